@@ -1,0 +1,89 @@
+"""Run a simulation until the confidence interval for its mean is narrow enough.
+
+>>> import stopwise
+>>> stopwise.run(stopwise.models.mg1(), width=0.2, rng=1).converged
+True
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from ._version import __version__
+
+if TYPE_CHECKING:
+    from . import models, scalings
+    from ._errors import CheckpointError, InputError, ProgramError
+    from .in_hand import interval, subsample
+    from .monitor import Monitor
+    from .readers.analyze import analyze
+    from .result import Diagnostics, Forecast, Result, Results
+    from .rules.printed import Algorithm1, Oracle
+    from .running.run import compare, plan, ratio, run
+    from .running.study import Study, study
+    from .sources.base import Source
+    from .sources.draws import iid
+    from .sources.path import path
+    from .sources.program import program
+    from .sources.replications import replications
+
+__all__ = [
+    "Algorithm1",
+    "CheckpointError",
+    "Diagnostics",
+    "Forecast",
+    "InputError",
+    "Monitor",
+    "Oracle",
+    "ProgramError",
+    "Result",
+    "Results",
+    "Source",
+    "Study",
+    "__version__",
+    "analyze",
+    "compare",
+    "iid",
+    "interval",
+    "models",
+    "path",
+    "plan",
+    "program",
+    "ratio",
+    "replications",
+    "run",
+    "scalings",
+    "study",
+    "subsample",
+]
+
+# Names load on first use, so that `stopwise --help` and worker processes start without Numba.
+_HOMES = {
+    "_errors": ("CheckpointError", "InputError", "ProgramError"),
+    "in_hand": ("interval", "subsample"),
+    "monitor": ("Monitor",),
+    "readers.analyze": ("analyze",),
+    "result": ("Diagnostics", "Forecast", "Result", "Results"),
+    "rules.printed": ("Algorithm1", "Oracle"),
+    "running.run": ("compare", "plan", "ratio", "run"),
+    "running.study": ("Study", "study"),
+    "sources.base": ("Source",),
+    "sources.draws": ("iid",),
+    "sources.path": ("path",),
+    "sources.program": ("program",),
+    "sources.replications": ("replications",),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name in ("models", "scalings"):
+            return importlib.import_module(f".{name}", __name__)
+        for home, names in _HOMES.items():
+            if name in names:
+                globals()[name] = getattr(importlib.import_module(f".{home}", __name__), name)
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

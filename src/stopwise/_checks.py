@@ -1,0 +1,60 @@
+"""Validation of arguments."""
+
+import math
+import numbers
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from ._errors import InputError
+
+_CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, so that a user's text cannot drive a terminal."""
+    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def show(value: Any) -> str:
+    """A short, safe spelling of a value for a message."""
+    text = repr(value.item() if getattr(value, "shape", None) == () else value)
+    return text if len(text) <= 80 else text[:77] + "..."
+
+
+def listing(names: Iterable[Any], limit: int = 40) -> str:
+    shown = [show(name) for name in names]
+    more = f" and {len(shown) - limit} more" if len(shown) > limit else ""
+    return ", ".join(shown[:limit]) + more
+
+
+def number(name: str, value: Any, above: float = -math.inf, below: float = math.inf) -> float:
+    """A finite number strictly between the bounds."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        if above < float(value) < below:
+            return float(value)
+    bounds = [f"{word} {x:g}" for word, x in (("above", above), ("below", below)) if math.isfinite(x)]
+    wanted = f"a finite number {' and '.join(bounds)}".strip()
+    raise InputError(f"{name} must be {wanted}; got {show(value)}")
+
+
+def count(name: str, value: Any, least: int = 1) -> int:
+    """A whole number. Floats such as 1e6 are accepted."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        if least <= float(value) < math.inf and value == math.floor(value):
+            return math.floor(value)
+    raise InputError(f"{name} must be a whole number of at least {least}; got {show(value)}")
+
+
+def level(value: Any) -> float:
+    try:
+        return number("confidence_level", value, 0, 1)
+    except InputError as error:
+        raise InputError(f"{error}. For 95%, write 0.95") from None
+
+
+def choice(name: str, value: Any, options: Iterable[str]) -> str:
+    options = list(options)
+    if not isinstance(value, str) or value not in options:
+        raise InputError(f"{name} must be one of {listing(options)}; got {show(value)}")
+    return value

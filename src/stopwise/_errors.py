@@ -1,0 +1,33 @@
+"""The errors that stopwise raises."""
+
+import importlib
+from types import ModuleType
+from typing import Any
+
+
+class InputError(ValueError):
+    """An argument, a value or a file that stopwise cannot use.
+
+    When a run meets a bad value, `result` holds the result up to that value.
+    """
+
+    result: Any = None
+
+
+class CheckpointError(InputError):
+    """A checkpoint that cannot be read, locked or written. The file is left as it was."""
+
+
+class ProgramError(RuntimeError):
+    """An external program failed or timed out."""
+
+
+def require(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say which extra brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"{purpose} needs the package {module.partition('.')[0]}. Install stopwise with its "
+            f"'{extra}' extra: in its source folder, run pip install \".[{extra}]\""
+        ) from error

@@ -1,0 +1,43 @@
+"""Where checks, blocks and chunks fall.
+
+Each depends on the count of observations alone. That is why a result does not depend on how values
+were split, on the number of workers, or on where a run was interrupted. Checkpoints rely on it too:
+a change here needs a new checkpoint format.
+"""
+
+MIN_SAMPLES = 1000
+"""The fewest observations from which the default rule gives an interval."""
+
+BLOCKS = 4096
+"""A summary holds fewer than twice this many blocks."""
+
+
+def octave(n: int) -> int:
+    """The largest power of two that is at most n."""
+    return 1 << max(n.bit_length() - 1, 0)
+
+
+def next_check(n: int) -> int:
+    """The first check after n. There are 16 to each doubling."""
+    step = max(octave(n) // 16, 1)
+    return n - n % step + step
+
+
+def is_milestone(n: int) -> bool:
+    """Two checks in each doubling, at which the interval is worked out whatever its width."""
+    return n in (octave(n), octave(n) * 3 // 2)
+
+
+def block_size(n: int) -> int:
+    return max(octave(n) // BLOCKS, 1)
+
+
+def leaf_size(n: int) -> int:
+    """Values are summarised one leaf at a time, and leaves are merged into blocks."""
+    return min(block_size(n), 4096)
+
+
+def chunk_size(n: int) -> int:
+    """How many values to ask a sampler for at n. Past 1,024, chunks end on every check."""
+    step = max(octave(n) // 4, 16) if n < 1024 else min(octave(n) // 16, 65536)
+    return step - n % step

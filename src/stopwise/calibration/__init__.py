@@ -1,0 +1,1 @@
+"""Local runs, and the interval that they support. Internal."""

@@ -1,0 +1,1 @@
+"""What a run says about its own tails, memory and start. Internal."""

@@ -1,0 +1,34 @@
+"""Sources whose exact mean is known, as `source.mean`."""
+
+from .fractional import fgn
+from .independent import (
+    bernoulli,
+    distribution,
+    exponential,
+    lognormal,
+    normal,
+    pareto,
+    stable,
+    student_t,
+)
+from .linear import ar1, moving_average
+from .queues import mg1, mm1
+from .approximation import stochastic_approximation, stochastic_gradient
+
+__all__ = [
+    "ar1",
+    "bernoulli",
+    "distribution",
+    "exponential",
+    "fgn",
+    "lognormal",
+    "mg1",
+    "mm1",
+    "moving_average",
+    "normal",
+    "pareto",
+    "stable",
+    "stochastic_approximation",
+    "stochastic_gradient",
+    "student_t",
+]

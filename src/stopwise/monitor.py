@@ -1,0 +1,162 @@
+"""The stopping rule inside a loop that the user owns."""
+
+import copy
+import os
+import time
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from ._errors import CheckpointError
+from .checkpoint import Checkpoint
+from .request import Request, Width
+from .result import amend
+from .rules.choose import choose_rule
+from .sources.values import LARGEST, Batch, conform, to_batch
+
+_BUFFER = 8192
+_LEAST = -LARGEST
+
+
+class Monitor:
+    """Says when the values so far give an interval of the requested width.
+
+    Values are one dependent run unless `independent` is true. How they are split across calls
+    makes no difference. The options are those of `run`.
+
+    >>> import numpy as np
+    >>> rng, monitor = np.random.default_rng(1), Monitor(width=0.1, independent=True)
+    >>> while not monitor.update(rng.exponential(size=100)):
+    ...     pass
+    >>> monitor.result().converged
+    True
+    """
+
+    def __init__(
+        self,
+        *,
+        width: Width = None,
+        relative_width: Width = None,
+        independent: bool = False,
+        confidence_level: float = 0.95,
+        min_samples: int | None = None,
+        warmup: int | str | None = None,
+        joint: bool = True,
+        exempt: Iterable[str] = (),
+        method: str = "default",
+        scaling: Any = None,
+    ) -> None:
+        self._rule = choose_rule(
+            Request(width, relative_width, confidence_level, joint, exempt).require_width(),
+            independent=independent,
+            method=method,
+            scaling=scaling,
+            warmup=warmup,
+            min_samples=min_samples,
+        )
+        self._stopped: Any = None  # The result at the stop. Later values are kept, for `load`.
+        self._at_stop: dict[str, Any] | None = None
+        self._floats: list[float] = []
+        self._space = 0  # How many more single floats may wait in `_floats`.
+        self._done = False
+        self._began, self._used_before = time.monotonic(), 0
+
+    def update(self, values: Any) -> bool:
+        """Add a value, an array, or a mapping or data frame of outputs. True once the width is met.
+
+        Bad values raise `InputError` and leave the monitor as it was.
+        """
+        if self._space and isinstance(values, float) and _LEAST < values < LARGEST:
+            self._floats.append(values)
+            self._space -= 1
+            return self._done
+        rule = self._rule
+        position = rule.used + len(self._floats)
+        batch = to_batch(values, position)
+        if len(batch):
+            if position:
+                batch = conform(batch, rule.names, position)
+            self._flush()
+            self._take(batch)
+        return self._done
+
+    def _flush(self) -> None:
+        if self._floats:
+            floats, self._floats = self._floats, []
+            self._take(Batch(None, np.array(floats)[None, None, :]))
+
+    def _take(self, batch: Batch) -> None:
+        rule = self._rule
+        while len(batch):
+            room = rule.room
+            rule.push(batch[:room])
+            batch = batch[room:]
+            self._check()
+        self._space = min(rule.room - 1, _BUFFER) if rule.names is None else 0
+
+    def _check(self) -> None:
+        rule = self._rule
+        if rule.due and not self._done:
+            rule.check()
+            if rule.met:
+                self._at_stop = copy.deepcopy(rule.save())
+                self._stopped, self._done = rule.result("width_reached", rule.used), True
+
+    def result(self) -> Any:
+        """The `Result` (or `Results`) at the stop, or as it stands if the width is not yet met.
+
+        Values given after the stop count in `n_total` but not in `n`.
+        """
+        self._flush()
+        used = self._rule.used
+        if self._done:
+            return amend(self._stopped, {}, n_total=used)
+        new = used - self._used_before
+        return self._rule.result("running", used, (time.monotonic() - self._began) / new if new else None)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a checkpoint. Only another monitor's checkpoint is ever overwritten."""
+        self._flush()
+        request = self._rule.request
+        with Checkpoint(path, "monitor") as file:
+            file.read()
+            file.write(
+                {
+                    "settings": self._rule.identity,
+                    "request": {key: getattr(request, key) for key in ("width", "relative_width", "exempt")},
+                    "rule": self._rule.save(),
+                    "at_stop": self._at_stop,
+                }
+            )
+
+    @classmethod
+    def load(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        width: Width = None,
+        relative_width: Width = None,
+        scaling: Any = None,
+    ) -> "Monitor":
+        """A monitor as it was saved. Give a new width to go on to that; give a custom scaling again."""
+        file = Checkpoint(path, "monitor")
+        saved = file.read()
+        if saved is None:
+            raise CheckpointError(f"there is no checkpoint {file.name}")
+        with file.decoding():
+            settings, request = saved["settings"], saved["request"]
+            if width is not None or relative_width is not None:
+                request = request | {"width": width, "relative_width": relative_width}
+            keys = ("independent", "confidence_level", "min_samples", "warmup", "joint", "method")
+            monitor = cls(
+                **request,
+                **{key: settings[key] for key in keys},
+                scaling=settings["scaling"] if scaling is None else scaling,
+            )
+            file.require_same(settings, monitor._rule.identity)
+            for state in filter(None, (saved["at_stop"], saved["rule"])):
+                monitor._rule.restore(state)
+                monitor._check()
+            monitor._used_before = monitor._rule.used
+        return monitor

@@ -1,0 +1,140 @@
+"""A result in plain words."""
+
+import math
+import textwrap
+from typing import Any
+
+from .._checks import printable
+from ..result import Diagnostics, Forecast, Result, Results, outputs_of
+
+_REASONS = {
+    "max_samples": "the sample budget ran out",
+    "max_time": "the time ran out",
+    "source_ended": "the source ended",
+    "interrupted": "the run was interrupted",
+    "simulator_failed": "the simulator failed",
+    "bad_value": "the source gave a bad value",
+    "no_variation": "the output did not vary",
+    "running": "the run is still going",
+    "end_of_data": "it needs more data",
+}
+
+
+def verdict(result: Any) -> str:
+    outputs = outputs_of(result)
+    widths = "Width" if len(outputs) == 1 else "Widths"
+    if result.converged:
+        text = f"{widths} reached"
+    elif result.reason != "end_of_data" or any(one.target_width is not None for one in outputs):
+        text = f"{widths} not reached: {_REASONS[result.reason]}"
+    elif any(math.isinf(one.width) for one in outputs):
+        text = "These values do not support " + ("an interval" if len(outputs) == 1 else "every interval")
+    else:
+        text = "Estimated from all the values"
+    if result.warnings:
+        text += ". Read the warning" + ("s" if len(result.warnings) > 1 else "")
+    if isinstance(result, Results) and len(result) > 1:
+        how = "together" if result.joint else "one by one"
+        text += f". The intervals hold {how} at {percent(result.confidence_level)}"
+    return text + "."
+
+
+def percent(level: float) -> str:
+    return f"{level * 100:.{max(4, 2 - math.floor(math.log10(1 - level)))}g}%"
+
+
+def rounded(value: float, width: float) -> str:
+    """A value with the digits that an interval of this width supports."""
+    if not (value and math.isfinite(value) and 0 < width < math.inf):
+        return f"{value:.7g}"
+    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(width)) + 3
+    if 1e-4 <= width < 1e12 and abs(value) < 1e15:
+        return f"{value:.{max(2 - math.floor(math.log10(width)), 0)}f}"
+    return f"{value:.{min(max(digits, 2), 17)}g}"
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("years", 31_557_600), ("days", 86_400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{roughly(seconds / size)} {unit}"
+    return f"{roughly(seconds)} s" if seconds >= 0.1 else "under 0.1 s"
+
+
+def roughly(value: float) -> str:
+    value = float(f"{value:.2g}")
+    return f"{value:,.0f}" if 10 <= value < 1e12 else f"{value:.2g}"
+
+
+def _diagnostics(found: Diagnostics) -> list[tuple[str, str]]:
+    rows = []
+    if index := found.tail_index:
+        if index > 4:
+            rows.append(("tail", "light"))
+        elif index > 2.2:
+            rows.append(("tail", f"index about {index:.1f}: the variance is probably finite"))
+        else:
+            rows.append(("tail", f"heavy, index about {index:.1f}: the variance may be infinite"))
+    if (time := found.correlation_time) is not None:
+        if time > 2:
+            words = f"about {roughly(time)} values are worth one independent value"
+        else:
+            words = "little or none" if time > 0.4 else "negative, which helps"
+        rows.append(("dependence", words))
+    if found.rate is not None:
+        cost = f"about {roughly(2 ** (1 / found.rate))}" if found.rate > 0.15 else "over 100"
+        rows.append(("rate", f"half the width costs {cost} times the samples"))
+    return rows
+
+
+def _forecast(ahead: Forecast) -> str:
+    text = f"about {roughly(ahead.likely)} samples in all ({roughly(ahead.low)} to {roughly(ahead.high)})"
+    if ahead.seconds:
+        low, likely, high = map(duration, ahead.seconds)
+        text += f"; {likely} more" + (f" ({low} to {high})" if low != high else "")
+    return text
+
+
+def rows_of(result: Result) -> list[tuple[str, str]]:
+    """Labelled facts about one output, for the terminal and for the page."""
+    width = result.width
+    rows = [("mean", rounded(result.estimate, width) if result.n else "none")]
+    label = f"{percent(result.confidence_level)} interval"
+    if math.isfinite(width):
+        ends = f"{rounded(result.low, width)} to {rounded(result.high, width)}"
+        rows.append((label, ends + (" (classical)" if result.method == "classical" else "")))
+    else:
+        rows.append((label, "none can be supported"))
+    asked = f" (asked for {result.target_width:.4g})" if result.target_width else ""
+    rows.append(("width", (f"{width:.4g}" if math.isfinite(width) else "infinite") + asked))
+    samples = [f"{result.n:,}"]
+    for number, what in ((result.warmup, "cut as warm-up"), (result.skipped, "rows skipped")):
+        if number:
+            samples.append(f"{number:,} {what}")
+    if result.n_total != result.n:
+        samples.append(f"{result.n_total:,} in all")
+    rows.append(("samples", "; ".join(samples)))
+    rows += _diagnostics(result.diagnostics)
+    if result.forecast:
+        rows.append(("forecast", _forecast(result.forecast)))
+    return rows + [("warning", f"{text.strip()}.") for text in result.warnings]
+
+
+def provenance(result: Any) -> str:
+    one = outputs_of(result)[0]
+    parts = [f"stopwise {one.version}", f"method {one.method}", one.scaling]
+    parts.append(one.local_runs and f"{one.local_runs} local runs")
+    parts.append(None if one.seed is None else f"seed {one.seed}")
+    return ", ".join(filter(None, parts))
+
+
+def describe(result: Any) -> str:
+    lines = [verdict(result)]
+    for one in outputs_of(result):
+        if one.name is not None:
+            lines.append(one.name.replace("\n", "\\n"))
+        for label, text in rows_of(one):
+            lead = f"  {label:<15} "
+            for line in text.splitlines():
+                lines += textwrap.wrap(line, 100, initial_indent=lead, subsequent_indent=" " * 18)
+                lead = " " * 18
+    return printable("\n".join([*lines, provenance(result)]))

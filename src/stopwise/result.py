@@ -1,0 +1,224 @@
+"""What a run gives back."""
+
+import dataclasses
+import math
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ._errors import require
+from ._version import __version__
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """Rough estimates from the run. Each is None where the run says nothing of it.
+
+    `tail_index` is below 2 for infinite variance. `correlation_time` is how many values are worth
+    one independent value. The width shrinks like n**-rate; `rate` is 0.5 at best.
+    """
+
+    tail_index: float | None = None
+    correlation_time: float | None = None
+    rate: float | None = None
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The `n_total` at which the width will be reached, and the seconds still to go for each."""
+
+    low: int
+    likely: int
+    high: int
+    seconds: tuple[float, float, float] | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class Trace:
+    """What the pictures are drawn from."""
+
+    history: tuple[tuple[float, ...], ...] = ()
+    """Rows of n, n_total, estimate, low and high."""
+    statistics: Any = None
+    quantiles: tuple[float, float] | None = None
+    deviations: Any = None
+
+
+class _Shown:
+    """Ways to show a result. The report modules load on first use."""
+
+    def to_dict(self) -> dict[str, Any]:
+        raise NotImplementedError
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with one row for each output."""
+        pandas = require("pandas", "pandas", "to_frame()")
+        return pandas.DataFrame([_flat(result) for result in outputs_of(self)])
+
+    def plot(self) -> Any:
+        """A Matplotlib figure: the estimate, the width, the local statistics and the tail."""
+        from .report.plot import figure
+
+        return figure(outputs_of(self), managed=True)
+
+    def write_report(self, path: str | os.PathLike[str], *, title: str = "") -> None:
+        """Write one self-contained HTML page with the verdict and the pictures."""
+        from .report.html import page
+
+        Path(path).write_text(page(self, title), encoding="utf-8")
+
+    def __str__(self) -> str:
+        from .report.text import describe
+
+        return describe(self)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_html_(self) -> str:
+        from .report.html import fragment
+
+        return fragment(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(_Shown):
+    """The interval [low, high] for one mean. docs/reference.md describes every field."""
+
+    estimate: float
+    low: float
+    high: float
+    n: int
+    n_total: int
+    converged: bool
+    reason: str
+    warnings: tuple[str, ...] = ()
+    warning_codes: tuple[str, ...] = ()
+    confidence_level: float
+    target_width: float | None = None
+    name: str | None = None
+    warmup: int = 0
+    skipped: int = 0
+    diagnostics: Diagnostics = Diagnostics()
+    forecast: Forecast | None = None
+    method: str
+    scaling: str | None = None
+    local_runs: str | None = None
+    seed: int | None = None
+    version: str = __version__
+    error: BaseException | None = field(default=None, compare=False, repr=False)
+    _trace: Trace = field(default=Trace(), compare=False, repr=False)
+
+    @property
+    def width(self) -> float:
+        return self.high - self.low
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as JSON holds them: infinite ends and a missing estimate are None."""
+        return {name: _plain(getattr(self, name)) for name in _KEYS}
+
+
+_KEYS = [f.name for f in dataclasses.fields(Result) if f.repr]
+_KEYS.insert(3, "width")
+
+
+class Results(_Shown, Mapping[str, Result]):
+    """The results for several named outputs: a read-only mapping, with the run's overall state."""
+
+    def __init__(self, results: list[Result], confidence_level: float, joint: bool) -> None:
+        self._results = {str(result.name): result for result in results}
+        self._level, self._joint = confidence_level, joint
+
+    def __getitem__(self, name: str) -> Result:
+        return self._results[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def __repr__(self) -> str:
+        return f"Results({self._results!r})"
+
+    @property
+    def _first(self) -> Result:
+        return next(iter(self.values()))
+
+    @property
+    def converged(self) -> bool:
+        """Whether every output that is not exempt has met its width."""
+        return self.reason == "width_reached"
+
+    @property
+    def reason(self) -> str:
+        return self._first.reason
+
+    @property
+    def n(self) -> int:
+        return self._first.n
+
+    @property
+    def n_total(self) -> int:
+        return self._first.n_total
+
+    @property
+    def seed(self) -> int | None:
+        return self._first.seed
+
+    @property
+    def error(self) -> BaseException | None:
+        return self._first.error
+
+    @property
+    def confidence_level(self) -> float:
+        return self._level
+
+    @property
+    def joint(self) -> bool:
+        return self._joint
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(f"{name}: {text}" for name, one in self.items() for text in one.warnings)
+
+    def to_dict(self) -> dict[str, Any]:
+        keys = ("converged", "reason", "n", "n_total", "confidence_level", "joint", "warnings", "seed")
+        outputs = {name: result.to_dict() for name, result in self.items()}
+        return {key: _plain(getattr(self, key)) for key in keys} | {"outputs": outputs}
+
+
+def outputs_of(result: Any) -> list[Result]:
+    return list(result.values()) if isinstance(result, Results) else [result]
+
+
+def amend(result: Any, warnings: Mapping[str, str], **changes: Any) -> Any:
+    """A result with more warnings and other fields, on each of its outputs."""
+    amended = [
+        dataclasses.replace(
+            one,
+            warnings=(*one.warnings, *warnings.values()),
+            warning_codes=(*one.warning_codes, *warnings),
+            **changes,
+        )
+        for one in outputs_of(result)
+    ]
+    if isinstance(result, Results):
+        return Results(amended, result.confidence_level, result.joint)
+    return amended[0]
+
+
+def _plain(value: Any) -> Any:
+    if dataclasses.is_dataclass(value):
+        return {f.name: _plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
+    if isinstance(value, tuple):
+        return [_plain(entry) for entry in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _flat(result: Result) -> dict[str, Any]:
+    row = {key: getattr(result, key) for key in _KEYS if key not in ("diagnostics", "forecast")}
+    forecast = {f"forecast_{end}": getattr(result.forecast, end, None) for end in ("low", "likely", "high")}
+    return row | dataclasses.asdict(result.diagnostics) | forecast

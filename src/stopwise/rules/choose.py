@@ -1,0 +1,121 @@
+"""Build the rule that suits a source, checking the user's overrides."""
+
+import re
+from typing import Any
+
+from .. import _checks as checks
+from .._errors import InputError
+from .._grid import MIN_SAMPLES
+from ..request import Request
+from ..scalings import (
+    BatchMeans,
+    OverlappingBatchMeans,
+    RandomScaling,
+    Scaling,
+    Sectioning,
+    SumOfSquares,
+    Supplied,
+)
+from ..scalings.base import Custom, Engine
+from ..sources.base import Source
+from . import classical
+from .base import Rule, Settings
+from .default import DefaultRule
+
+SCALINGS: dict[str, type[Engine]] = {
+    "sum_of_squares": SumOfSquares,
+    "overlapping_batch_means": OverlappingBatchMeans,
+    "batch_means": BatchMeans,
+    "random_scaling": RandomScaling,
+    "sectioning": Sectioning,
+    "supplied": Supplied,
+}
+
+
+def _by_name(text: str) -> Engine:
+    """A scaling from a name such as "batch_means" or "batch_means(20)"."""
+    sized = re.fullmatch(r"(\w*batch_means|sectioning)\((\d+)\)", text := text.replace("-", "_"))
+    kind: Any = SCALINGS[checks.choice("scaling", sized[1] if sized else text, SCALINGS)]
+    return kind(int(sized[2])) if sized else kind()
+
+
+def choose_scaling(scaling: Any, independent: bool, source: Source | None) -> Engine:
+    supplies_z2 = source is not None and source.supplies_z2
+    if scaling is None:
+        scaling = SumOfSquares() if independent else OverlappingBatchMeans()
+        return Supplied() if supplies_z2 else scaling
+    if isinstance(scaling, str):
+        scaling = _by_name(scaling)
+    if isinstance(scaling, type) or not isinstance(scaling, Scaling):
+        raise InputError(
+            f"scaling must be one of {checks.listing(SCALINGS)}, or an instance with a name and a "
+            f"start() method; got {checks.show(scaling)}"
+        )
+    if isinstance(scaling, Supplied) and not supplies_z2:
+        raise InputError("the supplied scaling needs a source made by path(fn, supplies_z2=True)")
+    if isinstance(scaling, Sectioning) and (source is None or source.is_ratio):
+        raise InputError(
+            "sectioning runs several copies of a source, so it works with run and compare only; "
+            "use another scaling"
+        )
+    return scaling if isinstance(scaling, Engine) else Custom(scaling)
+
+
+def choose_warmup(warmup: Any) -> int | str:
+    if isinstance(warmup, str) and warmup == "auto":
+        return warmup
+    try:
+        return checks.count("warmup", warmup, least=0)
+    except InputError as error:
+        raise InputError(f"{error}. It may also be 'auto'") from None
+
+
+def choose_rule(
+    request: Request,
+    *,
+    independent: bool,
+    source: Source | None = None,
+    method: Any = "default",
+    scaling: Any = None,
+    local_runs: str | None = None,
+    warmup: Any = None,
+    min_samples: int | None = None,
+) -> Rule:
+    """The default or the classical rule. `source` is None when the values are handed in."""
+    is_default = checks.choice("method", method, ("default", "classical")) == "default"
+    stationary = source is None or source.stationary
+    if local_runs is None:
+        local_runs = "cut" if stationary else "independent"
+    elif not is_default:
+        raise InputError("the classical method has no local runs; leave local_runs out")
+    checks.choice("local_runs", local_runs, ("cut", "independent"))
+    is_ratio = source is not None and source.is_ratio
+    if is_ratio and local_runs == "independent":
+        raise InputError("a ratio needs a stationary source, and local runs cut from the main run")
+    if warmup is None:
+        warmup = "auto" if is_default and not independent and local_runs == "cut" else 0
+    warmup = choose_warmup(warmup)
+    if warmup and independent:
+        raise InputError(
+            "independent values have no warm-up. Leave warmup out, or treat the values as a path"
+        )
+    if warmup == "auto" and local_runs == "independent" and is_default:
+        raise InputError(
+            "independent local runs must start as the main run does; give warmup as a count"
+        )
+    if min_samples is None:
+        min_samples = MIN_SAMPLES if is_default else classical.MIN_SAMPLES
+    min_samples = checks.count("min_samples", min_samples, least=2)
+    shared = (method, bool(independent), min_samples, warmup, stationary, is_ratio)
+    if not is_default:
+        if scaling is not None:
+            raise InputError("the classical method has no scaling; leave scaling out")
+        return classical.ClassicalRule(request, Settings(*shared))
+    if min_samples < MIN_SAMPLES:
+        raise InputError(
+            f"the default method needs min_samples of at least {MIN_SAMPLES}; got {min_samples}. "
+            "The classical method takes fewer"
+        )
+    engine = choose_scaling(scaling, independent, source)
+    settings = Settings(*shared, engine.sections, engine.name, local_runs)
+    return DefaultRule(request, settings, engine)

@@ -1,0 +1,1 @@
+"""Driving a rule with a source: budgets, workers, signals and checkpoints. Internal."""

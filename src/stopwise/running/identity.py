@@ -1,0 +1,62 @@
+"""Whether a simulator is the one that a checkpoint was made from."""
+
+import functools
+import hashlib
+import types
+from typing import Any
+
+import numpy as np
+
+from ..sources.base import Source
+from ..sources.draws import Independent
+from ..sources.seeds import Seeds
+from ..sources.values import Array
+
+_PLAIN = (bool, int, float, str, type(None), np.number)
+
+
+def fingerprint(source: Source) -> str:
+    """A digest of the simulator's code and of the plain values that it is bound to."""
+    return hashlib.sha256(repr(_traits(source, 8, set())).encode()).hexdigest()
+
+
+def _traits(thing: Any, depth: int, seen: set[int]) -> Any:
+    if isinstance(thing, _PLAIN):
+        return thing
+    if not depth or id(thing) in seen:
+        return None
+    parts: Any = ()
+    if isinstance(thing, tuple):
+        return [_traits(part, depth, seen) for part in thing]
+    if isinstance(thing, types.CodeType):
+        parts = (thing.co_code.hex(), thing.co_consts, thing.co_names)
+    elif isinstance(thing, types.FunctionType):
+        cells = [cell.cell_contents for cell in thing.__closure__ or () if cell != types.CellType()]
+        used = [thing.__globals__.get(name) for name in thing.__code__.co_names]
+        keywords = (thing.__kwdefaults__ or {}).values()
+        parts = (thing.__code__, thing.__defaults__, *keywords, *cells, *used)
+    elif isinstance(thing, functools.partial):
+        parts = (thing.func, thing.args, *thing.keywords.items())
+    elif isinstance(thing, types.MethodType):
+        parts = (thing.__func__, thing.__self__)
+    elif isinstance(thing, type):
+        parts = (thing.__qualname__, *vars(thing).values())
+    elif isinstance(thing, Source) or callable(thing):
+        parts = (type(thing).__qualname__, *getattr(thing, "__dict__", {}).values())
+    return [_traits(part, depth - 1, seen | {id(thing)}) for part in parts]
+
+
+def opening_length(source: Source) -> int:
+    """How many of a run's first values a checkpoint keeps, to recognise the simulator by."""
+    return 3 if isinstance(source, Independent) and not source.chunked else 16
+
+
+def opening(source: Source, seeds: Seeds, length: int) -> Array:
+    cursor, pieces = source.open(seeds), [np.empty(0)]
+    try:
+        while length and (batch := cursor.read(length)) is not None:
+            pieces.append(batch.data.transpose(2, 0, 1).flatten())
+            length -= len(batch)
+    finally:
+        cursor.close()
+    return np.concatenate(pieces)

@@ -1,0 +1,174 @@
+"""The loop that feeds a rule until it is met, a budget runs out or the simulator stops."""
+
+import logging
+import math
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from .._checks import count, number, printable
+from .._errors import InputError, ProgramError
+from ..calibration.fresh import FreshRuns, LocalRun
+from ..result import Result, amend
+from ..rules.base import Rule
+from ..sources.base import Source
+from ..sources.seeds import MAIN, Seeds
+from .parallel import open_cursor
+from .pool import WAITING, Parcel, Pool
+from .signals import Signals
+
+log = logging.getLogger("stopwise")
+
+PROGRESS_SECONDS = 0.25
+
+
+class Ended(Exception):
+    """The run stops for this reason."""
+
+
+@dataclass(frozen=True)
+class Budget:
+    samples: int
+    seconds: float
+
+    @classmethod
+    def of(cls, max_samples: Any, max_time: Any, source: Source) -> "Budget":
+        return cls(
+            source.default_budget if max_samples is None else count("max_samples", max_samples),
+            math.inf if max_time is None else number("max_time", max_time, above=0),
+        )
+
+
+class Loop:
+    """What every way of running shares: budgets, failures, signals and progress."""
+
+    def __init__(self, budget: Budget, seed: int, signals: Signals) -> None:
+        self.budget, self.seeds, self.signals = budget, Seeds(seed), signals
+        self.warnings: dict[str, str] = {}
+        self.error: BaseException | None = None
+        self.began = time.monotonic()
+
+    def step(self) -> None:
+        """Do a little work, or raise Ended."""
+        raise NotImplementedError
+
+    def report(self, reason: str) -> Any:
+        raise NotImplementedError
+
+    def finish(self) -> None:
+        """Release the simulator."""
+
+    def simulate(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Call into the user's simulator."""
+        if time.monotonic() - self.began >= self.budget.seconds:
+            raise Ended("max_time")
+        try:
+            return self.signals.exposed(function, *arguments)
+        except KeyboardInterrupt:
+            raise Ended("interrupted") from None
+        except (Exception, SystemExit) as error:
+            self.error = error
+            raise Ended("bad_value" if isinstance(error, InputError) else "simulator_failed") from None
+
+    def run(self, progress: Callable[[Any], object] | None) -> Any:
+        shown = time.monotonic()
+        try:
+            while True:
+                self.step()
+                if progress and time.monotonic() - shown > PROGRESS_SECONDS:
+                    progress(self.report("running"))
+                    shown = time.monotonic()
+        except Ended as ended:
+            reason = ended.args[0]
+        finally:
+            self.finish()
+        return self._deliver(reason)
+
+    def _deliver(self, reason: str) -> Result:
+        error = self.error
+        if reason == "simulator_failed":
+            text = str(error) if isinstance(error, ProgramError) else f"{type(error).__name__}: {error}"
+            self.warnings[reason] = f"the simulator failed: {printable(text)}"
+            log.warning("stopwise: the simulator failed; the result is partial", exc_info=error)
+        result = amend(self.report(reason), self.warnings, seed=self.seeds.seed, error=error)
+        if isinstance(error, InputError):
+            error.result = result
+            raise error
+        return result
+
+
+def _local_run(parcel: Parcel, task: LocalRun) -> Any:
+    return task(parcel.content)
+
+
+class RuleLoop(Loop):
+    """Runs the default or the classical rule."""
+
+    def __init__(
+        self, rule: Rule, source: Source, pool: Pool | None, budget: Budget, seed: int, signals: Signals
+    ) -> None:
+        super().__init__(budget, seed, signals)
+        self.rule, self.source, self.pool = rule, source, pool
+        rows = budget.samples // rule.settings.copies
+        self.cursor = open_cursor(source, self.seeds.child(MAIN), pool, rows)
+        self.fresh: FreshRuns | None = getattr(rule, "fresh", None)
+        self.outcomes: Iterator[Any] = iter(())
+        self.wasted = 0  # What a local run had simulated when the budget ran out.
+        self.used_before = 0
+
+    @property
+    def left(self) -> int:
+        return self.budget.samples - self.rule.used
+
+    def step(self) -> None:
+        rule = self.rule
+        if not rule.due:
+            rows = self.left // rule.settings.copies
+            if rows <= 0:
+                raise Ended("max_samples")
+            self.advance(rows)
+        elif self.fresh and self.fresh.missing(rule.n):
+            self._add_local_run(self.fresh)
+        else:
+            rule.check()
+            if rule.met:
+                raise Ended("width_reached")
+
+    def advance(self, rows: int) -> None:
+        self.take(self.simulate(self.cursor.read, min(self.rule.room, rows), rows))
+
+    def take(self, piece: Any) -> None:
+        if piece is None:
+            raise Ended("source_ended")
+        if len(piece):
+            self.rule.push(piece)
+
+    def _add_local_run(self, fresh: FreshRuns) -> None:
+        outcome = self.simulate(next, self.outcomes, None)
+        if outcome is None:
+            rule: Any = self.rule
+            tasks = (
+                fresh.task(index, self.seeds, rule.scaling, rule.names, rule.dropped, self.left)
+                for index in fresh.missing(rule.n)
+            )
+            if self.pool:
+                self.outcomes = self.pool.ordered(_local_run, tasks)
+            else:
+                self.outcomes = (task(self.source) for task in tasks)
+        elif outcome is not WAITING:
+            if outcome.statistics is None or outcome.cost > self.left:
+                self.wasted = outcome.cost if outcome.path_ended else min(outcome.cost, self.left)
+                raise Ended("source_ended" if outcome.path_ended else "max_samples")
+            fresh.add(outcome.statistics, outcome.cost)
+
+    def report(self, reason: str) -> Any:
+        used = self.rule.used
+        total = used + self.wasted + self.cursor.unread
+        if self.cursor.divisible:  # Values past the budget wait in the checkpoint, and count later.
+            total = max(min(total, self.budget.samples), used)
+        new = used - self.used_before
+        return self.rule.result(reason, total, (time.monotonic() - self.began) / new if new else None)
+
+    def finish(self) -> None:
+        self.cursor.close()

@@ -1,0 +1,192 @@
+"""Cursors whose simulation happens on workers. They give the values that a local cursor would."""
+
+import collections
+import secrets
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from .._grid import chunk_size, leaf_size
+from ..sources.base import Cursor, Source
+from ..sources.combined import Lockstep, LockstepCursor
+from ..sources.draws import Independent, IndependentCursor
+from ..sources.seeds import Seeds
+from ..sources.values import NOTHING, Batch, conform, join
+from .pool import WAITING, Parcel, Pool, portable
+
+TASK_SECONDS = 0.1
+"""Long enough to hide the cost of a task, short enough to waste little at the stop."""
+
+
+def open_cursor(source: Source, seeds: Seeds, pool: Pool | None, rows: int) -> Cursor:
+    """Spread what can be spread. No work is started past `rows`."""
+    if pool and isinstance(source, Independent):
+        return SharedCursor(source, seeds, pool, rows)
+    if pool and isinstance(source, Lockstep) and len(source.members) > 1:
+        cursors: list[Cursor] = [
+            RemoteCursor(member, seeds.child(*key), pool)
+            for member, (_, key) in enumerate(source.members)
+        ]
+        return LockstepCursor(cursors, source.merge)
+    return source.open(seeds)
+
+
+def _stretch(parcel: Parcel, job: tuple[Seeds, int, int]) -> Any:
+    """On a worker: the pieces from start to end, the seconds they took, and any error after them."""
+    source, (seeds, start, end) = parcel.content, job
+    began, pieces, error = time.perf_counter(), [], None
+    try:
+        while start < end:
+            piece = source.take(seeds, start, chunk_size(start) if source.chunked else 1)
+            if not source.chunked:
+                piece = conform(piece, (pieces[0] if pieces else piece).names, start)
+            elif leaf_size(start) > 4:
+                from ..summary import summarise
+
+                piece = summarise(piece, leaf_size(start))
+            else:
+                piece = Batch(piece.names, piece.data.copy())
+            pieces.append(piece)
+            start += len(piece)
+    except (Exception, SystemExit, KeyboardInterrupt) as caught:
+        error = portable(caught)
+    if pieces and not source.chunked:
+        pieces = [join(pieces, 0)]
+    return pieces, time.perf_counter() - began, error
+
+
+class SharedCursor(IndependentCursor):
+    """Independent values from all workers, used in the order of their index."""
+
+    def __init__(self, source: Independent, seeds: Seeds, pool: Pool, rows: int) -> None:
+        super().__init__(source, seeds)
+        self.rows, self.size = rows, 1
+        self.results = pool.ordered(_stretch, self._jobs())
+        self.ready: collections.deque[Any] = collections.deque()
+        self.error: BaseException | None = None
+
+    def _jobs(self) -> Iterator[tuple[Seeds, int, int]]:
+        start = end = self.made
+        while True:
+            while end - start < self.size:
+                step = chunk_size(end) if self.source.chunked else 1
+                if end + step > self.rows:
+                    break
+                end += step
+            if end == start:
+                return
+            yield self.seeds, start, end
+            start = end
+
+    def _next(self) -> Any:
+        """The next piece, NOTHING while it is being made, or None past the last whole chunk."""
+        if not self.ready:
+            if self.error is not None:
+                raise self.error
+            result = next(self.results, None)
+            if result is None:
+                return None
+            if result is WAITING:
+                return NOTHING
+            pieces, seconds, self.error = result
+            self.ready.extend(pieces)
+            made = sum(map(len, pieces))
+            self.size = max(1, min(8 * made, int(made * TASK_SECONDS / max(seconds, 1e-6))))
+        return self.ready[0] if self.ready else NOTHING
+
+    def read(self, want: int, most: int = 2**62) -> Any:
+        if not len(self.spare):
+            piece = self._next()
+            if piece is NOTHING:
+                return piece
+            if piece is not None and not isinstance(piece, Batch) and len(piece) <= want:
+                self.made += len(piece)
+                return self.ready.popleft()
+        return super().read(want, most)
+
+    def produce(self, want: int, most: int) -> Batch:
+        if self.ready and isinstance(self.ready[0], Batch):
+            piece = self.ready.popleft()
+            if self.source.chunked or len(piece) <= want:
+                return piece
+            self.ready.appendleft(piece[want:])
+            return piece[:want]
+        return super().produce(want, most)  # The budget ends inside this chunk.
+
+
+_LIVE: collections.OrderedDict[str, Cursor] = collections.OrderedDict()
+"""On a worker: the paths that it ran last, since a generator cannot be sent elsewhere."""
+
+
+def _advance(parcel: Parcel, token: str, member: int, seeds: Seeds, state: Any) -> Any:
+    """On a worker: more of one member. Another worker catches up from its state, or its seed."""
+    cursor = _LIVE.pop(token, None)
+    made = state["made"] if state else 0
+    if cursor is None or cursor.made > made:
+        cursor = parcel.content.members[member][0].open(seeds)
+    assert cursor is not None
+    if cursor.made < made:
+        cursor.restore(state)
+    cursor.save()  # From here on it keeps snapshots.
+    batches, error, ended = [], None, False
+    deadline, goal = time.monotonic() + 2 * TASK_SECONDS, made + min(max(made // 4, 256), 2**20)
+    try:
+        while not batches or (cursor.made < goal and time.monotonic() < deadline):
+            if ended := not cursor.fill(goal - cursor.made, 2**62):
+                break
+            if len(cursor.spare):
+                batches.append(Batch(cursor.names, cursor.spare.data.copy()))
+                cursor.spare = NOTHING
+    except (Exception, SystemExit, KeyboardInterrupt) as caught:
+        error = portable(caught)
+    state = cursor.save()
+    if error is None:
+        _LIVE[token] = cursor
+        while len(_LIVE) > 256:
+            _LIVE.popitem(last=False)[1].close()
+    return join(batches, made), state, error, ended
+
+
+class RemoteCursor(Cursor):
+    """One path, such as a section, that runs a task ahead on a worker."""
+
+    divisible = False
+
+    def __init__(self, member: int, seeds: Seeds, pool: Pool) -> None:
+        super().__init__()
+        self.member, self.seeds, self.pool = member, seeds, pool
+        self.token = secrets.token_hex(8)
+        self.state = pool.parcel.content.members[member][0].open(seeds).save()
+        self.future: Any = None
+        self.ended = False
+
+    def _submit(self) -> None:
+        arguments = (self.token, self.member, self.seeds, self.state)
+        self.future = self.pool.submit(_advance, *arguments, lane=self.member)
+
+    def produce(self, want: int, most: int) -> Batch | None:
+        if self.ended:
+            return None
+        if self.future is None:
+            self._submit()
+            return NOTHING
+        result = self.pool.wait(self.future)
+        if result is WAITING:
+            return NOTHING
+        batch, self.state, self.failure, self.ended = result
+        if self.failure is None and not self.ended:
+            self._submit()
+        return batch
+
+    @property
+    def replayed(self) -> int:
+        local = self.pool.parcel.content.members[self.member][0].open(self.seeds)
+        local.restore(self.state)
+        return local.replayed
+
+    def save(self) -> dict[str, Any]:
+        return self.state | super().save()
+
+    def restore(self, state: dict[str, Any]) -> None:
+        super().restore(state)
+        self.state = state | {"spare": NOTHING.data}

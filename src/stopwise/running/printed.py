@@ -1,0 +1,158 @@
+"""Run the oracle rule or Algorithm 1."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+from ..result import Result, Trace
+from ..rules.printed import Algorithm1, LocalStatistics, Oracle, least_length
+from ..scalings.base import Engine
+from ..sources.base import Source
+from ..sources.seeds import LOCAL, MAIN, Seeds
+from ..sources.values import Array
+from .loop import Ended, Loop
+
+
+class Walk:
+    """One run, with M(n) and s(n) after every observation."""
+
+    def __init__(self, source: Source, seeds: Seeds, scaling: Engine) -> None:
+        self.cursor, self.extend, self.copies = source.open(seeds), scaling.start(), scaling.sections
+        self.n, self.first, self.total = 0, 0.0, 0.0
+
+    def read(self, want: int, most: int) -> tuple[Array, Array, Array] | None:
+        batch = self.cursor.read(want, most)
+        if batch is None:
+            return None
+        if not len(batch):
+            return np.empty(0), np.empty(0), np.empty(0)
+        if len(batch.data) > 1:
+            raise InputError("the paper's rules take one output; use the default method")
+        values = batch.data[0, : self.copies].mean(axis=0)
+        if not self.n:
+            self.first = values[0]
+        n = np.arange(self.n + 1.0, self.n + len(values) + 1)
+        sums = self.total + np.cumsum(values - self.first)
+        self.n, self.total = self.n + len(values), sums[-1]
+        return n, self.first + sums / n, np.sqrt(self.extend(batch.data[0])) / n
+
+    @property
+    def cost(self) -> int:
+        return self.n * self.copies + self.cursor.unread
+
+
+class PrintedLoop(Loop):
+    def __init__(
+        self,
+        method: Oracle | Algorithm1,
+        source: Source,
+        scaling: Engine,
+        width: float,
+        level: float,
+        *shared: Any,
+    ) -> None:
+        super().__init__(*shared)
+        self.method, self.source, self.scaling = method, source, scaling
+        self.width, self.level = width, level
+        self.main = Walk(source, self.seeds.child(MAIN), scaling)
+        self.least = max(least_length(width, method.nu), getattr(method, "min_samples", 0))
+        self.now = (0, math.nan, 0.0)
+        self.local: Walk | None = None
+        self.local_steps = self.local_cost = 0
+        self.statistics = LocalStatistics(level, getattr(method, "c_min", 1.0))
+
+    def step(self) -> None:
+        method, done = self.method, self.main.n
+        runs = self.scaling.sections * (2 if isinstance(method, Algorithm1) else 1)
+        left = self.budget.samples // runs - done
+        if left <= 0:
+            raise Ended("max_samples")
+        n, means, errors = self._read(self.main, min(max(done // 16, 16), left), left)
+        if not len(n):
+            return
+        if isinstance(method, Algorithm1):
+            self._run_locals(self.main.n, left - len(n), method)
+        skip = min(max(self.least - done - 1, 0), len(n))
+        if isinstance(method, Algorithm1):
+            stop = self.statistics.first_stop(n[skip:], means[skip:], errors[skip:], self.width)
+        else:
+            stop = _first((method.upper - method.lower) * errors[skip:] < self.width)
+        last = -1 if stop is None else skip + stop
+        self.now = (int(n[last]), float(means[last]), float(errors[last]))
+        if stop is not None:
+            raise Ended("width_reached" if errors[last] else "no_variation")
+
+    def _read(self, walk: Walk, want: int, most: int) -> tuple[Array, Array, Array]:
+        steps = self.simulate(walk.read, want, most)
+        if steps is None:
+            raise Ended("source_ended")
+        return steps
+
+    def _run_locals(self, until: int, beyond: int, method: Algorithm1) -> None:
+        """Lines 4 to 9: one local observation for each main one, a new run after each stop."""
+        tolerance, least = self.width**method.r, least_length(self.width, method.r * method.nu)
+        while True:
+            if self.local is None:
+                seeds = self.seeds.child(LOCAL, self.statistics.total)
+                self.local = Walk(self.source, seeds, self.scaling)
+            local = self.local
+            want = until - self.local_steps - local.n
+            if want <= 0:
+                return
+            some = min(want, max(least - local.n, local.n // 4, 1))
+            m, means, errors = self._read(local, some, want + beyond)
+            stop = _first((m >= least) & (errors < tolerance))
+            if stop is not None:
+                self.local_steps += int(m[stop])
+                self.statistics.add(self.local_steps, means[stop], errors[stop])
+                self.local_cost += local.cost
+                local.cursor.close()
+                self.local = None
+
+    def report(self, reason: str) -> Result:
+        (n, estimate, error), method = self.now, self.method
+        warnings, quantiles, trace = {}, None, Trace()
+        if isinstance(method, Oracle):
+            quantiles = (method.lower, method.upper)
+        else:
+            runs, needed = int(self.statistics.completed(n)), math.ceil(10 / (1 - self.level) - 1e-9)
+            if runs:
+                quantiles = self.statistics.quantiles(n, estimate)
+                trace = Trace(statistics=self.statistics.sorted, quantiles=quantiles)
+            if runs < needed:
+                warnings["few_local_runs"] = (
+                    f"the quantiles rest on too few local runs: {runs}, where this level needs "
+                    f"about {needed}. The interval may be far too narrow; use the default method"
+                )
+        low, high = -math.inf, math.inf
+        if not error:
+            warnings["constant"] = "the output has been constant, which is no evidence of precision"
+        elif quantiles:
+            low, high = estimate - quantiles[1] * error, estimate - quantiles[0] * error
+        return Result(
+            estimate=estimate,
+            low=low,
+            high=high,
+            n=n * self.scaling.sections,
+            n_total=self.main.cost + self.local_cost + (self.local.cost if self.local else 0),
+            converged=reason == "width_reached",
+            reason=reason,
+            warnings=tuple(warnings.values()),
+            warning_codes=tuple(warnings),
+            confidence_level=self.level,
+            target_width=self.width,
+            method=repr(method),
+            scaling=self.scaling.name,
+            local_runs=None if isinstance(method, Oracle) else "independent",
+            _trace=trace,
+        )
+
+    def finish(self) -> None:
+        for walk in filter(None, (self.main, self.local)):
+            walk.cursor.close()
+
+
+def _first(flags: Any) -> int | None:
+    return int(np.argmax(flags)) if flags.any() else None

@@ -1,0 +1,111 @@
+"""One output of a summary, as the short series of block means that the statistics work on."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ._grid import block_size
+from .sources.values import Array
+from .summary import HIGH, LOW, MEAN, SQUARES
+
+
+@dataclass(frozen=True)
+class Series:
+    """`blocks` is indexed by part, block and field, and covers `length` values of each part.
+
+    The first `copies` parts are sections of the output. A part after them is a supplied Z2.
+    """
+
+    blocks: Array
+    block: int
+    length: int
+    copies: int = 1
+    is_ratio: bool = False
+
+    @classmethod
+    def of(cls, blocks: Array, n: int, copies: int = 1, is_ratio: bool = False) -> "Series":
+        return cls(blocks, block_size(n), n, copies, is_ratio)
+
+    def after(self, skipped: int) -> "Series":
+        """Without the first blocks."""
+        if not skipped:
+            return self
+        length = self.length - skipped * self.block
+        return Series(self.blocks[:, skipped:], self.block, length, self.copies, self.is_ratio)
+
+    @property
+    def n(self) -> int:
+        return self.length * self.copies
+
+    @cached_property
+    def _raw(self) -> Array:
+        return fold(np.array(self.blocks[:, :, MEAN]), self.length % self.block / self.block)
+
+    @cached_property
+    def parts(self) -> Array:
+        """Block means by part. A ratio is linearised into one part whose mean is the ratio."""
+        if not self.is_ratio:
+            return self._raw
+        top, bottom = self._raw
+        scale = bottom.mean()
+        if scale == 0:
+            return np.zeros((1, len(top)))
+        return (self.mean + (top - self.mean * bottom) / scale)[None]
+
+    @cached_property
+    def values(self) -> Array:
+        return self.parts[0] if self.copies == 1 else self.parts[: self.copies].mean(axis=0)
+
+    @cached_property
+    def mean(self) -> float:
+        if not self.is_ratio:
+            return float(centre(self.values))
+        top, bottom = map(float, centre(self._raw))
+        return top / bottom if bottom else np.nan
+
+    @cached_property
+    def extremes(self) -> tuple[Array, Array]:
+        """The least and the greatest value of each block."""
+        if self.is_ratio:
+            return self.values, self.values
+        blocks = self.blocks[: self.copies]
+        return blocks[:, :, LOW].min(axis=0), blocks[:, :, HIGH].max(axis=0)
+
+    @cached_property
+    def variance(self) -> float:
+        """The sample variance of single values. For a ratio, what its blocks imply of it."""
+        if self.n < 2:
+            return 0.0
+        if self.is_ratio:
+            return float(np.var(self.values - self.values[0], ddof=1)) * self.block
+        blocks = self.blocks[: self.copies]
+        counts = np.minimum(self.length - self.block * np.arange(blocks.shape[1]), self.block)
+        between = (blocks[:, :, MEAN] - self.mean) ** 2 * counts
+        return float(blocks[:, :, SQUARES].sum() + between.sum()) / (self.n - 1)
+
+
+def centre(values: Array) -> Array:
+    """The mean along the last axis: exact for constants, and accurate under a large offset."""
+    return values[..., 0] + (values - values[..., :1]).mean(axis=-1)
+
+
+def fold(means: Array, weight: float) -> Array:
+    """Fold a last block of this relative size into the one before it, keeping the overall mean."""
+    if not weight:
+        return means
+    whole, rest = means[:, :-1].copy(), means[:, -1]
+    middle = centre(whole)
+    overall = middle + (rest - middle) * weight / (whole.shape[1] + weight)
+    whole[:, -1] += weight * (rest - overall)
+    return whole
+
+
+def coarsen(means: Array, factor: int) -> Array:
+    """Means of `factor` consecutive blocks, with any remainder folded in."""
+    if factor == 1:
+        return means
+    total = means.shape[1]
+    starts = np.arange(0, total, factor)
+    sums = np.add.reduceat(means - means[:, :1], starts, axis=1)
+    return fold(sums / np.minimum(total - starts, factor) + means[:, :1], total % factor / factor)

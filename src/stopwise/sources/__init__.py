@@ -1,0 +1,1 @@
+"""Where values come from. Internal: the public names are in `stopwise`."""

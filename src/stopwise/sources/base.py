@@ -1,0 +1,112 @@
+"""What every source has in common."""
+
+import abc
+from dataclasses import dataclass
+from typing import Any
+
+from .._grid import chunk_size
+from .seeds import Seeds
+from .values import NOTHING, Batch, Names, conform
+
+PATIENCE = 0.05
+"""Seconds after which a read hands back what it has, so that budgets and progress stay live."""
+
+EXACT = -1
+"""As the `most` of a read: simulate no more than is wanted, in as few calls as can be."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source(abc.ABC):
+    """A recipe for simulation output. Make one with `iid`, `replications` or `path`.
+
+    `mean` is the exact mean of a built-in model, and None otherwise.
+    """
+
+    label: str
+    label_is_complete: bool = False
+    """Whether the label holds all of the model's parameters."""
+    mean: float | None = None
+    outputs: Names = None
+    independent: bool = False
+    stationary: bool = True
+    supplies_z2: bool = False
+    is_ratio: bool = False
+    default_budget: int = 10**9
+
+    @abc.abstractmethod
+    def open(self, seeds: Seeds) -> "Cursor":
+        """A reader at the start of the run that these seeds give."""
+
+    def __repr__(self) -> str:
+        return f"<stopwise source {self.label}>"
+
+
+class Cursor(abc.ABC):
+    """Reads one run of a source, and keeps what was simulated but not yet asked for."""
+
+    divisible = True
+    """Whether the simulator can be asked for exactly as many values as a budget has left."""
+
+    def __init__(self) -> None:
+        self.made = 0
+        self.spare = NOTHING
+        self.names: Names = None
+        self.failure: BaseException | None = None
+
+    @abc.abstractmethod
+    def produce(self, want: int, most: int) -> Batch | None:
+        """Simulate on from `made`, or return None at the end. `want` is a hint and `most` a cap.
+
+        To hand back values that came before an error, put the error in `failure`.
+        """
+
+    def fill(self, want: int, most: int) -> bool:
+        """Simulate more if nothing is spare. A slow simulator may add nothing. False at the end."""
+        if len(self.spare):
+            return True
+        if self.failure is not None:
+            raise self.failure
+        batch = self.produce(want, most)
+        if batch is not None and len(batch):
+            if not self.made:
+                self.names = batch.names
+            self.spare = conform(batch, self.names, self.made)
+            self.made += len(batch)
+        return batch is not None
+
+    def read(self, want: int, most: int = 2**62) -> Batch | None:
+        """At most `want` values, or None at the end. They are valid until the next read."""
+        if not self.fill(want, most):
+            return None
+        batch, self.spare = self.spare[:want], self.spare[want:]
+        return batch
+
+    @property
+    def unread(self) -> int:
+        """How many values were simulated and not handed out."""
+        return len(self.spare)
+
+    @property
+    def replayed(self) -> int:
+        """How many values a restored cursor must simulate again."""
+        return 0
+
+    def save(self) -> dict[str, Any]:
+        return {"made": self.made, "names": self.names, "spare": self.spare.data}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.made, self.names = state["made"], state["names"]
+        self.spare = Batch(self.names, state["spare"])
+
+    def close(self) -> None:  # noqa: B027
+        """Release the simulator."""
+
+
+def request_size(position: int, want: int, most: int) -> int:
+    """The usual chunk, unless the reader is a local run, which knows exactly what it needs."""
+    return min(want, 65536) if most == EXACT else min(chunk_size(position), most)
+
+
+def label_of(function: Any) -> str:
+    """A name by which a checkpoint recognises a simulator."""
+    return getattr(function, "__qualname__", None) or type(function).__qualname__

@@ -1,0 +1,159 @@
+"""Sources made of other sources: sections, a difference and a ratio."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._checks import listing, show
+from .._errors import InputError
+from .base import Cursor, Source
+from .draws import Independent
+from .seeds import SECTION, SYSTEM, Seeds
+from .values import NOTHING, Batch, Names, conform
+
+Merge = Callable[[list[Batch], int], Batch]
+Key = tuple[int, ...]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Lockstep(Source):
+    """Members that are read side by side, each with the stream that its key names."""
+
+    members: tuple[tuple[Source, Key], ...]
+    merge: Merge
+
+    def open(self, seeds: Seeds) -> "LockstepCursor":
+        cursors = [source.open(seeds.child(*key)) for source, key in self.members]
+        return LockstepCursor(cursors, self.merge)
+
+
+class LockstepCursor(Cursor):
+    def __init__(self, cursors: list[Cursor], merge: Merge) -> None:
+        super().__init__()
+        self.cursors, self.merge = cursors, merge
+
+    def produce(self, want: int, most: int) -> Batch | None:
+        if not all([cursor.fill(want, most) for cursor in self.cursors]):  # noqa: C419
+            return None
+        self.divisible = all(cursor.divisible for cursor in self.cursors)
+        size = min(want, *(len(cursor.spare) for cursor in self.cursors))
+        if not size:
+            return NOTHING
+        batch = self.merge([cursor.spare[:size] for cursor in self.cursors], self.made)
+        for cursor in self.cursors:
+            cursor.spare = cursor.spare[size:]
+        return batch
+
+    @property
+    def unread(self) -> int:
+        return sum(cursor.unread for cursor in self.cursors)
+
+    @property
+    def replayed(self) -> int:
+        return sum(cursor.replayed for cursor in self.cursors)
+
+    def save(self) -> dict[str, Any]:
+        return super().save() | {"members": [cursor.save() for cursor in self.cursors]}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        super().restore(state)
+        for cursor, saved in zip(self.cursors, state["members"], strict=True):
+            cursor.restore(saved)
+        self.divisible = all(cursor.divisible for cursor in self.cursors)
+
+    def close(self) -> None:
+        for cursor in self.cursors:
+            cursor.close()
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class IndependentLockstep(Independent):
+    """The same for independent members whose chunks line up, which workers can then share."""
+
+    members: tuple[tuple[Independent, Key], ...]
+    merge: Merge
+
+    def take(self, seeds: Seeds, start: int, size: int) -> Batch:
+        batches = []
+        for source, key in self.members:
+            batch = source.take(seeds.child(*key), start, size)
+            batches.append(Batch(batch.names, batch.data.copy()))  # Members may share a buffer.
+        return self.merge(batches, start)
+
+
+def _combine(members: Sequence[tuple[Any, Key]], merge: Merge, label: str, **more: Any) -> Source:
+    sources = [source for source, _ in members]
+    shared: dict[str, Any] = {
+        "members": tuple(members),
+        "merge": merge,
+        "label": label,
+        "label_is_complete": all(source.label_is_complete for source in sources),
+        "independent": all(source.independent for source in sources),
+        "stationary": all(source.stationary for source in sources),
+        "default_budget": min(source.default_budget for source in sources),
+    }
+    kinds = {source.chunked if isinstance(source, Independent) else None for source in sources}
+    if kinds in ({True}, {False}):
+        return IndependentLockstep(chunked=kinds == {True}, **shared, **more)
+    return Lockstep(**shared, **more)
+
+
+def _values(batches: list[Batch], position: int) -> list[Any]:
+    return [conform(batch, batches[0].names, position).data[:, :1] for batch in batches]
+
+
+def _stack(batches: list[Batch], position: int) -> Batch:
+    return Batch(batches[0].names, np.concatenate(_values(batches, position), axis=1))
+
+
+def _subtract(batches: list[Batch], position: int) -> Batch:
+    a, b = _values(batches, position)
+    return Batch(batches[0].names, a - b)
+
+
+def sections(source: Source, number: int) -> Source:
+    """Independent copies of a source, as the parts of each output."""
+    return _combine([(source, (SECTION, i)) for i in range(number)], _stack, source.label)
+
+
+def values_only(source: Source) -> Source:
+    """A source without the Z2 that it supplies."""
+    return _combine([(source, ())], _stack, source.label) if source.supplies_z2 else source
+
+
+def difference(a: Source, b: Source, common: bool) -> Source:
+    members = [(a, ()), (b, () if common else (SYSTEM, 1))]
+    label = f"{a.label} - {b.label}" + ("" if common else ", on separate streams")
+    return _combine(members, _subtract, label)
+
+
+@dataclass(frozen=True)
+class _Pair:
+    wanted: Names
+
+    def __call__(self, batches: list[Batch], position: int) -> Batch:
+        names = batches[0].names or ()
+        wanted = self.wanted or names
+        if len(wanted) != 2 or not set(wanted) <= set(names):
+            raise InputError(
+                "a ratio needs two of the source's outputs as its numerator and denominator; the "
+                f"source gives {listing(names) or 'one unnamed output'}"
+                + (f", not {show(self.wanted)}" if self.wanted else "")
+            )
+        return Batch(None, batches[0].data[[names.index(name) for name in wanted], 0][None])
+
+
+def quotient(source: Source, numerator: str | None, denominator: str | None) -> Source:
+    """One output whose two parts are a numerator and a denominator."""
+    wanted = None
+    if numerator is not None and denominator is not None:
+        wanted = (str(numerator), str(denominator))
+    elif numerator is not None or denominator is not None:
+        raise InputError("name both the numerator and the denominator, or neither")
+    elif source.outputs is None:
+        source = dataclasses.replace(source, outputs=("numerator", "denominator"))
+    label = f"ratio {'/'.join(wanted or ())} of {source.label}"
+    return _combine([(source, ())], _Pair(wanted), label, is_ratio=True)

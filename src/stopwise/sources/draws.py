@@ -1,0 +1,105 @@
+"""Independent values, drawn many at a time."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._checks import show
+from .._errors import InputError
+from .base import Cursor, Source, label_of, request_size
+from .seeds import Seeds
+from .values import Batch, names_of, to_batch
+
+Draw = Callable[[np.random.Generator, int], Any]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Independent(Source):
+    """A source whose every stretch can be simulated alone, and so on any worker."""
+
+    independent: bool = True
+    chunked: bool = True
+    """Whether values come in chunks of `chunk_size`. Otherwise they come one by one."""
+
+    def take(self, seeds: Seeds, start: int, size: int) -> Batch:
+        """The chunk, or the single replication, that begins at `start`."""
+        raise NotImplementedError
+
+    def open(self, seeds: Seeds) -> Cursor:
+        return IndependentCursor(self, seeds)
+
+
+class IndependentCursor(Cursor):
+    def __init__(self, source: Independent, seeds: Seeds) -> None:
+        super().__init__()
+        self.source, self.seeds = source, seeds
+
+    def produce(self, want: int, most: int) -> Batch:
+        size = request_size(self.made, want, most) if self.source.chunked else 1
+        return self.source.take(self.seeds, self.made, size)
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Draws(Independent):
+    draw: Draw
+
+    def take(self, seeds: Seeds, start: int, size: int) -> Batch:
+        batch = to_batch(self.draw(seeds.child(start).generator(), size), start, self.outputs)
+        if len(batch) != size:
+            raise InputError(
+                f"draw(rng, {size}) gave {len(batch)} values at index {start}; it must give as "
+                "many as it is asked for. For one value a call, use stopwise.replications"
+            )
+        return batch
+
+
+def iid(draw: Any, *, outputs: Any = None) -> Source:
+    """Independent, identically distributed values.
+
+    `draw(rng, n)` gives n values, or a mapping or data frame of named outputs. A SciPy distribution
+    works too. `outputs` names the columns of a two-dimensional array or the entries of a tuple.
+
+    >>> source = iid(lambda rng, n: rng.exponential(size=n))
+    """
+    return Draws(
+        draw=sampler(draw),
+        label=describe(draw),
+        label_is_complete=hasattr(draw, "kwds"),
+        outputs=names_of(outputs),
+    )
+
+
+def sampler(draw: Any) -> Draw:
+    if hasattr(draw, "rvs"):
+        if getattr(draw, "numargs", 0):
+            raise InputError(
+                f"the distribution {draw.name} needs its parameters ({draw.shapes}); "
+                f"pass a frozen one, as in scipy.stats.{draw.name}(...)"
+            )
+        return functools.partial(_from_frozen, draw)
+    if hasattr(draw, "sample") and hasattr(draw, "icdf"):
+        return functools.partial(_from_random_variable, draw)
+    if not callable(draw):
+        raise InputError(
+            f"expected a function draw(rng, n) or a SciPy distribution; got {show(draw)}. "
+            "For values in hand, use stopwise.interval"
+        )
+    return draw
+
+
+def describe(draw: Any) -> str:
+    if hasattr(draw, "dist") and hasattr(draw, "kwds"):
+        given = [*map(str, draw.args), *(f"{key}={value}" for key, value in draw.kwds.items())]
+        return f"{draw.dist.name}({', '.join(given)})"
+    return str(draw) if hasattr(draw, "icdf") else label_of(draw)
+
+
+def _from_frozen(distribution: Any, rng: np.random.Generator, n: int) -> Any:
+    return distribution.rvs(size=n, random_state=rng)
+
+
+def _from_random_variable(variable: Any, rng: np.random.Generator, n: int) -> Any:
+    return variable.sample(n, rng=rng)

@@ -1,0 +1,163 @@
+"""Turn whatever a simulator gives into checked arrays."""
+
+import decimal
+import numbers
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import listing, show
+from .._errors import InputError
+
+Array = NDArray[np.float64]
+Names = tuple[str, ...] | None
+
+LARGEST = 1e140
+"""Sums of squares of larger values could overflow."""
+
+SCALARS = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.int32, np.bool_})
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Consecutive observations. `data` is indexed by output, part and observation.
+
+    An output has several parts when it has sections, a denominator or a supplied Z2.
+    `names` is None for a single, unnamed output.
+    """
+
+    names: Names
+    data: Array
+
+    def __len__(self) -> int:
+        return self.data.shape[2]
+
+    def __getitem__(self, span: slice) -> "Batch":
+        return Batch(self.names, self.data[:, :, span])
+
+
+NOTHING = Batch(None, np.empty((1, 1, 0)))
+
+
+def join(batches: Sequence[Batch], position: int) -> Batch:
+    """Consecutive batches as one, with the outputs in the order of the first."""
+    filled = [batch for batch in batches if len(batch)] or [NOTHING]
+    if len(filled) == 1:
+        return filled[0]
+    pieces = []
+    for batch in filled:
+        pieces.append(conform(batch, filled[0].names, position).data)
+        position += len(batch)
+    return Batch(filled[0].names, np.concatenate(pieces, axis=2))
+
+
+def order_of(found: Names, names: Names, position: int) -> list[int]:
+    """Where each of `names` stands in `found`."""
+    if found is None or names is None or set(found) != set(names):
+        now, before = (listing(x) if x else "one unnamed output" for x in (found, names))
+        raise InputError(
+            f"the observation at index {position} has {now}, where {before} was expected; "
+            "give the same outputs every time"
+        )
+    return [found.index(name) for name in names]
+
+
+def conform(batch: Batch, names: Names, position: int) -> Batch:
+    if batch.names == names:
+        return batch
+    return Batch(names, batch.data[order_of(batch.names, names, position)])
+
+
+def to_batch(item: Any, position: int, outputs: Names = None) -> Batch:
+    """Check a value, an array, a mapping or a data frame whose first value has this index."""
+    named = _named(item, position, outputs)
+    if named is None:
+        return Batch(None, column(item, position)[None, None, :])
+    columns = {str(name): column(values, position, name) for name, values in named.items()}
+    if not columns or len(columns) < len(named):
+        raise InputError(f"the observation at index {position} needs outputs with distinct names")
+    if len({len(values) for values in columns.values()}) > 1:
+        lengths = ", ".join(f"{show(name)} has {len(values)}" for name, values in columns.items())
+        raise InputError(f"outputs from index {position} on need equally many values: {lengths}")
+    batch = Batch(tuple(columns), np.array(list(columns.values()))[:, None, :])
+    return conform(batch, outputs, position) if outputs else batch
+
+
+def _named(item: Any, position: int, outputs: Names) -> Mapping[Any, Any] | None:
+    if isinstance(item, Mapping):
+        return item
+    if hasattr(item, "columns") and not isinstance(item, np.ndarray):
+        return {name: item[name] for name in getattr(item, "column_names", item.columns)}
+    if isinstance(item, tuple) and hasattr(item, "_fields"):
+        return dict(zip(item._fields, item, strict=True))
+    if isinstance(item, np.ndarray) and item.dtype.names:
+        return {name: item[name] for name in item.dtype.names}
+    if outputs is None:
+        return None
+    if isinstance(item, tuple):
+        entries: Any = item
+    elif np.ndim(item) == 0:
+        entries = [item]
+    else:
+        table = np.asanyarray(item)
+        entries = [table] if len(outputs) == 1 and table.ndim == 1 else table.T
+    if len(entries) != len(outputs):
+        raise InputError(
+            f"the observation at index {position} has {len(entries)} entries for the outputs "
+            f"{listing(outputs)}; give a tuple with one entry for each, or one column for each"
+        )
+    return dict(zip(outputs, entries, strict=True))
+
+
+def column(item: Any, position: int, name: Any = None) -> Array:
+    """One output's values as a one-dimensional array of finite floats."""
+    of = "" if name is None else f" of {show(name)}"
+    if isinstance(item, np.ma.MaskedArray) and np.ma.is_masked(item):
+        index = position + int(np.argmax(np.ma.getmaskarray(item)))
+        raise InputError(f"the value{of} at index {index} is masked; pass values.compressed()")
+    if isinstance(item, Iterator):
+        item = list(item)
+    try:
+        raw = np.asarray(item)
+    except ValueError:  # Ragged: the search below names the first entry that is no number.
+        raw = np.fromiter(item, dtype=object)
+    if raw.ndim > 1:
+        raise InputError(
+            f"the values{of} from index {position} on have shape {raw.shape}; give one value or a "
+            "one-dimensional array, and name several outputs with a mapping"
+        )
+    if raw.dtype.kind not in "fiub":
+        entries = item if isinstance(item, list | tuple) else raw.reshape(-1)
+        for index, entry in enumerate(entries, position):
+            if not isinstance(entry, numbers.Real | np.bool_ | decimal.Decimal) or (
+                isinstance(entry, np.timedelta64)
+            ):
+                raise InputError(
+                    f"the value{of} at index {index} is {show(entry)}, not a real number; "
+                    "make the simulator give numbers only"
+                )
+            if isinstance(entry, int) and abs(entry) >= LARGEST:
+                raise InputError(f"the value{of} at index {index} is too large; rescale it")
+    values = raw.astype(np.float64, copy=False).reshape(-1)
+    if len(values) and not (values.min() > -LARGEST and values.max() < LARGEST):
+        index = int(np.argmin(np.abs(values) < LARGEST))
+        mend = (
+            f"rescale the output to stay below {LARGEST:g}"
+            if np.isfinite(values[index])
+            else "a mean needs finite values, so mend what produced it"
+        )
+        raise InputError(f"the value{of} at index {position + index} is {values[index]}; {mend}")
+    return values
+
+
+def names_of(outputs: Any) -> Names:
+    """Check the `outputs` argument of a source."""
+    if outputs is None:
+        return None
+    names = tuple(map(str, outputs)) if isinstance(outputs, list | tuple) else ()
+    if not names or len(set(names)) < len(names):
+        raise InputError(f"outputs must be a list of distinct names; got {show(outputs)}")
+    return names
