@@ -33,7 +33,9 @@ def number(name: str, value: Any, above: float = -math.inf, below: float = math.
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         if above < float(value) < below:
             return float(value)
-    bounds = [f"{word} {x:g}" for word, x in (("above", above), ("below", below)) if math.isfinite(x)]
+    bounds = [
+        f"{word} {x:g}" for word, x in (("above", above), ("below", below)) if math.isfinite(x)
+    ]
     wanted = f"a finite number {' and '.join(bounds)}".strip()
     raise InputError(f"{name} must be {wanted}; got {show(value)}")
 

@@ -92,7 +92,14 @@ class Checkpoint:
         """Report whatever is wrong inside the file as damage."""
         try:
             yield
-        except (ValueError, KeyError, TypeError, IndexError, AttributeError, RecursionError) as error:
+        except (
+            ValueError,
+            KeyError,
+            TypeError,
+            IndexError,
+            AttributeError,
+            RecursionError,
+        ) as error:
             if isinstance(error, InputError):
                 raise
             raise CheckpointError(
@@ -146,7 +153,9 @@ def _encode(value: Any) -> Any:
         return value
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
         little = value.astype(value.dtype.newbyteorder("<"), copy=False)
-        return {"$array": [little.dtype.str, value.shape, base64.b64encode(little.tobytes()).decode()]}
+        return {
+            "$array": [little.dtype.str, value.shape, base64.b64encode(little.tobytes()).decode()]
+        }
     if isinstance(value, list):
         return [_encode(entry) for entry in value]
     if isinstance(value, tuple):

@@ -113,7 +113,9 @@ class Monitor:
         if self._done:
             return amend(self._stopped, {}, n_total=used)
         new = used - self._used_before
-        return self._rule.result("running", used, (time.monotonic() - self._began) / new if new else None)
+        return self._rule.result(
+            "running", used, (time.monotonic() - self._began) / new if new else None
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a checkpoint. Only another monitor's checkpoint is ever overwritten."""
@@ -124,7 +126,9 @@ class Monitor:
             file.write(
                 {
                     "settings": self._rule.identity,
-                    "request": {key: getattr(request, key) for key in ("width", "relative_width", "exempt")},
+                    "request": {
+                        key: getattr(request, key) for key in ("width", "relative_width", "exempt")
+                    },
                     "rule": self._rule.save(),
                     "at_stop": self._at_stop,
                 }

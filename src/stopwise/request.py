@@ -54,7 +54,9 @@ class Request:
 
     def goals(self, names: Names) -> list[Goal]:
         """One goal for each output. Joint intervals share the miss rate equally (Bonferroni)."""
-        by_name = [widths for widths in (self.width, self.relative_width) if isinstance(widths, dict)]
+        by_name = [
+            widths for widths in (self.width, self.relative_width) if isinstance(widths, dict)
+        ]
         for name in (*self.exempt, *(name for widths in by_name for name in widths)):
             if name not in (names or ()):
                 known = f"the outputs are {listing(names)}" if names else "the output has no name"

@@ -185,7 +185,16 @@ class Results(_Shown, Mapping[str, Result]):
         return tuple(f"{name}: {text}" for name, one in self.items() for text in one.warnings)
 
     def to_dict(self) -> dict[str, Any]:
-        keys = ("converged", "reason", "n", "n_total", "confidence_level", "joint", "warnings", "seed")
+        keys = (
+            "converged",
+            "reason",
+            "n",
+            "n_total",
+            "confidence_level",
+            "joint",
+            "warnings",
+            "seed",
+        )
         outputs = {name: result.to_dict() for name, result in self.items()}
         return {key: _plain(getattr(self, key)) for key in keys} | {"outputs": outputs}
 
@@ -199,11 +208,12 @@ def amend(result: Any, warnings: Mapping[str, str], **changes: Any) -> Any:
     amended = [
         dataclasses.replace(
             one,
-            warnings=(*one.warnings, *warnings.values()),
-            warning_codes=(*one.warning_codes, *warnings),
+            warnings=tuple(merged.values()),
+            warning_codes=tuple(merged),
             **changes,
         )
         for one in outputs_of(result)
+        for merged in [dict(zip(one.warning_codes, one.warnings, strict=True)) | dict(warnings)]
     ]
     if isinstance(result, Results):
         return Results(amended, result.confidence_level, result.joint)
@@ -220,5 +230,7 @@ def _plain(value: Any) -> Any:
 
 def _flat(result: Result) -> dict[str, Any]:
     row = {key: getattr(result, key) for key in _KEYS if key not in ("diagnostics", "forecast")}
-    forecast = {f"forecast_{end}": getattr(result.forecast, end, None) for end in ("low", "likely", "high")}
+    forecast = {
+        f"forecast_{end}": getattr(result.forecast, end, None) for end in ("low", "likely", "high")
+    }
     return row | dataclasses.asdict(result.diagnostics) | forecast

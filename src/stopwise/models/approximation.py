@@ -19,7 +19,9 @@ from .independent import noise_of
 class _Descent(Stepper):
     """`move(theta, step sizes, rng)` gives the iterates and the squared gradients."""
 
-    def __init__(self, move: Any, start: Any, step: float, decay: float, rng: np.random.Generator) -> None:
+    def __init__(
+        self, move: Any, start: Any, step: float, decay: float, rng: np.random.Generator
+    ) -> None:
         self.move, self.step, self.decay, self.rng = move, step, decay, rng
         self.state = (0, start)
 
@@ -42,7 +44,9 @@ def _linear(theta: float, sizes: Array, noise: Array, slope: float, root: float)
     return thetas, squares
 
 
-def _move_linear(noise: Draws, slope: float, root: float, theta: float, sizes: Array, rng: Any) -> Any:
+def _move_linear(
+    noise: Draws, slope: float, root: float, theta: float, sizes: Array, rng: Any
+) -> Any:
     centred = np.asarray(noise.draw(rng, len(sizes)), dtype=float) - (noise.mean or 0.0)
     return _linear(theta, sizes, centred, slope, root)
 

@@ -43,7 +43,9 @@ def lognormal(mu: float = 0.0, sigma: float = 2.0) -> Source:
     """The exponential of normal draws."""
     mu, sigma = number("mu", mu, -100, 100), number("sigma", sigma, 0, 20)
     mean = math.exp(mu + sigma**2 / 2)
-    return _model(f"lognormal({mu}, {sigma})", mean, lambda rng, n: np.exp(rng.normal(mu, sigma, n)))
+    return _model(
+        f"lognormal({mu}, {sigma})", mean, lambda rng, n: np.exp(rng.normal(mu, sigma, n))
+    )
 
 
 def pareto(alpha: float = 1.5) -> Source:
@@ -77,7 +79,9 @@ def stable(alpha: float = 1.5, beta: float = 0.0) -> Source:
     return _model(f"stable({alpha}, {beta})", 0.0, draw)
 
 
-def distribution(name: Any = "expon", shapes: Any = (), loc: float = 0.0, scale: float = 1.0) -> Source:
+def distribution(
+    name: Any = "expon", shapes: Any = (), loc: float = 0.0, scale: float = 1.0
+) -> Source:
     """Any SciPy distribution with a finite mean: a frozen one, or a name in scipy.stats."""
     frozen = name
     if isinstance(name, str):

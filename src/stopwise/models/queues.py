@@ -22,7 +22,9 @@ def _lindley(steps: Array, wait: float) -> tuple[Array, float]:
 
 
 class _Queue(Stepper):
-    def __init__(self, load: float, alpha: float | None, waiting: int, rng: np.random.Generator) -> None:
+    def __init__(
+        self, load: float, alpha: float | None, waiting: int, rng: np.random.Generator
+    ) -> None:
         self.load, self.alpha, self.rng = load, alpha, rng
         self.state = float(self._services(rng.standard_exponential(waiting)).sum())
 
@@ -52,7 +54,9 @@ def _queue(load: float, alpha: float | None, waiting: int) -> Source:
 
 def mg1(load: float = 0.5, alpha: float = 3.0, waiting: int = 0) -> Source:
     """Waits in an M/G/1 queue with Pareto service of mean 1, and `waiting` there at the start."""
-    return _queue(load, number("alpha (at 2 or below the mean wait is infinite)", alpha, 2), waiting)
+    return _queue(
+        load, number("alpha (at 2 or below the mean wait is infinite)", alpha, 2), waiting
+    )
 
 
 def mm1(load: float = 0.9, waiting: int = 0) -> Source:

@@ -28,7 +28,9 @@ def verdict(result: Any) -> str:
     elif result.reason != "end_of_data" or any(one.target_width is not None for one in outputs):
         text = f"{widths} not reached: {_REASONS[result.reason]}"
     elif any(math.isinf(one.width) for one in outputs):
-        text = "These values do not support " + ("an interval" if len(outputs) == 1 else "every interval")
+        text = "These values do not support " + (
+            "an interval" if len(outputs) == 1 else "every interval"
+        )
     else:
         text = "Estimated from all the values"
     if result.warnings:
@@ -138,3 +140,21 @@ def describe(result: Any) -> str:
                 lines += textwrap.wrap(line, 100, initial_indent=lead, subsequent_indent=" " * 18)
                 lead = " " * 18
     return printable("\n".join([*lines, provenance(result)]))
+
+
+def status(result: Any) -> str:
+    """One line of progress, for the output that is furthest from its width."""
+    one = max(outputs_of(result), key=lambda x: x.width / x.target_width if x.target_width else 0)
+    parts = [f"n {one.n_total:,}"]
+    if math.isfinite(one.width):
+        parts.append(
+            f"width {one.width:.3g}" + (f" of {one.target_width:.3g}" if one.target_width else "")
+        )
+    else:
+        parts.append("no interval yet")
+    if one.forecast and one.forecast.seconds:
+        parts.append(
+            f"about {duration(one.forecast.seconds[1])} left".replace("about under", "under")
+        )
+    parts += [code.replace("_", " ") for code in one.warning_codes if code != "classical"]
+    return "   ".join(parts)

@@ -122,10 +122,14 @@ class Rule(abc.ABC):
         if self.summary is None or not self.n:
             return []
         settings = self.settings
-        whole = [Series.of(b, self.n, settings.copies, settings.is_ratio) for b in self.summary.view()]
+        whole = [
+            Series.of(b, self.n, settings.copies, settings.is_ratio) for b in self.summary.view()
+        ]
         if settings.warmup != "auto":
             return whole
-        deciding = [series for series, goal in zip(whole, self.goals, strict=True) if not goal.exempt]
+        deciding = [
+            series for series, goal in zip(whole, self.goals, strict=True) if not goal.exempt
+        ]
         cut = max(transient_blocks(series.values) for series in deciding)
         return [series.after(cut) for series in whole]
 
@@ -251,7 +255,10 @@ class Rule(abc.ABC):
     @property
     def identity(self) -> dict[str, Any]:
         """What must stay the same when a run is resumed. Widths and exemptions may change."""
-        return asdict(self.settings) | {"confidence_level": self.request.level, "joint": self.request.joint}
+        return asdict(self.settings) | {
+            "confidence_level": self.request.level,
+            "joint": self.request.joint,
+        }
 
     def save(self) -> dict[str, Any]:
         return {

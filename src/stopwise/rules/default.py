@@ -64,7 +64,11 @@ class DefaultRule(Rule):
         if series.length < least:
             return {
                 "too_short": f"{series.length:,} values are too few: an interval needs {least:,}. "
-                + ("The classical method needs fewer, and assumes more" if least == MIN_SAMPLES else "")
+                + (
+                    "The classical method needs fewer, and assumes more"
+                    if least == MIN_SAMPLES
+                    else ""
+                )
             }
         if self.fresh and self.fresh.finished is None:
             return {"too_short": "the run ended before its first local runs were made"}

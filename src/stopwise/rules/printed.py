@@ -94,7 +94,9 @@ class LocalStatistics:
         known, tail = len(self.sorted), (1 - self.level) / 2
         if not known:
             return np.full(len(completed), self.c_min)
-        rank = np.floor(tail * completed).astype(int) + 1  # At or past the true rank, from each end.
+        rank = (
+            np.floor(tail * completed).astype(int) + 1
+        )  # At or past the true rank, from each end.
         inner = np.minimum(rank, known - 1)
         gap = self.sorted[known - 1 - inner] - self.sorted[inner]
         gap = gap * (1 - 1e-9) - self.tilt * np.abs(estimates - self.sorted_at)

@@ -69,7 +69,9 @@ class Loop:
             raise Ended("interrupted") from None
         except (Exception, SystemExit) as error:
             self.error = error
-            raise Ended("bad_value" if isinstance(error, InputError) else "simulator_failed") from None
+            raise Ended(
+                "bad_value" if isinstance(error, InputError) else "simulator_failed"
+            ) from None
 
     def run(self, progress: Callable[[Any], object] | None) -> Any:
         shown = time.monotonic()
@@ -88,7 +90,11 @@ class Loop:
     def _deliver(self, reason: str) -> Result:
         error = self.error
         if reason == "simulator_failed":
-            text = str(error) if isinstance(error, ProgramError) else f"{type(error).__name__}: {error}"
+            text = (
+                str(error)
+                if isinstance(error, ProgramError)
+                else f"{type(error).__name__}: {error}"
+            )
             self.warnings[reason] = f"the simulator failed: {printable(text)}"
             log.warning("stopwise: the simulator failed; the result is partial", exc_info=error)
         result = amend(self.report(reason), self.warnings, seed=self.seeds.seed, error=error)
@@ -106,7 +112,13 @@ class RuleLoop(Loop):
     """Runs the default or the classical rule."""
 
     def __init__(
-        self, rule: Rule, source: Source, pool: Pool | None, budget: Budget, seed: int, signals: Signals
+        self,
+        rule: Rule,
+        source: Source,
+        pool: Pool | None,
+        budget: Budget,
+        seed: int,
+        signals: Signals,
     ) -> None:
         super().__init__(budget, seed, signals)
         self.rule, self.source, self.pool = rule, source, pool
@@ -168,7 +180,9 @@ class RuleLoop(Loop):
         if self.cursor.divisible:  # Values past the budget wait in the checkpoint, and count later.
             total = max(min(total, self.budget.samples), used)
         new = used - self.used_before
-        return self.rule.result(reason, total, (time.monotonic() - self.began) / new if new else None)
+        return self.rule.result(
+            reason, total, (time.monotonic() - self.began) / new if new else None
+        )
 
     def finish(self) -> None:
         self.cursor.close()

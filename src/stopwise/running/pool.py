@@ -123,7 +123,10 @@ class Pool:
         elif self.is_dask:
             options["pure"] = False
             if lane is not None and (addresses := sorted(self._cluster())):
-                options |= {"workers": [addresses[lane % len(addresses)]], "allow_other_workers": True}
+                options |= {
+                    "workers": [addresses[lane % len(addresses)]],
+                    "allow_other_workers": True,
+                }
         future = executor.submit(function, self.parcel, *arguments, **options)
         self._flying.add(future)
         return future

@@ -19,7 +19,11 @@ class Walk:
     """One run, with M(n) and s(n) after every observation."""
 
     def __init__(self, source: Source, seeds: Seeds, scaling: Engine) -> None:
-        self.cursor, self.extend, self.copies = source.open(seeds), scaling.start(), scaling.sections
+        self.cursor, self.extend, self.copies = (
+            source.open(seeds),
+            scaling.start(),
+            scaling.sections,
+        )
         self.n, self.first, self.total = 0, 0.0, 0.0
 
     def read(self, want: int, most: int) -> tuple[Array, Array, Array] | None:
@@ -117,7 +121,10 @@ class PrintedLoop(Loop):
         if isinstance(method, Oracle):
             quantiles = (method.lower, method.upper)
         else:
-            runs, needed = int(self.statistics.completed(n)), math.ceil(10 / (1 - self.level) - 1e-9)
+            runs, needed = (
+                int(self.statistics.completed(n)),
+                math.ceil(10 / (1 - self.level) - 1e-9),
+            )
             if runs:
                 quantiles = self.statistics.quantiles(n, estimate)
                 trace = Trace(statistics=self.statistics.sorted, quantiles=quantiles)

@@ -1,0 +1,53 @@
+"""The command line. Commands import the library inside their bodies, so that --help is quick."""
+
+import logging
+import signal
+from typing import Annotated
+
+import typer
+
+from .._version import __version__
+from . import external, simulate
+from .output import log_handler
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+    epilog="Exit codes: 0 width reached, 3 ended without reaching it, 2 bad usage or input, "
+    "1 the simulator failed, 130 interrupted.",
+)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"stopwise {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _stopwise(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Run a simulation until the confidence interval for its mean is narrow enough."""
+
+
+for _command in (simulate.run, simulate.plan, simulate.study):
+    app.command(
+        context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
+        epilog="Other options, such as --load 0.8, are parameters of the model. "
+        "`stopwise models` lists them.",
+    )(_command)
+for _other in (simulate.models, external.watch, external.replicate, external.analyze):
+    app.command()(_other)
+
+
+def main() -> None:
+    for name in ("SIGTERM", "SIGHUP"):  # End as on Ctrl-C: save, end children, print the result.
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
+            signal.signal(getattr(signal, name), signal.default_int_handler)
+    logging.getLogger("stopwise").addHandler(log_handler())
+    app(prog_name="stopwise")

@@ -1,0 +1,145 @@
+"""Commands for other programs and for files."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import stopwise
+
+from .._errors import InputError
+from . import options as o
+from .output import deliver, progress
+
+
+def watch(
+    command: Annotated[
+        list[str] | None, typer.Argument(help="After --, a program to start and read from.")
+    ] = None,
+    follow: Annotated[Path | None, typer.Option(help="Read a file as it grows.")] = None,
+    width: o.Width = None,
+    relative_width: o.RelativeWidth = None,
+    confidence_level: o.Level = 0.95,
+    joint: o.Joint = True,
+    exempt: o.Exempt = None,
+    max_samples: o.MaxSamples = None,
+    max_time: o.MaxTime = None,
+    min_samples: o.MinSamples = None,
+    method: o.Method = "default",
+    scaling: o.Scaling = None,
+    warmup: o.Warmup = None,
+    independent: o.Independent = False,
+    column: o.Columns = None,
+    skip_invalid: o.SkipInvalid = False,
+    delimiter: o.Delimiter = None,
+    decimal: o.Decimal = None,
+    encoding: o.Encoding = None,
+    header: o.Header = None,
+    comment: o.Comment = None,
+    as_json: o.Json = False,
+    report: o.Report = None,
+) -> None:
+    """Read values from a pipe, a program or a growing file, and stop at the width."""
+    given = dict(locals())
+
+    def work() -> Any:
+        from ..readers import stream
+        from ..readers.options import Options
+        from ..result import amend
+
+        if command and follow:
+            raise InputError("give a program after --, or --follow FILE, but not both")
+        if command:
+            arrivals = stream.from_program(command)
+        elif follow:
+            arrivals = stream.from_growing_file(follow)
+        elif sys.stdin is None or sys.stdin.isatty():
+            raise InputError(
+                "nothing to watch: pipe values in, name a program after --, or --follow FILE"
+            )
+        else:
+            arrivals = stream.from_descriptor(sys.stdin.fileno())
+        options = Options(tuple(column or ()), **o.reading(given))
+        source = stream.Stream(
+            label="watch", independent=independent, arrivals=arrivals, options=options
+        )
+        with progress() as show:
+            result = stopwise.run(source, progress=show, **o.stopping(given))
+        return amend(result, {}, seed=None, skipped=source.skipped[0])
+
+    deliver(work, as_json, report, inputs=[follow])
+
+
+def replicate(
+    command: Annotated[list[str], typer.Argument(help="After --, the program, with {seed} in it.")],
+    timeout: Annotated[float | None, typer.Option(help="Most seconds for one replication.")] = None,
+    last_line: Annotated[
+        bool, typer.Option("--last-line", help="Take the last of several printed values.")
+    ] = False,
+    column: Annotated[
+        list[str] | None, typer.Option(help="A key of the JSON object that the program prints.")
+    ] = None,
+    width: o.Width = None,
+    relative_width: o.RelativeWidth = None,
+    confidence_level: o.Level = 0.95,
+    joint: o.Joint = True,
+    exempt: o.Exempt = None,
+    max_samples: o.MaxSamples = None,
+    max_time: o.MaxTime = None,
+    min_samples: o.MinSamples = None,
+    method: o.Method = "default",
+    scaling: o.Scaling = None,
+    seed: o.Seed = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    checkpoint: o.Checkpoint = None,
+    checkpoint_interval: o.CheckpointInterval = 30.0,
+    as_json: o.Json = False,
+    report: o.Report = None,
+) -> None:
+    """Start a program once for each replication, until the interval is narrow enough."""
+    given = dict(locals())
+
+    def work() -> Any:
+        source = stopwise.program(command, timeout=timeout, outputs=column, last_line=last_line)
+        with o.executor_at(scheduler) as executor, progress() as show:
+            return stopwise.run(source, executor=executor, progress=show, **o.stopping(given))
+
+    deliver(work, as_json, report, inputs=[checkpoint, *command])
+
+
+def analyze(
+    files: Annotated[
+        list[str],
+        typer.Argument(help="A file, several runs of one model, or - for standard input."),
+    ],
+    width: o.Width = None,
+    relative_width: o.RelativeWidth = None,
+    confidence_level: o.Level = 0.95,
+    joint: o.Joint = True,
+    exempt: o.Exempt = None,
+    method: o.Method = "default",
+    scaling: o.Scaling = None,
+    warmup: o.Warmup = None,
+    independent: o.Independent = False,
+    column: o.Columns = None,
+    skip_invalid: o.SkipInvalid = False,
+    delimiter: o.Delimiter = None,
+    decimal: o.Decimal = None,
+    encoding: o.Encoding = None,
+    header: o.Header = None,
+    comment: o.Comment = None,
+    table: o.Table = None,
+    sheet: o.Sheet = None,
+    as_json: o.Json = False,
+    report: o.Report = None,
+) -> None:
+    """Give the interval for a column of a file, and whether it meets a width."""
+    given = dict(locals())
+
+    def work() -> Any:
+        options = o.stopping(given) | o.reading(given)
+        return stopwise.analyze(files, column, independent=independent, **options)
+
+    deliver(work, as_json, report, inputs=files, needs_width=bool(width or relative_width))

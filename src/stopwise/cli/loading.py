@@ -1,0 +1,104 @@
+"""Find the source that a command names: a built-in model, or a name in the user's file."""
+
+import ast
+import contextlib
+import importlib
+import importlib.util
+import inspect
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from .._checks import listing, show
+from .._errors import InputError
+
+_SHORT = {"ma": "moving_average", "sa": "stochastic_approximation"}
+
+
+def built_in() -> dict[str, Callable[..., Any]]:
+    """The models that can be described on a command line."""
+    from .. import models
+
+    return {name: getattr(models, name) for name in models.__all__ if name != "stochastic_gradient"}
+
+
+def _parameters(words: Sequence[str]) -> dict[str, Any]:
+    found, rest = {}, iter(words)
+    for word in rest:
+        name, joined, text = word.partition("=")
+        value: Any = text if joined else next(rest, None)
+        if not name.startswith("--") or value is None:
+            raise InputError(f"{show(word)} is not an option with a value, such as --load 0.8")
+        for convert in (ast.literal_eval, float):
+            with contextlib.suppress(ValueError, SyntaxError, TypeError):
+                value = convert(value)
+                break
+        found[name[2:].replace("-", "_")] = value
+    return found
+
+
+def _module(place: str) -> Any:
+    import cloudpickle
+
+    if not place.endswith(".py"):
+        sys.path.insert(0, "")
+        try:
+            return importlib.import_module(place)
+        except ModuleNotFoundError as error:
+            if not place.startswith(error.name or "?"):
+                raise
+            raise InputError(f"there is no module {show(place)}; for a file, add .py") from None
+    path = Path(place).resolve()
+    if not path.is_file():
+        raise InputError(f"there is no file {show(place)}; check its path")
+    name = path.stem if path.stem not in sys.modules else f"stopwise_model_{path.stem}"
+    spec = importlib.util.spec_from_file_location(name, path)
+    assert spec is not None and spec.loader is not None
+    sys.path.insert(0, str(path.parent))
+    sys.modules[name] = module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    cloudpickle.register_pickle_by_value(module)  # Workers on other machines lack the file.
+    return module
+
+
+def load(model: str, words: Sequence[str]) -> Any:
+    from ..sources.base import Source
+
+    place, _, name = model.rpartition(":")
+    if place:
+        module = _module(place)
+        if not hasattr(module, name):
+            sources = [key for key, value in vars(module).items() if isinstance(value, Source)]
+            raise InputError(
+                f"{show(place)} has no {show(name)}; its sources are {listing(sources) or 'none'}"
+            )
+        found = getattr(module, name)
+    else:
+        name = name.replace("-", "_")
+        found = built_in().get(_SHORT.get(name, name))
+        if found is None:
+            raise InputError(
+                f"there is no model {show(model)}. Name one of {listing(built_in())}, or your own "
+                "as FILE.py:NAME"
+            )
+    parameters = _parameters(words)
+    signature = inspect.signature(found) if callable(found) else inspect.Signature()
+    known = signature.parameters
+    if not any(p.kind == p.VAR_KEYWORD for p in known.values()) and parameters.keys() - known:
+        takes = ", ".join("--" + key.replace("_", "-") for key in known) or "no parameters"
+        wrong = min(parameters.keys() - known).replace("_", "-")
+        raise InputError(f"there is no option --{wrong}; {show(model)} takes {takes}")
+    required = [
+        k
+        for k, p in known.items()
+        if p.default is p.empty and p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)
+    ]
+    if callable(found) and all(key in parameters for key in required):
+        found = found(**parameters)
+    if not isinstance(found, Source):
+        raise InputError(
+            f"{show(model)} is not a source, or a function that returns one from the options given. "
+            "Wrap your simulator in stopwise.iid, stopwise.replications or stopwise.path"
+        )
+    return found

@@ -1,0 +1,148 @@
+"""Options that several commands share."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .._checks import show
+from .._errors import InputError
+
+
+def _option(panel: str, text: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, help=text, rich_help_panel=panel, **more)
+
+
+_P, _B, _M, _W, _R, _O = "Precision", "Budget", "Method", "Long runs", "Reading", "Output"
+
+Width = Annotated[
+    list[str] | None,
+    _option(
+        _P,
+        "Full width of the interval. For several outputs, repeat as NAME=WIDTH.",
+        metavar="WIDTH",
+    ),
+]
+RelativeWidth = Annotated[
+    list[str] | None, _option(_P, "Full width as a share of the mean.", metavar="SHARE")
+]
+Level = Annotated[float, _option(_P, "How often the interval must hold the mean.")]
+Joint = Annotated[bool, _option(_P, "Whether several outputs' intervals hold together.")]
+Exempt = Annotated[list[str] | None, _option(_P, "An output that need not reach a width.")]
+
+MaxSamples = Annotated[float | None, _option(_B, "Most observations, such as 1e10.", metavar="N")]
+MaxTime = Annotated[float | None, _option(_B, "Most seconds.", metavar="SECONDS")]
+MinSamples = Annotated[int | None, _option(_B, "Fewest observations.", metavar="N")]
+
+Method = Annotated[str, _option(_M, "default or classical; for a model, also algorithm1.")]
+Scaling = Annotated[
+    str | None,
+    _option(
+        _M,
+        "sum_of_squares, overlapping_batch_means, batch_means, random_scaling, sectioning or "
+        "supplied. Chosen from the source if left out.",
+    ),
+]
+LocalRuns = Annotated[str | None, _option(_M, "cut or independent.")]
+Warmup = Annotated[str | None, _option(_M, "Observations to cut from the start, or auto.")]
+Independent = Annotated[
+    bool, _option(_M, "The values are independent, not one dependent run.", "--independent")
+]
+Seed = Annotated[int | None, _option(_M, "Repeats a run.")]
+
+Workers = Annotated[int | None, _option(_W, "Local processes; -1 for one on each core.")]
+Scheduler = Annotated[str | None, _option(_W, "Address of a Dask scheduler.", metavar="ADDRESS")]
+Checkpoint = Annotated[Path | None, _option(_W, "Save the run here, and continue from here.")]
+CheckpointInterval = Annotated[float, _option(_W, "Seconds between saves.")]
+
+Columns = Annotated[
+    list[str] | None, _option(_R, "Name, or number from 1. Repeat for several outputs.")
+]
+SkipInvalid = Annotated[
+    bool, _option(_R, "Skip and count rows with an empty cell, NA or text.", "--skip-invalid")
+]
+Delimiter = Annotated[str | None, _option(_R, "One character, tab or space.")]
+Decimal = Annotated[str | None, _option(_R, "The decimal mark: a point or a comma.")]
+Encoding = Annotated[str | None, _option(_R, "Such as utf-16 or cp1251.")]
+Header = Annotated[
+    bool | None, _option(_R, "Whether the first row holds names.", "--header/--no-header")
+]
+Comment = Annotated[str | None, _option(_R, "What comment lines start with; '' for none.")]
+Table = Annotated[int | None, _option(_R, "Which of several tables, from 1.")]
+Sheet = Annotated[str | None, _option(_R, "Which sheet of a workbook: name, or number from 1.")]
+
+Json = Annotated[bool, _option(_O, "Print the result as JSON.", "--json")]
+Report = Annotated[Path | None, _option(_O, "Write a self-contained HTML page here.")]
+
+_READING = (
+    "skip_invalid",
+    "delimiter",
+    "decimal",
+    "encoding",
+    "header",
+    "comment",
+    "table",
+    "sheet",
+)
+_AS_GIVEN = (
+    *("confidence_level", "joint", "max_samples", "max_time", "min_samples", "method", "scaling"),
+    *("local_runs", "workers", "checkpoint", "checkpoint_interval"),
+)
+
+
+def by_name(option: str, texts: list[str] | None) -> Any:
+    """None, one number, or a mapping from NAME=NUMBER."""
+    numbers = {}
+    for text in texts or ():
+        name, named, value = text.rpartition("=")
+        if (key := name if named else None) in numbers:
+            raise InputError(f"{option} is given twice; give one, or NAME=NUMBER for each output")
+        try:
+            numbers[key] = float(value)
+        except ValueError:
+            raise InputError(
+                f"{option} must be a number or NAME=NUMBER; got {show(text)}"
+            ) from None
+    if None in numbers and len(numbers) > 1:
+        raise InputError(f"give {option} once for all outputs, or as NAME=NUMBER for each")
+    return numbers.get(None, numbers or None)
+
+
+def reading(given: dict[str, Any]) -> dict[str, Any]:
+    """The keywords for a reader, from a command's arguments."""
+    return {key: given[key] for key in _READING if key in given}
+
+
+def stopping(given: dict[str, Any]) -> dict[str, Any]:
+    """The keywords for `run` and its like, from a command's arguments."""
+    options = {key: given[key] for key in _AS_GIVEN if given.get(key) is not None}
+    options["width"] = by_name("--width", given["width"])
+    options["relative_width"] = by_name("--relative-width", given["relative_width"])
+    options["exempt"] = given["exempt"] or ()
+    if (warmup := given.get("warmup")) is not None:
+        with contextlib.suppress(ValueError):
+            warmup = float(warmup)
+        options["warmup"] = warmup
+    if "seed" in given:
+        options["rng"] = given["seed"]
+    return options
+
+
+@contextlib.contextmanager
+def executor_at(address: str | None) -> Iterator[Any]:
+    if address is None:
+        yield None
+        return
+    from .._errors import require
+
+    distributed = require("distributed", "dask", "--scheduler")
+    try:
+        client = distributed.Client(address, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"cannot reach a Dask scheduler at {show(address)} ({error}); check that it is running"
+        ) from None
+    with client:
+        yield client

@@ -1,0 +1,124 @@
+"""What a command prints, and its exit code."""
+
+import contextlib
+import json
+import logging
+import os
+import shlex
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from .._checks import printable
+from .._errors import InputError, ProgramError, require
+
+REACHED, FAILED, BAD_INPUT, NOT_REACHED, INTERRUPTED = 0, 1, 2, 3, 130
+_CODES = {"width_reached": REACHED, "simulator_failed": FAILED, "interrupted": INTERRUPTED}
+
+
+class _Formatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        if record.exc_info and isinstance(record.exc_info[1], ProgramError):
+            return f"stopwise: {record.exc_info[1]}"  # Our own traceback would only hide it.
+        return printable(super().format(record))
+
+
+def log_handler() -> logging.Handler:
+    handler = logging.StreamHandler()
+    handler.setFormatter(_Formatter())
+    return handler
+
+
+@contextlib.contextmanager
+def status_line() -> Iterator[Callable[[str], None] | None]:
+    """A line on stderr that can be rewritten, if that is a terminal."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich.console import Console
+    from rich.live import Live
+    from rich.spinner import Spinner
+    from rich.text import Text
+
+    spinner = Spinner("dots", Text("starting"))
+    with Live(
+        spinner, console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty()
+    ):
+        yield lambda text: spinner.update(text=Text(printable(text)))
+
+
+@contextlib.contextmanager
+def progress() -> Iterator[Callable[[Any], None] | None]:
+    from ..report.text import status
+
+    with status_line() as show:
+        yield show and (lambda result: show(status(result)))
+
+
+@contextlib.contextmanager
+def _stdout_to_stderr() -> Iterator[None]:
+    """Keep what a simulator prints out of the JSON, also from C code and from workers."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(kept, 1)
+        os.close(kept)
+
+
+def _check_report(report: Path, inputs: Sequence[Any]) -> None:
+    require("matplotlib", "plot", "--report")
+    if report.is_dir() or not os.access(report.parent, os.W_OK):
+        raise InputError(
+            f"cannot write the report {str(report)!r}; choose a file in an existing folder"
+        )
+    if any(os.path.realpath(report) == os.path.realpath(path) for path in inputs if path):
+        raise InputError(f"the report would overwrite {str(report)!r}; choose another name")
+
+
+def _print(result: Any, as_json: bool) -> None:
+    text = json.dumps(result.to_dict(), indent=2, allow_nan=False) if as_json else str(result)
+    encoding = sys.stdout.encoding or "utf-8"
+    print(text.encode(encoding, "backslashreplace").decode(encoding), flush=True)
+
+
+def deliver(
+    work: Callable[[], Any],
+    as_json: bool,
+    report: Path | None = None,
+    *,
+    inputs: Sequence[Any] = (),
+    needs_width: bool = True,
+) -> None:
+    """Do a command's work, show its result and leave with the code that fits it."""
+    try:
+        if report:
+            _check_report(report, inputs)
+        with _stdout_to_stderr() if as_json else contextlib.nullcontext():
+            result = work()
+    except InputError as error:
+        if error.result is not None and error.result.n:
+            _print(error.result, as_json)
+        print(f"stopwise: error: {printable(str(error))}", file=sys.stderr)
+        raise typer.Exit(BAD_INPUT) from None
+    except KeyboardInterrupt:
+        raise typer.Exit(INTERRUPTED) from None
+    except Exception:
+        logging.getLogger("stopwise").exception("stopwise: the run failed")
+        raise typer.Exit(FAILED) from None
+    _print(result, as_json)
+    if report:
+        try:
+            result.write_report(report, title=shlex.join(["stopwise", *sys.argv[1:]]))
+        except OSError as error:
+            print(f"stopwise: error: cannot write the report: {error.strerror}", file=sys.stderr)
+            raise typer.Exit(BAD_INPUT) from None
+    raise typer.Exit(
+        _CODES.get(getattr(result, "reason", ""), NOT_REACHED if needs_width else REACHED)
+    )

@@ -1,0 +1,135 @@
+"""Commands for models written in Python."""
+
+import inspect
+from typing import Annotated, Any
+
+import typer
+
+import stopwise
+
+from . import options as o
+from .loading import built_in, load
+from .output import deliver, progress, status_line
+
+Model = Annotated[str, typer.Argument(help="A built-in model, or your own as FILE.py:NAME.")]
+
+
+def _simulate(function: str, given: dict[str, Any]) -> None:
+    def work() -> Any:
+        source, options = load(given["model"], given["context"].args), o.stopping(given)
+        with o.executor_at(given["scheduler"]) as executor, progress() as show:
+            return getattr(stopwise, function)(source, executor=executor, progress=show, **options)
+
+    inputs = [given["model"].rpartition(":")[0], given.get("checkpoint")]
+    deliver(work, given["as_json"], given["report"], inputs=inputs, needs_width=function == "run")
+
+
+def run(
+    context: typer.Context,
+    model: Model,
+    width: o.Width = None,
+    relative_width: o.RelativeWidth = None,
+    confidence_level: o.Level = 0.95,
+    joint: o.Joint = True,
+    exempt: o.Exempt = None,
+    max_samples: o.MaxSamples = None,
+    max_time: o.MaxTime = None,
+    min_samples: o.MinSamples = None,
+    method: o.Method = "default",
+    scaling: o.Scaling = None,
+    local_runs: o.LocalRuns = None,
+    warmup: o.Warmup = None,
+    seed: o.Seed = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    checkpoint: o.Checkpoint = None,
+    checkpoint_interval: o.CheckpointInterval = 30.0,
+    as_json: o.Json = False,
+    report: o.Report = None,
+) -> None:
+    """Simulate a model until the interval for its mean is narrow enough."""
+    _simulate("run", dict(locals()))
+
+
+def plan(
+    context: typer.Context,
+    model: Model,
+    width: o.Width = None,
+    relative_width: o.RelativeWidth = None,
+    confidence_level: o.Level = 0.95,
+    joint: o.Joint = True,
+    exempt: o.Exempt = None,
+    max_samples: o.MaxSamples = None,
+    max_time: o.MaxTime = 60.0,
+    method: o.Method = "default",
+    scaling: o.Scaling = None,
+    local_runs: o.LocalRuns = None,
+    warmup: o.Warmup = None,
+    seed: o.Seed = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    as_json: o.Json = False,
+    report: o.Report = None,
+) -> None:
+    """Forecast the samples and time that a width needs, from a short pilot run."""
+    _simulate("plan", dict(locals()))
+
+
+def study(
+    context: typer.Context,
+    model: Model,
+    runs: Annotated[int, typer.Option(help="How often to repeat the rule.")] = 1000,
+    mean: Annotated[
+        list[str] | None,
+        typer.Option(
+            help="The true mean, or NAME=MEAN. Built-in models know theirs.", metavar="NUMBER"
+        ),
+    ] = None,
+    width: o.Width = None,
+    relative_width: o.RelativeWidth = None,
+    confidence_level: o.Level = 0.95,
+    joint: o.Joint = True,
+    exempt: o.Exempt = None,
+    max_samples: o.MaxSamples = None,
+    max_time: o.MaxTime = None,
+    min_samples: o.MinSamples = None,
+    method: o.Method = "default",
+    scaling: o.Scaling = None,
+    local_runs: o.LocalRuns = None,
+    warmup: o.Warmup = None,
+    seed: o.Seed = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    as_json: o.Json = False,
+) -> None:
+    """Repeat a stopping rule on all cores, and measure how often it covers."""
+    given = dict(locals())
+
+    def work() -> Any:
+        source, true = load(model, context.args), o.by_name("--mean", mean)
+        with o.executor_at(scheduler) as executor, status_line() as show:
+            return stopwise.study(
+                source,
+                mean=true,
+                runs=runs,
+                executor=executor,
+                progress=show and (lambda done: show(f"{done:,} of {runs:,} runs")),
+                **o.stopping(given),
+            )
+
+    deliver(work, as_json, needs_width=False)
+
+
+def models() -> None:
+    """List the built-in models, with their parameters and defaults."""
+    for name, model in built_in().items():
+        parameters = inspect.signature(model).parameters.values()
+        options = [
+            f"[--{p.name} X]" if p.default in (None, ()) else f"--{p.name} {p.default}"
+            for p in parameters
+        ]
+        print(name, *options)
+        print("   ", (model.__doc__ or "").splitlines()[0].replace("`", ""))
+    print(
+        "--noise is pareto, stable or student_t (with tail index --alpha), normal or exponential."
+    )

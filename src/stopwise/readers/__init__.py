@@ -1,0 +1,1 @@
+"""Files and streams of values. Internal: the public name is `stopwise.analyze`."""

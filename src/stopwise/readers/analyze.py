@@ -1,0 +1,135 @@
+"""The interval from one file, or from several runs of one model."""
+
+import contextlib
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+from .._errors import InputError
+from .._grid import MIN_SAMPLES
+from ..diagnostics.runs import compare_runs
+from ..request import Request, Width
+from ..result import Results, amend, outputs_of
+from ..rules.base import Rule
+from ..rules.choose import choose_rule
+from ..sources.values import Batch, Names
+from . import files
+from .options import Options
+
+
+class _Data:
+    """Files that can be read more than once, with one set of output names."""
+
+    def __init__(self, paths: list[Any], options: Options, stack: contextlib.ExitStack) -> None:
+        self.titles = ["standard input" if p == "-" else repr(os.fspath(p)) for p in paths]
+        self.paths = [_rereadable(path, stack) for path in paths]
+        if len({os.path.realpath(path) for path in self.paths}) < len(paths):
+            raise InputError("a file is named twice, which would count its values twice")
+        self.options = options
+        self.names: Names = None
+        self.skipped = [0] * len(paths)
+
+    def batches(self, index: int, drop: int = 0) -> Iterator[Batch]:
+        self.skipped[index] = total = 0
+        for raw in files.read(self.paths[index], self.options, self.titles[index]):
+            batch = files.valid_rows(raw)
+            self.skipped[index] += len(raw) - len(batch)
+            self.names = self.names or batch.names
+            kept, total = batch[max(drop - total, 0) :], total + len(batch)
+            if len(kept):
+                yield Batch(self.names if len(batch.data) > 1 else None, kept.data)
+        if total <= drop:
+            after = f" after a warm-up of {drop:,}; it has {total:,}" if total else ""
+            raise InputError(f"{self.titles[index]} has no values{after}")
+
+
+def _rereadable(path: Any, stack: contextlib.ExitStack) -> Path:
+    """A pipe is copied to a temporary file."""
+    if path != "-" and not Path(path).is_fifo():
+        return Path(path)
+    copy = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "input"
+    with copy.open("wb") as file:
+        source = sys.stdin.buffer if path == "-" else stack.enter_context(Path(path).open("rb"))
+        shutil.copyfileobj(source, file)
+    return copy
+
+
+def analyze(
+    paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
+    column: str | int | Iterable[str | int] | None = None,
+    *,
+    independent: bool = False,
+    confidence_level: float = 0.95,
+    width: Width = None,
+    relative_width: Width = None,
+    warmup: int | str = 0,
+    joint: bool = True,
+    exempt: Iterable[str] = (),
+    method: str = "default",
+    scaling: Any = None,
+    skip_invalid: bool = False,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    comment: str | None = None,
+    table: int | None = None,
+    sheet: str | int | None = None,
+) -> Any:
+    """`interval` for a column of a file, chosen by name or by number from 1.
+
+    Several files are independent runs of one model, and each loses its own warm-up. With too few
+    values for the default method it gives the classical interval, and says so. docs/files.md
+    describes the formats and the options for reading them.
+    """
+    paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    if not paths:
+        raise InputError("name at least one file")
+    columns = (
+        () if column is None else (column,) if isinstance(column, str | int) else tuple(column)
+    )
+    options = Options(
+        columns, skip_invalid, delimiter, decimal, encoding, header, comment, table, sheet
+    )
+    request = Request(width, relative_width, confidence_level, joint, exempt)
+
+    def rule_for(method: str, warmup: int | str) -> Rule:
+        more = {"min_samples": 2} if method == "classical" else {"scaling": scaling}
+        return choose_rule(request, independent=independent, method=method, warmup=warmup, **more)
+
+    warmup = rule_for(method, warmup).settings.warmup
+    with contextlib.ExitStack() as stack:
+        data = _Data(paths, options, stack)
+        cuts = [warmup if isinstance(warmup, int) else 0] * len(paths)
+
+        def survey(rule: Rule, indices: Iterable[int]) -> Rule:
+            for index in indices:
+                for batch in data.batches(index, cuts[index]):
+                    rule.survey(batch)
+            return rule
+
+        every = range(len(paths))
+        runs = [survey(rule_for(method, "auto" if warmup == "auto" else 0), [i]) for i in every]
+        whole, warnings = runs[0], {}
+        short = method == "default" and sum(run.series()[0].n for run in runs) < MIN_SAMPLES
+        if len(runs) > 1 or short:
+            cuts = [cut + run.n - run.series()[0].n for cut, run in zip(cuts, runs, strict=True)]
+            whole = survey(rule_for("classical" if short else method, 0), every)
+    result = whole.result("end_of_data", whole.used + sum(cuts))
+    if short:
+        result = amend(result, {}, converged=False, reason="end_of_data", forecast=None)
+        warnings["too_short"] = (
+            f"the data is too short for the default method: {whole.n:,} values, where it needs "
+            f"{MIN_SAMPLES:,}. The classical interval is shown in its place"
+            + ("" if request.is_empty else ", and meets a width only if you choose that method")
+        )
+    if len(runs) > 1:
+        alone = [[run.series()[o] for run in runs] for o in range(len(whole.goals))]
+        warnings |= compare_runs(alone, data.titles, independent, warmup == "auto")
+    changes = {"skipped": sum(data.skipped), "warmup": outputs_of(result)[0].warmup + sum(cuts)}
+    named = {} if isinstance(result, Results) or not data.names else {"name": data.names[0]}
+    return amend(result, warnings, **changes, **named)

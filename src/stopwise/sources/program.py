@@ -1,0 +1,121 @@
+"""Replications of a program in any language."""
+
+import json
+import os
+import subprocess
+import tempfile
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import IO, Any
+
+from .._checks import number, printable, show
+from .._errors import InputError, ProgramError
+from .base import Source
+from .draws import Independent
+from .process import describe_exit, spelled, started
+from .replications import BUDGET
+from .seeds import Seeds
+from .values import Batch, names_of, to_batch
+
+_TAIL = 2**16
+"""Bytes read from the end of what the program prints."""
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Program(Independent):
+    command: tuple[str, ...]
+    timeout: float | None
+    last_line: bool
+    chunked: bool = False
+    default_budget: int = BUDGET
+
+    def take(self, seeds: Seeds, start: int, size: int) -> Batch:
+        seed = seeds.distinct(start)
+        command = [word.replace("{seed}", str(seed)) for word in self.command]
+        with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
+            with started(command, stdout=out, stderr=err) as child:
+                problem = _wait(child, self.timeout)
+            if problem is None:
+                try:
+                    return self._value(_tail(out), start)
+                except ValueError as error:
+                    problem = f"gave no usable result: {error}"
+            stderr = printable(_tail(err)[-2000:].strip()) or "(nothing)"
+        raise ProgramError(
+            f"with seed {seed}, the program {problem}\ncommand: {spelled(command)}\nstderr: {stderr}"
+        )
+
+    def _value(self, text: str, position: int) -> Batch:
+        lines = [line.strip() for line in text.splitlines() if line.strip()]
+        if not lines:
+            raise ValueError("it printed nothing; print the value on standard output")
+        value = _parse(lines[-1])
+        if value is None:
+            raise ValueError(f"its last line is {show(lines[-1])}, not a number or a JSON object")
+        if not self.last_line and len(lines) > 1 and _parse(lines[-2]) is not None:
+            raise ValueError(
+                "it printed several values. Give --last-line if the last one is the result, or "
+                "use stopwise watch for a series"
+            )
+        if isinstance(value, dict) and self.outputs:
+            if missing := [name for name in self.outputs if name not in value]:
+                raise ValueError(f"{show(lines[-1])} has no {show(missing[0])}")
+            value = {name: value[name] for name in self.outputs}
+        batch = to_batch(value, position, self.outputs)
+        if len(batch) != 1:
+            raise ValueError(f"{show(lines[-1])} holds {len(batch)} values for an output, not one")
+        return Batch(None, batch.data) if self.outputs and len(self.outputs) == 1 else batch
+
+
+def _wait(child: "subprocess.Popen[bytes]", timeout: float | None) -> str | None:
+    try:
+        return describe_exit(code) if (code := child.wait(timeout)) else None
+    except subprocess.TimeoutExpired:
+        return f"timed out after {timeout:g} s"
+
+
+def _tail(file: IO[bytes]) -> str:
+    file.seek(max(file.seek(0, os.SEEK_END) - _TAIL, 0))
+    return file.read().decode("utf-8-sig", "replace")
+
+
+def _parse(line: str) -> Any:
+    try:
+        return json.loads(line) if line.startswith("{") else float(line)
+    except (ValueError, RecursionError):
+        return None
+
+
+def program(
+    command: Sequence[str | os.PathLike[str]],
+    *,
+    timeout: float | None = None,
+    outputs: Iterable[str] | None = None,
+    last_line: bool = False,
+) -> Source:
+    """Replications that each start a program, with `{seed}` in its arguments replaced.
+
+    Seeds are distinct and fit 31 bits. The program's last line is its result: a number, or a JSON
+    object, of which `outputs` picks keys. A failure or a time-out ends the run; it is never skipped.
+
+    >>> source = program(["./sim", "--seed", "{seed}"], timeout=60)
+    """
+    if isinstance(command, str) or not command:
+        raise InputError(
+            f"command must be a list of words, such as ['./sim', '{{seed}}']; got {show(command)}"
+        )
+    words = tuple(map(str, command))
+    if not any("{seed}" in word for word in words):
+        raise InputError(
+            "the command has no {seed}, so every replication might be the same. Put {seed} where "
+            "the program takes its seed"
+        )
+    names = names_of(list(outputs)) if outputs else None
+    return Program(
+        command=words,
+        timeout=None if timeout is None else number("timeout", timeout, above=0),
+        last_line=last_line,
+        outputs=names,
+        label=spelled(words) + (f" ({', '.join(names)})" if names else ""),
+        label_is_complete=True,
+    )
