@@ -87,7 +87,7 @@ class Series:
 
 def centre(values: Array) -> Array:
     """The mean along the last axis: exact for constants, and accurate under a large offset."""
-    return values[..., 0] + (values - values[..., :1]).mean(axis=-1)
+    return values[..., 0] + (values - values[..., :1]).sum(axis=-1) / values.shape[-1]
 
 
 def fold(means: Array, weight: float) -> Array:

@@ -1,6 +1,6 @@
 """Local runs that are independent simulations, as in the paper.
 
-They are made anew at each doubling of the main run, in blocks of the main run's size. The first
+They are made anew whenever the main run has grown fourfold, in blocks of its size then. The first
 few are pilots of a fixed length, whose median s is the tolerance at which the others stop.
 """
 
@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._grid import block_size, octave
+from .._grid import block_size
 from ..scalings.base import Engine
 from ..series import centre
 from ..sources.base import EXACT, Cursor, Source
@@ -89,12 +89,12 @@ class LocalRun:
             (length,), (error,) = self.scaling._stop(x, start, EARLIEST if u else last, last, u)
             if u and not 0 < error < u and last < LATEST:
                 return None
-            statistics[o] = centre(x[: self.scaling.sections, :length]).mean(), error
+            statistics[o] = centre(x[: self.scaling.sections, :length].ravel()), error
         return statistics
 
 
 class FreshRuns:
-    """The local runs for the main run's present doubling, gathered in the order of their index."""
+    """The local runs for the main run's present stage, gathered in the order of their index."""
 
     def __init__(self) -> None:
         self.stage = 0
@@ -104,8 +104,9 @@ class FreshRuns:
 
     def missing(self, n: int) -> range:
         """The next local runs that can be made side by side. Empty when n is calibrated."""
-        if self.stage != octave(n):
-            self.stage, self.done = octave(n), []
+        stage = 4 ** ((n.bit_length() - 1) // 2)
+        if self.stage != stage:
+            self.stage, self.done = stage, []
         made = len(self.done)
         return range(made, PILOTS if made < PILOTS else PILOTS + RUNS)
 

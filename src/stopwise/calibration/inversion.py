@@ -1,4 +1,4 @@
-"""From local runs to an interval. docs/method.md derives it, and says how the constants were set."""
+"""From local runs to an interval. docs/method.md derives it and explains the constants."""
 
 import math
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from ..diagnostics.tail import HEAVIEST, Tail
 from ..scalings import OverlappingBatchMeans, SumOfSquares
 from ..series import Series
 from ..sources.values import Array
@@ -21,14 +22,23 @@ class Constants:
     caution: float
     """1 inverts the test exactly. More widens the interval where the error shrinks slowly."""
     floor: float
-    """No side of the interval is shorter than this many times the normal-theory one."""
+    """The interval is at least this many times as wide as the normal-theory one."""
+    side: float
+    """Neither side is shorter than this share of the normal-theory half-width."""
+    unseen: float
+    """How much the heavy side allows for large values that have not occurred yet."""
     freedom: float
     """Degrees of freedom with which the normal quantile is stretched."""
 
 
-SHUFFLED = Constants(spread=0.85, caution=1.3, floor=1.03, freedom=60)
-CUT = Constants(spread=0.8, caution=1.4, floor=1.15, freedom=16)
-FRESH = Constants(spread=1.05, caution=1.0, floor=1.0, freedom=16)
+SHUFFLED = Constants(spread=0.615, caution=2.5, floor=1.02, side=0.82, unseen=1.5, freedom=60)
+CUT = Constants(spread=0.79, caution=1.8, floor=1.25, side=0.65, unseen=3.0, freedom=16)
+FRESH = Constants(spread=0.92, caution=1.0, floor=1.15, side=0.65, unseen=2.0, freedom=16)
+
+LIGHT_SIDE = 0.63
+"""Stands in for `side` opposite a tail of infinite variance."""
+UNSETTLED = 0.75
+"""Past this s / u the inversion explodes. The interval stops growing and carries a warning."""
 
 
 @dataclass(frozen=True)
@@ -74,19 +84,28 @@ def invert(
     estimate: float,
     error: float,
     calibration: Calibration,
+    standard: float,
+    tail: Tail,
     level: float,
-    floor: float,
     constants: Constants,
 ) -> tuple[float, float]:
-    """The means mu for which (estimate - mu) / error is like the local runs' (mean - mu) / u."""
-    if not (error > 0 and calibration.usable):
+    """The means mu for which (estimate - mu) / error is like the local runs' (mean - mu) / u.
+
+    `standard` is the normal-theory standard error, from which the lower bounds are taken.
+    """
+    if not 0 < error < calibration.tolerance:  # The run is no steadier than a stretch of it.
         return UNBOUNDED
-    slack = 1 - constants.caution * error / calibration.tolerance
-    if slack <= 0:  # The whole run is hardly more precise than a short stretch of it.
-        return UNBOUNDED
-    critical = constants.spread * critical_value(level, constants.freedom)
-    lower, upper = calibration.quantiles(estimate, critical)
-    return (
-        estimate - max(upper * error / slack, floor),
-        estimate + max(-lower * error / slack, floor),
-    )
+    scale = error / (1 - min(error / calibration.tolerance, UNSETTLED)) ** constants.caution
+    critical = critical_value(level, constants.freedom)
+    lower, upper = calibration.quantiles(estimate, constants.spread * critical)
+    middle = float(calibration.statistics(estimate).mean())
+    normal = critical * standard
+    below = max((upper - middle) * scale, constants.floor * normal) + middle * scale
+    above = max((middle - lower) * scale, constants.floor * normal) - middle * scale
+    heaviness = min(tail.heaviness or 0, HEAVIEST)
+    light = heavy = constants.side
+    if heaviness > 0.5:
+        light = LIGHT_SIDE
+        heavy = 1 + constants.unseen * abs(tail.skew) * (heaviness - 0.5) / (1 - heaviness)
+    least_below, least_above = (light, heavy) if tail.skew > 0 else (heavy, light)
+    return estimate - max(below, least_below * normal), estimate + max(above, least_above * normal)

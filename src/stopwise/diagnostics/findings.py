@@ -7,20 +7,25 @@ import numpy as np
 from .._grid import MIN_SAMPLES
 from ..result import Diagnostics
 from ..series import Series
-from . import dependence, tail
+from . import dependence
+from .tail import Tail
 from .warmup import transient_blocks
 
 Findings = dict[str, str]
 """Warnings by their code."""
 
 
-def diagnose(series: Series, independent: bool, standard_error: float) -> Diagnostics:
+def diagnose(
+    series: Series, tail: Tail, independent: bool, stationary: bool, standard_error: float
+) -> Diagnostics:
     if series.length < MIN_SAMPLES // 2 or not series.variance > 0:
         return Diagnostics()
-    heaviness = tail.hill(tail.largest_deviations(series), series.n)
+    heaviness = tail.heaviness
     h = heaviness or 0.5
     if not independent:
         h = max(h, dependence.growth_exponent(series.values) or 0.5)
+    if not stationary:  # A memory that grows with the run looks like no convergence at all.
+        h = min(h, 0.7)
     return Diagnostics(
         tail_index=1 / heaviness if heaviness else None,
         correlation_time=None if independent else series.n * standard_error**2 / series.variance,
@@ -28,9 +33,7 @@ def diagnose(series: Series, independent: bool, standard_error: float) -> Diagno
     )
 
 
-def examine(
-    series: Series, diagnostics: Diagnostics, independent: bool, stationary: bool
-) -> Findings:
+def examine(series: Series, tail: Tail, independent: bool, stationary: bool) -> Findings:
     """What is wrong with the values, whichever rule is used."""
     low, high = series.extremes
     if series.n > 1 and low.min() == high.max():
@@ -49,9 +52,9 @@ def examine(
             "the values were taken as independent, but they are correlated, so the interval may be "
             "wrong. Treat them as one dependent path"
         )
-    if diagnostics.tail_index and 1 / diagnostics.tail_index > tail.HEAVIEST:
+    if tail.heaviness and tail.mean_in_doubt:
         found["heavy_tail"] = (
-            f"the tail is so heavy (index about {diagnostics.tail_index:.2f}) that the mean may be "
+            f"the tail is so heavy (index about {1 / tail.heaviness:.2f}) that the mean may be "
             "infinite or undefined, as it is at 1 or below. Do not rely on any interval for it"
         )
     if stationary and not independent and series.length >= MIN_SAMPLES // 2:
@@ -68,8 +71,8 @@ def examine(
     return found
 
 
-def why_unbounded(series: Series, found: Findings, varied: bool, independent: bool) -> Findings:
-    """The cause of an infinite interval, unless `found` has named it."""
+def why_unsettled(series: Series, found: Findings, varied: bool, independent: bool) -> Findings:
+    """The cause of an infinite or barely finite interval, unless `found` has named it."""
     if found.keys() & {"constant", "drift", "heavy_tail", "sorted"}:
         return {}
     if math.isnan(series.mean):

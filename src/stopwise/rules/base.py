@@ -10,9 +10,9 @@ from typing import Any
 
 from .._grid import is_milestone, next_check
 from ..calibration.inversion import standard_error
+from ..diagnostics import tail
 from ..diagnostics.findings import Findings, diagnose, examine
 from ..diagnostics.forecast import forecast
-from ..diagnostics.tail import largest_deviations
 from ..diagnostics.warmup import transient_blocks
 from ..request import Goal, Request
 from ..result import Diagnostics, Result, Results, Trace
@@ -44,6 +44,7 @@ class Interval:
     """The normal-theory width."""
     statistics: Any = None
     quantiles: tuple[float, float] | None = None
+    unsettled: bool = False
 
 
 class Rule(abc.ABC):
@@ -64,6 +65,10 @@ class Rule(abc.ABC):
     @abc.abstractmethod
     def caveats(self, series: Series, interval: Interval, found: Findings) -> Findings:
         """The warnings that belong to this rule."""
+
+    def far_off(self) -> bool:
+        """True if the last milestone shows that no check before the next one can succeed."""
+        return False
 
     def within_reach(self, output: int, series: Series) -> bool:
         """False if a cheap test shows that the interval is not worth working out."""
@@ -140,7 +145,9 @@ class Rule(abc.ABC):
 
     def check(self) -> None:
         """Work out whether every width is met. At a milestone, record the intervals too."""
-        self.due = False
+        self.due = self.met = False
+        if not is_milestone(self.n) and self.far_off():
+            return
         outputs = list(enumerate(self.series()))
         intervals = {}
         if is_milestone(self.n):
@@ -212,9 +219,12 @@ class Rule(abc.ABC):
         diagnostics, found, deviations = Diagnostics(), {}, None
         if not math.isnan(series.mean):
             error = standard_error(series, independent=False)
-            diagnostics = diagnose(series, settings.independent, error)
-            found = examine(series, diagnostics, settings.independent, settings.stationary)
-            deviations = largest_deviations(series)[:1024]
+            extremes = tail.measure(series)
+            diagnostics = diagnose(
+                series, extremes, settings.independent, settings.stationary, error
+            )
+            found = examine(series, extremes, settings.independent, settings.stationary)
+            deviations = extremes.deviations[:1024]
         if settings.warmup == "auto" or "drift" in found:
             found.pop("transient", None)
         found |= self.caveats(series, interval, found)
@@ -229,8 +239,9 @@ class Rule(abc.ABC):
                     "Give an absolute width as well"
                 )
             elif target:
-                h = 1 - (0.5 if diagnostics.rate is None else diagnostics.rate)
-                ahead = forecast(self.used, width / target, interval.floor / target, h, pace)
+                ahead = forecast(
+                    self.used, width / target, interval.floor / target, diagnostics, pace
+                )
         now = (series.n, self.used, series.mean, interval.low, interval.high)
         history = (*(row for row in self.history[output] if row[1] < self.used), now)
         return Result(

@@ -6,12 +6,15 @@ from typing import Any
 from .._grid import MIN_SAMPLES
 from ..calibration import cut, inversion
 from ..calibration.fresh import FreshRuns
-from ..diagnostics.findings import Findings, why_unbounded
+from ..diagnostics import tail
+from ..diagnostics.findings import Findings, why_unsettled
 from ..request import Request
 from ..scalings.base import Engine
 from ..series import Series
 from .base import Interval, Rule, Settings
 
+FAR = 1.75
+"""Checks are skipped until the next milestone if the floor is this many times too wide."""
 REACH = 1.5
 """A check is skipped if the last recorded interval, rescaled, is this many times too wide."""
 
@@ -24,25 +27,36 @@ class DefaultRule(Rule):
         self.constants = inversion.SHUFFLED if settings.independent else inversion.CUT
         if self.fresh:
             self.constants = inversion.FRESH
-        self.excess: dict[int, float] = {}  # Recorded width over normal-theory width, by output.
+        # By output, at the last milestone: the estimate, the floor, and the width over the floor.
+        self.marks: dict[int, tuple[float, float, float]] = {}
 
     @property
     def used(self) -> int:
         return super().used + (self.fresh.cost if self.fresh else 0)
 
-    def _floor(self, output: int, series: Series) -> float:
+    def _floor(self, output: int, standard: float) -> float:
+        """The width below which no interval goes."""
         critical = inversion.critical_value(self.goals[output].level, self.constants.freedom)
-        error = inversion.standard_error(series, self.settings.independent)
-        return self.constants.floor * critical * error
+        return 2 * self.constants.floor * critical * standard
+
+    def far_off(self) -> bool:
+        return any(
+            0 < FAR * self.goals[output].target(abs(estimate) + floor) < floor
+            for output, (estimate, floor, _) in self.marks.items()
+        )
 
     def within_reach(self, output: int, series: Series) -> bool:
-        least = 2 * self._floor(output, series) * max(self.excess.get(output, 1) / REACH, 1)
-        return 0 < least <= self.goals[output].target(series.mean)
+        floor = self._floor(output, inversion.standard_error(series, self.settings.independent))
+        likely = floor * max(self.marks[output][2] / REACH if self.marks else 1, 1)
+        return 0 < likely <= self.goals[output].target(series.mean)
 
     def record(self, output: int, series: Series, interval: Interval) -> None:
         super().record(output, series, interval)
         width = interval.high - interval.low
-        self.excess[output] = width / interval.floor if math.isfinite(width) else 1.0
+        finite = math.isfinite(width)
+        self.marks[output] = (
+            (series.mean, interval.floor, width / interval.floor) if finite else (0.0, 0.0, 1.0)
+        )
 
     def interval(self, output: int, series: Series) -> Interval:
         if self.fresh:
@@ -50,14 +64,17 @@ class DefaultRule(Rule):
             error = self.scaling._error(self.scaling._on_blocks(series.parts, series.block))
         else:
             calibration, error = cut.calibrate(series, self.scaling, self.settings.independent)
-        floor = self._floor(output, series)
-        if calibration is None or not (calibration.usable and floor > 0):
+        standard = inversion.standard_error(series, self.settings.independent)
+        if calibration is None or not (calibration.usable and standard > 0):
             return Interval()
-        level = self.goals[output].level
-        low, high = inversion.invert(series.mean, error, calibration, level, floor, self.constants)
-        critical = inversion.critical_value(level, self.constants.freedom)
-        quantiles = calibration.quantiles(series.mean, critical)
-        return Interval(low, high, 2 * floor, calibration.statistics(series.mean), quantiles)
+        level, mean = self.goals[output].level, series.mean
+        low, high = inversion.invert(
+            mean, error, calibration, standard, tail.measure(series), level, self.constants
+        )
+        quantiles = calibration.quantiles(mean, inversion.critical_value(level, math.inf))
+        floor = self._floor(output, standard)
+        unsettled = error > inversion.UNSETTLED * calibration.tolerance
+        return Interval(low, high, floor, calibration.statistics(mean), quantiles, unsettled)
 
     def caveats(self, series: Series, interval: Interval, found: Findings) -> Findings:
         least = self.settings.min_samples
@@ -72,17 +89,17 @@ class DefaultRule(Rule):
             }
         if self.fresh and self.fresh.finished is None:
             return {"too_short": "the run ended before its first local runs were made"}
-        if math.isinf(interval.high):
+        if math.isinf(interval.high) or interval.unsettled:
             varied = interval.statistics is not None
-            return why_unbounded(series, found, varied, self.settings.independent)
+            return why_unsettled(series, found, varied, self.settings.independent)
         return {}
 
     def save(self) -> dict[str, Any]:
         fresh = self.fresh.save() if self.fresh else None
-        return super().save() | {"excess": list(self.excess.values()), "local_runs": fresh}
+        return super().save() | {"marks": list(self.marks.values()), "local_runs": fresh}
 
     def restore(self, state: dict[str, Any]) -> None:
         super().restore(state)
-        self.excess = dict(enumerate(state["excess"]))
+        self.marks = dict(enumerate(state["marks"]))
         if self.fresh:
             self.fresh.restore(state["local_runs"])

@@ -166,8 +166,9 @@ def plan(
 ) -> Result | Results:
     """A short pilot run. Its result's `forecast` is the range of samples and time that `run` needs.
 
-    The pilot takes 2**15 observations (2**11 replications), and more only while it has no interval
-    to extrapolate, up to `max_samples`. There is no forecast if the pilot itself reaches the width.
+    The pilot takes 2**15 observations (2**11 replications), four times that if the range is very wide,
+    and more while it has no interval to extrapolate, up to `max_samples`.
+    There is no forecast if the pilot itself reaches the width.
     Takes the options of `run`.
 
     >>> from stopwise import models, plan
@@ -175,15 +176,18 @@ def plan(
     True
     """
     _require_source(source)
-    size = 2**15 if getattr(source, "chunked", True) else 2**11
+    size = first = 2**15 if getattr(source, "chunked", True) else 2**11
     most = Budget.of(size * 64 if max_samples is None else max_samples, max_time, source).samples
     options["rng"] = seed_of(options.get("rng"))
     deadline = None if max_time is None else time.monotonic() + max_time
     while True:
         result = run(source, max_samples=min(size, most), max_time=max_time, **options)
         max_time = None if deadline is None else deadline - time.monotonic()
-        blind = any(one.target_width and math.isinf(one.width) for one in outputs_of(result))
+        outputs = [one for one in outputs_of(result) if one.target_width]
+        blind = any(math.isinf(one.width) for one in outputs)
+        vague = any(one.forecast and one.forecast.high > 300 * one.forecast.low for one in outputs)
+        longer = blind or (vague and size == first)
         out_of_time = max_time is not None and max_time <= 0
-        if not blind or result.reason != "max_samples" or size >= most or out_of_time:
+        if not longer or result.reason != "max_samples" or size >= most or out_of_time:
             return result
         size *= 4

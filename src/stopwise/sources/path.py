@@ -133,8 +133,9 @@ class PathCursor(Cursor):
                 f"from index {position} on, give one increment of Z2, 0 or more, for each "
                 f"observation; got {show(item[1])}"
             )
-        increments = np.broadcast_to(increments, values.data.shape)
-        return Batch(values.names, np.concatenate([values.data, increments], axis=1))
+        data = np.empty((len(values.data), 2, len(values)))
+        data[:, :1], data[:, 1:] = values.data, increments
+        return Batch(values.names, data)
 
     @property
     def replayed(self) -> int:

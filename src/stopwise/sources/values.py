@@ -73,7 +73,8 @@ def conform(batch: Batch, names: Names, position: int) -> Batch:
 
 def to_batch(item: Any, position: int, outputs: Names = None) -> Batch:
     """Check a value, an array, a mapping or a data frame whose first value has this index."""
-    named = _named(item, position, outputs)
+    plain = type(item) is np.ndarray and outputs is None and not item.dtype.names
+    named = None if plain else _named(item, position, outputs)
     if named is None:
         return Batch(None, column(item, position)[None, None, :])
     columns = {str(name): column(values, position, name) for name, values in named.items()}
@@ -115,7 +116,7 @@ def _named(item: Any, position: int, outputs: Names) -> Mapping[Any, Any] | None
 def column(item: Any, position: int, name: Any = None) -> Array:
     """One output's values as a one-dimensional array of finite floats."""
     of = "" if name is None else f" of {show(name)}"
-    if isinstance(item, np.ma.MaskedArray) and np.ma.is_masked(item):
+    if hasattr(item, "_mask") and np.ma.isMaskedArray(item) and np.ma.is_masked(item):
         index = position + int(np.argmax(np.ma.getmaskarray(item)))
         raise InputError(f"the value{of} at index {index} is masked; pass values.compressed()")
     if isinstance(item, Iterator):

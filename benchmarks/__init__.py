@@ -1,0 +1,1 @@
+"""Studies and timings behind docs/coverage.md and docs/performance.md."""

@@ -1,0 +1,1 @@
+"""The coverage studies. `python -m benchmarks.coverage` regenerates docs/coverage.md."""

@@ -1,0 +1,43 @@
+"""Regenerate every table and figure of docs/coverage.md, or just those that are named."""
+
+import sys
+import time
+
+from ..pages import publish
+from . import baselines, default_rule, figures, honesty, outputs
+
+TABLES = [
+    default_rule.default,
+    default_rule.held_out,
+    default_rule.tuning,
+    default_rule.widths,
+    default_rule.levels,
+    default_rule.warmup,
+    default_rule.in_hand,
+    default_rule.scalings,
+    outputs.outputs,
+    honesty.hopeless,
+    honesty.barely_finite,
+    honesty.forecasts,
+    baselines.simple_rules,
+    baselines.other_packages,
+    baselines.oracle,
+    figures.stopping_time,
+    figures.terminal_law,
+    figures.shrinking_width,
+    figures.headline,
+]
+
+
+def main(names: list[str]) -> None:
+    tables = {make.__name__: make for make in TABLES}
+    if unknown := set(names) - set(tables):
+        raise SystemExit(f"no table {', '.join(unknown)}; choose from {', '.join(tables)}")
+    for name in names or tables:
+        began = time.monotonic()
+        publish("README.md" if name == "headline" else "docs/coverage.md", name, tables[name]())
+        print(f"({time.monotonic() - began:.0f} s)", flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

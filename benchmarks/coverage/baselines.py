@@ -1,0 +1,95 @@
+"""Other rules on the benchmark cases: classical, Algorithm 1, the oracle and two other packages."""
+
+import numpy as np
+
+import stopwise
+
+from .. import peers
+from ..pages import published, short, table
+from .cases import BENCHMARK, on_all_cores, sampler
+from .default_rule import cell
+
+PAGE = "docs/coverage.md"
+
+
+def terminal(source, mean, width, rule, purpose, runs) -> tuple[np.ndarray, np.ndarray]:
+    """The stopping times and terminal statistics of an oracle rule."""
+
+    def one(seed):
+        result = stopwise.run(source, width=width, method=rule, rng=seed, max_samples=2e7)
+        return result.n, (result.estimate - mean) * (rule.upper - rule.lower) / result.width
+
+    return tuple(np.array(on_all_cores(one, purpose, runs)).T)
+
+
+def oracle() -> str:
+    default, rows = published(PAGE, "default"), []
+    for case in BENCHMARK:
+        least = {"nu": 1e-9, "min_samples": max(int(case.target / 50), 1000)}
+        rule = stopwise.Oracle(-2, 2, **least)
+        for runs in (200, 1000):  # The second round stops at about the final rule's tolerance.
+            _, statistics = terminal(
+                case.source, case.mean, case.width, rule, (case.name, runs), runs
+            )
+            rule = stopwise.Oracle(*np.quantile(statistics, [0.025, 0.975]), **least)
+        study = case.study("oracle", 500, method=rule)
+        ours = default[case.name]["Median"]
+        times = float(ours.replace("k", "e3").replace("M", "e6")) / study.samples_median
+        rows.append([case.name, f"{rule.lower:.2f}, {rule.upper:.2f}", cell(study), f"{times:.1f}"])
+    return table(["Case", "Quantiles", "Oracle", "Default's samples / oracle's"], rows)
+
+
+def simple_rules() -> str:
+    rows = []
+    for case in BENCHMARK:
+        methods = ("classical", stopwise.Algorithm1(0.5, 1), stopwise.Algorithm1(0.8, 1.9))
+        cells = [cell(case.study(str(m), 500, method=m, max_samples=2e7)) for m in methods]
+        rows.append([case.name, *cells])
+    return table(
+        ["Case", "Classical", "Algorithm 1, r 0.5, nu 1", "Algorithm 1, r 0.8, nu 1.9"], rows
+    )
+
+
+def _peer(case, method: str | None) -> str:
+    def one(seed):
+        take = sampler(case.source, seed)
+        try:
+            if method is None:
+                return peers.qmcpy_interval(take, case.width)
+            return peers.kim_interval(take, case.width, method, 5 * 10**6)
+        except Exception:  # A peer's failure is a result too, and is counted below.
+            return None
+
+    found = on_all_cores(one, (case.name, method), 200)
+    low, high, samples, converged = np.array([x for x in found if x], dtype=float).T
+    notes = [short(np.median(samples))]
+    if failed := found.count(None):
+        notes.append(f"{failed} raised")
+    if not converged.all():
+        notes.append(f"{converged.mean():.1%} converged")
+    return f"{np.mean((low <= case.mean) & (case.mean <= high)):.3f} ({', '.join(notes)})"
+
+
+def other_packages() -> str:
+    rows = []
+    for case in BENCHMARK:
+        if case.source.independent:
+            rows.append([case.name, _peer(case, None), "-", "-", "-"])
+        else:
+            rows.append([case.name, "-", *(_peer(case, method) for method in peers.KIM_METHODS)])
+    return table(["Case", "QMCPy", "kim default", "kim n_skart", "kim heidel_welch"], rows)
+
+
+def side_by_side() -> dict[str, dict[str, str]]:
+    """For each case: the default, the classical rule and the other package that covers best."""
+    default, simple, other = (
+        published(PAGE, x) for x in ("default", "simple_rules", "other_packages")
+    )
+    return {
+        name: {
+            "stopwise": f"{row['Coverage']} ({row['Median']})",
+            "Best of QMCPy and kim-convergence": max(list(other[name].values())[1:]),
+            "Classical rule": simple[name]["Classical"],
+        }
+        for name, row in default.items()
+    }

@@ -1,0 +1,133 @@
+"""The paper's claims, checked in pictures, and the picture in the README."""
+
+import numpy as np
+import scipy.stats
+from matplotlib.figure import Figure
+
+import stopwise
+from stopwise import models
+
+from ..pages import ROOT, short, table
+from .baselines import side_by_side, terminal
+from .cases import Case, on_all_cores, sampler
+
+COLOURS = ("#1f5f99", "#c4532d", "#777777", "#2e7d4f")
+
+
+def _axes(size=(6.5, 4), **labels):
+    axes = Figure(figsize=size, layout="constrained").subplots()
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.set(**labels)
+    return axes
+
+
+def _save(axes, name: str, **legend) -> None:
+    (axes.figure if legend else axes).legend(frameon=False, **legend)
+    axes.figure.savefig(
+        ROOT / "docs" / "figures" / f"{name}.png", dpi=110, metadata={"Software": None}
+    )
+
+
+def _rule(c: float) -> stopwise.Oracle:
+    return stopwise.Oracle(-c / 2, c / 2, nu=1e-9, min_samples=20)
+
+
+def stopping_time() -> str:
+    axes = _axes(xscale="log", yscale="log", xlabel="width, with c = 1", ylabel="stopping time")
+    trials = [
+        ("normal", models.normal(), 0.5, np.geomspace(0.05, 0.003, 5)),
+        ("Pareto(1.5)", models.pareto(), 2 / 3, np.geomspace(0.15, 0.025, 5)),
+    ]
+    rows = []
+    for (name, source, h, widths), colour in zip(trials, COLOURS, strict=False):
+        times = [
+            terminal(source, source.mean, w, _rule(1), (name, i), 500)[0]
+            for i, w in enumerate(widths)
+        ]
+        low, median, high = np.quantile(times, [0.1, 0.5, 0.9], axis=1)
+        axes.fill_between(widths, low, high, color=colour, alpha=0.2, linewidth=0)
+        axes.plot(widths, median, "o", color=colour, label=f"{name}: median, and 10% to 90%")
+        theory = median[-1] * (widths / widths[-1]) ** (-1 / (1 - h))
+        axes.plot(widths, theory, "--", color=colour, label=f"slope {-1 / (1 - h):.0f}")
+        slope = np.polyfit(np.log(widths), np.log(median), 1)[0]
+        spread = f"{high[0] / low[0]:.2f}, {high[-1] / low[-1]:.2f}"
+        rows.append([name, f"{-1 / (1 - h):.0f}", f"{slope:.2f}", spread])
+    _save(axes, "stopping_time")
+    return table(
+        ["Source", "Slope in theory", "Measured", "90% / 10% at the widest, narrowest"], rows
+    )
+
+
+def terminal_law() -> str:
+    source = models.stable(1.5, 1)
+
+    def fixed(seed):
+        x = sampler(source, seed)(10_000)
+        return x.mean() * len(x) ** 0.5 / x.std()
+
+    laws = {
+        f"stopped, c = {c}": terminal(source, 0, 0.12, _rule(c), ("law", c), 3000)[1]
+        for c in (1, 2)
+    }
+    laws["fixed n = 10,000"] = np.array(on_all_cores(fixed, "fixed law", 3000))
+    axes = _axes(xlabel="self-normalised statistic", ylabel="distribution function", xlim=(-7, 3))
+    rows = []
+    for (name, law), colour in zip(laws.items(), COLOURS, strict=False):
+        axes.ecdf(law, color=colour, label=name)
+        test = scipy.stats.ks_2samp(law, laws["stopped, c = 1"])
+        quantiles = ", ".join(f"{q:.2f}" for q in np.quantile(law, [0.025, 0.5, 0.975]))
+        rows.append(
+            [name, quantiles, f"{test.statistic:.3f} (p = {test.pvalue:.2g})" if rows else "-"]
+        )
+    _save(axes, "terminal_law")
+    return table(["Statistic", "2.5%, 50%, 97.5%", "Kolmogorov distance from the first"], rows)
+
+
+def shrinking_width() -> str:
+    axes = _axes(xscale="log", xlabel="width", ylabel="coverage of Algorithm 1", ylim=(0, 1))
+    axes.axhline(0.95, color="black", linewidth=0.8)
+    axes.invert_xaxis()
+    rows, colours = [], iter(COLOURS)
+    for name, source, widths in (
+        ("normal", models.normal(), (0.5, 0.2, 0.08, 0.03, 0.012)),
+        ("Pareto(1.5)", models.pareto(), (0.5, 0.25, 0.12, 0.06, 0.04)),
+    ):
+        for r, nu in ((0.5, 1), (0.8, 1.9)):
+            method = stopwise.Algorithm1(r, nu)
+            studies = [
+                Case(name, source, w).study(f"{method} {w}", 200, method=method, max_samples=4e6)
+                for w in widths
+            ]
+            label = f"{name}, r {r}, nu {nu}"
+            axes.plot(widths, [s.coverage for s in studies], "o-", color=next(colours), label=label)
+            cells = [
+                f"{w}: {s.coverage:.2f} ({short(s.samples_median)})"
+                for w, s in zip(widths, studies, strict=True)
+            ]
+            rows.append([label, "; ".join(cells)])
+    _save(axes, "shrinking_width", loc="outside lower center", ncols=2)
+    return table(["Source and exponents", "Width: coverage (median samples)"], rows)
+
+
+def headline() -> str:
+    cases = side_by_side()
+    axes = _axes((8, 4.4), xlabel="share of 95% intervals that hold the true mean", xlim=(0, 1.01))
+    axes.axvline(0.95, color="black", linewidth=0.8)
+    rules = list(next(iter(cases.values())))
+    for rule, colour, marker in zip(rules, COLOURS, "oDx", strict=False):
+        coverage = [float(row[rule].split()[0]) for row in cases.values()]
+        axes.plot(
+            coverage,
+            list(cases),
+            marker,
+            color=colour,
+            label=rule,
+            zorder=4 if marker == "o" else 3,
+        )
+    axes.invert_yaxis()
+    axes.grid(axis="y", alpha=0.3)
+    _save(axes, "coverage", loc="outside upper center", ncols=3)
+    shown = [
+        name for name in cases if name.startswith(("normal", "Pareto", "M/G", "AR(1) 0.5", "frac"))
+    ]
+    return table(["Case", *rules], [[name, *cases[name].values()] for name in shown])

@@ -1,0 +1,131 @@
+"""Whether stopwise says so when it cannot keep its promise, and whether its forecasts hold."""
+
+import collections
+import math
+
+import numpy as np
+
+import stopwise
+from stopwise import models
+
+from ..pages import table
+from . import cases
+from .cases import Case, on_all_cores, queue
+
+
+def _walk(rng):
+    last = 0.0
+    while True:
+        values = last + np.cumsum(rng.normal(size=4096))
+        last = values[-1]
+        yield values
+
+
+def _drift(slope):
+    def values(rng):
+        for start in range(0, 2**62, 4096):
+            yield slope * np.arange(start, start + 4096) + rng.normal(size=4096)
+
+    return stopwise.path(values)
+
+
+def _as_independent(case):
+    def outcome(seed):
+        take, monitor = (
+            cases.sampler(case.source, seed),
+            stopwise.Monitor(width=case.width, independent=True),
+        )
+        while not monitor.update(take(4096)):
+            pass
+        return monitor.result()
+
+    return outcome
+
+
+def hopeless() -> str:
+    pareto = stopwise.iid(lambda rng, n: 1 + rng.pareto(0.8, n))
+    cauchy = stopwise.iid(lambda rng, n: rng.standard_cauchy(n))
+    trials = [
+        ("Pareto(0.8)", pareto, 1),
+        ("Pareto(0.8)", pareto, 1000),
+        ("Cauchy", cauchy, 1),
+        ("Cauchy", cauchy, 100),
+        ("M/M/1, load 1.05", queue(1.05, lambda rng, n: rng.exponential(size=n)), 100),
+        ("random walk", stopwise.path(_walk), 100),
+        ("drift of 0.001 sd a step", _drift(1e-3), 0.5),
+        ("drift of 0.00001 sd a step", _drift(1e-5), 0.03),
+        ("drift of 0.00001 sd a step", _drift(1e-5), 0.5),
+    ]
+    runs = [
+        (
+            name,
+            width,
+            lambda seed, s=source, w=width: stopwise.run(s, width=w, max_samples=1e6, rng=seed),
+        )
+        for name, source, width in trials
+    ]
+    for case in (Case("AR(1) 0.2", models.ar1(0.2), 0.05), cases.AR_PARETO, cases.MG1):
+        runs.append((f"{case.name}, declared independent", case.width, _as_independent(case)))
+    rows = []
+    for name, width, run in runs:
+        found = on_all_cores(
+            lambda seed, run=run: ((r := run(seed)).converged, r.warning_codes), (name, width), 400
+        )
+        silent = np.mean([converged and not codes for converged, codes in found])
+        counts = collections.Counter(code for _, codes in found for code in codes)
+        named = ", ".join(f"`{code}` {n / 400:.0%}" for code, n in counts.most_common(2)) or "none"
+        rows.append(
+            [name, width, f"{1 - silent:.1%}", f"{np.mean([c for c, _ in found]):.1%}", named]
+        )
+    return table(
+        ["Source", "Width", "Not converged, or warned", "Converged", "Commonest warnings"], rows
+    )
+
+
+def barely_finite() -> str:
+    s = Case("Pareto(1.2)", models.pareto(1.2), 3).study("barely finite", 1000, max_samples=2e7)
+    row = [f"{x:.1%}" for x in (s.silent_misses, s.warned, s.converged)] + [f"{s.coverage:.3f}"]
+    return table(["Converged, unwarned and missed", "Warned", "Converged", "Coverage"], [row])
+
+
+def forecasts() -> str:
+    rows = []
+    for case in cases.BENCHMARK:
+        width = case.width / 4 if case.target < 50e3 else case.width
+
+        def trial(seed, source=case.source, width=width):
+            ahead = stopwise.plan(source, width=width, rng=seed).forecast
+            if ahead is None:
+                return math.nan, math.nan, math.nan, math.nan
+            needed = stopwise.run(source, width=width, rng=seed + 2**40).n_total
+            return (
+                needed < ahead.low,
+                needed > ahead.high,
+                ahead.likely / needed,
+                ahead.high / ahead.low,
+            )
+
+        found = np.array(on_all_cores(trial, ("plan", case.name), 300))
+        fewer, more, ratio, span = found[~np.isnan(found[:, 0])].T
+        shares = [f"{x:.0%}" for x in (1 - fewer.mean() - more.mean(), fewer.mean(), more.mean())]
+        rows.append(
+            [
+                case.name,
+                width,
+                len(span),
+                *shares,
+                f"{np.median(ratio):.2f}",
+                f"{np.median(span):.1f}",
+            ]
+        )
+    header = [
+        "Case",
+        "Width",
+        "Forecasts",
+        "Held",
+        "Took fewer",
+        "Took more",
+        "Likely / taken",
+        "High / low",
+    ]
+    return table(header, rows)

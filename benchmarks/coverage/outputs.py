@@ -1,0 +1,82 @@
+"""Several outputs, stochastic gradients, differences and ratios."""
+
+import numba
+import numpy as np
+
+import stopwise
+from stopwise import models
+
+from ..pages import table
+from .cases import sampler, seed_for
+from .default_rule import cell
+
+ROOT = np.array([1.0, -2.0, 0.5])
+
+
+def _three(rng, n):
+    return {
+        "normal": rng.normal(size=n),
+        "exponential": rng.exponential(size=n),
+        "Pareto": 1 + rng.pareto(1.5, n),
+    }
+
+
+def _three_paths(rng):
+    sources = {"M/G/1": models.mg1(), "AR": models.ar1(), "fractional": models.fgn(0.7)}
+    takes = {name: sampler(source, int(rng.integers(2**48))) for name, source in sources.items()}
+    while True:
+        yield {name: take(4096) for name, take in takes.items()}
+
+
+def _regression(bend: float):
+    @numba.njit
+    def gradient(theta, rng):
+        x = np.empty(3)
+        residual = -rng.standard_t(1.5)
+        for i in range(3):
+            x[i] = rng.standard_normal()
+            residual += x[i] * (theta[i] - ROOT[i])
+        return x * (residual + bend * np.tanh(residual))
+
+    return models.stochastic_gradient(gradient, np.zeros(3), step=0.2)
+
+
+def _cycles(rng, n):
+    length = rng.exponential(size=n)
+    return length * (1 + rng.pareto(1.5, n)), length
+
+
+def _time_weighted(rng):
+    take = sampler(models.ar1(0.9), int(rng.integers(2**48)))
+    while True:  # Weighting N(0, v) by exp(0.2 x) moves its mean to 0.2 v.
+        x = take(4096)
+        yield x * np.exp(0.2 * x), np.exp(0.2 * x)
+
+
+def outputs() -> str:
+    run, compare, ratio = stopwise.run, stopwise.compare, stopwise.ratio
+    root = {f"theta[{i}]": value for i, value in enumerate(ROOT)}
+    busy, calm = models.mg1(load=0.6), models.mg1(load=0.5)
+    heavy, lighter = models.pareto(1.5), models.pareto(2)
+    trials = [
+        ("three independent outputs: normal, exponential, Pareto(1.5)", 1000, run, [stopwise.iid(_three)],
+         {"width": {"normal": 0.02, "exponential": 0.02, "Pareto": 0.5}}, {"normal": 0, "exponential": 1, "Pareto": 3}),
+        ("three paths: M/G/1, AR(1) 0.9, fractional noise H 0.7", 1000, run, [stopwise.path(_three_paths)],
+         {"width": {"M/G/1": 0.2, "AR": 0.3, "fractional": 0.25}}, {"M/G/1": 2 / 3, "AR": 0, "fractional": 0}),
+        ("SGD, least squares, 3 coefficients, t(1.5) errors", 300, run, [_regression(0.0)], {"width": 0.5}, root),
+        ("the same with a nonlinear gradient, r + tanh r", 300, run, [_regression(1.0)], {"width": 0.5}, root),
+        ("`compare`: M/G/1 at loads 0.6 and 0.5, common numbers", 1000, compare, [busy, calm], {"width": 0.07}, busy.mean - calm.mean),
+        ("`compare`: Pareto(1.5) and Pareto(2), separate streams", 1000, compare, [heavy, lighter],
+         {"width": 0.4, "common_random_numbers": False}, 1.0),
+        ("`ratio`: cycles with Pareto(1.5) reward rates", 1000, ratio, [stopwise.iid(_cycles)], {"width": 0.5}, 3.0),
+        ("`ratio`: a time-weighted AR(1) path", 1000, ratio, [stopwise.path(_time_weighted)], {"width": 0.3}, 0.2 / 0.19),
+    ]  # fmt: skip
+    rows = []
+    for name, runs, function, sources, options, mean in trials:
+
+        def experiment(seed, function=function, sources=sources, options=options):
+            return function(*sources, rng=seed, **options)
+
+        study = stopwise.study(experiment, mean=mean, runs=runs, rng=seed_for(name))
+        rows.append([name, f"{runs:,}", cell(study)])
+    return table(["Case", "Runs", "Coverage"], rows)

@@ -1,0 +1,40 @@
+"""Write measured tables into the pages that show them."""
+
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def _marked(name: str) -> re.Pattern[str]:
+    return re.compile(rf"(<!-- table: {name} -->\n)(.*?)(<!-- end -->)", re.DOTALL)
+
+
+def publish(page: str, name: str, text: str) -> None:
+    """Replace what stands between a page's markers for this table."""
+    print(f"\n{name}\n{text}", flush=True)
+    path = ROOT / page
+    new, found = _marked(name).subn(lambda m: f"{m[1]}{text}\n{m[3]}", path.read_text("utf-8"))
+    if found != 1:
+        raise SystemExit(f"{page} must have one place for the table {name!r}")
+    path.write_text(new, "utf-8")
+
+
+def published(page: str, name: str) -> dict[str, dict[str, str]]:
+    """A table read back, by its first column and its header."""
+    text = _marked(name).search((ROOT / page).read_text("utf-8"))[2]
+    header, _, *rows = [line.strip("| ").split(" | ") for line in text.splitlines()]
+    return {row[0]: dict(zip(header, row, strict=True)) for row in rows}
+
+
+def short(samples: float) -> str:
+    for unit, size in (("G", 1e9), ("M", 1e6), ("k", 1e3)):
+        if samples >= 0.9995 * size:
+            return f"{samples / size:.3g}{unit}"
+    return f"{samples:.0f}"

@@ -1,0 +1,264 @@
+"""Time stopwise beside what it must keep up with, and write the tables of docs/performance.md.
+
+Run `python -m benchmarks.speed` on an idle machine. Each pair is timed in turn, and the best of
+each is kept.
+"""
+
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+import stopwise
+
+from . import peers
+from .pages import publish, table
+
+CHUNK = 2**16
+Row = tuple[str, str, str]
+
+
+def best(*functions: Callable[[], object], repeats: int = 5) -> list[float]:
+    def seconds(function: Callable[[], object]) -> float:
+        began = time.perf_counter()
+        function()
+        return time.perf_counter() - began
+
+    return np.min([[seconds(f) for f in functions] for _ in range(repeats)], axis=0).tolist()
+
+
+def versus(ours: float, theirs: float, unit: str = "s") -> str:
+    return f"{ours / theirs:.2f} times ({ours:.3g} {unit} against {theirs:.3g} {unit})"
+
+
+def pareto(rng: np.random.Generator, n: int) -> np.ndarray:
+    return rng.pareto(1.5, n)
+
+
+def pareto_path(rng: np.random.Generator) -> Iterator[np.ndarray]:
+    while True:
+        yield pareto(rng, CHUNK)
+
+
+def overhead() -> Iterator[Row]:
+    def draw_alone() -> None:
+        rng = np.random.default_rng(0)
+        for _ in range(10**8 // CHUNK + 1):
+            pareto(rng, CHUNK)
+
+    def runner(source: stopwise.Source) -> Callable[[], object]:
+        return lambda: stopwise.run(source, width=1e-9, max_samples=1e8, rng=0)
+
+    alone, draws, path = best(
+        draw_alone, runner(stopwise.iid(pareto)), runner(stopwise.path(pareto_path))
+    )
+    yield (
+        "`run` on 1e8 Pareto draws, against drawing them alone",
+        "at most 1.2 times",
+        versus(draws, alone),
+    )
+    yield "the same as a path", "at most 1.5 times", versus(path, alone)
+
+
+def monitor_rate() -> Iterator[Row]:
+    values = pareto(np.random.default_rng(0), 2**24).reshape(-1, CHUNK)
+    for independent, name, target in ((True, "independent values", 50), (False, "a path", 25)):
+
+        def feed(independent: bool = independent) -> None:
+            monitor = stopwise.Monitor(width=1e-9, independent=independent)
+            for chunk in values:
+                monitor.update(chunk)
+
+        rate = values.size / best(feed)[0] / 1e6
+        yield (
+            f"`Monitor` on {name}, in arrays",
+            f"{target} million a second",
+            f"{rate:.0f} million a second",
+        )
+
+
+class Welford:
+    def __init__(self) -> None:
+        self.n, self.mean, self.squares = 0, 0.0, 0.0
+
+    def update(self, x: float) -> None:
+        self.n += 1
+        gap = x - self.mean
+        self.mean += gap / self.n
+        self.squares += gap * (x - self.mean)
+
+
+def single_floats() -> Iterator[Row]:
+    values = pareto(np.random.default_rng(0), 10**6).tolist()
+
+    def feed(update: Callable[[float], object]) -> None:
+        for x in values:
+            update(x)
+
+    times = best(lambda: feed(stopwise.Monitor(width=1e-9).update), lambda: feed(Welford().update))
+    text = versus(*(t * 1e3 for t in times), "ns")
+    yield "`Monitor.update` with one float, against a Welford update", "at most 3 times", text
+
+
+def other_packages() -> Iterator[Row]:
+    rng, width = np.random.default_rng(0), 0.003
+
+    def each(run: Callable[[], int]) -> float:
+        counts: list[int] = []
+        return best(lambda: counts.append(run()), repeats=2)[0] / min(counts) * 1e9
+
+    def take(n: int) -> np.ndarray:
+        return rng.normal(size=n)
+
+    def path(_: object) -> Iterator[np.ndarray]:
+        while True:
+            yield take(CHUNK)
+
+    ours = each(lambda: stopwise.run(stopwise.iid(lambda _, n: take(n)), width=width).n_total)
+    theirs = each(lambda: peers.qmcpy_interval(take, width)[2])
+    yield "QMCPy's time for each observation, against ours", "over 1", versus(theirs, ours, "ns")
+    ours = each(lambda: stopwise.run(stopwise.path(path), width=width).n_total)
+    for method in peers.KIM_METHODS:
+        theirs = each(lambda m=method: peers.kim_interval(take, width, m, 10**7)[2])
+        yield f"kim-convergence's, with `{method}`", "10 times or more", versus(theirs, ours, "ns")
+
+
+def busy(rng: np.random.Generator) -> float:
+    end = time.thread_time() + 0.01
+    while time.thread_time() < end:
+        pass
+    return rng.exponential()
+
+
+def workers() -> Iterator[Row]:
+    source = stopwise.replications(busy)
+    one, two = best(
+        *(lambda w=w: stopwise.run(source, width=0.1, rng=0, workers=w) for w in (1, 2)), repeats=1
+    )
+    yield (
+        "1 worker's time on 10 ms replications, against 2 workers'",
+        "1.8 times or more",
+        versus(one, two),
+    )
+
+
+def python(*arguments: str, **environment: str) -> str:
+    command = [sys.executable, *arguments]
+    return subprocess.run(
+        command, check=True, capture_output=True, text=True, env=os.environ | environment
+    ).stdout
+
+
+_SCALE = """
+import re, sys, time, stopwise
+source = stopwise.iid(lambda rng, n: rng.pareto(1.5, n))
+stopwise.run(source, width=1e-9, max_samples=1e5)
+began = time.perf_counter()
+stopwise.run(source, width=1e-9, max_samples=float(sys.argv[1]), rng=0)
+print(time.perf_counter() - began, re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+"""
+
+
+def scale() -> Iterator[Row]:
+    (small, small_kb), (large, large_kb) = (
+        map(float, python("-c", _SCALE, n).split()) for n in ("1e8", "1e9")
+    )
+    yield "time for 1e9 observations, against 1e8", "at most 11 times", versus(large, small)
+    yield (
+        "peak memory, the same",
+        "equal, under 400 MB",
+        versus(large_kb / 1024, small_kb / 1024, "MB"),
+    )
+
+
+def start_up() -> Iterator[Row]:
+    command = ("-m", "stopwise", "run", "mg1", "--width", "0.1", "--seed", "0")
+    times = best(lambda: python(*command), lambda: python("-c", "import numpy, numba"), repeats=7)
+    yield (
+        "`stopwise run mg1 --width 0.1`, against `import numpy, numba`",
+        "at most 3 times",
+        versus(*times),
+    )
+    with tempfile.TemporaryDirectory() as empty:
+        (cold,) = best(lambda: python(*command, NUMBA_CACHE_DIR=empty), repeats=1)
+    yield "the same command's first run, which compiles", "none", f"{cold:.1f} s"
+
+
+def text_files() -> Iterator[Row]:
+    values = pareto(np.random.default_rng(0), 10**5)
+    layouts = (
+        ("one column", "wait", "{1:.6f}"),
+        ("a two-column CSV", "id,wait", "{0},{1!r}"),
+        ("aligned columns", "id wait", "{0:8} {1:14.6f}"),
+    )
+    for name, header, row in layouts:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "values.txt")
+            path.write_text(
+                header
+                + "\n"
+                + "".join(row.format(*x) + "\n" for x in enumerate(values.tolist())) * 100
+            )
+            (seconds,) = best(lambda path=path: stopwise.analyze(path, "wait"), repeats=3)
+        yield (
+            f"`analyze` on 1e7 rows of {name}",
+            "5 million a second",
+            f"{10 / seconds:.1f} million a second",
+        )
+
+
+def coordinator() -> str:
+    """The coordinator's processor time for each second of work on a worker."""
+    from distributed import Client, LocalCluster
+
+    rows = []
+    cluster = LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    )
+    with cluster, Client(cluster) as client:
+        for name, source, samples in (
+            ("Pareto draws", stopwise.iid(pareto), 1e9),
+            ("10 ms replications", stopwise.replications(busy), 1000),
+        ):
+            row = [name]
+            for where in ({"workers": 2}, {"executor": client}):
+                began, used = time.perf_counter(), time.process_time()
+                stopwise.run(source, width=1e-9, max_samples=samples, rng=0, **where)
+                share = (time.process_time() - used) / (2 * (time.perf_counter() - began))
+                row.append(f"{share:.1%}: about {1 / share:.0f} workers")
+            rows.append(row)
+    return table(["Source", "Local processes", "Dask, scheduler included"], rows)
+
+
+def main() -> None:
+    measures = (
+        overhead,
+        monitor_rate,
+        single_floats,
+        other_packages,
+        workers,
+        scale,
+        start_up,
+        text_files,
+    )
+    if names := sys.argv[1:]:
+        for name in names:
+            print(*globals()[name](), sep="\n")
+        return
+    publish(
+        "docs/performance.md",
+        "speed",
+        table(["Measure", "Target", "Measured"], [row for m in measures for row in m()]),
+    )
+    publish("docs/performance.md", "coordinator", coordinator())
+    print(platform.platform(), os.cpu_count(), "cores")
+
+
+if __name__ == "__main__":
+    main()
