@@ -21,22 +21,22 @@ def transient_blocks(values: Array) -> int:
     for i in range(total):
         sums[i + 1] = sums[i] + (values[i] - values[-1])
     level = (sums[total] - sums[half]) / (total - half)
-    cut, size = 0, 1
+    beyond = np.zeros(64)  # For batches of 2**k blocks: the side on which the first is far out.
+    cut, k, size = 0, 0, 1
     while size <= total // 32:
-        # Compare the opening batches with those of the later half, at each batch size.
         batches, squares = (total - half) // size, 0.0
-        for k in range(batches):
-            end = total - k * size
+        for j in range(batches):
+            end = total - j * size
             squares += ((sums[end] - sums[end - size]) / size - level) ** 2
-        far = FAR * np.sqrt(squares / (batches - 1))
         first = sums[size] / size - level
-        side = np.sign(first)
-        opening = sums[max(size // 16, 1)] / max(size // 16, 1) - level
-        second = (sums[2 * size] - sums[size]) / size - level
-        if side * first > far and side * opening > far and side * second > 0 and far > 0:
-            end = size  # Go on to the first batch that reaches the later level.
-            while end < half and side * (sums[end + size] - sums[end] - size * level) > 0:
-                end += size
-            cut = max(cut, min(end, half))
-        size *= 2
+        if abs(first) > FAR * np.sqrt(squares / (batches - 1)) > 0:
+            beyond[k] = side = np.sign(first)
+            second = (sums[2 * size] - sums[size]) / size - level
+            # The first sixteenth of the batch must be far out as well, on its own scale.
+            if beyond[max(k - 4, 0)] == side and side * second > 0:
+                end = size  # Go on to the first batch that reaches the later level.
+                while end < half and side * (sums[end + size] - sums[end] - size * level) > 0:
+                    end += size
+                cut = max(cut, min(end, half))
+        k, size = k + 1, size * 2
     return cut

@@ -1,0 +1,50 @@
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+from scipy.signal import lfilter
+from scipy.stats import binomtest
+
+import stopwise
+
+ROOT = Path(__file__).parent.parent
+
+
+def essence(result):
+    return result.estimate, result.low, result.high, result.n
+
+
+def plausibly_at_least(share, runs, level):
+    """False if so low a share has a chance under 0.1% at this level."""
+    return binomtest(round(share * runs), runs, level, alternative="less").pvalue > 0.001
+
+
+def ar1(rng, n, phi):
+    return lfilter([1], [1, -phi], rng.normal(size=n))
+
+
+def path_of(values, size=1000):
+    return stopwise.path(lambda rng: iter(np.split(values, range(size, len(values), size))))
+
+
+def start(*arguments, **options):
+    command = [sys.executable, "-m", "stopwise", *map(str, arguments)]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen(command, **pipes | options)
+
+
+def wait_until(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.005)
+
+
+def has_ended(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True

@@ -1,0 +1,86 @@
+"""A seeded slice of docs/coverage.md. The classical rule is the control that must fail."""
+
+import numpy as np
+import pytest
+import scipy.stats
+from helpers import ar1, plausibly_at_least
+
+import stopwise
+from stopwise import models
+
+HARD = [
+    (models.pareto(), 0.5),
+    (models.lognormal(), 3.0),
+    (models.moving_average(), 1.0),
+    (models.mg1(), 0.2),
+    (models.fgn(), 0.9),
+]
+each_hard_case = pytest.mark.parametrize(("source", "width"), HARD, ids=[s.label[:12] for s, _ in HARD])
+
+
+def study(source, runs=200, **options):
+    return stopwise.study(source, runs=runs, rng=2026, workers=1, **options)
+
+
+@each_hard_case
+def test_the_default_rule_covers(source, width):
+    found = study(source, width=width, max_samples=2e6)
+    assert plausibly_at_least(found.coverage, found.runs, 0.95)
+    assert found.converged > 0.95
+
+
+@each_hard_case
+def test_the_classical_rule_does_not(source, width):
+    found = study(source, width=width, method="classical")
+    assert not plausibly_at_least(found.coverage, found.runs, 0.95)
+
+
+def test_light_tails_waste_few_samples():
+    found = study(models.normal(), width=0.06)
+    assert plausibly_at_least(found.coverage, found.runs, 0.95)
+    assert found.samples_median < 1.3 * (2 * 1.96 / 0.06) ** 2 and found.warned == 0
+
+
+def test_independent_local_runs_cover_stochastic_approximation():
+    found = study(models.stochastic_approximation(), 60, width=0.8, max_samples=2e6)
+    assert plausibly_at_least(found.coverage, found.runs, 0.95)
+
+
+def test_data_in_hand_is_covered():
+    def coverage(method):
+        def experiment(seed):
+            return stopwise.interval(ar1(np.random.default_rng(seed), 10_000, 0.9), method=method)
+
+        return study(experiment, mean=0).coverage
+
+    assert plausibly_at_least(coverage("default"), 200, 0.95)
+    assert not plausibly_at_least(coverage("classical"), 200, 0.95)
+
+
+def test_three_outputs_hold_together():
+    source = stopwise.iid(lambda rng, n: rng.normal(size=(n, 3)), outputs=["a", "b", "c"])
+    options = {"mean": 0, "width": 0.15, "confidence_level": 0.8, "runs": 150}
+    assert plausibly_at_least(study(source, **options).coverage, 150, 0.8)
+    assert not plausibly_at_least(study(source, joint=False, **options).coverage, 150, 0.8)
+
+
+def test_a_study_counts_what_the_runs_gave():
+    results = []
+
+    def experiment(seed):
+        results.append(stopwise.run(models.exponential(), width=0.6, method="classical", max_samples=50, rng=seed))
+        return results[-1]
+
+    found = study(experiment, mean=1)
+    below, above = sum(r.high < 1 for r in results), sum(r.low > 1 for r in results)
+    band = scipy.stats.binomtest(200 - below - above, 200).proportion_ci()
+    samples = [r.n_total for r in results]
+    assert (found.missed_low, found.missed_high) == (below / 200, above / 200)
+    assert (found.coverage_low, found.coverage_high) == pytest.approx(band)
+    assert 0 < found.converged == sum(r.converged for r in results) / 200 < 1
+    assert (found.samples_median, found.samples_mean) == (np.median(samples), np.mean(samples))
+
+
+def test_a_study_does_not_hide_a_failing_simulator():
+    with pytest.raises(ZeroDivisionError):
+        study(stopwise.replications(lambda rng: 1 / 0), mean=0, width=1)

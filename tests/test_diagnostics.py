@@ -1,0 +1,96 @@
+import numpy as np
+import pytest
+from helpers import ar1, path_of, plausibly_at_least
+
+import stopwise
+from stopwise import models
+
+N = 50_000
+UNSTEADY = {"drift", "unsettled", "sorted"}
+
+
+def overloaded(rng):
+    walk = np.cumsum(rng.exponential(1.1, N) - rng.exponential(1, N))
+    return walk - np.minimum(np.minimum.accumulate(walk), 0)
+
+
+@pytest.mark.parametrize(
+    ("make", "independent", "causes"),
+    [
+        (lambda rng: rng.pareto(0.8, N), True, {"heavy_tail"}),
+        (lambda rng: rng.standard_cauchy(N), True, {"heavy_tail"}),
+        (overloaded, False, UNSTEADY),
+        (lambda rng: np.cumsum(rng.normal(size=N)), False, UNSTEADY),
+        (lambda rng: rng.normal(size=N) + np.arange(N) / 500, False, UNSTEADY),
+        (lambda rng: ar1(rng, N, 0.3), True, {"correlated"}),
+        (lambda rng: ar1(rng, N, -0.3), True, {"correlated"}),
+    ],
+)
+@pytest.mark.parametrize("width", [0.05, 1000])
+def test_a_broken_promise_is_named(make, independent, causes, width):
+    named = []
+    for seed in range(30):
+        monitor = stopwise.Monitor(width=width, independent=independent)
+        monitor.update(make(np.random.default_rng(seed)))
+        named.append(bool(causes & set(monitor.result().warning_codes)))
+    assert plausibly_at_least(np.mean(named), 30, 0.95)
+
+
+@pytest.mark.parametrize(("source", "width"), [(models.pareto(), 0.3), (models.mg1(), 0.15), (models.fgn(), 0.7)])
+def test_sound_runs_rarely_warn(source, width):
+    found = stopwise.study(source, width=width, runs=50, rng=1, workers=1, max_samples=5e6)
+    assert plausibly_at_least(1 - found.warned, 50, 0.95)
+
+
+def test_diagnostics_find_the_tail_the_memory_and_the_rate(rng):
+    heavy = stopwise.interval(rng.pareto(1.5, 10**6), independent=True).diagnostics
+    assert (heavy.tail_index, heavy.rate) == pytest.approx((1.5, 1 / 3), rel=0.2)
+    memory = stopwise.interval(ar1(rng, 10**6, 0.9)).diagnostics
+    assert memory.tail_index > 4 and 19 / 2.5 < memory.correlation_time < 19 * 2.5
+    rates = [stopwise.run(models.fgn(), width=1e-3, max_samples=1e5, rng=i).diagnostics.rate for i in range(9)]
+    assert np.median(rates) == pytest.approx(0.2, abs=0.07)
+
+
+def test_sorted_values_are_pointed_out(rng):
+    for n in (50, 50_000):
+        assert "sorted" in stopwise.interval(np.sort(rng.normal(size=n)), independent=True).warning_codes
+
+
+def test_few_values_give_no_interval(rng):
+    short, enough = (stopwise.interval(rng.normal(size=n)) for n in (999, 1000))
+    assert (short.width, short.warning_codes) == (np.inf, ("too_short",))
+    assert enough.width < 1
+
+
+def test_the_plan_forecasts_the_run():
+    pilot = stopwise.plan(models.exponential(), width=0.004, rng=1)
+    needed = stopwise.run(models.exponential(), width=0.004, rng=2).n_total
+    assert pilot.n_total < needed / 20
+    assert pilot.forecast.low < needed < pilot.forecast.high < 4 * pilot.forecast.low
+    assert sorted(pilot.forecast.seconds) == list(pilot.forecast.seconds)
+
+
+@pytest.mark.parametrize(
+    ("source", "width"), [(models.mm1(0.8, waiting=1000), 1.5), (models.ar1(0.95, start=300), 1.0)]
+)
+def test_automatic_warm_up_removes_a_transient(source, width):
+    found = stopwise.study(source, width=width, runs=60, rng=1, workers=1)
+    assert plausibly_at_least(found.coverage, 60, 0.95)
+    cut, kept = (stopwise.run(source, width=width, max_samples=2 * found.samples_p90 // 1, rng=1, warmup=w) for w in (None, 0))
+    assert cut.converged and cut.warmup > 0 and cut.n + cut.warmup == cut.n_total
+    assert kept.warmup == 0 and "transient" in kept.warning_codes
+
+
+@pytest.mark.parametrize("begin", [300, 2000, 10_000])
+def test_an_excursion_is_not_a_transient(begin, rng):
+    values = rng.exponential(size=100_000)
+    values[begin : begin + 1000] += np.arange(1000, 0, -1)
+    assert stopwise.interval(values, warmup="auto").warmup == 0
+    assert stopwise.interval(values[begin:], warmup="auto").warmup >= 980
+
+
+def test_a_counted_warm_up_is_exact(rng):
+    values = rng.normal(size=6000)
+    for result in (stopwise.run(path_of(values), width=1e-3, warmup=1234), stopwise.interval(values, warmup=1234)):
+        assert (result.warmup, result.n, result.n_total) == (1234, 4766, 6000)
+        assert result.estimate == pytest.approx(values[1234:].mean())

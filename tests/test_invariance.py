@@ -1,0 +1,121 @@
+import dataclasses
+
+import numpy as np
+import pytest
+import scipy.stats
+from helpers import ar1, essence, path_of
+from hypothesis import given
+from hypothesis import strategies as st
+
+import stopwise
+from stopwise import models
+from stopwise.series import Series
+from stopwise.sources.seeds import Seeds
+from stopwise.sources.values import to_batch
+from stopwise.summary import Summary
+
+VALUES = np.random.default_rng(5).pareto(2.5, 200_000)
+cuts = st.lists(st.integers(0, len(VALUES)), max_size=12).map(sorted)
+
+
+def monitored(pieces, **options):
+    monitor = stopwise.Monitor(**options)
+    for piece in pieces:
+        if monitor.update(piece):
+            break
+    return monitor.result()
+
+
+@given(cuts=cuts, n=st.integers(2, len(VALUES)))
+def test_a_summary_equals_the_direct_statistics(cuts, n):
+    summary = Summary(1, 1)
+    for piece in np.split(VALUES[:n], cuts):
+        summary.push(to_batch(piece, 0))
+    series = Series.of(summary.view()[0], summary.n)
+    assert (series.n, series.extremes[0].min(), series.extremes[1].max()) == (n, VALUES[:n].min(), VALUES[:n].max())
+    assert (series.mean, series.variance) == pytest.approx((VALUES[:n].mean(), VALUES[:n].var(ddof=1)), rel=1e-10)
+
+
+@pytest.mark.parametrize("independent", [True, False])
+@given(cuts=cuts)
+def test_how_values_are_split_changes_nothing(independent, cuts):
+    whole = monitored([VALUES], width=0.04, independent=independent)
+    assert whole.converged and whole.n > 16_384
+    assert essence(monitored(np.split(VALUES, cuts), width=0.04, independent=independent)) == essence(whole)
+
+
+def test_single_values_arrays_and_a_path_agree():
+    whole = essence(monitored([VALUES], width=0.04))
+    singles = monitored(VALUES.tolist(), width=0.04)
+    assert essence(singles) == whole
+    assert singles.n_total == singles.n + singles.warmup
+    assert essence(stopwise.run(path_of(VALUES, 777), width=0.04)) == whole
+    assert essence(stopwise.run(stopwise.path(lambda rng: iter(VALUES)), width=0.04)) == whole
+    assert essence(stopwise.interval(VALUES[: singles.n_total], warmup="auto")) == whole
+
+
+@pytest.mark.parametrize(("scale", "shift"), [(1e-9, 0), (1e9, 0), (1, 1e9), (-1, 0)])
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"scaling": "random_scaling"}, {"scaling": "batch_means"}, {"local_runs": "independent"}, None],
+)
+def test_units_do_not_matter(scale, shift, options):
+    def result(a, b):
+        if options is None:
+            source = stopwise.iid(lambda rng, n: a * rng.pareto(1.8, n) + b)
+        else:
+            source = stopwise.path(lambda rng: (a * rng.pareto(2.5, 4096) + b for _ in range(10**6)))
+        return stopwise.run(source, width=abs(a) * (0.2 if options is None else 0.06), rng=2, **options or {})
+
+    plain, moved = result(1, 0), result(scale, shift)
+    assert moved.converged and moved.n == plain.n
+    ends = sorted((end - shift) / scale for end in (moved.low, moved.high))
+    assert ends == pytest.approx([plain.low, plain.high], abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "make", [lambda: 7, lambda: np.random.SeedSequence(7), lambda: np.random.default_rng(7), lambda: np.random.RandomState(7)]
+)
+def test_the_same_seed_gives_the_same_result(make):
+    first, second = (stopwise.run(models.mg1(), width=0.3, rng=make()) for _ in range(2))
+    assert first == second == stopwise.run(models.mg1(), width=0.3, rng=first.seed)
+
+
+def test_without_a_seed_runs_differ_and_can_be_repeated(rng):
+    for given_rng in (None, rng):
+        first, second = (stopwise.run(models.normal(), width=0.2, rng=given_rng) for _ in range(2))
+        assert first.estimate != second.estimate
+        assert stopwise.run(models.normal(), width=0.2, rng=first.seed) == first
+
+
+def test_streams_are_those_of_spawn():
+    spawned = np.random.SeedSequence(9).spawn(2)[1].spawn(4)[3]
+    assert Seeds(9).child(1, 3).generator().random() == np.random.default_rng(spawned).random()
+
+
+def test_a_simulator_may_reuse_its_array():
+    def reusing(rng):
+        buffer = np.empty(700)
+        while True:
+            yield rng.random(out=buffer)
+
+    fresh = stopwise.path(lambda rng: (rng.random(700) for _ in range(10**6)))
+    for options in ({}, {"scaling": "sectioning"}, {"local_runs": "independent"}):
+        a, b = (stopwise.run(s, width=0.02, rng=1, **options) for s in (stopwise.path(reusing), fresh))
+        assert essence(a) == essence(b)
+
+
+def test_the_classical_interval_is_students(rng):
+    for x in (rng.normal(size=12), ar1(rng, 50_001, 0.5)):
+        result = stopwise.interval(x, method="classical", confidence_level=0.9)
+        expected = scipy.stats.t.interval(0.9, len(x) - 1, x.mean(), scipy.stats.sem(x))
+        assert (result.low, result.high) == pytest.approx(expected)
+        assert "assumes independent values" in result.warnings[0]
+    assert "correlated" in result.warning_codes
+
+
+def test_a_result_is_frozen_and_reads_well():
+    result = stopwise.run(models.pareto(), width=1, rng=3)
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        result.low = 0
+    assert all(word in str(result) for word in ("Width reached", "95% interval", "heavy", "seed 3"))

@@ -1,0 +1,116 @@
+import collections
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from helpers import essence
+
+import stopwise
+from stopwise import InputError, models
+
+Pair = collections.namedtuple("Pair", "a b")
+
+
+def two(rng, n):
+    return {"a": rng.normal(size=n), "b": rng.normal(5, 10, n)}
+
+
+def test_each_output_meets_its_own_width():
+    results = stopwise.run(stopwise.iid(two), width={"a": 0.2}, relative_width={"b": 0.1}, rng=0)
+    assert results.converged and list(results) == ["a", "b"]
+    assert results["a"].width <= 0.2 and results["b"].width <= 0.1 * results["b"].estimate
+    assert results["a"].confidence_level == pytest.approx(0.975)
+    assert results.to_dict()["outputs"]["b"]["n"] == results.n
+    assert results.to_frame()["estimate"].tolist() == [one.estimate for one in results.values()]
+
+
+@pytest.mark.parametrize(
+    "wrap", [pd.DataFrame, pl.DataFrame, lambda d: Pair(**d), lambda d: dict(reversed(d.items()))]
+)
+def test_any_table_of_outputs_will_do(wrap, rng):
+    data = two(rng, 3000)
+    expected, found = stopwise.interval(data), stopwise.interval(wrap(data))
+    assert all(essence(found[name]) == essence(expected[name]) for name in "ab")
+
+
+@pytest.mark.parametrize("wrap", [pd.Series, pl.Series, list, tuple, iter])
+def test_any_column_will_do(wrap, rng):
+    values = rng.normal(size=3000)
+    assert essence(stopwise.interval(wrap(values))) == essence(stopwise.interval(values))
+
+
+def test_outputs_are_matched_by_name_in_any_order():
+    monitor = stopwise.Monitor(width=1)
+    monitor.update({"a": 1, "b": 10})
+    monitor.update({"b": 30, "a": 3})
+    with pytest.raises(InputError, match="index 2 has 'a', 'c'"):
+        monitor.update({"a": 1, "c": 2})
+    assert [one.estimate for one in monitor.result().values()] == [2, 20]
+
+
+def test_a_constant_output_is_named_and_can_be_exempt():
+    source = stopwise.iid(lambda rng, n: {"wait": rng.random(n), "servers": np.full(n, 3)})
+    stuck = stopwise.run(source, width=0.1, max_samples=20_000, rng=0)
+    assert not stuck.converged and stuck.warnings[0].startswith("servers:") and "exempt" in stuck.warnings[0]
+    freed = stopwise.run(source, width=0.1, exempt=["servers"], rng=0)
+    assert freed.converged and freed["servers"].estimate == 3 and not freed["servers"].converged
+
+
+def test_widths_must_fit_the_outputs():
+    with pytest.raises(InputError, match="no output 'c'; the outputs are 'a', 'b'"):
+        stopwise.run(stopwise.iid(two), width={"a": 1, "c": 1})
+    with pytest.raises(InputError, match="'b' has no width"):
+        stopwise.run(stopwise.iid(two), width={"a": 1})
+
+
+@pytest.mark.parametrize(
+    ("a", "b"),
+    [
+        (models.exponential(1.2), models.exponential(1)),
+        (models.mm1(0.55), models.mm1(0.5)),
+        tuple(stopwise.replications(lambda rng, s=s: rng.exponential(s)) for s in (1.2, 1)),
+    ],
+)
+def test_common_random_numbers_save_samples(a, b):
+    common, apart = (
+        stopwise.compare(a, b, width=0.06, common_random_numbers=c, confidence_level=0.999, rng=0) for c in (True, False)
+    )
+    assert 3 * common.n < apart.n
+    assert all(r.low < (0.2 if a.independent else a.mean - b.mean) < r.high for r in (common, apart))
+
+
+def test_unlike_sources_can_be_compared():
+    result = stopwise.compare(models.mm1(0.5), models.exponential(3), width=0.3, confidence_level=0.999, rng=0)
+    assert result.converged and result.low < -2 < result.high and result.scaling.startswith("overlapping")
+
+
+def test_a_ratio_is_that_of_the_sums():
+    drawn = []
+
+    def cycles(rng, n):
+        length = rng.exponential(size=n)
+        drawn.append((length**2, length))
+        return {"other": rng.random(n), "length": length, "area": length**2}
+
+    result = stopwise.ratio(stopwise.iid(cycles), "area", "length", width=0.05, confidence_level=0.999, rng=0)
+    area, length = np.concatenate(drawn, axis=1)
+    assert result.estimate == pytest.approx(area.sum() / length.sum())
+    delta_method = 2 * 3.29 * np.std(area - 2 * length) / len(area) ** 0.5
+    assert result.low < 2 < result.high and 0.9 < result.width / delta_method < 1.4
+
+
+def test_a_ratio_explains_what_it_lacks():
+    with pytest.raises(InputError, match="gives 'a', 'b'"):
+        stopwise.ratio(stopwise.iid(two), "a", "c", width=1)
+    zero = stopwise.iid(lambda rng, n: (rng.random(n), np.zeros(n)))
+    result = stopwise.ratio(zero, width=1, max_samples=5000)
+    assert (result.converged, result.warning_codes) == (False, ("zero_denominator",))
+
+
+def test_a_users_gradient_finds_its_root():
+    root = np.array([1.0, -2.0])
+    source = models.stochastic_gradient(lambda theta, rng: np.tanh(theta - root) + rng.normal(size=2), [0, 0])
+    results = stopwise.run(source, width=1.5, confidence_level=0.999, rng=0)
+    assert results.converged and list(results) == ["theta[0]", "theta[1]"]
+    assert all(one.low < true < one.high for one, true in zip(results.values(), root, strict=True))
