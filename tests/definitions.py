@@ -35,7 +35,9 @@ def batch_means(x, m):
 
 def random_scaling(x):
     z1 = partial_sums(x[0])
-    return time_average(lambda t: np.mean((z1[1 : t + 1] - np.arange(1, t + 1) / t * z1[t]) ** 2), x.shape[1])
+    return time_average(
+        lambda t: np.mean((z1[1 : t + 1] - np.arange(1, t + 1) / t * z1[t]) ** 2), x.shape[1]
+    )
 
 
 def overlapping_batch_means(x, m):
@@ -61,6 +63,8 @@ def algorithm1(main, local, z1, z2, eps, delta, r, nu, c_min):
                 next(w for k, w in enumerate(omega, 1) if k / len(omega) >= p - 1e-12)
                 for p in (delta / 2, 1 - delta / 2)
             )
-            if n > eps**-nu and (s := np.sqrt(z2(main[:, :n]) / n**2)) < eps / max(c_min, upper - lower):
+            if n > eps**-nu and (s := np.sqrt(z2(main[:, :n]) / n**2)) < eps / max(
+                c_min, upper - lower
+            ):
                 return n, total / n - upper * s, total / n - lower * s
     raise AssertionError("the transcription did not stop")

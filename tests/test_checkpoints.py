@@ -67,7 +67,9 @@ def test_a_resumed_run_equals_an_uninterrupted_one(name, file):
     source, options = CASES[name]
     whole = stopwise.run(source, rng=3, **options)
     for share in (0.01, 0.3, 0.77):
-        part = stopwise.run(source, rng=3, max_samples=int(share * whole.n_total), checkpoint=file, **options)
+        part = stopwise.run(
+            source, rng=3, max_samples=int(share * whole.n_total), checkpoint=file, **options
+        )
         assert part.reason == "max_samples"
     for _ in range(2):
         assert stopwise.run(source, checkpoint=file, **options) == whole
@@ -82,7 +84,9 @@ def test_the_workers_may_change_on_resuming(name, file):
     with ThreadPoolExecutor(3) as threads:
         for share, executor in ((0.3, threads), (0.6, None), (9, threads)):
             budget = int(share * whole["n_total"])
-            result = stopwise.run(source, rng=3, max_samples=budget, checkpoint=file, executor=executor, **options)
+            result = stopwise.run(
+                source, rng=3, max_samples=budget, checkpoint=file, executor=executor, **options
+            )
     assert result.to_dict() | {"n_total": 0} == whole | {"n_total": 0}
 
 
@@ -110,11 +114,18 @@ def test_a_mended_simulator_resumes_but_another_model_does_not(file):
     def buggy(rng):
         return x if (x := rng.random()) > 0.002 else 1 / 0
 
-    assert stopwise.run(stopwise.replications(buggy), width=0.03, rng=0, checkpoint=file).reason == "simulator_failed"
+    assert (
+        stopwise.run(stopwise.replications(buggy), width=0.03, rng=0, checkpoint=file).reason
+        == "simulator_failed"
+    )
     with pytest.raises(CheckpointError, match="simulator has changed"):
-        stopwise.run(stopwise.replications(lambda rng: 2 * rng.random()), width=0.03, checkpoint=file)
+        stopwise.run(
+            stopwise.replications(lambda rng: 2 * rng.random()), width=0.03, checkpoint=file
+        )
     mended = stopwise.replications(lambda rng: rng.random())
-    assert stopwise.run(mended, width=0.03, checkpoint=file) == stopwise.run(mended, width=0.03, rng=0)
+    assert stopwise.run(mended, width=0.03, checkpoint=file) == stopwise.run(
+        mended, width=0.03, rng=0
+    )
 
 
 def flip_a_bit(data):
@@ -201,7 +212,9 @@ def test_version_1_files_still_open(file):
     call = {"source": models.stochastic_approximation(), "width": 0.6, "rng": 1}
     held = stopwise.run(**call, max_samples=1, checkpoint=file)
     assert (held.n, held.estimate) == (1024, pytest.approx(0.814413103))
-    assert essence(stopwise.run(**call, checkpoint=file)) == pytest.approx(essence(stopwise.run(**call)))
+    assert essence(stopwise.run(**call, checkpoint=file)) == pytest.approx(
+        essence(stopwise.run(**call))
+    )
     monitor = stopwise.Monitor.load(ROOT / "tests" / "fixtures" / "monitor-v1.checkpoint")
     assert monitor.result()["x"].estimate == pytest.approx(np.sin(np.arange(1100.0) ** 2).mean())
 
@@ -231,14 +244,18 @@ print(json.dumps(killed))
 
 def test_sigkill_at_any_moment_loses_nothing(tmp_path):
     """The run saves at every step, so many kills land inside a write."""
-    done = subprocess.run([sys.executable, "-c", KILLED, tmp_path], capture_output=True, text=True, timeout=400)
+    done = subprocess.run(
+        [sys.executable, "-c", KILLED, tmp_path], capture_output=True, text=True, timeout=400
+    )
     assert json.loads(done.stdout or "null") == [True] * 24, done.stderr
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_saves_the_run(number, file, cli):
     command = ("run", "mg1", "--width", 1e-9, "--seed", 1, "--json", "--checkpoint", file)
-    with start(*command, "--max-samples", 1e15, preexec_fn=lambda: signal.signal(2, signal.SIG_DFL)) as process:
+    with start(
+        *command, "--max-samples", 1e15, preexec_fn=lambda: signal.signal(2, signal.SIG_DFL)
+    ) as process:
         wait_until(file.exists)
         time.sleep(1.5)
         process.send_signal(number)

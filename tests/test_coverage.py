@@ -15,7 +15,9 @@ HARD = [
     (models.mg1(), 0.2),
     (models.fgn(), 0.9),
 ]
-each_hard_case = pytest.mark.parametrize(("source", "width"), HARD, ids=[s.label[:12] for s, _ in HARD])
+each_hard_case = pytest.mark.parametrize(
+    ("source", "width"), HARD, ids=[s.label[:12] for s, _ in HARD]
+)
 
 
 def study(source, runs=200, **options):
@@ -68,7 +70,11 @@ def test_a_study_counts_what_the_runs_gave():
     results = []
 
     def experiment(seed):
-        results.append(stopwise.run(models.exponential(), width=0.6, method="classical", max_samples=50, rng=seed))
+        results.append(
+            stopwise.run(
+                models.exponential(), width=0.6, method="classical", max_samples=50, rng=seed
+            )
+        )
         return results[-1]
 
     found = study(experiment, mean=1)

@@ -36,7 +36,9 @@ def test_a_broken_promise_is_named(make, independent, causes, width):
     assert plausibly_at_least(np.mean(named), 30, 0.95)
 
 
-@pytest.mark.parametrize(("source", "width"), [(models.pareto(), 0.3), (models.mg1(), 0.15), (models.fgn(), 0.7)])
+@pytest.mark.parametrize(
+    ("source", "width"), [(models.pareto(), 0.3), (models.mg1(), 0.15), (models.fgn(), 0.7)]
+)
 def test_sound_runs_rarely_warn(source, width):
     found = stopwise.study(source, width=width, runs=50, rng=1, workers=1, max_samples=5e6)
     assert plausibly_at_least(1 - found.warned, 50, 0.95)
@@ -47,13 +49,19 @@ def test_diagnostics_find_the_tail_the_memory_and_the_rate(rng):
     assert (heavy.tail_index, heavy.rate) == pytest.approx((1.5, 1 / 3), rel=0.2)
     memory = stopwise.interval(ar1(rng, 10**6, 0.9)).diagnostics
     assert memory.tail_index > 4 and 19 / 2.5 < memory.correlation_time < 19 * 2.5
-    rates = [stopwise.run(models.fgn(), width=1e-3, max_samples=1e5, rng=i).diagnostics.rate for i in range(9)]
+    rates = [
+        stopwise.run(models.fgn(), width=1e-3, max_samples=1e5, rng=i).diagnostics.rate
+        for i in range(9)
+    ]
     assert np.median(rates) == pytest.approx(0.2, abs=0.07)
 
 
 def test_sorted_values_are_pointed_out(rng):
     for n in (50, 50_000):
-        assert "sorted" in stopwise.interval(np.sort(rng.normal(size=n)), independent=True).warning_codes
+        assert (
+            "sorted"
+            in stopwise.interval(np.sort(rng.normal(size=n)), independent=True).warning_codes
+        )
 
 
 def test_few_values_give_no_interval(rng):
@@ -76,7 +84,10 @@ def test_the_plan_forecasts_the_run():
 def test_automatic_warm_up_removes_a_transient(source, width):
     found = stopwise.study(source, width=width, runs=60, rng=1, workers=1)
     assert plausibly_at_least(found.coverage, 60, 0.95)
-    cut, kept = (stopwise.run(source, width=width, max_samples=2 * found.samples_p90 // 1, rng=1, warmup=w) for w in (None, 0))
+    cut, kept = (
+        stopwise.run(source, width=width, max_samples=2 * found.samples_p90 // 1, rng=1, warmup=w)
+        for w in (None, 0)
+    )
     assert cut.converged and cut.warmup > 0 and cut.n + cut.warmup == cut.n_total
     assert kept.warmup == 0 and "transient" in kept.warning_codes
 
@@ -91,6 +102,9 @@ def test_an_excursion_is_not_a_transient(begin, rng):
 
 def test_a_counted_warm_up_is_exact(rng):
     values = rng.normal(size=6000)
-    for result in (stopwise.run(path_of(values), width=1e-3, warmup=1234), stopwise.interval(values, warmup=1234)):
+    for result in (
+        stopwise.run(path_of(values), width=1e-3, warmup=1234),
+        stopwise.interval(values, warmup=1234),
+    ):
         assert (result.warmup, result.n, result.n_total) == (1234, 4766, 6000)
         assert result.estimate == pytest.approx(values[1234:].mean())

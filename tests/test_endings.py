@@ -77,7 +77,9 @@ def test_independent_local_runs_count_against_the_budget():
     source = stopwise.iid(lambda rng, n: drawn.append(n) or rng.normal(size=n))
     for budget in (3000, 40_000):
         drawn.clear()
-        result = stopwise.run(source, width=1e-3, max_samples=budget, local_runs="independent", rng=0)
+        result = stopwise.run(
+            source, width=1e-3, max_samples=budget, local_runs="independent", rng=0
+        )
         assert result.n < result.n_total == sum(drawn) <= budget
         assert result.reason == "max_samples"
 
@@ -90,7 +92,11 @@ def test_the_time_limit_holds_for_a_slow_path():
 def test_a_path_that_ends_is_used_whole_and_closed(rng):
     values, closed = rng.normal(size=5001), []
     result = stopwise.run(path_of(values), width=1e-3)
-    assert (result.reason, result.n, result.estimate) == ("source_ended", 5001, pytest.approx(values.mean()))
+    assert (result.reason, result.n, result.estimate) == (
+        "source_ended",
+        5001,
+        pytest.approx(values.mean()),
+    )
 
     def endless(rng):
         try:
@@ -102,7 +108,11 @@ def test_a_path_that_ends_is_used_whole_and_closed(rng):
 
 
 def test_an_empty_path_gives_null_in_json():
-    fields = json.loads(json.dumps(stopwise.run(stopwise.path(lambda rng: iter(())), width=1).to_dict(), allow_nan=False))
+    fields = json.loads(
+        json.dumps(
+            stopwise.run(stopwise.path(lambda rng: iter(())), width=1).to_dict(), allow_nan=False
+        )
+    )
     assert [fields[key] for key in ("estimate", "low", "high", "n")] == [None, None, None, 0]
 
 
@@ -111,7 +121,12 @@ def test_an_empty_path_gives_null_in_json():
 def test_constant_output_is_never_precise(value, method):
     source = stopwise.iid(lambda rng, n: np.full(n, value))
     result = stopwise.run(source, width=10, max_samples=100_003, method=method)
-    assert (result.converged, result.estimate, result.low, result.high) == (False, value, -np.inf, np.inf)
+    assert (result.converged, result.estimate, result.low, result.high) == (
+        False,
+        value,
+        -np.inf,
+        np.inf,
+    )
     assert "constant" in result.warning_codes
 
 

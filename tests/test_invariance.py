@@ -32,8 +32,14 @@ def test_a_summary_equals_the_direct_statistics(cuts, n):
     for piece in np.split(VALUES[:n], cuts):
         summary.push(to_batch(piece, 0))
     series = Series.of(summary.view()[0], summary.n)
-    assert (series.n, series.extremes[0].min(), series.extremes[1].max()) == (n, VALUES[:n].min(), VALUES[:n].max())
-    assert (series.mean, series.variance) == pytest.approx((VALUES[:n].mean(), VALUES[:n].var(ddof=1)), rel=1e-10)
+    assert (series.n, series.extremes[0].min(), series.extremes[1].max()) == (
+        n,
+        VALUES[:n].min(),
+        VALUES[:n].max(),
+    )
+    assert (series.mean, series.variance) == pytest.approx(
+        (VALUES[:n].mean(), VALUES[:n].var(ddof=1)), rel=1e-10
+    )
 
 
 @pytest.mark.parametrize("independent", [True, False])
@@ -41,7 +47,9 @@ def test_a_summary_equals_the_direct_statistics(cuts, n):
 def test_how_values_are_split_changes_nothing(independent, cuts):
     whole = monitored([VALUES], width=0.04, independent=independent)
     assert whole.converged and whole.n > 16_384
-    assert essence(monitored(np.split(VALUES, cuts), width=0.04, independent=independent)) == essence(whole)
+    assert essence(
+        monitored(np.split(VALUES, cuts), width=0.04, independent=independent)
+    ) == essence(whole)
 
 
 def test_single_values_arrays_and_a_path_agree():
@@ -57,15 +65,25 @@ def test_single_values_arrays_and_a_path_agree():
 @pytest.mark.parametrize(("scale", "shift"), [(1e-9, 0), (1e9, 0), (1, 1e9), (-1, 0)])
 @pytest.mark.parametrize(
     "options",
-    [{}, {"scaling": "random_scaling"}, {"scaling": "batch_means"}, {"local_runs": "independent"}, None],
+    [
+        {},
+        {"scaling": "random_scaling"},
+        {"scaling": "batch_means"},
+        {"local_runs": "independent"},
+        None,
+    ],
 )
 def test_units_do_not_matter(scale, shift, options):
     def result(a, b):
         if options is None:
             source = stopwise.iid(lambda rng, n: a * rng.pareto(1.8, n) + b)
         else:
-            source = stopwise.path(lambda rng: (a * rng.pareto(2.5, 4096) + b for _ in range(10**6)))
-        return stopwise.run(source, width=abs(a) * (0.2 if options is None else 0.06), rng=2, **options or {})
+            source = stopwise.path(
+                lambda rng: (a * rng.pareto(2.5, 4096) + b for _ in range(10**6))
+            )
+        return stopwise.run(
+            source, width=abs(a) * (0.2 if options is None else 0.06), rng=2, **options or {}
+        )
 
     plain, moved = result(1, 0), result(scale, shift)
     assert moved.converged and moved.n == plain.n
@@ -74,7 +92,13 @@ def test_units_do_not_matter(scale, shift, options):
 
 
 @pytest.mark.parametrize(
-    "make", [lambda: 7, lambda: np.random.SeedSequence(7), lambda: np.random.default_rng(7), lambda: np.random.RandomState(7)]
+    "make",
+    [
+        lambda: 7,
+        lambda: np.random.SeedSequence(7),
+        lambda: np.random.default_rng(7),
+        lambda: np.random.RandomState(7),
+    ],
 )
 def test_the_same_seed_gives_the_same_result(make):
     first, second = (stopwise.run(models.mg1(), width=0.3, rng=make()) for _ in range(2))
@@ -101,7 +125,9 @@ def test_a_simulator_may_reuse_its_array():
 
     fresh = stopwise.path(lambda rng: (rng.random(700) for _ in range(10**6)))
     for options in ({}, {"scaling": "sectioning"}, {"local_runs": "independent"}):
-        a, b = (stopwise.run(s, width=0.02, rng=1, **options) for s in (stopwise.path(reusing), fresh))
+        a, b = (
+            stopwise.run(s, width=0.02, rng=1, **options) for s in (stopwise.path(reusing), fresh)
+        )
         assert essence(a) == essence(b)
 
 

@@ -58,7 +58,9 @@ def test_draws_follow_their_law(source, law):
 def test_a_moving_average_is_its_defining_sum():
     noise = Seeds(0).generator().normal(size=503)
     expected = np.convolve(noise, 0.7 ** np.arange(4), "valid")
-    np.testing.assert_allclose(values(models.moving_average(0.7, 3, "normal"), 500)[0], expected, atol=1e-12)
+    np.testing.assert_allclose(
+        values(models.moving_average(0.7, 3, "normal"), 500)[0], expected, atol=1e-12
+    )
 
 
 def test_stochastic_approximation_follows_its_recursion():
@@ -83,7 +85,9 @@ def test_fractional_noise_has_its_covariance_at_every_lag(hurst):
 
 
 def test_sums_of_fractional_noise_grow_like_n_to_the_hurst():
-    sums = np.array([values(models.fgn(0.8), 256, seed)[0].cumsum()[[0, 255]] for seed in range(1500)])
+    sums = np.array(
+        [values(models.fgn(0.8), 256, seed)[0].cumsum()[[0, 255]] for seed in range(1500)]
+    )
     assert sums.std(axis=0) == pytest.approx([1, 256**0.8], rel=0.07)
 
 

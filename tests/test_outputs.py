@@ -52,7 +52,11 @@ def test_outputs_are_matched_by_name_in_any_order():
 def test_a_constant_output_is_named_and_can_be_exempt():
     source = stopwise.iid(lambda rng, n: {"wait": rng.random(n), "servers": np.full(n, 3)})
     stuck = stopwise.run(source, width=0.1, max_samples=20_000, rng=0)
-    assert not stuck.converged and stuck.warnings[0].startswith("servers:") and "exempt" in stuck.warnings[0]
+    assert (
+        not stuck.converged
+        and stuck.warnings[0].startswith("servers:")
+        and "exempt" in stuck.warnings[0]
+    )
     freed = stopwise.run(source, width=0.1, exempt=["servers"], rng=0)
     assert freed.converged and freed["servers"].estimate == 3 and not freed["servers"].converged
 
@@ -74,15 +78,24 @@ def test_widths_must_fit_the_outputs():
 )
 def test_common_random_numbers_save_samples(a, b):
     common, apart = (
-        stopwise.compare(a, b, width=0.06, common_random_numbers=c, confidence_level=0.999, rng=0) for c in (True, False)
+        stopwise.compare(a, b, width=0.06, common_random_numbers=c, confidence_level=0.999, rng=0)
+        for c in (True, False)
     )
     assert 3 * common.n < apart.n
-    assert all(r.low < (0.2 if a.independent else a.mean - b.mean) < r.high for r in (common, apart))
+    assert all(
+        r.low < (0.2 if a.independent else a.mean - b.mean) < r.high for r in (common, apart)
+    )
 
 
 def test_unlike_sources_can_be_compared():
-    result = stopwise.compare(models.mm1(0.5), models.exponential(3), width=0.3, confidence_level=0.999, rng=0)
-    assert result.converged and result.low < -2 < result.high and result.scaling.startswith("overlapping")
+    result = stopwise.compare(
+        models.mm1(0.5), models.exponential(3), width=0.3, confidence_level=0.999, rng=0
+    )
+    assert (
+        result.converged
+        and result.low < -2 < result.high
+        and result.scaling.startswith("overlapping")
+    )
 
 
 def test_a_ratio_is_that_of_the_sums():
@@ -93,7 +106,9 @@ def test_a_ratio_is_that_of_the_sums():
         drawn.append((length**2, length))
         return {"other": rng.random(n), "length": length, "area": length**2}
 
-    result = stopwise.ratio(stopwise.iid(cycles), "area", "length", width=0.05, confidence_level=0.999, rng=0)
+    result = stopwise.ratio(
+        stopwise.iid(cycles), "area", "length", width=0.05, confidence_level=0.999, rng=0
+    )
     area, length = np.concatenate(drawn, axis=1)
     assert result.estimate == pytest.approx(area.sum() / length.sum())
     delta_method = 2 * 3.29 * np.std(area - 2 * length) / len(area) ** 0.5
@@ -110,7 +125,9 @@ def test_a_ratio_explains_what_it_lacks():
 
 def test_a_users_gradient_finds_its_root():
     root = np.array([1.0, -2.0])
-    source = models.stochastic_gradient(lambda theta, rng: np.tanh(theta - root) + rng.normal(size=2), [0, 0])
+    source = models.stochastic_gradient(
+        lambda theta, rng: np.tanh(theta - root) + rng.normal(size=2), [0, 0]
+    )
     results = stopwise.run(source, width=1.5, confidence_level=0.999, rng=0)
     assert results.converged and list(results) == ["theta[0]", "theta[1]"]
     assert all(one.low < true < one.high for one, true in zip(results.values(), root, strict=True))

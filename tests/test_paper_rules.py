@@ -33,7 +33,11 @@ def with_z2(rng):
         (scalings.RandomScaling(), definitions.random_scaling, 0.3),
         (scalings.BatchMeans(3), lambda x: definitions.batch_means(x, 3), 0.3),
         (scalings.Sectioning(2), definitions.sectioning, 0.25),
-        (scalings.OverlappingBatchMeans(3), lambda x: definitions.overlapping_batch_means(x, 3), 0.2),
+        (
+            scalings.OverlappingBatchMeans(3),
+            lambda x: definitions.overlapping_batch_means(x, 3),
+            0.2,
+        ),
     ],
     ids=lambda x: getattr(x, "name", ""),
 )
@@ -47,12 +51,22 @@ def test_algorithm1_stops_where_its_transcription_does(scaling, z2, eps, seed):
         return np.array([stream(seed, *key), stream(seed, *key) ** 2])
 
     n, low, high = definitions.algorithm1(
-        run(0), lambda j: run(1, j), lambda x: x[:copies].sum() / copies, z2, eps, 0.2, 0.6, 1.9, 0.3
+        run(0),
+        lambda j: run(1, j),
+        lambda x: x[:copies].sum() / copies,
+        z2,
+        eps,
+        0.2,
+        0.6,
+        1.9,
+        0.3,
     )
     supplies = scaling.name == "supplied"
     source = stopwise.path(with_z2 if supplies else whole, supplies_z2=supplies)
     method = Algorithm1(r=0.6, nu=1.9, c_min=0.3)
-    result = stopwise.run(source, width=eps, confidence_level=0.8, method=method, scaling=scaling, rng=seed)
+    result = stopwise.run(
+        source, width=eps, confidence_level=0.8, method=method, scaling=scaling, rng=seed
+    )
     assert result.n == n * copies
     assert (result.low, result.high) == pytest.approx((low, high))
 
@@ -65,7 +79,9 @@ def test_the_shortcut_finds_the_first_stop_with_few_sorts(seed, monkeypatch):
         run = (end, rng.normal(0, 0.2), rng.uniform(0.1, 0.3))
         fast.add(*run), slow.add(*run)
     means, errors = np.cumsum(rng.normal(size=8000)) / n, n**-0.5
-    expected = next(i for i in range(100, 8000) if errors[i] * np.ptp(slow.quantiles(i + 1, means[i])) < 0.05)
+    expected = next(
+        i for i in range(100, 8000) if errors[i] * np.ptp(slow.quantiles(i + 1, means[i])) < 0.05
+    )
     sorts, sort = [], fast.quantiles
     monkeypatch.setattr(fast, "quantiles", lambda *a: sorts.append(a) or sort(*a))
     assert 100 + fast.first_stop(n[100:], means[100:], errors[100:], 0.05) == expected
@@ -82,9 +98,17 @@ def test_the_oracle_stops_at_the_first_crossing():
     x, n = stream(3, 0), np.arange(1, 4001)
     s = np.sqrt(np.maximum(np.cumsum(x**2) - np.cumsum(x) ** 2 / n, 0)) / n
     stop = np.flatnonzero((n > 0.2**-1.5) & (4 * s < 0.2))[0]
-    result = stopwise.run(stopwise.path(whole), width=0.2, method=Oracle(-3, 1, nu=1.5), scaling="sum_of_squares", rng=3)
+    result = stopwise.run(
+        stopwise.path(whole),
+        width=0.2,
+        method=Oracle(-3, 1, nu=1.5),
+        scaling="sum_of_squares",
+        rng=3,
+    )
     mean = x[: stop + 1].mean()
-    assert (result.n, result.low, result.high) == pytest.approx((stop + 1, mean - s[stop], mean + 3 * s[stop]))
+    assert (result.n, result.low, result.high) == pytest.approx(
+        (stop + 1, mean - s[stop], mean + 3 * s[stop])
+    )
 
 
 @pytest.mark.parametrize("method", [Oracle(-2, 2), Algorithm1()])
@@ -95,7 +119,11 @@ def test_constant_output_does_not_converge_under_the_papers_rules(method):
 
 def test_subsampling_follows_section_2(rng):
     x = rng.pareto(1.5, 9)
-    t = sorted(2 * (np.mean(s) - x.mean()) / np.std(s, ddof=1) for s in itertools.combinations(x, 4))
+    t = sorted(
+        2 * (np.mean(s) - x.mean()) / np.std(s, ddof=1) for s in itertools.combinations(x, 4)
+    )
     error = x.std(ddof=1) / 3
     result = stopwise.subsample(x, size=4, confidence_level=0.8)
-    assert (result.low, result.high) == pytest.approx((x.mean() - t[113] * error, x.mean() - t[12] * error))
+    assert (result.low, result.high) == pytest.approx(
+        (x.mean() - t[113] * error, x.mean() - t[12] * error)
+    )

@@ -41,7 +41,10 @@ def cases():
         "sections": (models.mg1(), {"width": 0.1, "scaling": "sectioning(3)"}),
         "generators": (stopwise.path(generator), {"width": 0.1, "scaling": "sectioning(3)"}),
         "local runs": (models.stochastic_approximation(), {"width": 0.8}),
-        "programs": (stopwise.program(["echo", "{seed}"]), {"relative_width": 0.4, "method": "classical"}),
+        "programs": (
+            stopwise.program(["echo", "{seed}"]),
+            {"relative_width": 0.4, "method": "classical"},
+        ),
     }
 
 
@@ -110,7 +113,9 @@ def test_killing_a_worker_changes_nothing(cluster):
         if 0 < result.n < alone.n:
             workers[0].kill()
 
-    assert essence(stopwise.run(source, width=0.1, rng=4, executor=client, progress=kill_one)) == essence(alone)
+    assert essence(
+        stopwise.run(source, width=0.1, rng=4, executor=client, progress=kill_one)
+    ) == essence(alone)
     assert workers[0].poll() == -signal.SIGKILL
 
 
@@ -119,7 +124,9 @@ def test_a_standard_process_pool_takes_lambdas():
 
     source, options = cases()["generators"]
     with concurrent.futures.ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        assert essence(stopwise.run(source, rng=4, executor=pool, **options)) == essence(stopwise.run(source, rng=4, **options))
+        assert essence(stopwise.run(source, rng=4, executor=pool, **options)) == essence(
+            stopwise.run(source, rng=4, **options)
+        )
 
 
 def test_work_in_flight_is_bounded_and_cancelled():
@@ -149,12 +156,21 @@ def test_a_failure_on_a_worker_comes_at_the_same_place():
             raise ArithmeticError("too small")
         return value
 
-    alone, shared = (stopwise.run(stopwise.replications(fragile), width=1e-4, rng=0, workers=w) for w in (1, 2))
-    assert (shared.reason, shared.n, type(shared.error)) == ("simulator_failed", alone.n, ArithmeticError)
+    alone, shared = (
+        stopwise.run(stopwise.replications(fragile), width=1e-4, rng=0, workers=w) for w in (1, 2)
+    )
+    assert (shared.reason, shared.n, type(shared.error)) == (
+        "simulator_failed",
+        alone.n,
+        ArithmeticError,
+    )
 
 
 def test_a_worker_that_dies_is_a_failure():
-    assert stopwise.run(stopwise.replications(lambda rng: os._exit(1)), width=1, workers=2).reason == "simulator_failed"
+    assert (
+        stopwise.run(stopwise.replications(lambda rng: os._exit(1)), width=1, workers=2).reason
+        == "simulator_failed"
+    )
 
 
 def test_what_cannot_be_sent_is_explained():

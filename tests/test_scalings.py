@@ -18,7 +18,9 @@ CASES = [
     (scalings.Sectioning(3), definitions.sectioning),
     (scalings.Supplied(), definitions.supplied),
 ]
-each_scaling = pytest.mark.parametrize(("scaling", "definition"), CASES, ids=[s.name for s, _ in CASES])
+each_scaling = pytest.mark.parametrize(
+    ("scaling", "definition"), CASES, ids=[s.name for s, _ in CASES]
+)
 tables = arrays(float, st.tuples(st.just(3), st.integers(1, 45)), elements=st.floats(-100, 100))
 
 

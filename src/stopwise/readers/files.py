@@ -49,7 +49,7 @@ def _reader(path: Path, options: Options) -> Reader:
     if suffixes & {".jsonl", ".ndjson"} and not re.match(r"[\[{]\s*\n", start):
         return json_lines.read
     looks_like_json = re.match(r'\{\s*["}]|\[\s*([\[{"\]]|-?\d[\d.eE+-]*\s*[,\]])', start)
-    if not (looks_like_json or (".json" in suffixes and start.startswith(("{", "[")))):
+    if not (looks_like_json or (".json" in suffixes and re.match(r"[^-\d]", start))):
         return text.read
     first, _, rest = start.partition("\n")
     try:

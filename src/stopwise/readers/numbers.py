@@ -26,6 +26,7 @@ def _patterns(mark: str, group: str) -> tuple[re.Pattern[str], re.Pattern[str]]:
 
 
 _PATTERNS = {".": _patterns(".", ","), ",": _patterns(",", ".")}
+_NARROW = str.maketrans({chr(code + 0xFEE0): chr(code) for code in b"0123456789+-.,"})
 _TO_PYTHON = str.maketrans(",dD", ".ee")
 
 
@@ -36,7 +37,7 @@ def parse(cell: Any, decimal: str) -> float | None:
     simple, grouped = _PATTERNS[decimal]
     text, sign = cell.strip(), 1
     if not simple.fullmatch(text):
-        parts = _SIGNED.fullmatch(text) if len(text) < 100 else None
+        parts = _SIGNED.fullmatch(text.translate(_NARROW)) if len(text) < 100 else None
         if not parts or sum(map(bool, parts.groups()[:3])) > 1:
             return None
         sign = -1 if parts[1] or (parts[2] + parts[3]).strip("+") else 1

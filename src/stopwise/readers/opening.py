@@ -46,7 +46,7 @@ def encoding_of(head: bytes, given: str | None) -> tuple[str, str]:
     even, odd = head[::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) <= len(head) / 50:
         return "utf-16-be" if even > odd else "utf-16-le", "strict"
-    if 0 in head:
+    if sum(byte < 9 or 13 < byte < 26 for byte in head) > max(len(head) / 40, 1):
         raise InputError(
             "this is not text, JSON, Parquet, .npy or xlsx. If it is text, give its --encoding"
         )

@@ -23,6 +23,8 @@ WHOLE_LINE = "\x1f"
 
 _SPREADSHEET_ERROR = r"(?!#(?:N/A|NV|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|#+\s*$))"
 _COMMENT = re.compile(rf"[ \t]*(?:{_SPREADSHEET_ERROR}#|#+\s*$|@[ \t]|@TYPE|% |%$|//)")
+_REMARK = re.compile(rf"(?<=\d)\s+{_SPREADSHEET_ERROR}#.*")
+_OPENS_QUOTE = re.compile(r'(?:^|[,;\t|]) *"[^"]*(?:""[^"]*)*$')
 _COMMENT_MARKS = "#@%/"
 _WORD = re.compile(r'"([^"]*)"(?!\S)|([^ \t\r\f\v]+)')
 _LEGEND = re.compile(r'@\s*(?:s(\d+)\s+legend|xaxis\s+label)\s+"(.*)"')
@@ -30,9 +32,9 @@ _LEGEND = re.compile(r'@\s*(?:s(\d+)\s+legend|xaxis\s+label)\s+"(.*)"')
 
 def split(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
-        return [quoted or bare for quoted, bare in _WORD.findall(re.sub(r"\s#.*", "", line))]
+        return [quoted or bare for quoted, bare in _WORD.findall(_REMARK.sub("", line))]
     if delimiter == WHOLE_LINE:
-        line = re.sub(r"(?<=\d)\s+#.*", "", line)
+        line = _REMARK.sub("", line)
     if '"' not in line:
         return line.split(delimiter)
     return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
@@ -52,7 +54,7 @@ class TextTable:
             )
         lines = list(enumerate(text.split("\n", 20 * SAMPLE)[:-1], line))
         declared = re.fullmatch(r'"?sep=(.)"?', lines[0][1].strip(" ")) if lines else None
-        lines = lines[bool(declared) :]
+        lines = list(_records(lines[bool(declared) :]))
         content = [(i, x) for i, x in lines if x.strip(" \t,;|") and not self.comment.match(x)][
             :SAMPLE
         ]
@@ -61,6 +63,8 @@ class TextTable:
         first = next((i for i, cells in rows if any(map(numbers.is_number, cells))), 0)
         comments = [x for i, x in lines if i < first and self.comment.match(x)]
         self.table = Table(rows, options, self.delimiter, _hints(comments, self.delimiter))
+        if self.table.has_header:  # A name may hold a line break.
+            self.table.start += dict(content)[self.table.start - 1].count("\n")
 
     def convert(self, line: int, text: str, last: bool = False) -> Batch:
         if line < self.table.start:
@@ -119,8 +123,20 @@ class TextTable:
             )
 
 
+def _records(lines: list[tuple[int, str]]) -> Iterator[tuple[int, str]]:
+    """Lines, joined where quoted text goes on over the next few."""
+    i = 0
+    while i < len(lines):
+        (number, line), end = lines[i], i
+        if line.count('"') % 2 and not _COMMENT.match(line) and _OPENS_QUOTE.search(line):
+            following = range(i + 1, min(i + 100, len(lines)))
+            end = next((j for j in following if lines[j][1].count('"') % 2), i)
+        yield number, "\n".join(text for _, text in lines[i : end + 1])
+        i = end + 1
+
+
 def _split_all(lines: list[tuple[int, str]], delimiter: str) -> list[Row]:
-    """Rows for judging the layout. Those that span lines are left out."""
+    """Rows for judging the layout. Those with a stray quotation mark are left out."""
     whole = [(i, x) for i, x in lines if x.count('"') % 2 == 0] or lines
     rows = [(i, split(x, delimiter)) for i, x in whole]
     width, _ = usual_width(rows)

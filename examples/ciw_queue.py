@@ -1,0 +1,30 @@
+"""An M/M/2 queue in Ciw, as one long run."""
+
+import ciw
+
+import stopwise
+
+
+def waits(rng):
+    ciw.seed(int(rng.integers(2**31)))  # Ciw has a global generator: run one path at a time.
+    network = ciw.create_network(
+        arrival_distributions=[ciw.dists.Exponential(1.0)],
+        service_distributions=[ciw.dists.Exponential(1.0)],
+        number_of_servers=[2],
+    )
+    simulation = ciw.Simulation(network)
+    done, until = 0, 0
+    while True:
+        until += 500
+        simulation.simulate_until_max_time(until)
+        left = simulation.nodes[-1].all_individuals[done:]
+        done += len(left)
+        yield [customer.data_records[0].waiting_time for customer in left]
+
+
+source = stopwise.path(waits)
+
+if __name__ == "__main__":
+    result = stopwise.run(source, width=0.12, rng=1)
+    print(result, "exact answer: 1/3, by Erlang's C formula", sep="\n")
+    assert result.converged and abs(result.estimate - 1 / 3) < 0.12

@@ -1,0 +1,83 @@
+import os
+import shutil
+import subprocess
+import sys
+
+import matplotlib
+import numpy as np
+import pytest
+
+import stopwise
+from stopwise import models
+from stopwise.report.text import rounded
+
+NAME = "<script>document.title='taken'</script> $\\frac{ & <b>"
+
+
+@pytest.fixture(autouse=True)
+def no_window():
+    matplotlib.use("agg")
+    yield
+    matplotlib.pyplot.close("all") if "matplotlib.pyplot" in sys.modules else None
+
+
+def test_the_plot_shows_the_result():
+    result = stopwise.run(models.pareto(), width=0.1, max_samples=50_000, rng=1)
+    estimate, width, local, tail = result.plot().axes
+    assert estimate.lines[0].get_xydata()[-1].tolist() == [result.n_total, result.estimate]
+    assert width.lines[-1].get_xydata()[-1].tolist() == [result.forecast.likely, 0.1]
+    assert len(local.lines) == 2 and sum(bar.get_height() for bar in local.patches) == 512
+    assert tail.lines[1].get_label() == f"index {result.diagnostics.tail_index:.1f}"
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: stopwise.interval(np.zeros(2000)),
+        lambda: stopwise.interval([1.0]),
+        lambda: stopwise.interval([1.0, 2.0, 4.0], method="classical"),
+        lambda: stopwise.run(stopwise.path(lambda rng: iter(())), width=1),
+        lambda: stopwise.run(models.normal(), width=0.1, method="algorithm1", rng=0),
+    ],
+)
+def test_any_result_can_be_reported(make, tmp_path):
+    make().write_report(tmp_path / "out.html")
+    assert "data:image/png" in (tmp_path / "out.html").read_text()
+
+
+def test_the_notebook_display_escapes_names(rng):
+    shown = stopwise.interval({NAME: rng.random(2000)})._repr_html_()
+    assert "&lt;script&gt;" in shown and "<script" not in shown
+
+
+def test_figures_keep_the_digits_that_matter():
+    assert [
+        rounded(*pair) for pair in ((1e9 + 0.1234, 0.1), (3.14159e-9, 1e-10), (58413.07, 1721))
+    ] == [
+        "1000000000.123",
+        "3.142e-09",
+        "58413",
+    ]
+
+
+def test_the_page_in_a_browser(cli, tmp_path, rng):
+    browser = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not browser and not os.environ.get("CI"):
+        pytest.skip("needs Chromium on the PATH")
+    (tmp_path / "a.tsv").write_text(
+        f"id\t{NAME}\n" + "".join(f"1\t{x}\n" for x in rng.random(3000))
+    )
+    assert (
+        cli("analyze", "a.tsv", "--column", NAME, "--width", 0.5, "--report", "out.html").returncode
+        == 0
+    )
+    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
+    flags += ["--disable-background-networking", "--disable-component-update"]
+    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    command = [browser, *flags, f"--user-data-dir={tmp_path / 'profile'}", "--dump-dom"]
+    page = subprocess.run(
+        [*command, (tmp_path / "out.html").as_uri()], capture_output=True, text=True, timeout=120
+    ).stdout
+    assert "<title>stopwise report</title>" in page and "Width reached" in page
+    assert page.count("&lt;script&gt;") == 2 and "<script" not in page and "<b>" not in page
+    assert page.count("<img") == page.count('src="data:') == 1 and "href" not in page
