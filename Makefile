@@ -28,5 +28,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/dev .venv/benchmark: .venv/%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --no-compile --editable ".[$*]"
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@

@@ -161,7 +161,8 @@ source = stopwise.iid(lambda rng, n: rng.pareto(1.5, n))
 stopwise.run(source, width=1e-9, max_samples=1e5)
 began = time.perf_counter()
 stopwise.run(source, width=1e-9, max_samples=float(sys.argv[1]), rng=0)
-print(time.perf_counter() - began, re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
+print(time.perf_counter() - began)
+print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 """
 
 

@@ -15,7 +15,6 @@ import stopwise
 from stopwise import CheckpointError, models
 from stopwise.checkpoint import Checkpoint
 
-
 STEPS = [0]
 
 

@@ -33,7 +33,13 @@ def test_python_examples(page, tmp_path, monkeypatch, capsys):
 def test_the_readmes_commands(tmp_path):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     script = "\n".join(blocks(PAGES[0], "sh"))
-    done = subprocess.run(["sh", "-ec", script], cwd=tmp_path, env=os.environ | {"PATH": path}, capture_output=True, text=True)
+    done = subprocess.run(
+        ["sh", "-ec", script],
+        cwd=tmp_path,
+        env=os.environ | {"PATH": path},
+        capture_output=True,
+        text=True,
+    )
     assert (done.returncode, done.stdout.count("95% interval")) == (0, 4), done.stderr
 
 

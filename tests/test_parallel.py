@@ -50,7 +50,7 @@ def cases():
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    """A real scheduler and two workers on the loopback address. Gives its address and the workers."""
+    """A real scheduler and two workers on the loopback address. Gives a client and the workers."""
     folder = tmp_path_factory.mktemp("dask")
     file = folder / "scheduler.json"
     shared = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]

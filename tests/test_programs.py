@@ -104,6 +104,7 @@ def test_a_program_that_fails_keeps_its_whole_lines(cli):
         2,
     ) and "status 7" in done.stderr
     assert cli("watch", "--width", 1, "--", "./absent").returncode == 2
+    assert "single run" in cli("watch", "--width", 1, "--scaling", "sectioning", input="1").stderr
 
 
 def test_following_never_reads_half_a_line(tmp_path):
@@ -139,7 +140,9 @@ def test_seeds_are_distinct_and_fit_31_bits():
 
 
 def test_replicate_passes_words_with_no_shell(cli, tmp_path):
-    code = "import sys; open('seen', 'a').write(sys.argv[1] + '\\n'); print('hello'); print(sys.argv[2][2:])"
+    code = (
+        "from sys import argv as a; print(a[1], file=open('seen', 'a')); print('hi\\n', a[2][2:])"
+    )
     done = cli(
         "replicate",
         "--width",
@@ -181,5 +184,5 @@ def test_a_program_may_give_named_outputs():
         ["echo", '{"a": {seed}, "b": 1{seed}, "name": "x"}'], outputs=["a", "b"]
     )
     assert list(stopwise.run(source, relative_width=9, method="classical")) == ["a", "b"]
-    with pytest.raises(stopwise.InputError, match="no {seed}"):
+    with pytest.raises(stopwise.InputError, match=r"no \{seed\}"):
         stopwise.program(["./sim"])

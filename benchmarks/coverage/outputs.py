@@ -59,18 +59,71 @@ def outputs() -> str:
     busy, calm = models.mg1(load=0.6), models.mg1(load=0.5)
     heavy, lighter = models.pareto(1.5), models.pareto(2)
     trials = [
-        ("three independent outputs: normal, exponential, Pareto(1.5)", 1000, run, [stopwise.iid(_three)],
-         {"width": {"normal": 0.02, "exponential": 0.02, "Pareto": 0.5}}, {"normal": 0, "exponential": 1, "Pareto": 3}),
-        ("three paths: M/G/1, AR(1) 0.9, fractional noise H 0.7", 1000, run, [stopwise.path(_three_paths)],
-         {"width": {"M/G/1": 0.2, "AR": 0.3, "fractional": 0.25}}, {"M/G/1": 2 / 3, "AR": 0, "fractional": 0}),
-        ("SGD, least squares, 3 coefficients, t(1.5) errors", 300, run, [_regression(0.0)], {"width": 0.5}, root),
-        ("the same with a nonlinear gradient, r + tanh r", 300, run, [_regression(1.0)], {"width": 0.5}, root),
-        ("`compare`: M/G/1 at loads 0.6 and 0.5, common numbers", 1000, compare, [busy, calm], {"width": 0.07}, busy.mean - calm.mean),
-        ("`compare`: Pareto(1.5) and Pareto(2), separate streams", 1000, compare, [heavy, lighter],
-         {"width": 0.4, "common_random_numbers": False}, 1.0),
-        ("`ratio`: cycles with Pareto(1.5) reward rates", 1000, ratio, [stopwise.iid(_cycles)], {"width": 0.5}, 3.0),
-        ("`ratio`: a time-weighted AR(1) path", 1000, ratio, [stopwise.path(_time_weighted)], {"width": 0.3}, 0.2 / 0.19),
-    ]  # fmt: skip
+        (
+            "three independent outputs: normal, exponential, Pareto(1.5)",
+            1000,
+            run,
+            [stopwise.iid(_three)],
+            {"width": {"normal": 0.02, "exponential": 0.02, "Pareto": 0.5}},
+            {"normal": 0, "exponential": 1, "Pareto": 3},
+        ),
+        (
+            "three paths: M/G/1, AR(1) 0.9, fractional noise H 0.7",
+            1000,
+            run,
+            [stopwise.path(_three_paths)],
+            {"width": {"M/G/1": 0.2, "AR": 0.3, "fractional": 0.25}},
+            {"M/G/1": 2 / 3, "AR": 0, "fractional": 0},
+        ),
+        (
+            "SGD, least squares, 3 coefficients, t(1.5) errors",
+            300,
+            run,
+            [_regression(0.0)],
+            {"width": 0.5},
+            root,
+        ),
+        (
+            "the same with a nonlinear gradient, r + tanh r",
+            300,
+            run,
+            [_regression(1.0)],
+            {"width": 0.5},
+            root,
+        ),
+        (
+            "`compare`: M/G/1 at loads 0.6 and 0.5, common numbers",
+            1000,
+            compare,
+            [busy, calm],
+            {"width": 0.07},
+            busy.mean - calm.mean,
+        ),
+        (
+            "`compare`: Pareto(1.5) and Pareto(2), separate streams",
+            1000,
+            compare,
+            [heavy, lighter],
+            {"width": 0.4, "common_random_numbers": False},
+            1.0,
+        ),
+        (
+            "`ratio`: cycles with Pareto(1.5) reward rates",
+            1000,
+            ratio,
+            [stopwise.iid(_cycles)],
+            {"width": 0.5},
+            3.0,
+        ),
+        (
+            "`ratio`: a time-weighted AR(1) path",
+            1000,
+            ratio,
+            [stopwise.path(_time_weighted)],
+            {"width": 0.3},
+            0.2 / 0.19,
+        ),
+    ]
     rows = []
     for name, runs, function, sources, options, mean in trials:
 

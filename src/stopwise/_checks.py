@@ -28,11 +28,14 @@ def listing(names: Iterable[Any], limit: int = 40) -> str:
     return ", ".join(shown[:limit]) + more
 
 
+def _is_real(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
 def number(name: str, value: Any, above: float = -math.inf, below: float = math.inf) -> float:
     """A finite number strictly between the bounds."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        if above < float(value) < below:
-            return float(value)
+    if _is_real(value) and above < value < below:
+        return float(value)
     bounds = [
         f"{word} {x:g}" for word, x in (("above", above), ("below", below)) if math.isfinite(x)
     ]
@@ -42,9 +45,8 @@ def number(name: str, value: Any, above: float = -math.inf, below: float = math.
 
 def count(name: str, value: Any, least: int = 1) -> int:
     """A whole number. Floats such as 1e6 are accepted."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        if least <= float(value) < math.inf and value == math.floor(value):
-            return math.floor(value)
+    if _is_real(value) and least <= value < math.inf and value == math.floor(value):
+        return math.floor(value)
     raise InputError(f"{name} must be a whole number of at least {least}; got {show(value)}")
 
 

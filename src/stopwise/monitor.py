@@ -10,13 +10,16 @@ import numpy as np
 
 from ._errors import CheckpointError
 from .checkpoint import Checkpoint
+from .diagnostics.forecast import Pace
 from .request import Request, Width
 from .result import amend
 from .rules.choose import choose_rule
-from .sources.values import LARGEST, Batch, conform, to_batch
+from .sources.values import LARGEST, SCALARS, Batch, conform, to_batch
 
 _BUFFER = 8192
 _LEAST = -LARGEST
+_SMALL = SCALARS - {float, int, bool, np.float64}
+"""NumPy scalars that are neither a float nor an int."""
 
 
 class Monitor:
@@ -60,14 +63,16 @@ class Monitor:
         self._floats: list[float] = []
         self._space = 0  # How many more single floats may wait in `_floats`.
         self._done = False
-        self._began, self._used_before = time.monotonic(), 0
+        self._pace = Pace(0, time.monotonic())
 
     def update(self, values: Any) -> bool:
         """Add a value, an array, or a mapping or data frame of outputs. True once the width is met.
 
         Bad values raise `InputError` and leave the monitor as it was.
         """
-        if self._space and isinstance(values, float) and _LEAST < values < LARGEST:
+        if type(values) in _SMALL:
+            values = float(values)
+        if self._space and isinstance(values, (float, int)) and _LEAST < values < LARGEST:
             self._floats.append(values)
             self._space -= 1
             return self._done
@@ -84,7 +89,7 @@ class Monitor:
     def _flush(self) -> None:
         if self._floats:
             floats, self._floats = self._floats, []
-            self._take(Batch(None, np.array(floats)[None, None, :]))
+            self._take(Batch(None, np.array(floats, float)[None, None, :]))
 
     def _take(self, batch: Batch) -> None:
         rule = self._rule
@@ -99,6 +104,7 @@ class Monitor:
         rule = self._rule
         if rule.due and not self._done:
             rule.check()
+            self._pace.note(rule.used, time.monotonic())
             if rule.met:
                 self._at_stop = copy.deepcopy(rule.save())
                 self._stopped, self._done = rule.result("width_reached", rule.used), True
@@ -112,10 +118,7 @@ class Monitor:
         used = self._rule.used
         if self._done:
             return amend(self._stopped, {}, n_total=used)
-        new = used - self._used_before
-        return self._rule.result(
-            "running", used, (time.monotonic() - self._began) / new if new else None
-        )
+        return self._rule.result("running", used, self._pace.at(used, time.monotonic()))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a checkpoint. Only another monitor's checkpoint is ever overwritten."""
@@ -143,7 +146,7 @@ class Monitor:
         relative_width: Width = None,
         scaling: Any = None,
     ) -> "Monitor":
-        """A monitor as it was saved. Give a new width to go on to that; give a custom scaling again."""
+        """A saved monitor, with a new width if you like. A custom scaling must be given again."""
         file = Checkpoint(path, "monitor")
         saved = file.read()
         if saved is None:
@@ -162,5 +165,5 @@ class Monitor:
             for state in filter(None, (saved["at_stop"], saved["rule"])):
                 monitor._rule.restore(state)
                 monitor._check()
-            monitor._used_before = monitor._rule.used
+            monitor._pace = Pace(monitor._rule.used, time.monotonic())
         return monitor

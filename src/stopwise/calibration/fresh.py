@@ -63,7 +63,8 @@ class LocalRun:
 
     def _blocks(self, cursor: Cursor, skip: int, steps: int) -> Array | None:
         """The means of the next blocks, in memory that does not grow with their size."""
-        sums = first = None
+        sums: Any = None
+        first: Any = None
         position, end = -skip, steps * self.block
         while position < end:
             want = -position if position < 0 else end - position

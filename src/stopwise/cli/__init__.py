@@ -1,5 +1,6 @@
 """The command line. Commands import the library inside their bodies, so that --help is quick."""
 
+import gc
 import logging
 import signal
 from typing import Annotated
@@ -50,4 +51,5 @@ def main() -> None:
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
             signal.signal(getattr(signal, name), signal.default_int_handler)
     logging.getLogger("stopwise").addHandler(log_handler())
+    gc.set_threshold(100_000)  # Importing Numba makes many objects, and no garbage.
     app(prog_name="stopwise")

@@ -66,7 +66,7 @@ def watch(
         )
         with progress() as show:
             result = stopwise.run(source, progress=show, **o.stopping(given))
-        return amend(result, {}, seed=None, skipped=source.skipped[0])
+        return amend(result, {}, seed=None, skipped=source.skipped)
 
     deliver(work, as_json, report, inputs=[follow])
 

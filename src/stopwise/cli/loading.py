@@ -98,7 +98,7 @@ def load(model: str, words: Sequence[str]) -> Any:
         found = found(**parameters)
     if not isinstance(found, Source):
         raise InputError(
-            f"{show(model)} is not a source, or a function that returns one from the options given. "
+            f"{show(model)} is not a source, or a function that makes one from these options. "
             "Wrap your simulator in stopwise.iid, stopwise.replications or stopwise.path"
         )
     return found

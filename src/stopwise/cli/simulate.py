@@ -1,5 +1,6 @@
 """Commands for models written in Python."""
 
+import gc
 import inspect
 from typing import Annotated, Any
 
@@ -16,9 +17,11 @@ Model = Annotated[str, typer.Argument(help="A built-in model, or your own as FIL
 
 def _simulate(function: str, given: dict[str, Any]) -> None:
     def work() -> Any:
+        simulate = getattr(stopwise, function)
+        gc.freeze()  # The libraries stay to the end, so the exit need not search them for garbage.
         source, options = load(given["model"], given["context"].args), o.stopping(given)
         with o.executor_at(given["scheduler"]) as executor, progress() as show:
-            return getattr(stopwise, function)(source, executor=executor, progress=show, **options)
+            return simulate(source, executor=executor, progress=show, **options)
 
     inputs = [given["model"].rpartition(":")[0], given.get("checkpoint")]
     deliver(work, given["as_json"], given["report"], inputs=inputs, needs_width=function == "run")

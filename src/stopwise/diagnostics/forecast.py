@@ -3,6 +3,22 @@
 from ..result import Diagnostics, Forecast
 
 
+class Pace:
+    """Seconds for each sample, over the later part of a run. The start holds one-off costs."""
+
+    def __init__(self, used: int = 0, seconds: float = 0.0) -> None:
+        self.start = used
+        self.earlier = self.later = (used, seconds)
+
+    def note(self, used: int, seconds: float) -> None:
+        if used - self.start > 2 * (self.later[0] - self.start):
+            self.earlier, self.later = self.later, (used, seconds)
+
+    def at(self, used: int, seconds: float) -> float | None:
+        before, then = self.earlier
+        return (seconds - then) / (used - before) if used > before else None
+
+
 def forecast(
     n_total: int, excess: float, floor_excess: float, found: Diagnostics, pace: float | None
 ) -> Forecast:

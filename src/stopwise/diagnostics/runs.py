@@ -30,7 +30,7 @@ def compare_runs(
         for title, run in long if not (independent or warmed_up) else ():
             if blocks := transient_blocks(run.values):
                 found["transient"] = (
-                    f"the first {blocks * run.block:,} values or so of {title} look like an initial "
-                    "transient, which biases the mean. Set the warm-up to auto, or to a count"
+                    f"the first {blocks * run.block:,} values or so of {title} look like an "
+                    "initial transient, which biases the mean. Set the warm-up to auto, or a count"
                 )
     return found

@@ -1,5 +1,6 @@
 """Sources whose exact mean is known, as `source.mean`."""
 
+from .approximation import stochastic_approximation, stochastic_gradient
 from .fractional import fgn
 from .independent import (
     bernoulli,
@@ -13,7 +14,6 @@ from .independent import (
 )
 from .linear import ar1, moving_average
 from .queues import mg1, mm1
-from .approximation import stochastic_approximation, stochastic_gradient
 
 __all__ = [
     "ar1",

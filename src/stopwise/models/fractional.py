@@ -1,10 +1,10 @@
 """Fractional Gaussian noise of any length, in constant time and memory for each value.
 
 At lags k >= 1 its covariance is the integral over x > 0 of w(x) exp(-k x), where
-w(x) = H (2H - 1) / Gamma(2 - 2H) * x**(1 - 2H) * (2 sinh(x / 2) / x)**2. The trapezoid rule in log x
-makes that a sum of about fifty exponentials, which is the covariance of an ARMA process. We factor
-its spectrum and run it from its stationary law. The covariance is right to 1e-4 of its value up
-to lag 1e9.
+w(x) = H (2H - 1) / Gamma(2 - 2H) * x**(1 - 2H) * (2 sinh(x / 2) / x)**2. The trapezoid rule in
+log x makes that a sum of about fifty exponentials, which is the covariance of an ARMA process. We
+factor its spectrum and run it from its stationary law. The covariance is right to 0.1% of its value
+up to lag 1e9.
 """
 
 import functools
@@ -35,7 +35,7 @@ def _exponentials(hurst: float) -> tuple[Array, Array]:
 
 @functools.lru_cache(maxsize=8)
 def _filter(hurst: float) -> tuple[Array, Array, Array, float]:
-    """For X = sigma (e + sum of s), s <- s - leak s + gain e: leak, gain, a root of Cov(s), sigma."""
+    """For X = sigma (e + sum of s), s <- s - leak s + gain e: leak, gain, Cov(s)**0.5, sigma."""
     rates, weights = _exponentials(hurst)
     leaks, poles = -np.expm1(-rates), 4 * np.sinh(rates / 2) ** 2
 

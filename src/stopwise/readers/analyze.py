@@ -3,7 +3,6 @@
 import contextlib
 import os
 import shutil
-import sys
 import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -52,9 +51,11 @@ def _rereadable(path: Any, stack: contextlib.ExitStack) -> Path:
     if path != "-" and not Path(path).is_fifo():
         return Path(path)
     copy = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "input"
-    with copy.open("wb") as file:
-        source = sys.stdin.buffer if path == "-" else stack.enter_context(Path(path).open("rb"))
-        shutil.copyfileobj(source, file)
+    with (
+        copy.open("wb") as file,
+        open(0 if path == "-" else path, "rb", closefd=path != "-") as pipe,
+    ):
+        shutil.copyfileobj(pipe, file)
     return copy
 
 

@@ -33,9 +33,8 @@ def _spans(lines: Iterable[tuple[int, str]], enough: int) -> list[Span]:
         if not fields[0] or fields[0][0] in "#@":
             continue
         starts_row = numbers.parse(fields[0], ".") is not None
-        if starts_row and above and len(fields) == len(above.names) > 1:
-            if all(map(numbers.is_number, fields)):
-                spans.append(above)
+        if above and len(fields) == len(above.names) > 1 and all(map(numbers.is_number, fields)):
+            spans.append(above)
         if len(spans) > enough:
             break
         if spans:

@@ -120,14 +120,23 @@ def _shows_layout(text: str) -> bool:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Stream(Source):
-    """Can be read once. `skipped` gathers the count of rows skipped."""
+    """A source that can be read once."""
 
     arrivals: Bytes
     options: Options
-    skipped: list[int] = dataclasses.field(default_factory=lambda: [0])
+    cursors: list["_StreamCursor"] = dataclasses.field(default_factory=list)
 
     def open(self, seeds: Seeds) -> Cursor:
-        return _StreamCursor(self)
+        if self.cursors:
+            raise InputError(
+                "a stream is a single run, so it takes neither sectioning nor algorithm1"
+            )
+        self.cursors.append(_StreamCursor(self))
+        return self.cursors[0]
+
+    @property
+    def skipped(self) -> int:
+        return sum(cursor.skipped for cursor in self.cursors)
 
 
 class _StreamCursor(Cursor):
@@ -135,7 +144,7 @@ class _StreamCursor(Cursor):
 
     def __init__(self, source: Stream) -> None:
         super().__init__()
-        self.source, self.batches = source, self._batches()
+        self.source, self.batches, self.skipped = source, self._batches(), 0
 
     def _batches(self) -> Iterator[Batch]:
         options = self.source.options
@@ -163,7 +172,7 @@ class _StreamCursor(Cursor):
         if raw is None:
             return None
         batch = valid_rows(raw)
-        self.source.skipped[0] += len(raw) - len(batch)
+        self.skipped += len(raw) - len(batch)
         return batch if len(batch.data) > 1 else Batch(None, batch.data)
 
     def close(self) -> None:

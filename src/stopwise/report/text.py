@@ -25,6 +25,9 @@ def verdict(result: Any) -> str:
     widths = "Width" if len(outputs) == 1 else "Widths"
     if result.converged:
         text = f"{widths} reached"
+    elif result.reason == "pilot":
+        ahead = any(one.forecast for one in outputs)
+        text = "Pilot run, " + ("with a forecast" if ahead else "which supports no forecast")
     elif result.reason != "end_of_data" or any(one.target_width is not None for one in outputs):
         text = f"{widths} not reached: {_REASONS[result.reason]}"
     elif any(math.isinf(one.width) for one in outputs):
@@ -89,7 +92,8 @@ def _diagnostics(found: Diagnostics) -> list[tuple[str, str]]:
 
 
 def _forecast(ahead: Forecast) -> str:
-    text = f"about {roughly(ahead.likely)} samples in all ({roughly(ahead.low)} to {roughly(ahead.high)})"
+    low, likely, high = map(roughly, (ahead.low, ahead.likely, ahead.high))
+    text = f"about {likely} samples in all ({low} to {high})"
     if ahead.seconds:
         low, likely, high = map(duration, ahead.seconds)
         text += f"; {likely} more" + (f" ({low} to {high})" if low != high else "")

@@ -1,6 +1,6 @@
 """The core that `run`, `Monitor`, `interval` and the file reader all drive.
 
-A rule takes in at most `room` values; then, if `due`, it is checked, and `met` says whether to stop.
+A rule takes in at most `room` values. Then, if `due`, it is checked, and `met` says to stop.
 """
 
 import abc

@@ -10,6 +10,7 @@ from typing import Any
 from .._checks import count, number, printable
 from .._errors import InputError, ProgramError
 from ..calibration.fresh import FreshRuns, LocalRun
+from ..diagnostics.forecast import Pace
 from ..result import Result, amend
 from ..rules.base import Rule
 from ..sources.base import Source
@@ -48,6 +49,7 @@ class Loop:
         self.warnings: dict[str, str] = {}
         self.error: BaseException | None = None
         self.began = time.monotonic()
+        self.simulating = 0.0
 
     def step(self) -> None:
         """Do a little work, or raise Ended."""
@@ -61,7 +63,8 @@ class Loop:
 
     def simulate(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """Call into the user's simulator."""
-        if time.monotonic() - self.began >= self.budget.seconds:
+        now = time.monotonic()
+        if now - self.began >= self.budget.seconds:
             raise Ended("max_time")
         try:
             return self.signals.exposed(function, *arguments)
@@ -72,6 +75,8 @@ class Loop:
             raise Ended(
                 "bad_value" if isinstance(error, InputError) else "simulator_failed"
             ) from None
+        finally:
+            self.simulating += time.monotonic() - now
 
     def run(self, progress: Callable[[Any], object] | None) -> Any:
         shown = time.monotonic()
@@ -127,7 +132,7 @@ class RuleLoop(Loop):
         self.fresh: FreshRuns | None = getattr(rule, "fresh", None)
         self.outcomes: Iterator[Any] = iter(())
         self.wasted = 0  # What a local run had simulated when the budget ran out.
-        self.used_before = 0
+        self.pace = Pace()
 
     @property
     def left(self) -> int:
@@ -143,6 +148,7 @@ class RuleLoop(Loop):
         elif self.fresh and self.fresh.missing(rule.n):
             self._add_local_run(self.fresh)
         else:
+            self.pace.note(rule.used, self.simulating)
             rule.check()
             if rule.met:
                 raise Ended("width_reached")
@@ -179,10 +185,7 @@ class RuleLoop(Loop):
         total = used + self.wasted + self.cursor.unread
         if self.cursor.divisible:  # Values past the budget wait in the checkpoint, and count later.
             total = max(min(total, self.budget.samples), used)
-        new = used - self.used_before
-        return self.rule.result(
-            reason, total, (time.monotonic() - self.began) / new if new else None
-        )
+        return self.rule.result(reason, total, self.pace.at(used, self.simulating))
 
     def finish(self) -> None:
         self.cursor.close()

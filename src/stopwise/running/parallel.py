@@ -32,9 +32,10 @@ def open_cursor(source: Source, seeds: Seeds, pool: Pool | None, rows: int) -> C
 
 
 def _stretch(parcel: Parcel, job: tuple[Seeds, int, int]) -> Any:
-    """On a worker: the pieces from start to end, the seconds they took, and any error after them."""
+    """On a worker: the pieces from start to end, the seconds they took, and any error."""
     source, (seeds, start, end) = parcel.content, job
-    began, pieces, error = time.perf_counter(), [], None
+    pieces: list[Any] = []
+    began, error = time.perf_counter(), None
     try:
         while start < end:
             piece = source.take(seeds, start, chunk_size(start) if source.chunked else 1)
@@ -128,7 +129,8 @@ def _advance(parcel: Parcel, token: str, member: int, seeds: Seeds, state: Any) 
     if cursor.made < made:
         cursor.restore(state)
     cursor.save()  # From here on it keeps snapshots.
-    batches, error, ended = [], None, False
+    batches: list[Batch] = []
+    error, ended = None, False
     deadline, goal = time.monotonic() + 2 * TASK_SECONDS, made + min(max(made // 4, 256), 2**20)
     try:
         while not batches or (cursor.made < goal and time.monotonic() < deadline):

@@ -90,7 +90,7 @@ class Pool:
         """None when the work stays in this process. -1 workers means one for each core."""
         if executor is not None and not hasattr(executor, "submit"):
             raise InputError(
-                f"executor must be a concurrent.futures executor or a Dask Client; got {show(executor)}"
+                f"executor must be a concurrent.futures one or a Dask Client; got {show(executor)}"
             )
         if workers == -1:
             from loky import cpu_count
@@ -117,7 +117,8 @@ class Pool:
 
     def submit(self, function: Callable[..., Any], *arguments: Any, lane: int | None = None) -> Any:
         """Call `function(parcel, *arguments)`. Tasks of one lane prefer the same worker."""
-        executor, options = self.executor, {}
+        executor = self.executor
+        options: dict[str, Any] = {}
         if executor is None:
             executor = self._processes(lane)
         elif self.is_dask:

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._errors import CheckpointError
 from ..checkpoint import Checkpoint
+from ..diagnostics.forecast import Pace
 from ..sources.seeds import MAIN
 from . import identity
 from .loop import RuleLoop, log
@@ -39,7 +40,7 @@ class SavingLoop(RuleLoop):
         self.rule.restore(saved["rule"])
         self.cursor.restore(saved["cursor"])
         self.opening, self.opened = saved["source"]["opening"], saved["source"]["opened"]
-        self.used_before = self.rule.used
+        self.pace = Pace(self.rule.used)
 
     def _recognise(self, saved: dict[str, Any]) -> None:
         """Refuse another model. Changed code passes if it still begins with the same values."""

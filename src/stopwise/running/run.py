@@ -11,7 +11,7 @@ from .. import _checks as checks
 from .._errors import InputError
 from ..checkpoint import Checkpoint
 from ..request import Request, Width
-from ..result import Result, Results, outputs_of
+from ..result import Result, Results, amend, outputs_of
 from ..rules.choose import choose_rule, choose_scaling
 from ..rules.printed import Algorithm1, Oracle
 from ..sources import combined
@@ -166,10 +166,9 @@ def plan(
 ) -> Result | Results:
     """A short pilot run. Its result's `forecast` is the range of samples and time that `run` needs.
 
-    The pilot takes 2**15 observations (2**11 replications), four times that if the range is very wide,
-    and more while it has no interval to extrapolate, up to `max_samples`.
-    There is no forecast if the pilot itself reaches the width.
-    Takes the options of `run`.
+    The pilot takes 2**15 observations (2**11 replications), four times that if the range is very
+    wide, and more while it has no interval to extrapolate, up to `max_samples`. There is no
+    forecast if the pilot itself reaches the width. Takes the options of `run`.
 
     >>> from stopwise import models, plan
     >>> plan(models.normal(), width=0.001, rng=1).forecast.likely > 10**7
@@ -189,5 +188,10 @@ def plan(
         longer = blind or (vague and size == first)
         out_of_time = max_time is not None and max_time <= 0
         if not longer or result.reason != "max_samples" or size >= most or out_of_time:
-            return result
+            break
         size *= 4
+    return (
+        amend(result, {}, reason="pilot")
+        if result.reason in ("max_samples", "max_time")
+        else result
+    )

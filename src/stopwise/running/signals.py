@@ -12,8 +12,8 @@ _SIGNALS = [getattr(signal, x) for x in ("SIGINT", "SIGTERM", "SIGHUP") if hasat
 class Signals:
     """Inside this context a signal interrupts only what `exposed` calls; else it sets `caught`.
 
-    Handlers that the program has set itself are left alone. With `defer_termination`, a SIGTERM that
-    would have ended the process does so on leaving the context.
+    Handlers that the program has set itself are left alone. With `defer_termination`, a SIGTERM
+    that would have ended the process does so on leaving the context.
     """
 
     def __init__(self, defer_termination: bool = False) -> None:

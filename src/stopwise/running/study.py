@@ -61,7 +61,7 @@ class Study:
 
 def _trials(parcel: Parcel, indices: range) -> list[tuple[float, ...]]:
     experiment, options, mean, seeds = parcel.content
-    rows = []
+    rows: list[tuple[float, ...]] = []
     for index in indices:
         seed = seed_of(seeds.child(STUDY, index).generator())
         if isinstance(experiment, Source):

@@ -10,7 +10,7 @@ from .base import Compiled, Indices, stop, trace
 
 @inline
 def _step(x: Array, i: int, t: int, state: Array, size: int, look: bool) -> float:
-    # Equation (ss2), about the first value. That is one of the terms, so at most a factor t cancels.
+    # Equation (ss2), about the first value. As that is a term, at most a factor t cancels.
     if t == 1:
         state[0] = x[0, i]
     gap = x[0, i] - state[0]

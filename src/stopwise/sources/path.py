@@ -167,8 +167,9 @@ def path(
     """One dependent run: `fn(rng)` gives an iterator of values, arrays, mappings or data frames.
 
     `outputs` names the entries of a tuple or the columns of an array. Pass `stationary=False` when
-    a late stretch is no copy of a fresh run, as with a shrinking step size; stopwise then calibrates
-    on fresh runs. With `supplies_z2=True` each item is a pair: values, and their increments of Z2.
+    a late stretch is no copy of a fresh run, as with a shrinking step size; stopwise then
+    calibrates on fresh runs. With `supplies_z2=True` each item is a pair: values, and their
+    increments of Z2.
 
     >>> def ar1(rng):
     ...     x = 0.0

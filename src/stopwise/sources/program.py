@@ -42,7 +42,8 @@ class Program(Independent):
                     problem = f"gave no usable result: {error}"
             stderr = printable(_tail(err)[-2000:].strip()) or "(nothing)"
         raise ProgramError(
-            f"with seed {seed}, the program {problem}\ncommand: {spelled(command)}\nstderr: {stderr}"
+            f"with seed {seed}, the program {problem}\n"
+            f"command: {spelled(command)}\nstderr: {stderr}"
         )
 
     def _value(self, text: str, position: int) -> Batch:
@@ -96,7 +97,7 @@ def program(
     """Replications that each start a program, with `{seed}` in its arguments replaced.
 
     Seeds are distinct and fit 31 bits. The program's last line is its result: a number, or a JSON
-    object, of which `outputs` picks keys. A failure or a time-out ends the run; it is never skipped.
+    object, of which `outputs` picks keys. A failure or a time-out ends the run, unskipped.
 
     >>> source = program(["./sim", "--seed", "{seed}"], timeout=60)
     """
