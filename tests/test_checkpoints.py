@@ -1,3 +1,4 @@
+import collections
 import errno
 import json
 import os
@@ -15,7 +16,7 @@ import stopwise
 from stopwise import CheckpointError, models
 from stopwise.checkpoint import Checkpoint
 
-STEPS = [0]
+MADE = collections.deque()
 
 
 class Walk:
@@ -28,7 +29,7 @@ class Walk:
         return self
 
     def __next__(self):
-        STEPS[0] += 1
+        MADE.append(None)
         self.x = 0.5 * self.x + self.rng.normal()
         return self.x
 
@@ -89,16 +90,27 @@ def test_the_workers_may_change_on_resuming(name, file):
     assert result.to_dict() | {"n_total": 0} == whole | {"n_total": 0}
 
 
-def test_a_smaller_width_goes_on_without_simulating_again(file):
-    drawn = []
-    draws = stopwise.iid(lambda rng, n: drawn.append(n) or rng.normal(size=n))
-    for source, simulated in ((draws, lambda: sum(drawn)), (stopwise.path(Walk), lambda: STEPS[0])):
-        file.unlink(missing_ok=True)
-        before = simulated()
-        stopwise.run(source, width=0.2, rng=1, checkpoint=file)
-        resumed = stopwise.run(source, width=0.06, rng=1, checkpoint=file)
-        assert simulated() - before == resumed.n_total
-        assert resumed == stopwise.run(source, width=0.06, rng=1)
+def counted_draws(rng, n):
+    MADE.extend([None] * n)
+    return rng.normal(size=n)
+
+
+@pytest.mark.parametrize("source", [stopwise.iid(counted_draws), stopwise.path(Walk)])
+def test_a_smaller_width_goes_on_without_simulating_again(source, file):
+    MADE.clear()
+    stopwise.run(source, width=0.2, rng=1, checkpoint=file)
+    resumed = stopwise.run(source, width=0.06, rng=1, checkpoint=file)
+    assert len(MADE) == resumed.n_total
+    assert resumed == stopwise.run(source, width=0.06, rng=1)
+
+
+def test_a_changed_parameter_is_noticed(file):
+    parameters = {"rates": [1.0, 2.0]}
+    source = stopwise.iid(lambda rng, n: rng.random(n) * parameters["rates"][1])
+    stopwise.run(source, width=1, checkpoint=file)
+    parameters["rates"][1] = 3.0
+    with pytest.raises(CheckpointError, match="simulator has changed"):
+        stopwise.run(source, width=1, checkpoint=file)
 
 
 def test_a_plain_generator_is_replayed_and_says_so(file):

@@ -37,7 +37,7 @@ def held_out() -> str:
 
 
 def tuning() -> str:
-    return full_table(cases.TUNING, "tuning", 1000)
+    return full_table(cases.TUNING, "tuning", 500)
 
 
 def widths() -> str:
@@ -65,13 +65,19 @@ def scalings() -> str:
     for case in (cases.PARETO, cases.AR_PARETO, cases.MG1, cases.SA):
         squares = "supplied" if case is cases.SA else "sum_of_squares"
         row = [case.name]
-        for name in (squares, "sectioning", "batch_means", "random_scaling"):
+        for name in (squares, "sectioning(4)", "batch_means", "random_scaling"):
             if (case, name) == (cases.MG1, "sum_of_squares"):
                 row.append("does not apply")
             else:
                 row.append(cell(case.study(name, 200, scaling=name, local_runs="independent")))
         rows.append(row)
-    header = ["Case", "Sum of squares, or supplied", "Sectioning", "Batch means", "Random scaling"]
+    header = [
+        "Case",
+        "Sum of squares, or supplied",
+        "Sectioning, 4 copies",
+        "Batch means",
+        "Random scaling",
+    ]
     return table(header, rows)
 
 

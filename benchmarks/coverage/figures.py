@@ -41,7 +41,7 @@ def stopping_time() -> str:
     rows = []
     for (name, source, h, widths), colour in zip(trials, COLOURS, strict=False):
         times = [
-            terminal(source, source.mean, w, _rule(1), (name, i), 500)[0]
+            terminal(source, source.mean, w, _rule(1), (name, i), 300)[0]
             for i, w in enumerate(widths)
         ]
         low, median, high = np.quantile(times, [0.1, 0.5, 0.9], axis=1)
@@ -66,10 +66,10 @@ def terminal_law() -> str:
         return x.mean() * len(x) ** 0.5 / x.std()
 
     laws = {
-        f"stopped, c = {c}": terminal(source, 0, 0.12, _rule(c), ("law", c), 3000)[1]
+        f"stopped, c = {c}": terminal(source, 0, 0.12, _rule(c), ("law", c), 2000)[1]
         for c in (1, 2)
     }
-    laws["fixed n = 10,000"] = np.array(on_all_cores(fixed, "fixed law", 3000))
+    laws["fixed n = 10,000"] = np.array(on_all_cores(fixed, "fixed law", 2000))
     axes = _axes(xlabel="self-normalised statistic", ylabel="distribution function", xlim=(-7, 3))
     rows = []
     for (name, law), colour in zip(laws.items(), COLOURS, strict=False):

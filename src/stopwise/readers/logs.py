@@ -64,7 +64,9 @@ def narrow(open_chunks: Callable[[], Chunks], options: Options) -> Chunks:
     """The chunks of the chosen table, or of the whole file if it is one table."""
     chosen = options.table
     if chosen is None:
-        spans = _spans(itertools.islice(_numbered(open_chunks()), _LOOK_AHEAD), 100)
+        spans = _spans(
+            itertools.islice(_numbered(itertools.islice(open_chunks(), 2)), _LOOK_AHEAD), 100
+        )
         alike = all(span.names == spans[0].names for span in spans)
         if len(spans) > 1 and not (alike and options.skip_invalid):
             raise _choose(spans)

@@ -74,7 +74,7 @@ class Table:
         self.marks = [options.decimal or self._mark(body, i, delimiter) for i in self.chosen]
 
     def _mark(self, body: Sequence[Row], column: int, delimiter: str | None) -> str | None:
-        others = [(line, cells[i]) for line, cells in body[:200] for i in self.numeric]
+        others = [(line, cells[i]) for line, cells in body[:200] for i in self.numeric[:50]]
         return numbers.decimal_mark(
             [(line, cells[column]) for line, cells in body], others, delimiter
         )
@@ -120,6 +120,8 @@ class Table:
         problem = None
         if len(cells) != self.width and len(cells := trimmed(cells, self.width)) != self.width:
             problem = f"{show(cells)} has {len(cells)} fields, where the table has {self.width}"
+            if is_text(cells[0]) and self.unit == "line":
+                problem += " (if a table ends here, choose it with --table)"
         elif last and isinstance(cells[0], str) and TOTAL.fullmatch(cells[0]):
             problem = f"the last row, {show(cells[0])}, looks like a summary of the others"
         if problem:
@@ -141,7 +143,7 @@ class Table:
 
 def _is_numeric(cells: Sequence[Any]) -> bool:
     """Judged by the later cells, since titles come first."""
-    later = cells[len(cells) // 2 :]
+    later = cells[len(cells) // 2 :][-200:]
     count = sum(map(numbers.is_number, later))
     return count > 0 and count >= sum(map(is_text, later))
 

@@ -53,6 +53,12 @@ def _estimate(axes: Any, result: Result) -> bool:
         band = [np.where(finite, end, np.nan) for end in (low, high)]
         axes.fill_between(total, *band, color=INK, alpha=0.15, linewidth=0, label=label)
         axes.vlines(total, *band, color=INK, alpha=0.3)
+        # One huge early interval must not flatten the rest.
+        reach = 3 * np.median((high - low)[finite])
+        bottom = max(low[finite].min(), estimate[-1] - reach)
+        top = min(high[finite].max(), estimate[-1] + reach)
+        if top > bottom:
+            axes.set_ylim(bottom - 0.05 * (top - bottom), top + 0.05 * (top - bottom))
     axes.plot(total, estimate, ".-", color=INK, label="mean so far")
     axes.set(xscale="log", xlabel="samples")
     return True

@@ -137,7 +137,7 @@ def describe(result: Any) -> str:
     lines = [verdict(result)]
     for one in outputs_of(result):
         if one.name is not None:
-            lines.append(one.name.replace("\n", "\\n"))
+            lines.append("column " * one.name.isdigit() + one.name.replace("\n", "\\n"))
         for label, text in rows_of(one):
             lead = f"  {label:<15} "
             for line in text.splitlines():

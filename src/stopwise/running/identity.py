@@ -1,7 +1,9 @@
 """Whether a simulator is the one that a checkpoint was made from."""
 
+import dataclasses
 import functools
 import hashlib
+import itertools
 import types
 from typing import Any
 
@@ -27,8 +29,12 @@ def _traits(thing: Any, depth: int, seen: set[int]) -> Any:
         return None
     parts: Any = ()
     if isinstance(thing, tuple):
-        return [_traits(part, depth, seen) for part in thing]
-    if isinstance(thing, types.CodeType):
+        return [_traits(part, depth, seen) for part in thing[:1000]]
+    if isinstance(thing, np.ndarray):
+        parts = tuple(thing.flat[:1000])
+    elif isinstance(thing, list | dict):
+        parts = tuple(itertools.islice(thing.items() if isinstance(thing, dict) else thing, 1000))
+    elif isinstance(thing, types.CodeType):
         parts = (thing.co_code.hex(), thing.co_consts, thing.co_names)
     elif isinstance(thing, types.FunctionType):
         cells = [cell.cell_contents for cell in thing.__closure__ or () if cell != types.CellType()]
@@ -41,9 +47,14 @@ def _traits(thing: Any, depth: int, seen: set[int]) -> Any:
         parts = (thing.__func__, thing.__self__)
     elif isinstance(thing, type):
         parts = (thing.__qualname__, *vars(thing).values())
-    elif isinstance(thing, Source) or callable(thing):
+    elif (
+        dataclasses.is_dataclass(thing)
+        or callable(thing)
+        or isinstance(thing, types.SimpleNamespace)
+    ):
         parts = (type(thing).__qualname__, *getattr(thing, "__dict__", {}).values())
-    return [_traits(part, depth - 1, seen | {id(thing)}) for part in parts]
+    seen.add(id(thing))
+    return [_traits(part, depth - 1, seen) for part in parts]
 
 
 def opening_length(source: Source) -> int:

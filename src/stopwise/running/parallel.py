@@ -18,11 +18,15 @@ TASK_SECONDS = 0.1
 """Long enough to hide the cost of a task, short enough to waste little at the stop."""
 
 
+def can_spread(source: Source) -> bool:
+    return isinstance(source, Independent) or len(getattr(source, "members", ())) > 1
+
+
 def open_cursor(source: Source, seeds: Seeds, pool: Pool | None, rows: int) -> Cursor:
     """Spread what can be spread. No work is started past `rows`."""
     if pool and isinstance(source, Independent):
         return SharedCursor(source, seeds, pool, rows)
-    if pool and isinstance(source, Lockstep) and len(source.members) > 1:
+    if pool and isinstance(source, Lockstep) and can_spread(source):
         cursors: list[Cursor] = [
             RemoteCursor(member, seeds.child(*key), pool)
             for member, (_, key) in enumerate(source.members)

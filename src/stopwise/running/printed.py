@@ -9,7 +9,7 @@ from .._errors import InputError
 from ..result import Result, Trace
 from ..rules.printed import Algorithm1, LocalStatistics, Oracle, least_length
 from ..scalings.base import Engine
-from ..sources.base import Source
+from ..sources.base import EXACT, Source
 from ..sources.seeds import LOCAL, MAIN, Seeds
 from ..sources.values import Array
 from .loop import Ended, Loop
@@ -67,17 +67,21 @@ class PrintedLoop(Loop):
         self.local_steps = self.local_cost = 0
         self.statistics = LocalStatistics(level, getattr(method, "c_min", 1.0))
 
+    @property
+    def cost(self) -> int:
+        return self.main.cost + self.local_cost + (self.local.cost if self.local else 0)
+
     def step(self) -> None:
         method, done = self.method, self.main.n
         runs = self.scaling.sections * (2 if isinstance(method, Algorithm1) else 1)
-        left = self.budget.samples // runs - done
+        left = (self.budget.samples - self.cost + self.main.cursor.unread) // runs
         if left <= 0:
             raise Ended("max_samples")
         n, means, errors = self._read(self.main, min(max(done // 16, 16), left), left)
         if not len(n):
             return
         if isinstance(method, Algorithm1):
-            self._run_locals(self.main.n, left - len(n), method)
+            self._run_locals(self.main.n, method)
         skip = min(max(self.least - done - 1, 0), len(n))
         if isinstance(method, Algorithm1):
             stop = self.statistics.first_stop(n[skip:], means[skip:], errors[skip:], self.width)
@@ -94,7 +98,7 @@ class PrintedLoop(Loop):
             raise Ended("source_ended")
         return steps
 
-    def _run_locals(self, until: int, beyond: int, method: Algorithm1) -> None:
+    def _run_locals(self, until: int, method: Algorithm1) -> None:
         """Lines 4 to 9: one local observation for each main one, a new run after each stop."""
         tolerance, least = self.width**method.r, least_length(self.width, method.r * method.nu)
         while True:
@@ -106,7 +110,7 @@ class PrintedLoop(Loop):
             if want <= 0:
                 return
             some = min(want, max(least - local.n, local.n // 4, 1))
-            m, means, errors = self._read(local, some, want + beyond)
+            m, means, errors = self._read(local, some, EXACT)
             stop = _first((m >= least) & (errors < tolerance))
             if stop is not None:
                 self.local_steps += int(m[stop])
@@ -143,7 +147,7 @@ class PrintedLoop(Loop):
             low=low,
             high=high,
             n=n * self.scaling.sections,
-            n_total=self.main.cost + self.local_cost + (self.local.cost if self.local else 0),
+            n_total=self.cost,
             converged=reason == "width_reached",
             reason=reason,
             warnings=tuple(warnings.values()),

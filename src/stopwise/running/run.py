@@ -17,7 +17,8 @@ from ..rules.printed import Algorithm1, Oracle
 from ..sources import combined
 from ..sources.base import Source
 from ..sources.seeds import seed_of
-from .loop import Budget, RuleLoop
+from .loop import Budget, RuleLoop, log
+from .parallel import can_spread
 from .pool import Pool
 from .printed import PrintedLoop
 from .resume import SavingLoop
@@ -100,6 +101,10 @@ def run(
         pool = Pool.of(workers, executor, source)
         if pool:
             stack.callback(pool.close)
+            if not (can_spread(source) or rule.settings.local_runs == "independent"):
+                log.warning(
+                    "stopwise: one path cannot be split; to use the workers, use sectioning"
+                )
         if checkpoint is None:
             return RuleLoop(rule, source, pool, budget, seed, signals).run(progress)
         file = stack.enter_context(Checkpoint(checkpoint, "run"))
