@@ -43,7 +43,7 @@ def simple_rules() -> str:
     rows = []
     for case in BENCHMARK:
         methods = ("classical", stopwise.Algorithm1(0.5, 1), stopwise.Algorithm1(0.8, 1.9))
-        cells = [cell(case.study(str(m), 500, method=m, max_samples=2e7)) for m in methods]
+        cells = [cell(case.study(str(m), 300, method=m, max_samples=2e7)) for m in methods]
         rows.append([case.name, *cells])
     return table(
         ["Case", "Classical", "Algorithm 1, r 0.5, nu 1", "Algorithm 1, r 0.8, nu 1.9"], rows

@@ -100,12 +100,12 @@ def in_hand() -> str:
     rows = []
     for case in BENCHMARK[:-1]:
         row = [case.name]
-        for n in (1000, 10_000, 100_000):
+        for n, runs in ((1000, 1000), (10_000, 1000), (100_000, 2000)):
 
             def experiment(seed, source=case.source, n=n):
                 return stopwise.interval(sampler(source, seed)(n), independent=source.independent)
 
-            s = stopwise.study(experiment, mean=case.mean, runs=2000, rng=seed_for(case.name, n))
+            s = stopwise.study(experiment, mean=case.mean, runs=runs, rng=seed_for(case.name, n))
             row.append(f"{s.coverage:.3f} ({s.unbounded:.0%}, {s.warned:.0%})")
         rows.append(row)
     return table(["Case", "n = 1,000", "n = 10,000", "n = 100,000"], rows)

@@ -69,11 +69,11 @@ def hopeless() -> str:
     rows = []
     for name, width, run in runs:
         found = on_all_cores(
-            lambda seed, run=run: ((r := run(seed)).converged, r.warning_codes), (name, width), 400
+            lambda seed, run=run: ((r := run(seed)).converged, r.warning_codes), (name, width), 200
         )
         silent = np.mean([converged and not codes for converged, codes in found])
         counts = collections.Counter(code for _, codes in found for code in codes)
-        named = ", ".join(f"`{code}` {n / 400:.0%}" for code, n in counts.most_common(2)) or "none"
+        named = ", ".join(f"`{code}` {n / 200:.0%}" for code, n in counts.most_common(2)) or "none"
         rows.append(
             [name, width, f"{1 - silent:.1%}", f"{np.mean([c for c, _ in found]):.1%}", named]
         )
@@ -83,7 +83,7 @@ def hopeless() -> str:
 
 
 def barely_finite() -> str:
-    s = Case("Pareto(1.2)", models.pareto(1.2), 3).study("barely finite", 1000, max_samples=2e7)
+    s = Case("Pareto(1.2)", models.pareto(1.2), 3).study("barely finite", 500, max_samples=2e7)
     row = [f"{x:.1%}" for x in (s.silent_misses, s.warned, s.converged)] + [f"{s.coverage:.3f}"]
     return table(["Converged, unwarned and missed", "Warned", "Converged", "Coverage"], [row])
 
@@ -105,7 +105,7 @@ def forecasts() -> str:
                 ahead.high / ahead.low,
             )
 
-        found = np.array(on_all_cores(trial, ("plan", case.name), 200))
+        found = np.array(on_all_cores(trial, ("plan", case.name), 150))
         fewer, more, ratio, span = found[~np.isnan(found[:, 0])].T
         shares = [f"{x:.0%}" for x in (1 - fewer.mean() - more.mean(), fewer.mean(), more.mean())]
         rows.append(

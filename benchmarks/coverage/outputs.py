@@ -77,7 +77,7 @@ def outputs() -> str:
         ),
         (
             "SGD, least squares, 3 coefficients, t(1.5) errors",
-            300,
+            200,
             run,
             [_regression(0.0)],
             {"width": 0.5},
@@ -85,7 +85,7 @@ def outputs() -> str:
         ),
         (
             "the same with a nonlinear gradient, r + tanh r",
-            300,
+            200,
             run,
             [_regression(1.0)],
             {"width": 0.5},
@@ -93,7 +93,7 @@ def outputs() -> str:
         ),
         (
             "`compare`: M/G/1 at loads 0.6 and 0.5, common numbers",
-            1000,
+            500,
             compare,
             [busy, calm],
             {"width": 0.07},
@@ -101,7 +101,7 @@ def outputs() -> str:
         ),
         (
             "`compare`: Pareto(1.5) and Pareto(2), separate streams",
-            1000,
+            500,
             compare,
             [heavy, lighter],
             {"width": 0.4, "common_random_numbers": False},
@@ -109,7 +109,7 @@ def outputs() -> str:
         ),
         (
             "`ratio`: cycles with Pareto(1.5) reward rates",
-            1000,
+            500,
             ratio,
             [stopwise.iid(_cycles)],
             {"width": 0.5},
@@ -117,7 +117,7 @@ def outputs() -> str:
         ),
         (
             "`ratio`: a time-weighted AR(1) path",
-            1000,
+            500,
             ratio,
             [stopwise.path(_time_weighted)],
             {"width": 0.3},
