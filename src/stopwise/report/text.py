@@ -122,7 +122,7 @@ def rows_of(result: Result) -> list[tuple[str, str]]:
     rows += _diagnostics(result.diagnostics)
     if result.forecast:
         rows.append(("forecast", _forecast(result.forecast)))
-    return rows + [("warning", f"{text.strip()}.") for text in result.warnings]
+    return rows + [("warning", text.strip() + "." * ("\n" not in text)) for text in result.warnings]
 
 
 def provenance(result: Any) -> str:

@@ -3,6 +3,8 @@
 A compiled scaling is one function, `step(x, i, t, state, size, look)`. It takes in `x[:, i]` as
 value number t and, if `look`, returns Z2(t). `state` starts with HEAD zeros; a scaling that needs
 the history of Z1 keeps Z1(t) at `state[HEAD + t]`. `size` is its number of batches or sections.
+Each scaling wraps `trace` and `stop` round its own step, since Numba cannot cache a kernel that is
+handed a function.
 """
 
 import abc
