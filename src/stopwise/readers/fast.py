@@ -17,7 +17,7 @@ def convert(text: str, delimiter: str, table: Table) -> Batch | None:
         from pyarrow import csv
     except ImportError:
         return None
-    if len(marks := {mark or "." for mark in table.marks}) > 1 or (
+    if len(marks := {mark or table.usual_mark for mark in table.marks}) > 1 or (
         delimiter == " " and '"' in text
     ):
         return None

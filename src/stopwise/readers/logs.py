@@ -1,6 +1,7 @@
 """Tables inside free text, as in the log of a molecular dynamics run."""
 
 import itertools
+import logging
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from dataclasses import dataclass
 from .._errors import InputError
 from . import numbers
 from .options import Options
+from .rows import is_text
 
 Chunks = Iterator[tuple[int, str]]
 _LOOK_AHEAD = 20_000
@@ -40,17 +42,14 @@ def _spans(lines: Iterable[tuple[int, str]], enough: int) -> list[Span]:
         if spans:
             span = spans[-1]
             fits = len(fields) == len(span.names)
-            ends_in_number = numbers.is_number(fields[-1])
-            if (starts_row and not span.text_follows) or (
-                fits and (starts_row or not span.text_follows) and ends_in_number
-            ):
+            # A broken row belongs to the table, so that it is refused and not passed over.
+            adjoining = starts_row or (fits and not (is_text(fields[0]) and is_text(fields[-1])))
+            if (fits and starts_row) or (adjoining and not span.text_follows):
                 span.last, span.text_follows = number, False
             else:
                 span.text_follows = True
         above = None
-        if not starts_row and not any(
-            numbers.is_number(x) or numbers.is_missing(x) for x in fields
-        ):
+        if all(map(is_text, fields)):
             above = Span(fields, number, number, not re.search("[,;]", line))
     return spans
 
@@ -79,7 +78,11 @@ def narrow(open_chunks: Callable[[], Chunks], options: Options) -> Chunks:
         return open_chunks()
     if len(spans) < (chosen or 1):
         raise InputError(f"there is no table {chosen}; the file has {max(len(spans), 1)}")
-    return _within(open_chunks(), spans[(chosen or 1) - 1])
+    span = spans[(chosen or 1) - 1]
+    if chosen is None:
+        note = "stopwise: the table is on lines %d to %d; the text after it was not read"
+        logging.getLogger("stopwise").warning(note, span.first, span.last)
+    return _within(open_chunks(), span)
 
 
 def _choose(spans: list[Span]) -> InputError:

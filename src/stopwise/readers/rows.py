@@ -56,6 +56,7 @@ class Table:
         unit: str = "line",
     ) -> None:
         self.options, self.unit = options, unit
+        self.usual_mark = "," if delimiter == ";" else "."
         self.width, _ = usual_width(rows)
         if not self.width:
             last = f"; {unit} {rows[-1][0]} is {show(rows[-1][1])}" if rows else ""
@@ -131,9 +132,11 @@ class Table:
             if self.marks[k] is None:  # So far the column held whole numbers only.
                 dot, comma = (numbers.parse(cells[i], mark) for mark in ".,")
                 if dot != comma:
-                    if None not in (dot, comma) and "," in cells[i]:
+                    if None not in (dot, comma) and self.usual_mark not in cells[i]:
                         raise numbers.unclear_mark(where, cells[i])
-                    self.marks[k] = "," if dot is None else "."
+                    self.marks[k] = (
+                        "," if dot is None else "." if comma is None else self.usual_mark
+                    )
             value = numbers.parse(cells[i], self.marks[k] or ".")
             found.append(
                 bad_cell(self.options, where, self.names[i], cells[i]) if value is None else value
