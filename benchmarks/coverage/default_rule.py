@@ -53,8 +53,8 @@ def levels() -> str:
     rows = []
     for case in (cases.NORMAL, cases.PARETO, cases.MG1, cases.FGN):
         row = [case.name]
-        for level in (0.9, 0.99):
-            study = case.study(f"level {level}", 2000, confidence_level=level)
+        for purpose, level in (("level 0.9", 0.9), ("high level", 0.99)):
+            study = case.study(purpose, 2000, confidence_level=level)
             row += [cell(study), f"{(1 - study.coverage) / (1 - level):.2f}"]
         rows.append(row)
     return table(["Case", "Level 0.90", "Misses / nominal", "Level 0.99", "Misses / nominal"], rows)

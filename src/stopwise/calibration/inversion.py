@@ -95,7 +95,10 @@ def invert(
     """
     if not 0 < error < calibration.tolerance:  # The run is no steadier than a stretch of it.
         return UNBOUNDED
-    scale = error / (1 - min(error / calibration.tolerance, UNSETTLED)) ** constants.caution
+    # At high levels the misses come from runs in which s / u is low by chance.
+    stricter = max(critical_value(level, math.inf) / critical_value(0.95, math.inf), 1) ** 0.5
+    ratio = min(error / calibration.tolerance, UNSETTLED)
+    scale = error / (1 - ratio) ** (constants.caution * stricter)
     critical = critical_value(level, constants.freedom)
     lower, upper = calibration.quantiles(estimate, constants.spread * critical)
     middle = float(calibration.statistics(estimate).mean())
