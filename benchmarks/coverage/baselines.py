@@ -27,12 +27,12 @@ def oracle() -> str:
     for case in BENCHMARK:
         least = {"nu": 1e-9, "min_samples": max(int(case.target / 50), 1000)}
         rule = stopwise.Oracle(-2, 2, **least)
-        for runs in (100, 800):  # The second round stops at about the final rule's tolerance.
+        for runs in (60, 600):  # The second round stops at about the final rule's tolerance.
             _, statistics = terminal(
                 case.source, case.mean, case.width, rule, (case.name, runs), runs
             )
             rule = stopwise.Oracle(*np.quantile(statistics, [0.025, 0.975]), **least)
-        study = case.study("oracle", 300, method=rule)
+        study = case.study("oracle", 200, method=rule)
         ours = default[case.name]["Median"]
         times = float(ours.replace("k", "e3").replace("M", "e6")) / study.samples_median
         rows.append([case.name, f"{rule.lower:.2f}, {rule.upper:.2f}", cell(study), f"{times:.1f}"])
@@ -60,7 +60,7 @@ def _peer(case, method: str | None) -> str:
         except Exception:  # A peer's failure is a result too, and is counted below.
             return None
 
-    found = on_all_cores(one, (case.name, method), 200)
+    found = on_all_cores(one, (case.name, method), 100)
     low, high, samples, converged = np.array([x for x in found if x], dtype=float).T
     notes = [short(np.median(samples))]
     if failed := found.count(None):

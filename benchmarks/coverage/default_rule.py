@@ -10,7 +10,7 @@ from .cases import BENCHMARK, Case, sampler, seed_for
 
 def cell(study: stopwise.Study) -> str:
     """Coverage and median samples, and the share that converged if that is not all."""
-    ended = f", {study.converged:.1%} converged" if study.converged < 1 else ""
+    ended = f", {study.converged:.1%} converged" if study.converged < 0.9995 else ""
     return f"{study.coverage:.3f} ({short(study.samples_median)}{ended})"
 
 
@@ -37,7 +37,7 @@ def held_out() -> str:
 
 
 def tuning() -> str:
-    return full_table(cases.TUNING, "tuning", 500)
+    return full_table(cases.TUNING, "tuning", 400)
 
 
 def widths() -> str:
@@ -69,7 +69,7 @@ def scalings() -> str:
             if (case, name) == (cases.MG1, "sum_of_squares"):
                 row.append("does not apply")
             else:
-                row.append(cell(case.study(name, 200, scaling=name, local_runs="independent")))
+                row.append(cell(case.study(name, 150, scaling=name, local_runs="independent")))
         rows.append(row)
     header = [
         "Case",

@@ -105,7 +105,7 @@ def forecasts() -> str:
                 ahead.high / ahead.low,
             )
 
-        found = np.array(on_all_cores(trial, ("plan", case.name), 150))
+        found = np.array(on_all_cores(trial, ("plan", case.name), 100))
         fewer, more, ratio, span = found[~np.isnan(found[:, 0])].T
         shares = [f"{x:.0%}" for x in (1 - fewer.mean() - more.mean(), fewer.mean(), more.mean())]
         rows.append(
