@@ -42,12 +42,12 @@ def oracle() -> str:
 def simple_rules() -> str:
     rows = []
     for case in BENCHMARK:
-        methods = ("classical", stopwise.Algorithm1(0.5, 1), stopwise.Algorithm1(0.8, 1.9))
-        cells = [cell(case.study(str(m), 300, method=m, max_samples=2e7)) for m in methods]
-        rows.append([case.name, *cells])
-    return table(
-        ["Case", "Classical", "Algorithm 1, r 0.5, nu 1", "Algorithm 1, r 0.8, nu 1.9"], rows
-    )
+        classical = case.study("classical", 300, method="classical", max_samples=2e7)
+        # At a large width, local runs are a few values long and each is slow to start.
+        budget = 2e6 if case.width < 0.1 else 3e4
+        printed = case.study("algorithm1", 100, method="algorithm1", max_samples=budget)
+        rows.append([case.name, cell(classical), cell(printed)])
+    return table(["Case", "Classical", "Algorithm 1"], rows)
 
 
 def _peer(case, method: str | None) -> str:

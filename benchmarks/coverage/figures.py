@@ -89,13 +89,13 @@ def shrinking_width() -> str:
     axes.invert_xaxis()
     rows, colours = [], iter(COLOURS)
     for name, source, widths in (
-        ("normal", models.normal(), (0.5, 0.2, 0.08, 0.04, 0.02)),
-        ("Pareto(1.5)", models.pareto(), (0.5, 0.25, 0.15, 0.1, 0.07)),
+        ("normal", models.normal(), (0.9, 0.4, 0.2, 0.08, 0.03)),
+        ("stable(1.5)", models.stable(), (0.9, 0.6, 0.4, 0.3, 0.2)),
     ):
         for r, nu in ((0.5, 1), (0.8, 1.9)):
             method = stopwise.Algorithm1(r, nu)
             studies = [
-                Case(name, source, w).study(f"{method} {w}", 100, method=method, max_samples=1e6)
+                Case(name, source, w).study(f"{method} {w}", 100, method=method, max_samples=2e5)
                 for w in widths
             ]
             label = f"{name}, r {r}, nu {nu}"
