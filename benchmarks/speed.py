@@ -24,7 +24,7 @@ CHUNK = 2**16
 Row = tuple[str, str, str]
 
 
-def best(*functions: Callable[[], object], repeats: int = 5) -> list[float]:
+def best(*functions: Callable[[], object], repeats: int = 3) -> list[float]:
     def seconds(function: Callable[[], object]) -> float:
         began = time.perf_counter()
         function()

@@ -16,7 +16,7 @@ def terminal(source, mean, width, rule, purpose, runs) -> tuple[np.ndarray, np.n
     """The stopping times and terminal statistics of an oracle rule."""
 
     def one(seed):
-        result = stopwise.run(source, width=width, method=rule, rng=seed, max_samples=2e7)
+        result = stopwise.run(source, width=width, method=rule, rng=seed, max_samples=3e6)
         return result.n, (result.estimate - mean) * (rule.upper - rule.lower) / result.width
 
     return tuple(np.array(on_all_cores(one, purpose, runs)).T)
@@ -32,7 +32,7 @@ def oracle() -> str:
                 case.source, case.mean, case.width, rule, (case.name, runs), runs
             )
             rule = stopwise.Oracle(*np.quantile(statistics, [0.025, 0.975]), **least)
-        study = case.study("oracle", 200, method=rule)
+        study = case.study("oracle", 200, method=rule, max_samples=3e6)
         ours = default[case.name]["Median"]
         times = float(ours.replace("k", "e3").replace("M", "e6")) / study.samples_median
         rows.append([case.name, f"{rule.lower:.2f}, {rule.upper:.2f}", cell(study), f"{times:.1f}"])
@@ -55,12 +55,12 @@ def _peer(case, method: str | None) -> str:
         take = sampler(case.source, seed)
         try:
             if method is None:
-                return peers.qmcpy_interval(take, case.width)
-            return peers.kim_interval(take, case.width, method, 5 * 10**6)
+                return peers.qmcpy_interval(take, case.width, 2**22)
+            return peers.kim_interval(take, case.width, method, 4 * 10**5)
         except Exception:  # A peer's failure is a result too, and is counted below.
             return None
 
-    found = on_all_cores(one, (case.name, method), 100)
+    found = on_all_cores(one, (case.name, method), 100 if method is None else 50)
     low, high, samples, converged = np.array([x for x in found if x], dtype=float).T
     notes = [short(np.median(samples))]
     if failed := found.count(None):

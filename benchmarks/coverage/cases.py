@@ -42,7 +42,7 @@ def seed_for(*words: object) -> int:
 def on_all_cores(function: Any, purpose: object, runs: int) -> list[Any]:
     """`function(seed)` for this purpose's seeds."""
     seeds = range(seed_for(purpose), seed_for(purpose) + runs)
-    return list(get_reusable_executor().map(function, seeds, chunksize=10))
+    return list(get_reusable_executor().map(function, seeds, chunksize=5))
 
 
 def sampler(source: Any, seed: int) -> Any:

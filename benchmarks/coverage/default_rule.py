@@ -69,7 +69,13 @@ def scalings() -> str:
             if (case, name) == (cases.MG1, "sum_of_squares"):
                 row.append("does not apply")
             else:
-                row.append(cell(case.study(name, 150, scaling=name, local_runs="independent")))
+                row.append(
+                    cell(
+                        case.study(
+                            name, 100, scaling=name, local_runs="independent", max_samples=1e7
+                        )
+                    )
+                )
         rows.append(row)
     header = [
         "Case",
