@@ -88,7 +88,9 @@ def side_by_side() -> dict[str, dict[str, str]]:
     return {
         name: {
             "stopwise": f"{row['Coverage']} ({row['Median']})",
-            "Best of QMCPy and kim-convergence": max(list(other[name].values())[1:]),
+            "Best of QMCPy and kim-convergence": max(
+                (x for x in list(other[name].values())[1:] if "raised" not in x), default="nan"
+            ),
             "Classical rule": simple[name]["Classical"],
         }
         for name, row in default.items()
