@@ -89,7 +89,8 @@ def side_by_side() -> dict[str, dict[str, str]]:
         name: {
             "stopwise": f"{row['Coverage']} ({row['Median']})",
             "Best of QMCPy and kim-convergence": max(
-                (x for x in list(other[name].values())[1:] if "raised" not in x), default="nan"
+                (x for x in list(other[name].values())[1:] if x != "-" and "raised" not in x),
+                default="nan",
             ),
             "Classical rule": simple[name]["Classical"],
         }
