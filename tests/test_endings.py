@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import signal
 import time
 
 import numpy as np
@@ -42,24 +41,6 @@ def test_a_failure_loses_nothing(kind, error, reason, caplog):
     assert result.low < result.estimate < result.high < 1
     if reason == "simulator_failed":
         assert result.error is error and "oops" in result.warnings[-1] and "oops" in caplog.text
-
-
-def test_ctrl_c_cuts_a_slow_replication_short():
-    calls = itertools.count()
-
-    def slow(rng):
-        if next(calls) == 5:
-            signal.raise_signal(signal.SIGINT)
-            time.sleep(600)
-        return rng.random()
-
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        result = stopwise.run(stopwise.replications(slow), width=0.1)
-        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    finally:
-        signal.signal(signal.SIGINT, before)
-    assert (result.reason, result.n) == ("interrupted", 5)
 
 
 @pytest.mark.parametrize("budget", [1, 999, 12_345])

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from ._errors import CheckpointError
+from ._signals import Uninterrupted
 from .checkpoint import Checkpoint
 from .diagnostics.forecast import Pace
 from .request import Request, Width
 from .result import amend
 from .rules.choose import choose_rule
-from .sources.values import LARGEST, SCALARS, Batch, conform, to_batch
+from .sources.values import LARGEST, NOTHING, SCALARS, Batch, conform, to_batch
 
 _BUFFER = 8192
 _LEAST = -LARGEST
@@ -68,7 +69,8 @@ class Monitor:
     def update(self, values: Any) -> bool:
         """Add a value, an array, or a mapping or data frame of outputs. True once the width is met.
 
-        Bad values raise `InputError` and leave the monitor as it was.
+        Bad values raise `InputError` and leave the monitor as it was. After Ctrl-C it holds all of
+        these values or none.
         """
         if type(values) in _SMALL:
             values = float(values)
@@ -82,16 +84,19 @@ class Monitor:
         if len(batch):
             if position:
                 batch = conform(batch, rule.names, position)
-            self._flush()
             self._take(batch)
         return self._done
 
-    def _flush(self) -> None:
-        if self._floats:
-            floats, self._floats = self._floats, []
-            self._take(Batch(None, np.array(floats, float)[None, None, :]))
+    def _take(self, batch: Batch = NOTHING) -> None:
+        """Give the rule the single floats that wait, and then the batch."""
+        with Uninterrupted():
+            if self._floats:
+                floats, self._floats = self._floats, []
+                self._push(Batch(None, np.array(floats, float)[None, None, :]))
+            if len(batch):
+                self._push(batch)
 
-    def _take(self, batch: Batch) -> None:
+    def _push(self, batch: Batch) -> None:
         rule = self._rule
         while len(batch):
             room = rule.room
@@ -114,7 +119,7 @@ class Monitor:
 
         Values given after the stop count in `n_total` but not in `n`.
         """
-        self._flush()
+        self._take()
         used = self._rule.used
         if self._done:
             return amend(self._stopped, {}, n_total=used)
@@ -122,7 +127,7 @@ class Monitor:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a checkpoint. Only another monitor's checkpoint is ever overwritten."""
-        self._flush()
+        self._take()
         request = self._rule.request
         with Checkpoint(path, "monitor") as file:
             file.read()

@@ -14,6 +14,7 @@ import typer
 
 from .._checks import printable
 from .._errors import InputError, ProgramError, require
+from .._signals import is_interruption
 
 REACHED, FAILED, BAD_INPUT, NOT_REACHED, INTERRUPTED = 0, 1, 2, 3, 130
 _CODES = {"width_reached": REACHED, "simulator_failed": FAILED, "interrupted": INTERRUPTED}
@@ -107,9 +108,9 @@ def deliver(
             _print(error.result, as_json)
         print(f"stopwise: error: {printable(str(error))}", file=sys.stderr)
         raise typer.Exit(BAD_INPUT) from None
-    except KeyboardInterrupt:
-        raise typer.Exit(INTERRUPTED) from None
-    except Exception:
+    except (Exception, KeyboardInterrupt) as error:
+        if is_interruption(error):
+            raise typer.Exit(INTERRUPTED) from None
         logging.getLogger("stopwise").exception("stopwise: the run failed")
         raise typer.Exit(FAILED) from None
     _print(result, as_json)

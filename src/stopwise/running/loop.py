@@ -9,6 +9,7 @@ from typing import Any
 
 from .._checks import count, number, printable
 from .._errors import InputError, ProgramError
+from .._signals import Signals, is_interruption
 from ..calibration.fresh import FreshRuns, LocalRun
 from ..diagnostics.forecast import Pace
 from ..result import Result, amend
@@ -17,7 +18,6 @@ from ..sources.base import Source
 from ..sources.seeds import MAIN, Seeds
 from .parallel import open_cursor
 from .pool import WAITING, Parcel, Pool
-from .signals import Signals
 
 log = logging.getLogger("stopwise")
 
@@ -61,22 +61,33 @@ class Loop:
     def finish(self) -> None:
         """Release the simulator."""
 
+    def read_up_to_failure(self) -> bool:
+        """Whether the last read gave the values that came before an exception."""
+        return False
+
     def simulate(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """Call into the user's simulator."""
+        """Call into the user's simulator.
+
+        It may turn a signal into another error, or swallow it and give a value that was cut short.
+        So after a signal neither its error nor its value counts.
+        """
         now = time.monotonic()
         if now - self.began >= self.budget.seconds:
             raise Ended("max_time")
         try:
-            return self.signals.exposed(function, *arguments)
-        except KeyboardInterrupt:
-            raise Ended("interrupted") from None
-        except (Exception, SystemExit) as error:
+            value = self.signals.exposed(function, *arguments)
+        except (Exception, SystemExit, KeyboardInterrupt) as error:
+            if self.signals.caught is not None or is_interruption(error):
+                raise Ended("interrupted") from None
             self.error = error
             raise Ended(
                 "bad_value" if isinstance(error, InputError) else "simulator_failed"
             ) from None
         finally:
             self.simulating += time.monotonic() - now
+        if self.signals.caught is not None and not self.read_up_to_failure():
+            raise Ended("interrupted")
+        return value
 
     def run(self, progress: Callable[[Any], object] | None) -> Any:
         shown = time.monotonic()
@@ -155,6 +166,9 @@ class RuleLoop(Loop):
 
     def advance(self, rows: int) -> None:
         self.take(self.simulate(self.cursor.read, min(self.rule.room, rows), rows))
+
+    def read_up_to_failure(self) -> bool:
+        return self.cursor.failure is not None
 
     def take(self, piece: Any) -> None:
         if piece is None:

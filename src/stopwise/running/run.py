@@ -9,6 +9,7 @@ from typing import Any
 
 from .. import _checks as checks
 from .._errors import InputError
+from .._signals import Signals
 from ..checkpoint import Checkpoint
 from ..request import Request, Width
 from ..result import Result, Results, amend, outputs_of
@@ -22,7 +23,6 @@ from .parallel import can_spread
 from .pool import Pool
 from .printed import PrintedLoop
 from .resume import SavingLoop
-from .signals import Signals
 
 
 def run(

@@ -1,12 +1,30 @@
-"""Ctrl-C and SIGTERM, held back while the state of a run is half updated."""
+"""Ctrl-C and SIGTERM, held back while the state of a run or a monitor is half updated."""
 
 import signal
 import threading
+import time
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 T = TypeVar("T")
 _SIGNALS = [getattr(signal, x) for x in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, x)]
+_ECHO = 1.0
+"""Seconds in which a repeated signal leaves the simulator to clean up. Wrappers send them twice."""
+
+
+def is_interruption(error: BaseException | None) -> bool:
+    """Whether Ctrl-C is behind an error. Numba, for one, passes it on as a SystemError."""
+    seen = set()
+    while error is not None and id(error) not in seen:
+        if isinstance(error, KeyboardInterrupt):
+            return True
+        seen.add(id(error))
+        error = error.__cause__
+    return False
+
+
+class _Interrupt(KeyboardInterrupt):
+    """Once the plain class passes through `exec`, CPython exits by SIGINT even if it is caught."""
 
 
 class Signals:
@@ -20,6 +38,7 @@ class Signals:
         self.defer_termination = defer_termination
         self.caught: int | None = None
         self._exposed = False
+        self._raised_at = -float("inf")
         self._before: dict[int, Any] = {}
 
     def __enter__(self) -> "Signals":
@@ -39,9 +58,9 @@ class Signals:
 
     def _handle(self, number: int, frame: Any) -> None:
         self.caught = number
-        if self._exposed:
-            self._exposed = False
-            raise KeyboardInterrupt
+        if self._exposed and time.monotonic() - self._raised_at > _ECHO:
+            self._raised_at = time.monotonic()
+            raise _Interrupt
 
     def exposed(self, function: Callable[..., T], *arguments: Any) -> T:
         self._exposed = True
@@ -51,3 +70,12 @@ class Signals:
             return function(*arguments)
         finally:
             self._exposed = False
+
+
+class Uninterrupted(Signals):
+    """Ctrl-C inside this context takes effect on leaving it."""
+
+    def __exit__(self, *exception: object) -> None:
+        super().__exit__(*exception)
+        if self.caught is not None:
+            raise KeyboardInterrupt

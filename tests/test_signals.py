@@ -1,0 +1,157 @@
+"""Ctrl-C is an interruption wherever it lands, whatever the simulator makes of it."""
+
+import contextlib
+import gc
+import itertools
+import json
+import signal
+import sys
+import time
+
+import numpy as np
+import pytest
+from helpers import essence
+
+import stopwise
+from stopwise import models
+
+
+@pytest.fixture(autouse=True)
+def usual_handler():
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    assert signal.signal(signal.SIGINT, before) is signal.default_int_handler
+
+
+def ctrl_c():
+    signal.raise_signal(signal.SIGINT)
+    time.sleep(600)
+
+
+def turned_into(error):
+    def react():
+        try:
+            ctrl_c()
+        except KeyboardInterrupt:
+            raise error from None
+
+    return react
+
+
+def swallowed():
+    with contextlib.suppress(KeyboardInterrupt):
+        ctrl_c()
+    return 1e6  # The value of a replication that was cut short.
+
+
+def source_of(kind, react, at=2500):
+    calls = itertools.count()
+
+    def one(rng):
+        return react() if next(calls) == at else rng.random()
+
+    if kind == "replications":
+        return stopwise.replications(one)
+    return stopwise.path(lambda rng: (one(rng) for _ in itertools.count()))
+
+
+RAISING = [ctrl_c, *map(turned_into, (SystemError(), SystemExit(1), stopwise.InputError()))]
+
+
+@pytest.mark.parametrize("kind", ["replications", "path"])
+@pytest.mark.parametrize("react", RAISING)
+def test_ctrl_c_keeps_every_value_before_it(kind, react):
+    result = stopwise.run(source_of(kind, react), width=1e-3, rng=0)
+    assert (result.reason, result.n_total, result.error) == ("interrupted", 2500, None)
+
+
+@pytest.mark.parametrize("kind", ["replications", "path"])
+@pytest.mark.parametrize("react", [*RAISING, swallowed])
+def test_the_resumed_run_is_the_uninterrupted_one(kind, react, tmp_path):
+    options = {"width": 0.015, "rng": 0, "checkpoint": tmp_path / "run"}
+    source = source_of(kind, react)
+    stopped = stopwise.run(source, **options)
+    assert stopped.reason == "interrupted" and stopped.n <= 2500 and stopped.estimate < 1
+    whole = stopwise.run(source, **options | {"checkpoint": None})
+    assert essence(stopwise.run(source, **options)) == essence(whole)
+
+
+def test_a_path_that_ends_on_ctrl_c_was_interrupted():
+    def polite(rng):
+        yield rng.random(1000)
+        swallowed()
+
+    result = stopwise.run(stopwise.path(polite), width=1e-3, rng=0)
+    assert (result.reason, result.n_total) == ("interrupted", 1000)
+
+
+def test_a_later_ctrl_c_reaches_a_simulator_that_ignored_the_first():
+    def stubborn():
+        swallowed()
+        signal.raise_signal(signal.SIGINT)  # An echo, which must let it clean up.
+        time.sleep(1.1)
+        reached.append(True)
+        ctrl_c()
+
+    reached = []
+    result = stopwise.run(source_of("replications", stubborn, at=5), width=0.1)
+    assert (result.reason, result.n, reached) == ("interrupted", 5, [True])
+
+
+def test_an_error_caused_by_an_interrupt_that_we_did_not_handle():
+    def wrapped():
+        raise SystemError from KeyboardInterrupt()
+
+    assert stopwise.run(source_of("path", wrapped), width=1e-3).reason == "interrupted"
+
+
+@contextlib.contextmanager
+def ctrl_c_at_call(moment):
+    """Send Ctrl-C as the function call with this number begins."""
+    calls, tracer = itertools.count(), sys.gettrace()
+    gc.disable()  # Its callbacks would be counted, and swallow exceptions.
+    sys.settrace(lambda *_: signal.raise_signal(signal.SIGINT) if next(calls) == moment else None)
+    try:
+        yield
+    finally:
+        sys.settrace(tracer)
+        gc.enable()
+
+
+def test_ctrl_c_at_each_call_of_a_compiled_model():
+    """Numba calls back into Python, and turns an exception there into a SystemError."""
+    queue, reasons = models.mg1().start(np.random.default_rng(0)), []
+    queue.take(16)
+
+    def draw(rng, n):
+        with ctrl_c_at_call(len(reasons)):
+            return queue.take(n)
+
+    while "max_samples" not in reasons:
+        reasons.append(stopwise.run(stopwise.iid(draw), width=1, max_samples=16).reason)
+    assert set(reasons[:-1]) == {"interrupted"}
+
+
+def test_the_exit_code_after_ctrl_c_inside_exec(cli, tmp_path):
+    (tmp_path / "model.py").write_text(
+        "import signal, stopwise\n"
+        "source = stopwise.replications(lambda rng: exec('signal.raise_signal(15)'))\n"
+    )
+    done = cli("run", "model.py:source", "--width", 1, "--json")
+    assert (done.returncode, json.loads(done.stdout)["reason"]) == (130, "interrupted")
+
+
+def test_a_monitor_takes_all_of_an_update_or_none():
+    values, held = np.random.default_rng(0).random(1100), set()
+    for moment in itertools.count():
+        monitor = stopwise.Monitor(width=1e-9, method="classical")
+        monitor.update(values[:1000])
+        monitor.update(values[1000])
+        with contextlib.suppress(KeyboardInterrupt):
+            with ctrl_c_at_call(moment):
+                monitor.update(values[1001:])
+            break
+        result = monitor.result()
+        assert result.estimate == pytest.approx(values[: result.n].mean(), abs=1e-12)
+        held.add(result.n)
+    assert held == {1001, 1100}
