@@ -1,9 +1,12 @@
 import bz2
+import csv
 import gzip
 import sys
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import stopwise
 from stopwise import InputError
@@ -68,6 +71,17 @@ def analyze(tmp_path):
         (rows('{i},"{x}"', "a,b\n", comma), "b"),
         (rows("{i};{x}", "a;b\n", lambda x: german(x).replace(".", "\u202f")), "b"),
         (rows('"line\nbreak, and ""quote""",{x}', "a,b\n"), "b"),
+        (rows('{i},"two\nlines",{x}', "a,b,c\n"), "c"),
+        (rows('5" pipe,{x}', "a,b\n"), "b"),
+        (rows("{i};{x}", "a;b\n", lambda x: f"{abs(x)}{'-' * (x < 0)}"), "b"),
+        ("```csv\n" + CLEAN + "```\n", 2),
+        (rows("| {i} | {x} |", "| a | b |\n|---|--:|\n"), "b"),
+        (rows(" {i} | {x}", " a | b\n---+---\n") + "(6 rows)\n", "b"),
+        (rows("| {i} | {x} |", "+---+---+\n| a | b |\n+---+---+\n") + "+---+---+\n", "b"),
+        (rows("{i}  {x}", "a  b\n---  ---\n"), "b"),
+        (rows("{i} {i:>4} {x:>9}", "     a         b\n"), "b"),
+        (rows("{i},x,{x}", "a,tag,b\n-,,ms\n"), "b"),
+        (rows("{i} {x}", "a b\n[-] [kg/m3]\n"), "b"),
         (rows("2020-01-0{i} 10:00:00,{x}", "when,b\n"), None),
         (rows("{x}"), None),
         (rows("{x}", "wait time\n", comma), "wait time"),
@@ -123,7 +137,22 @@ def test_an_ambiguity_names_the_option_that_settles_it(
 
 
 @pytest.mark.parametrize(
-    "cell", ['""', "NA", "nan", "inf", "1e999", "oops", "#N/A", "#DIV/0!", "1_000", "12%"]
+    "cell",
+    [
+        '""',
+        "NA",
+        "nan",
+        "inf",
+        "1e999",
+        "oops",
+        "#N/A",
+        "#DIV/0!",
+        "1_000",
+        "12%",
+        "-",
+        "(NA)",
+        "-1-",
+    ],
 )
 @pytest.mark.parametrize("template", ["{}\n", "7,{}\n", "7 {}\n"])
 @pytest.mark.parametrize("place", [0, 2, 4])
@@ -144,6 +173,9 @@ def test_a_bad_cell_is_an_error_or_is_counted(cell, template, place, analyze):
         ("a,b\nx,2\ny,4\nTotal,6\n", "line 4.*summary"),
         ("b\n1.5\n2.5\n3,5\n4.5\n", "line 4"),
         ("1\n2\noops\n3\n4\n5\n", "line 3"),
+        ("b\n1\n---\n3\n", "line 3"),
+        ("b\n1\nms\n3\n", "line 3"),
+        ("a,b\n1,ms\n2,3\n3,4\n4,5\n", "line 2"),
         ("NA\n2\n3\n4\n", "line 1"),
         ('a,b\nx,1\n"y,2\nz,3\nz,4\n', "line 3.*never closed"),
         ("", "no numbers"),
@@ -151,16 +183,38 @@ def test_a_bad_cell_is_an_error_or_is_counted(cell, template, place, analyze):
         (bytes(range(256)) * 9, "not text"),
         (gzip.compress(b"1.5\n" * 9999)[:-9], "damaged"),
     ],
-    ids=range(10),
+    ids=range(13),
 )
 def test_what_cannot_be_read_is_refused(content, words, analyze):
     with pytest.raises(InputError, match=words):
         analyze(content, "b" if content[:2] in ("a,", "b\n") else None)
 
 
-def test_blank_lines_in_one_column_are_mentioned(analyze, caplog):
-    assert analyze("1\n\n3\n\n").estimate == 2
-    assert "1 blank line" in caplog.text
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [("1\n\n3\n\n", "1 blank line"), ("b\nms\n1\n3\n", "line 2"), ("b\n---\n1\n3\n", "line 2")],
+)
+def test_a_line_that_might_be_a_missing_value_is_mentioned_once(content, words, analyze, caplog):
+    assert analyze(content).estimate == 2
+    assert caplog.text.count(words) == 1
+
+
+@settings(max_examples=200)
+@given(
+    st.lists(st.text('ab ,;"\n\t|1.', max_size=6).map("x{}".format), min_size=6, max_size=6),
+    st.sampled_from(",;\t|"),
+    st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL, csv.QUOTE_NONNUMERIC]),
+    st.permutations(range(3)),
+)
+def test_text_in_other_columns_changes_nothing(tmp_path_factory, texts, delimiter, quoting, order):
+    path = tmp_path_factory.getbasetemp() / "written.csv"
+    table = [("id", "note", "wait"), *zip(range(6), texts, VALUES, strict=True)]
+    with path.open("w", newline="") as file:
+        writer = csv.writer(file, delimiter=delimiter, quoting=quoting)
+        writer.writerows([row[i] for i in order] for row in table)
+    for column in ("wait", order.index(2) + 1):
+        result = stopwise.analyze(path, column)
+        assert (result.n, result.estimate) == (6, pytest.approx(np.mean(VALUES)))
 
 
 @pytest.mark.parametrize("arrow", [True, False])

@@ -11,7 +11,7 @@ from ._errors import InputError
 from .calibration.subsampling import subsample_interval
 from .request import Request, Width
 from .result import Result
-from .rules.choose import choose_rule
+from .rules.choose import choose_rule_in_hand
 from .sources.seeds import Seeds, seed_of
 from .sources.values import column, to_batch
 
@@ -40,14 +40,8 @@ def interval(
     >>> result.low < 1 < result.high
     True
     """
-    rule = choose_rule(
-        Request(width, relative_width, confidence_level, joint, exempt),
-        independent=independent,
-        method=method,
-        scaling=scaling,
-        warmup=warmup,
-        min_samples=2 if method == "classical" else None,
-    )
+    request = Request(width, relative_width, confidence_level, joint, exempt)
+    rule = choose_rule_in_hand(request, independent, method, warmup, scaling)
     batch = to_batch(values, 0)
     if not len(batch):
         raise InputError("there are no values; an interval needs some")

@@ -14,14 +14,17 @@ from ..diagnostics.runs import compare_runs
 from ..request import Request, Width
 from ..result import Results, amend, outputs_of
 from ..rules.base import Rule
-from ..rules.choose import choose_rule
+from ..rules.choose import choose_rule_in_hand
 from ..sources.values import Batch, Names
 from . import files
 from .options import Options
 
 
 class _Data:
-    """Files that can be read more than once, with one set of output names."""
+    """Files that can be gone through more than once, with one set of output names.
+
+    Several runs, or one short one, are gone through twice. So they are kept, if they are not large.
+    """
 
     def __init__(self, paths: list[Any], options: Options, stack: contextlib.ExitStack) -> None:
         self.titles = ["standard input" if p == "-" else repr(os.fspath(p)) for p in paths]
@@ -31,10 +34,25 @@ class _Data:
         self.options = options
         self.names: Names = None
         self.skipped = [0] * len(paths)
+        self.kept: dict[int, list[Batch]] = {}
+        self.room = 2**23 if len(paths) > 1 else 2**16
+
+    def _read(self, index: int) -> Iterator[Batch]:
+        if index in self.kept:
+            yield from self.kept[index]
+            return
+        held: list[Batch] = []
+        for raw in files.read(self.paths[index], self.options, self.titles[index]):
+            self.room -= raw.data.size
+            if self.room >= 0:
+                held.append(Batch(raw.names, raw.data.copy()))
+            yield raw
+        if self.room >= 0:
+            self.kept[index] = held
 
     def batches(self, index: int, drop: int = 0) -> Iterator[Batch]:
         self.skipped[index] = total = 0
-        for raw in files.read(self.paths[index], self.options, self.titles[index]):
+        for raw in self._read(index):
             batch = files.valid_rows(raw)
             self.skipped[index] += len(raw) - len(batch)
             self.names = self.names or batch.names
@@ -98,11 +116,10 @@ def analyze(
     )
     request = Request(width, relative_width, confidence_level, joint, exempt)
 
-    def rule_for(method: str, warmup: int | str) -> Rule:
-        more = {"min_samples": 2} if method == "classical" else {"scaling": scaling}
-        return choose_rule(request, independent=independent, method=method, warmup=warmup, **more)
+    def rule_for(warmup: int | str) -> Rule:
+        return choose_rule_in_hand(request, independent, method, warmup, scaling)
 
-    warmup = rule_for(method, warmup).settings.warmup
+    warmup = rule_for(warmup).settings.warmup
     with contextlib.ExitStack() as stack:
         data = _Data(paths, options, stack)
         cuts = [warmup if isinstance(warmup, int) else 0] * len(paths)
@@ -114,12 +131,13 @@ def analyze(
             return rule
 
         every = range(len(paths))
-        runs = [survey(rule_for(method, "auto" if warmup == "auto" else 0), [i]) for i in every]
+        runs = [survey(rule_for("auto" if warmup == "auto" else 0), [i]) for i in every]
         whole, warnings = runs[0], {}
         short = method == "default" and sum(run.series()[0].n for run in runs) < MIN_SAMPLES
         if len(runs) > 1 or short:
             cuts = [cut + run.n - run.series()[0].n for cut, run in zip(cuts, runs, strict=True)]
-            whole = survey(rule_for("classical" if short else method, 0), every)
+            classical = choose_rule_in_hand(request, independent, "classical", 0)
+            whole = survey(classical if short else rule_for(0), every)
     result = whole.result("end_of_data", whole.used + sum(cuts))
     if short:
         result = amend(result, {}, converged=False, reason="end_of_data", forecast=None)

@@ -13,7 +13,9 @@ MISSING |= {"inf", "-inf", "+inf", "infinity", "-infinity", "<na>", "missing"}
 
 _MONEY = "$€£¥₹"
 _SPACES = " \u00a0\u202f\u2009'\u2019"
-_SIGNED = re.compile(rf"(\()?([-+\u2212]?)[{_MONEY}]?\s?([-+\u2212]?)(.+?)\s?[{_MONEY}]?(?(1)\))")
+_SIGNED = re.compile(
+    rf"(\()?([-+\u2212]?)[{_MONEY}]?\s?([-+\u2212]?)(.+?)(-?)\s?[{_MONEY}]?(?(1)\))"
+)
 
 
 def _patterns(mark: str, group: str) -> tuple[re.Pattern[str], re.Pattern[str]]:
@@ -38,9 +40,10 @@ def parse(cell: Any, decimal: str) -> float | None:
     text, sign = cell.strip(), 1
     if not simple.fullmatch(text):
         parts = _SIGNED.fullmatch(text.translate(_NARROW)) if len(text) < 100 else None
-        if not parts or sum(map(bool, parts.groups()[:3])) > 1:
+        signs = "".join(filter(None, parts.group(1, 2, 3, 5))) if parts else ""
+        if not parts or len(signs) > 1:
             return None
-        sign = -1 if parts[1] or (parts[2] + parts[3]).strip("+") else 1
+        sign = -1 if signs.strip("+") else 1
         text = parts[4].replace("\u2212", "-")
         if groups := grouped.fullmatch(text):
             text = text.replace(groups[1], "")

@@ -1,5 +1,6 @@
 """A table of cells, from text or a spreadsheet: find its header, and read its numbers."""
 
+import logging
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -14,6 +15,12 @@ Row = tuple[int, list[Any]]
 """A line number and its cells."""
 
 TOTAL = re.compile(r"\s*((grand |sub-?)?totals?|sum|summe|gesamt|mean|average)\s*:?\s*", re.I)
+_UNIT = (
+    r"(?:[kMGmµμunpf]?(?:s|m|g|B|bits?|bps|J|eV|V|W|Hz|Pa|mol)|(?i:sec|second|min|minute|hour|day"
+    r"|byte|count)s?|h|d|K|°[CF]|bar|atm|kcal|Å|%|[$€£¥]|USD|EUR|GBP|CHF)"
+)
+_UNITS = re.compile(rf"(?:1/)?{_UNIT}(?:/{_UNIT})?|\[[^]]*\]|\([^)]*\)")
+_RULE = re.compile(r"[-=+:| ]*(?:---|===)[-=+:| ]*")
 
 
 def is_blank(cells: Sequence[Any]) -> bool:
@@ -30,6 +37,13 @@ def trimmed(cells: list[Any], least: int = 0) -> list[Any]:
 
 def is_text(cell: Any) -> bool:
     return not (numbers.is_missing(cell) or numbers.is_number(cell))
+
+
+def has_names(cells: Sequence[Any], options: Options) -> bool:
+    """Whether columns were asked for by name, and this row has all of those names."""
+    named = [spellings(x) for x in options.columns if isinstance(x, str) and not x.isdigit()]
+    present = {plain(str(cell)) for cell in cells} if named else set()
+    return bool(named) and all(forms & present for forms in named)
 
 
 def usual_width(rows: Sequence[Row]) -> tuple[int, float]:
@@ -67,6 +81,12 @@ class Table:
         names = header[1] if header else next((h for h in hints if len(h) == self.width), [])
         self.has_header = header is not None
         self.start = header[0] + 1 if header else self._first_data(rows)
+        for line, cells in (row for row in rows if header and row[0] > header[0]):
+            if not (kind := self._under_header(cells)):
+                break
+            self.start = line + 1
+            note = "stopwise: %s %d, below the header, was read as %s and not as values"
+            logging.getLogger("stopwise").warning(note, unit, line, kind)
         names = [*names, *[None] * self.width][: self.width]
         self.names = [str(i + 1) if is_blank([x]) else str(x).strip() for i, x in enumerate(names)]
         self.chosen = pick(self.names, options.columns, self.numeric)
@@ -85,19 +105,17 @@ class Table:
             return None
         fitting = [row for row in rows if len(trimmed(row[1])) <= self.width]
         fitting = [row for row in fitting if len(row[1]) >= max(self.numeric, default=0) + 1]
-        named = [
-            spellings(x) for x in self.options.columns if isinstance(x, str) and not x.isdigit()
-        ]
         before, data = [], None
         for row in fitting:
             if all(numbers.is_number(row[1][i]) for i in self.numeric or range(len(row[1]))):
                 data = row
                 break
             before.append(row)
-        for row in (before if data else fitting) if named else ():
-            if all(forms & {plain(str(cell)) for cell in row[1]} for forms in named):
+        for row in before if data else fitting:
+            if has_names(row[1], self.options):
                 return row
         texts = [row for row in before if any(is_text(row[1][i]) for i in self.numeric)]
+        texts = texts[:1] + [row for row in texts[1:] if not self._under_header(row[1])]
         pure = [row for row in texts if not any(map(numbers.is_number, row[1]))]
         if texts:  # A title or a row of units has fewer cells filled than the header.
             return max(reversed(pure or texts), key=lambda row: sum(map(is_text, row[1])))
@@ -105,6 +123,17 @@ class Table:
         if first and (self.options.header or _is_default_header(first[1], rows[-1][1])):
             return first
         return None
+
+    def _under_header(self, cells: list[Any]) -> str | None:
+        """What a row right below the header is, if it is plainly not data."""
+        texts = ["" if cell is None else str(cell).strip() for cell in cells]
+        if _RULE.fullmatch(" ".join(texts)):
+            return "a rule"
+        units = [texts[i] for i in self.numeric if i < len(texts) and texts[i].strip("[(-)]")]
+        if any(map(numbers.is_number, cells)) or not units:
+            return None
+        known = (_UNITS.fullmatch(x) and is_text(x.strip("[()]")) for x in units)
+        return "units" if all(known) else None
 
     def _first_data(self, rows: Sequence[Row]) -> int:
         """Lines of words before the first row are titles."""

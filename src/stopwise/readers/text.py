@@ -13,7 +13,7 @@ from ..sources.values import Batch
 from . import fast, logs, numbers
 from .opening import chunks
 from .options import MAX_LINE, Options, batch_of
-from .rows import Row, Table, is_blank, is_text, usual_width
+from .rows import Row, Table, has_names, is_blank, is_text, usual_width
 
 SAMPLE = 1000
 """The layout is judged from this many lines."""
@@ -22,7 +22,8 @@ WHOLE_LINE = "\x1f"
 """The delimiter of a file with one column."""
 
 _SPREADSHEET_ERROR = r"(?!#(?:N/A|NV|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|SPILL!|#+\s*$))"
-_COMMENT = re.compile(rf"[ \t]*(?:{_SPREADSHEET_ERROR}#|#+\s*$|@[ \t]|@TYPE|% |%$|//)")
+_FRAME = r"```\w*\s*$|\+[-=]{2}[-=+]*\+\s*$|\(\d+ rows?\)\s*$"  # Round a pasted or printed table.
+_COMMENT = re.compile(rf"[ \t]*(?:{_SPREADSHEET_ERROR}#|#+\s*$|@[ \t]|@TYPE|% |%$|//|{_FRAME})")
 _REMARK = re.compile(rf"(?<=\d)\s+{_SPREADSHEET_ERROR}#.*")
 _OPENS_QUOTE = re.compile(r'(?:^|[,;\t|]) *"[^"]*(?:""[^"]*)*$')
 _COMMENT_MARKS = "#@%/"
@@ -37,7 +38,9 @@ def split(line: str, delimiter: str) -> list[str]:
         line = _REMARK.sub("", line)
     if '"' not in line:
         return line.split(delimiter)
-    return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    # Under a wrong delimiter a quoted line break is outside any field, so give it line by line.
+    lines = (part + "\n" for part in line.split("\n")) if "\n" in line else [line]
+    return next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
 
 
 class TextTable:
@@ -123,12 +126,17 @@ class TextTable:
             )
 
 
+def _is_open(line: str) -> bool:
+    """Whether the line ends inside quoted text. A mark within a field, as in 5", opens nothing."""
+    return bool(line.count('"') % 2 and _OPENS_QUOTE.search(line))
+
+
 def _records(lines: list[tuple[int, str]]) -> Iterator[tuple[int, str]]:
     """Lines, joined where quoted text goes on over the next few."""
     i = 0
     while i < len(lines):
         (number, line), end = lines[i], i
-        if line.count('"') % 2 and not _COMMENT.match(line) and _OPENS_QUOTE.search(line):
+        if _is_open(line) and not _COMMENT.match(line):
             following = range(i + 1, min(i + 100, len(lines)))
             end = next((j for j in following if lines[j][1].count('"') % 2), i)
         yield number, "\n".join(text for _, text in lines[i : end + 1])
@@ -136,18 +144,21 @@ def _records(lines: list[tuple[int, str]]) -> Iterator[tuple[int, str]]:
 
 
 def _split_all(lines: list[tuple[int, str]], delimiter: str) -> list[Row]:
-    """Rows for judging the layout. Those with a stray quotation mark are left out."""
-    whole = [(i, x) for i, x in lines if x.count('"') % 2 == 0] or lines
+    """Rows for judging the layout. Those with an unclosed quotation mark are left out."""
+    whole = [(i, x) for i, x in lines if not _is_open(x)] or lines
     rows = [(i, split(x, delimiter)) for i, x in whole]
     width, _ = usual_width(rows)
-    quoted = all(x.startswith('"') for _, x in whole)
-    if quoted and len(rows) > 1 and len(rows[0][1]) == width - 1 and all(map(is_text, rows[0][1])):
-        rows[0][1].insert(0, "")  # R leaves the column of row names out of the header.
+    if len(rows) > 1 and len(rows[0][1]) == width - 1 and all(map(is_text, rows[0][1])):
+        # R, and pandas when it prints, leave the column of row names out of the header.
+        quoted = all(x.startswith('"') for _, x in whole)
+        aligned = len({len(x) for _, x in whole}) == 1 and whole[0][1].startswith(" ")
+        if quoted or (aligned and delimiter == " " and not whole[0][1].endswith(" ")):
+            rows[0][1].insert(0, "")
     return [row for row in rows if not is_blank(row[1]) or width == 1]
 
 
 def _sniff(lines: list[tuple[int, str]], options: Options) -> str:
-    scores = {}
+    scores, fitted, naming = {}, {}, []
     for delimiter in ("\t", ";", "|", WHOLE_LINE, ",", " "):
         if delimiter not in (WHOLE_LINE, " ") and not any(delimiter in x for _, x in lines):
             continue
@@ -161,18 +172,25 @@ def _sniff(lines: list[tuple[int, str]], options: Options) -> str:
         steady = usual_width(rows[start:])[1] >= 0.6 and len(rows) - start >= min(
             len(rows) // 4, 20
         )
-        if steady and delimiter in "\t;|":
-            return delimiter
+        fitted[delimiter] = usual_width(rows)[1]
         heads = [cells for _, cells in rows[: start + 1] if not any(map(numbers.is_number, cells))]
         headed = bool(heads) and len(heads[-1]) == width
         if delimiter == WHOLE_LINE and headed:  # "a,b" above "1,5" names two columns.
             headed = "," not in heads[-1][0] or lines[0][1].startswith('"')
+        if steady and headed and has_names(heads[-1], options):
+            naming.append(delimiter)
         body = [cell for _, cells in rows[start:] for cell in cells]
         scores[delimiter] = (
             steady,
             headed,
             round(sum(map(numbers.is_number, body)) / len(body), 1),
         )
+    if len(naming) == 1:
+        return naming[0]
+    for delimiter in "\t;|":  # These are rare in text, so a steady one wins, unless it is stray.
+        steady, headed, _ = scores.get(delimiter, (False, False, 0))
+        if steady and (headed or fitted[delimiter] >= 0.75 * max(fitted.values())):
+            return delimiter
     best = max(scores, key=lambda delimiter: scores[delimiter], default=WHOLE_LINE)
     rival = next((d for d in ", " if d != best and scores.get(d) == scores.get(best)), None)
     if best != WHOLE_LINE or rival is None or not scores:

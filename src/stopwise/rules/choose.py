@@ -119,3 +119,17 @@ def choose_rule(
     engine = choose_scaling(scaling, independent, source)
     settings = Settings(*shared, engine.sections, engine.name, local_runs)
     return DefaultRule(request, settings, engine)
+
+
+def choose_rule_in_hand(
+    request: Request, independent: bool, method: str, warmup: int | str, scaling: Any = None
+) -> Rule:
+    """For values that are all there. Nothing is stopped early, so Student's interval needs two."""
+    return choose_rule(
+        request,
+        independent=independent,
+        method=method,
+        scaling=scaling,
+        warmup=warmup,
+        min_samples=2 if method == "classical" else None,
+    )
