@@ -1,4 +1,4 @@
-"""The cases. The constants were fitted on BENCHMARK and TUNING, with other seeds than these."""
+"""The cases. The constants were fitted on BENCHMARK, TUNING and their like, with other seeds."""
 
 import math
 import zlib
@@ -7,6 +7,7 @@ from typing import Any
 
 import numba
 import numpy as np
+import scipy.integrate
 import scipy.stats
 from loky import get_reusable_executor
 from scipy.signal import lfilter
@@ -73,13 +74,49 @@ BENCHMARK = NORMAL, EXPONENTIAL, BERNOULLI, LOGNORMAL, PARETO, AR_PARETO, MG1, M
     Case("stochastic approximation", models.stochastic_approximation(), 0.25, 800e3),
 ]
 
+
+def mapped(model: Any, change: Any) -> Any:
+    """A built-in path with `change(rng, values)` applied to its values."""
+
+    def values(rng):
+        run = model.start(rng.spawn(1)[0])
+        while True:
+            yield change(rng, run.take(2048))
+
+    return stopwise.path(values)
+
+
+def _in_noise(hurst: float, sd: float) -> Any:
+    return mapped(models.fgn(hurst), lambda rng, x: x + sd * rng.normal(size=len(x)))
+
+
+def _jumps(rng, n):
+    return rng.normal(size=n) + 30 * rng.exponential(size=n) * (rng.random(n) < 0.005)
+
+
+def _heavy_jumps(rng, n):
+    return rng.exponential(size=n) + 10 * rng.pareto(1.5, n) * (rng.random(n) < 0.01)
+
+
+def _capped(rng, n):
+    return np.minimum(1 + rng.pareto(1.2, n), 1000)
+
+
 TUNING = [
     Case("Pareto(1.3)", models.pareto(1.3), 1.3),
     Case("Pareto(2)", models.pareto(2), 0.08),
+    Case("Pareto(1.2), capped at 1,000", stopwise.iid(_capped), 0.4, None, 6 - 5 * 1000**-0.2),
     Case("stable(1.5), skewed", models.stable(1.5, 1), 0.25),
     Case("the same, as a path", models.ar1(0, models.stable(1.5, 1)), 0.25),
+    Case("noise, and 0.5% exponential jumps", stopwise.iid(_jumps), 0.05, None, 0.15),
+    Case("noise, and 1% Lomax(1.5) jumps", stopwise.iid(_heavy_jumps), 0.12, None, 1.2),
     Case("normal(0, 1), as a path", models.ar1(0), 0.03),
+    Case("M/G/1, load 0.5, Pareto(2.5)", models.mg1(0.5, 2.5), 0.4),
     Case("fractional noise, H 0.65", models.fgn(0.65), 0.15),
+    Case("fractional noise, H 0.9", models.fgn(0.9), 1.7),
+    Case("H 0.8, plus white noise of sd 1.5", _in_noise(0.8, 1.5), 0.7, None, 0.0),
+    Case("H 0.85, plus white noise of sd 3", _in_noise(0.85, 3), 1.0, None, 0.0),
+    Case("H 0.85, plus white noise of sd 8", _in_noise(0.85, 8), 0.75, None, 0.0),
 ]
 
 
@@ -122,6 +159,35 @@ def _claims(rng, n):
     return (rng.random(n) < 0.05) * rng.pareto(1.8, n)
 
 
+def _limited_claims(rng, n):
+    return (rng.random(n) < 0.1) * np.minimum(rng.lognormal(0, 2, n), 200)
+
+
+_LIMITED_MEAN = 0.1 * scipy.integrate.quad(scipy.stats.lognorm(2).sf, 0, 200)[0]
+
+
+@numba.njit
+def _metropolis(steps: np.ndarray, exponentials: np.ndarray, x: float) -> np.ndarray:
+    chain = np.empty(len(steps))
+    for i in range(len(steps)):
+        y = x + steps[i]
+        if exponentials[i] > 3 * (np.log1p(y * y / 5) - np.log1p(x * x / 5)):
+            x = y
+        chain[i] = x
+    return chain
+
+
+def _squared_chain(rng):
+    x = 0.0
+    while True:
+        chain = _metropolis(2 * rng.normal(size=4096), rng.exponential(size=4096), x)
+        x = chain[-1]
+        yield chain**2
+
+
+_LONG_WAITS = mapped(models.mm1(0.8), lambda rng, waits: waits > 15)
+_ARRIVALS = mapped(models.fgn(0.75), lambda rng, x: rng.poisson(np.exp(x / 2)))
+
 HELD_OUT = [
     Case("Student t(1.5)", models.student_t(1.5), 0.3),
     Case(
@@ -147,4 +213,9 @@ HELD_OUT = [
     Case("two-state Markov chain", stopwise.path(_two_states), 0.04, None, 0.2),
     Case("stochastic volatility", stopwise.path(_volatile), 0.06, None, 0.0),
     Case("fractional noise, H 0.72", models.fgn(0.72), 0.25),
+    Case("Frechet(1.7)", models.distribution(scipy.stats.invweibull(1.7)), 0.2),
+    Case("10% claims, lognormal to 200", stopwise.iid(_limited_claims), 0.1, None, _LIMITED_MEAN),
+    Case("Metropolis on t(5), squared", stopwise.path(_squared_chain), 0.3, None, 5 / 3),
+    Case("M/M/1, load 0.8, wait over 15", _LONG_WAITS, 0.03, None, 0.8 * math.exp(-3)),
+    Case("Poisson counts, rate with H 0.75", _ARRIVALS, 0.2, None, math.exp(1 / 8)),
 ]

@@ -8,7 +8,7 @@ import numpy as np
 from ..scalings.base import Engine, Indices
 from ..series import Series, centre, coarsen
 from ..sources.values import Array
-from .inversion import Calibration
+from .bounds import Calibration
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from ..series import centre
 from ..sources.base import EXACT, Cursor, Source
 from ..sources.seeds import LOCAL, Seeds
 from ..sources.values import Array, Names, conform
-from .inversion import Calibration
+from .bounds import Calibration
 
 PILOTS, RUNS = 20, 100
 STEPS = 64

@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Sequence
 
-from ..calibration.inversion import standard_error
+from ..calibration.bounds import standard_error
 from ..series import Series
 from .findings import Findings
 from .warmup import transient_blocks

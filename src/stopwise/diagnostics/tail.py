@@ -9,6 +9,8 @@ from ..sources.values import Array
 
 HEAVIEST = 0.8
 """A 1 / (tail index) above this is too near 1, where the mean ceases to exist, to trust."""
+FEW = 32
+"""How many of the largest deviations stand for the far end of the tail."""
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,10 @@ class Tail:
     """From -1, if all the largest deviations are downward, to 1."""
     count: int = 0
     """How many deviations the estimate rests on."""
+    extreme_heaviness: float = 0.0
+    """The same estimate from the largest few: noisier, but near 0 if the tail ends there."""
+    skewness: float = 0.0
+    """The skewness of the mean, if the values are independent."""
 
     @property
     def mean_in_doubt(self) -> bool:
@@ -32,15 +38,27 @@ class Tail:
 
 def measure(series: Series) -> Tail:
     low, high = series.extremes
-    middle = np.median(series.values)
+    ordered = np.sort(series.values)  # Several times quicker than np.median.
+    middle = (ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2
     up, down = high - middle, middle - low
     deviations = np.sort(np.maximum(up, down))[::-1]
     deviations = deviations[deviations > 0]
-    k = min(int(series.n ** (2 / 3) / 2), 512, len(deviations) // 8)
-    if k < 20 or np.count_nonzero(np.diff(deviations[:k])) < 8:
+    if len(deviations) < 2:
         return Tail(deviations)
-    logs = np.log(deviations[: k + 1])
-    wide, narrow = (float(logs[:j].mean() - logs[j]) for j in (k, k // 4))
-    ups, downs = (int(np.count_nonzero(side >= deviations[k])) for side in (up, down))
+    k = min(int(series.n ** (2 / 3) / 2), 512, len(deviations) // 8)
+    few = min(FEW, len(deviations) - 1)
+    logs = np.log(deviations[: max(k, few) + 1])
+
+    def hill(count: int, steps: int) -> float:
+        """0 if the values take fewer steps than this down to the threshold."""
+        tied = np.count_nonzero(np.diff(logs[: count + 1])) < steps
+        return 0.0 if tied else float(logs[:count].mean() - logs[count])
+
     # A gap between ordinary values and a cluster of outliers inflates the wide estimate alone.
-    return Tail(deviations, min(wide, 2 * narrow) or None, (ups - downs) / (ups + downs), k)
+    heaviness = min(hill(k, 8), 2 * hill(k // 4, 0)) if k >= 20 else 0
+    ups, downs = (int(np.count_nonzero(side >= deviations[len(logs) - 1])) for side in (up, down))
+    skew = (ups - downs) / (ups + downs)
+    scaled = (series.values - series.mean) / deviations[0]
+    squares = scaled * scaled
+    skewness = float((squares * scaled).sum() / total**1.5) if (total := squares.sum()) else 0.0
+    return Tail(deviations, heaviness or None, skew, k, hill(few, 3), skewness)

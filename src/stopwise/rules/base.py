@@ -9,7 +9,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from .._grid import is_milestone, next_check
-from ..calibration.inversion import standard_error
+from ..calibration.bounds import standard_error
 from ..diagnostics import tail
 from ..diagnostics.findings import Findings, diagnose, examine
 from ..diagnostics.forecast import forecast

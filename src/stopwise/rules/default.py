@@ -4,9 +4,9 @@ import math
 from typing import Any
 
 from .._grid import MIN_SAMPLES
-from ..calibration import cut, inversion
+from ..calibration import bounds, cut
 from ..calibration.fresh import FreshRuns
-from ..diagnostics import tail
+from ..diagnostics import dependence, tail
 from ..diagnostics.findings import Findings, why_unsettled
 from ..request import Request
 from ..scalings.base import Engine
@@ -17,6 +17,8 @@ FAR = 1.75
 """Checks are skipped until the next milestone if the floor is this many times too wide."""
 REACH = 1.5
 """A check is skipped if the last recorded interval, rescaled, is this many times too wide."""
+LINGERING = 3.0
+"""A memory ratio above this is not the work of one large value."""
 
 
 class DefaultRule(Rule):
@@ -24,9 +26,9 @@ class DefaultRule(Rule):
         super().__init__(request, settings)
         self.scaling = scaling
         self.fresh = FreshRuns() if settings.local_runs == "independent" else None
-        self.constants = inversion.SHUFFLED if settings.independent else inversion.CUT
+        self.constants = bounds.SHUFFLED if settings.independent else bounds.CUT
         if self.fresh:
-            self.constants = inversion.FRESH
+            self.constants = bounds.FRESH
         # By output, at the last milestone: the estimate, the floor, and the width over the floor.
         self.marks: dict[int, tuple[float, float, float]] = {}
 
@@ -36,8 +38,8 @@ class DefaultRule(Rule):
 
     def _floor(self, output: int, standard: float) -> float:
         """The width below which no interval goes."""
-        critical = inversion.critical_value(self.goals[output].level, self.constants.freedom)
-        return 2 * self.constants.floor * critical * standard
+        critical = bounds.critical_value(self.goals[output].level, self.constants.freedom)
+        return 2 * critical * standard
 
     def far_off(self) -> bool:
         return any(
@@ -46,7 +48,7 @@ class DefaultRule(Rule):
         )
 
     def within_reach(self, output: int, series: Series) -> bool:
-        floor = self._floor(output, inversion.standard_error(series, self.settings.independent))
+        floor = self._floor(output, bounds.standard_error(series, self.settings.independent))
         likely = floor * max(self.marks[output][2] / REACH if self.marks else 1, 1)
         return 0 < likely <= self.goals[output].target(series.mean)
 
@@ -64,17 +66,37 @@ class DefaultRule(Rule):
             error = self.scaling._error(self.scaling._on_blocks(series.parts, series.block))
         else:
             calibration, error = cut.calibrate(series, self.scaling, self.settings.independent)
-        standard = inversion.standard_error(series, self.settings.independent)
+        standard = bounds.standard_error(series, self.settings.independent)
         if calibration is None or not (calibration.usable and standard > 0):
             return Interval()
         level, mean = self.goals[output].level, series.mean
-        low, high = inversion.invert(
-            mean, error, calibration, standard, tail.measure(series), level, self.constants
+        extremes, memory = tail.measure(series), None
+        if self.constants is not bounds.SHUFFLED:
+            memory = dependence.memory_ratio(series.values, standard)
+        # One large value also makes a run no steadier than its stretches, and does no harm.
+        lingers = bool(self.fresh) or (memory or 0) > LINGERING
+        unsettled = lingers and error > bounds.UNSETTLED * calibration.tolerance
+        below = above = math.inf
+        if error > 0 and (error < calibration.tolerance or not (lingers or extremes.mean_in_doubt)):
+            below, above = bounds.sides(
+                mean,
+                error,
+                standard,
+                calibration,
+                tail=extremes,
+                memory=memory,
+                length=series.length,
+                level=level,
+                constants=self.constants,
+            )
+        return Interval(
+            mean - below,
+            mean + above,
+            self._floor(output, standard),
+            calibration.statistics(mean),
+            calibration.quantiles(mean, bounds.critical_value(level, math.inf)),
+            unsettled,
         )
-        quantiles = calibration.quantiles(mean, inversion.critical_value(level, math.inf))
-        floor = self._floor(output, standard)
-        unsettled = error > inversion.UNSETTLED * calibration.tolerance
-        return Interval(low, high, floor, calibration.statistics(mean), quantiles, unsettled)
 
     def caveats(self, series: Series, interval: Interval, found: Findings) -> Findings:
         least = self.settings.min_samples
