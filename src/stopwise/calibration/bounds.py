@@ -43,6 +43,8 @@ LIGHT, HEAVY = 0.2, 0.35
 """Independent values go over to the local runs' interval as 1 / (tail index) crosses this range."""
 FORGETFUL = 0.71
 """A memory ratio up to this widens nothing. It is below 1 since stops favour a low reading."""
+FARTHEST = 6.0
+"""Caps a side from cut local runs, in normal-theory sides: one huge value enters it squared."""
 UNSETTLED = 0.75
 """Past this s / u the run is hardly steadier than a local run."""
 
@@ -105,12 +107,15 @@ def sides(
     """
     critical = critical_value(level, constants.freedom)
     normal = critical * standard
-    if constants.inverts:
-        error /= 1 - min(error / calibration.tolerance, UNSETTLED)
     lower, upper = calibration.quantiles(estimate, critical)
+    local = error * np.array([upper, -lower])
+    if constants.inverts:
+        local /= 1 - min(error / calibration.tolerance, UNSETTLED)
+    else:
+        local = np.minimum(local, FARTHEST * normal)
     heaviness = min(tail.extreme_heaviness, HEAVIEST)
     towards = np.array([-1.0, 1.0])
-    reach = constants.local * error * np.array([upper, -lower])
+    reach = constants.local * local
     reach += normal * (constants.normal + towards * constants.unseen * tail.skew * heaviness)
     if memory is None:
         # A light tail makes the local runs far more skewed than the whole run, so they mislead.
