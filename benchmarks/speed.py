@@ -148,6 +148,20 @@ def workers() -> Iterator[Row]:
     )
 
 
+def time_forecasts() -> Iterator[Row]:
+    for name, source, width in (
+        ("normal draws", stopwise.models.normal(), 4e-4),
+        ("replications", stopwise.replications(lambda rng: rng.normal(size=9999).max()), 0.007),
+    ):
+        likely = stopwise.plan(source, width=width, rng=0).forecast.seconds[1]
+        (taken,) = best(lambda s=source, w=width: stopwise.run(s, width=w, rng=1), repeats=1)
+        yield (
+            f"time that `plan` forecasts for {name}, against the time taken",
+            "none",
+            versus(likely, taken),
+        )
+
+
 def python(*arguments: str, **environment: str) -> str:
     command = [sys.executable, *arguments]
     return subprocess.run(
@@ -244,6 +258,7 @@ def main() -> None:
         single_floats,
         other_packages,
         workers,
+        time_forecasts,
         scale,
         start_up,
         text_files,

@@ -37,6 +37,33 @@ def test_the_classical_rule_does_not(source, width):
     assert not plausibly_at_least(found.coverage, found.runs, 0.95)
 
 
+def test_noise_with_rare_jumps_is_covered_on_both_sides():
+    """A Hill estimate over many values takes this for a heavy tail, and shortens the low side."""
+    source = stopwise.iid(lambda rng, n: rng.normal(size=n) + 20 * (rng.random(n) < 0.01))
+    found = study(source, 400, mean=0.2, width=0.08)
+    assert plausibly_at_least(1 - max(found.missed_low, found.missed_high), found.runs, 0.975)
+    assert found.samples_median < 1.4 * 4.96 * (2 * 1.96 / 0.08) ** 2
+
+
+def test_long_memory_under_white_noise_is_covered():
+    def traffic(rng):
+        slow = models.fgn().start(rng.spawn(1)[0])
+        while True:
+            yield slow.take(1024) + 1.5 * rng.normal(size=1024)
+
+    options = {"source": stopwise.path(traffic), "mean": 0, "width": 0.8, "max_samples": 1e6}
+    assert plausibly_at_least(study(**options).coverage, 200, 0.95)
+    assert not plausibly_at_least(study(method="classical", **options).coverage, 200, 0.95)
+
+
+@pytest.mark.parametrize("independent", [True, False])
+def test_one_huge_value_leaves_an_interval_that_holds_the_mean(independent, rng):
+    values = rng.pareto(1.5, 100_000)
+    values[54_321] = 1e6
+    result = stopwise.interval(values, independent=independent)
+    assert result.low < 2 < result.high < 15 * result.estimate
+
+
 def test_light_tails_waste_few_samples():
     found = study(models.normal(), width=0.06)
     assert plausibly_at_least(found.coverage, found.runs, 0.95)

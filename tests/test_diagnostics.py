@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
+import scipy.fft
 from helpers import ar1, path_of, plausibly_at_least
 
 import stopwise
 from stopwise import models
+from stopwise.diagnostics.dependence import memory_ratio
 
 N = 50_000
 UNSTEADY = {"drift", "unsettled", "sorted"}
@@ -56,6 +58,13 @@ def test_diagnostics_find_the_tail_the_memory_and_the_rate(rng):
     assert np.median(rates) == pytest.approx(0.2, abs=0.07)
 
 
+def test_the_memory_ratio_follows_its_definition(rng):
+    values = 1e6 + ar1(rng, 1500, 0.9)
+    cosines = scipy.fft.dct(values - values.mean(), norm="ortho")[64:256]
+    implied = np.sqrt(np.mean(cosines**2) / len(values))
+    assert memory_ratio(values, 0.3) == pytest.approx(0.3 / implied)
+
+
 def test_sorted_values_are_pointed_out(rng):
     for n in (50, 50_000):
         assert (
@@ -76,6 +85,13 @@ def test_the_plan_forecasts_the_run():
     assert pilot.n_total < needed / 20
     assert pilot.forecast.low < needed < pilot.forecast.high < 4 * pilot.forecast.low
     assert sorted(pilot.forecast.seconds) == list(pilot.forecast.seconds)
+
+
+def test_a_plan_is_for_a_new_run_which_may_be_shorter_than_the_pilot():
+    options = {"width": 0.25, "rng": 0, "max_samples": 2**15}
+    pilot, going_on = stopwise.plan(models.fgn(), **options), stopwise.run(models.fgn(), **options)
+    assert pilot.forecast.low < pilot.n_total == going_on.n_total == going_on.forecast.low
+    assert pilot.forecast.seconds[0] > going_on.forecast.seconds[0] == 0
 
 
 @pytest.mark.parametrize(

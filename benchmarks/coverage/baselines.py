@@ -32,7 +32,7 @@ def oracle() -> str:
                 case.source, case.mean, case.width, rule, (case.name, runs), runs
             )
             rule = stopwise.Oracle(*np.quantile(statistics, [0.025, 0.975]), **least)
-        study = case.study("oracle", 200, method=rule, max_samples=3e6)
+        study = case.study("oracle", 500, method=rule, max_samples=3e6)
         ours = default[case.name]["Median"]
         times = float(ours.replace("k", "e3").replace("M", "e6")) / study.samples_median
         rows.append([case.name, f"{rule.lower:.2f}, {rule.upper:.2f}", cell(study), f"{times:.1f}"])

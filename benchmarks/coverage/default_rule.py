@@ -72,7 +72,7 @@ def scalings() -> str:
                 row.append(
                     cell(
                         case.study(
-                            name, 100, scaling=name, local_runs="independent", max_samples=1e7
+                            name, 250, scaling=name, local_runs="independent", max_samples=1e7
                         )
                     )
                 )

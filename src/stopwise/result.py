@@ -37,13 +37,15 @@ class Forecast:
 
 @dataclass(frozen=True)
 class Trace:
-    """What the pictures are drawn from."""
+    """What the pictures and plans are drawn from."""
 
     history: tuple[tuple[float, ...], ...] = ()
     """Rows of n, n_total, estimate, low and high."""
     statistics: Any = None
     quantiles: tuple[float, float] | None = None
     deviations: Any = None
+    afresh: Forecast | None = None
+    """The forecast for a new run."""
 
 
 class _Shown:
@@ -215,9 +217,22 @@ def amend(result: Any, warnings: Mapping[str, str], **changes: Any) -> Any:
         for one in outputs_of(result)
         for merged in [dict(zip(one.warning_codes, one.warnings, strict=True)) | dict(warnings)]
     ]
+    return _like(result, amended)
+
+
+def as_pilot(result: Any) -> Any:
+    """A result whose forecasts are for a new run."""
+    pilots = [
+        dataclasses.replace(one, reason="pilot", forecast=one._trace.afresh)
+        for one in outputs_of(result)
+    ]
+    return _like(result, pilots)
+
+
+def _like(result: Any, outputs: list[Result]) -> Any:
     if isinstance(result, Results):
-        return Results(amended, result.confidence_level, result.joint)
-    return amended[0]
+        return Results(outputs, result.confidence_level, result.joint)
+    return outputs[0]
 
 
 def _plain(value: Any) -> Any:

@@ -231,7 +231,7 @@ class Rule(abc.ABC):
         if "constant" in found and self.names and not goal.exempt:
             found["constant"] += ". If it is meant to be constant, exempt this output"
         target, width = goal.target(series.mean), interval.high - interval.low
-        ahead = None
+        ahead = afresh = None
         if math.isfinite(width) and width > target:
             if goal.relative_width and not goal.width and interval.low <= 0 <= interval.high:
                 found["mean_near_zero"] = (
@@ -239,7 +239,7 @@ class Rule(abc.ABC):
                     "Give an absolute width as well"
                 )
             elif target:
-                ahead = forecast(
+                ahead, afresh = forecast(
                     self.used, width / target, interval.floor / target, diagnostics, pace
                 )
         now = (series.n, self.used, series.mean, interval.low, interval.high)
@@ -259,7 +259,7 @@ class Rule(abc.ABC):
             warmup=(self.dropped + self.n) * settings.copies - series.n,
             diagnostics=diagnostics,
             forecast=ahead,
-            _trace=Trace(history, interval.statistics, interval.quantiles, deviations),
+            _trace=Trace(history, interval.statistics, interval.quantiles, deviations, afresh),
             **fields,
         )
 

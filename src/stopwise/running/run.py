@@ -12,7 +12,7 @@ from .._errors import InputError
 from .._signals import Signals
 from ..checkpoint import Checkpoint
 from ..request import Request, Width
-from ..result import Result, Results, amend, outputs_of
+from ..result import Result, Results, as_pilot, outputs_of
 from ..rules.choose import choose_rule, choose_scaling
 from ..rules.printed import Algorithm1, Oracle
 from ..sources import combined
@@ -171,9 +171,9 @@ def plan(
 ) -> Result | Results:
     """A short pilot run. Its result's `forecast` is the range of samples and time that `run` needs.
 
-    The pilot takes 2**15 observations (2**11 replications), four times that if the range is very
-    wide, and more while it has no interval to extrapolate, up to `max_samples`. There is no
-    forecast if the pilot itself reaches the width. Takes the options of `run`.
+    The pilot takes 2**15 observations (2**11 replications). It grows, up to `max_samples`, while it
+    has no interval to extrapolate, or while the range is very wide and the pilot still cheap beside
+    the run. There is no forecast if the pilot itself reaches the width. Takes the options of `run`.
 
     >>> from stopwise import models, plan
     >>> plan(models.normal(), width=0.001, rng=1).forecast.likely > 10**7
@@ -189,14 +189,11 @@ def plan(
         max_time = None if deadline is None else deadline - time.monotonic()
         outputs = [one for one in outputs_of(result) if one.target_width]
         blind = any(math.isinf(one.width) for one in outputs)
-        vague = any(one.forecast and one.forecast.high > 300 * one.forecast.low for one in outputs)
-        longer = blind or (vague and size == first)
+        ranges = [one.forecast for one in outputs if one.forecast]
+        vague = [ahead.low for ahead in ranges if ahead.high > 300 * ahead.low]
+        longer = blind or any(size == first or 40 * size < low for low in vague)
         out_of_time = max_time is not None and max_time <= 0
         if not longer or result.reason != "max_samples" or size >= most or out_of_time:
             break
         size *= 4
-    return (
-        amend(result, {}, reason="pilot")
-        if result.reason in ("max_samples", "max_time")
-        else result
-    )
+    return as_pilot(result) if result.reason in ("max_samples", "max_time") else result
