@@ -58,6 +58,13 @@ def test_diagnostics_find_the_tail_the_memory_and_the_rate(rng):
     assert np.median(rates) == pytest.approx(0.2, abs=0.07)
 
 
+def test_a_capped_tail_is_not_said_to_lack_a_mean(rng):
+    values = rng.pareto(0.8, N)
+    for cap, expected in ((np.inf, True), (np.sort(values)[-40], False)):
+        result = stopwise.interval(np.minimum(values, cap), independent=True)
+        assert ("heavy_tail" in result.warning_codes) == expected
+
+
 def test_the_memory_ratio_follows_its_definition(rng):
     values = 1e6 + ar1(rng, 1500, 0.9)
     cosines = scipy.fft.dct(values - values.mean(), norm="ortho")[64:256]

@@ -52,7 +52,7 @@ def examine(series: Series, tail: Tail, independent: bool, stationary: bool) -> 
             "the values were taken as independent, but they are correlated, so the interval may be "
             "wrong. Treat them as one dependent path"
         )
-    if tail.heaviness and tail.mean_in_doubt:
+    if tail.heaviness and tail.mean_in_doubt and not tail.ends:
         found["heavy_tail"] = (
             f"the tail is so heavy (index about {1 / tail.heaviness:.2f}) that the mean may be "
             "infinite or undefined, as it is at 1 or below. Do not rely on any interval for it"

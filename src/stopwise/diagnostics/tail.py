@@ -35,6 +35,11 @@ class Tail:
             return False
         return self.heaviness > min(HEAVIEST, max(1 - 2.33 / self.count**0.5, 0.6))
 
+    @property
+    def ends(self) -> bool:
+        """Whether the far end is too light for an index of 1, by three standard errors."""
+        return self.extreme_heaviness < 1 - 3 / FEW**0.5
+
 
 def measure(series: Series) -> Tail:
     low, high = series.extremes
