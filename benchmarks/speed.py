@@ -110,8 +110,15 @@ def other_packages() -> Iterator[Row]:
     rng, width = np.random.default_rng(0), 0.003
 
     def each(run: Callable[[], int]) -> float:
-        counts: list[int] = []
-        return best(lambda: counts.append(run()), repeats=2)[0] / min(counts) * 1e9
+        began = time.perf_counter()
+        count = run()
+        return (time.perf_counter() - began) / count * 1e9
+
+    def in_turn(theirs: Callable[[], int], source: stopwise.Source, repeats: int) -> str:
+        def ours() -> int:
+            return stopwise.run(source, width=width).n_total
+
+        return versus(*np.median([(each(theirs), each(ours)) for _ in range(repeats)], 0), "ns")
 
     def take(n: int) -> np.ndarray:
         return rng.normal(size=n)
@@ -120,13 +127,18 @@ def other_packages() -> Iterator[Row]:
         while True:
             yield take(CHUNK)
 
-    ours = each(lambda: stopwise.run(stopwise.iid(lambda _, n: take(n)), width=width).n_total)
-    theirs = each(lambda: peers.qmcpy_interval(take, width)[2])
-    yield "QMCPy's time for each observation, against ours", "over 1", versus(theirs, ours, "ns")
-    ours = each(lambda: stopwise.run(stopwise.path(path), width=width).n_total)
+    text = in_turn(
+        lambda: peers.qmcpy_interval(take, width)[2], stopwise.iid(lambda _, n: take(n)), 9
+    )
+    yield "QMCPy's time for each observation, against ours", "over 1", text
     for method in peers.KIM_METHODS:
-        theirs = each(lambda m=method: peers.kim_interval(take, width, m, 10**7)[2])
-        yield f"kim-convergence's, with `{method}`", "10 times or more", versus(theirs, ours, "ns")
+        repeats = 1 if method == "uncorrelated_sample" else 9
+        text = in_turn(
+            lambda m=method: peers.kim_interval(take, width, m, 10**7)[2],
+            stopwise.path(path),
+            repeats,
+        )
+        yield f"kim-convergence's, with `{method}`", "10 times or more", text
 
 
 def busy(rng: np.random.Generator) -> float:
