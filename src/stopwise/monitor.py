@@ -10,12 +10,13 @@ import numpy as np
 
 from ._errors import CheckpointError
 from ._signals import Uninterrupted
+from .batch import LARGEST, NOTHING, Batch, conform
 from .checkpoint import Checkpoint
 from .diagnostics.forecast import Pace
 from .request import Request, Width
 from .result import amend
 from .rules.choose import choose_rule
-from .sources.values import LARGEST, NOTHING, SCALARS, Batch, conform, to_batch
+from .sources.values import SCALARS, to_batch
 
 _BUFFER = 8192
 _LEAST = -LARGEST

@@ -6,7 +6,7 @@ from typing import Any
 
 from ._checks import level, listing, number, show
 from ._errors import InputError
-from .sources.values import Names
+from .batch import Names
 
 Width = float | Mapping[str, float] | None
 

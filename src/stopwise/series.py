@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ._grid import block_size
-from .sources.values import Array
+from .batch import Array
 from .summary import HIGH, LOW, MEAN, SQUARES
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ._grid import BLOCKS, block_size, leaf_size, octave
 from ._jit import inline, kernel, vector_kernel
-from .sources.values import Array, Batch, Names
+from .batch import Array, Batch, Names
 
 MEAN, SQUARES, LOW, HIGH = range(4)
 """The last axis of a block. SQUARES is the sum of squares about the block's own mean."""

@@ -7,10 +7,10 @@ from statistics import NormalDist
 
 import numpy as np
 
+from ..batch import Array
 from ..diagnostics.tail import HEAVIEST, Tail
 from ..scalings import OverlappingBatchMeans, SumOfSquares
 from ..series import Series
-from ..sources.values import Array
 
 
 @dataclass(frozen=True)

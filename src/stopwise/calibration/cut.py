@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..batch import Array
 from ..scalings.base import Engine, Indices
 from ..series import Series, centre, coarsen
-from ..sources.values import Array
 from .bounds import Calibration
 
 

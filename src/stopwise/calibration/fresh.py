@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from .._grid import block_size
+from ..batch import Array, Names, conform
 from ..scalings.base import Engine
 from ..series import centre
 from ..sources.base import EXACT, Cursor, Source
 from ..sources.seeds import LOCAL, Seeds
-from ..sources.values import Array, Names, conform
 from .bounds import Calibration
 
 PILOTS, RUNS = 20, 100

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ..sources.values import Array
+from ..batch import Array
 
 
 def empirical_ranks(total: int, level: float) -> tuple[int, int]:

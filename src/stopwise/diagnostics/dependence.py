@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from ..batch import Array
 from ..series import Series, coarsen
-from ..sources.values import Array
 
 SURE = 4.5
 """Standard errors that a test must pass. Several are made, and a false alarm costs trust."""

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..batch import Array
 from ..series import Series
-from ..sources.values import Array
 
 HEAVIEST = 0.8
 """A 1 / (tail index) above this is too near 1, where the mean ceases to exist, to trust."""

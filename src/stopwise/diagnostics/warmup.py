@@ -7,7 +7,7 @@ excursion starts later, from ordinary values, so it is never cut however large i
 import numpy as np
 
 from .._jit import kernel
-from ..sources.values import Array
+from ..batch import Array
 
 FAR = 4.0
 """A start is a transient if it lies this many standard deviations from the later run."""

@@ -9,10 +9,11 @@ import numpy as np
 from .._checks import number, show
 from .._errors import InputError
 from .._jit import kernel
+from ..batch import Array
 from ..sources.base import Source, label_of
 from ..sources.draws import Draws
 from ..sources.path import Path, Stepper
-from ..sources.values import Array, column
+from ..sources.values import column
 from .independent import noise_of
 
 

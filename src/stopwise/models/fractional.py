@@ -15,9 +15,9 @@ import numpy as np
 
 from .._checks import number
 from .._jit import vector_kernel
+from ..batch import Array
 from ..sources.base import Source
 from ..sources.path import Path, Stepper
-from ..sources.values import Array
 
 _SPACING = 0.6
 

@@ -8,9 +8,9 @@ import numpy as np
 from .. import _checks as checks
 from .._checks import number
 from .._errors import InputError
+from ..batch import Array
 from ..sources.base import Source
 from ..sources.draws import Draw, Draws, describe, sampler
-from ..sources.values import Array
 
 
 def _model(label: str, mean: float, draw: Draw) -> Draws:

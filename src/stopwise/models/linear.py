@@ -8,10 +8,10 @@ import numpy as np
 
 from .._checks import count, number
 from .._jit import kernel
+from ..batch import Array
 from ..sources.base import Source
 from ..sources.draws import Draw
 from ..sources.path import Path, Stepper
-from ..sources.values import Array
 from .independent import noise_of
 
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from .._checks import count, number
 from .._jit import kernel
+from ..batch import Array
 from ..sources.base import Source
 from ..sources.path import Path, Stepper
-from ..sources.values import Array
 
 
 @kernel

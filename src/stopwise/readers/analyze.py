@@ -10,12 +10,12 @@ from typing import Any
 
 from .._errors import InputError
 from .._grid import MIN_SAMPLES
+from ..batch import Batch, Names
 from ..diagnostics.runs import compare_runs
 from ..request import Request, Width
 from ..result import Results, amend, outputs_of
 from ..rules.base import Rule
 from ..rules.choose import choose_rule_in_hand
-from ..sources.values import Batch, Names
 from . import files
 from .options import Options
 

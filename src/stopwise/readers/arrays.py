@@ -9,7 +9,7 @@ import numpy as np
 
 from .._checks import show
 from .._errors import InputError, require
-from ..sources.values import LARGEST, Batch
+from ..batch import LARGEST, Batch
 from .opening import open_binary
 from .options import BATCH, Options, bad_cell, labels, pick
 

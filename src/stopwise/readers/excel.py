@@ -8,7 +8,7 @@ from typing import Any
 
 from .._checks import listing
 from .._errors import InputError, require
-from ..sources.values import Batch
+from ..batch import Batch
 from .opening import open_binary
 from .options import BATCH, Options, batch_of, pick
 from .rows import Row, Table, is_blank, trimmed

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..sources.values import LARGEST, Array, Batch
+from ..batch import LARGEST, Array, Batch
 from .rows import Table
 
 WORTHWHILE = 2**14

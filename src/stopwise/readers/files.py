@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from .._errors import InputError
-from ..sources.values import Batch
+from ..batch import Batch
 from . import arrays, excel, json_document, json_lines, text
 from .opening import open_binary, open_text
 from .options import MAX_LINE, Options

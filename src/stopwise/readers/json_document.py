@@ -13,7 +13,7 @@ import numpy as np
 
 from .._checks import listing, show
 from .._errors import InputError, require
-from ..sources.values import LARGEST, Batch
+from ..batch import LARGEST, Batch
 from .json_lines import Key, leaves, number_in, spell, too_deep
 from .opening import open_text
 from .options import BATCH, MAX_DEPTH, Options, labels, pick, plain

@@ -7,7 +7,7 @@ from typing import Any
 
 from .._checks import show
 from .._errors import InputError
-from ..sources.values import Batch
+from ..batch import Batch
 from . import numbers
 from .opening import chunks
 from .options import MAX_DEPTH, Options, bad_cell, batch_of, invalid, labels, pick

@@ -6,7 +6,7 @@ from typing import Any
 
 from .._checks import show
 from .._errors import InputError
-from ..sources.values import LARGEST
+from ..batch import LARGEST
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "nil", "-", "?", "."})
 MISSING |= {"inf", "-inf", "+inf", "infinity", "-infinity", "<na>", "missing"}

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._checks import choice, count, listing, show
 from .._errors import InputError
-from ..sources.values import LARGEST, Batch
+from ..batch import LARGEST, Batch
 
 MAX_LINE = 2**22
 """Characters in a line."""

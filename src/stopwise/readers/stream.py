@@ -15,10 +15,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .._errors import InputError, ProgramError
+from ..batch import NOTHING, Batch
 from ..sources.base import PATIENCE, Cursor, Source
 from ..sources.process import describe_exit, spelled, started
 from ..sources.seeds import Seeds
-from ..sources.values import NOTHING, Batch
 from . import numbers
 from .files import valid_rows
 from .json_lines import JsonLines

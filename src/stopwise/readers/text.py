@@ -9,7 +9,7 @@ from pathlib import Path
 
 from .._checks import show
 from .._errors import InputError
-from ..sources.values import Batch
+from ..batch import Batch
 from . import fast, logs, numbers
 from .opening import chunks
 from .options import MAX_LINE, Options, batch_of

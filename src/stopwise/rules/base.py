@@ -9,6 +9,7 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from .._grid import is_milestone, next_check
+from ..batch import Batch, Names, conform, order_of
 from ..calibration.bounds import standard_error
 from ..diagnostics import tail
 from ..diagnostics.findings import Findings, diagnose, examine
@@ -17,7 +18,6 @@ from ..diagnostics.warmup import transient_blocks
 from ..request import Goal, Request
 from ..result import Diagnostics, Result, Results, Trace
 from ..series import Series
-from ..sources.values import Batch, Names, conform, order_of
 from ..summary import Leaves, Summary
 
 

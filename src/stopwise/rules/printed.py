@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._checks import count, number
+from ..batch import Array
 from ..calibration.subsampling import empirical_ranks
-from ..sources.values import Array
 
 
 @dataclass(frozen=True)

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from ..batch import Array
 from ..sources.base import Source
 from ..sources.draws import Independent
 from ..sources.seeds import Seeds
-from ..sources.values import Array
 
 _PLAIN = (bool, int, float, str, type(None), np.number)
 

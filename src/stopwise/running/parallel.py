@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from .._grid import chunk_size, leaf_size
+from ..batch import NOTHING, Batch, conform, join
 from ..sources.base import Cursor, Source
 from ..sources.combined import Lockstep, LockstepCursor
 from ..sources.draws import Independent, IndependentCursor
 from ..sources.seeds import Seeds
-from ..sources.values import NOTHING, Batch, conform, join
 from .pool import WAITING, Parcel, Pool, portable
 
 TASK_SECONDS = 0.1

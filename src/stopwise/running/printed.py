@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
+from ..batch import Array
 from ..result import Result, Trace
 from ..rules.printed import Algorithm1, LocalStatistics, Oracle, least_length
 from ..scalings.base import Engine
 from ..sources.base import EXACT, Source
 from ..sources.seeds import LOCAL, MAIN, Seeds
-from ..sources.values import Array
 from .loop import Ended, Loop
 
 

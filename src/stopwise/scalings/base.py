@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from .._errors import InputError
 from .._jit import inline
-from ..sources.values import Array
+from ..batch import Array
 
 Indices = NDArray[np.int64]
 HEAD = 8

@@ -5,7 +5,7 @@ from typing import Any
 
 from .._checks import count
 from .._jit import inline, kernel
-from ..sources.values import Array
+from ..batch import Array
 from .base import HEAD, Compiled, Indices, stop, trace
 
 

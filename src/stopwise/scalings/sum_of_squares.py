@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._jit import inline, kernel
-from ..sources.values import Array
+from ..batch import Array
 from .base import Compiled, Indices, stop, trace
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._grid import chunk_size
+from ..batch import NOTHING, Batch, Names, conform
 from .seeds import Seeds
-from .values import NOTHING, Batch, Names, conform
 
 PATIENCE = 0.05
 """Seconds after which a read hands back what it has, so that budgets and progress stay live."""

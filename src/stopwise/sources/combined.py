@@ -9,10 +9,10 @@ import numpy as np
 
 from .._checks import listing, show
 from .._errors import InputError
+from ..batch import NOTHING, Batch, Names, conform
 from .base import Cursor, Source
 from .draws import Independent
 from .seeds import SECTION, SYSTEM, Seeds
-from .values import NOTHING, Batch, Names, conform
 
 Merge = Callable[[list[Batch], int], Batch]
 Key = tuple[int, ...]

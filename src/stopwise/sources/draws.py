@@ -9,9 +9,10 @@ import numpy as np
 
 from .._checks import show
 from .._errors import InputError
+from ..batch import Batch
 from .base import Cursor, Source, label_of, request_size
 from .seeds import Seeds
-from .values import Batch, names_of, to_batch
+from .values import names_of, to_batch
 
 Draw = Callable[[np.random.Generator, int], Any]
 

@@ -11,9 +11,10 @@ import numpy as np
 
 from .._checks import show
 from .._errors import InputError
+from ..batch import LARGEST, NOTHING, Batch, conform
 from .base import PATIENCE, Cursor, Source, label_of, request_size
 from .seeds import Seeds
-from .values import LARGEST, NOTHING, SCALARS, Batch, conform, names_of, to_batch
+from .values import SCALARS, names_of, to_batch
 
 
 class Stepper:

@@ -10,12 +10,13 @@ from typing import IO, Any
 
 from .._checks import number, printable, show
 from .._errors import InputError, ProgramError
+from ..batch import Batch
 from .base import Source
 from .draws import Independent
 from .process import describe_exit, spelled, started
 from .replications import BUDGET
 from .seeds import Seeds
-from .values import Batch, names_of, to_batch
+from .values import names_of, to_batch
 
 _TAIL = 2**16
 """Bytes read from the end of what the program prints."""

@@ -8,10 +8,11 @@ import numpy as np
 
 from .._checks import show
 from .._errors import InputError
+from ..batch import Batch
 from .base import Source, label_of
 from .draws import Independent
 from .seeds import Seeds
-from .values import Batch, names_of, to_batch
+from .values import names_of, to_batch
 
 BUDGET = 10**7
 
