@@ -38,7 +38,7 @@ def test_streaming_equals_the_definition(scaling, definition, x, cut):
 def test_local_runs_stop_on_the_same_z2(scaling, definition, rng):
     x = rng.exponential(size=(3, 200))
     starts = np.array([0, 17, 60])
-    lengths, errors = scaling._stop(x, starts, 10, 120, 0.08)
+    lengths, errors = scaling.stop(x, starts, 10, 120, 0.08)
     for begin, length, error in zip(starts, lengths, errors, strict=True):
         assert error == pytest.approx(np.sqrt(definition(x[:, begin : begin + length])) / length)
         assert length == 120 or (length >= 10 and error < 0.08)

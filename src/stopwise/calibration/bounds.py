@@ -85,7 +85,7 @@ def critical_value(level: float, freedom: float) -> float:
 def standard_error(series: Series, independent: bool) -> float:
     """The normal-theory standard error of the mean, from the block means."""
     scaling = SumOfSquares() if independent else OverlappingBatchMeans()
-    return scaling._error(series.values[None])
+    return scaling.error(series.values[None])
 
 
 def sides(

@@ -33,19 +33,19 @@ def calibrate(series: Series, scaling: Engine, independent: bool) -> tuple[Calib
     """Local runs from evenly spaced starts, and the main run's s at the same resolution."""
     design = SHUFFLED if independent else IN_ORDER
     factor = max(series.parts.shape[1] // (design.stretches * design.steps), 1)
-    x = scaling._on_blocks(coarsen(series.parts, factor), series.block * factor)
+    x = scaling.on_blocks(coarsen(series.parts, factor), series.block * factor)
     total = x.shape[1]
     typical = total // design.stretches
     # The run is wrapped round its end, so that no local run is lost for being long.
     laps = np.take(x, _order(total, design.shuffles), axis=1)
     span = laps.shape[1] - total
-    tolerance = float(np.median(scaling._errors(laps, _spread(span, PILOTS), typical)))
+    tolerance = float(np.median(scaling.errors(laps, _spread(span, PILOTS), typical)))
     if not tolerance > 0:
-        return Calibration(0.0, np.empty(0), np.empty(0)), scaling._error(x)
+        return Calibration(0.0, np.empty(0), np.empty(0)), scaling.error(x)
     starts = _spread(span, design.runs)
-    lengths, errors = scaling._stop(laps, starts, typical // design.earliest, total, tolerance)
+    lengths, errors = scaling.stop(laps, starts, typical // design.earliest, total, tolerance)
     means = _means(laps[: series.copies], centre(x[: series.copies]).mean(), starts, lengths)
-    return Calibration(tolerance, means, errors), scaling._error(x)
+    return Calibration(tolerance, means, errors), scaling.error(x)
 
 
 def _spread(span: int, number: int) -> Indices:

@@ -85,9 +85,9 @@ class LocalRun:
         statistics, last = np.empty((len(blocks), 2)), blocks.shape[2]
         for o, parts in enumerate(blocks):
             u = 0.0 if self.tolerances is None else self.tolerances[o]
-            x = self.scaling._on_blocks(parts, self.block)
+            x = self.scaling.on_blocks(parts, self.block)
             start = np.zeros(1, np.int64)
-            (length,), (error,) = self.scaling._stop(x, start, EARLIEST if u else last, last, u)
+            (length,), (error,) = self.scaling.stop(x, start, EARLIEST if u else last, last, u)
             if u and not 0 < error < u and last < LATEST:
                 return None
             statistics[o] = centre(x[: self.scaling.sections, :length].ravel()), error

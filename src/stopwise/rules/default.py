@@ -63,7 +63,7 @@ class DefaultRule(Rule):
     def interval(self, output: int, series: Series) -> Interval:
         if self.fresh:
             calibration = self.fresh.calibration(output)
-            error = self.scaling._error(self.scaling._on_blocks(series.parts, series.block))
+            error = self.scaling.error(self.scaling.on_blocks(series.parts, series.block))
         else:
             calibration, error = cut.calibrate(series, self.scaling, self.settings.independent)
         standard = bounds.standard_error(series, self.settings.independent)

@@ -89,19 +89,19 @@ class Engine(abc.ABC):
     def start(self) -> Callable[[Array], Array]: ...
 
     @abc.abstractmethod
-    def _stop(
+    def stop(
         self, x: Array, starts: Indices, first: int, last: int, tolerance: float
     ) -> tuple[Indices, Array]:
         """From each start, the first length in [first, last] with 0 < s < tolerance, and its s."""
 
-    def _errors(self, x: Array, starts: Indices, length: int) -> Array:
+    def errors(self, x: Array, starts: Indices, length: int) -> Array:
         """s = sqrt(Z2) / length for the stretches at these starts."""
-        return self._stop(x, starts, length, length, 0.0)[1]
+        return self.stop(x, starts, length, length, 0.0)[1]
 
-    def _error(self, x: Array) -> float:
-        return float(self._errors(x, np.zeros(1, np.int64), x.shape[1])[0])
+    def error(self, x: Array) -> float:
+        return float(self.errors(x, np.zeros(1, np.int64), x.shape[1])[0])
 
-    def _on_blocks(self, means: Array, block: int) -> Array:
+    def on_blocks(self, means: Array, block: int) -> Array:
         """What to feed the scaling in place of blocks with these means."""
         return means
 
@@ -129,7 +129,7 @@ class Compiled(Engine):
 
         return extend
 
-    def _stop(
+    def stop(
         self, x: Array, starts: Indices, first: int, last: int, tolerance: float
     ) -> tuple[Indices, Array]:
         return self._stopper(np.ascontiguousarray(x), starts, first, last, tolerance, self._size)
@@ -159,7 +159,7 @@ class Custom(Engine):
 
         return extend
 
-    def _stop(
+    def stop(
         self, x: Array, starts: Indices, first: int, last: int, tolerance: float
     ) -> tuple[Indices, Array]:
         lengths, errors = np.empty(len(starts), np.int64), np.empty(len(starts))

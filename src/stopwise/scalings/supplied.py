@@ -32,5 +32,5 @@ class Supplied(Compiled):
     name = "supplied"
     _tracer, _stopper = staticmethod(_trace), staticmethod(_stop)
 
-    def _on_blocks(self, means: Array, block: int) -> Array:
+    def on_blocks(self, means: Array, block: int) -> Array:
         return means / [[1], [block]]
