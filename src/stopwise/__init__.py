@@ -13,18 +13,18 @@ from ._version import __version__
 if TYPE_CHECKING:
     from . import models, scalings
     from ._errors import CheckpointError, InputError, ProgramError
-    from .in_hand import interval, subsample
-    from .monitor import Monitor
-    from .readers.analyze import analyze
     from .result import Diagnostics, Forecast, Result, Results
     from .rules.printed import Algorithm1, Oracle
-    from .running.run import compare, plan, ratio, run
-    from .running.study import Study, study
     from .sources.base import Source
     from .sources.draws import iid
     from .sources.path import path
     from .sources.program import program
     from .sources.replications import replications
+    from .ways.analyze import analyze
+    from .ways.in_hand import interval, subsample
+    from .ways.monitor import Monitor
+    from .ways.run import compare, plan, ratio, run
+    from .ways.study import Study, study
 
 __all__ = [
     "Algorithm1",
@@ -59,13 +59,13 @@ __all__ = [
 # Names load on first use, so that `stopwise --help` and worker processes start without Numba.
 _HOMES = {
     "_errors": ("CheckpointError", "InputError", "ProgramError"),
-    "in_hand": ("interval", "subsample"),
-    "monitor": ("Monitor",),
-    "readers.analyze": ("analyze",),
+    "ways.in_hand": ("interval", "subsample"),
+    "ways.monitor": ("Monitor",),
+    "ways.analyze": ("analyze",),
     "result": ("Diagnostics", "Forecast", "Result", "Results"),
     "rules.printed": ("Algorithm1", "Oracle"),
-    "running.run": ("compare", "plan", "ratio", "run"),
-    "running.study": ("Study", "study"),
+    "ways.run": ("compare", "plan", "ratio", "run"),
+    "ways.study": ("Study", "study"),
     "sources.base": ("Source",),
     "sources.draws": ("iid",),
     "sources.path": ("path",),

@@ -1,1 +1,1 @@
-"""Driving a rule with a source: budgets, workers, signals and checkpoints. Internal."""
+"""What drives a rule from a source: budgets, signals, workers and resuming. Internal."""

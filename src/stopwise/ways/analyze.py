@@ -12,12 +12,12 @@ from .._errors import InputError
 from .._grid import MIN_SAMPLES
 from ..batch import Batch, Names
 from ..diagnostics.runs import compare_runs
+from ..readers import files
+from ..readers.options import Options
 from ..request import Request, Width
 from ..result import Results, amend, outputs_of
 from ..rules.base import Rule
 from ..rules.choose import choose_rule_in_hand
-from . import files
-from .options import Options
 
 
 class _Data:

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ._errors import CheckpointError
-from ._signals import Uninterrupted
-from .batch import LARGEST, NOTHING, Batch, conform
-from .checkpoint import Checkpoint
-from .diagnostics.forecast import Pace
-from .request import Request, Width
-from .result import amend
-from .rules.choose import choose_rule
-from .sources.values import SCALARS, to_batch
+from .._errors import CheckpointError
+from .._signals import Uninterrupted
+from ..batch import LARGEST, NOTHING, Batch, conform
+from ..checkpoint import Checkpoint
+from ..diagnostics.forecast import Pace
+from ..request import Request, Width
+from ..result import amend
+from ..rules.choose import choose_rule
+from ..sources.values import SCALARS, to_batch
 
 _BUFFER = 8192
 _LEAST = -LARGEST

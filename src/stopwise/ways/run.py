@@ -15,14 +15,14 @@ from ..request import Request, Width
 from ..result import Result, Results, as_pilot, outputs_of
 from ..rules.choose import choose_rule, choose_scaling
 from ..rules.printed import Algorithm1, Oracle
+from ..running.loop import Budget, RuleLoop, log
+from ..running.parallel import can_spread
+from ..running.pool import Pool
+from ..running.printed import PrintedLoop
+from ..running.resume import SavingLoop
 from ..sources import combined
 from ..sources.base import Source
 from ..sources.seeds import seed_of
-from .loop import Budget, RuleLoop, log
-from .parallel import can_spread
-from .pool import Pool
-from .printed import PrintedLoop
-from .resume import SavingLoop
 
 
 def run(

@@ -12,9 +12,9 @@ from .. import _checks as checks
 from .._errors import InputError
 from .._version import __version__
 from ..result import outputs_of
+from ..running.pool import WAITING, Parcel, Pool
 from ..sources.base import Source
 from ..sources.seeds import STUDY, Seeds, seed_of
-from .pool import WAITING, Parcel, Pool
 from .run import run
 
 

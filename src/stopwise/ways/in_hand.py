@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from . import _checks as checks
-from ._errors import InputError
-from .calibration.subsampling import subsample_interval
-from .request import Request, Width
-from .result import Result
-from .rules.choose import choose_rule_in_hand
-from .sources.seeds import Seeds, seed_of
-from .sources.values import column, to_batch
+from .. import _checks as checks
+from .._errors import InputError
+from ..calibration.subsampling import subsample_interval
+from ..request import Request, Width
+from ..result import Result
+from ..rules.choose import choose_rule_in_hand
+from ..sources.seeds import Seeds, seed_of
+from ..sources.values import column, to_batch
 
 
 def interval(
