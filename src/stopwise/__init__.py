@@ -13,7 +13,8 @@ from ._version import __version__
 if TYPE_CHECKING:
     from . import models, scalings
     from ._errors import CheckpointError, InputError, ProgramError
-    from .result import Diagnostics, Forecast, Result, Results
+    from .record import Diagnostics, Forecast
+    from .result import Result, Results
     from .rules.printed import Algorithm1, Oracle
     from .sources.base import Source
     from .sources.draws import iid
@@ -62,7 +63,8 @@ _HOMES = {
     "ways.in_hand": ("interval", "subsample"),
     "ways.monitor": ("Monitor",),
     "ways.analyze": ("analyze",),
-    "result": ("Diagnostics", "Forecast", "Result", "Results"),
+    "record": ("Diagnostics", "Forecast"),
+    "result": ("Result", "Results"),
     "rules.printed": ("Algorithm1", "Oracle"),
     "ways.run": ("compare", "plan", "ratio", "run"),
     "ways.study": ("Study", "study"),

@@ -4,48 +4,14 @@ import dataclasses
 import math
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from ._errors import require
-from ._version import __version__
+from .record import Diagnostics, Forecast, Record, Trace, outputs_of
 
-
-@dataclass(frozen=True)
-class Diagnostics:
-    """Rough estimates from the run. Each is None where the run says nothing of it.
-
-    `tail_index` is below 2 for infinite variance. `correlation_time` is how many values are worth
-    one independent value. The width shrinks like n**-rate; `rate` is 0.5 at best.
-    """
-
-    tail_index: float | None = None
-    correlation_time: float | None = None
-    rate: float | None = None
-
-
-@dataclass(frozen=True)
-class Forecast:
-    """The `n_total` at which the width will be reached, and the seconds still to go for each."""
-
-    low: int
-    likely: int
-    high: int
-    seconds: tuple[float, float, float] | None = field(default=None, compare=False)
-
-
-@dataclass(frozen=True)
-class Trace:
-    """What the pictures and plans are drawn from."""
-
-    history: tuple[tuple[float, ...], ...] = ()
-    """Rows of n, n_total, estimate, low and high."""
-    statistics: Any = None
-    quantiles: tuple[float, float] | None = None
-    deviations: Any = None
-    afresh: Forecast | None = None
-    """The forecast for a new run."""
+__all__ = ["Diagnostics", "Forecast", "Result", "Results", "Trace"]  # Pickles look for them here.
 
 
 class _Shown:
@@ -86,36 +52,8 @@ class _Shown:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result(_Shown):
+class Result(_Shown, Record):
     """The interval [low, high] for one mean. docs/reference.md describes every field."""
-
-    estimate: float
-    low: float
-    high: float
-    n: int
-    n_total: int
-    converged: bool
-    reason: str
-    warnings: tuple[str, ...] = ()
-    warning_codes: tuple[str, ...] = ()
-    confidence_level: float
-    target_width: float | None = None
-    name: str | None = None
-    warmup: int = 0
-    skipped: int = 0
-    diagnostics: Diagnostics = Diagnostics()
-    forecast: Forecast | None = None
-    method: str
-    scaling: str | None = None
-    local_runs: str | None = None
-    seed: int | None = None
-    version: str = __version__
-    error: BaseException | None = field(default=None, compare=False, repr=False)
-    _trace: Trace = field(default=Trace(), compare=False, repr=False)
-
-    @property
-    def width(self) -> float:
-        return self.high - self.low
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as JSON holds them: infinite ends and a missing estimate are None."""
@@ -199,10 +137,6 @@ class Results(_Shown, Mapping[str, Result]):
         )
         outputs = {name: result.to_dict() for name, result in self.items()}
         return {key: _plain(getattr(self, key)) for key in keys} | {"outputs": outputs}
-
-
-def outputs_of(result: Any) -> list[Result]:
-    return list(result.values()) if isinstance(result, Results) else [result]
 
 
 def amend(result: Any, warnings: Mapping[str, str], **changes: Any) -> Any:

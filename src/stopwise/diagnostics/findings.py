@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .._grid import MIN_SAMPLES
-from ..result import Diagnostics
+from ..record import Diagnostics
 from ..series import Series
 from . import dependence
 from .tail import Tail

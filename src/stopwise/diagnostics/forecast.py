@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from ..result import Diagnostics, Forecast
+from ..record import Diagnostics, Forecast
 
 
 class Pace:

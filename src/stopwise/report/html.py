@@ -7,7 +7,7 @@ import warnings
 from typing import Any
 
 from .._checks import printable
-from ..result import outputs_of
+from ..record import outputs_of
 from .plot import figure
 from .text import provenance, rows_of, verdict
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from .._checks import printable
 from .._errors import require
-from ..result import Result
+from ..record import Record
 from .text import percent
 
 INK, MARK, FAINT = "#1f5f99", "#c4532d", "#666666"
 
 
-def figure(outputs: list[Result], managed: bool) -> Any:
+def figure(outputs: list[Record], managed: bool) -> Any:
     """Two rows of two panels for each output. A managed figure is one that pyplot can show."""
     module = require("matplotlib.pyplot" if managed else "matplotlib.figure", "plot", "Plotting")
     make = module.figure if managed else module.Figure
@@ -37,12 +37,12 @@ def figure(outputs: list[Result], managed: bool) -> Any:
     return whole
 
 
-def _history(result: Result) -> Any:
+def _history(result: Record) -> Any:
     now = (result.n, result.n_total, result.estimate, result.low, result.high)
     return np.array(result._trace.history or [now], dtype=float).T
 
 
-def _estimate(axes: Any, result: Result) -> bool:
+def _estimate(axes: Any, result: Record) -> bool:
     axes.set_title("Estimate")
     if not result.n or math.isnan(result.estimate):
         return False
@@ -64,7 +64,7 @@ def _estimate(axes: Any, result: Result) -> bool:
     return True
 
 
-def _width(axes: Any, result: Result) -> bool:
+def _width(axes: Any, result: Record) -> bool:
     axes.set_title("Width")
     _, total, _, low, high = _history(result)
     width = np.where(np.isfinite(high) & (high > low), high - low, np.nan)
@@ -81,7 +81,7 @@ def _width(axes: Any, result: Result) -> bool:
     return True
 
 
-def _local(axes: Any, result: Result) -> bool:
+def _local(axes: Any, result: Record) -> bool:
     axes.set_title("Local statistics")
     statistics, quantiles = result._trace.statistics, result._trace.quantiles
     if statistics is None or quantiles is None:
@@ -94,7 +94,7 @@ def _local(axes: Any, result: Result) -> bool:
     return True
 
 
-def _tail(axes: Any, result: Result) -> bool:
+def _tail(axes: Any, result: Record) -> bool:
     axes.set_title("Tail")
     sizes = result._trace.deviations
     if sizes is None or len(sizes) < 2:

@@ -5,7 +5,7 @@ import textwrap
 from typing import Any
 
 from .._checks import printable
-from ..result import Diagnostics, Forecast, Result, Results, outputs_of
+from ..record import Diagnostics, Forecast, Record, outputs_of
 
 _REASONS = {
     "max_samples": "the sample budget ran out",
@@ -38,7 +38,7 @@ def verdict(result: Any) -> str:
         text = "Estimated from all the values"
     if result.warnings:
         text += ". Read the warning" + ("s" if len(result.warnings) > 1 else "")
-    if isinstance(result, Results) and len(result) > 1:
+    if len(outputs) > 1:
         how = "together" if result.joint else "one by one"
         text += f". The intervals hold {how} at {percent(result.confidence_level)}"
     return text + "."
@@ -100,7 +100,7 @@ def _forecast(ahead: Forecast) -> str:
     return text
 
 
-def rows_of(result: Result) -> list[tuple[str, str]]:
+def rows_of(result: Record) -> list[tuple[str, str]]:
     """Labelled facts about one output, for the terminal and for the page."""
     width = result.width
     rows = [("mean", rounded(result.estimate, width) if result.n else "none")]

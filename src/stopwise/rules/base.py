@@ -15,8 +15,9 @@ from ..diagnostics import tail
 from ..diagnostics.findings import Findings, diagnose, examine
 from ..diagnostics.forecast import forecast
 from ..diagnostics.warmup import transient_blocks
+from ..record import Diagnostics, Trace
 from ..request import Goal, Request
-from ..result import Diagnostics, Result, Results, Trace
+from ..result import Result, Results
 from ..series import Series
 from ..summary import Leaves, Summary
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from .._errors import InputError
 from ..batch import Array
-from ..result import Result, Trace
+from ..record import Trace
+from ..result import Result
 from ..rules.printed import Algorithm1, LocalStatistics, Oracle, least_length
 from ..scalings.base import Engine
 from ..sources.base import EXACT, Source

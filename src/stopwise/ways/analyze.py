@@ -14,8 +14,9 @@ from ..batch import Batch, Names
 from ..diagnostics.runs import compare_runs
 from ..readers import files
 from ..readers.options import Options
+from ..record import outputs_of
 from ..request import Request, Width
-from ..result import Results, amend, outputs_of
+from ..result import Results, amend
 from ..rules.base import Rule
 from ..rules.choose import choose_rule_in_hand
 

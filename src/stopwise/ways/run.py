@@ -11,8 +11,9 @@ from .. import _checks as checks
 from .._errors import InputError
 from .._signals import Signals
 from ..checkpoint import Checkpoint
+from ..record import outputs_of
 from ..request import Request, Width
-from ..result import Result, Results, as_pilot, outputs_of
+from ..result import Result, Results, as_pilot
 from ..rules.choose import choose_rule, choose_scaling
 from ..rules.printed import Algorithm1, Oracle
 from ..running.loop import Budget, RuleLoop, log

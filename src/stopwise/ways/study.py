@@ -11,7 +11,7 @@ import numpy as np
 from .. import _checks as checks
 from .._errors import InputError
 from .._version import __version__
-from ..result import outputs_of
+from ..record import outputs_of
 from ..running.pool import WAITING, Parcel, Pool
 from ..sources.base import Source
 from ..sources.seeds import STUDY, Seeds, seed_of

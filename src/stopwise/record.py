@@ -1,0 +1,81 @@
+"""The facts that a result holds, apart from the ways of showing them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from ._version import __version__
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    """Rough estimates from the run. Each is None where the run says nothing of it.
+
+    `tail_index` is below 2 for infinite variance. `correlation_time` is how many values are worth
+    one independent value. The width shrinks like n**-rate; `rate` is 0.5 at best.
+    """
+
+    tail_index: float | None = None
+    correlation_time: float | None = None
+    rate: float | None = None
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The `n_total` at which the width will be reached, and the seconds still to go for each."""
+
+    low: int
+    likely: int
+    high: int
+    seconds: tuple[float, float, float] | None = field(default=None, compare=False)
+
+
+@dataclass(frozen=True)
+class Trace:
+    """What the pictures and plans are drawn from."""
+
+    history: tuple[tuple[float, ...], ...] = ()
+    """Rows of n, n_total, estimate, low and high."""
+    statistics: Any = None
+    quantiles: tuple[float, float] | None = None
+    deviations: Any = None
+    afresh: Forecast | None = None
+    """The forecast for a new run."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Record:
+    """The fields of a `Result`."""
+
+    estimate: float
+    low: float
+    high: float
+    n: int
+    n_total: int
+    converged: bool
+    reason: str
+    warnings: tuple[str, ...] = ()
+    warning_codes: tuple[str, ...] = ()
+    confidence_level: float
+    target_width: float | None = None
+    name: str | None = None
+    warmup: int = 0
+    skipped: int = 0
+    diagnostics: Diagnostics = Diagnostics()
+    forecast: Forecast | None = None
+    method: str
+    scaling: str | None = None
+    local_runs: str | None = None
+    seed: int | None = None
+    version: str = __version__
+    error: BaseException | None = field(default=None, compare=False, repr=False)
+    _trace: Trace = field(default=Trace(), compare=False, repr=False)
+
+    @property
+    def width(self) -> float:
+        return self.high - self.low
+
+
+def outputs_of(result: Any) -> list[Any]:
+    """The result for each output, of a `Result` or of `Results`."""
+    return list(result.values()) if isinstance(result, Mapping) else [result]
