@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from helpers import essence
+from helpers import ar1, essence
 
 import stopwise
 from stopwise import InputError, models
@@ -131,3 +131,13 @@ def test_a_users_gradient_finds_its_root():
     results = stopwise.run(source, width=1.5, confidence_level=0.999, rng=0)
     assert results.converged and list(results) == ["theta[0]", "theta[1]"]
     assert all(one.low < true < one.high for one, true in zip(results.values(), root, strict=True))
+
+
+@pytest.mark.parametrize("unit", [1, 1e-6, 1e6])
+def test_a_ratios_dependence_is_that_of_its_linearised_values(unit, rng):
+    hours = rng.exponential(size=400_000)
+    area = hours * (5 + ar1(rng, len(hours), 0.9)) * unit
+    source = stopwise.path(lambda rng: iter([{"area": area, "hours": hours}]))
+    result = stopwise.ratio(source, "area", "hours", width=1e-9 * unit, warmup=0)
+    # The weights double the variance of single values and leave their covariances alone.
+    assert result.diagnostics.correlation_time == pytest.approx(1 + 18 / 2, rel=0.5)

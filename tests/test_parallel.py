@@ -14,6 +14,7 @@ from helpers import essence, has_ended, start, wait_until
 
 import stopwise
 from stopwise import models
+from stopwise.estimands import Mean
 from stopwise.running.parallel import _stretch
 from stopwise.running.pool import Parcel
 from stopwise.sources.seeds import Seeds
@@ -146,7 +147,7 @@ def test_work_in_flight_is_bounded_and_cancelled():
 
 
 def test_cheap_draws_are_summarised_on_the_worker():
-    pieces, _, _ = _stretch(Parcel(models.pareto()), (Seeds(0), 2**24, 2**24 + 2**20))
+    pieces, _, _ = _stretch(Parcel(models.pareto()), (Seeds(0), 2**24, 2**24 + 2**20, Mean()))
     assert sum(map(len, pieces)) == 2**20 and sum(piece.data.size for piece in pieces) == 1024
 
 

@@ -1,6 +1,6 @@
 """One output of a summary, as the short series of block means that the statistics work on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,37 +21,35 @@ class Series:
     block: int
     length: int
     copies: int = 1
-    is_ratio: bool = False
 
     @classmethod
-    def of(cls, blocks: Array, n: int, copies: int = 1, is_ratio: bool = False) -> "Series":
-        return cls(blocks, block_size(n), n, copies, is_ratio)
+    def of(cls, blocks: Array, n: int, copies: int = 1) -> "Series":
+        return cls(blocks, block_size(n), n, copies)
 
     def after(self, skipped: int) -> "Series":
         """Without the first blocks."""
         if not skipped:
             return self
         length = self.length - skipped * self.block
-        return Series(self.blocks[:, skipped:], self.block, length, self.copies, self.is_ratio)
+        return replace(self, blocks=self.blocks[:, skipped:], length=length)
 
     @property
     def n(self) -> int:
         return self.length * self.copies
 
+    @property
+    def grain(self) -> int:
+        """How many values each of the `extremes` is the mean of."""
+        return 1
+
     @cached_property
-    def _raw(self) -> Array:
+    def block_means(self) -> Array:
         return fold(np.array(self.blocks[:, :, MEAN]), self.length % self.block / self.block)
 
     @cached_property
     def parts(self) -> Array:
-        """Block means by part. A ratio is linearised into one part whose mean is the ratio."""
-        if not self.is_ratio:
-            return self._raw
-        top, bottom = self._raw
-        scale = bottom.mean()
-        if scale == 0:
-            return np.zeros((1, len(top)))
-        return (self.mean + (top - self.mean * bottom) / scale)[None]
+        """What the scaling reads, by part and block."""
+        return self.block_means
 
     @cached_property
     def values(self) -> Array:
@@ -59,29 +57,26 @@ class Series:
 
     @cached_property
     def mean(self) -> float:
-        if not self.is_ratio:
-            return float(centre(self.values))
-        top, bottom = map(float, centre(self._raw))
-        return top / bottom if bottom else np.nan
+        return float(centre(self.values))
 
     @cached_property
     def extremes(self) -> tuple[Array, Array]:
         """The least and the greatest value of each block."""
-        if self.is_ratio:
-            return self.values, self.values
         blocks = self.blocks[: self.copies]
         return blocks[:, :, LOW].min(axis=0), blocks[:, :, HIGH].max(axis=0)
 
     @cached_property
+    def counts(self) -> Array:
+        """How many values each block holds."""
+        return np.minimum(self.length - self.block * np.arange(self.blocks.shape[1]), self.block)
+
+    @cached_property
     def variance(self) -> float:
-        """The sample variance of single values. For a ratio, what its blocks imply of it."""
+        """The sample variance of single values."""
         if self.n < 2:
             return 0.0
-        if self.is_ratio:
-            return float(np.var(self.values - self.values[0], ddof=1)) * self.block
         blocks = self.blocks[: self.copies]
-        counts = np.minimum(self.length - self.block * np.arange(blocks.shape[1]), self.block)
-        between = (blocks[:, :, MEAN] - self.mean) ** 2 * counts
+        between = (blocks[:, :, MEAN] - self.mean) ** 2 * self.counts
         return float(blocks[:, :, SQUARES].sum() + between.sum()) / (self.n - 1)
 
 

@@ -6,6 +6,10 @@ from typing import Any
 from .. import _checks as checks
 from .._errors import InputError
 from .._grid import MIN_SAMPLES
+from ..calibration.fresh import FreshRuns
+from ..estimands import Mean, Ratio
+from ..intervals.default import Default
+from ..intervals.student import Student
 from ..request import Request
 from ..scalings import (
     BatchMeans,
@@ -18,9 +22,8 @@ from ..scalings import (
 )
 from ..scalings.base import Custom, Engine
 from ..sources.base import Source
-from . import classical
-from .base import Rule, Settings
-from .default import DefaultRule
+from .rule import Rule
+from .settings import Settings
 
 SCALINGS: dict[str, type[Engine]] = {
     "sum_of_squares": SumOfSquares,
@@ -104,13 +107,14 @@ def choose_rule(
             "independent local runs must start as the main run does; give warmup as a count"
         )
     if min_samples is None:
-        min_samples = MIN_SAMPLES if is_default else classical.MIN_SAMPLES
+        min_samples = MIN_SAMPLES if is_default else 30
     min_samples = checks.count("min_samples", min_samples, least=2)
+    estimand = Ratio() if is_ratio else Mean()
     shared = (method, bool(independent), min_samples, warmup, stationary, is_ratio)
     if not is_default:
         if scaling is not None:
             raise InputError("the classical method has no scaling; leave scaling out")
-        return classical.ClassicalRule(request, Settings(*shared))
+        return Rule(request, Settings(*shared), estimand, Student(independent, min_samples))
     if min_samples < MIN_SAMPLES:
         raise InputError(
             f"the default method needs min_samples of at least {MIN_SAMPLES}; got {min_samples}. "
@@ -118,7 +122,10 @@ def choose_rule(
         )
     engine = choose_scaling(scaling, independent, source)
     settings = Settings(*shared, engine.sections, engine.name, local_runs)
-    return DefaultRule(request, settings, engine)
+    fresh = FreshRuns(engine) if local_runs == "independent" else None
+    return Rule(
+        request, settings, estimand, Default(engine, independent, min_samples, fresh), fresh
+    )
 
 
 def choose_rule_in_hand(

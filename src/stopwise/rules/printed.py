@@ -7,7 +7,7 @@ import numpy as np
 
 from .._checks import count, number
 from ..batch import Array
-from ..calibration.subsampling import empirical_ranks
+from ..intervals.subsampling import empirical_ranks
 
 
 @dataclass(frozen=True)

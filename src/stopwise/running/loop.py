@@ -10,12 +10,14 @@ from typing import Any
 from .._checks import count, number, printable
 from .._errors import InputError, ProgramError
 from .._signals import Signals, is_interruption
-from ..calibration.fresh import FreshRuns, LocalRun
+from ..calibration.fresh import FreshRuns
 from ..diagnostics.forecast import Pace
 from ..result import Result, amend
-from ..rules.base import Rule
+from ..rules.conclude import conclude
+from ..rules.rule import Rule
 from ..sources.base import Source
-from ..sources.seeds import MAIN, Seeds
+from ..sources.seeds import LOCAL, MAIN, Seeds
+from .local_run import LocalRun
 from .parallel import open_cursor
 from .pool import WAITING, Parcel, Pool
 
@@ -139,8 +141,7 @@ class RuleLoop(Loop):
         super().__init__(budget, seed, signals)
         self.rule, self.source, self.pool = rule, source, pool
         rows = budget.samples // rule.settings.copies
-        self.cursor = open_cursor(source, self.seeds.child(MAIN), pool, rows)
-        self.fresh: FreshRuns | None = getattr(rule, "fresh", None)
+        self.cursor = open_cursor(source, self.seeds.child(MAIN), pool, rows, rule.tally.estimand)
         self.outcomes: Iterator[Any] = iter(())
         self.wasted = 0  # What a local run had simulated when the budget ran out.
         self.pace = Pace()
@@ -156,8 +157,8 @@ class RuleLoop(Loop):
             if rows <= 0:
                 raise Ended("max_samples")
             self.advance(rows)
-        elif self.fresh and self.fresh.missing(rule.n):
-            self._add_local_run(self.fresh)
+        elif rule.fresh and rule.fresh.missing(rule.n):
+            self._add_local_run(rule.fresh)
         else:
             self.pace.note(rule.used, self.simulating)
             rule.check()
@@ -176,14 +177,15 @@ class RuleLoop(Loop):
         if len(piece):
             self.rule.push(piece)
 
+    def _local_run(self, fresh: FreshRuns, index: int) -> LocalRun:
+        seeds, tally = self.seeds.child(LOCAL, fresh.stage.bit_length(), index), self.rule.tally
+        design = (fresh.block, tally.dropped, fresh.tolerances(index), self.left)
+        return LocalRun(seeds, fresh.scaling, tally.names, *design)
+
     def _add_local_run(self, fresh: FreshRuns) -> None:
         outcome = self.simulate(next, self.outcomes, None)
         if outcome is None:
-            rule: Any = self.rule
-            tasks = (
-                fresh.task(index, self.seeds, rule.scaling, rule.names, rule.dropped, self.left)
-                for index in fresh.missing(rule.n)
-            )
+            tasks = (self._local_run(fresh, index) for index in fresh.missing(self.rule.n))
             if self.pool:
                 self.outcomes = self.pool.ordered(_local_run, tasks)
             else:
@@ -199,7 +201,7 @@ class RuleLoop(Loop):
         total = used + self.wasted + self.cursor.unread
         if self.cursor.divisible:  # Values past the budget wait in the checkpoint, and count later.
             total = max(min(total, self.budget.samples), used)
-        return self.rule.result(reason, total, self.pace.at(used, self.simulating))
+        return conclude(self.rule, reason, total, self.pace.at(used, self.simulating))
 
     def finish(self) -> None:
         self.cursor.close()

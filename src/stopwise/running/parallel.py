@@ -8,6 +8,7 @@ from typing import Any
 
 from .._grid import chunk_size, leaf_size
 from ..batch import NOTHING, Batch, conform, join
+from ..estimands import Estimand
 from ..sources.base import Cursor, Source
 from ..sources.combined import Lockstep, LockstepCursor
 from ..sources.draws import Independent, IndependentCursor
@@ -17,15 +18,19 @@ from .pool import WAITING, Parcel, Pool, portable
 TASK_SECONDS = 0.1
 """Long enough to hide the cost of a task, short enough to waste little at the stop."""
 
+Job = tuple[Seeds, int, int, Estimand]
+
 
 def can_spread(source: Source) -> bool:
     return isinstance(source, Independent) or len(getattr(source, "members", ())) > 1
 
 
-def open_cursor(source: Source, seeds: Seeds, pool: Pool | None, rows: int) -> Cursor:
+def open_cursor(
+    source: Source, seeds: Seeds, pool: Pool | None, rows: int, estimand: Estimand
+) -> Cursor:
     """Spread what can be spread. No work is started past `rows`."""
     if pool and isinstance(source, Independent):
-        return SharedCursor(source, seeds, pool, rows)
+        return SharedCursor(source, seeds, pool, rows, estimand)
     if pool and isinstance(source, Lockstep) and can_spread(source):
         cursors: list[Cursor] = [
             RemoteCursor(member, seeds.child(*key), pool)
@@ -35,9 +40,9 @@ def open_cursor(source: Source, seeds: Seeds, pool: Pool | None, rows: int) -> C
     return source.open(seeds)
 
 
-def _stretch(parcel: Parcel, job: tuple[Seeds, int, int]) -> Any:
+def _stretch(parcel: Parcel, job: Job) -> Any:
     """On a worker: the pieces from start to end, the seconds they took, and any error."""
-    source, (seeds, start, end) = parcel.content, job
+    source, (seeds, start, end, estimand) = parcel.content, job
     pieces: list[Any] = []
     began, error = time.perf_counter(), None
     try:
@@ -48,7 +53,7 @@ def _stretch(parcel: Parcel, job: tuple[Seeds, int, int]) -> Any:
             elif leaf_size(start) > 4:
                 from ..summary import summarise
 
-                piece = summarise(piece, leaf_size(start))
+                piece = summarise(estimand.kept(piece), leaf_size(start))
             else:
                 piece = Batch(piece.names, piece.data.copy())
             pieces.append(piece)
@@ -63,14 +68,16 @@ def _stretch(parcel: Parcel, job: tuple[Seeds, int, int]) -> Any:
 class SharedCursor(IndependentCursor):
     """Independent values from all workers, used in the order of their index."""
 
-    def __init__(self, source: Independent, seeds: Seeds, pool: Pool, rows: int) -> None:
+    def __init__(
+        self, source: Independent, seeds: Seeds, pool: Pool, rows: int, estimand: Estimand
+    ) -> None:
         super().__init__(source, seeds)
-        self.rows, self.size = rows, 1
+        self.rows, self.estimand, self.size = rows, estimand, 1
         self.results = pool.ordered(_stretch, self._jobs())
         self.ready: collections.deque[Any] = collections.deque()
         self.error: BaseException | None = None
 
-    def _jobs(self) -> Iterator[tuple[Seeds, int, int]]:
+    def _jobs(self) -> Iterator[Job]:
         start = end = self.made
         while True:
             while end - start < self.size:
@@ -80,7 +87,7 @@ class SharedCursor(IndependentCursor):
                 end += step
             if end == start:
                 return
-            yield self.seeds, start, end
+            yield self.seeds, start, end, self.estimand
             start = end
 
     def _next(self) -> Any:

@@ -17,8 +17,9 @@ from ..readers.options import Options
 from ..record import outputs_of
 from ..request import Request, Width
 from ..result import Results, amend
-from ..rules.base import Rule
 from ..rules.choose import choose_rule_in_hand
+from ..rules.conclude import conclude
+from ..rules.rule import Rule
 
 
 class _Data:
@@ -139,7 +140,7 @@ def analyze(
             cuts = [cut + run.n - run.series()[0].n for cut, run in zip(cuts, runs, strict=True)]
             classical = choose_rule_in_hand(request, independent, "classical", 0)
             whole = survey(classical if short else rule_for(0), every)
-    result = whole.result("end_of_data", whole.used + sum(cuts))
+    result = conclude(whole, "end_of_data", whole.used + sum(cuts))
     if short:
         result = amend(result, {}, converged=False, reason="end_of_data", forecast=None)
         warnings["too_short"] = (

@@ -8,10 +8,11 @@ import numpy as np
 
 from .. import _checks as checks
 from .._errors import InputError
-from ..calibration.subsampling import subsample_interval
+from ..intervals.subsampling import subsample_interval
 from ..request import Request, Width
 from ..result import Result
 from ..rules.choose import choose_rule_in_hand
+from ..rules.conclude import conclude
 from ..sources.seeds import Seeds, seed_of
 from ..sources.values import column, to_batch
 
@@ -46,7 +47,7 @@ def interval(
     if not len(batch):
         raise InputError("there are no values; an interval needs some")
     rule.survey(batch)
-    return rule.result("end_of_data", rule.used)
+    return conclude(rule, "end_of_data", rule.used)
 
 
 def subsample(

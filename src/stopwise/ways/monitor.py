@@ -16,6 +16,7 @@ from ..diagnostics.forecast import Pace
 from ..request import Request, Width
 from ..result import amend
 from ..rules.choose import choose_rule
+from ..rules.conclude import conclude
 from ..sources.values import SCALARS, to_batch
 
 _BUFFER = 8192
@@ -113,7 +114,7 @@ class Monitor:
             self._pace.note(rule.used, time.monotonic())
             if rule.met:
                 self._at_stop = copy.deepcopy(rule.save())
-                self._stopped, self._done = rule.result("width_reached", rule.used), True
+                self._stopped, self._done = conclude(rule, "width_reached", rule.used), True
 
     def result(self) -> Any:
         """The `Result` (or `Results`) at the stop, or as it stands if the width is not yet met.
@@ -124,7 +125,7 @@ class Monitor:
         used = self._rule.used
         if self._done:
             return amend(self._stopped, {}, n_total=used)
-        return self._rule.result("running", used, self._pace.at(used, time.monotonic()))
+        return conclude(self._rule, "running", used, self._pace.at(used, time.monotonic()))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a checkpoint. Only another monitor's checkpoint is ever overwritten."""

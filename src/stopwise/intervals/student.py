@@ -1,34 +1,41 @@
-"""The classical rule: Student's t interval, checked as the run grows."""
+"""The classical method: Student's t interval."""
 
 import math
+from dataclasses import dataclass
 
 from ..diagnostics.dependence import is_correlated
 from ..diagnostics.findings import Findings
 from ..series import Series
-from .base import Interval, Rule
-
-MIN_SAMPLES = 30
+from .base import Interval
 
 
-class ClassicalRule(Rule):
-    def interval(self, output: int, series: Series) -> Interval:
+@dataclass
+class Student:
+    independent: bool
+    least: int
+
+    def interval(self, series: Series, level: float, output: int) -> Interval:
         from scipy.special import stdtrit
 
         error = math.sqrt(series.variance / series.n)
         if not error > 0:
             return Interval()
-        half = -float(stdtrit(series.n - 1, (1 - self.goals[output].level) / 2)) * error
+        half = -float(stdtrit(series.n - 1, (1 - level) / 2)) * error
         return Interval(series.mean - half, series.mean + half, 2 * half)
+
+    def floor(self, series: Series, level: float) -> None:
+        return None
 
     def caveats(self, series: Series, interval: Interval, found: Findings) -> Findings:
         caveats = {
             "classical": "this is the classical Student t interval. It assumes independent values "
             "with a finite variance and a nearly normal mean, and is too narrow otherwise"
         }
-        least = self.settings.min_samples
-        if series.length < least:
-            caveats["too_short"] = f"{series.length:,} values are too few: the rule needs {least:,}"
-        elif not self.settings.independent and is_correlated(series):
+        if series.length < self.least:
+            caveats["too_short"] = (
+                f"{series.length:,} values are too few: the rule needs {self.least:,}"
+            )
+        elif not self.independent and is_correlated(series):
             caveats["correlated"] = (
                 "the values are correlated, so the classical interval does not hold for them"
             )

@@ -1,0 +1,15 @@
+"""The mean."""
+
+from dataclasses import dataclass
+
+from ..batch import Array, Batch
+from ..series import Series
+
+
+@dataclass(frozen=True)
+class Mean:
+    def kept(self, batch: Batch) -> Batch:
+        return batch
+
+    def series(self, blocks: Array, n: int, copies: int) -> Series:
+        return Series.of(blocks, n, copies)

@@ -1,0 +1,108 @@
+"""Build the result from a rule as it stands."""
+
+import math
+from typing import Any
+
+from ..calibration.bounds import standard_error
+from ..diagnostics import tail
+from ..diagnostics.findings import diagnose, examine
+from ..diagnostics.forecast import forecast
+from ..intervals.base import Interval
+from ..record import Diagnostics, Trace
+from ..result import Result, Results
+from ..series import Series
+from .rule import Rule
+
+
+def conclude(
+    rule: Rule, reason: str, n_total: int, pace: float | None = None, **fields: Any
+) -> Result | Results:
+    """The result as it stands. `pace` is in seconds for each observation."""
+    settings = rule.settings
+    fields |= {"method": settings.method, "scaling": settings.scaling}
+    fields |= {"local_runs": settings.local_runs, "n_total": n_total}
+    outputs = rule.series()
+    if not outputs:
+        width = rule.request.width
+        return Result(
+            estimate=math.nan,
+            low=-math.inf,
+            high=math.inf,
+            n=0,
+            converged=False,
+            reason=reason,
+            warnings=("there are no values to estimate from",),
+            warning_codes=("too_short",),
+            confidence_level=rule.request.level,
+            target_width=width if isinstance(width, float) else None,
+            warmup=rule.tally.dropped * settings.copies,
+            **fields,
+        )
+    intervals = [rule.interval(o, series) for o, series in enumerate(outputs)]
+    if reason == "end_of_data" and all(
+        goal.exempt or rule.meets(o, outputs[o], intervals[o]) for o, goal in enumerate(rule.goals)
+    ):
+        reason = "width_reached"
+    results = [
+        _result(rule, o, series, intervals[o], reason, pace, fields)
+        for o, series in enumerate(outputs)
+    ]
+    if rule.names is None:
+        return results[0]
+    return Results(results, rule.request.level, rule.request.joint)
+
+
+def _result(
+    rule: Rule,
+    output: int,
+    series: Series,
+    interval: Interval,
+    reason: str,
+    pace: float | None,
+    fields: dict[str, Any],
+) -> Result:
+    settings, goal = rule.settings, rule.goals[output]
+    diagnostics, found, deviations = Diagnostics(), {}, None
+    if not math.isnan(series.mean):
+        error = standard_error(series, independent=False)
+        extremes = tail.measure(series)
+        diagnostics = diagnose(series, extremes, settings.independent, settings.stationary, error)
+        found = examine(series, extremes, settings.independent, settings.stationary)
+        deviations = extremes.deviations[:1024]
+    if settings.warmup == "auto" or "drift" in found:
+        found.pop("transient", None)
+    found |= rule.method.caveats(series, interval, found)
+    if "constant" in found and rule.names and not goal.exempt:
+        found["constant"] += ". If it is meant to be constant, exempt this output"
+    target, width = goal.target(series.mean), interval.high - interval.low
+    ahead = afresh = None
+    if math.isfinite(width) and width > target:
+        if goal.relative_width and not goal.width and interval.low <= 0 <= interval.high:
+            found["mean_near_zero"] = (
+                "the interval holds 0, and a relative width is never reached if the mean is 0. "
+                "Give an absolute width as well"
+            )
+        elif target:
+            ahead, afresh = forecast(
+                rule.used, width / target, interval.floor / target, diagnostics, pace
+            )
+    now = (series.n, rule.used, series.mean, interval.low, interval.high)
+    history = (*(row for row in rule.history[output] if row[1] < rule.used), now)
+    return Result(
+        estimate=series.mean,
+        low=interval.low,
+        high=interval.high,
+        n=series.n,
+        converged=reason == "width_reached" and not goal.exempt,
+        reason=reason,
+        warnings=tuple(found.values()),
+        warning_codes=tuple(found),
+        confidence_level=goal.level,
+        target_width=target if goal.width or goal.relative_width else None,
+        name=rule.names[output] if rule.names else None,
+        warmup=rule.tally.taken - series.n,
+        diagnostics=diagnostics,
+        forecast=ahead,
+        _trace=Trace(history, interval.statistics, interval.quantiles, deviations, afresh),
+        **fields,
+    )

@@ -1,0 +1,16 @@
+"""Everything but the request that decides a result."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Settings:
+    method: str
+    independent: bool
+    min_samples: int
+    warmup: int | str = 0
+    stationary: bool = True
+    is_ratio: bool = False
+    copies: int = 1
+    scaling: str | None = None
+    local_runs: str | None = None

@@ -1,0 +1,70 @@
+"""The values that a rule has taken in, less the warm-up."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..batch import Batch, Names, conform, order_of
+from ..diagnostics.warmup import transient_blocks
+from ..estimands import Estimand
+from ..series import Series
+from ..summary import Leaves, Summary
+
+
+class Tally:
+    def __init__(self, estimand: Estimand, warmup: int | str, copies: int) -> None:
+        self.estimand, self.copies = estimand, copies
+        self.names: Names = None
+        self.summary: Summary | None = None
+        self.dropped = 0
+        self._finds_warmup = warmup == "auto"
+        self._drop = warmup if isinstance(warmup, int) else 0
+
+    @property
+    def n(self) -> int:
+        """The values kept, in each copy."""
+        return self.summary.n if self.summary else 0
+
+    @property
+    def to_drop(self) -> int:
+        """What is left of a counted warm-up."""
+        return self._drop - self.dropped
+
+    @property
+    def taken(self) -> int:
+        """All observations, over all copies."""
+        return (self.dropped + self.n) * self.copies
+
+    def push(self, piece: Batch | Leaves) -> None:
+        if isinstance(piece, Batch):
+            piece = self.estimand.kept(piece)
+        if self.summary is None:
+            self.names, self.summary = piece.names, Summary(*piece.data.shape[:2])
+        if isinstance(piece, Leaves):
+            if piece.names != self.names:
+                order = order_of(piece.names, self.names, self.n)
+                piece = Leaves(self.names, piece.data[order], piece.size)
+            self.summary.absorb(piece)
+        else:
+            piece = conform(piece, self.names, self.dropped + self.n)
+            skip = min(self.to_drop, len(piece))
+            self.dropped += skip
+            self.summary.push(piece[skip:])
+
+    def series(self, deciding: Sequence[int]) -> list[Series]:
+        """Each output after the warm-up, which is the longest that a deciding output needs."""
+        if self.summary is None or not self.n:
+            return []
+        whole = [self.estimand.series(b, self.n, self.copies) for b in self.summary.view()]
+        if not self._finds_warmup:
+            return whole
+        cut = max(transient_blocks(whole[output].values) for output in deciding)
+        return [series.after(cut) for series in whole]
+
+    def save(self) -> dict[str, Any]:
+        summary = self.summary.save() if self.summary else None
+        return {"names": self.names, "dropped": self.dropped, "summary": summary}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self.names, self.dropped = state["names"], state["dropped"]
+        if state["summary"] is not None:
+            self.summary = Summary.restore(state["summary"])
