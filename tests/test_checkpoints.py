@@ -14,7 +14,7 @@ from helpers import ROOT, essence, start, wait_until
 
 import stopwise
 from stopwise import CheckpointError, models
-from stopwise.checkpoint import Checkpoint
+from stopwise.checkpoints.file import Checkpoint
 
 MADE = collections.deque()
 
@@ -148,7 +148,7 @@ def flip_a_bit(data):
     [
         (flip_a_bit, {}, "damaged"),
         (lambda data: data[: len(data) // 2], {}, "damaged"),
-        (lambda data: data.replace(b"checkpoint 1", b"checkpoint 2"), {}, "version 2.*upgrade"),
+        (lambda data: data.replace(b"checkpoint 2", b"checkpoint 3"), {}, "version 3.*upgrade"),
         (lambda data: b"my thesis", {}, "not a stopwise checkpoint"),
         (lambda data: b"", {}, "not a stopwise checkpoint"),
         (bytes, {"rng": 2}, "seed was 1 and is now 2"),
@@ -287,3 +287,16 @@ def test_sigterm_still_ends_a_script_after_saving(file):
     assert subprocess.run([sys.executable, "-c", script, file]).returncode == -signal.SIGTERM
     source = stopwise.replications(lambda rng: rng.random())
     assert stopwise.run(source, width=0.01, max_samples=1, checkpoint=file).n == 50
+
+
+def test_a_version_1_ratio_goes_on(file):
+    def cycles(rng, n):
+        length = rng.exponential(size=n)
+        return length**2, length
+
+    shutil.copy(ROOT / "tests" / "fixtures" / "ratio-v1.checkpoint", file)
+    call = {"source": stopwise.iid(cycles), "width": 0.05, "rng": 1}
+    held = stopwise.ratio(**call, max_samples=1, checkpoint=file)
+    assert (held.n, held.estimate) == (8301, pytest.approx(1.929523457026319, rel=1e-12))
+    resumed, whole = stopwise.ratio(**call, checkpoint=file), stopwise.ratio(**call)
+    assert essence(resumed) == pytest.approx(essence(whole))

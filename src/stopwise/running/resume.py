@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._errors import CheckpointError
-from ..checkpoint import Checkpoint
+from ..checkpoints.file import Checkpoint
 from ..diagnostics.forecast import Pace
 from ..sources.seeds import MAIN
 from . import identity

@@ -11,7 +11,7 @@ import numpy as np
 from .._errors import CheckpointError
 from .._signals import Uninterrupted
 from ..batch import LARGEST, NOTHING, Batch, conform
-from ..checkpoint import Checkpoint
+from ..checkpoints.file import Checkpoint
 from ..diagnostics.forecast import Pace
 from ..request import Request, Width
 from ..result import amend

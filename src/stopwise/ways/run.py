@@ -10,7 +10,7 @@ from typing import Any
 from .. import _checks as checks
 from .._errors import InputError
 from .._signals import Signals
-from ..checkpoint import Checkpoint
+from ..checkpoints.file import Checkpoint
 from ..record import outputs_of
 from ..request import Request, Width
 from ..result import Result, Results, as_pilot

@@ -1,6 +1,5 @@
-"""The checkpoint file. docs/checkpoints.md specifies the format."""
+"""Read and write a checkpoint, and refuse one that does not fit."""
 
-import base64
 import contextlib
 import hashlib
 import json
@@ -10,13 +9,13 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+from .._checks import show
+from .._errors import CheckpointError, InputError
+from .._version import __version__
+from .encoding import decode, encode
+from .migration import from_version_1
 
-from ._checks import show
-from ._errors import CheckpointError, InputError
-from ._version import __version__
-
-FORMAT = 1
+FORMAT = 2
 _HEADER = re.compile(rb"stopwise-checkpoint (\d{1,9})(?: sha256=([0-9a-f]{64})\n)?")
 _KEEP = "It was left untouched"
 
@@ -78,8 +77,10 @@ class Checkpoint:
         with self.decoding():
             if int(header[1]) < 1 or header[2] != hashlib.sha256(body).hexdigest().encode():
                 raise ValueError("its checksum does not match")
-            state = json.loads(body, object_hook=_decode)
+            state = json.loads(body, object_hook=decode)
             kind = state["kind"]
+            if int(header[1]) == 1:
+                from_version_1(state)
         if kind != self.kind:
             raise CheckpointError(
                 f"{self.name} was saved by a {show(kind)}, not a {self.kind!r}. {_KEEP}; choose "
@@ -125,7 +126,7 @@ class Checkpoint:
     def write(self, state: Mapping[str, Any]) -> None:
         """Replace the file in one step, so that a crash or a full disk leaves the old one whole."""
         whole = {"kind": self.kind, "written_by": __version__, **state}
-        body = json.dumps(_encode(whole), separators=(",", ":"), allow_nan=False).encode() + b"\n"
+        body = json.dumps(encode(whole), separators=(",", ":"), allow_nan=False).encode() + b"\n"
         header = f"stopwise-checkpoint {FORMAT} sha256={hashlib.sha256(body).hexdigest()}\n"
         draft = self._beside("draft")
         try:
@@ -142,44 +143,3 @@ class Checkpoint:
                 f"cannot write the checkpoint {self.name}: {error.strerror or error}. Any earlier "
                 "one is whole; free some space or choose another path"
             ) from error
-
-
-def _encode(value: Any) -> Any:
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, float) and not np.isfinite(value):
-        return {"$float": repr(value)}
-    if value is None or isinstance(value, bool | int | float | str):
-        return value
-    if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
-        little = value.astype(value.dtype.newbyteorder("<"), copy=False)
-        return {
-            "$array": [little.dtype.str, value.shape, base64.b64encode(little.tobytes()).decode()]
-        }
-    if isinstance(value, list):
-        return [_encode(entry) for entry in value]
-    if isinstance(value, tuple):
-        return {"$tuple": [_encode(entry) for entry in value]}
-    if isinstance(value, dict):
-        if all(isinstance(key, str) and not key.startswith("$") for key in value):
-            return {key: _encode(entry) for key, entry in value.items()}
-        return {"$dict": [[_encode(key), _encode(entry)] for key, entry in value.items()]}
-    raise CheckpointError(
-        f"a checkpoint cannot hold the {type(value).__name__} in the path's state; let get_state() "
-        "give numbers, text, numeric arrays, and lists, tuples and dicts of them"
-    )
-
-
-def _decode(value: dict[str, Any]) -> Any:
-    match value:
-        case {"$float": text}:
-            return float(text)
-        case {"$tuple": entries}:
-            return tuple(entries)
-        case {"$dict": pairs}:
-            return dict(pairs)
-        case {"$array": [dtype, shape, text]}:
-            if np.dtype(dtype).kind not in "biuf":
-                raise ValueError("an array is not numeric")
-            return np.frombuffer(base64.b64decode(text), dtype).reshape(shape).copy()
-    return value

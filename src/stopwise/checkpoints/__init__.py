@@ -1,0 +1,1 @@
+"""The checkpoint file. docs/checkpoints.md specifies the format. Internal."""

@@ -1,0 +1,30 @@
+"""Bring the contents of an older checkpoint up to the present format."""
+
+from typing import Any
+
+import numpy as np
+
+from ..batch import Array
+
+
+def from_version_1(state: dict[str, Any]) -> None:
+    """Version 2 keeps the sum of a ratio's two parts."""
+    for rule in filter(None, (state["rule"], state.get("at_stop"))):
+        if state["settings"]["is_ratio"] and (summary := rule["summary"]):
+            waiting = summary["waiting"]
+            summary["waiting"] = np.concatenate([waiting, waiting.sum(1, keepdims=True)], axis=1)
+            summary["blocks"] = _with_sum(summary["blocks"])
+
+
+def _with_sum(blocks: Array) -> Array:
+    """The covariance within blocks was not kept, so the correlation between blocks stands in.
+
+    It enters `effective_samples` and the diagnostics, and not the interval.
+    """
+    top, bottom = blocks[0]
+    total = top + bottom
+    if len(total) > 1 and np.ptp(top[:, 0]) and np.ptp(bottom[:, 0]):
+        correlation = np.corrcoef(top[:, 0], bottom[:, 0])[0, 1]
+        total[:, 1] += 2 * correlation * np.sqrt(top[:, 1]) * np.sqrt(bottom[:, 1])
+        total[:, 1] = np.maximum(total[:, 1], 0)
+    return np.array([[top, bottom, total]])
