@@ -8,6 +8,8 @@ from helpers import ar1, essence
 
 import stopwise
 from stopwise import InputError, models
+from stopwise.batch import Batch
+from stopwise.summary import Summary
 
 Pair = collections.namedtuple("Pair", "a b")
 
@@ -141,3 +143,9 @@ def test_a_ratios_dependence_is_that_of_its_linearised_values(unit, rng):
     result = stopwise.ratio(source, "area", "hours", width=1e-9 * unit, warmup=0)
     # The weights double the variance of single values and leave their covariances alone.
     assert result.diagnostics.correlation_time == pytest.approx(1 + 18 / 2, rel=0.5)
+
+
+def test_memory_grows_with_the_run():
+    summary = Summary(1000, 1)
+    summary.push(Batch(None, np.ones((1000, 1, 10))))
+    assert summary.blocks.nbytes + summary.waiting.nbytes < 1000 * 1000

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from . import _stored as stored
 from ._grid import BLOCKS, block_size, leaf_size, octave
 from ._jit import inline, kernel, vector_kernel
-from .batch import Array, Batch, Names
+from .batch import LARGEST, Array, Batch, Names
 
 MEAN, SQUARES, LOW, HIGH = range(4)
 """The last axis of a block. SQUARES is the sum of squares about the block's own mean."""
@@ -76,6 +77,15 @@ def summarise(batch: Batch, size: int) -> Leaves:
     return Leaves(batch.names, data, size)
 
 
+def _grown(array: Array, length: int) -> Array:
+    """With its third axis at least this long."""
+    if array.shape[2] >= length:
+        return array
+    longer = np.zeros((*array.shape[:2], length, *array.shape[3:]))
+    longer[:, :, : array.shape[2]] = array
+    return longer
+
+
 class Summary:
     """The mean, spread and extremes of each block of a run.
 
@@ -83,14 +93,19 @@ class Summary:
     """
 
     def __init__(self, outputs: int, parts: int) -> None:
-        self.blocks = np.zeros((outputs, parts, 2 * BLOCKS, 4))
+        self.blocks = np.zeros((outputs, parts, 0, 4))
         self.merged = 0
-        self.waiting = np.zeros((outputs, parts, leaf_size(2**62)))
+        self.waiting = np.zeros((outputs, parts, 1))
         self.held = 0
 
     @property
     def n(self) -> int:
         return self.merged + self.held
+
+    def _make_room(self, n: int) -> None:
+        """Memory grows with the run, so that many short outputs take little."""
+        blocks = min(2 * octave(n), 2 * BLOCKS)
+        self.blocks, self.waiting = _grown(self.blocks, blocks), _grown(self.waiting, leaf_size(n))
 
     def push(self, batch: Batch) -> None:
         while len(batch):
@@ -111,6 +126,7 @@ class Summary:
         return 2 * max(octave(self.merged), BLOCKS)
 
     def absorb(self, leaves: Leaves) -> None:
+        self._make_room(self.merged + len(leaves))
         block, full = block_size(self.merged), self.merged + len(leaves) == self._limit()
         for output, new in zip(self.blocks, leaves.data, strict=True):
             for p in range(len(output)):
@@ -139,10 +155,20 @@ class Summary:
         }
 
     @classmethod
-    def restore(cls, state: dict[str, Any]) -> "Summary":
-        blocks, waiting = state["blocks"], state["waiting"]
-        summary = cls(*blocks.shape[:2])
-        summary.merged, summary.held = state["merged"], waiting.shape[2]
+    def restore(cls, state: dict[str, Any], outputs: int, parts: int) -> "Summary":
+        merged = stored.count(state["merged"], "the number of values")
+        shape = (outputs, parts, -(-merged // block_size(merged)), 4)
+        blocks = stored.array(state["blocks"], "the blocks", *shape, below=np.inf)
+        waiting = stored.array(state["waiting"], "the waiting values", outputs, parts, None)
+        leaf = leaf_size(merged)
+        stored.expect(not merged % leaf and waiting.shape[2] < leaf, "the counts do not add up")
+        mean, squares, low, high = np.moveaxis(blocks, 3, 0)
+        slack = 1e-9 * np.maximum(np.abs(low), np.abs(high))
+        possible = (squares >= 0) & (low - slack <= mean) & (mean <= high + slack)
+        stored.expect(np.all(possible & (slack < 2e-9 * LARGEST)), "a block is impossible")
+        summary = cls(outputs, parts)
+        summary.merged, summary.held = merged, waiting.shape[2]
+        summary._make_room(summary.n)
         summary.blocks[:, :, : blocks.shape[2]] = blocks
         summary.waiting[:, :, : summary.held] = waiting
         return summary

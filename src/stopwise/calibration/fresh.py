@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _stored as stored
 from .._grid import block_size
 from ..batch import Array
 from ..scalings.base import Engine
@@ -62,9 +63,15 @@ class FreshRuns:
         done = np.array(self.done)
         return {"stage": self.stage, "done": done, "finished": self.finished, "cost": self.cost}
 
-    def restore(self, state: dict[str, Any]) -> None:
-        self.stage, self.done = state["stage"], list(state["done"])
-        self.finished, self.cost = state["finished"], state["cost"]
+    def restore(self, state: dict[str, Any], outputs: int, n: int) -> None:
+        self.stage = stored.count(state["stage"], "the stage of the local runs", most=n)
+        self.cost = stored.count(state["cost"], "the cost of the local runs")
+        done, self.finished = state["done"], state["finished"]
+        if len(done):
+            self.done = list(stored.array(done, "the local runs", None, outputs, 2))
+        stored.expect(len(done) <= PILOTS + RUNS, "there are too many local runs")
+        if self.finished is not None:
+            stored.array(self.finished, "the local runs", PILOTS + RUNS, outputs, 2)
 
 
 def _tolerances(statistics: Array) -> Array:

@@ -99,6 +99,7 @@ class Checkpoint:
             TypeError,
             IndexError,
             AttributeError,
+            OverflowError,
             RecursionError,
         ) as error:
             if isinstance(error, InputError):

@@ -7,6 +7,7 @@ import math
 from dataclasses import asdict
 from typing import Any
 
+from .. import _stored as stored
 from .._grid import is_milestone, next_check
 from ..batch import Batch, Names
 from ..calibration.fresh import FreshRuns
@@ -155,10 +156,16 @@ class Rule:
         }
 
     def restore(self, state: dict[str, Any]) -> None:
-        self.tally.restore(state)
-        self.history, self.marks = state["history"], state["marks"]
+        self.tally.restore(state, self.settings.parts)
+        outputs = len(self.names or [None]) if self.tally.summary else 0
         if self.fresh:
-            self.fresh.restore(state["local_runs"])
-        if self.tally.summary is not None:
+            self.fresh.restore(state["local_runs"], outputs, self.n)
+        self.history, self.marks = state["history"], state["marks"]
+        stored.expect(len(self.history) == outputs, "the history does not match the outputs")
+        stored.expect(len(self.marks) in (0, outputs), "the marks do not match the outputs")
+        for rows, size in ((self.marks, 3), *((rows, 5) for rows in self.history)):
+            numbers = all(type(x) in (int, float) for row in rows for x in row)
+            stored.expect(numbers and {size} >= set(map(len, rows)), "a past interval is not valid")
+        if outputs:
             self.goals = self.request.goals(self.names)
             self.due = self.n == self._check_after(self.n - 1)

@@ -14,3 +14,8 @@ class Settings:
     copies: int = 1
     scaling: str | None = None
     local_runs: str | None = None
+
+    @property
+    def parts(self) -> int:
+        """How many numbers make one observation of one output."""
+        return 2 if self.is_ratio or self.scaling == "supplied" else self.copies

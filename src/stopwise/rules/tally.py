@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
+from .. import _stored as stored
 from ..batch import Batch, Names, conform, order_of
 from ..diagnostics.warmup import transient_blocks
 from ..estimands import Estimand
@@ -64,7 +67,11 @@ class Tally:
         summary = self.summary.save() if self.summary else None
         return {"names": self.names, "dropped": self.dropped, "summary": summary}
 
-    def restore(self, state: dict[str, Any]) -> None:
-        self.names, self.dropped = state["names"], state["dropped"]
+    def restore(self, state: dict[str, Any], parts: int) -> None:
+        self.names = stored.names(state["names"])
+        self.dropped = stored.count(state["dropped"], "the warm-up", most=self._drop)
         if state["summary"] is not None:
-            self.summary = Summary.restore(state["summary"])
+            outputs = len(self.names or [None])
+            kept = self.estimand.kept(Batch(self.names, np.empty((outputs, parts, 0))))
+            self.summary = Summary.restore(state["summary"], *kept.data.shape[:2])
+        stored.expect(not (self.n and self.to_drop), "values were kept before the warm-up ended")

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _stored as stored
 from .._errors import CheckpointError
 from ..checkpoints.file import Checkpoint
 from ..diagnostics.forecast import Pace
@@ -39,7 +40,13 @@ class SavingLoop(RuleLoop):
         self.file.require_same(saved["settings"], self.rule.identity | {"seed": self.seeds.seed})
         self.rule.restore(saved["rule"])
         self.cursor.restore(saved["cursor"])
-        self.opening, self.opened = saved["source"]["opening"], saved["source"]["opened"]
+        tally, cursor, source = self.rule.tally, self.cursor, saved["source"]
+        stored.expect(cursor.given == tally.dropped + tally.n, "the counts of values disagree")
+        same = set(cursor.names or ()) == set(tally.names or ())
+        stored.expect(same or not cursor.given, "the names of the outputs disagree")
+        stored.expect(source.keys() >= self._state()["source"].keys(), "the source is not named")
+        self.opening = stored.array(source["opening"], "the opening values", None)
+        self.opened = stored.count(source["opened"], "the opening", min(cursor.made, 16))
         self.pace = Pace(self.rule.used)
 
     def _recognise(self, saved: dict[str, Any]) -> None:

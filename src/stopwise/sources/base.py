@@ -4,6 +4,7 @@ import abc
 from dataclasses import dataclass
 from typing import Any
 
+from .. import _stored as stored
 from .._grid import chunk_size
 from ..batch import NOTHING, Batch, Names, conform
 from .seeds import Seeds
@@ -87,6 +88,11 @@ class Cursor(abc.ABC):
         return len(self.spare)
 
     @property
+    def given(self) -> int:
+        """How many values were handed out."""
+        return self.made - len(self.spare)
+
+    @property
     def replayed(self) -> int:
         """How many values a restored cursor must simulate again."""
         return 0
@@ -95,8 +101,11 @@ class Cursor(abc.ABC):
         return {"made": self.made, "names": self.names, "spare": self.spare.data}
 
     def restore(self, state: dict[str, Any]) -> None:
-        self.made, self.names = state["made"], state["names"]
-        self.spare = Batch(self.names, state["spare"])
+        self.made = stored.count(state["made"], "the number of values made")
+        self.names = stored.names(state["names"])
+        self.spare = Batch(self.names, stored.array(state["spare"], "the spare", None, None, None))
+        fits = not len(self.spare) or len(self.spare.data) == len(self.names or [None])
+        stored.expect(fits and self.given >= 0, "the spare values do not match the counts")
 
     def close(self) -> None:  # noqa: B027
         """Release the simulator."""

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _stored as stored
 from .._checks import listing, show
 from .._errors import InputError
 from ..batch import NOTHING, Batch, Names, conform
@@ -62,6 +63,7 @@ class LockstepCursor(Cursor):
         super().restore(state)
         for cursor, saved in zip(self.cursors, state["members"], strict=True):
             cursor.restore(saved)
+            stored.expect(cursor.given == self.made, "the members are not in step")
         self.divisible = all(cursor.divisible for cursor in self.cursors)
 
     def close(self) -> None:

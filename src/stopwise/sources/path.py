@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import _stored as stored
 from .._checks import show
 from .._errors import InputError
 from ..batch import LARGEST, NOTHING, Batch, conform
@@ -151,6 +152,9 @@ class PathCursor(Cursor):
         self.snapshot, self.divisible = state["snapshot"], state["divisible"]
         self.keep_snapshots = True
         if self.snapshot is not None:
+            stored.count(self.snapshot["position"], "the snapshot's position", most=self.made)
+            stored.expect("state" in self.snapshot, "the snapshot has no state")
+            np.random.PCG64(0).state = self.snapshot["rng"]  # Raises if it is no such state.
             self.path = None
 
     def close(self) -> None:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from .. import _checks as checks
+from .. import _stored as stored
 from .._errors import InputError
 from .._signals import Signals
 from ..checkpoints.file import Checkpoint
@@ -112,7 +113,7 @@ def run(
         saved = file.read()
         if saved is not None and rng is None:
             with file.decoding():
-                seed = saved["settings"]["seed"]
+                seed = stored.count(saved["settings"]["seed"], "the seed", most=2**4096)
         loop = SavingLoop(rule, source, pool, budget, seed, signals)
         loop.attach(file, saved, interval)
         return loop.run(progress)

@@ -1,0 +1,37 @@
+"""Checks on restored state. A checksum shows that a file is whole, not that it is possible."""
+
+from typing import Any
+
+import numpy as np
+
+from .batch import LARGEST, Array, Names
+
+
+def expect(condition: Any, problem: str) -> None:
+    """Raise the plain ValueError that a checkpoint reports as damage."""
+    if not condition:
+        raise ValueError(problem)
+
+
+def count(value: Any, name: str, most: int = 2**62) -> int:
+    expect(type(value) is int and 0 <= value <= most, f"{name} is not a possible count")
+    return value
+
+
+def array(value: Any, name: str, *shape: int | None, below: float = 2 * LARGEST) -> Array:
+    """Finite floats of this shape, in which None is any length."""
+    expect(isinstance(value, np.ndarray) and value.dtype.kind == "f", f"{name} is not an array")
+    fits = value.ndim == len(shape) and all(
+        wanted in (None, length) for wanted, length in zip(shape, value.shape, strict=True)
+    )
+    expect(fits, f"the shape of {name} does not match the counts")
+    expect(np.all(np.abs(value) < below), f"{name} holds a value that is not finite")
+    return value.astype(float, copy=False)
+
+
+def names(value: Any) -> Names:
+    named = isinstance(value, tuple) and all(isinstance(name, str) for name in value)
+    expect(
+        value is None or (named and 0 < len(set(value)) == len(value)), "the names are not valid"
+    )
+    return value
