@@ -381,3 +381,27 @@ def test_impossible_local_runs_and_snapshots_are_refused(place, change, file):
     tampered(file, "run", place, change)
     with pytest.raises(CheckpointError, match="damaged"):
         stopwise.run(**call, checkpoint=file)
+
+
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK])
+def test_without_locks_a_dead_runs_marker_is_named_and_expires(code, file, monkeypatch):
+    def unsupported(*arguments):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr("fcntl.flock", unsupported)
+    call = {"source": models.normal(), "width": 1, "checkpoint": file}
+    with Checkpoint(file, "run"):
+        (marker,) = file.parent.glob("*-held")
+        content = marker.read_bytes()
+        with pytest.raises(CheckpointError, match=f"delete '{marker}'"):
+            stopwise.run(**call)
+    marker.write_bytes(content)
+    os.utime(marker, (time.time() - 600,) * 2)
+    assert stopwise.run(**call).converged and not marker.exists()
+
+
+def test_the_folder_is_synced_after_the_rename(file, monkeypatch):
+    synced = []
+    monkeypatch.setattr(os, "fsync", lambda fd: synced.append((os.fstat(fd), file.exists())))
+    stopwise.Monitor(width=1).save(file)
+    assert os.path.samestat(synced[-1][0], file.parent.stat()) and synced[-1][1]

@@ -13,6 +13,7 @@ from .._checks import show
 from .._errors import CheckpointError, InputError
 from .._version import __version__
 from .encoding import decode, encode
+from .lock import locked
 from .migration import from_version_1
 
 FORMAT = 2
@@ -30,26 +31,16 @@ class Checkpoint:
         self.path, self.kind = Path(os.path.realpath(path)), kind
 
     def __enter__(self) -> "Checkpoint":
-        from filelock import FileLock, Timeout
-
         if not self.path.parent.is_dir():
             raise CheckpointError(f"the folder of the checkpoint {self.name} does not exist")
         if self.path.exists() and not self.path.is_file():
             raise CheckpointError(f"{self.name} is not a plain file; choose another path")
-        self._lock = FileLock(self._beside("lock"))
-        try:
-            self._lock.acquire(blocking=False)
-        except Timeout:
-            raise CheckpointError(
-                f"the checkpoint {self.name} is in use by another run. Wait for it to end, or "
-                "choose another path"
-            ) from None
-        except OSError as error:
-            raise CheckpointError(f"cannot write beside {self.name}: {error.strerror}") from error
+        self._lock = locked(self._beside("lock"), self.name)
+        self._lock.__enter__()
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._lock.release()
+        self._lock.__exit__(None, None, None)
 
     def _beside(self, suffix: str) -> Path:
         return self.path.with_name(f".{self.path.name}.stopwise-{suffix}")
@@ -144,3 +135,9 @@ class Checkpoint:
                 f"cannot write the checkpoint {self.name}: {error.strerror or error}. Any earlier "
                 "one is whole; free some space or choose another path"
             ) from error
+        with contextlib.suppress(OSError):  # Not every system can sync a folder.
+            folder = os.open(self.path.parent, os.O_RDONLY)
+            try:
+                os.fsync(folder)  # Else a power cut can undo the rename.
+            finally:
+                os.close(folder)
