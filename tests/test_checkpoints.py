@@ -10,6 +10,7 @@ import time
 
 import numpy as np
 import pytest
+import scipy.stats
 from helpers import ROOT, essence, start, wait_until
 
 import stopwise
@@ -405,3 +406,62 @@ def test_the_folder_is_synced_after_the_rename(file, monkeypatch):
     monkeypatch.setattr(os, "fsync", lambda fd: synced.append((os.fstat(fd), file.exists())))
     stopwise.Monitor(width=1).save(file)
     assert os.path.samestat(synced[-1][0], file.parent.stat()) and synced[-1][1]
+
+
+class Power(scipy.stats.rv_continuous):
+    power = 2
+
+    def _ppf(self, q):
+        return q**self.power
+
+
+class Cube(Power):
+    power = 3
+
+
+def table(last):
+    return scipy.stats.rv_discrete(values=([0, 1, 5], [0.5, 0.5 - last, last]))
+
+
+def histogram(last):
+    return scipy.stats.rv_histogram(([1000, last], [0, 1, 9]), density=False)
+
+
+@pytest.mark.parametrize(
+    "pair",
+    [
+        lambda: (table(0.001)(), table(0.002)()),
+        lambda: (table(0.001), table(0.002)),
+        lambda: (histogram(1)(), histogram(2)()),
+        lambda: (histogram(1), histogram(2)),
+        lambda: (Power(a=0, b=1)(), Cube(a=0, b=1)()),
+    ],
+)
+def test_one_distribution_is_not_taken_for_another(pair, file):
+    (first, second), (again, _) = pair(), pair()
+    call = {"width": 1e-4, "max_samples": 64, "checkpoint": file}
+    stopwise.run(stopwise.iid(first), **call, rng=1)
+    with pytest.raises(CheckpointError, match="other settings"):
+        stopwise.run(stopwise.iid(second), **call)
+    assert "source_changed" not in stopwise.run(stopwise.iid(again), **call).warning_codes
+
+
+def test_a_change_deep_in_a_models_data_is_noticed(file):
+    class Model:
+        def __init__(self):
+            self.losses = np.arange(5000.0)
+
+    model = Model()
+    source = stopwise.iid(lambda rng, n: rng.choice(model.losses, n))
+    stopwise.run(source, width=1000, rng=1, checkpoint=file)
+    model.losses[1000:] *= 2
+    with pytest.raises(CheckpointError, match="simulator has changed"):
+        stopwise.run(source, width=1000, checkpoint=file)
+
+
+def test_a_version_1_table_is_recognised_by_its_values(file):
+    shutil.copy(ROOT / "tests" / "fixtures" / "table-v1.checkpoint", file)
+    call = {"width": 0.01, "max_samples": 1, "checkpoint": file}
+    with pytest.raises(CheckpointError, match="simulator has changed"):
+        stopwise.run(stopwise.iid(table(0.01)()), **call)
+    assert stopwise.run(stopwise.iid(table(0.2)()), **call).estimate == pytest.approx(1.421875)

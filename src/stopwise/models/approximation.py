@@ -71,7 +71,7 @@ def stochastic_approximation(
     return Path(
         start=functools.partial(_Descent, move, start, step, decay),
         label=f"stochastic_approximation({slope}, {root}, {step}, {decay}, {start}, {draws.label})",
-        label_is_complete=True,
+        label_is_complete=draws.label_is_complete,
         mean=root,
         stationary=False,
         supplies_z2=True,

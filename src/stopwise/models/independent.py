@@ -10,7 +10,7 @@ from .._checks import number
 from .._errors import InputError
 from ..batch import Array
 from ..sources.base import Source
-from ..sources.draws import Draw, Draws, describe, sampler
+from ..sources.draws import Draw, Draws, describe, is_described, sampler
 
 
 def _model(label: str, mean: float, draw: Draw) -> Draws:
@@ -100,7 +100,9 @@ def distribution(
     draw = sampler(frozen)
     if not (hasattr(frozen, "mean") and np.isfinite(mean := frozen.mean())):
         raise InputError(f"{describe(frozen)} has no finite mean; check its parameters")
-    return _model(describe(frozen), float(mean), draw)
+    return Draws(
+        draw=draw, label=describe(frozen), label_is_complete=is_described(frozen), mean=float(mean)
+    )
 
 
 def noise_of(noise: Any, alpha: float) -> Draws:

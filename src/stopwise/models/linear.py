@@ -59,7 +59,7 @@ def _model(phi: float, p: float, noise: Any, alpha: float, start: float | None) 
     return Path(
         start=functools.partial(_MovingAverage, draws.draw, phi, p, start),
         label=f"moving_average(phi={phi}, p={p}, noise={draws.label}, start={start})",
-        label_is_complete=True,
+        label_is_complete=draws.label_is_complete,
         mean=(draws.mean or 0.0) * weight,
     )
 

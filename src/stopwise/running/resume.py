@@ -1,5 +1,6 @@
 """The loop with a checkpoint."""
 
+import re
 import time
 from typing import Any
 
@@ -51,9 +52,12 @@ class SavingLoop(RuleLoop):
 
     def _recognise(self, saved: dict[str, Any]) -> None:
         """Refuse another model. Changed code passes if it still begins with the same values."""
+        label = self.source.label
         if self.source.label_is_complete and saved["label_is_complete"]:
-            self.file.require_same({"the model": saved["label"]}, {"the model": self.source.label})
-            return
+            undigested = re.sub("#[0-9a-f]{16}", "", label)  # As version 1 wrote it.
+            if label == undigested or saved["label"] != undigested:
+                self.file.require_same({"the model": saved["label"]}, {"the model": label})
+                return
         if saved["fingerprint"] == self.fingerprint or not self.opened:
             return
         again = identity.opening(self.source, self.seeds.child(MAIN), self.opened)
@@ -62,9 +66,9 @@ class SavingLoop(RuleLoop):
                 f"the simulator has changed, and no longer gives the values that {saved['label']} "
                 "gave from the same seed"
             )
-        if len(np.unique(again)) == 1:
+        if 2 * len(np.unique(again)) <= max(self.opened, 2):
             self.warnings["source_changed"] = (
-                "the simulator's code or parameters have changed since the checkpoint, and its "
+                "the simulator's code or parameters may have changed since the checkpoint, and its "
                 "first values are too alike to show whether it is the same model"
             )
 

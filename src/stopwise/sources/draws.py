@@ -1,6 +1,7 @@
 """Independent values, drawn many at a time."""
 
 import functools
+import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -68,7 +69,7 @@ def iid(draw: Any, *, outputs: Any = None) -> Source:
     return Draws(
         draw=sampler(draw),
         label=describe(draw),
-        label_is_complete=hasattr(draw, "kwds"),
+        label_is_complete=is_described(draw),
         outputs=names_of(outputs),
     )
 
@@ -91,11 +92,31 @@ def sampler(draw: Any) -> Draw:
     return draw
 
 
+_TABLES = ("xk", "pk", "_hbins", "_hpdf")
+"""Where SciPy keeps the data of `rv_discrete(values=...)` and of `rv_histogram`."""
+
+
 def describe(draw: Any) -> str:
+    """A distribution's name and parameters, with a digest of those that do not fit in it."""
+    family = getattr(draw, "dist", draw)
+    tables = [getattr(family, key) for key in _TABLES if hasattr(family, key)]
     if hasattr(draw, "dist") and hasattr(draw, "kwds"):
         given = [*map(str, draw.args), *(f"{key}={value}" for key, value in draw.kwds.items())]
-        return f"{draw.dist.name}({', '.join(given)})"
-    return str(draw) if hasattr(draw, "icdf") else label_of(draw)
+        text = f"{family.name}({', '.join(given)})"
+        tables += [x for x in (*draw.args, *draw.kwds.values()) if np.ndim(x)]
+    else:
+        text = str(draw) if hasattr(draw, "icdf") else label_of(draw)
+    if not tables:
+        return text
+    digest = hashlib.sha256(repr([np.asarray(x).tolist() for x in tables]).encode())
+    return f"{text}#{digest.hexdigest()[:16]}"
+
+
+def is_described(draw: Any) -> bool:
+    """Whether `describe` tells this sampler from every other. A user's own family has code too."""
+    family = getattr(draw, "dist", draw)
+    tabled = any(hasattr(family, key) for key in _TABLES)
+    return type(family).__module__.startswith("scipy.") and (tabled or hasattr(draw, "kwds"))
 
 
 def _from_frozen(distribution: Any, rng: np.random.Generator, n: int) -> Any:
