@@ -1,5 +1,6 @@
 import concurrent.futures
 import json
+import multiprocessing
 import os
 import signal
 import subprocess
@@ -16,7 +17,8 @@ import stopwise
 from stopwise import models
 from stopwise.estimands import Mean
 from stopwise.running.parallel import _stretch
-from stopwise.running.pool import Parcel
+from stopwise.running.parcel import Parcel
+from stopwise.running.pool import Pool
 from stopwise.sources.seeds import Seeds
 
 
@@ -66,7 +68,7 @@ def cluster(tmp_path_factory):
         launch("scheduler", "--port", "0")
         wait_until(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
         for _ in range(2):
-            launch("worker", "--nthreads", "1", "--no-nanny")
+            launch("worker", "--nthreads", "2", "--no-nanny")
         from distributed import Client
 
         with Client(json.loads(file.read_text())["address"], set_as_default=False) as client:
@@ -98,11 +100,93 @@ def test_a_study_does_not_depend_on_the_workers(cluster):
 
 def test_the_command_joins_a_cluster_with_a_users_file(cluster, cli, tmp_path):
     (tmp_path / "model.py").write_text(
-        "import stopwise\ndef draw(rng, n): return rng.random(n)\nsource = stopwise.iid(draw)\n"
+        "import functools, stopwise\n"
+        "@functools.cache\n"
+        "def size(k): return size(k - 1) if k else 1\n"
+        "def draw(rng, n): return size(3) * rng.random(n)\n"
+        "source = stopwise.iid(draw)\n"
     )
     command = ("run", "model.py:source", "--width", 0.01, "--seed", 1, "--json")
     joined = cli(*command, "--scheduler", cluster[0].scheduler.address)
     assert (joined.returncode, joined.stdout) == (0, cli(*command).stdout)
+
+
+def test_threads_do_not_share_a_simulator(cluster):
+    buffer = np.empty(2**16)
+
+    def reusing(rng, n):
+        rng.random(out=buffer[:n])
+        time.sleep(0.002)
+        return buffer[:n]
+
+    def path(rng):
+        while True:
+            yield reusing(rng, 500)
+
+    plain = stopwise.path(lambda rng: (rng.random(500) for _ in range(10**6)))
+    pairs = [
+        (stopwise.iid(reusing), stopwise.iid(lambda rng, n: rng.random(n)), {}),
+        (stopwise.path(path), plain, {"scaling": "sectioning(4)"}),
+    ]
+    with concurrent.futures.ThreadPoolExecutor(4) as threads:
+        for source, fresh, options in pairs:
+            expected = essence(stopwise.run(fresh, width=0.01, rng=1, **options))
+            for where in (None, threads, cluster[0]):
+                found = stopwise.run(source, width=0.01, rng=1, executor=where, **options)
+                assert essence(found) == expected
+
+
+def test_a_large_model_does_not_travel_with_its_tasks(cluster, monkeypatch):
+    data = np.random.default_rng(0).random(10**6)
+    source = stopwise.iid(lambda rng, n: rng.choice(data, n))
+    expected = essence(stopwise.run(source, width=0.005, rng=1))
+    carried, start = [], Pool.start
+
+    def counting(self, task, with_parcel=False):
+        carried.append(with_parcel)
+        start(self, task, with_parcel)
+
+    monkeypatch.setattr(Pool, "start", counting)
+    for where in ({"workers": 2}, {"executor": cluster[0]}):
+        assert essence(stopwise.run(source, width=0.005, rng=1, **where)) == expected
+    assert carried and not any(carried)
+    plugins = cluster[0].run(lambda dask_worker: list(dask_worker.plugins))
+    assert "stopwise" not in str(plugins)
+    with concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        assert essence(stopwise.run(source, width=0.005, rng=1, executor=pool)) == expected
+    assert 1 <= sum(carried) <= 4
+
+
+def test_dask_results_are_fetched_without_a_time_limit(cluster, monkeypatch):
+    from distributed import Future
+
+    limits, fetch = [], Future.result
+    monkeypatch.setattr(
+        Future, "result", lambda self, timeout=None: limits.append(timeout) or fetch(self, timeout)
+    )
+    assert stopwise.run(models.normal(), width=0.1, executor=cluster[0]).converged
+    assert set(limits) == {None}
+
+
+def test_sections_stay_on_their_workers(cluster, tmp_path):
+    def path(rng):
+        (tmp_path / f"{time.monotonic_ns()}").touch()
+        while True:
+            yield rng.random(64)
+
+    options = {"width": 0.005, "scaling": "sectioning(6)", "executor": cluster[0]}
+    assert stopwise.run(stopwise.path(path), **options).converged
+    assert len(list(tmp_path.iterdir())) == 6
+
+
+def test_a_cluster_without_workers_says_so(caplog, monkeypatch):
+    from distributed import Client, LocalCluster
+
+    monkeypatch.setattr("stopwise.running.cluster.PATIENT", 0.1)
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=0, **local) as empty, Client(empty, set_as_default=False) as client:
+        result = stopwise.run(models.normal(), width=1, executor=client, max_time=2.5)
+    assert result.reason == "max_time" and caplog.text.count("has no workers") == 1
 
 
 def test_killing_a_worker_changes_nothing(cluster):
@@ -121,8 +205,6 @@ def test_killing_a_worker_changes_nothing(cluster):
 
 
 def test_a_standard_process_pool_takes_lambdas():
-    import multiprocessing
-
     source, options = cases()["generators"]
     with concurrent.futures.ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         assert essence(stopwise.run(source, rng=4, executor=pool, **options)) == essence(
@@ -147,7 +229,7 @@ def test_work_in_flight_is_bounded_and_cancelled():
 
 
 def test_cheap_draws_are_summarised_on_the_worker():
-    pieces, _, _ = _stretch(Parcel(models.pareto()), (Seeds(0), 2**24, 2**24 + 2**20, Mean()))
+    pieces, _, _ = _stretch(Parcel(None, models.pareto()), (Seeds(0), 2**24, 2**24 + 2**20, Mean()))
     assert sum(map(len, pieces)) == 2**20 and sum(piece.data.size for piece in pieces) == 1024
 
 
@@ -193,3 +275,26 @@ def test_no_worker_outlives_the_command(number, tmp_path):
         assert process.wait(60) == (130 if number == signal.SIGTERM else -number)
     assert len(children) >= 2
     wait_until(lambda: all(has_ended(child.pid) for child in children))
+
+
+POLITE = """
+trap 'sleep 0.3; touch ended.$$; exit' TERM
+touch began.$$
+sleep 600 & wait
+"""
+
+
+@pytest.mark.parametrize("ending", ["SIGTERM", "SIGHUP", "SIGKILL", "group", "budget"])
+def test_programs_on_workers_are_ended_with_grace(ending, tmp_path):
+    budget = ["--max-time", 8] * (ending == "budget")
+    command = ("replicate", "--width", 1, "--workers", 2, *budget, "--", "sh", "-c", POLITE)
+    with start(*command, "{seed}", cwd=tmp_path, start_new_session=True) as process:
+        wait_until(lambda: len(list(tmp_path.glob("began.*"))) == 2)
+        children = psutil.Process(process.pid).children(recursive=True)
+        if ending == "group":
+            os.killpg(process.pid, signal.SIGHUP)
+        elif not budget:
+            process.send_signal(getattr(signal, ending))
+        process.wait(60)
+    wait_until(lambda: all(has_ended(child.pid) for child in children))
+    assert len(list(tmp_path.glob("ended.*"))) == len(list(tmp_path.glob("began.*"))) == 2

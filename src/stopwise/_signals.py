@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 T = TypeVar("T")
-_SIGNALS = [getattr(signal, x) for x in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, x)]
+SIGNALS = [getattr(signal, x) for x in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, x)]
 _ECHO = 1.0
 """Seconds in which a repeated signal leaves the simulator to clean up. Wrappers send them twice."""
 
@@ -43,7 +43,7 @@ class Signals:
 
     def __enter__(self) -> "Signals":
         if threading.current_thread() is threading.main_thread():
-            for number in _SIGNALS:
+            for number in SIGNALS:
                 handler = signal.getsignal(number)
                 fatal = number == signal.SIGTERM and handler == signal.SIG_DFL
                 if handler is signal.default_int_handler or (fatal and self.defer_termination):

@@ -19,7 +19,8 @@ from ..sources.base import Source
 from ..sources.seeds import LOCAL, MAIN, Seeds
 from .local_run import LocalRun
 from .parallel import open_cursor
-from .pool import WAITING, Parcel, Pool
+from .parcel import Parcel
+from .pool import WAITING, Pool
 
 log = logging.getLogger("stopwise")
 

@@ -13,7 +13,8 @@ from ..sources.base import Cursor, Source
 from ..sources.combined import Lockstep, LockstepCursor
 from ..sources.draws import Independent, IndependentCursor
 from ..sources.seeds import Seeds
-from .pool import WAITING, Parcel, Pool, portable
+from .parcel import Parcel, portable
+from .pool import WAITING, Pool
 
 TASK_SECONDS = 0.1
 """Long enough to hide the cost of a task, short enough to waste little at the stop."""
@@ -126,16 +127,12 @@ class SharedCursor(IndependentCursor):
         return super().produce(want, most)  # The budget ends inside this chunk.
 
 
-_LIVE: collections.OrderedDict[str, Cursor] = collections.OrderedDict()
-"""On a worker: the paths that it ran last, since a generator cannot be sent elsewhere."""
-
-
 def _advance(parcel: Parcel, token: str, member: int, seeds: Seeds, state: Any) -> Any:
     """On a worker: more of one member. Another worker catches up from its state, or its seed."""
-    cursor = _LIVE.pop(token, None)
+    cursor = parcel.live.pop(token, None)
     made = state["made"] if state else 0
     if cursor is None or cursor.made > made:
-        cursor = parcel.content.members[member][0].open(seeds)
+        cursor = parcel.copy().members[member][0].open(seeds)
     assert cursor is not None
     if cursor.made < made:
         cursor.restore(state)
@@ -154,9 +151,7 @@ def _advance(parcel: Parcel, token: str, member: int, seeds: Seeds, state: Any) 
         error = portable(caught)
     state = cursor.save()
     if error is None:
-        _LIVE[token] = cursor
-        while len(_LIVE) > 256:
-            _LIVE.popitem(last=False)[1].close()
+        parcel.live[token] = cursor
     return join(batches, made), state, error, ended
 
 
@@ -169,21 +164,21 @@ class RemoteCursor(Cursor):
         super().__init__()
         self.member, self.seeds, self.pool = member, seeds, pool
         self.token = secrets.token_hex(8)
-        self.state = pool.parcel.content.members[member][0].open(seeds).save()
-        self.future: Any = None
+        self.state = pool.content.members[member][0].open(seeds).save()
+        self.task: Any = None
         self.ended = False
 
     def _submit(self) -> None:
         arguments = (self.token, self.member, self.seeds, self.state)
-        self.future = self.pool.submit(_advance, *arguments, lane=self.member)
+        self.task = self.pool.submit(_advance, *arguments, lane=self.member)
 
     def produce(self, want: int, most: int) -> Batch | None:
         if self.ended:
             return None
-        if self.future is None:
+        if self.task is None:
             self._submit()
             return NOTHING
-        result = self.pool.wait(self.future)
+        result = self.pool.wait(self.task)
         if result is WAITING:
             return NOTHING
         batch, self.state, self.failure, self.ended = result
@@ -193,7 +188,7 @@ class RemoteCursor(Cursor):
 
     @property
     def replayed(self) -> int:
-        local = self.pool.parcel.content.members[self.member][0].open(self.seeds)
+        local = self.pool.content.members[self.member][0].open(self.seeds)
         local.restore(self.state)
         return local.replayed
 

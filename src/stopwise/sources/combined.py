@@ -37,8 +37,12 @@ class LockstepCursor(Cursor):
         self.cursors, self.merge = cursors, merge
 
     def produce(self, want: int, most: int) -> Batch | None:
-        if not all([cursor.fill(want, most) for cursor in self.cursors]):  # noqa: C419
-            return None
+        for cursor in self.cursors:
+            made = cursor.made
+            if not cursor.fill(want, most):
+                return None
+            if cursor.made > made and len(self.cursors) > 1:  # Members may share a buffer.
+                cursor.spare = Batch(cursor.spare.names, cursor.spare.data.copy())
         self.divisible = all(cursor.divisible for cursor in self.cursors)
         size = min(want, *(len(cursor.spare) for cursor in self.cursors))
         if not size:

@@ -5,15 +5,23 @@ import os
 import shlex
 import signal
 import subprocess
+import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from .._checks import printable
-from .._errors import InputError
+from .._errors import InputError, ProgramError
 
 GRACE = 2.0
 """Seconds that a program gets to clean up before it is killed."""
+
+_RUNNING: set["subprocess.Popen[bytes]"] = set()
+_STARTING = threading.Lock()
+_ENDED = threading.Event()
+
+on_first_start: Callable[[], object] | None = None
+"""Set on a worker, whose coordinator then knows that there are programs to end."""
 
 
 def spelled(command: Sequence[str]) -> str:
@@ -27,10 +35,18 @@ def describe_exit(code: int) -> str:
 @contextlib.contextmanager
 def started(command: Sequence[str], **streams: Any) -> Iterator["subprocess.Popen[bytes]"]:
     """A program with no shell in between, in a process group of its own."""
+    global on_first_start
     try:
-        child = subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, start_new_session=True, **streams
-        )
+        with _STARTING:
+            if _ENDED.is_set():
+                raise ProgramError("the run has ended")
+            if on_first_start:
+                on_first_start()
+                on_first_start = None
+            child = subprocess.Popen(
+                command, stdin=subprocess.DEVNULL, start_new_session=True, **streams
+            )
+            _RUNNING.add(child)
     except (OSError, ValueError) as error:
         raise InputError(
             f"cannot start {spelled(command[:1])}: {getattr(error, 'strerror', error)}. Give the "
@@ -40,7 +56,19 @@ def started(command: Sequence[str], **streams: Any) -> Iterator["subprocess.Pope
         try:
             yield child
         finally:
-            _end(child)
+            if not _ENDED.is_set():  # Else `end_all` sees to it, and holds the lock meanwhile.
+                _end(child)
+            with _STARTING:
+                _RUNNING.discard(child)
+
+
+def end_all() -> None:
+    """End every program that this process has started, and start no more."""
+    with _STARTING:
+        if not _ENDED.is_set():
+            _ENDED.set()
+            for child in _RUNNING:
+                _end(child)
 
 
 def _end(child: "subprocess.Popen[bytes]") -> None:

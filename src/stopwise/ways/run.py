@@ -19,9 +19,9 @@ from ..rules.choose import choose_rule, choose_scaling
 from ..rules.printed import Algorithm1, Oracle
 from ..running.loop import Budget, RuleLoop, log
 from ..running.parallel import can_spread
-from ..running.pool import Pool
 from ..running.printed import PrintedLoop
 from ..running.resume import SavingLoop
+from ..running.workers import pool_for
 from ..sources import combined
 from ..sources.base import Source
 from ..sources.seeds import seed_of
@@ -100,7 +100,7 @@ def run(
             min_samples=min_samples,
         )
         source = _as_scaled(source, rule.settings.copies, rule.settings.scaling)
-        pool = Pool.of(workers, executor, source)
+        pool = pool_for(workers, executor, source)
         if pool:
             stack.callback(pool.close)
             if not (can_spread(source) or rule.settings.local_runs == "independent"):

@@ -12,7 +12,9 @@ from .. import _checks as checks
 from .._errors import InputError
 from .._version import __version__
 from ..record import outputs_of
-from ..running.pool import WAITING, Parcel, Pool
+from ..running.parcel import Parcel
+from ..running.pool import WAITING
+from ..running.workers import pool_for
 from ..sources.base import Source
 from ..sources.seeds import STUDY, Seeds, seed_of
 from .run import run
@@ -131,12 +133,12 @@ def study(
         checks.number("mean", true)
     runs, seed = checks.count("runs", runs), seed_of(rng)
     content = (source, options, mean, Seeds(seed))
-    pool = Pool.of(-1 if workers is None and executor is None else workers, executor, content)
+    pool = pool_for(-1 if workers is None and executor is None else workers, executor, content)
     size = min(max(runs // (16 * pool.window), 1), 25) if pool else 1
     jobs = (range(i, min(i + size, runs)) for i in range(0, runs, size))
     rows: list[tuple[float, ...]] = []
     with contextlib.closing(pool) if pool else contextlib.nullcontext():
-        local = (_trials(Parcel(content), job) for job in jobs)
+        local = (_trials(Parcel(None, content), job) for job in jobs)
         for some in pool.ordered(_trials, jobs) if pool else local:
             if some is not WAITING:
                 rows += some

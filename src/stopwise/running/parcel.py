@@ -1,0 +1,98 @@
+"""The simulator on its way to the workers: sent once, and copied for each thread that runs it."""
+
+import collections
+import functools
+import io
+import pickle
+import secrets
+import threading
+import traceback
+from collections.abc import Callable
+from typing import Any
+
+from .._errors import InputError
+
+_CACHED = type(functools.cache(len))
+
+
+def pack(content: Any) -> bytes:
+    """Pickle, lambdas and closures included."""
+    import cloudpickle
+
+    by_value = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
+
+    class Pickler(cloudpickle.Pickler):
+        def reducer_override(self, thing: Any) -> Any:
+            # A cached function is otherwise sent by its name, which the worker cannot import.
+            if type(thing) is _CACHED and (
+                thing.__module__ in by_value or "<locals>" in thing.__qualname__
+            ):
+                return _cached, (thing.__wrapped__, thing.cache_parameters())
+            return super().reducer_override(thing)
+
+    file = io.BytesIO()
+    try:
+        Pickler(file).dump(content)
+    except Exception as error:
+        raise InputError(
+            f"the simulator cannot be sent to other processes ({error}). Create such objects "
+            "inside its function, or use one worker"
+        ) from error
+    return file.getvalue()
+
+
+def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
+    return functools.lru_cache(**parameters)(function)
+
+
+class Parcel:
+    """What a task is given. Threads never share `content`, since a model may reuse its arrays."""
+
+    def __init__(self, packed: bytes | None, shared: Any = None) -> None:
+        """`shared` stands in for what cannot be packed."""
+        self.token, self.packed, self._shared = secrets.token_hex(8), packed, shared
+        self.live: dict[str, Any] = {}  # The paths that are under way in this process.
+        self._local = threading.local()
+
+    def copy(self) -> Any:
+        return self._shared if self.packed is None else pickle.loads(self.packed)
+
+    @property
+    def content(self) -> Any:
+        if not hasattr(self._local, "content"):
+            self._local.content = self.copy()
+        return self._local.content
+
+
+HELD: dict[str, Parcel] = {}
+"""On a worker: the parcels that were delivered ahead of their tasks, until they are taken back."""
+
+_RECENT: collections.OrderedDict[str, Parcel] = collections.OrderedDict()
+"""On a worker: the last two that came with a task. Nothing says when their runs end."""
+
+
+class Undelivered(Exception):
+    """This worker has not had the parcel, so the task must come again with it."""
+
+
+def call(token: str, packed: bytes | None, function: Callable[..., Any], *arguments: Any) -> Any:
+    """On a worker: `function(parcel, *arguments)`."""
+    parcel = HELD.get(token) or _RECENT.get(token)
+    if parcel is None:
+        if packed is None:
+            raise Undelivered
+        parcel = _RECENT.setdefault(token, Parcel(packed))
+        while len(_RECENT) > 2:
+            _RECENT.popitem(last=False)
+    return function(parcel, *arguments)
+
+
+def portable(error: BaseException) -> BaseException:
+    """An error that survives the way back from a worker, with its traceback as a note."""
+    where = "".join(traceback.format_tb(error.__traceback__))
+    try:
+        pickle.loads(pickle.dumps(error))
+    except Exception:
+        error = RuntimeError(f"{type(error).__name__}: {error}")
+    error.add_note(f"On the worker:\n{where}")
+    return error

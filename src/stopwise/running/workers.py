@@ -1,0 +1,32 @@
+"""Choose the pool for the options `workers` and `executor`."""
+
+from typing import Any
+
+from .._checks import count, show
+from .._errors import InputError
+from .pool import Pool
+
+
+def pool_for(workers: Any, executor: Any, content: Any) -> Pool | None:
+    """None when the work stays in this process. -1 workers means one for each core."""
+    if executor is not None and not hasattr(executor, "submit"):
+        raise InputError(
+            f"executor must be a concurrent.futures one or a Dask Client; got {show(executor)}"
+        )
+    if workers == -1:
+        from loky import cpu_count
+
+        workers = cpu_count()
+    if workers is not None:
+        workers = count("workers (or -1 for all cores)", workers)
+    if hasattr(executor, "nthreads"):
+        from .cluster import Cluster
+
+        return Cluster(workers, executor, content)
+    if executor is not None:
+        return Pool(workers, executor, content)
+    if workers in (None, 1):
+        return None
+    from .processes import Processes
+
+    return Processes(workers, content)
