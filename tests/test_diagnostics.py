@@ -1,11 +1,11 @@
+import re
+
 import numpy as np
 import pytest
-import scipy.fft
 from helpers import ar1, path_of, plausibly_at_least
 
 import stopwise
 from stopwise import models
-from stopwise.diagnostics.dependence import memory_ratio
 
 N = 50_000
 UNSTEADY = {"drift", "unsettled", "sorted"}
@@ -65,13 +65,6 @@ def test_a_capped_tail_is_not_said_to_lack_a_mean(rng):
         assert ("heavy_tail" in result.warning_codes) == expected
 
 
-def test_the_memory_ratio_follows_its_definition(rng):
-    values = 1e6 + ar1(rng, 1500, 0.9)
-    cosines = scipy.fft.dct(values - values.mean(), norm="ortho")[64:256]
-    implied = np.sqrt(np.mean(cosines**2) / len(values))
-    assert memory_ratio(values, 0.3) == pytest.approx(0.3 / implied)
-
-
 def test_sorted_values_are_pointed_out(rng):
     for n in (50, 50_000):
         assert (
@@ -80,10 +73,43 @@ def test_sorted_values_are_pointed_out(rng):
         )
 
 
-def test_few_values_give_no_interval(rng):
-    short, enough = (stopwise.interval(rng.normal(size=n)) for n in (999, 1000))
-    assert (short.width, short.warning_codes) == (np.inf, ("too_short",))
-    assert enough.width < 1
+@pytest.mark.parametrize(("independent", "least"), [(True, 20), (False, 100)])
+def test_too_few_values_give_no_interval(independent, least, rng):
+    short, enough = (
+        stopwise.interval(rng.normal(size=n), independent=independent) for n in (least - 1, least)
+    )
+    assert (short.width, short.basis, short.warning_codes) == (np.inf, None, ("too_short",))
+    assert enough.width < 2 and not enough.warnings
+
+
+def test_a_queues_tail_is_that_of_its_excursions():
+    source, options = models.mg1(alpha=2.5), {"width": 1e-3, "max_samples": 2**19}
+    indices = [stopwise.run(source, rng=i, **options).diagnostics.tail_index for i in range(9)]
+    assert np.median(indices) == pytest.approx(1.25, abs=0.25)
+
+
+@pytest.mark.parametrize("cap", [3, 5, 5.000000001])
+@pytest.mark.parametrize("independent", [True, False])
+def test_a_cap_gives_no_absurd_tail_index(cap, independent):
+    for seed in range(10):
+        values = np.minimum(np.random.default_rng(seed).exponential(size=N), cap)
+        index = stopwise.interval(values, independent=independent).diagnostics.tail_index
+        assert index is None or 4 < index < 1e4
+
+
+def test_output_that_creeps_for_ever_is_flagged():
+    def creep(rng):
+        for start in range(1, 10**9, 4096):
+            yield np.arange(start, start + 4096) ** 0.2 + rng.normal(size=4096)
+
+    runs = [stopwise.run(stopwise.path(creep), width=2, max_samples=2e4, rng=i) for i in range(40)]
+    assert plausibly_at_least(np.mean([bool(one.warnings) for one in runs]), 40, 0.9)
+
+
+def test_a_run_too_short_for_its_memory_says_what_it_needs(rng):
+    result = stopwise.interval(ar1(rng, 1000, 0.995), width=1000)
+    needed = int(re.search(r"needs about ([\d,]+) values", result.warnings[0])[1].replace(",", ""))
+    assert not result.converged and 50 * 400 / 4 <= needed <= 50 * 400 * 4
 
 
 def test_the_plan_forecasts_the_run():
@@ -95,10 +121,30 @@ def test_the_plan_forecasts_the_run():
 
 
 def test_a_plan_is_for_a_new_run_which_may_be_shorter_than_the_pilot():
-    options = {"width": 0.25, "rng": 0, "max_samples": 2**15}
-    pilot, going_on = stopwise.plan(models.fgn(), **options), stopwise.run(models.fgn(), **options)
+    options = {"width": 0.015, "rng": 0, "max_samples": 2**17, "min_samples": 2**16}
+    pilot, going_on = (go(models.ar1(0), **options) for go in (stopwise.plan, stopwise.run))
     assert pilot.forecast.low < pilot.n_total == going_on.n_total == going_on.forecast.low
     assert pilot.forecast.seconds[0] > going_on.forecast.seconds[0] == 0
+
+
+def test_a_forecast_agrees_with_the_printed_rate(rng):
+    values = ar1(rng, 4000, 0.9)
+    wide, narrow = (stopwise.interval(values, width=width) for width in (0.1, 0.05))
+    assert wide.diagnostics.rate == 0.5 and wide.forecast.high < 20 * wide.forecast.low
+    assert narrow.forecast.likely / wide.forecast.likely == pytest.approx(4, rel=0.1)
+    assert 1 < wide.forecast.likely / (100 * (2 * 1.96 / 0.1) ** 2) < 3
+
+
+def test_a_slow_model_gets_its_plan_in_time(monkeypatch):
+    clock = [0.0]
+
+    def slow(rng):
+        clock[0] += 0.3
+        return rng.exponential()
+
+    monkeypatch.setattr("time.monotonic", lambda: clock[0])
+    pilot = stopwise.plan(stopwise.replications(slow), width=0.05, rng=1)
+    assert clock[0] < 60 and pilot.forecast.low < (2 * 1.96 / 0.05) ** 2 < pilot.forecast.high
 
 
 @pytest.mark.parametrize(

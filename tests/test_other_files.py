@@ -123,7 +123,7 @@ def test_several_arrays_or_sheets_need_a_choice(tmp_path):
 
 
 def test_a_short_file_gets_the_classical_interval_and_meets_no_width(tmp_path):
-    np.save(tmp_path / "a.npy", X[:200])
+    np.save(tmp_path / "a.npy", X[:99])
     result = stopwise.analyze(tmp_path / "a.npy", width=100)
     assert (result.method, result.converged) == ("classical", False)
     assert {"too_short", "classical"} <= set(result.warning_codes)

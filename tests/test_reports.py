@@ -26,7 +26,7 @@ def test_the_plot_shows_the_result():
     estimate, width, local, tail = result.plot().axes
     assert estimate.lines[0].get_xydata()[-1].tolist() == [result.n_total, result.estimate]
     assert width.lines[-1].get_xydata()[-1].tolist() == [result.forecast.likely, 0.1]
-    assert len(local.lines) == 2 and sum(bar.get_height() for bar in local.patches) == 512
+    assert len(local.lines) == 2 and sum(bar.get_height() for bar in local.patches) == 640
     assert tail.lines[1].get_label() == f"index {result.diagnostics.tail_index:.1f}"
 
 

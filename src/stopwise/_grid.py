@@ -6,7 +6,7 @@ a change here needs a new checkpoint format.
 """
 
 MIN_SAMPLES = 1000
-"""The fewest observations from which the default rule gives an interval."""
+"""By default, no run of a cheap source stops before this many observations."""
 
 BLOCKS = 4096
 """A summary holds fewer than twice this many blocks."""

@@ -41,6 +41,8 @@ class Trace:
     deviations: Any = None
     afresh: Forecast | None = None
     """The forecast for a new run."""
+    allows_for: str = ""
+    """Why the interval is wider than the usual theory's."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,6 +63,9 @@ class Record:
     name: str | None = None
     warmup: int = 0
     skipped: int = 0
+    basis: str | None = None
+    standard_error: float | None = None
+    effective_samples: float | None = None
     diagnostics: Diagnostics = Diagnostics()
     forecast: Forecast | None = None
     method: str

@@ -24,9 +24,6 @@ class Goal:
         """The width to reach; meeting either kind is enough. 0 if none was asked for."""
         return max(self.width or 0.0, (self.relative_width or 0.0) * abs(estimate))
 
-    def met(self, estimate: float, low: float, high: float) -> bool:
-        return 0 < high - low <= self.target(estimate)
-
 
 class Request:
     def __init__(

@@ -21,6 +21,8 @@ class Series:
     block: int
     length: int
     copies: int = 1
+    skipped: int = 0
+    """Values of each part that were cut from the start, as a warm-up that was found."""
 
     @classmethod
     def of(cls, blocks: Array, n: int, copies: int = 1) -> "Series":
@@ -30,8 +32,8 @@ class Series:
         """Without the first blocks."""
         if not skipped:
             return self
-        length = self.length - skipped * self.block
-        return replace(self, blocks=self.blocks[:, skipped:], length=length)
+        cut = skipped * self.block
+        return replace(self, blocks=self.blocks[:, skipped:], length=self.length - cut, skipped=cut)
 
     @property
     def n(self) -> int:
@@ -64,6 +66,24 @@ class Series:
         """The least and the greatest value of each block."""
         blocks = self.blocks[: self.copies]
         return blocks[:, :, LOW].min(axis=0), blocks[:, :, HIGH].max(axis=0)
+
+    @cached_property
+    def middle(self) -> float:
+        """The median block mean."""
+        half = len(self.values) // 2
+        ordered = np.partition(self.values, half)  # Several times quicker than np.median.
+        return float(ordered[half] + ordered[: len(ordered) - half].max()) / 2
+
+    @cached_property
+    def range(self) -> tuple[float, float]:
+        return float(self.extremes[0].min()), float(self.extremes[1].max())
+
+    @property
+    def is_two_valued(self) -> bool:
+        """Whether every value is the least or the greatest, as only then is the variance this."""
+        least, most = self.range
+        largest = (most - self.mean) * (self.mean - least) * self.n
+        return self.grain == 1 and self.variance * (self.n - 1) >= largest * (1 - 1e-9) > 0
 
     @cached_property
     def counts(self) -> Array:

@@ -1,51 +1,41 @@
 """Local runs cut from the main run. They cost no simulation; the paper does not prove them."""
 
 import functools
-from dataclasses import dataclass
 
 import numpy as np
 
 from ..batch import Array
 from ..scalings.base import Engine, Indices
 from ..series import Series, centre, coarsen
-from .bounds import Calibration
+from .local_runs import LocalRuns, local_tolerance
 
-
-@dataclass(frozen=True)
-class Design:
-    stretches: int
-    """The typical local run is this many times shorter than the main run."""
-    steps: int
-    """Blocks are merged until it has between this many steps and twice as many."""
-    earliest: int
-    """No local run stops before its typical length divided by this."""
-    runs: int
-    shuffles: int
-    """Independent blocks are cut from this many reorderings. 0 keeps the order."""
-
-
-SHUFFLED = Design(stretches=32, steps=64, earliest=2, runs=512, shuffles=16)
-IN_ORDER = Design(stretches=24, steps=72, earliest=2, runs=192, shuffles=0)
+MOST_STRETCHES = 128
+"""A summary has 4,096 blocks or more, and a local run needs about 32 of them."""
+STEPS = 48
+"""Blocks are merged until a typical local run has between this many and twice as many."""
+SHUFFLES = 8
+"""Independent blocks are cut from this many reorderings."""
 PILOTS = 96
 
 
-def calibrate(series: Series, scaling: Engine, independent: bool) -> tuple[Calibration, float]:
-    """Local runs from evenly spaced starts, and the main run's s at the same resolution."""
-    design = SHUFFLED if independent else IN_ORDER
-    factor = max(series.parts.shape[1] // (design.stretches * design.steps), 1)
+def cut_local_runs(
+    series: Series, scaling: Engine, stretches: int, shuffled: bool
+) -> tuple[LocalRuns, float]:
+    """Runs about 1 / `stretches` as long as the main one, and its s at the same resolution."""
+    factor = max(series.parts.shape[1] // (stretches * STEPS), 1)
     x = scaling.on_blocks(coarsen(series.parts, factor), series.block * factor)
     total = x.shape[1]
-    typical = total // design.stretches
+    typical = total // stretches
     # The run is wrapped round its end, so that no local run is lost for being long.
-    laps = np.take(x, _order(total, design.shuffles), axis=1)
+    laps = np.take(x, _order(total, SHUFFLES * shuffled), axis=1)
     span = laps.shape[1] - total
-    tolerance = float(np.median(scaling.errors(laps, _spread(span, PILOTS), typical)))
+    tolerance = local_tolerance(scaling.errors(laps, _spread(span, PILOTS), typical))
     if not tolerance > 0:
-        return Calibration(0.0, np.empty(0), np.empty(0)), scaling.error(x)
-    starts = _spread(span, design.runs)
-    lengths, errors = scaling.stop(laps, starts, typical // design.earliest, total, tolerance)
+        return LocalRuns(0.0, np.empty(0), np.empty(0), stretches), scaling.error(x)
+    starts = _spread(span, max(5 * stretches, 400 if shuffled else 160))
+    lengths, errors = scaling.stop(laps, starts, max(typical // 3, 12), total, tolerance)
     means = _means(laps[: series.copies], centre(x[: series.copies]).mean(), starts, lengths)
-    return Calibration(tolerance, means, errors), scaling.error(x)
+    return LocalRuns(tolerance, means, errors, stretches), scaling.error(x)
 
 
 def _spread(span: int, number: int) -> Indices:
@@ -58,7 +48,7 @@ def _means(copies: Array, middle: float, starts: Indices, lengths: Indices) -> A
     return middle + (sums[starts + lengths] - sums[starts]) / lengths
 
 
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=16)
 def _order(total: int, shuffles: int) -> Indices:
     if not shuffles:
         return np.tile(np.arange(total), 2)

@@ -8,8 +8,10 @@ from ..batch import Array
 
 
 def from_version_1(state: dict[str, Any]) -> None:
-    """Version 2 keeps the sum of a ratio's two parts."""
+    """Version 2 keeps the sum of a ratio's two parts, and lets independent local runs multiply."""
     for rule in filter(None, (state["rule"], state.get("at_stop"))):
+        if rule["local_runs"]:
+            rule["local_runs"]["split"] = 1
         if state["settings"]["is_ratio"] and (summary := rule["summary"]):
             waiting = summary["waiting"]
             summary["waiting"] = np.concatenate([waiting, waiting.sum(1, keepdims=True)], axis=1)
@@ -19,7 +21,7 @@ def from_version_1(state: dict[str, Any]) -> None:
 def _with_sum(blocks: Array) -> Array:
     """The covariance within blocks was not kept, so the correlation between blocks stands in.
 
-    It enters `effective_samples` and the diagnostics, and not the interval.
+    The estimate does not depend on it.
     """
     top, bottom = blocks[0]
     total = top + bottom

@@ -32,26 +32,6 @@ def _rank_score(values: Array) -> float:
     return float(products.sum()) / math.sqrt(scale) if scale else 0.0
 
 
-def growth_exponent(values: Array) -> float | None:
-    """The h in: sums of m values vary like m**h. Taken from 1/256 to 1/16 of the run."""
-    sums = np.concatenate([[0.0], np.cumsum(values - values.mean())])
-    sizes = np.array([len(values) // parts for parts in (256, 128, 64, 32, 16)])
-    spreads = [np.median(np.abs(sums[2 * m :] - 2 * sums[m:-m] + sums[: -2 * m])) for m in sizes]
-    if min(spreads) <= 0:
-        return None
-    return float(np.polyfit(np.log(sizes), np.log(spreads), 1)[0])
-
-
-def memory_ratio(values: Array, standard: float) -> float:
-    """The standard error over the one that cosines 64 to 255 of the run imply. At most 20.
-
-    It is near 1 if the memory is short beside 1/256 of the run, and one large value leaves it so.
-    """
-    x = coarsen((values - values[0])[None], max(len(values) // 1024, 1))[0] / standard
-    cosines = np.abs(np.fft.rfft(np.concatenate([x, x[::-1]]))[64:256])
-    return 1 / max(math.sqrt(np.mean(cosines**2) / 2) / len(x), 0.05)
-
-
 def trend(values: Array) -> int:
     """1 if the run climbs steadily, -1 if it falls, 0 otherwise."""
     batches = coarsen(values[None], len(values) // 16)[0][:16]

@@ -1,35 +1,35 @@
 """Diagnostics, and the warnings that say why an interval should not be trusted."""
 
-import math
-
-import numpy as np
-
-from .._grid import MIN_SAMPLES
 from ..record import Diagnostics
 from ..series import Series
-from . import dependence
+from . import dependence, tail
 from .tail import Tail
 from .warmup import transient_blocks
 
 Findings = dict[str, str]
 """Warnings by their code."""
 
+LIGHT = 0.25
+"""Below this 1 / (tail index) of a path's values, large sums mean slow mixing and not a tail."""
 
-def diagnose(
-    series: Series, tail: Tail, independent: bool, stationary: bool, standard_error: float
-) -> Diagnostics:
-    if series.length < MIN_SAMPLES // 2 or not series.variance > 0:
-        return Diagnostics()
+
+def tail_of(series: Series, independent: bool) -> tuple[Tail, Tail]:
+    """The tail of the values, and the heavier of that and the tail of their excursions."""
+    values = tail.measure(series, independent)
+    if independent or (values.heaviness or 0) < LIGHT:
+        return values, values
+    return values, max(values, tail.of_excursions(series), key=lambda x: x.heaviness or 0)
+
+
+def diagnose(series: Series, tail: Tail, memory: float, effective: float | None) -> Diagnostics:
+    """`effective` is the effective number of values of a path."""
     heaviness = tail.heaviness
-    h = heaviness or 0.5
-    if not independent:
-        h = max(h, dependence.growth_exponent(series.values) or 0.5)
-    if not stationary:  # A memory that grows with the run looks like no convergence at all.
-        h = min(h, 0.7)
+    # The rate leaves 1/2 only for a tail that is heavier than that by a standard error.
+    heavy = heaviness and heaviness * (1 - tail.count**-0.5) > 0.5
     return Diagnostics(
         tail_index=1 / heaviness if heaviness else None,
-        correlation_time=None if independent else series.n * standard_error**2 / series.variance,
-        rate=1 - min(max(h, 0.5), 1.0),
+        correlation_time=series.n / effective if effective else None,
+        rate=1 - min(max(heaviness if heaviness and heavy else 0.5, 0.5 + memory), 1.0),
     )
 
 
@@ -52,12 +52,12 @@ def examine(series: Series, tail: Tail, independent: bool, stationary: bool) -> 
             "the values were taken as independent, but they are correlated, so the interval may be "
             "wrong. Treat them as one dependent path"
         )
-    if tail.heaviness and tail.mean_in_doubt and not tail.ends:
+    if tail.heaviness and tail.mean_in_doubt:
         found["heavy_tail"] = (
             f"the tail is so heavy (index about {1 / tail.heaviness:.2f}) that the mean may be "
             "infinite or undefined, as it is at 1 or below. Do not rely on any interval for it"
         )
-    if stationary and not independent and series.length >= MIN_SAMPLES // 2:
+    if stationary and not independent and series.length >= 100:
         if direction := dependence.trend(series.values):
             found["drift"] = (
                 f"the output {'climbs' if direction > 0 else 'falls'} steadily, so it has no "
@@ -69,30 +69,3 @@ def examine(series: Series, tail: Tail, independent: bool, stationary: bool) -> 
                 "which biases the mean. Set the warm-up to auto, or to a count, to cut them"
             )
     return found
-
-
-def why_unsettled(series: Series, found: Findings, varied: bool, independent: bool) -> Findings:
-    """The cause of an infinite or barely finite interval, unless `found` has named it."""
-    if found.keys() & {"constant", "drift", "heavy_tail", "sorted"}:
-        return {}
-    if math.isnan(series.mean):
-        return {"zero_denominator": "the denominator's mean is 0, so there is no ratio"}
-    if np.ptp(series.values) == 0:
-        return {
-            "constant": "the averages of the values do not vary, so the output looks deterministic "
-            "and no interval applies"
-        }
-    if not varied:
-        return {
-            "rare_events": "most stretches of the run are constant: there are too few events so "
-            "far to judge precision. Run longer"
-        }
-    return {
-        "unsettled": "the mean of the whole run is hardly steadier than that of a short stretch. "
-        + (
-            "A few very large values dominate it. Run longer; if this stays, the mean may not exist"
-            if independent
-            else "The output may be a random walk or drifting, with no steady-state mean, or the "
-            "run is too short for its memory or its largest excursion"
-        )
-    }

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
 
-from ..record import Diagnostics, Forecast
+from ..record import Forecast
 
 
 class Pace:
@@ -22,36 +23,44 @@ class Pace:
         return (seconds - then) / (used - before) if used > before else None
 
 
-def forecast(
-    n_total: int, excess: float, floor_excess: float, found: Diagnostics, pace: float | None
-) -> tuple[Forecast, Forecast]:
-    """For this run if it goes on, and for a new one, which may stop before this one's length.
+SETTLED = 1.3
+"""Our width over the usual one, on a long path with light tails and short memory."""
 
-    The width is `excess` times the target and shrinks like n**(h - 1). `floor_excess` is the same
-    for the normal-theory width, which the interval nears when the output is tame. A short run
-    cannot tell slow mixing from long memory, so the low end takes h = 1/2 from that floor and the
-    high end takes the measured h from the width. The factors are empirical. `pace` is in seconds
-    for each sample.
-    """
-    slow = 0.0 if found.rate is None else 0.5 - found.rate  # h - 1/2
-    from_tail = min(max(1 / (found.tail_index or 2) - 0.5, 0), slow)
 
-    def total(margin: float, lean: float, exponent: float) -> float:
-        """`lean` is 0 to start from the floor, and 1 to start from the width."""
-        times = math.exp(margin) * floor_excess ** (1 - lean) * excess**lean
-        return max(n_total * min(times, 1e9) ** (1 / (1 - exponent)), 1)
+@dataclass(frozen=True)
+class Outlook:
+    """A run's width now, and how it will fall."""
 
-    def ahead(totals: Iterable[float], done: int) -> Forecast:
-        low, likely, high = sorted(map(round, totals))
-        if pace is None:
-            return Forecast(low, likely, high)
-        seconds = ((low - done) * pace, (likely - done) * pace, (high - done) * pace)
-        return Forecast(low, likely, high, seconds)
+    width: float
+    usual: float
+    """The width by the usual theory."""
+    effective: float
+    """The effective number of values."""
+    independent: bool
+    rate: float
+    classical: bool
+    """Whether the allowances in the width will fade, so that it nears the usual one."""
 
-    totals = (
-        total(-0.17 - 0.4 * slow, -0.2, 0.5),
-        total(-0.6 * slow, 0.8, 0.5 + 0.35 * from_tail + 0.25 * slow),
-        total(0.2 + 0.6 * slow, 1.15, min(0.52 + 0.7 * slow, 0.72)),
-    )
-    least = (n_total * min(excess, 1e9) ** power for power in (0, 0.8, 1))
-    return ahead(map(max, totals, least), n_total), ahead(totals, 0)
+    def growth(self, target: float) -> tuple[float, float, float]:
+        """How many times the present length a run needs: at least, likely and at most."""
+        if not self.classical:
+            # The stopping time stays random (section 3.1), and the rate itself is uncertain.
+            excess, rate = min(self.width / target, 1e9), max(self.rate, 0.15)
+            rates = (min(rate + 0.1, 0.5), rate, max(rate - 0.05, 0.15))
+            low, likely, high = sorted(excess ** (1 / x) for x in rates)
+            return low / 4, likely, high * 4
+        settled = min(self.usual * (1 if self.independent else SETTLED), self.width)
+        fading = min(self.width - settled, settled)
+        # With r the square root of the growth, the width is settled / r + fading / r**2.
+        likely = ((settled + math.sqrt(settled**2 + 4 * fading * target)) / (2 * target)) ** 2
+        noise = math.exp(4 / math.sqrt(self.effective)) * (1.2 if self.independent else 2)
+        return likely / min(noise, 4), min(likely, 1e18), min(likely, 1e18) * min(noise, 4)
+
+
+def forecast(totals: Iterable[float], done: int, pace: float | None) -> Forecast:
+    """From three values of the final count. `pace` is in seconds for each sample."""
+    low, likely, high = (max(round(min(total, 1e30)), done, 1) for total in totals)
+    if pace is None:
+        return Forecast(low, likely, high)
+    seconds = ((low - done) * pace, (likely - done) * pace, (high - done) * pace)
+    return Forecast(low, likely, high, seconds)

@@ -4,9 +4,9 @@ import itertools
 import math
 from collections.abc import Sequence
 
-from ..calibration.bounds import standard_error
 from ..series import Series
 from .findings import Findings
+from .usual import standard_error
 from .warmup import transient_blocks
 
 APART = 6.0
@@ -20,7 +20,7 @@ def compare_runs(
     found = {}
     for runs in outputs:
         long = [(title, run) for title, run in zip(titles, runs, strict=True) if run.n >= 100]
-        spread = [(title, run.mean, standard_error(run, independent)) for title, run in long]
+        spread = [(title, run.mean, standard_error(run, independent) or 0.0) for title, run in long]
         for (a, mean_a, error_a), (b, mean_b, error_b) in itertools.combinations(spread, 2):
             if abs(mean_a - mean_b) > APART * math.hypot(error_a, error_b):
                 found["runs_disagree"] = (

@@ -1,7 +1,7 @@
 """What every way of forming an interval gives."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 from ..diagnostics.findings import Findings
@@ -14,9 +14,18 @@ class Interval:
     high: float = math.inf
     floor: float = math.inf
     """The normal-theory width."""
+    guard: float = 1.0
+    """To stop a run, the interval must meet the width even if it were this many times as wide."""
+    basis: str | None = None
+    objections: Findings = field(default_factory=dict)
+    """Warnings that also keep this interval from meeting a width."""
+    cautions: Findings = field(default_factory=dict)
+    memory: float = 0.0
+    """The Hurst index less 1/2, if long memory was seen."""
+    allows_for: str = ""
+    """Why it is wider than the usual theory's."""
     statistics: Any = None
     quantiles: tuple[float, float] | None = None
-    unsettled: bool = False
 
     @property
     def width(self) -> float:
@@ -24,13 +33,15 @@ class Interval:
 
 
 class Method(Protocol):
-    least: int
-    """The fewest values from which it gives an interval."""
+    @property
+    def least(self) -> int:
+        """The fewest values from which it gives an interval."""
+        ...
 
     def interval(self, series: Series, level: float, output: int) -> Interval: ...
 
-    def floor(self, series: Series, level: float) -> float | None:
-        """The interval's `floor`, if that is much quicker to find than the interval."""
+    def floor(self, series: Series, level: float) -> float:
+        """The interval's `floor`, which is quicker to find than the interval."""
         ...
 
     def caveats(self, series: Series, interval: Interval, found: Findings) -> Findings:

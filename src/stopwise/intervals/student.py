@@ -21,10 +21,10 @@ class Student:
         if not error > 0:
             return Interval()
         half = -float(stdtrit(series.n - 1, (1 - level) / 2)) * error
-        return Interval(series.mean - half, series.mean + half, 2 * half)
+        return Interval(series.mean - half, series.mean + half, 2 * half, basis="student")
 
-    def floor(self, series: Series, level: float) -> None:
-        return None
+    def floor(self, series: Series, level: float) -> float:
+        return self.interval(series, level, 0).floor if series.n > 1 else 0.0
 
     def caveats(self, series: Series, interval: Interval, found: Findings) -> Findings:
         caveats = {

@@ -5,6 +5,7 @@ import textwrap
 from typing import Any
 
 from .._checks import printable
+from .._laws import normal_quantile
 from ..record import Diagnostics, Forecast, Record, outputs_of
 
 _REASONS = {
@@ -17,6 +18,15 @@ _REASONS = {
     "no_variation": "the output did not vary",
     "running": "the run is still going",
     "end_of_data": "it needs more data",
+}
+_BASES = {
+    "few_values": "independent values, allowing for skew and for one not yet seen",
+    "normal_theory": "normal theory: the values are independent, and their tail looks light enough",
+    "spectrum": "normal theory, averaged over the kinds of memory that fit the run",
+    "local_runs": "short local runs, which allow for heavy tails and long memory",
+    "student": "Student's t, for independent and nearly normal values",
+    "subsets": "subsets of the values",
+    "known_quantiles": "the quantiles that you gave",
 }
 
 
@@ -91,6 +101,20 @@ def _diagnostics(found: Diagnostics) -> list[tuple[str, str]]:
     return rows
 
 
+def _usual(result: Record) -> list[tuple[str, str]]:
+    """What other tools would say, and why ours is wider if it is over twice as wide."""
+    error, effective = result.standard_error, result.effective_samples
+    if not (error and effective):
+        return []
+    text = f"standard error {error:.3g}, {roughly(effective)} effective samples"
+    times = result.width / (2 * normal_quantile((1 - result.confidence_level) / 2) * error)
+    if 2 < times < math.inf and result._trace.allows_for:
+        text += (
+            f". Ours is {times:.1f} times as wide as that, to allow for {result._trace.allows_for}"
+        )
+    return [("usual theory", text)]
+
+
 def _forecast(ahead: Forecast) -> str:
     low, likely, high = map(roughly, (ahead.low, ahead.likely, ahead.high))
     text = f"about {likely} samples in all ({low} to {high})"
@@ -119,7 +143,9 @@ def rows_of(result: Record) -> list[tuple[str, str]]:
     if result.n_total != result.n:
         samples.append(f"{result.n_total:,} in all")
     rows.append(("samples", "; ".join(samples)))
-    rows += _diagnostics(result.diagnostics)
+    if result.basis:
+        rows.append(("basis", _BASES[result.basis]))
+    rows += _usual(result) + _diagnostics(result.diagnostics)
     if result.forecast:
         rows.append(("forecast", _forecast(result.forecast)))
     return rows + [("warning", text.strip() + "." * ("\n" not in text)) for text in result.warnings]

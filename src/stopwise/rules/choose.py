@@ -1,14 +1,14 @@
 """Build the rule that suits a source, checking the user's overrides."""
 
 import re
-from typing import Any
+from typing import Any, Protocol
 
 from .. import _checks as checks
 from .._errors import InputError
 from .._grid import MIN_SAMPLES
 from ..calibration.fresh import FreshRuns
 from ..estimands import Mean, Ratio
-from ..intervals.default import Default
+from ..intervals.default import LEAST_INDEPENDENT, Default
 from ..intervals.student import Student
 from ..request import Request
 from ..scalings import (
@@ -21,9 +21,11 @@ from ..scalings import (
     Supplied,
 )
 from ..scalings.base import Custom, Engine
-from ..sources.base import Source
 from .rule import Rule
 from .settings import Settings
+
+CLASSICAL = 30
+"""By default, the classical rule does not stop before this many observations."""
 
 SCALINGS: dict[str, type[Engine]] = {
     "sum_of_squares": SumOfSquares,
@@ -35,6 +37,19 @@ SCALINGS: dict[str, type[Engine]] = {
 }
 
 
+class Traits(Protocol):
+    """What a rule needs to know of a source."""
+
+    @property
+    def stationary(self) -> bool: ...
+
+    @property
+    def supplies_z2(self) -> bool: ...
+
+    @property
+    def is_ratio(self) -> bool: ...
+
+
 def _by_name(text: str) -> Engine:
     """A scaling from a name such as "batch_means" or "batch_means(20)"."""
     sized = re.fullmatch(r"(\w*batch_means|sectioning)\((\d+)\)", text := text.replace("-", "_"))
@@ -42,7 +57,7 @@ def _by_name(text: str) -> Engine:
     return kind(int(sized[2])) if sized else kind()
 
 
-def choose_scaling(scaling: Any, independent: bool, source: Source | None) -> Engine:
+def choose_scaling(scaling: Any, independent: bool, source: Traits | None) -> Engine:
     supplies_z2 = source is not None and source.supplies_z2
     if scaling is None:
         scaling = SumOfSquares() if independent else OverlappingBatchMeans()
@@ -77,7 +92,7 @@ def choose_rule(
     request: Request,
     *,
     independent: bool,
-    source: Source | None = None,
+    source: Traits | None = None,
     method: Any = "default",
     scaling: Any = None,
     local_runs: str | None = None,
@@ -107,7 +122,8 @@ def choose_rule(
             "independent local runs must start as the main run does; give warmup as a count"
         )
     if min_samples is None:
-        min_samples = MIN_SAMPLES if is_default else 30
+        costly = not getattr(source, "chunked", True)
+        min_samples = CLASSICAL if not is_default else LEAST_INDEPENDENT if costly else MIN_SAMPLES
     min_samples = checks.count("min_samples", min_samples, least=2)
     estimand = Ratio() if is_ratio else Mean()
     shared = (method, bool(independent), min_samples, warmup, stationary, is_ratio)
@@ -115,17 +131,15 @@ def choose_rule(
         if scaling is not None:
             raise InputError("the classical method has no scaling; leave scaling out")
         return Rule(request, Settings(*shared), estimand, Student(independent, min_samples))
-    if min_samples < MIN_SAMPLES:
+    if min_samples < LEAST_INDEPENDENT:
         raise InputError(
-            f"the default method needs min_samples of at least {MIN_SAMPLES}; got {min_samples}. "
-            "The classical method takes fewer"
+            f"the default method needs min_samples of at least {LEAST_INDEPENDENT}; got "
+            f"{min_samples}. The classical method takes fewer"
         )
     engine = choose_scaling(scaling, independent, source)
     settings = Settings(*shared, engine.sections, engine.name, local_runs)
     fresh = FreshRuns(engine) if local_runs == "independent" else None
-    return Rule(
-        request, settings, estimand, Default(engine, independent, min_samples, fresh), fresh
-    )
+    return Rule(request, settings, estimand, Default(engine, independent, stationary, fresh), fresh)
 
 
 def choose_rule_in_hand(
@@ -138,5 +152,5 @@ def choose_rule_in_hand(
         method=method,
         scaling=scaling,
         warmup=warmup,
-        min_samples=2 if method == "classical" else None,
+        min_samples=2 if method == "classical" else LEAST_INDEPENDENT,
     )

@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from ..calibration.bounds import standard_error
-from ..diagnostics import tail
-from ..diagnostics.findings import diagnose, examine
-from ..diagnostics.forecast import forecast
+from .._laws import normal_quantile
+from ..diagnostics.findings import diagnose, examine, tail_of
+from ..diagnostics.forecast import Outlook, forecast
+from ..diagnostics.usual import standard_error
 from ..intervals.base import Interval
 from ..record import Diagnostics, Trace
 from ..result import Result, Results
@@ -40,7 +40,8 @@ def conclude(
         )
     intervals = [rule.interval(o, series) for o, series in enumerate(outputs)]
     if reason == "end_of_data" and all(
-        goal.exempt or rule.meets(o, outputs[o], intervals[o]) for o, goal in enumerate(rule.goals)
+        goal.exempt or rule.meets(o, outputs[o], intervals[o], stopping=False)
+        for o, goal in enumerate(rule.goals)
     ):
         reason = "width_reached"
     results = [
@@ -63,12 +64,16 @@ def _result(
 ) -> Result:
     settings, goal = rule.settings, rule.goals[output]
     diagnostics, found, deviations = Diagnostics(), {}, None
+    error = effective = None
     if not math.isnan(series.mean):
-        error = standard_error(series, independent=False)
-        extremes = tail.measure(series)
-        diagnostics = diagnose(series, extremes, settings.independent, settings.stationary, error)
-        found = examine(series, extremes, settings.independent, settings.stationary)
-        deviations = extremes.deviations[:1024]
+        values, extremes = tail_of(series, settings.independent)
+        found = examine(series, values, settings.independent, settings.stationary)
+        deviations = extremes.deviations
+        if error := standard_error(series, settings.independent):
+            effective = float(series.n) if settings.independent else series.variance / error**2
+        if error and series.length >= (20 if settings.independent else 100):
+            of_path = None if settings.independent else effective
+            diagnostics = diagnose(series, extremes, interval.memory, of_path)
     if settings.warmup == "auto" or "drift" in found:
         found.pop("transient", None)
     found |= rule.method.caveats(series, interval, found)
@@ -76,16 +81,27 @@ def _result(
         found["constant"] += ". If it is meant to be constant, exempt this output"
     target, width = goal.target(series.mean), interval.high - interval.low
     ahead = afresh = None
+    if reason not in ("width_reached", "end_of_data"):
+        width *= interval.guard
     if math.isfinite(width) and width > target:
         if goal.relative_width and not goal.width and interval.low <= 0 <= interval.high:
             found["mean_near_zero"] = (
                 "the interval holds 0, and a relative width is never reached if the mean is 0. "
                 "Give an absolute width as well"
             )
-        elif target:
-            ahead, afresh = forecast(
-                rule.used, width / target, interval.floor / target, diagnostics, pace
+        elif target and error and effective:
+            is_default, rate = settings.method == "default", diagnostics.rate or 0.5
+            outlook = Outlook(
+                width=width,
+                usual=2 * normal_quantile((1 - goal.level) / 2) * error if is_default else width,
+                effective=effective,
+                independent=settings.independent,
+                rate=rate,
+                classical=not is_default or (rate == 0.5 and settings.stationary),
             )
+            least = settings.min_samples * settings.copies
+            totals = [max(rule.used * times, least) for times in outlook.growth(target)]
+            ahead, afresh = forecast(totals, rule.used, pace), forecast(totals, 0, pace)
     now = (series.n, rule.used, series.mean, interval.low, interval.high)
     history = (*(row for row in rule.history[output] if row[1] < rule.used), now)
     return Result(
@@ -101,8 +117,18 @@ def _result(
         target_width=target if goal.width or goal.relative_width else None,
         name=rule.names[output] if rule.names else None,
         warmup=rule.tally.taken - series.n,
+        basis=interval.basis,
+        standard_error=error,
+        effective_samples=effective,
         diagnostics=diagnostics,
         forecast=ahead,
-        _trace=Trace(history, interval.statistics, interval.quantiles, deviations, afresh),
+        _trace=Trace(
+            history,
+            interval.statistics,
+            interval.quantiles,
+            deviations,
+            afresh,
+            interval.allows_for,
+        ),
         **fields,
     )

@@ -4,11 +4,11 @@ A rule takes in at most `room` values. Then, if `due`, it is checked, and `met` 
 """
 
 import math
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from .. import _stored as stored
-from .._grid import is_milestone, next_check
+from .._grid import MIN_SAMPLES, is_milestone, next_check, octave
 from ..batch import Batch, Names
 from ..calibration.fresh import FreshRuns
 from ..estimands import Estimand
@@ -19,10 +19,13 @@ from ..summary import Leaves
 from .settings import Settings
 from .tally import Tally
 
-FAR = 1.75
-"""Checks are skipped until the next milestone if the floor is this many times too wide."""
-REACH = 1.5
-"""A check is skipped if the last recorded interval, rescaled, is this many times too wide."""
+FAR = 2.0
+"""Checks are skipped until the next milestone if the interval is this many times too wide."""
+STEADY = 1.15
+"""An interval for independent values that is within this factor of its floor has little noise."""
+PICTURED = 12
+"""With more outputs than this, no intervals are worked out just for the pictures."""
+_UNKNOWN = (0.0, 0.0, 1.0)
 
 
 class Rule:
@@ -38,6 +41,7 @@ class Rule:
         self.tally = Tally(estimand, settings.warmup, settings.copies)
         self.goals: list[Goal] = []
         self.due = self.met = False
+        self.keeps_history = True
         self.history: list[list[tuple[float, ...]]] = []
         # By output, at the last milestone: the estimate, the floor, and the width over the floor.
         self.marks: list[tuple[float, float, float]] = []
@@ -60,6 +64,19 @@ class Rule:
         """How many values fit before the next check."""
         return self.tally.to_drop + self._check_after(self.n) - self.n
 
+    @property
+    def needs(self) -> tuple[int, int]:
+        """The fewest observations in all that give an interval, and that let a run stop."""
+        warmup = self.tally.to_drop + self.tally.dropped
+        interval, stop = self.method.least, max(self._check_after(0), self.method.least)
+        if self.fresh and not self.settings.stationary:
+            interval = stop = stop + self.fresh.least_cost(warmup)
+        return (warmup + interval) * self.settings.copies, (warmup + stop) * self.settings.copies
+
+    def aim(self, request: Request) -> None:
+        """Go on to a narrower width. It may be met already, so the last check is due again."""
+        self.request, self.goals, self.due = request, request.goals(self.names), True
+
     def _check_after(self, n: int) -> int:
         return next_check(max(n, self.settings.min_samples - 1))
 
@@ -68,6 +85,7 @@ class Rule:
         if not self.goals:
             self.goals = self.request.goals(piece.names)
             self.history = [[] for _ in self.goals]
+            self.keeps_history &= len(self.goals) <= PICTURED
         self.tally.push(piece)
         self.due = self.n == self._check_after(self.n - 1)
 
@@ -77,8 +95,9 @@ class Rule:
             room = self.room
             self.push(batch[:room])
             batch = batch[room:]
-            if self.due and is_milestone(self.n):
-                self.check()
+            if self.due and self.keeps_history and self.n == octave(self.n):
+                outputs = self.series()
+                self._record(outputs, [self.interval(o, x) for o, x in enumerate(outputs)])
 
     @property
     def _deciding(self) -> list[int]:
@@ -90,53 +109,85 @@ class Rule:
     def interval(self, output: int, series: Series) -> Interval:
         if series.length < self.method.least or math.isnan(series.mean):
             return Interval()
-        return self.method.interval(series, self.goals[output].level, output)
+        interval = self.method.interval(series, self.goals[output].level, output)
+        if series.range == (0, 1) and series.is_two_valued and math.isfinite(interval.width):
+            return replace(interval, low=max(interval.low, 0.0), high=min(interval.high, 1.0))
+        return interval
 
-    def meets(self, output: int, series: Series, interval: Interval) -> bool:
+    def meets(self, output: int, series: Series, interval: Interval, stopping: bool = True) -> bool:
         """The stopping test: equation (stop1), with the interval's own width for c s."""
-        long_enough = series.length >= self.settings.min_samples
-        return long_enough and self.goals[output].met(series.mean, interval.low, interval.high)
+        ready = series.length >= self.settings.min_samples and not interval.objections
+        width = interval.width * (interval.guard if stopping else 1)
+        return ready and 0 < width <= self.goals[output].target(series.mean)
 
     def check(self) -> None:
         """Work out whether every width is met. At a milestone, record the intervals too."""
         self.due = self.met = False
-        milestone = is_milestone(self.n)
-        if not milestone and self._far_off():
-            return
-        outputs = self.series()
-        if milestone:
-            intervals = [self.interval(o, series) for o, series in enumerate(outputs)]
-            self._record(outputs, intervals)
-            self.met = all(self.meets(o, outputs[o], intervals[o]) for o in self._deciding)
-        elif all(self._within_reach(o, outputs[o]) for o in self._deciding):
-            self.met = all(
+        if is_milestone(self.n):
+            self._milestone(self.series())
+        elif self._worth_a_look():
+            outputs = self.series()
+            self.met = all(self._within_reach(o, outputs[o]) for o in self._deciding) and all(
                 self.meets(o, outputs[o], self.interval(o, outputs[o])) for o in self._deciding
             )
 
-    def _far_off(self) -> bool:
-        """Whether the last milestone shows that no check before the next one can succeed."""
-        return any(
-            0 < FAR * goal.target(abs(estimate) + floor) < floor
-            for goal, (estimate, floor, _) in zip(self.goals, self.marks, strict=False)
+    def _milestone(self, outputs: list[Series]) -> None:
+        floors = (
+            self.method.floor(x, goal.level) for x, goal in zip(outputs, self.goals, strict=True)
+        )
+        self.marks = [
+            (series.mean, floor, 1.0) if 0 < floor < math.inf else _UNKNOWN
+            for series, floor in zip(outputs, floors, strict=True)
+        ]
+        hopeless = self._far_off()
+        if hopeless and not (self.keeps_history and self.n == octave(self.n)):
+            return
+        intervals = [self.interval(o, series) for o, series in enumerate(outputs)]
+        self._record(outputs, intervals)
+        self.met = not hopeless and all(
+            self.meets(o, outputs[o], intervals[o]) for o in self._deciding
         )
 
-    def _within_reach(self, output: int, series: Series) -> bool:
-        """False if a cheap test shows that the interval is not worth working out."""
-        goal = self.goals[output]
-        floor = self.method.floor(series, goal.level)
-        if floor is None:
+    def _far_off(self) -> bool:
+        """Whether the last milestone shows that no check before the next one can succeed."""
+        if self._looks_always:
+            return False
+        for output in self._deciding if self.marks else ():
+            estimate, floor, times = self.marks[output]
+            width = floor * max(times, 1)
+            if 0 < FAR * self.goals[output].target(abs(estimate) + width) < width:
+                return True
+        return False
+
+    @property
+    def _looks_always(self) -> bool:
+        """Student's interval is cheap, and few independent values are likely to be dear."""
+        few = self.settings.independent and self.n < MIN_SAMPLES
+        return few or self.settings.method == "classical"
+
+    def _worth_a_look(self) -> bool:
+        """Each look at a noisy interval is a chance to stop on a lucky width, so those are few."""
+        if self._looks_always or self.n == self._check_after(0):
             return True
-        likely = floor * max(self.marks[output][2] / REACH if self.marks else 1, 1)
-        return 0 < likely <= goal.target(series.mean)
+        marks = [self.marks[output] for output in self._deciding if self.marks]
+        steady = self.settings.independent and all(f and times < STEADY for _, f, times in marks)
+        return not self._far_off() and (steady or not self.n % (octave(self.n) // 4))
+
+    def _within_reach(self, output: int, series: Series) -> bool:
+        """For independent values the floor is quick to find, and nearly bounds the width."""
+        if self._looks_always or not self.settings.independent:
+            return True
+        goal = self.goals[output]
+        return 0 < 0.9 * self.method.floor(series, goal.level) <= goal.target(series.mean)
 
     def _record(self, outputs: list[Series], intervals: list[Interval]) -> None:
         self.marks = []
         for rows, series, one in zip(self.history, outputs, intervals, strict=True):
             if not rows or rows[-1][1] != self.used:
                 rows.append((series.n, self.used, series.mean, one.low, one.high))
-            known = math.isfinite(one.width) and self.settings.method == "default"
+            known = math.isfinite(one.width)
             self.marks.append(
-                (series.mean, one.floor, one.width / one.floor) if known else (0.0, 0.0, 1.0)
+                (series.mean, one.floor, one.width * one.guard / one.floor) if known else _UNKNOWN
             )
 
     @property

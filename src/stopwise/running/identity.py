@@ -34,7 +34,9 @@ def _traits(thing: Any, depth: int, seen: dict[int, Any]) -> Any:
     if isinstance(thing, tuple):
         return [_traits(part, depth, seen) for part in thing[:_MOST]]
     if isinstance(thing, np.ndarray) and not thing.dtype.hasobject:
-        return thing.shape, hashlib.sha256(np.ascontiguousarray(thing).view(np.uint8)).hexdigest()
+        return thing.shape, hashlib.sha256(
+            np.ascontiguousarray(thing).view(np.uint8).data
+        ).hexdigest()
     if isinstance(thing, np.ndarray):
         parts = tuple(thing.flat[:_MOST])
     elif isinstance(thing, list | dict):

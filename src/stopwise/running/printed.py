@@ -26,6 +26,7 @@ class Walk:
             scaling.sections,
         )
         self.n, self.first, self.total = 0, 0.0, 0.0
+        self.is_binary = True
 
     def read(self, want: int, most: int) -> tuple[Array, Array, Array] | None:
         batch = self.cursor.read(want, most)
@@ -36,6 +37,9 @@ class Walk:
         if len(batch.data) > 1:
             raise InputError("the paper's rules take one output; use the default method")
         values = batch.data[0, : self.copies].mean(axis=0)
+        self.is_binary = self.is_binary and bool(
+            np.isin(batch.data[0, : self.copies], (0, 1)).all()
+        )
         if not self.n:
             self.first = values[0]
         n = np.arange(self.n + 1.0, self.n + len(values) + 1)
@@ -143,6 +147,8 @@ class PrintedLoop(Loop):
             warnings["constant"] = "the output has been constant, which is no evidence of precision"
         elif quantiles:
             low, high = estimate - quantiles[1] * error, estimate - quantiles[0] * error
+            if self.main.is_binary:
+                low, high = max(low, 0.0), min(high, 1.0)
         return Result(
             estimate=estimate,
             low=low,
@@ -155,6 +161,11 @@ class PrintedLoop(Loop):
             warning_codes=tuple(warnings),
             confidence_level=self.level,
             target_width=self.width,
+            basis=None
+            if math.isinf(high)
+            else "known_quantiles"
+            if isinstance(method, Oracle)
+            else "local_runs",
             method=repr(method),
             scaling=self.scaling.name,
             local_runs=None if isinstance(method, Oracle) else "independent",

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from .._errors import InputError
-from .._grid import MIN_SAMPLES
 from ..batch import Batch, Names
 from ..diagnostics.runs import compare_runs
 from ..readers import files
@@ -134,8 +133,8 @@ def analyze(
 
         every = range(len(paths))
         runs = [survey(rule_for("auto" if warmup == "auto" else 0), [i]) for i in every]
-        whole, warnings = runs[0], {}
-        short = method == "default" and sum(run.series()[0].n for run in runs) < MIN_SAMPLES
+        whole, warnings, least = runs[0], {}, runs[0].method.least
+        short = method == "default" and sum(run.series()[0].n for run in runs) < least
         if len(runs) > 1 or short:
             cuts = [cut + run.n - run.series()[0].n for cut, run in zip(cuts, runs, strict=True)]
             classical = choose_rule_in_hand(request, independent, "classical", 0)
@@ -145,7 +144,7 @@ def analyze(
         result = amend(result, {}, converged=False, reason="end_of_data", forecast=None)
         warnings["too_short"] = (
             f"the data is too short for the default method: {whole.n:,} values, where it needs "
-            f"{MIN_SAMPLES:,}. The classical interval is shown in its place"
+            f"{least:,}. The classical interval is shown in its place"
             + ("" if request.is_empty else ", and meets a width only if you choose that method")
         )
     if len(runs) > 1:

@@ -33,8 +33,8 @@ def interval(
     """The interval for the mean of all these values, which are one run in its own order.
 
     Gives a `Result`, or `Results` for a mapping or a data frame. With a width, `converged` says
-    whether it is met, and `forecast` how much data would meet it. Under 1,000 values the ends are
-    infinite; `method="classical"` then gives Student's interval.
+    whether it is met, and `forecast` how much data would meet it. Under 100 values (20 if they are
+    independent) the ends are infinite; `method="classical"` then gives Student's interval.
 
     >>> import numpy as np
     >>> result = interval(np.random.default_rng(1).exponential(size=20_000), independent=True)
@@ -73,6 +73,8 @@ def subsample(
         raise InputError(f"subsets of {size} need more than {size} values; got {len(data)}")
     subsets = checks.count("subsets", subsets)
     low, high = subsample_interval(data, size, subsets, level, Seeds(seed).generator())
+    if np.isfinite(high) and np.isin(data, (0, 1)).all():
+        low, high = max(low, 0.0), min(high, 1.0)
     warnings = {"constant": "too many subsets are constant"} if np.isinf(high) else {}
     return Result(
         estimate=float(data.mean()),
@@ -85,6 +87,9 @@ def subsample(
         warnings=tuple(warnings.values()),
         warning_codes=tuple(warnings),
         confidence_level=level,
+        basis=None if warnings else "subsets",
+        standard_error=float(np.std(data, ddof=1)) / math.sqrt(len(data)) or None,
+        effective_samples=float(len(data)),
         method=f"subsample(size={size}, subsets={subsets})",
         seed=seed,
     )

@@ -1,0 +1,88 @@
+"""The interval if the output is classical, and the doubt that it is."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .._laws import normal_quantile, student_quantile
+from ..batch import Array
+from ..calibration.cut import MOST_STRETCHES
+from ..diagnostics.findings import Findings
+from ..series import Series
+from . import evidence, objections, spectrum, unseen
+from .evidence import Doubt, between
+
+LOCAL_IN_FULL = 2**10
+"""From here on a run can be cut into 32 local runs of 32 values."""
+
+_UNSEEN = "a heavy tail, and large values that have not yet occurred"
+
+
+@dataclass(frozen=True)
+class NormalTheory:
+    sides: Array
+    basis: str
+    allows_for: str
+    doubt: Doubt
+    strict: Doubt
+    """The doubt that decides a stop, which would otherwise pick the runs that look tame."""
+    stretches: float = MOST_STRETCHES
+    """The most local runs into which the run can be cut, given its memory."""
+    memory: float = 0.0
+    objections: Findings = field(default_factory=dict)
+    cautions: Findings = field(default_factory=dict)
+
+
+def for_independent(series: Series, level: float) -> NormalTheory:
+    sides, lean = unseen.sides(series, level)
+    doubt = Doubt(tail=evidence.tail_doubt_of_independent(series))
+    if series.length >= LOCAL_IN_FULL:
+        return NormalTheory(sides, "normal_theory", _UNSEEN, doubt, doubt)
+    cautions = objections.heavy_and_short(LOCAL_IN_FULL) if lean > unseen.HEAVIEST else {}
+    return NormalTheory(sides, "few_values", _UNSEEN, doubt, doubt, cautions=cautions)
+
+
+def for_path(series: Series, level: float) -> NormalTheory | None:
+    runs = series.parts[: series.copies]
+    whole = spectrum.fit(runs, series.length)
+    if whole is None:
+        return None
+    early = spectrum.fit(runs[:, : runs.shape[1] // 2], series.length // 2)
+    memory, strict_memory = evidence.memory_doubts(whole, early)
+    tilt = memory * between(series.length, LOCAL_IN_FULL / 4, LOCAL_IN_FULL)
+    half_width, z = whole.half_width(level, tilt), normal_quantile((1 - level) / 2)
+    effective = series.variance * (z / half_width) ** 2
+    skewness = evidence.skewness_of_mean(series.values)
+    heavy = evidence.tail_doubt_of_path(series, effective)
+    skew = evidence.skew_doubt(skewness)
+    causes = {
+        "a memory that may be longer than so short a run can show": 0.2,
+        "swings that have not died out within the run, as under long memory": memory,
+        "a skewed mean, and large excursions that have not yet occurred": skew,
+        _UNSEEN: heavy,
+    }
+    # Wilson's interval, for a variance that grows with the mean as the skewness implies.
+    lean = z * skewness / 2
+    # A local run must hold several independent values, and be long where memory is in doubt.
+    stretches = min(math.sqrt(series.length), MOST_STRETCHES) / 4**strict_memory
+    short = series.length < 0.9 * LOCAL_IN_FULL and (heavy == 1 or whole.memory > 0.25)
+    return NormalTheory(
+        sides=half_width * (math.hypot(1, lean) + np.array([-lean, lean])),
+        basis="spectrum",
+        allows_for=max(causes, key=causes.__getitem__),
+        doubt=Doubt(heavy, skew, memory, max(math.sqrt(series.length / LOCAL_IN_FULL), 1.5)),
+        strict=Doubt(heavy, skew, strict_memory),
+        stretches=max(min(stretches, max(effective / series.copies / 8, 32)), 16),
+        memory=whole.memory,
+        objections=objections.short_for_memory(series, effective) if whole.steep > 0.5 else {},
+        cautions=objections.heavy_and_short(LOCAL_IN_FULL) if short else {},
+    )
+
+
+def for_changing_law(error: float, level: float) -> NormalTheory:
+    """A run that is not stationary has no spectrum, and can never show that it is classical."""
+    sides = np.full(2, error * student_quantile((1 - level) / 2, 16))
+    return NormalTheory(
+        sides, "local_runs", "a law that changes as the run goes", Doubt(1), Doubt(1)
+    )

@@ -1,0 +1,92 @@
+"""Why an interval is missing or must not end a run, in words. Each is a warning by its code."""
+
+import math
+
+import numpy as np
+
+from ..calibration.local_runs import LocalRuns
+from ..diagnostics.findings import Findings
+from ..series import Series
+
+FEWEST_EVENTS = 5
+ENOUGH = 50
+"""Effective samples at which a path's interval is of use."""
+
+
+def too_few(n: int, least: int, independent: bool) -> Findings:
+    other = "" if independent else " If they are independent, say so: then 20 will do."
+    return {
+        "too_short": f"{n:,} values are too few: an interval needs {least:,}.{other} The classical "
+        "method needs fewer, and assumes more"
+    }
+
+
+def no_variation(series: Series) -> Findings:
+    if math.isnan(series.mean):
+        return {"zero_denominator": "the denominator's mean is 0, so there is no ratio"}
+    return {
+        "constant": "the averages of the values do not vary, so the output looks deterministic "
+        "and no interval applies"
+    }
+
+
+def to_the_values(series: Series, independent: bool) -> Findings:
+    if 3 * series.skipped > series.length:
+        return {
+            "drift": "the warm-up takes over a quarter of the run, so the output has not shown "
+            "that it settles. Run longer; if this stays, it creeps and has no steady-state mean"
+        }
+    if series.copies == 1 and _events(series, independent) < FEWEST_EVENTS:
+        return _RARE
+    return {}
+
+
+def _events(series: Series, independent: bool) -> int:
+    """How often the output leaves its least or its greatest value, whichever is rarer."""
+    (low, high), (least, most) = series.extremes, series.range
+    counts = []
+    for away in (high > least, low < most):
+        counts.append(int(np.count_nonzero(away)))
+        if not independent and 2 * counts[-1] < len(away):
+            counts[-1] = int(np.count_nonzero(away[1:] > away[:-1]) + away[0])
+    return min(counts)
+
+
+_RARE = {
+    "rare_events": "most of the run is constant: there are too few events so far to judge "
+    "precision. Run longer"
+}
+
+
+def to_local_runs(runs: LocalRuns | None, error: float, independent: bool) -> Findings:
+    if runs is None:
+        return {"too_short": "the run ended before its first local runs were made"}
+    if not (runs.usable and error > 0):
+        return _RARE
+    if error < runs.tolerance:
+        return {}
+    return {
+        "unsettled": "the mean of the whole run is no steadier than that of a short stretch. "
+        + (
+            "A few very large values dominate it. Run longer; if this stays, the mean may not exist"
+            if independent
+            else "The output may be a random walk or drifting, with no steady-state mean, or the "
+            "run is too short for its memory or its largest excursion"
+        )
+    }
+
+
+def short_for_memory(series: Series, effective: float) -> Findings:
+    needed = float(f"{series.n * max(ENOUGH / max(effective, 1), 2):.1g}")
+    return {
+        "unsettled": "the run is too short for its memory: its values are worth under 20 "
+        f"independent ones. It needs about {needed:,.0f} values or more. If this stays as it "
+        "grows, the output is a random walk or drifting, with no steady-state mean"
+    }
+
+
+def heavy_and_short(needed: int) -> Findings:
+    return {
+        "too_short": "the values look heavy-tailed or slow to forget, and are too few for the "
+        f"interval to allow for that in full. That needs about {round(needed, -3):,}"
+    }
