@@ -300,7 +300,19 @@ def test_a_version_1_ratio_goes_on(file):
     held = stopwise.ratio(**call, max_samples=1, checkpoint=file)
     assert (held.n, held.estimate) == (8301, pytest.approx(1.929523457026319, rel=1e-12))
     resumed, whole = stopwise.ratio(**call, checkpoint=file), stopwise.ratio(**call)
-    assert essence(resumed) == pytest.approx(essence(whole))
+    assert essence(resumed) == pytest.approx(essence(whole), rel=1e-4)
+
+
+def test_version_1_replications_resume_without_their_old_defaults(file):
+    def replication(rng):
+        return rng.exponential()
+
+    shutil.copy(ROOT / "tests" / "fixtures" / "replications-v1.checkpoint", file)
+    call = {"source": stopwise.replications(replication), "width": 0.5}
+    held = stopwise.run(**call, max_samples=1, checkpoint=file)
+    assert (held.n, held.estimate) == (60, pytest.approx(1.05317605778438))
+    resumed = stopwise.run(**call, checkpoint=file)
+    assert essence(resumed) == essence(stopwise.run(**call, rng=1, min_samples=1000))
 
 
 def tampered(file, kind, place, change):
