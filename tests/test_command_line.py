@@ -49,6 +49,7 @@ def test_json_holds_the_results_fields(cli):
         ("run mg1 --width 1 --report absent/out.html", 2, "cannot write"),
         ("plan pareto --width 0.01 --seed 1", 0, "forecast"),
         ("study normal --loc -1 --width 0.2 --runs 5 --workers 1", 0, "coverage"),
+        ("study normal --width 0.4 --width 0.2 --runs 3 --workers 1 --json", 0, '"width": 0.2'),
         ("study model.py:source --width 0.2", 2, "true mean"),
         ("models", 0, "mg1 --load 0.5"),
     ],

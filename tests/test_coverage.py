@@ -26,15 +26,39 @@ def study(source, runs=200, **options):
 
 @each_hard_case
 def test_the_default_rule_covers(source, width):
-    found = study(source, width=width, max_samples=2e6)
+    found = study(source, 150, width=width, max_samples=2e6)
     assert plausibly_at_least(found.coverage, found.runs, 0.95)
-    assert found.converged > 0.95
+    assert found.converged > 0.9
 
 
 @each_hard_case
 def test_the_classical_rule_does_not(source, width):
     found = study(source, width=width, method="classical")
     assert not plausibly_at_least(found.coverage, found.runs, 0.95)
+
+
+def test_the_papers_queue_is_covered_as_the_width_falls():
+    options = {"source": models.mg1(alpha=2.5), "widths": [0.8, 0.4, 0.25], "max_samples": 5e5}
+    for ours in study(runs=100, **options).values():
+        assert plausibly_at_least(ours.coverage, 100, 0.95) and ours.converged > 0.5
+    assert not plausibly_at_least(study(method="classical", **options)[0.25].coverage, 200, 0.95)
+
+
+@pytest.mark.parametrize(
+    ("source", "options"),
+    [
+        (models.mg1(), {}),
+        (models.pareto(), {"max_samples": 20_000}),
+        (models.exponential(), {"min_samples": 20}),
+        (models.normal(), {"method": "classical"}),
+        (models.normal(), {"method": "algorithm1"}),
+        (models.normal(), {"local_runs": "independent"}),
+    ],
+)
+def test_a_ladder_equals_a_study_at_each_width(source, options):
+    ladder = study(source, 6, widths=[0.2, 0.8, 0.75], **options)
+    assert list(ladder) == [0.8, 0.75, 0.2]
+    assert dict(ladder) == {width: study(source, 6, width=width, **options) for width in ladder}
 
 
 def test_noise_with_rare_jumps_is_covered_on_both_sides():

@@ -21,11 +21,12 @@ if TYPE_CHECKING:
     from .sources.path import path
     from .sources.program import program
     from .sources.replications import replications
+    from .studies import Ladder, Study
     from .ways.analyze import analyze
     from .ways.in_hand import interval, subsample
     from .ways.monitor import Monitor
     from .ways.run import compare, plan, ratio, run
-    from .ways.study import Study, study
+    from .ways.study import study
 
 __all__ = [
     "Algorithm1",
@@ -33,6 +34,7 @@ __all__ = [
     "Diagnostics",
     "Forecast",
     "InputError",
+    "Ladder",
     "Monitor",
     "Oracle",
     "ProgramError",
@@ -67,7 +69,8 @@ _HOMES = {
     "result": ("Result", "Results"),
     "rules.printed": ("Algorithm1", "Oracle"),
     "ways.run": ("compare", "plan", "ratio", "run"),
-    "ways.study": ("Study", "study"),
+    "studies": ("Ladder", "Study"),
+    "ways.study": ("study",),
     "sources.base": ("Source",),
     "sources.draws": ("iid",),
     "sources.path": ("path",),

@@ -105,16 +105,23 @@ def study(
     scheduler: o.Scheduler = None,
     as_json: o.Json = False,
 ) -> None:
-    """Repeat a stopping rule on all cores, and measure how often it covers."""
+    """Repeat a stopping rule on all cores, and measure how often it covers.
+
+    Repeat --width to measure several widths from one set of runs.
+    """
     given = dict(locals())
 
     def work() -> Any:
         source, true = load(model, context.args), o.by_name("--mean", mean)
+        widths = None
+        if width and len(width) > 1 and not any("=" in text for text in width):
+            widths, given["width"] = [o.by_name("--width", [text]) for text in width], None
         with o.executor_at(scheduler) as executor, status_line() as show:
             return stopwise.study(
                 source,
                 mean=true,
                 runs=runs,
+                widths=widths,
                 executor=executor,
                 progress=show and (lambda done: show(f"{done:,} of {runs:,} runs")),
                 **o.stopping(given),

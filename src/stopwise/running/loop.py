@@ -12,6 +12,7 @@ from .._errors import InputError, ProgramError
 from .._signals import Signals, is_interruption
 from ..calibration.fresh import FreshRuns
 from ..diagnostics.forecast import Pace
+from ..request import Request
 from ..result import Result, amend
 from ..rules.conclude import conclude
 from ..rules.rule import Rule
@@ -53,6 +54,9 @@ class Loop:
         self.error: BaseException | None = None
         self.began = time.monotonic()
         self.simulating = 0.0
+        self.narrower: list[Request] = []
+        """Widths to go on to, for a study. The result at each stop on the way is in `passed`."""
+        self.passed: list[Any] = []
 
     def step(self) -> None:
         """Do a little work, or raise Ended."""
@@ -163,8 +167,11 @@ class RuleLoop(Loop):
         else:
             self.pace.note(rule.used, self.simulating)
             rule.check()
-            if rule.met:
+            if rule.met and not self.narrower:
                 raise Ended("width_reached")
+            if rule.met:
+                self.passed.append(self._deliver("width_reached"))
+                rule.aim(self.narrower.pop(0))
 
     def advance(self, rows: int) -> None:
         self.take(self.simulate(self.cursor.read, min(self.rule.room, rows), rows))
