@@ -1,4 +1,4 @@
-"""QMCPy and kim-convergence on our sources. Each gives (low, high, samples, converged)."""
+"""Other packages on our sources. Each gives the two ends, and the samples if it stops itself."""
 
 import json
 import warnings
@@ -40,3 +40,59 @@ def kim_interval(take, width: float, method: str, budget: int) -> tuple[float, f
     report = json.loads(text)
     mean, half = report["mean"], report["upper_confidence_limit"]
     return mean - half, mean + half, report["total_run_length"], report["converged"]
+
+
+def bootstrap_interval(values) -> tuple[float, float]:
+    """SciPy's default, BCa, with 999 resamples."""
+    import scipy.stats
+
+    with warnings.catch_warnings(action="ignore"):
+        found = scipy.stats.bootstrap((values,), np.mean, n_resamples=999, rng=len(values))
+    return tuple(found.confidence_interval)
+
+
+def bootstrap_stop(take, width: float) -> tuple[float, float, int]:
+    """From 20 values, with a quarter more at each look."""
+    values = take(20)
+    while True:
+        low, high = bootstrap_interval(values)
+        if 0 < high - low <= width or len(values) > 2000:
+            return low, high, len(values)
+        values = np.append(values, take(len(values) // 4))
+
+
+def sim_tools_stop(take, width: float) -> tuple[float, float, int]:
+    """`ReplicationsAlgorithm` from 20 values. It takes a share of the mean, so we add an offset."""
+    from sim_tools.output_analysis import ReplicationsAlgorithm
+
+    offset, values = 1e4, take(2100)
+
+    class Model:
+        def single_run(self, replication):
+            return {"x": offset + values[replication]}
+
+    rule = ReplicationsAlgorithm(
+        half_width_precision=width / 2 / offset, initial_replications=20, replication_budget=2000
+    )
+    with warnings.catch_warnings(action="ignore"):
+        counts, rows = rule.select(Model(), metrics=["x"])
+    n = max(counts["x"] or len(rows), 20)
+    row = rows.iloc[min(n, len(rows)) - 1]
+    return row["Lower Interval"] - offset, row["Upper Interval"] - offset, n
+
+
+def _about_the_mean(values, error: float) -> tuple[float, float]:
+    return values.mean() - 1.96 * error, values.mean() + 1.96 * error
+
+
+def arviz_interval(values) -> tuple[float, float]:
+    import arviz
+
+    return _about_the_mean(values, float(np.squeeze(arviz.mcse(values[None], method="mean"))))
+
+
+def pymbar_interval(values) -> tuple[float, float]:
+    from pymbar import timeseries
+
+    inefficiency = timeseries.statistical_inefficiency(values)
+    return _about_the_mean(values, np.sqrt(values.var() * inefficiency / len(values)))

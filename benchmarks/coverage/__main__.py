@@ -4,20 +4,26 @@ import sys
 import time
 
 from ..pages import publish
-from . import baselines, default_rule, figures, honesty, outputs
+from . import baselines, default_rule, figures, honesty, outputs, short_runs
 
 TABLES = [
+    default_rule.hard,
     default_rule.default,
     default_rule.held_out,
-    default_rule.tuning,
-    default_rule.widths,
+    default_rule.at_random,
+    default_rule.limit,
+    default_rule.beyond,
+    short_runs.few_replications,
+    short_runs.few_at_random,
+    short_runs.few_in_hand,
+    short_runs.short_paths,
+    short_runs.short_stops,
     default_rule.levels,
     default_rule.warmup,
     default_rule.in_hand,
     default_rule.scalings,
     outputs.outputs,
     honesty.hopeless,
-    honesty.barely_finite,
     honesty.forecasts,
     baselines.simple_rules,
     baselines.other_packages,

@@ -6,7 +6,7 @@ import stopwise
 
 from .. import peers
 from ..pages import published, short, table
-from .cases import BENCHMARK, on_all_cores, sampler
+from .cases import BENCHMARK, HARD, on_all_cores, sampler
 from .default_rule import cell
 
 PAGE = "docs/coverage.md"
@@ -23,20 +23,19 @@ def terminal(source, mean, width, rule, purpose, runs) -> tuple[np.ndarray, np.n
 
 
 def oracle() -> str:
-    default, rows = published(PAGE, "default"), []
-    for case in BENCHMARK:
-        least = {"nu": 1e-9, "min_samples": max(int(case.target / 50), 1000)}
-        rule = stopwise.Oracle(-2, 2, **least)
-        for runs in (60, 600):  # The second round stops at about the final rule's tolerance.
+    ours, rows = published(PAGE, "hard"), []
+    for case in (*HARD[:2], *HARD[4:6]):
+        rule = stopwise.Oracle(-2, 2, nu=1e-9, min_samples=1000)
+        for runs in (60, 300):  # The second round stops at about the final rule's tolerance.
             _, statistics = terminal(
                 case.source, case.mean, case.width, rule, (case.name, runs), runs
             )
-            rule = stopwise.Oracle(*np.quantile(statistics, [0.025, 0.975]), **least)
-        study = case.study("oracle", 500, method=rule, max_samples=3e6)
-        ours = default[case.name]["Median"]
-        times = float(ours.replace("k", "e3").replace("M", "e6")) / study.samples_median
-        rows.append([case.name, f"{rule.lower:.2f}, {rule.upper:.2f}", cell(study), f"{times:.1f}"])
-    return table(["Case", "Quantiles", "Oracle", "Default's samples / oracle's"], rows)
+            rule = stopwise.Oracle(*np.quantile(statistics, [0.025, 0.975]), 1e-9, 1000)
+        study = case.study("oracle", 200, method=rule)
+        quantiles = f"{rule.lower:.1f}, {rule.upper:.1f}"
+        default = ours[case.name]["Narrowest"].partition(": ")[2]
+        rows.append([case.name, case.width, quantiles, cell(study), default])
+    return table(["Case", "Width", "Quantiles", "Oracle", "Default rule"], rows)
 
 
 def simple_rules() -> str:
@@ -50,7 +49,7 @@ def simple_rules() -> str:
     return table(["Case", "Classical", "Algorithm 1"], rows)
 
 
-def _peer(case, method: str | None) -> str:
+def peer_cell(case, method: str | None) -> str:
     def one(seed):
         take = sampler(case.source, seed)
         try:
@@ -74,25 +73,9 @@ def other_packages() -> str:
     rows = []
     for case in BENCHMARK:
         if case.source.independent:
-            rows.append([case.name, _peer(case, None), "-", "-", "-"])
+            rows.append([case.name, peer_cell(case, None), "-", "-", "-"])
         else:
-            rows.append([case.name, "-", *(_peer(case, method) for method in peers.KIM_METHODS)])
+            rows.append(
+                [case.name, "-", *(peer_cell(case, method) for method in peers.KIM_METHODS)]
+            )
     return table(["Case", "QMCPy", "kim default", "kim n_skart", "kim heidel_welch"], rows)
-
-
-def side_by_side() -> dict[str, dict[str, str]]:
-    """For each case: the default, the classical rule and the other package that covers best."""
-    default, simple, other = (
-        published(PAGE, x) for x in ("default", "simple_rules", "other_packages")
-    )
-    return {
-        name: {
-            "stopwise": f"{row['Coverage']} ({row['Median']})",
-            "Best of QMCPy and kim-convergence": max(
-                (x for x in list(other[name].values())[1:] if x != "-" and "raised" not in x),
-                default="nan",
-            ),
-            "Classical rule": simple[name]["Classical"],
-        }
-        for name, row in default.items()
-    }

@@ -1,5 +1,7 @@
 """The paper's claims, checked in pictures, and the picture in the README."""
 
+from dataclasses import replace
+
 import numpy as np
 import scipy.stats
 from matplotlib.figure import Figure
@@ -7,9 +9,10 @@ from matplotlib.figure import Figure
 import stopwise
 from stopwise import models
 
-from ..pages import ROOT, short, table
-from .baselines import side_by_side, terminal
-from .cases import Case, on_all_cores, sampler
+from ..pages import ROOT, published, short, table
+from .baselines import peer_cell, terminal
+from .cases import QUEUE, Case, on_all_cores, sampler
+from .default_rule import cell
 
 COLOURS = ("#1f5f99", "#c4532d", "#777777", "#2e7d4f")
 
@@ -110,24 +113,22 @@ def shrinking_width() -> str:
 
 
 def headline() -> str:
-    cases = side_by_side()
-    axes = _axes((8, 4.4), xlabel="share of 95% intervals that hold the true mean", xlim=(0, 1.01))
-    axes.axvline(0.95, color="black", linewidth=0.8)
-    rules = list(next(iter(cases.values())))
-    for rule, colour, marker in zip(rules, COLOURS, "oDx", strict=False):
-        coverage = [float(row[rule].split()[0]) for row in cases.values()]
-        axes.plot(
-            coverage,
-            list(cases),
-            marker,
-            color=colour,
-            label=rule,
-            zorder=4 if marker == "o" else 3,
-        )
-    axes.invert_yaxis()
-    axes.grid(axis="y", alpha=0.3)
-    _save(axes, "coverage", loc="outside upper center", ncols=3)
-    shown = [
-        name for name in cases if name.startswith(("normal", "Pareto", "M/G", "AR(1) 0.5", "frac"))
-    ]
-    return table(["Case", *rules], [[name, *cases[name].values()] for name in shown])
+    """The paper's queue. Our row is the one in the table of ladders."""
+    ours = list(published("docs/coverage.md", "hard")[QUEUE.name].values())[1:4]
+    rules = {
+        "stopwise": [text.partition(": ")[2] for text in ours],
+        "kim-convergence": [
+            peer_cell(replace(QUEUE, width=w), "heidel_welch") for w in QUEUE.rungs
+        ],
+        "classical rule": list(map(cell, QUEUE.ladder("queue", 1000, method="classical").values())),
+    }
+    axes = _axes(xlabel="width asked for", ylabel="share of 95% intervals that hold the mean")
+    axes.set(ylim=(0, 1.02), xscale="log", title="M/G/1 queue with Pareto(2.5) service times")
+    axes.set_xticks(QUEUE.rungs, map(str, QUEUE.rungs))
+    axes.minorticks_off()
+    axes.invert_xaxis()
+    axes.axhline(0.95, color="black", linewidth=0.8)
+    for (rule, cells), colour in zip(rules.items(), COLOURS, strict=False):
+        axes.plot(QUEUE.rungs, [float(x.split()[0]) for x in cells], "o-", color=colour, label=rule)
+    _save(axes, "coverage", loc="outside lower center", ncols=3)
+    return table(["Width", *rules], zip(QUEUE.rungs, *rules.values(), strict=True))

@@ -10,7 +10,8 @@ from stopwise import models
 
 from ..pages import table
 from . import cases
-from .cases import Case, on_all_cores, queue
+from .cases import Case, on_all_cores
+from .sources import queue
 
 
 def _walk(rng):
@@ -21,10 +22,10 @@ def _walk(rng):
         yield values
 
 
-def _drift(slope):
+def _drift(slope, power=1):
     def values(rng):
         for start in range(0, 2**62, 4096):
-            yield slope * np.arange(start, start + 4096) + rng.normal(size=4096)
+            yield slope * np.arange(start + 1.0, start + 4097) ** power + rng.normal(size=4096)
 
     return stopwise.path(values)
 
@@ -52,6 +53,7 @@ def hopeless() -> str:
         ("Cauchy", cauchy, 100),
         ("M/M/1, load 1.05", queue(1.05, lambda rng, n: rng.exponential(size=n)), 100),
         ("random walk", stopwise.path(_walk), 100),
+        ("unit noise around n^0.2", _drift(1, 0.2), 2),
         ("drift of 0.001 sd a step", _drift(1e-3), 0.5),
         ("drift of 0.00001 sd a step", _drift(1e-5), 0.03),
         ("drift of 0.00001 sd a step", _drift(1e-5), 0.5),
@@ -60,7 +62,7 @@ def hopeless() -> str:
         (
             name,
             width,
-            lambda seed, s=source, w=width: stopwise.run(s, width=w, max_samples=1e6, rng=seed),
+            lambda seed, s=source, w=width: stopwise.run(s, width=w, max_samples=2e5, rng=seed),
         )
         for name, source, width in trials
     ]
@@ -69,11 +71,11 @@ def hopeless() -> str:
     rows = []
     for name, width, run in runs:
         found = on_all_cores(
-            lambda seed, run=run: ((r := run(seed)).converged, r.warning_codes), (name, width), 200
+            lambda seed, run=run: ((r := run(seed)).converged, r.warning_codes), (name, width), 100
         )
         silent = np.mean([converged and not codes for converged, codes in found])
         counts = collections.Counter(code for _, codes in found for code in codes)
-        named = ", ".join(f"`{code}` {n / 200:.0%}" for code, n in counts.most_common(2)) or "none"
+        named = ", ".join(f"`{code}` {n / 100:.0%}" for code, n in counts.most_common(2)) or "none"
         rows.append(
             [name, width, f"{1 - silent:.1%}", f"{np.mean([c for c, _ in found]):.1%}", named]
         )
@@ -82,22 +84,16 @@ def hopeless() -> str:
     )
 
 
-def barely_finite() -> str:
-    s = Case("Pareto(1.2)", models.pareto(1.2), 3).study("barely finite", 500, max_samples=2e7)
-    row = [f"{x:.1%}" for x in (s.silent_misses, s.warned, s.converged)] + [f"{s.coverage:.3f}"]
-    return table(["Converged, unwarned and missed", "Warned", "Converged", "Coverage"], [row])
-
-
 def forecasts() -> str:
     rows = []
     for case in cases.BENCHMARK:
-        width = case.width / 4 if case.target < 50e3 else case.width
+        width = case.width / 4 if case in (cases.NORMAL, cases.EXPONENTIAL) else case.width
 
         def trial(seed, source=case.source, width=width):
             ahead = stopwise.plan(source, width=width, rng=seed).forecast
             if ahead is None:
                 return math.nan, math.nan, math.nan, math.nan
-            needed = stopwise.run(source, width=width, rng=seed + 2**40).n_total
+            needed = stopwise.run(source, width=width, rng=seed + 2**40, max_samples=1e7).n_total
             return (
                 needed < ahead.low,
                 needed > ahead.high,
@@ -105,7 +101,7 @@ def forecasts() -> str:
                 ahead.high / ahead.low,
             )
 
-        found = np.array(on_all_cores(trial, ("plan", case.name), 100))
+        found = np.array(on_all_cores(trial, ("plan", case.name), 60))
         fewer, more, ratio, span = found[~np.isnan(found[:, 0])].T
         shares = [f"{x:.0%}" for x in (1 - fewer.mean() - more.mean(), fewer.mean(), more.mean())]
         rows.append(
@@ -114,7 +110,7 @@ def forecasts() -> str:
                 width,
                 len(span),
                 *shares,
-                f"{np.median(ratio):.2f}",
+                f"{np.mean((ratio > 0.5) & (ratio < 2)):.0%}",
                 f"{np.median(span):.1f}",
             ]
         )
@@ -125,7 +121,7 @@ def forecasts() -> str:
         "Held",
         "Took fewer",
         "Took more",
-        "Likely / taken",
+        "Likely within 2 times",
         "High / low",
     ]
     return table(header, rows)

@@ -7,7 +7,7 @@ import stopwise
 from stopwise import models
 
 from ..pages import table
-from .cases import sampler, seed_for
+from .cases import BUDGET, sampler, seed_for
 from .default_rule import cell
 
 ROOT = np.array([1.0, -2.0, 0.5])
@@ -61,7 +61,7 @@ def outputs() -> str:
     trials = [
         (
             "three independent outputs: normal, exponential, Pareto(1.5)",
-            1000,
+            300,
             run,
             [stopwise.iid(_three)],
             {"width": {"normal": 0.02, "exponential": 0.02, "Pareto": 0.5}},
@@ -69,7 +69,7 @@ def outputs() -> str:
         ),
         (
             "three paths: M/G/1, AR(1) 0.9, fractional noise H 0.7",
-            1000,
+            300,
             run,
             [stopwise.path(_three_paths)],
             {"width": {"M/G/1": 0.2, "AR": 0.3, "fractional": 0.25}},
@@ -77,7 +77,7 @@ def outputs() -> str:
         ),
         (
             "SGD, least squares, 3 coefficients, t(1.5) errors",
-            200,
+            100,
             run,
             [_regression(0.0)],
             {"width": 0.5},
@@ -85,7 +85,7 @@ def outputs() -> str:
         ),
         (
             "the same with a nonlinear gradient, r + tanh r",
-            200,
+            100,
             run,
             [_regression(1.0)],
             {"width": 0.5},
@@ -93,7 +93,7 @@ def outputs() -> str:
         ),
         (
             "`compare`: M/G/1 at loads 0.6 and 0.5, common numbers",
-            500,
+            300,
             compare,
             [busy, calm],
             {"width": 0.07},
@@ -101,7 +101,7 @@ def outputs() -> str:
         ),
         (
             "`compare`: Pareto(1.5) and Pareto(2), separate streams",
-            500,
+            300,
             compare,
             [heavy, lighter],
             {"width": 0.4, "common_random_numbers": False},
@@ -109,7 +109,7 @@ def outputs() -> str:
         ),
         (
             "`ratio`: cycles with Pareto(1.5) reward rates",
-            500,
+            300,
             ratio,
             [stopwise.iid(_cycles)],
             {"width": 0.5},
@@ -117,7 +117,7 @@ def outputs() -> str:
         ),
         (
             "`ratio`: a time-weighted AR(1) path",
-            500,
+            300,
             ratio,
             [stopwise.path(_time_weighted)],
             {"width": 0.3},
@@ -128,7 +128,7 @@ def outputs() -> str:
     for name, runs, function, sources, options, mean in trials:
 
         def experiment(seed, function=function, sources=sources, options=options):
-            return function(*sources, rng=seed, **options)
+            return function(*sources, rng=seed, max_samples=BUDGET, **options)
 
         study = stopwise.study(experiment, mean=mean, runs=runs, rng=seed_for(name))
         rows.append([name, f"{runs:,}", cell(study)])
