@@ -149,3 +149,26 @@ def test_memory_grows_with_the_run():
     summary = Summary(1000, 1)
     summary.push(Batch(None, np.ones((1000, 1, 10))))
     assert summary.blocks.nbytes + summary.waiting.nbytes < 1000 * 1000
+
+
+@pytest.mark.parametrize("kind", [object, "string", "category"])
+def test_a_series_with_text_labels_is_named_outputs(kind):
+    def row(rng):
+        return pd.Series(
+            [rng.random(), 1500 + rng.random()], pd.Index(["wait", "served"], dtype=kind)
+        )
+
+    monitor, rng = stopwise.Monitor(width=1), np.random.default_rng(0)
+    for _ in range(30):
+        monitor.update(row(rng))
+    sources = stopwise.replications(row), stopwise.path(lambda rng: (row(rng) for _ in range(30)))
+    for results in (monitor.result(), *(stopwise.run(x, width=1, rng=0) for x in sources)):
+        assert {name: int(one.estimate) for name, one in results.items()} == {
+            "wait": 0,
+            "served": 1500,
+        }
+    with pytest.raises(InputError, match="to_numpy"):
+        stopwise.subsample(row(rng))
+    with pytest.raises(InputError, match="repeated"):
+        stopwise.interval(pd.Series([1, 2], ["a", "a"]))
+    assert stopwise.interval(pd.DataFrame({"x": [1, 3]}, ["a", "b"]))["x"].estimate == 2

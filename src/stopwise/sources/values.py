@@ -30,11 +30,29 @@ def to_batch(item: Any, position: int, outputs: Names = None) -> Batch:
     return conform(batch, outputs, position) if outputs else batch
 
 
+def text_labels(item: Any) -> list[str]:
+    """Those of a pandas Series whose every label is text."""
+    index = getattr(item, "index", None)
+    if getattr(index, "inferred_type", None) == "string" and not hasattr(item, "columns"):
+        return list(item.index)
+    is_category = getattr(index, "inferred_type", None) == "categorical" and item.ndim == 1
+    return (
+        list(item.index) if is_category and item.index.categories.inferred_type == "string" else []
+    )
+
+
 def _named(item: Any, position: int, outputs: Names) -> Mapping[Any, Any] | None:
     if isinstance(item, Mapping):
         return item
     if hasattr(item, "columns") and not isinstance(item, np.ndarray):
         return {name: item[name] for name in getattr(item, "column_names", item.columns)}
+    if labels := text_labels(item):
+        if len(set(labels)) < len(labels):
+            raise InputError(
+                f"the Series at index {position} has text labels, which name outputs, but some are "
+                "repeated. For a run of values, pass series.to_numpy()"
+            )
+        return dict(item.items())
     if isinstance(item, tuple) and hasattr(item, "_fields"):
         return dict(zip(item._fields, item, strict=True))
     if isinstance(item, np.ndarray) and item.dtype.names:

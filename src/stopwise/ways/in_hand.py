@@ -14,7 +14,7 @@ from ..result import Result
 from ..rules.choose import choose_rule_in_hand
 from ..rules.conclude import conclude
 from ..sources.seeds import Seeds, seed_of
-from ..sources.values import column, to_batch
+from ..sources.values import column, text_labels, to_batch
 
 
 def interval(
@@ -67,6 +67,11 @@ def subsample(
     >>> subsample(np.random.default_rng(1).pareto(1.5, 5000), rng=1).width > 0
     True
     """
+    if labels := text_labels(values):
+        raise InputError(
+            f"subsample takes one output, but the Series names {checks.listing(labels, 3)}. For a "
+            "run of values, pass series.to_numpy()"
+        )
     data, level, seed = column(values, 0), checks.level(confidence_level), seed_of(rng)
     size = max(math.isqrt(len(data)), 2) if size is None else checks.count("size", size, least=2)
     if size >= len(data):
