@@ -177,3 +177,23 @@ def test_a_counted_warm_up_is_exact(rng):
     ):
         assert (result.warmup, result.n, result.n_total) == (1234, 4766, 6000)
         assert result.estimate == pytest.approx(values[1234:].mean())
+
+
+def fed_by_rows(table):
+    monitor = stopwise.Monitor(width=0.5)
+    any(map(monitor.update, table))
+    path = stopwise.run(stopwise.path(lambda rng: iter(table)), width=0.5)
+    return ["pooled" in result.warning_codes for result in (monitor.result(), path)]
+
+
+def test_a_vector_for_each_step_is_pointed_out(rng):
+    stuck = ar1(rng, 4 * 3000, 0.5).reshape(4, -1).T * [1, 1, 0, 1]
+    for table in (rng.normal(rng.normal(size=20), size=(900, 20)), stuck):
+        assert fed_by_rows(table) == [True, True]
+
+
+@pytest.mark.parametrize("size", [2, 7, 100, 500])
+def test_stretches_of_one_run_are_not(size, rng):
+    n = 7000 * 2
+    for values in (ar1(rng, n, 0.99), rng.pareto(1.5, n), rng.random(n) < 0.01, ar1(rng, n, -0.9)):
+        assert fed_by_rows(values.reshape(-1, size)) == [False, False]

@@ -212,4 +212,5 @@ class RuleLoop(Loop):
         return conclude(self.rule, reason, total, self.pace.at(used, self.simulating))
 
     def finish(self) -> None:
+        self.warnings |= self.cursor.positions.findings()
         self.cursor.close()

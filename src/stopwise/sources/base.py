@@ -7,6 +7,7 @@ from typing import Any
 from .. import _stored as stored
 from .._grid import chunk_size
 from ..batch import NOTHING, Batch, Names, conform
+from ..diagnostics.positions import Positions
 from .seeds import Seeds
 
 PATIENCE = 0.05
@@ -53,6 +54,7 @@ class Cursor(abc.ABC):
         self.spare = NOTHING
         self.names: Names = None
         self.failure: BaseException | None = None
+        self.positions = Positions()
 
     @abc.abstractmethod
     def produce(self, want: int, most: int) -> Batch | None:

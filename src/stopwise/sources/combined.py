@@ -34,7 +34,7 @@ class Lockstep(Source):
 class LockstepCursor(Cursor):
     def __init__(self, cursors: list[Cursor], merge: Merge) -> None:
         super().__init__()
-        self.cursors, self.merge = cursors, merge
+        self.cursors, self.merge, self.positions = cursors, merge, cursors[0].positions
 
     def produce(self, want: int, most: int) -> Batch | None:
         for cursor in self.cursors:

@@ -109,6 +109,7 @@ class PathCursor(Cursor):
                 if not (plain and type(item) in SCALARS and -LARGEST < float(item) < LARGEST):
                     batch = self._batch(item, self.live + len(values))
                     if not values:
+                        self.positions.note(batch)
                         return batch
                     batch = conform(batch, None, self.live + len(values))
                     return to_batch(np.concatenate([values, batch.data[0, 0]]), self.live)

@@ -13,6 +13,7 @@ from .._signals import Uninterrupted
 from ..batch import LARGEST, NOTHING, Batch, conform
 from ..checkpoints.file import Checkpoint
 from ..diagnostics.forecast import Pace
+from ..diagnostics.positions import Positions
 from ..request import Request, Width
 from ..result import amend
 from ..rules.choose import choose_rule
@@ -66,6 +67,7 @@ class Monitor:
         self._floats: list[float] = []
         self._space = 0  # How many more single floats may wait in `_floats`.
         self._done = False
+        self._positions = Positions()
         self._pace = Pace(0, time.monotonic())
 
     def update(self, values: Any) -> bool:
@@ -86,6 +88,8 @@ class Monitor:
         if len(batch):
             if position:
                 batch = conform(batch, rule.names, position)
+            if not self._done:
+                self._positions.note(batch)
             self._take(batch)
         return self._done
 
@@ -124,8 +128,9 @@ class Monitor:
         self._take()
         used = self._rule.used
         if self._done:
-            return amend(self._stopped, {}, n_total=used)
-        return conclude(self._rule, "running", used, self._pace.at(used, time.monotonic()))
+            return amend(self._stopped, self._positions.findings(), n_total=used)
+        result = conclude(self._rule, "running", used, self._pace.at(used, time.monotonic()))
+        return amend(result, self._positions.findings())
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a checkpoint. Only another monitor's checkpoint is ever overwritten."""
