@@ -1,4 +1,9 @@
+import copy
 import dataclasses
+import pickle
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -145,3 +150,45 @@ def test_a_result_is_frozen_and_reads_well():
     with pytest.raises(dataclasses.FrozenInstanceError):
         result.low = 0
     assert all(word in str(result) for word in ("Width reached", "95% interval", "heavy", "seed 3"))
+
+
+@pytest.mark.parametrize("independent", [True, False])
+@pytest.mark.parametrize(
+    "clone", [copy.copy, copy.deepcopy, lambda x: pickle.loads(pickle.dumps(x))]
+)
+def test_a_copied_monitor_stops_where_its_original_does(clone, independent):
+    original = stopwise.Monitor(width=0.04, independent=independent)
+    original.update(VALUES[:5000])
+    original.update(VALUES[5000])
+    twin = clone(original)
+    assert twin.update(VALUES[5001:]) and original.update(VALUES[5001:])
+    assert twin.result() == original.result()
+
+
+def test_threads_may_share_a_monitor():
+    def feed(values):
+        for piece in np.split(values, 100):
+            monitor.update(piece[:-20])
+            for x in piece[-20:]:
+                monitor.update(x)
+
+    monitor, before = stopwise.Monitor(width=1e-9, independent=True), sys.getswitchinterval()
+    sys.setswitchinterval(1e-6)
+    try:
+        with ThreadPoolExecutor(4) as threads:
+            list(threads.map(feed, np.split(VALUES, 4)))
+    finally:
+        sys.setswitchinterval(before)
+    result = monitor.result()
+    assert (result.n, result.estimate) == (len(VALUES), pytest.approx(VALUES.mean(), rel=1e-12))
+
+
+def test_a_result_pickles_whatever_its_error():
+    def fail(rng):
+        raise ValueError("jammed", threading.Lock())
+
+    result = stopwise.run(stopwise.replications(fail), width=1)
+    assert "jammed" in str(pickle.loads(pickle.dumps(result)).error)
+    with pytest.raises(stopwise.InputError) as caught:
+        stopwise.run(stopwise.path(lambda rng: iter([1.0, np.nan])), width=1)
+    assert pickle.loads(pickle.dumps(caught.value)).result.n == 1

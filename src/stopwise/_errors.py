@@ -1,6 +1,7 @@
 """The errors that stopwise raises."""
 
 import importlib
+import pickle
 from types import ModuleType
 from typing import Any
 
@@ -20,6 +21,15 @@ class CheckpointError(InputError):
 
 class ProgramError(RuntimeError):
     """An external program failed or timed out."""
+
+
+def picklable(error: BaseException) -> BaseException:
+    """The error, or one with its words if it would not survive pickling."""
+    try:
+        pickle.loads(pickle.dumps(error))
+    except Exception:
+        return RuntimeError(f"{type(error).__name__}: {error}")
+    return error
 
 
 def require(module: str, extra: str, purpose: str) -> ModuleType:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ._errors import require
+from ._errors import InputError, picklable, require
 from .record import Diagnostics, Forecast, Record, Trace, outputs_of
 
 __all__ = ["Diagnostics", "Forecast", "Result", "Results", "Trace"]  # Pickles look for them here.
@@ -54,6 +54,12 @@ class _Shown:
 @dataclass(frozen=True, kw_only=True)
 class Result(_Shown, Record):
     """The interval [low, high] for one mean. docs/reference.md describes every field."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        # An InputError holds this very result, so trying it would never end.
+        if self.error is None or isinstance(self.error, InputError):
+            return vars(self)
+        return vars(self) | {"error": picklable(self.error)}
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as JSON holds them: infinite ends and a missing estimate are None."""

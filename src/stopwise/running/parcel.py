@@ -10,7 +10,7 @@ import traceback
 from collections.abc import Callable
 from typing import Any
 
-from .._errors import InputError
+from .._errors import InputError, picklable
 
 _CACHED = type(functools.cache(len))
 
@@ -90,9 +90,6 @@ def call(token: str, packed: bytes | None, function: Callable[..., Any], *argume
 def portable(error: BaseException) -> BaseException:
     """An error that survives the way back from a worker, with its traceback as a note."""
     where = "".join(traceback.format_tb(error.__traceback__))
-    try:
-        pickle.loads(pickle.dumps(error))
-    except Exception:
-        error = RuntimeError(f"{type(error).__name__}: {error}")
+    error = picklable(error)
     error.add_note(f"On the worker:\n{where}")
     return error

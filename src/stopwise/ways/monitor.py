@@ -2,6 +2,7 @@
 
 import copy
 import os
+import threading
 import time
 from collections.abc import Iterable
 from typing import Any
@@ -67,6 +68,7 @@ class Monitor:
         self._floats: list[float] = []
         self._space = 0  # How many more single floats may wait in `_floats`.
         self._done = False
+        self._lock = threading.RLock()
         self._positions = Positions()
         self._pace = Pace(0, time.monotonic())
 
@@ -78,20 +80,23 @@ class Monitor:
         """
         if type(values) in _SMALL:
             values = float(values)
-        if self._space and isinstance(values, (float, int)) and _LEAST < values < LARGEST:
-            self._floats.append(values)
-            self._space -= 1
+        with self._lock:
+            if self._space and isinstance(values, (float, int)) and _LEAST < values < LARGEST:
+                self._floats.append(values)
+                self._space -= 1
+            else:
+                self._update(values)
             return self._done
-        rule = self._rule
-        position = rule.used + len(self._floats)
+
+    def _update(self, values: Any) -> None:
+        position = self._rule.used + len(self._floats)
         batch = to_batch(values, position)
         if len(batch):
             if position:
-                batch = conform(batch, rule.names, position)
+                batch = conform(batch, self._rule.names, position)
             if not self._done:
                 self._positions.note(batch)
             self._take(batch)
-        return self._done
 
     def _take(self, batch: Batch = NOTHING) -> None:
         """Give the rule the single floats that wait, and then the batch."""
@@ -125,18 +130,27 @@ class Monitor:
 
         Values given after the stop count in `n_total` but not in `n`.
         """
-        self._take()
-        used = self._rule.used
-        if self._done:
-            return amend(self._stopped, self._positions.findings(), n_total=used)
-        result = conclude(self._rule, "running", used, self._pace.at(used, time.monotonic()))
-        return amend(result, self._positions.findings())
+        with self._lock:
+            self._take()
+            used, pooled = self._rule.used, self._positions.findings()
+            if self._done:
+                return amend(self._stopped, pooled, n_total=used)
+            pace = self._pace.at(used, time.monotonic())
+            return amend(conclude(self._rule, "running", used, pace), pooled)
+
+    def __getstate__(self) -> dict[str, Any]:
+        with self._lock:
+            return copy.deepcopy({key: x for key, x in vars(self).items() if key != "_lock"})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.RLock())
+        self._pace = Pace(self._rule.used, time.monotonic())
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a checkpoint. Only another monitor's checkpoint is ever overwritten."""
-        self._take()
         request = self._rule.request
-        with Checkpoint(path, "monitor") as file:
+        with self._lock, Checkpoint(path, "monitor") as file:
+            self._take()
             file.read()
             file.write(
                 {
