@@ -1,16 +1,18 @@
 """Ctrl-C is an interruption wherever it lands, whatever the simulator makes of it."""
 
+import asyncio
 import contextlib
 import gc
 import itertools
 import json
+import os
 import signal
 import sys
 import time
 
 import numpy as np
 import pytest
-from helpers import essence
+from helpers import essence, start
 
 import stopwise
 from stopwise import models
@@ -155,3 +157,36 @@ def test_a_monitor_takes_all_of_an_update_or_none():
         assert result.estimate == pytest.approx(values[: result.n].mean(), abs=1e-12)
         held.add(result.n)
     assert held == {1001, 1100}
+
+
+def test_an_interrupted_run_says_so_and_may_raise(caplog):
+    stopwise.run(source_of("replications", ctrl_c, at=30), width=1e-3)
+    assert "interrupted after 30 samples; the result is partial" in caplog.text
+    with pytest.raises(KeyboardInterrupt) as caught:
+        stopwise.run(source_of("replications", ctrl_c, at=30), width=1e-3, on_interrupt="raise")
+    assert (caught.value.result.reason, caught.value.result.n) == ("interrupted", 30)
+
+
+def test_the_first_ctrl_c_works_inside_asyncio():
+    async def main():
+        press = source_of("replications", lambda: signal.raise_signal(signal.SIGINT) or 0.5, at=30)
+        return stopwise.run(press, width=1e-3, max_samples=99)
+
+    assert asyncio.run(main()).reason == "interrupted"
+
+
+def test_closing_the_terminal_keeps_the_report(tmp_path):
+    ours, theirs = os.openpty()
+    command = ("run", "normal", "--width", 1e-6, "--max-samples", 1e15, "--report", "out.html")
+    terminal = {"stdout": theirs, "stderr": theirs, "env": os.environ | {"TERM": "xterm"}}
+    with start(*command, cwd=tmp_path, **terminal) as process:
+        os.close(theirs)
+        shown = b""
+        while b"width" not in shown:
+            shown += os.read(ours, 4096)
+        os.close(ours)
+        for _ in range(3):
+            process.send_signal(signal.SIGHUP)
+            time.sleep(0.1)
+        process.wait(120)
+    assert "the run was interrupted" in (tmp_path / "out.html").read_text()

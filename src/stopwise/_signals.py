@@ -23,8 +23,10 @@ def is_interruption(error: BaseException | None) -> bool:
     return False
 
 
-class _Interrupt(KeyboardInterrupt):
+class Interrupt(KeyboardInterrupt):
     """Once the plain class passes through `exec`, CPython exits by SIGINT even if it is caught."""
+
+    result: Any = None
 
 
 class Signals:
@@ -46,13 +48,20 @@ class Signals:
             for number in SIGNALS:
                 handler = signal.getsignal(number)
                 fatal = number == signal.SIGTERM and handler == signal.SIG_DFL
-                if handler is signal.default_int_handler or (fatal and self.defer_termination):
+                usual = handler is signal.default_int_handler or self._takes_over(handler)
+                if usual or (fatal and self.defer_termination):
                     self._before[number] = signal.signal(number, self._handle)
         return self
 
+    def _takes_over(self, handler: Any) -> bool:
+        """`asyncio.run` only cancels its task at the next await, and a run has none."""
+        return getattr(getattr(handler, "func", None), "__module__", None) == "asyncio.runners"
+
     def __exit__(self, *exception: object) -> None:
         for number, handler in self._before.items():
-            signal.signal(number, handler)
+            # A terminal that closes says so more than once, and the result is still to be written.
+            hung_up = number == self.caught == getattr(signal, "SIGHUP", None)
+            signal.signal(number, signal.SIG_IGN if hung_up else handler)
         if self.caught is not None and self._before[self.caught] == signal.SIG_DFL:
             signal.raise_signal(self.caught)
 
@@ -60,7 +69,7 @@ class Signals:
         self.caught = number
         if self._exposed and time.monotonic() - self._raised_at > _ECHO:
             self._raised_at = time.monotonic()
-            raise _Interrupt
+            raise Interrupt
 
     def exposed(self, function: Callable[..., T], *arguments: Any) -> T:
         self._exposed = True
@@ -74,6 +83,9 @@ class Signals:
 
 class Uninterrupted(Signals):
     """Ctrl-C inside this context takes effect on leaving it."""
+
+    def _takes_over(self, handler: Any) -> bool:
+        return False
 
     def __exit__(self, *exception: object) -> None:
         super().__exit__(*exception)

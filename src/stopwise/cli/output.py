@@ -45,10 +45,14 @@ def status_line() -> Iterator[Callable[[str], None] | None]:
     from rich.text import Text
 
     spinner = Spinner("dots", Text("starting"))
-    with Live(
-        spinner, console=Console(stderr=True), transient=True, redirect_stdout=sys.stdout.isatty()
-    ):
+    console = Console(stderr=True)
+    live = Live(spinner, console=console, transient=True, redirect_stdout=sys.stdout.isatty())
+    live.start()
+    try:
         yield lambda text: spinner.update(text=Text(printable(text)))
+    finally:
+        with contextlib.suppress(OSError):  # The terminal has closed.
+            live.stop()
 
 
 @contextlib.contextmanager
@@ -113,7 +117,12 @@ def deliver(
             raise typer.Exit(INTERRUPTED) from None
         logging.getLogger("stopwise").exception("stopwise: the run failed")
         raise typer.Exit(FAILED) from None
-    _print(result, as_json)
+    try:
+        _print(result, as_json)
+    except OSError:  # The terminal or the pipe has closed, and the report is all that will be left.
+        if not report:
+            raise
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     if report:
         try:
             result.write_report(report, title=shlex.join(["stopwise", *sys.argv[1:]]))

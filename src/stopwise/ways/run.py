@@ -7,11 +7,13 @@ from collections.abc import Callable, Iterable
 from types import SimpleNamespace
 from typing import Any
 
+from .. import _checks as checks
+from .._signals import Interrupt
 from ..record import outputs_of
 from ..request import Width
 from ..result import Result, Results, as_pilot
 from ..rules.printed import Algorithm1, Oracle
-from ..running.loop import Budget
+from ..running.loop import Budget, log
 from ..running.start import loop_for, require_source
 from ..sources import combined
 from ..sources.base import Source
@@ -39,6 +41,7 @@ def run(
     checkpoint: str | os.PathLike[str] | None = None,
     checkpoint_interval: float = 30.0,
     progress: Callable[[Any], object] | None = None,
+    on_interrupt: str = "return",
 ) -> Any:
     """Simulate until the interval for the mean is at most `width` wide, from end to end.
 
@@ -52,8 +55,19 @@ def run(
     >>> result.converged, result.width <= 0.05
     (True, True)
     """
-    with loop_for(SimpleNamespace(**locals())) as loop:
-        return loop.run(progress)
+    options = SimpleNamespace(**locals())
+    checks.choice("on_interrupt", on_interrupt, ("return", "raise"))
+    with loop_for(options) as loop:
+        result = loop.run(progress)
+    if result.reason == "interrupted":
+        log.warning(
+            "stopwise: interrupted after %s samples; the result is partial", f"{result.n_total:,}"
+        )
+        if on_interrupt == "raise":
+            interrupt = Interrupt()
+            interrupt.result = result
+            raise interrupt
+    return result
 
 
 def compare(a: Source, b: Source, *, common_random_numbers: bool = True, **options: Any) -> Any:
