@@ -1,5 +1,6 @@
 import json
 import os
+import resource
 import shutil
 import subprocess
 import sys
@@ -122,3 +123,15 @@ def test_it_runs_where_nothing_can_be_cached(tmp_path):
     with start("run", "normal", "--width", 1, cwd=tmp_path, env=os.environ | nowhere) as process:
         assert process.communicate()[0].startswith("Width reached")
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_a_cache_that_is_full_or_damaged_costs_only_time(cli, tmp_path):
+    command = ("run", "normal", "--width", 1, "--method", "classical")
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONDONTWRITEBYTECODE": "1"}
+    quota = {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000))}
+    assert cli(*command, env=environment, **quota).returncode == 0
+    indices = list(tmp_path.rglob("*.nbi"))
+    for index in indices:
+        index.write_bytes(b"")
+    assert cli(*command, env=environment).returncode == 0
+    assert indices and all(index.stat().st_size for index in indices)
