@@ -1,6 +1,7 @@
 """`watch` and `replicate`."""
 
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import pytest
 from helpers import has_ended, start, wait_until
 
 import stopwise
+from stopwise.readers import arrivals
 from stopwise.sources.seeds import Seeds
 
 VALUES = np.random.default_rng(2).exponential(size=20_000)
@@ -113,7 +115,7 @@ def test_following_never_reads_half_a_line(tmp_path):
 
     log = tmp_path / "sim.log"
     log.write_text("wait\n1\n2\n3")
-    source = stream.Stream(label="", arrivals=stream.from_growing_file(log), options=Options())
+    source = stream.Stream(label="", arrivals=arrivals.from_growing_file(log), options=Options())
     cursor = source.open(Seeds(0))
 
     def arrived():
@@ -186,3 +188,22 @@ def test_a_program_may_give_named_outputs():
     assert list(stopwise.run(source, relative_width=9, method="classical")) == ["a", "b"]
     with pytest.raises(stopwise.InputError, match=r"no \{seed\}"):
         stopwise.program(["./sim"])
+
+
+@pytest.mark.parametrize("lack", ["tty", "openpty"])
+def test_without_terminals_a_program_writes_to_a_pipe(lack, monkeypatch):
+    if lack == "tty":
+        monkeypatch.setitem(sys.modules, "tty", None)
+    else:
+        monkeypatch.delattr(os, "openpty")
+    command = [sys.executable, "-c", "import os; print(os.isatty(1))"]
+    assert b"".join(arrivals.from_program(command)) == b"False\n"
+
+
+def test_a_thread_reads_where_select_cannot():
+    ours, theirs = os.pipe()
+    data = arrivals._from_thread(ours)
+    assert next(data) == b""
+    os.write(theirs, b"1\n")
+    os.close(theirs)
+    assert b"".join(data) == b"1\n"

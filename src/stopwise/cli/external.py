@@ -44,25 +44,25 @@ def watch(
     given = dict(locals())
 
     def work() -> Any:
-        from ..readers import stream
+        from ..readers import arrivals, stream
         from ..readers.options import Options
         from ..result import amend
 
         if command and follow:
             raise InputError("give a program after --, or --follow FILE, but not both")
         if command:
-            arrivals = stream.from_program(command)
+            data = arrivals.from_program(command)
         elif follow:
-            arrivals = stream.from_growing_file(follow)
+            data = arrivals.from_growing_file(follow)
         elif sys.stdin is None or sys.stdin.isatty():
             raise InputError(
                 "nothing to watch: pipe values in, name a program after --, or --follow FILE"
             )
         else:
-            arrivals = stream.from_descriptor(sys.stdin.fileno())
+            data = arrivals.from_descriptor(sys.stdin.fileno())
         options = Options(tuple(column or ()), **o.reading(given))
         source = stream.Stream(
-            label="watch", independent=independent, arrivals=arrivals, options=options
+            label="watch", independent=independent, arrivals=data, options=options
         )
         with progress() as show:
             result = stopwise.run(source, progress=show, **o.stopping(given))

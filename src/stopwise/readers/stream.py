@@ -1,93 +1,23 @@
 """Values as they arrive from a pipe, a program or a growing file."""
 
 import codecs
-import contextlib
 import dataclasses
-import errno
 import io
-import os
 import re
-import select
-import subprocess
-import time
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
-from .._errors import InputError, ProgramError
+from .._errors import InputError
 from ..batch import NOTHING, Batch
-from ..sources.base import PATIENCE, Cursor, Source
-from ..sources.process import describe_exit, spelled, started
+from ..sources.base import Cursor, Source
 from ..sources.seeds import Seeds
 from . import numbers
+from .arrivals import Bytes
 from .files import valid_rows
 from .json_lines import JsonLines
 from .opening import CHUNK, Lines, encoding_of
 from .options import Options
 from .text import TextTable
-
-Bytes = Generator[bytes, None, None]
-"""What has arrived. Empty after a short silence, so that time limits hold."""
-
-
-def from_descriptor(descriptor: int, writer_gone: Callable[[], bool] = lambda: False) -> Bytes:
-    while True:
-        gone = writer_gone()
-        if not select.select([descriptor], [], [], PATIENCE)[0]:
-            if gone:
-                return
-            yield b""
-            continue
-        try:
-            data = os.read(descriptor, CHUNK)
-        except OSError as error:
-            if error.errno != errno.EIO:  # How a terminal says that its writer has gone.
-                raise
-            return
-        if not data:
-            return
-        yield data
-
-
-def from_program(command: Sequence[str]) -> Bytes:
-    """The program writes to a pseudo-terminal, so that it flushes each line as it prints it."""
-    import tty
-
-    with contextlib.ExitStack() as stack:
-        ours, theirs = os.openpty()
-        stack.callback(os.close, ours)
-        try:
-            tty.setraw(theirs)
-            plain = os.environ | {"TERM": "dumb", "NO_COLOR": "1"}
-            child = stack.enter_context(started(command, stdout=theirs, env=plain))
-        finally:
-            os.close(theirs)
-        yield from from_descriptor(ours, lambda: bool(child.poll()))
-        while child.poll() is None:
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                child.wait(PATIENCE)
-            yield b""
-        if child.returncode:
-            raise ProgramError(f"{spelled(command)} {describe_exit(child.returncode)}")
-
-
-def from_growing_file(path: Path) -> Bytes:
-    try:
-        file = path.open("rb", buffering=0)
-    except OSError as error:
-        raise InputError(f"cannot read {str(path)!r}: {error.strerror}") from None
-    with file:
-        while True:
-            data = file.read(CHUNK)
-            if not data:
-                with contextlib.suppress(FileNotFoundError):
-                    now = path.stat()
-                    if now.st_size < file.tell() or now.st_ino != os.fstat(file.fileno()).st_ino:
-                        raise InputError(
-                            f"{str(path)!r} was cut or replaced while it was followed; start again"
-                        )
-                time.sleep(PATIENCE)
-            yield data
 
 
 def _lines(arrivals: Bytes, encoding: str | None) -> Iterator[tuple[int, str]]:
