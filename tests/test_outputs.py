@@ -1,4 +1,5 @@
 import collections
+import datetime
 
 import numpy as np
 import pandas as pd
@@ -172,3 +173,12 @@ def test_a_series_with_text_labels_is_named_outputs(kind):
     with pytest.raises(InputError, match="repeated"):
         stopwise.interval(pd.Series([1, 2], ["a", "a"]))
     assert stopwise.interval(pd.DataFrame({"x": [1, 3]}, ["a", "b"]))["x"].estimate == 2
+
+
+@pytest.mark.parametrize(
+    "wrap", [list, np.array, pd.Series, pl.Series, lambda x: np.array(x, "timedelta64[ms]")]
+)
+def test_durations_are_seconds(wrap):
+    durations = [datetime.timedelta(minutes=1), datetime.timedelta(milliseconds=500)]
+    result = stopwise.interval(wrap(durations), width=datetime.timedelta(hours=1))
+    assert (result.estimate, result.target_width) == (30.25, 3600)

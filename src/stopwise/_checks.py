@@ -1,5 +1,6 @@
 """Validation of arguments."""
 
+import datetime
 import math
 import numbers
 import re
@@ -32,8 +33,22 @@ def _is_real(value: Any) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
+def in_seconds(value: Any) -> Any:
+    """A duration as a number of seconds. Anything else is left as it is."""
+    if isinstance(value, datetime.timedelta):
+        return value.total_seconds()
+    if getattr(getattr(value, "dtype", None), "kind", None) != "m":
+        return value
+    import numpy as np
+
+    if np.datetime_data(value.dtype)[0] in ("generic", "Y", "M"):
+        raise InputError(f"the duration {show(value)} has no fixed length; give it in days or less")
+    return value / np.timedelta64(1, "s")
+
+
 def number(name: str, value: Any, above: float = -math.inf, below: float = math.inf) -> float:
     """A finite number strictly between the bounds."""
+    value = in_seconds(value)
     if _is_real(value) and above < value < below:
         return float(value)
     bounds = [

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import listing, show
+from .._checks import in_seconds, listing, show
 from .._errors import InputError
 from ..batch import LARGEST, Array, Batch, Names, conform
 
@@ -91,12 +91,12 @@ def column(item: Any, position: int, name: Any = None) -> Array:
             f"the values{of} from index {position} on have shape {raw.shape}; give one value or a "
             "one-dimensional array, and name several outputs with a mapping"
         )
+    raw = np.asarray(in_seconds(raw))
     if raw.dtype.kind not in "fiub":
         entries = item if isinstance(item, list | tuple) else raw.reshape(-1)
+        raw = np.fromiter(entries := list(map(in_seconds, entries)), dtype=object)
         for index, entry in enumerate(entries, position):
-            if not isinstance(entry, numbers.Real | np.bool_ | decimal.Decimal) or (
-                isinstance(entry, np.timedelta64)
-            ):
+            if not isinstance(entry, numbers.Real | np.bool_ | decimal.Decimal):
                 raise InputError(
                     f"the value{of} at index {index} is {show(entry)}, not a real number; "
                     "make the simulator give numbers only"
