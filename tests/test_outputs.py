@@ -67,8 +67,24 @@ def test_a_constant_output_is_named_and_can_be_exempt():
 def test_widths_must_fit_the_outputs():
     with pytest.raises(InputError, match="no output 'c'; the outputs are 'a', 'b'"):
         stopwise.run(stopwise.iid(two), width={"a": 1, "c": 1})
-    with pytest.raises(InputError, match="'b' has no width"):
-        stopwise.run(stopwise.iid(two), width={"a": 1})
+
+
+def test_outputs_without_a_width_are_reported_but_exempt():
+    results = stopwise.run(stopwise.iid(two), width={"a": 1}, rng=0)
+    assert results.converged and results["a"].confidence_level == 0.95
+    assert results["b"].width > 1 and results["b"].target_width is None
+
+
+def test_outputs_picks_fields_and_ignores_the_rest():
+    def model(rng):
+        return {"scenario": "base", "wait": rng.random(), "log": [], "served": rng.random()}
+
+    results = stopwise.run(stopwise.replications(model, outputs=["served", "wait"]), width=1)
+    assert list(results) == ["served", "wait"]
+    with pytest.raises(InputError, match="outputs="):
+        stopwise.run(stopwise.replications(model), width=1)
+    with pytest.raises(InputError, match="no 'wiat'; it has 'scenario', 'wait'"):
+        stopwise.run(stopwise.replications(model, outputs="wiat"), width=1)
 
 
 @pytest.mark.parametrize(

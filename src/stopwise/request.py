@@ -1,7 +1,7 @@
 """The precision that the user asks for."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ._checks import level, listing, number, show
@@ -58,20 +58,22 @@ class Request:
             if name not in (names or ()):
                 known = f"the outputs are {listing(names)}" if names else "the output has no name"
                 raise InputError(f"there is no output {show(name)}; {known}")
-        active = len(names or [None]) - len(set(self.exempt))
-        if not active:
+        goals = [
+            Goal(_of(self.width, key), _of(self.relative_width, key), self.level)
+            for key in names or [None]
+        ]
+        # An output that is given no width, while others are, is exempt too.
+        exempt = [
+            key in self.exempt or not (self.is_empty or goal.width or goal.relative_width)
+            for key, goal in zip(names or [None], goals, strict=True)
+        ]
+        if not (active := exempt.count(False)):
             raise InputError("every output is exempt; leave at least one to decide when to stop")
         each = 1 - (1 - self.level) / active if self.joint and active > 1 else self.level
-        goals = []
-        for key in names or [None]:
-            if key in self.exempt:
-                goals.append(Goal(None, None, each, exempt=True))
-                continue
-            goal = Goal(_of(self.width, key), _of(self.relative_width, key), each)
-            if not (self.is_empty or goal.width or goal.relative_width):
-                raise InputError(f"the output {show(key)} has no width; give it one or exempt it")
-            goals.append(goal)
-        return goals
+        return [
+            Goal(None, None, each, exempt=True) if free else replace(goal, level=each)
+            for goal, free in zip(goals, exempt, strict=True)
+        ]
 
 
 def _widths(name: str, value: Any) -> Any:

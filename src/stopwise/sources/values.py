@@ -20,6 +20,13 @@ def to_batch(item: Any, position: int, outputs: Names = None) -> Batch:
     named = None if plain else _named(item, position, outputs)
     if named is None:
         return Batch(None, column(item, position)[None, None, :])
+    if outputs:
+        if missing := set(outputs) - set(map(str, named)):
+            raise InputError(
+                f"the observation at index {position} has no {listing(sorted(missing))}; it has "
+                f"{listing(named)}"
+            )
+        named = {name: values for name, values in named.items() if str(name) in outputs}
     columns = {str(name): column(values, position, name) for name, values in named.items()}
     if not columns or len(columns) < len(named):
         raise InputError(f"the observation at index {position} needs outputs with distinct names")
@@ -100,6 +107,7 @@ def column(item: Any, position: int, name: Any = None) -> Array:
                 raise InputError(
                     f"the value{of} at index {index} is {show(entry)}, not a real number; "
                     "make the simulator give numbers only"
+                    + ("" if name is None else ", or pick the numeric fields with outputs=[...]")
                 )
             if isinstance(entry, int) and abs(entry) >= LARGEST:
                 raise InputError(f"the value{of} at index {index} is too large; rescale it")
@@ -119,6 +127,7 @@ def names_of(outputs: Any) -> Names:
     """Check the `outputs` argument of a source."""
     if outputs is None:
         return None
+    outputs = [outputs] if isinstance(outputs, str) else outputs
     names = tuple(map(str, outputs)) if isinstance(outputs, list | tuple) else ()
     if not names or len(set(names)) < len(names):
         raise InputError(f"outputs must be a list of distinct names; got {show(outputs)}")
