@@ -147,3 +147,37 @@ def test_values_after_a_monitors_stop_are_counted(rng):
     monitor = stopwise.Monitor(width=0.5, independent=True)
     assert monitor.update(rng.normal(size=5000)) and monitor.update(1.0)
     assert (monitor.result().n, monitor.result().n_total) == (1024, 5001)
+
+
+def test_a_half_width_is_half_of_the_width(rng, tmp_path):
+    source, values = models.normal(5), rng.normal(5, size=3000)
+    for half, full in (("half_width", "width"), ("relative_half_width", "relative_width")):
+        assert stopwise.run(source, rng=0, **{half: 0.03}) == stopwise.run(
+            source, rng=0, **{full: 0.06}
+        )
+        assert stopwise.interval(values, **{half: 0.03}) == stopwise.interval(
+            values, **{full: 0.06}
+        )
+        with pytest.raises(stopwise.InputError, match="not both"):
+            stopwise.Monitor(**{half: 1, full: 1})
+    monitor = stopwise.Monitor(half_width={"x": 0.001})
+    monitor.update({"x": values})
+    monitor.save(tmp_path / "saved")
+    assert monitor.result()["x"].target_width == 0.002
+    assert stopwise.Monitor.load(tmp_path / "saved", half_width=2).result()["x"].target_width == 4
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"relative_width": 5}, "for 5%, write 0.05"),
+        ({"width": 1, "confidence_level": 0.05}, "0.95"),
+    ],
+)
+def test_a_likely_slip_is_named(options, words):
+    result = stopwise.run(models.normal(5), rng=0, **options)
+    assert (
+        result.converged
+        and result.warning_codes == ("likely_slip",)
+        and words in result.warnings[0]
+    )

@@ -40,13 +40,40 @@ class Request:
         self.joint = bool(joint)
         self.exempt = tuple(map(str, [exempt] if isinstance(exempt, str) else exempt))
 
+    @classmethod
+    def of(cls, o: Any) -> "Request":
+        """From a call's arguments, as attributes."""
+        widths = [full_width(o, name) for name in ("width", "relative_width")]
+        return cls(widths[0], widths[1], o.confidence_level, o.joint, o.exempt)
+
+    @property
+    def slips(self) -> dict[str, str]:
+        """Warnings about values that are allowed, but are rarely what was meant."""
+        relative = self.relative_width
+        largest = max(relative.values(), default=0) if isinstance(relative, dict) else relative or 0
+        found = []
+        if largest >= 1:
+            found.append(
+                f"a relative width of {largest:g} lets the interval be {largest:.0%} of the mean. "
+                f"It is a share and not a percentage: for {largest:g}%, write {largest / 100:g}"
+            )
+        if self.level < 0.5:
+            found.append(
+                f"a confidence level of {self.level:g} gives an interval that mostly misses. "
+                f"For a miss rate of {self.level:g}, write {1 - self.level:g}"
+            )
+        return {"likely_slip": ". Also, ".join(found)} if found else {}
+
     @property
     def is_empty(self) -> bool:
         return not self.width and not self.relative_width
 
     def require_width(self) -> "Request":
         if self.is_empty:
-            raise InputError("say how precise the result must be: give width or relative_width")
+            raise InputError(
+                "say how precise the result must be: give width or relative_width "
+                "(or half_width, or relative_half_width)"
+            )
         return self
 
     def goals(self, names: Names) -> list[Goal]:
@@ -74,6 +101,17 @@ class Request:
             Goal(None, None, each, exempt=True) if free else replace(goal, level=each)
             for goal, free in zip(goals, exempt, strict=True)
         ]
+
+
+def full_width(o: Any, name: str) -> Any:
+    """`width` or `relative_width`, from itself or from twice its half."""
+    half_name = name.replace("width", "half_width")
+    full, half = getattr(o, name), _widths(half_name, getattr(o, half_name))
+    if half is None:
+        return full
+    if full is not None:
+        raise InputError(f"give {name} or {half_name}, but not both")
+    return {key: 2 * x for key, x in half.items()} if isinstance(half, dict) else 2 * half
 
 
 def _widths(name: str, value: Any) -> Any:

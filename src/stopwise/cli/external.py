@@ -20,6 +20,8 @@ def watch(
     follow: Annotated[Path | None, typer.Option(help="Read a file as it grows.")] = None,
     width: o.Width = None,
     relative_width: o.RelativeWidth = None,
+    half_width: o.HalfWidth = None,
+    relative_half_width: o.RelativeHalfWidth = None,
     confidence_level: o.Level = 0.95,
     joint: o.Joint = True,
     exempt: o.Exempt = None,
@@ -82,6 +84,8 @@ def replicate(
     ] = None,
     width: o.Width = None,
     relative_width: o.RelativeWidth = None,
+    half_width: o.HalfWidth = None,
+    relative_half_width: o.RelativeHalfWidth = None,
     confidence_level: o.Level = 0.95,
     joint: o.Joint = True,
     exempt: o.Exempt = None,
@@ -116,6 +120,8 @@ def analyze(
     ],
     width: o.Width = None,
     relative_width: o.RelativeWidth = None,
+    half_width: o.HalfWidth = None,
+    relative_half_width: o.RelativeHalfWidth = None,
     confidence_level: o.Level = 0.95,
     joint: o.Joint = True,
     exempt: o.Exempt = None,
@@ -142,4 +148,4 @@ def analyze(
         options = o.stopping(given) | o.reading(given)
         return stopwise.analyze(files, column, independent=independent, **options)
 
-    deliver(work, as_json, report, inputs=files, needs_width=bool(width or relative_width))
+    deliver(work, as_json, report, inputs=files, needs_width=any(map(given.get, o.WIDTHS)))

@@ -28,6 +28,12 @@ Width = Annotated[
 RelativeWidth = Annotated[
     list[str] | None, _option(_P, "Full width as a share of the mean.", metavar="SHARE")
 ]
+HalfWidth = Annotated[
+    list[str] | None, _option(_P, "Half of the width, in its place.", metavar="WIDTH")
+]
+RelativeHalfWidth = Annotated[
+    list[str] | None, _option(_P, "Half of the width as a share of the mean.", metavar="SHARE")
+]
 Level = Annotated[float, _option(_P, "How often the interval must hold the mean.")]
 Joint = Annotated[bool, _option(_P, "Whether several outputs' intervals hold together.")]
 Exempt = Annotated[list[str] | None, _option(_P, "An output that need not reach a width.")]
@@ -76,6 +82,7 @@ Sheet = Annotated[str | None, _option(_R, "Which sheet of a workbook: name, or n
 Json = Annotated[bool, _option(_O, "Print the result as JSON.", "--json")]
 Report = Annotated[Path | None, _option(_O, "Write a self-contained HTML page here.")]
 
+WIDTHS = ("width", "relative_width", "half_width", "relative_half_width")
 _READING = (
     "skip_invalid",
     "delimiter",
@@ -90,6 +97,10 @@ _AS_GIVEN = (
     *("confidence_level", "joint", "max_samples", "max_time", "min_samples", "method", "scaling"),
     *("local_runs", "workers", "checkpoint", "checkpoint_interval"),
 )
+
+
+def flag(key: str) -> str:
+    return "--" + key.replace("_", "-")
 
 
 def by_name(option: str, texts: list[str] | None) -> Any:
@@ -118,8 +129,7 @@ def reading(given: dict[str, Any]) -> dict[str, Any]:
 def stopping(given: dict[str, Any]) -> dict[str, Any]:
     """The keywords for `run` and its like, from a command's arguments."""
     options = {key: given[key] for key in _AS_GIVEN if given.get(key) is not None}
-    options["width"] = by_name("--width", given["width"])
-    options["relative_width"] = by_name("--relative-width", given["relative_width"])
+    options |= {key: by_name(flag(key), given[key]) for key in WIDTHS}
     options["exempt"] = given["exempt"] or ()
     if (warmup := given.get("warmup")) is not None:
         with contextlib.suppress(ValueError):

@@ -32,6 +32,8 @@ def run(
     model: Model,
     width: o.Width = None,
     relative_width: o.RelativeWidth = None,
+    half_width: o.HalfWidth = None,
+    relative_half_width: o.RelativeHalfWidth = None,
     confidence_level: o.Level = 0.95,
     joint: o.Joint = True,
     exempt: o.Exempt = None,
@@ -59,6 +61,8 @@ def plan(
     model: Model,
     width: o.Width = None,
     relative_width: o.RelativeWidth = None,
+    half_width: o.HalfWidth = None,
+    relative_half_width: o.RelativeHalfWidth = None,
     confidence_level: o.Level = 0.95,
     joint: o.Joint = True,
     exempt: o.Exempt = None,
@@ -90,6 +94,8 @@ def study(
     ] = None,
     width: o.Width = None,
     relative_width: o.RelativeWidth = None,
+    half_width: o.HalfWidth = None,
+    relative_half_width: o.RelativeHalfWidth = None,
     confidence_level: o.Level = 0.95,
     joint: o.Joint = True,
     exempt: o.Exempt = None,
@@ -114,8 +120,10 @@ def study(
     def work() -> Any:
         source, true = load(model, context.args), o.by_name("--mean", mean)
         widths = None
-        if width and len(width) > 1 and not any("=" in text for text in width):
-            widths, given["width"] = [o.by_name("--width", [text]) for text in width], None
+        for key, times in (("width", 1), ("half_width", 2)):
+            texts = given[key] or []
+            if len(texts) > 1 and not any("=" in text for text in texts) and not widths:
+                widths, given[key] = [times * o.by_name(o.flag(key), [x]) for x in texts], None
         with o.executor_at(scheduler) as executor, status_line() as show:
             return stopwise.study(
                 source,

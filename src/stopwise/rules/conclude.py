@@ -77,6 +77,7 @@ def _result(
     if settings.warmup == "auto" or "drift" in found:
         found.pop("transient", None)
     found |= rule.method.caveats(series, interval, found)
+    found |= rule.request.slips
     if "constant" in found and rule.names and not goal.exempt:
         found["constant"] += ". If it is meant to be constant, exempt this output"
     target, width = goal.target(series.mean), interval.high - interval.low

@@ -8,6 +8,7 @@ import numpy as np
 from .._errors import InputError
 from ..batch import Array
 from ..record import Trace
+from ..request import Request
 from ..result import Result
 from ..rules.printed import Algorithm1, LocalStatistics, Oracle, least_length
 from ..scalings.base import Engine
@@ -142,6 +143,7 @@ class PrintedLoop(Loop):
                     f"the quantiles rest on too few local runs: {runs}, where this level needs "
                     f"about {needed}. The interval may be far too narrow; use the default method"
                 )
+        warnings |= Request(None, None, self.level).slips
         low, high = -math.inf, math.inf
         if not error:
             warnings["constant"] = "the output has been constant, which is no evidence of precision"

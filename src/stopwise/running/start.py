@@ -63,7 +63,7 @@ def loop_for(o: Any) -> Iterator[Loop]:
 
 
 def request_of(o: Any) -> Request:
-    return Request(o.width, o.relative_width, o.confidence_level, o.joint, o.exempt).require_width()
+    return Request.of(o).require_width()
 
 
 def is_printed(method: Any) -> bool:

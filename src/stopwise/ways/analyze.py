@@ -6,6 +6,7 @@ import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from .._errors import InputError
@@ -86,6 +87,8 @@ def analyze(
     confidence_level: float = 0.95,
     width: Width = None,
     relative_width: Width = None,
+    half_width: Width = None,
+    relative_half_width: Width = None,
     warmup: int | str = 0,
     joint: bool = True,
     exempt: Iterable[str] = (),
@@ -115,7 +118,7 @@ def analyze(
     options = Options(
         columns, skip_invalid, delimiter, decimal, encoding, header, comment, table, sheet
     )
-    request = Request(width, relative_width, confidence_level, joint, exempt)
+    request = Request.of(SimpleNamespace(**locals()))
 
     def rule_for(warmup: int | str) -> Rule:
         return choose_rule_in_hand(request, independent, method, warmup, scaling)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,8 @@ def interval(
     confidence_level: float = 0.95,
     width: Width = None,
     relative_width: Width = None,
+    half_width: Width = None,
+    relative_half_width: Width = None,
     warmup: int | str = 0,
     joint: bool = True,
     exempt: Iterable[str] = (),
@@ -41,7 +44,7 @@ def interval(
     >>> result.low < 1 < result.high
     True
     """
-    request = Request(width, relative_width, confidence_level, joint, exempt)
+    request = Request.of(SimpleNamespace(**locals()))
     rule = choose_rule_in_hand(request, independent, method, warmup, scaling)
     batch = to_batch(values, 0)
     if not len(batch):

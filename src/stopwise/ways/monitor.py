@@ -5,6 +5,7 @@ import os
 import threading
 import time
 from collections.abc import Iterable
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..batch import LARGEST, NOTHING, Batch, conform
 from ..checkpoints.file import Checkpoint
 from ..diagnostics.forecast import Pace
 from ..diagnostics.positions import Positions
-from ..request import Request, Width
+from ..request import Request, Width, full_width
 from ..result import amend
 from ..rules.choose import choose_rule
 from ..rules.conclude import conclude
@@ -46,6 +47,8 @@ class Monitor:
         *,
         width: Width = None,
         relative_width: Width = None,
+        half_width: Width = None,
+        relative_half_width: Width = None,
         independent: bool = False,
         confidence_level: float = 0.95,
         min_samples: int | None = None,
@@ -56,7 +59,7 @@ class Monitor:
         scaling: Any = None,
     ) -> None:
         self._rule = choose_rule(
-            Request(width, relative_width, confidence_level, joint, exempt).require_width(),
+            Request.of(SimpleNamespace(**locals())).require_width(),
             independent=independent,
             method=method,
             scaling=scaling,
@@ -170,9 +173,13 @@ class Monitor:
         *,
         width: Width = None,
         relative_width: Width = None,
+        half_width: Width = None,
+        relative_half_width: Width = None,
         scaling: Any = None,
     ) -> "Monitor":
         """A saved monitor, with a new width if you like. A custom scaling must be given again."""
+        given = SimpleNamespace(**locals())
+        width, relative_width = full_width(given, "width"), full_width(given, "relative_width")
         file = Checkpoint(path, "monitor")
         saved = file.read()
         if saved is None:

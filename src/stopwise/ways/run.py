@@ -25,6 +25,8 @@ def run(
     *,
     width: Width = None,
     relative_width: Width = None,
+    half_width: Width = None,
+    relative_half_width: Width = None,
     confidence_level: float = 0.95,
     max_samples: float | None = None,
     max_time: float | None = None,

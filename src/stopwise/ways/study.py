@@ -65,7 +65,7 @@ def _scored(result: Any, mean: Any) -> tuple[float, ...]:
         any(one.low > true for one, true in pairs),
         result.converged,
         any(np.isinf(one.width) for one, _ in pairs),
-        any(set(one.warning_codes) - {"classical"} for one, _ in pairs),
+        any(set(one.warning_codes) - {"classical", "likely_slip"} for one, _ in pairs),
         float(result.n_total),
     )
 
@@ -116,7 +116,7 @@ def study(
     rungs: list[float] = []
     if widths is not None:
         each = list(widths) if np.iterable(widths) else []
-        if not each or options.pop("width", None) is not None:
+        if not each or any(options.pop(key, None) is not None for key in ("width", "half_width")):
             raise InputError("give width, or widths as a list such as [0.4, 0.2, 0.1]")
         rungs = sorted({checks.number("each width", x, above=0) for x in each}, reverse=True)
     content = (source, options, rungs, mean, Seeds(seed))
