@@ -33,6 +33,8 @@ class Source(abc.ABC):
     stationary: bool = True
     supplies_z2: bool = False
     is_ratio: bool = False
+    seeded: bool = False
+    """Whether observation i is made from the integer `seeds.distinct(i)`."""
     default_budget: int = 10**9
 
     @abc.abstractmethod

@@ -98,6 +98,7 @@ def _combine(members: Sequence[tuple[Any, Key]], merge: Merge, label: str, **mor
         "label": label,
         "label_is_complete": all(source.label_is_complete for source in sources),
         "independent": all(source.independent for source in sources),
+        "seeded": all(source.seeded and not key for source, key in members),
         "stationary": all(source.stationary for source in sources),
         "default_budget": min(source.default_budget for source in sources),
     }

@@ -28,6 +28,7 @@ class Program(Independent):
     timeout: float | None
     last_line: bool
     chunked: bool = False
+    seeded: bool = True
     default_budget: int = BUDGET
 
     def take(self, seeds: Seeds, start: int, size: int) -> Batch:

@@ -1,12 +1,12 @@
 """Independent replications, one call each."""
 
+import inspect
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from .._checks import show
+from .._checks import printable, show
 from .._errors import InputError
 from ..batch import Batch
 from .base import Source, label_of
@@ -19,12 +19,23 @@ BUDGET = 10**7
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Replications(Independent):
-    replicate: Callable[[np.random.Generator], Any]
+    replicate: Callable[[Any], Any]
     chunked: bool = False
     default_budget: int = BUDGET
 
     def take(self, seeds: Seeds, start: int, size: int) -> Batch:
-        batch = to_batch(self.replicate(seeds.child(start).generator()), start, self.outputs)
+        try:
+            value = self.replicate(
+                seeds.distinct(start) if self.seeded else seeds.child(start).generator()
+            )
+        except (TypeError, ValueError) as error:
+            if self.seeded or start or not _wanted_a_seed(self.replicate, error):
+                raise
+            raise InputError(
+                f"the model was given a NumPy Generator and raised {printable(repr(error))}. If it "
+                "takes an integer seed, use stopwise.replications(fn, seeded=True)"
+            ) from error
+        batch = to_batch(value, start, self.outputs)
         if len(batch) != 1:
             raise InputError(
                 f"the replication at index {start} gave {len(batch)} values; give one value, or a "
@@ -33,13 +44,25 @@ class Replications(Independent):
         return Batch(batch.names, batch.data.copy())  # The simulator may reuse its array.
 
 
-def replications(fn: Callable[[np.random.Generator], Any], *, outputs: Any = None) -> Source:
+def _wanted_a_seed(function: Any, error: Exception) -> bool:
+    try:
+        first = next(iter(inspect.signature(function).parameters), "")
+    except (TypeError, ValueError):
+        first = ""
+    named = isinstance(error, TypeError) and "seed" in first.lower()
+    return named or bool(re.search(r"(?i:seed)|Generator\b(?!\.)", str(error)))
+
+
+def replications(fn: Callable[[Any], Any], *, outputs: Any = None, seeded: bool = False) -> Source:
     """Independent replications: `fn(rng)` runs one and returns its value, or a mapping of values.
 
-    All randomness must come from `rng`. `outputs` names the entries of a tuple or an array.
+    All randomness must come from `rng`. With `seeded`, it is `fn(seed)` instead, for a distinct
+    31-bit integer each time. `outputs` picks fields of a mapping, or names the entries of a tuple.
 
     >>> source = replications(lambda rng: rng.exponential(size=20).max())
     """
     if not callable(fn):
         raise InputError(f"replications needs a function fn(rng); got {show(fn)}")
-    return Replications(replicate=fn, label=label_of(fn), outputs=names_of(outputs))
+    return Replications(
+        replicate=fn, label=label_of(fn), outputs=names_of(outputs), seeded=bool(seeded)
+    )
