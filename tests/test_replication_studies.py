@@ -1,6 +1,8 @@
 import random
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import stopwise
@@ -31,3 +33,48 @@ def test_a_model_that_wants_a_seed_is_told_of_the_option(use):
 @pytest.mark.parametrize("fault", [lambda rng: len(5), lambda rng: rng.normal(1, 2, 3, 4)])
 def test_other_faults_are_the_simulators(fault):
     assert stopwise.run(stopwise.replications(fault), width=1).reason == "simulator_failed"
+
+
+def test_kept_values_survive_workers_and_resuming(tmp_path):
+    call = {"source": stopwise.replications(model, seeded=True), "width": {"wait": 0.4}, "rng": 1}
+    whole = stopwise.run(**call, keep_values=True)
+    frame = whole.values_frame()
+    assert list(frame) == ["seed", "wait", "=cmd()", "echo"] and len(frame) == whole.n
+    assert frame.wait.tolist() == [model(seed)["wait"] for seed in frame.seed]
+    file = tmp_path / "run"
+    with ThreadPoolExecutor(2) as threads:
+        stopwise.run(**call, keep_values=True, max_samples=50, checkpoint=file, executor=threads)
+    assert stopwise.run(**call, checkpoint=file).values_frame().equals(frame)
+
+
+def test_kept_draws_are_not_summarised_away():
+    call = {"source": stopwise.models.normal(), "width": 0.015, "rng": 1, "keep_values": True}
+    with ThreadPoolExecutor(2) as threads:
+        result = stopwise.run(**call, executor=threads)
+    assert result.n > 2**16 and result.values_frame().equals(stopwise.run(**call).values_frame())
+    assert result.values_frame().value.mean() == pytest.approx(result.estimate)
+
+
+def test_values_that_were_not_kept_are_explained(tmp_path):
+    call = {"source": stopwise.models.normal(), "width": 1, "checkpoint": tmp_path / "run"}
+    with pytest.raises(InputError, match="keep_values=True"):
+        stopwise.run(**call).values_frame()
+    with pytest.raises(stopwise.CheckpointError, match="kept no values"):
+        stopwise.run(**call, keep_values=True)
+
+
+@pytest.mark.parametrize(
+    ("name", "read", "header"),
+    [
+        ("a.csv", pd.read_csv, "'=1+1"),
+        ("a.xlsx", pd.read_excel, "=1+1"),
+        ("a.parquet", pd.read_parquet, "=1+1"),
+    ],
+)
+def test_saved_values_keep_their_names_as_text(name, read, header, cli, tmp_path):
+    options = ("--relative-half-width", 0.4, "--save-values", name)
+    assert cli("replicate", *options, "--", "echo", '{"=1+1": {seed}}').returncode == 0
+    frame = read(tmp_path / name)
+    assert (
+        list(frame) == ["seed", header] and len(frame) >= 20 and (frame.seed == frame[header]).all()
+    )

@@ -41,6 +41,8 @@ class Trace:
     deviations: Any = None
     afresh: Forecast | None = None
     """The forecast for a new run."""
+    kept: Any = None
+    """With `keep_values`, the run's table, by column."""
     allows_for: str = ""
     """Why the interval is wider than the usual theory's."""
 

@@ -25,6 +25,13 @@ class _Shown:
         pandas = require("pandas", "pandas", "to_frame()")
         return pandas.DataFrame([_flat(result) for result in outputs_of(self)])
 
+    def values_frame(self) -> Any:
+        """A pandas DataFrame of every observation, from a run with `keep_values=True`."""
+        kept = outputs_of(self)[0]._trace.kept
+        if kept is None:
+            raise InputError("the values were not kept; run with keep_values=True")
+        return require("pandas", "pandas", "values_frame()").DataFrame(kept)
+
     def plot(self) -> Any:
         """A Matplotlib figure: the estimate, the width, the local statistics and the tail."""
         from .report.plot import figure
@@ -158,6 +165,15 @@ def amend(result: Any, warnings: Mapping[str, str], **changes: Any) -> Any:
         for merged in [dict(zip(one.warning_codes, one.warnings, strict=True)) | dict(warnings)]
     ]
     return _like(result, amended)
+
+
+def traced(result: Any, **changes: Any) -> Any:
+    """A result with other entries in the trace of each output."""
+    outputs = [
+        dataclasses.replace(one, _trace=dataclasses.replace(one._trace, **changes))
+        for one in outputs_of(result)
+    ]
+    return _like(result, outputs)
 
 
 def as_pilot(result: Any) -> Any:

@@ -8,7 +8,8 @@ from ..batch import Array
 
 
 def from_version_1(state: dict[str, Any]) -> None:
-    """Version 2 keeps the sum of a ratio's two parts, and lets independent local runs multiply."""
+    """Version 2 keeps the sum of a ratio's parts, more local runs, and values on request."""
+    state["values"] = None
     for rule in filter(None, (state["rule"], state.get("at_stop"))):
         if rule["local_runs"]:
             rule["local_runs"]["split"] = 1

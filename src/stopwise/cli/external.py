@@ -101,6 +101,7 @@ def replicate(
     checkpoint_interval: o.CheckpointInterval = 30.0,
     as_json: o.Json = False,
     report: o.Report = None,
+    save_values: o.SaveValues = None,
 ) -> None:
     """Start a program once for each replication, until the interval is narrow enough."""
     given = dict(locals())
@@ -110,7 +111,7 @@ def replicate(
         with o.executor_at(scheduler) as executor, progress() as show:
             return stopwise.run(source, executor=executor, progress=show, **o.stopping(given))
 
-    deliver(work, as_json, report, inputs=[checkpoint, *command])
+    deliver(work, as_json, report, inputs=[checkpoint, *command], save_values=save_values)
 
 
 def analyze(

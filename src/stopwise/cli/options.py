@@ -81,6 +81,9 @@ Sheet = Annotated[str | None, _option(_R, "Which sheet of a workbook: name, or n
 
 Json = Annotated[bool, _option(_O, "Print the result as JSON.", "--json")]
 Report = Annotated[Path | None, _option(_O, "Write a self-contained HTML page here.")]
+SaveValues = Annotated[
+    Path | None, _option(_O, "Write every observation here: CSV, or .tsv, .xlsx or .parquet.")
+]
 
 WIDTHS = ("width", "relative_width", "half_width", "relative_half_width")
 _READING = (
@@ -135,6 +138,8 @@ def stopping(given: dict[str, Any]) -> dict[str, Any]:
         with contextlib.suppress(ValueError):
             warmup = float(warmup)
         options["warmup"] = warmup
+    if given.get("save_values"):
+        options["keep_values"] = True
     if "seed" in given:
         options["rng"] = given["seed"]
     return options

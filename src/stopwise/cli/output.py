@@ -77,14 +77,28 @@ def _stdout_to_stderr() -> Iterator[None]:
         os.close(kept)
 
 
-def _check_report(report: Path, inputs: Sequence[Any]) -> None:
-    require("matplotlib", "plot", "--report")
-    if report.is_dir() or not os.access(report.parent, os.W_OK):
+def _check_target(path: Path, what: str, inputs: Sequence[Any]) -> None:
+    if path.is_dir() or not os.access(path.parent, os.W_OK):
         raise InputError(
-            f"cannot write the report {str(report)!r}; choose a file in an existing folder"
+            f"cannot write the {what} {str(path)!r}; choose a file in an existing folder"
         )
-    if any(os.path.realpath(report) == os.path.realpath(path) for path in inputs if path):
-        raise InputError(f"the report would overwrite {str(report)!r}; choose another name")
+    if any(os.path.realpath(path) == os.path.realpath(other) for other in inputs if other):
+        raise InputError(f"the {what} would overwrite {str(path)!r}; choose another name")
+
+
+def _write_files(result: Any, report: Path | None, save_values: Path | None) -> None:
+    from ..record import outputs_of
+    from ..report import values
+
+    try:
+        if save_values:
+            values.write(save_values, outputs_of(result)[0]._trace.kept)
+        if report:
+            result.write_report(report, title=shlex.join(["stopwise", *sys.argv[1:]]))
+    except OSError as error:
+        place = printable(repr(str(error.filename or save_values or report)))
+        print(f"stopwise: error: cannot write {place}: {error.strerror}", file=sys.stderr)
+        raise typer.Exit(BAD_INPUT) from None
 
 
 def _print(result: Any, as_json: bool) -> None:
@@ -100,16 +114,24 @@ def deliver(
     *,
     inputs: Sequence[Any] = (),
     needs_width: bool = True,
+    save_values: Path | None = None,
 ) -> None:
     """Do a command's work, show its result and leave with the code that fits it."""
     try:
         if report:
-            _check_report(report, inputs)
+            require("matplotlib", "plot", "--report")
+            _check_target(report, "report", inputs)
+        if save_values:
+            from ..report import values
+
+            values.check(save_values)
+            _check_target(save_values, "table of values", [*inputs, report])
         with _stdout_to_stderr() if as_json else contextlib.nullcontext():
             result = work()
     except InputError as error:
         if error.result is not None and error.result.n:
             _print(error.result, as_json)
+            _write_files(error.result, None, save_values)
         print(f"stopwise: error: {printable(str(error))}", file=sys.stderr)
         raise typer.Exit(BAD_INPUT) from None
     except (Exception, KeyboardInterrupt) as error:
@@ -119,16 +141,11 @@ def deliver(
         raise typer.Exit(FAILED) from None
     try:
         _print(result, as_json)
-    except OSError:  # The terminal or the pipe has closed, and the report is all that will be left.
-        if not report:
+    except OSError:  # The terminal or the pipe has closed, and the files are all that will be left.
+        if not (report or save_values):
             raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    if report:
-        try:
-            result.write_report(report, title=shlex.join(["stopwise", *sys.argv[1:]]))
-        except OSError as error:
-            print(f"stopwise: error: cannot write the report: {error.strerror}", file=sys.stderr)
-            raise typer.Exit(BAD_INPUT) from None
+    _write_files(result, report, save_values)
     raise typer.Exit(
         _CODES.get(getattr(result, "reason", ""), NOT_REACHED if needs_width else REACHED)
     )

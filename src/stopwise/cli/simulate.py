@@ -24,7 +24,14 @@ def _simulate(function: str, given: dict[str, Any]) -> None:
             return simulate(source, executor=executor, progress=show, **options)
 
     inputs = [given["model"].rpartition(":")[0], given.get("checkpoint")]
-    deliver(work, given["as_json"], given["report"], inputs=inputs, needs_width=function == "run")
+    deliver(
+        work,
+        given["as_json"],
+        given["report"],
+        inputs=inputs,
+        needs_width=function == "run",
+        save_values=given.get("save_values"),
+    )
 
 
 def run(
@@ -51,6 +58,7 @@ def run(
     checkpoint_interval: o.CheckpointInterval = 30.0,
     as_json: o.Json = False,
     report: o.Report = None,
+    save_values: o.SaveValues = None,
 ) -> None:
     """Simulate a model until the interval for its mean is narrow enough."""
     _simulate("run", dict(locals()))

@@ -13,11 +13,12 @@ from .._signals import Signals, is_interruption
 from ..calibration.fresh import FreshRuns
 from ..diagnostics.forecast import Pace
 from ..request import Request
-from ..result import Result, amend
+from ..result import Result, amend, traced
 from ..rules.conclude import conclude
 from ..rules.rule import Rule
 from ..sources.base import Source
 from ..sources.seeds import LOCAL, MAIN, Seeds
+from .kept import Kept
 from .local_run import LocalRun
 from .parallel import open_cursor
 from .parcel import Parcel
@@ -142,11 +143,14 @@ class RuleLoop(Loop):
         budget: Budget,
         seed: int,
         signals: Signals,
+        keep_values: bool = False,
     ) -> None:
         super().__init__(budget, seed, signals)
         self.rule, self.source, self.pool = rule, source, pool
         rows = budget.samples // rule.settings.copies
-        self.cursor = open_cursor(source, self.seeds.child(MAIN), pool, rows, rule.tally.estimand)
+        self.kept = Kept() if keep_values else None
+        estimand = None if keep_values else rule.tally.estimand
+        self.cursor = open_cursor(source, self.seeds.child(MAIN), pool, rows, estimand)
         self.outcomes: Iterator[Any] = iter(())
         self.wasted = 0  # What a local run had simulated when the budget ran out.
         self.pace = Pace()
@@ -184,6 +188,8 @@ class RuleLoop(Loop):
             raise Ended("source_ended")
         if len(piece):
             self.rule.push(piece)
+            if self.kept:
+                self.kept.add(piece, self.rule.names)
 
     def _local_run(self, fresh: FreshRuns, index: int) -> LocalRun:
         seeds, tally = self.seeds.child(LOCAL, fresh.stage.bit_length(), index), self.rule.tally
@@ -209,7 +215,11 @@ class RuleLoop(Loop):
         total = used + self.wasted + self.cursor.unread
         if self.cursor.divisible:  # Values past the budget wait in the checkpoint, and count later.
             total = max(min(total, self.budget.samples), used)
-        return conclude(self.rule, reason, total, self.pace.at(used, self.simulating))
+        result = conclude(self.rule, reason, total, self.pace.at(used, self.simulating))
+        if not self.kept or reason == "running":
+            return result
+        table = self.kept.columns(self.source, self.seeds.child(MAIN), self.rule.names)
+        return traced(result, kept=table)
 
     def finish(self) -> None:
         self.warnings |= self.cursor.positions.findings()

@@ -19,7 +19,7 @@ from .pool import WAITING, Pool
 TASK_SECONDS = 0.1
 """Long enough to hide the cost of a task, short enough to waste little at the stop."""
 
-Job = tuple[Seeds, int, int, Estimand]
+Job = tuple[Seeds, int, int, Estimand | None]
 
 
 def can_spread(source: Source) -> bool:
@@ -27,9 +27,12 @@ def can_spread(source: Source) -> bool:
 
 
 def open_cursor(
-    source: Source, seeds: Seeds, pool: Pool | None, rows: int, estimand: Estimand
+    source: Source, seeds: Seeds, pool: Pool | None, rows: int, estimand: Estimand | None
 ) -> Cursor:
-    """Spread what can be spread. No work is started past `rows`."""
+    """Spread what can be spread. No work is started past `rows`.
+
+    Workers summarise long runs of draws for the estimand. Without one they send every value.
+    """
     if pool and isinstance(source, Independent):
         return SharedCursor(source, seeds, pool, rows, estimand)
     if pool and isinstance(source, Lockstep) and can_spread(source):
@@ -51,7 +54,7 @@ def _stretch(parcel: Parcel, job: Job) -> Any:
             piece = source.take(seeds, start, chunk_size(start) if source.chunked else 1)
             if not source.chunked:
                 piece = conform(piece, (pieces[0] if pieces else piece).names, start)
-            elif leaf_size(start) > 4:
+            elif estimand and leaf_size(start) > 4:
                 from ..summary import summarise
 
                 piece = summarise(estimand.kept(piece), leaf_size(start))
@@ -70,7 +73,7 @@ class SharedCursor(IndependentCursor):
     """Independent values from all workers, used in the order of their index."""
 
     def __init__(
-        self, source: Independent, seeds: Seeds, pool: Pool, rows: int, estimand: Estimand
+        self, source: Independent, seeds: Seeds, pool: Pool, rows: int, estimand: Estimand | None
     ) -> None:
         super().__init__(source, seeds)
         self.rows, self.estimand, self.size = rows, estimand, 1

@@ -47,6 +47,12 @@ class SavingLoop(RuleLoop):
         stored.expect(same or not cursor.given, "the names of the outputs disagree")
         stored.expect(source.keys() >= self._state()["source"].keys(), "the source is not named")
         self.opening = stored.array(source["opening"], "the opening values", None)
+        if self.kept:
+            if saved["values"] is None and cursor.given:
+                raise self.file.other_settings("it kept no values, and keep_values is now on")
+            if cursor.given:
+                shape = (len(tally.names or [None]), self.rule.settings.parts, cursor.given)
+                self.kept.restore(saved["values"], *shape)
         self.opened = stored.count(source["opened"], "the opening", min(cursor.made, 16))
         self.pace = Pace(self.rule.used)
 
@@ -83,6 +89,7 @@ class SavingLoop(RuleLoop):
                 "opened": self.opened,
             },
             "rule": self.rule.save(),
+            "values": self.kept.save() if self.kept else None,
             "cursor": self.before_read or self.cursor.save(),
         }
 

@@ -36,11 +36,14 @@ def loop_for(o: Any) -> Iterator[Loop]:
             yield _printed_loop(o, request, budget, seed, signals)
             return
         rule, file, saved = _rule(o, request, o.min_samples), None, None
+        keep = bool(o.keep_values)
+        if keep and rule.settings.copies > 1:
+            raise InputError("keep_values does not go with sectioning; leave one of them out")
         if o.checkpoint is not None:
             file = stack.enter_context(Checkpoint(o.checkpoint, "run"))
             if (saved := file.read()) is not None:
                 with file.decoding():  # What is left out is as it was, whatever the default is now.
-                    settings = saved["settings"]
+                    settings, keep = saved["settings"], keep or saved["values"] is not None
                     if o.rng is None:
                         seed = stored.count(settings["seed"], "the seed", most=2**4096)
                     if o.min_samples is None and settings["method"] == o.method:
@@ -54,9 +57,9 @@ def loop_for(o: Any) -> Iterator[Loop]:
                     "stopwise: one path cannot be split; to use the workers, use sectioning"
                 )
         if file is None:
-            loop = RuleLoop(rule, source, pool, budget, seed, signals)
+            loop = RuleLoop(rule, source, pool, budget, seed, signals, keep)
         else:
-            loop = SavingLoop(rule, source, pool, budget, seed, signals)
+            loop = SavingLoop(rule, source, pool, budget, seed, signals, keep)
             loop.attach(file, saved, interval)
         _point_out_a_short_budget(rule, budget)
         yield loop
@@ -103,6 +106,7 @@ def _printed_loop(o: Any, request: Request, *shared: Any) -> PrintedLoop:
         "workers": o.workers != 1 and o.workers,
         "executor": o.executor,
         "checkpoint": o.checkpoint,
+        "keep_values": o.keep_values,
         "a ratio": o.source.is_ratio,
         "several widths": isinstance(request.width, dict),
     }

@@ -43,6 +43,7 @@ def run(
     checkpoint: str | os.PathLike[str] | None = None,
     checkpoint_interval: float = 30.0,
     progress: Callable[[Any], object] | None = None,
+    keep_values: bool = False,
     on_interrupt: str = "return",
 ) -> Any:
     """Simulate until the interval for the mean is at most `width` wide, from end to end.
