@@ -121,8 +121,9 @@ def test_the_plan_forecasts_the_run():
 
 
 def test_a_plan_is_for_a_new_run_which_may_be_shorter_than_the_pilot():
-    options = {"width": 0.025, "rng": 0, "max_samples": 2**15}
-    pilot, going_on = (go(models.ar1(0), **options) for go in (stopwise.plan, stopwise.run))
+    source, options = models.ar1(0), {"rng": 0, "max_samples": 2**15}
+    options["width"] = 0.95 * stopwise.run(source, width=1e-9, **options).width
+    pilot, going_on = stopwise.plan(source, **options), stopwise.run(source, **options)
     assert pilot.forecast.low < pilot.n_total == going_on.n_total == going_on.forecast.low
     assert pilot.forecast.seconds[0] > going_on.forecast.seconds[0] == 0
 

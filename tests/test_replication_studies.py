@@ -1,5 +1,9 @@
 import random
+import re
+import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -7,6 +11,7 @@ import pytest
 
 import stopwise
 from stopwise import InputError
+from stopwise.report.progress import status
 
 
 def model(seed):
@@ -78,3 +83,28 @@ def test_saved_values_keep_their_names_as_text(name, read, header, cli, tmp_path
     assert (
         list(frame) == ["seed", header] and len(frame) >= 20 and (frame.seed == frame[header]).all()
     )
+
+
+def slow(rng):
+    time.sleep(0.02)
+    return rng.random()
+
+
+def test_progress_says_what_the_first_interval_needs(capsys):
+    assert stopwise.run(stopwise.replications(slow), width=1, progress=True).converged
+    assert capsys.readouterr().err.startswith("stopwise: n ")
+    stuck = stopwise.run(stopwise.replications(slow), width=1, max_samples=5)
+    share, text = status(stuck)
+    assert share == 0.25 and re.fullmatch(r"n 5 +the first interval needs 20 +about .* left", text)
+
+
+def test_progress_is_a_bar_in_a_notebook(monkeypatch):
+    shown = []
+    handle = SimpleNamespace(update=lambda page, raw: shown.append(page["text/html"]))
+    notebook = SimpleNamespace(get_ipython=lambda: SimpleNamespace(kernel=1))
+    monkeypatch.setitem(sys.modules, "IPython", notebook)
+    monkeypatch.setitem(
+        sys.modules, "IPython.display", SimpleNamespace(display=lambda *_, **__: handle)
+    )
+    stopwise.run(stopwise.replications(slow), width=1e-3, max_samples=40, progress=True)
+    assert shown[0].startswith('<progress value="0.') and shown[-1] == ""

@@ -41,6 +41,8 @@ class Trace:
     deviations: Any = None
     afresh: Forecast | None = None
     """The forecast for a new run."""
+    first: tuple[int, float | None] | None = None
+    """Before there is an interval: the samples that it needs, and the seconds to go."""
     kept: Any = None
     """With `keep_values`, the run's table, by column."""
     allows_for: str = ""

@@ -10,7 +10,7 @@ import stopwise
 
 from .._errors import InputError
 from . import options as o
-from .output import deliver, progress
+from .output import deliver
 
 
 def watch(
@@ -66,8 +66,7 @@ def watch(
         source = stream.Stream(
             label="watch", independent=independent, arrivals=data, options=options
         )
-        with progress() as show:
-            result = stopwise.run(source, progress=show, **o.stopping(given))
+        result = stopwise.run(source, progress=sys.stderr.isatty(), **o.stopping(given))
         return amend(result, {}, seed=None, skipped=source.skipped)
 
     deliver(work, as_json, report, inputs=[follow])
@@ -108,8 +107,10 @@ def replicate(
 
     def work() -> Any:
         source = stopwise.program(command, timeout=timeout, outputs=column, last_line=last_line)
-        with o.executor_at(scheduler) as executor, progress() as show:
-            return stopwise.run(source, executor=executor, progress=show, **o.stopping(given))
+        with o.executor_at(scheduler) as executor:
+            return stopwise.run(
+                source, executor=executor, progress=sys.stderr.isatty(), **o.stopping(given)
+            )
 
     deliver(work, as_json, report, inputs=[checkpoint, *command], save_values=save_values)
 

@@ -34,36 +34,6 @@ def log_handler() -> logging.Handler:
 
 
 @contextlib.contextmanager
-def status_line() -> Iterator[Callable[[str], None] | None]:
-    """A line on stderr that can be rewritten, if that is a terminal."""
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from rich.console import Console
-    from rich.live import Live
-    from rich.spinner import Spinner
-    from rich.text import Text
-
-    spinner = Spinner("dots", Text("starting"))
-    console = Console(stderr=True)
-    live = Live(spinner, console=console, transient=True, redirect_stdout=sys.stdout.isatty())
-    live.start()
-    try:
-        yield lambda text: spinner.update(text=Text(printable(text)))
-    finally:
-        with contextlib.suppress(OSError):  # The terminal has closed.
-            live.stop()
-
-
-@contextlib.contextmanager
-def progress() -> Iterator[Callable[[Any], None] | None]:
-    from ..report.text import status
-
-    with status_line() as show:
-        yield show and (lambda result: show(status(result)))
-
-
-@contextlib.contextmanager
 def _stdout_to_stderr() -> Iterator[None]:
     """Keep what a simulator prints out of the JSON, also from C code and from workers."""
     sys.stdout.flush()

@@ -2,6 +2,7 @@
 
 import gc
 import inspect
+import sys
 from typing import Annotated, Any
 
 import typer
@@ -10,7 +11,7 @@ import stopwise
 
 from . import options as o
 from .loading import built_in, load
-from .output import deliver, progress, status_line
+from .output import deliver
 
 Model = Annotated[str, typer.Argument(help="A built-in model, or your own as FILE.py:NAME.")]
 
@@ -20,8 +21,8 @@ def _simulate(function: str, given: dict[str, Any]) -> None:
         simulate = getattr(stopwise, function)
         gc.freeze()  # The libraries stay to the end, so the exit need not search them for garbage.
         source, options = load(given["model"], given["context"].args), o.stopping(given)
-        with o.executor_at(given["scheduler"]) as executor, progress() as show:
-            return simulate(source, executor=executor, progress=show, **options)
+        with o.executor_at(given["scheduler"]) as executor:
+            return simulate(source, executor=executor, progress=sys.stderr.isatty(), **options)
 
     inputs = [given["model"].rpartition(":")[0], given.get("checkpoint")]
     deliver(
@@ -132,14 +133,14 @@ def study(
             texts = given[key] or []
             if len(texts) > 1 and not any("=" in text for text in texts) and not widths:
                 widths, given[key] = [times * o.by_name(o.flag(key), [x]) for x in texts], None
-        with o.executor_at(scheduler) as executor, status_line() as show:
+        with o.executor_at(scheduler) as executor:
             return stopwise.study(
                 source,
                 mean=true,
                 runs=runs,
                 widths=widths,
                 executor=executor,
-                progress=show and (lambda done: show(f"{done:,} of {runs:,} runs")),
+                progress=sys.stderr.isatty(),
                 **o.stopping(given),
             )
 

@@ -170,21 +170,3 @@ def describe(result: Any) -> str:
                 lines += textwrap.wrap(line, 100, initial_indent=lead, subsequent_indent=" " * 18)
                 lead = " " * 18
     return printable("\n".join([*lines, provenance(result)]))
-
-
-def status(result: Any) -> str:
-    """One line of progress, for the output that is furthest from its width."""
-    one = max(outputs_of(result), key=lambda x: x.width / x.target_width if x.target_width else 0)
-    parts = [f"n {one.n_total:,}"]
-    if math.isfinite(one.width):
-        parts.append(
-            f"width {one.width:.3g}" + (f" of {one.target_width:.3g}" if one.target_width else "")
-        )
-    else:
-        parts.append("no interval yet")
-    if one.forecast and one.forecast.seconds:
-        parts.append(
-            f"about {duration(one.forecast.seconds[1])} left".replace("about under", "under")
-        )
-    parts += [code.replace("_", " ") for code in one.warning_codes if code != "classical"]
-    return "   ".join(parts)

@@ -36,6 +36,7 @@ def conclude(
             confidence_level=rule.request.level,
             target_width=width if isinstance(width, float) else None,
             warmup=rule.tally.dropped * settings.copies,
+            _trace=Trace(first=_first(rule, pace)),
             **fields,
         )
     intervals = [rule.interval(o, series) for o, series in enumerate(outputs)]
@@ -51,6 +52,11 @@ def conclude(
     if rule.names is None:
         return results[0]
     return Results(results, rule.request.level, rule.request.joint)
+
+
+def _first(rule: Rule, pace: float | None) -> tuple[int, float | None] | None:
+    needed = rule.needs[0]
+    return (needed, pace and pace * (needed - rule.used)) if rule.used < needed else None
 
 
 def _result(
@@ -129,7 +135,8 @@ def _result(
             interval.quantiles,
             deviations,
             afresh,
-            interval.allows_for,
+            _first(rule, pace),
+            allows_for=interval.allows_for,
         ),
         **fields,
     )

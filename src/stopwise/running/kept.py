@@ -10,7 +10,8 @@ from ..sources.seeds import Seeds
 
 class Kept:
     def __init__(self) -> None:
-        self._data, self._n = np.empty((0, 0, 0)), 0
+        self._data: Array = np.empty((0, 0, 0))
+        self._n = 0
 
     def add(self, batch: Batch, names: Names) -> None:
         data, end = conform(batch, names, self._n).data, self._n + len(batch)

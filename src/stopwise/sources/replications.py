@@ -50,7 +50,7 @@ def _wanted_a_seed(function: Any, error: Exception) -> bool:
     except (TypeError, ValueError):
         first = ""
     named = isinstance(error, TypeError) and "seed" in first.lower()
-    return named or bool(re.search(r"(?i:seed)|Generator\b(?!\.)", str(error)))
+    return named or bool(re.search(r"(?i:seed)|Generator\b(?!\.)", f"{error} {error.__context__}"))
 
 
 def replications(fn: Callable[[Any], Any], *, outputs: Any = None, seeded: bool = False) -> Source:

@@ -10,6 +10,7 @@ from typing import Any
 from .. import _checks as checks
 from .._signals import Interrupt
 from ..record import outputs_of
+from ..report.progress import reporter
 from ..request import Width
 from ..result import Result, Results, as_pilot
 from ..rules.printed import Algorithm1, Oracle
@@ -42,7 +43,7 @@ def run(
     executor: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
     checkpoint_interval: float = 30.0,
-    progress: Callable[[Any], object] | None = None,
+    progress: Callable[[Any], object] | bool | None = None,
     keep_values: bool = False,
     on_interrupt: str = "return",
 ) -> Any:
@@ -60,8 +61,8 @@ def run(
     """
     options = SimpleNamespace(**locals())
     checks.choice("on_interrupt", on_interrupt, ("return", "raise"))
-    with loop_for(options) as loop:
-        result = loop.run(progress)
+    with loop_for(options) as loop, reporter(progress) as show:
+        result = loop.run(show)
     if result.reason == "interrupted":
         log.warning(
             "stopwise: interrupted after %s samples; the result is partial", f"{result.n_total:,}"

@@ -11,6 +11,7 @@ import numpy as np
 from .. import _checks as checks
 from .._errors import InputError
 from ..record import outputs_of
+from ..report.progress import reporter
 from ..running.loop import RuleLoop
 from ..running.parcel import Parcel
 from ..running.pool import WAITING
@@ -90,7 +91,7 @@ def study(
     rng: Any = None,
     workers: int | None = None,
     executor: Any = None,
-    progress: Callable[[int], object] | None = None,
+    progress: Callable[[int], object] | bool | None = None,
     **options: Any,
 ) -> Any:
     """Repeat `run(source, **options)` on all cores and compare each interval with the true mean.
@@ -124,12 +125,13 @@ def study(
     size = min(max(runs // (16 * pool.window), 1), 25) if pool else 1
     jobs = (range(i, min(i + size, runs)) for i in range(0, runs, size))
     rows: list[list[tuple[float, ...]]] = []
-    with contextlib.closing(pool) if pool else contextlib.nullcontext():
+    bar = reporter(progress, lambda done: (done / runs, f"{done:,} of {runs:,} runs"))
+    with contextlib.closing(pool) if pool else contextlib.nullcontext(), bar as show:
         local = (_trials(Parcel(None, content), job) for job in jobs)
         for some in pool.ordered(_trials, jobs) if pool else local:
             if some is not WAITING:
                 rows += some
-                if progress:
-                    progress(len(rows))
+                if show:
+                    show(len(rows))
     studies = [Study.of(table, seed) for table in np.array(rows).transpose(1, 2, 0)]
     return Ladder(zip(rungs, studies, strict=True)) if rungs else studies[0]

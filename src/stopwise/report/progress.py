@@ -1,0 +1,113 @@
+"""Progress as a bar: in a terminal, in Jupyter, or as an occasional line in a log."""
+
+import contextlib
+import html
+import math
+import sys
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from .._checks import printable, show
+from .._errors import InputError
+from ..record import outputs_of
+from .text import duration
+
+Bar = Callable[[float | None, str], object]
+"""Takes the share that is done, if that is known, and some words."""
+
+
+def status(result: Any) -> tuple[float | None, str]:
+    """For the output that is furthest from its width."""
+    one = max(outputs_of(result), key=lambda x: x.width / x.target_width if x.target_width else 0)
+    parts, goal, seconds = [f"n {one.n_total:,}"], None, None
+    if math.isfinite(one.width):
+        target = f" of {one.target_width:.3g}" if one.target_width else ""
+        parts.append(f"width {one.width:.3g}{target}")
+        if one.forecast:
+            goal, seconds = one.forecast.likely, (one.forecast.seconds or [None] * 3)[1]
+    elif one._trace.first:
+        goal, seconds = one._trace.first
+        parts.append(f"the first interval needs {goal:,}")
+    else:
+        parts.append("no interval yet")
+    if seconds is not None:
+        parts.append(f"about {duration(seconds)} left".replace("about under", "under"))
+    quiet = {"classical", "too_short"} if one._trace.first else {"classical"}
+    parts += [code.replace("_", " ") for code in one.warning_codes if code not in quiet]
+    return goal and one.n_total / goal, "   ".join(parts)
+
+
+@contextlib.contextmanager
+def reporter(
+    progress: Any, describe: Callable[[Any], tuple[float | None, str]] = status
+) -> Iterator[Callable[[Any], object] | None]:
+    """The function to call for the option `progress`: the user's own, a bar for True, or None."""
+    if progress is True:
+        with _bar() as bar:
+            yield lambda state: bar(*describe(state))
+    elif callable(progress) or progress in (None, False):
+        yield progress or None
+    else:
+        raise InputError(f"progress must be True or a function; got {show(progress)}")
+
+
+def _bar() -> contextlib.AbstractContextManager[Bar]:
+    shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
+    if hasattr(shell, "kernel"):
+        return _in_notebook()
+    return _in_terminal() if sys.stderr.isatty() else _in_log()
+
+
+@contextlib.contextmanager
+def _in_notebook() -> Iterator[Bar]:
+    from IPython.display import display
+
+    def page(share: float | None, text: str) -> dict[str, str]:
+        value = "" if share is None else f' value="{share:.3f}"'
+        return {
+            "text/html": f"<progress{value}></progress> {html.escape(text)}",
+            "text/plain": text,
+        }
+
+    handle = display(page(None, "starting"), raw=True, display_id=True)
+    try:
+        yield lambda share, text: handle.update(page(share, text), raw=True)
+    finally:
+        handle.update({"text/html": "", "text/plain": ""}, raw=True)
+
+
+@contextlib.contextmanager
+def _in_terminal() -> Iterator[Bar]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn
+
+    bar = Progress(
+        BarColumn(20),
+        TextColumn("{task.description}", markup=False),
+        console=Console(stderr=True),
+        transient=True,
+        redirect_stdout=sys.stdout.isatty(),
+    )
+    task = bar.add_task("starting", total=None)
+    bar.start()
+    try:
+        yield lambda share, text: bar.update(
+            task, total=share and 1, completed=share or 0, description=printable(text)
+        )
+    finally:
+        with contextlib.suppress(OSError):  # The terminal has closed.
+            bar.stop()
+
+
+@contextlib.contextmanager
+def _in_log() -> Iterator[Bar]:
+    due = -math.inf
+
+    def write(share: float | None, text: str) -> None:
+        nonlocal due
+        if time.monotonic() > due:
+            print(f"stopwise: {printable(text)}", file=sys.stderr)
+            due = time.monotonic() + 30
+
+    yield write
