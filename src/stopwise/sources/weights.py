@@ -1,0 +1,73 @@
+"""Weighted means and time averages, as the ratio of two means."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import _stored as stored
+from .._errors import InputError
+from ..batch import Array, Batch
+from .values import column
+
+
+def weighted(batch: Batch, weights: Any, position: int) -> Batch:
+    """Each output gets two parts: weight times value, and weight."""
+    weights = _matching(column(weights, position, "weights"), batch, "weights", position)
+    if (weights < 0).any():
+        index = int(np.argmax(weights < 0))
+        raise InputError(
+            f"the weight at index {position + index} is {weights[index]:g}; weights must be 0 or "
+            "more. If these are log weights, take their exponential"
+        )
+    top = batch.data * weights
+    for values in top[:, 0]:
+        column(values, position, "weight times value")
+    return Batch(batch.names, np.concatenate([top, np.broadcast_to(weights, top.shape)], axis=1))
+
+
+def _matching(numbers: Array, batch: Batch, name: str, position: int) -> Array:
+    if len(numbers) != len(batch):
+        raise InputError(
+            f"from index {position} on there are {len(batch)} values and {len(numbers)} {name}; "
+            "give one for each value"
+        )
+    return numbers
+
+
+class StepFunction:
+    """Each value holds from its own time until the next, so the last waits for its end."""
+
+    def __init__(self) -> None:
+        self.held: Array | None = None
+        """The last value of each output, and then its time."""
+
+    def steps(self, batch: Batch, times: Any, position: int) -> Batch:
+        """The values whose durations are now known, weighted by them."""
+        clock = _matching(column(_since_1970(times), position, "times"), batch, "times", position)
+        rows = np.concatenate([batch.data[:, 0], clock[None]])
+        if self.held is not None:
+            rows = np.concatenate([self.held[:, None], rows], axis=1)
+        durations = np.diff(rows[-1])
+        if (durations < 0).any():
+            index = int(np.argmax(durations < 0))
+            raise InputError(
+                f"the time goes back from {rows[-1, index]:.12g} to {rows[-1, index + 1]:.12g} at "
+                f"index {position + index + 1}; sort the values by time, and keep runs apart"
+            )
+        steps = weighted(Batch(batch.names, rows[:-1, None, :-1]), durations, position)
+        self.held = rows[:, -1].copy()
+        return steps
+
+    def restore(self, held: Any, outputs: int) -> None:
+        self.held = None if held is None else stored.array(held, "the last event", outputs + 1)
+
+
+def _since_1970(times: Any) -> Any:
+    """Dates as durations, which count as seconds."""
+    if hasattr(times, "timestamp"):
+        return times.timestamp()
+    array = np.asarray(times)
+    if array.dtype.kind == "M":
+        return array - np.datetime64(0, "s")
+    dated = array.size and hasattr(array.flat[0], "timestamp")
+    return [time.timestamp() for time in array.flat] if dated else times
