@@ -1,0 +1,114 @@
+"""Whether several runs or chains look like runs of one model."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._laws import student_quantile
+from ..diagnostics.findings import Findings
+from ..diagnostics.usual import standard_error
+from ..diagnostics.warmup import transient_blocks
+from ..intervals import spectrum
+from ..series import Series
+from ..summary import SQUARES
+
+FALSE_ALARMS = 0.01
+"""The share of sound results that may be warned of a gap, over all their runs and outputs."""
+BATCHES = 16
+
+
+def compare_runs(
+    runs: Sequence[Series], titles: Sequence[str], independent: bool, outputs: int
+) -> Findings:
+    """For one of `outputs` outputs, from its series in each run."""
+    least = 2 * BATCHES if independent else 100
+    long = [i for i, run in enumerate(runs) if run.n >= least and math.isfinite(run.mean)]
+    if len(long) < 2:
+        return {}
+    runs, titles = [runs[i] for i in long], [titles[i] for i in long]
+    critical = student_quantile(FALSE_ALARMS / (2 * len(runs) * outputs), 30)
+    spreads = np.array([_spreads(run) for run in runs])
+    problem = (
+        _stuck(spreads, titles)
+        or _elsewhere(runs, titles, independent, critical)
+        or _unlike_in_spread(spreads, titles, critical)
+    )
+    cause = ": they have not mixed, or are not runs of one model"
+    return {"runs_disagree": problem + cause} if problem else {}
+
+
+def transients(runs: Sequence[Series], titles: Sequence[str]) -> Findings:
+    for title, run in zip(titles, runs, strict=True):
+        if run.n >= 100 and (blocks := transient_blocks(run.values)):
+            return {
+                "transient": f"the first {blocks * run.block:,} values or so of {title} look like "
+                "an initial transient, which biases the mean. Set the warm-up to auto, or a count"
+            }
+    return {}
+
+
+def _spreads(run: Series) -> list[float]:
+    """The variance within each batch of the run."""
+    size = len(run.values) // BATCHES
+    means = run.values[: BATCHES * size].reshape(BATCHES, size)
+    within = run.blocks[0, : BATCHES * size, SQUARES].reshape(BATCHES, size).mean(axis=1)
+    return (np.var(means - means[:, :1], axis=1) + (run.grain == 1) * within / run.block).tolist()
+
+
+def _stuck(spreads: np.ndarray, titles: Sequence[str]) -> str | None:
+    still = (spreads <= 1e-12 * np.median(spreads.max(axis=1))).sum(axis=1)
+    worst = int(still.argmax())
+    if (
+        still[worst] < BATCHES / 4
+        or np.median(np.delete(still, worst)) > still[worst] // BATCHES * 8
+    ):
+        return None
+    where = (
+        "throughout"
+        if still[worst] == BATCHES
+        else f"for {still[worst] / BATCHES:.0%} of its length"
+    )
+    return f"{titles[worst]} is stuck {where}, while the others move"
+
+
+def _elsewhere(
+    runs: Sequence[Series], titles: Sequence[str], independent: bool, critical: float
+) -> str | None:
+    means = np.array([run.mean for run in runs])
+    lengths = np.array([run.n for run in runs])
+    variances = np.array([(standard_error(run, independent) or 0.0) ** 2 for run in runs]) * lengths
+    # A run's own error is noisy, so it may only add to the typical one.
+    errors = np.maximum(variances, np.median(variances)) / lengths
+    rest = lengths.sum() - lengths
+    others = (means @ lengths - means * lengths) / rest
+    noise = np.sqrt(errors + (errors @ lengths**2.0 - errors * lengths**2.0) / rest**2.0)
+    worst = int(np.argmax(np.abs(means - others) * np.sqrt(lengths * rest)))
+    gap = abs(means[worst] - others[worst])
+    if not gap > critical * noise[worst] + 1e-12 * abs(means[worst]):
+        return None
+    if not independent:  # Long memory sets sound runs further apart than the usual error allows.
+        fits = [spectrum.fit(run.values[None], run.n) for run in runs[:8]]
+        wide = [fit.half_width(0.95) for fit in fits if fit and fit.memory]
+        if 2 * len(wide) >= len(fits) and gap < critical / 1.96 * np.median(wide) * 2**0.5:
+            return None
+    other = titles[1 - worst] + " has" if len(runs) == 2 else "the others have"
+    return (
+        f"{titles[worst]} has mean {means[worst]:.6g} and {other} {others[worst]:.6g}, further "
+        "apart than their noise explains"
+    )
+
+
+def _unlike_in_spread(spreads: np.ndarray, titles: Sequence[str], critical: float) -> str | None:
+    """By the median batch, which one large value does not move."""
+    if not spreads.all():
+        return None
+    logs = np.log(spreads) / 2
+    typical = np.median(logs, axis=1)
+    noise = 1.5 * float(np.std(logs - typical[:, None])) / math.sqrt(BATCHES / 2)
+    worst = int(np.argmax(np.abs(typical - np.median(typical))))
+    gap = typical[worst] - np.median(np.delete(typical, worst))
+    if abs(gap) < max(critical * noise, math.log(1.5)):
+        return None
+    other = titles[1 - worst] if len(titles) == 2 else "the others"
+    return f"{titles[worst]} spreads {math.exp(gap):.2g} times as widely as {other}"

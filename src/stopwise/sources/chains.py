@@ -1,0 +1,77 @@
+"""Arrays indexed by chain and draw, as MCMC gives them. Each chain is a part of every output."""
+
+import itertools
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._checks import listing, show
+from .._errors import InputError
+from ..batch import Batch, Names
+from .values import column
+
+
+def posterior_of(item: Any) -> Any:
+    """The xarray object with `chain` and `draw` dimensions in this, if there is one."""
+    if type(item).__module__.partition(".")[0] not in ("xarray", "arviz"):
+        return None
+    item = getattr(item, "posterior", item)
+    item = item.to_dataset() if hasattr(item, "children") else item
+    return item if {"chain", "draw"} <= set(getattr(item, "dims", ())) else None
+
+
+def chain_titles(item: Any, chains: int) -> list[str]:
+    labelled = posterior_of(item)
+    labels = range(chains) if labelled is None else labelled["chain"].values
+    return [f"chain {show(label)}" for label in labels]
+
+
+def to_chains(item: Any, position: int, outputs: Names = None) -> Batch:
+    """Outputs are named as ArviZ names them: `x[0, 1]`, or by a variable and its coordinates."""
+    if (labelled := posterior_of(item)) is not None:
+        item = labelled
+    elif hasattr(item, "columns"):
+        raise InputError("chains=True takes arrays indexed by chain and draw, not a data frame")
+    several = isinstance(item, Mapping)
+    variables = item if several else {getattr(item, "name", None) or "x": item}
+    found = {}
+    for variable, array in variables.items():
+        if outputs and not any(name.partition("[")[0] == str(variable) for name in outputs):
+            continue
+        for name, draws in _entries(str(variable), array, position):
+            if not outputs or name in outputs or str(variable) in outputs:
+                found[name] = draws
+    known = {*found, *map(str, variables)}
+    if not found or set(outputs or ()) - known:
+        lacking = f"no {listing(sorted(set(outputs) - known))}" if outputs else "no variables"
+        raise InputError(f"the chains have {lacking}; they have {listing(variables) or 'none'}")
+    if len(shapes := {draws.shape for draws in found.values()}) > 1:
+        raise InputError(f"every variable needs as many chains and draws; got {listing(shapes)}")
+    named = several or list(found) != [str(next(iter(variables)))]
+    data = [
+        [column(x, position, f"{name}, chain {i}") for i, x in enumerate(draws)]
+        for name, draws in found.items()
+    ]
+    return Batch(tuple(found) if named else None, np.array(data))
+
+
+def _entries(variable: str, array: Any, position: int) -> list[tuple[str, Any]]:
+    labels = None
+    if hasattr(array, "dims"):
+        if not {"chain", "draw"} <= set(array.dims):
+            return []
+        array = array.transpose("chain", "draw", ...)
+        labels = [array[dim].values for dim in array.dims[2:]]
+    try:
+        draws = np.asanyarray(array)
+    except ValueError:
+        raise InputError("the chains differ in length; cut them all to the shortest") from None
+    if not draws.ndim or not len(draws):
+        raise InputError(f"at index {position}, give values indexed by chain and then by draw")
+    draws = draws[:, None] if draws.ndim == 1 else draws
+    if draws.ndim == 2:
+        return [(variable, draws)]
+    names = itertools.product(*(labels or map(range, draws.shape[2:])))
+    flat = draws.reshape(*draws.shape[:2], int(np.prod(draws.shape[2:])))
+    return [(f"{variable}[{', '.join(map(str, x))}]", flat[:, :, i]) for i, x in enumerate(names)]
