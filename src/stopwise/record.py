@@ -41,6 +41,10 @@ class Trace:
     deviations: Any = None
     afresh: Forecast | None = None
     """The forecast for a new run."""
+    runs: Any = None
+    """For the trace: a title, positions and block means for each run."""
+    cut: int = 0
+    """Where the warm-up ends in each of those."""
     first: tuple[int, float | None] | None = None
     """Before there is an interval: the samples that it needs, and the seconds to go."""
     kept: Any = None
@@ -70,6 +74,7 @@ class Record:
     basis: str | None = None
     standard_error: float | None = None
     effective_samples: float | None = None
+    r_hat: float | None = None
     diagnostics: Diagnostics = Diagnostics()
     forecast: Forecast | None = None
     method: str

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -174,6 +174,17 @@ def traced(result: Any, **changes: Any) -> Any:
         for one in outputs_of(result)
     ]
     return _like(result, outputs)
+
+
+def within_unit(result: Any, binary: Sequence[bool]) -> Any:
+    """The outputs whose values are all 0 or 1 have their intervals kept within those."""
+    outputs = [
+        dataclasses.replace(one, low=max(one.low, 0.0), high=min(one.high, 1.0))
+        if is_binary and math.isfinite(one.width)
+        else one
+        for one, is_binary in zip(outputs_of(result), binary, strict=False)
+    ]
+    return _like(result, outputs) if outputs else result
 
 
 def as_pilot(result: Any) -> Any:

@@ -35,6 +35,14 @@ class Series:
         cut = skipped * self.block
         return replace(self, blocks=self.blocks[:, skipped:], length=self.length - cut, skipped=cut)
 
+    def part(self, index: int) -> "Series":
+        """One of the copies alone."""
+        return replace(self, blocks=self.blocks[index : index + 1], copies=1)
+
+    def averaged(self) -> "Series":
+        """The copies as one run. Only its block means are meaningful."""
+        return replace(self, blocks=self.blocks.mean(axis=0, keepdims=True), copies=1)
+
     @property
     def n(self) -> int:
         return self.length * self.copies

@@ -8,8 +8,19 @@ from ..batch import Array
 
 
 def from_version_1(state: dict[str, Any]) -> None:
-    """Version 2 keeps the sum of a ratio's parts, more local runs, and values on request."""
+    """Version 2 adds the sum of a ratio's parts, `split`, `values` and a monitor's `intake`."""
     state["values"] = None
+    if state["kind"] == "monitor":
+        names, begun = state["rule"]["names"], state["rule"]["summary"] is not None
+        state["intake"] = {
+            "chains": False,
+            "outputs": None,
+            "kind": "plain" if begun else None,
+            "names": names,
+            "titles": [],
+            "binary": [False] * len(names or [None]),
+            "held": None,
+        }
     for rule in filter(None, (state["rule"], state.get("at_stop"))):
         if rule["local_runs"]:
             rule["local_runs"]["split"] = 1

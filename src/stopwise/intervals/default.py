@@ -105,6 +105,8 @@ class Default:
         if self.fresh:
             error = self.scaling.error(self.scaling.on_blocks(series.parts, series.block))
             return self.fresh.local_runs(output), error
+        if series.copies > self.scaling.sections:
+            series = series.averaged()
         number = min(math.sqrt(series.length), stretches, len(series.values) / 16)
         return cut_local_runs(series, self.scaling, round(number), self.independent)
 

@@ -36,7 +36,7 @@ def to_the_values(series: Series, independent: bool) -> Findings:
             "drift": "the warm-up takes over a quarter of the run, so the output has not shown "
             "that it settles. Run longer; if this stays, it creeps and has no steady-state mean"
         }
-    if series.copies == 1 and _events(series, independent) < FEWEST_EVENTS:
+    if _events(series, independent) < FEWEST_EVENTS:
         return _RARE
     return {}
 

@@ -1,6 +1,7 @@
 """Build the rule that suits a source, checking the user's overrides."""
 
 import re
+from collections.abc import Sequence
 from typing import Any, Protocol
 
 from .. import _checks as checks
@@ -8,7 +9,7 @@ from .._errors import InputError
 from .._grid import MIN_SAMPLES
 from ..calibration.fresh import FreshRuns
 from ..estimands import Mean, Ratio
-from ..intervals.default import LEAST_INDEPENDENT, Default
+from ..intervals.default import LEAST_INDEPENDENT, LEAST_PATH, Default
 from ..intervals.student import Student
 from ..request import Request
 from ..scalings import (
@@ -82,10 +83,26 @@ def choose_scaling(scaling: Any, independent: bool, source: Traits | None) -> En
 def choose_warmup(warmup: Any) -> int | str:
     if isinstance(warmup, str) and warmup == "auto":
         return warmup
+    if isinstance(warmup, str) and warmup.strip().endswith("%"):
+        raise InputError(
+            f"a warmup of {checks.show(warmup)} needs all the values in hand, as in interval and "
+            "analyze. Here, give a count or 'auto'"
+        )
     try:
         return checks.count("warmup", warmup, least=0)
     except InputError as error:
         raise InputError(f"{error}. It may also be 'auto'") from None
+
+
+def warmup_of(warmup: Any, n: int) -> int | str:
+    """For a run of n values that are all there, which may lose a share such as "25%"."""
+    if not (isinstance(warmup, str) and warmup.strip().endswith("%")):
+        return choose_warmup(warmup)
+    if not re.fullmatch(r"\d{1,2}(\.\d*)? ?%", warmup.strip()):
+        raise InputError(
+            f"a warmup's share must be from 0% to below 100%; got {checks.show(warmup)}"
+        )
+    return int(n * float(warmup.strip()[:-1]) / 100 + 1e-9)
 
 
 def choose_rule(
@@ -98,8 +115,13 @@ def choose_rule(
     local_runs: str | None = None,
     warmup: Any = None,
     min_samples: int | None = None,
+    is_ratio: bool = False,
+    chains: Sequence[str] = (),
 ) -> Rule:
-    """The default or the classical rule. `source` is None when the values are handed in."""
+    """The default or the classical rule. `source` is None when the values are handed in.
+
+    `chains` has a title for each chain, if the values come as chains.
+    """
     is_default = checks.choice("method", method, ("default", "classical")) == "default"
     stationary = source is None or source.stationary
     if local_runs is None:
@@ -107,7 +129,7 @@ def choose_rule(
     elif not is_default:
         raise InputError("the classical method has no local runs; leave local_runs out")
     checks.choice("local_runs", local_runs, ("cut", "independent"))
-    is_ratio = source is not None and source.is_ratio
+    is_ratio = is_ratio or (source is not None and source.is_ratio)
     if is_ratio and local_runs == "independent":
         raise InputError("a ratio needs a stationary source, and local runs cut from the main run")
     if warmup is None:
@@ -124,26 +146,42 @@ def choose_rule(
     if min_samples is None:
         costly = not getattr(source, "chunked", True)
         min_samples = CLASSICAL if not is_default else LEAST_INDEPENDENT if costly else MIN_SAMPLES
+        if is_default and chains:
+            min_samples = max(MIN_SAMPLES // len(chains), LEAST_PATH)
     min_samples = checks.count("min_samples", min_samples, least=2)
     estimand = Ratio() if is_ratio else Mean()
     shared = (method, bool(independent), min_samples, warmup, stationary, is_ratio)
     if not is_default:
         if scaling is not None:
             raise InputError("the classical method has no scaling; leave scaling out")
-        return Rule(request, Settings(*shared), estimand, Student(independent, min_samples))
+        return Rule(
+            request,
+            Settings(*shared, len(chains) or 1),
+            estimand,
+            Student(independent, min_samples),
+            None,
+            chains,
+        )
     if min_samples < LEAST_INDEPENDENT:
         raise InputError(
             f"the default method needs min_samples of at least {LEAST_INDEPENDENT}; got "
             f"{min_samples}. The classical method takes fewer"
         )
     engine = choose_scaling(scaling, independent, source)
-    settings = Settings(*shared, engine.sections, engine.name, local_runs)
+    settings = Settings(*shared, len(chains) or engine.sections, engine.name, local_runs)
     fresh = FreshRuns(engine) if local_runs == "independent" else None
-    return Rule(request, settings, estimand, Default(engine, independent, stationary, fresh), fresh)
+    return Rule(
+        request, settings, estimand, Default(engine, independent, stationary, fresh), fresh, chains
+    )
 
 
 def choose_rule_in_hand(
-    request: Request, independent: bool, method: str, warmup: int | str, scaling: Any = None
+    request: Request,
+    independent: bool,
+    method: str,
+    warmup: int | str,
+    scaling: Any = None,
+    **shape: Any,
 ) -> Rule:
     """For values that are all there. Nothing is stopped early, so Student's interval needs two."""
     return choose_rule(
@@ -153,4 +191,5 @@ def choose_rule_in_hand(
         scaling=scaling,
         warmup=warmup,
         min_samples=2 if method == "classical" else LEAST_INDEPENDENT,
+        **shape,
     )

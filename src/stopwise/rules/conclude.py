@@ -3,15 +3,19 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from .._laws import normal_quantile
+from ..batch import Array
 from ..diagnostics.findings import diagnose, examine, tail_of
 from ..diagnostics.forecast import Outlook, forecast
-from ..diagnostics.usual import standard_error
+from ..diagnostics.usual import r_hat, standard_error
 from ..intervals.base import Interval
 from ..record import Diagnostics, Trace
 from ..result import Result, Results
-from ..series import Series
-from .rule import Rule
+from ..series import Series, coarsen
+from .rule import PICTURED, Rule
+from .runs import compare_runs, transients
 
 
 def conclude(
@@ -54,6 +58,16 @@ def conclude(
     return Results(results, rule.request.level, rule.request.joint)
 
 
+def _runs(rule: Rule, output: int) -> list[tuple[str, Array, Array]]:
+    """Each copy in a few hundred points, with a warm-up that was found still in it."""
+    series = rule.tally.whole()[output]
+    factor = max(len(series.values) // 400, 1)
+    means = coarsen(series.parts[: series.copies], factor)
+    places = rule.tally.dropped + (np.arange(means.shape[1]) + 0.5) * factor * series.block
+    titles = rule.chains or [""] * series.copies
+    return [(title, places, values) for title, values in zip(titles, means, strict=True)]
+
+
 def _first(rule: Rule, pace: float | None) -> tuple[int, float | None] | None:
     needed = rule.needs[0]
     return (needed, pace and pace * (needed - rule.used)) if rule.used < needed else None
@@ -82,6 +96,11 @@ def _result(
             diagnostics = diagnose(series, extremes, interval.memory, of_path)
     if settings.warmup == "auto" or "drift" in found:
         found.pop("transient", None)
+    if len(rule.chains) > 1:
+        chains = [series.part(index) for index in range(series.copies)]
+        if settings.warmup != "auto" and not settings.independent:
+            found |= transients(chains, rule.chains)
+        found |= compare_runs(chains, rule.chains, settings.independent, len(rule.goals))
     found |= rule.method.caveats(series, interval, found)
     found |= rule.request.slips
     if "constant" in found and rule.names and not goal.exempt:
@@ -127,6 +146,7 @@ def _result(
         basis=interval.basis,
         standard_error=error,
         effective_samples=effective,
+        r_hat=r_hat(series) if rule.chains else None,
         diagnostics=diagnostics,
         forecast=ahead,
         _trace=Trace(
@@ -135,7 +155,9 @@ def _result(
             interval.quantiles,
             deviations,
             afresh,
-            _first(rule, pace),
+            runs=_runs(rule, output) if len(rule.goals) <= PICTURED else None,
+            cut=rule.tally.dropped + series.skipped,
+            first=_first(rule, pace),
             allows_for=interval.allows_for,
         ),
         **fields,

@@ -4,6 +4,7 @@ A rule takes in at most `room` values. Then, if `due`, it is checked, and `met` 
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -36,9 +37,11 @@ class Rule:
         estimand: Estimand,
         method: Method,
         fresh: FreshRuns | None = None,
+        chains: Sequence[str] = (),
     ) -> None:
         self.request, self.settings, self.method, self.fresh = request, settings, method, fresh
-        self.tally = Tally(estimand, settings.warmup, settings.copies)
+        self.chains = list(chains)
+        self.tally = Tally(estimand, settings.warmup, settings.copies, apart=bool(chains))
         self.goals: list[Goal] = []
         self.due = self.met = False
         self.keeps_history = True

@@ -14,8 +14,9 @@ from ..summary import Leaves, Summary
 
 
 class Tally:
-    def __init__(self, estimand: Estimand, warmup: int | str, copies: int) -> None:
-        self.estimand, self.copies = estimand, copies
+    def __init__(self, estimand: Estimand, warmup: int | str, copies: int, apart: bool) -> None:
+        """Copies that are `apart` are chains, each of which may start from its own side."""
+        self.estimand, self.copies, self.apart = estimand, copies, apart
         self.names: Names = None
         self.summary: Summary | None = None
         self.dropped = 0
@@ -53,14 +54,19 @@ class Tally:
             self.dropped += skip
             self.summary.push(piece[skip:])
 
-    def series(self, deciding: Sequence[int]) -> list[Series]:
-        """Each output after the warm-up, which is the longest that a deciding output needs."""
+    def whole(self) -> list[Series]:
+        """Each output, less only a counted warm-up."""
         if self.summary is None or not self.n:
             return []
-        whole = [self.estimand.series(b, self.n, self.copies) for b in self.summary.view()]
-        if not self._finds_warmup:
+        return [self.estimand.series(b, self.n, self.copies) for b in self.summary.view()]
+
+    def series(self, deciding: Sequence[int]) -> list[Series]:
+        """Each output after the warm-up, which is the longest that a deciding output needs."""
+        whole = self.whole()
+        if not (whole and self._finds_warmup):
             return whole
-        cut = max(transient_blocks(whole[output].values) for output in deciding)
+        runs = (whole[o].parts if self.apart else [whole[o].values] for o in deciding)
+        cut = max(transient_blocks(values) for some in runs for values in some)
         return [series.after(cut) for series in whole]
 
     def save(self) -> dict[str, Any]:

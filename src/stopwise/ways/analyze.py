@@ -11,7 +11,6 @@ from typing import Any
 
 from .._errors import InputError
 from ..batch import Batch, Names
-from ..diagnostics.runs import compare_runs
 from ..readers import files
 from ..readers.options import Options
 from ..record import outputs_of
@@ -20,6 +19,7 @@ from ..result import Results, amend
 from ..rules.choose import choose_rule_in_hand
 from ..rules.conclude import conclude
 from ..rules.rule import Rule
+from ..rules.runs import compare_runs, transients
 
 
 class _Data:
@@ -152,7 +152,9 @@ def analyze(
         )
     if len(runs) > 1:
         alone = [[run.series()[o] for run in runs] for o in range(len(whole.goals))]
-        warnings |= compare_runs(alone, data.titles, independent, warmup == "auto")
+        for each in alone:
+            warnings |= transients(each, data.titles) if warmup != "auto" else {}
+            warnings |= compare_runs(each, data.titles, independent, len(alone))
     changes = {"skipped": sum(data.skipped), "warmup": outputs_of(result)[0].warmup + sum(cuts)}
     named = {} if isinstance(result, Results) or not data.names else {"name": data.names[0]}
     return amend(result, warnings, **changes, **named)

@@ -11,11 +11,12 @@ from .. import _checks as checks
 from .._errors import InputError
 from ..intervals.subsampling import subsample_interval
 from ..request import Request, Width
-from ..result import Result
-from ..rules.choose import choose_rule_in_hand
+from ..result import Result, within_unit
+from ..rules.choose import choose_rule_in_hand, warmup_of
 from ..rules.conclude import conclude
+from ..sources.intake import Intake
 from ..sources.seeds import Seeds, seed_of
-from ..sources.values import column, text_labels, to_batch
+from ..sources.values import column, text_labels
 
 
 def interval(
@@ -32,6 +33,10 @@ def interval(
     exempt: Iterable[str] = (),
     method: str = "default",
     scaling: Any = None,
+    chains: bool = False,
+    weights: Any = None,
+    times: Any = None,
+    outputs: Any = None,
 ) -> Any:
     """The interval for the mean of all these values, which are one run in its own order.
 
@@ -39,18 +44,31 @@ def interval(
     whether it is met, and `forecast` how much data would meet it. Under 100 values (20 if they are
     independent) the ends are infinite; `method="classical"` then gives Student's interval.
 
+    With `chains`, the values are indexed by chain, draw and any further axes. `weights` gives a
+    weighted mean, and `times` the time average of values that each hold until the next time.
+
     >>> import numpy as np
     >>> result = interval(np.random.default_rng(1).exponential(size=20_000), independent=True)
     >>> result.low < 1 < result.high
     True
     """
     request = Request.of(SimpleNamespace(**locals()))
-    rule = choose_rule_in_hand(request, independent, method, warmup, scaling)
-    batch = to_batch(values, 0)
+    intake = Intake(chains, outputs)
+    batch = intake.batch(values, 0, weights, times)
     if not len(batch):
-        raise InputError("there are no values; an interval needs some")
+        some = "some" if times is None else "some, at two times or more"
+        raise InputError(f"there are no values; an interval needs {some}")
+    if len(intake.titles) > len(batch) and len(batch) < 100:
+        raise InputError(
+            f"there are {len(intake.titles):,} chains of {len(batch)} draws; index the values by "
+            "chain and then by draw, as values.swapaxes(0, 1) may do"
+        )
+    shape = {"is_ratio": intake.is_ratio, "chains": intake.titles}
+    cut = warmup_of(warmup, len(batch))
+    rule = choose_rule_in_hand(request, independent, method, cut, scaling, **shape)
     rule.survey(batch)
-    return conclude(rule, "end_of_data", rule.used)
+    result = conclude(rule, "end_of_data", rule.used)
+    return within_unit(result, intake.binary) if intake.is_ratio else result
 
 
 def subsample(

@@ -10,17 +10,20 @@ from typing import Any
 
 import numpy as np
 
+from .. import _stored as stored
 from .._errors import CheckpointError
 from .._signals import Uninterrupted
-from ..batch import LARGEST, NOTHING, Batch, conform
+from ..batch import LARGEST, NOTHING, Batch
 from ..checkpoints.file import Checkpoint
 from ..diagnostics.forecast import Pace
 from ..diagnostics.positions import Positions
 from ..request import Request, Width, full_width
-from ..result import amend
+from ..result import amend, within_unit
 from ..rules.choose import choose_rule
 from ..rules.conclude import conclude
-from ..sources.values import SCALARS, to_batch
+from ..rules.rule import Rule
+from ..sources.intake import Intake
+from ..sources.values import SCALARS
 
 _BUFFER = 8192
 _LEAST = -LARGEST
@@ -57,15 +60,19 @@ class Monitor:
         exempt: Iterable[str] = (),
         method: str = "default",
         scaling: Any = None,
+        chains: bool = False,
+        outputs: Any = None,
     ) -> None:
-        self._rule = choose_rule(
-            Request.of(SimpleNamespace(**locals())).require_width(),
-            independent=independent,
-            method=method,
-            scaling=scaling,
-            warmup=warmup,
-            min_samples=min_samples,
-        )
+        self._options: dict[str, Any] = {
+            "request": Request.of(SimpleNamespace(**locals())).require_width(),
+            "independent": independent,
+            "method": method,
+            "scaling": scaling,
+            "warmup": warmup,
+            "min_samples": min_samples,
+        }
+        self._intake = Intake(chains, outputs)
+        self._rule = self._new_rule()
         self._stopped: Any = None  # The result at the stop. Later values are kept, for `load`.
         self._at_stop: dict[str, Any] | None = None
         self._floats: list[float] = []
@@ -75,8 +82,11 @@ class Monitor:
         self._positions = Positions()
         self._pace = Pace(0, time.monotonic())
 
-    def update(self, values: Any) -> bool:
+    def update(self, values: Any, *, weights: Any = None, times: Any = None) -> bool:
         """Add a value, an array, or a mapping or data frame of outputs. True once the width is met.
+
+        With `weights` the mean is weighted. With `times` it is the time average of values that each
+        hold until the next time. Chains are indexed by chain, and then by draw.
 
         Bad values raise `InputError` and leave the monitor as it was. After Ctrl-C it holds all of
         these values or none.
@@ -84,31 +94,38 @@ class Monitor:
         if type(values) in _SMALL:
             values = float(values)
         with self._lock:
-            if self._space and isinstance(values, (float, int)) and _LEAST < values < LARGEST:
+            plain = self._space and weights is None and times is None
+            if plain and isinstance(values, (float, int)) and _LEAST < values < LARGEST:
                 self._floats.append(values)
                 self._space -= 1
             else:
-                self._update(values)
+                self._update(values, weights, times)
             return self._done
 
-    def _update(self, values: Any) -> None:
-        position = self._rule.used + len(self._floats)
-        batch = to_batch(values, position)
-        if len(batch):
-            if position:
-                batch = conform(batch, self._rule.names, position)
-            if not self._done:
+    def _new_rule(self) -> Rule:
+        intake = self._intake
+        return choose_rule(**self._options, is_ratio=intake.is_ratio, chains=intake.titles)
+
+    def _update(self, values: Any, weights: Any, times: Any) -> None:
+        tally, intake = self._rule.tally, self._intake.copy()
+        batch = intake.batch(values, tally.dropped + tally.n + len(self._floats), weights, times)
+        with Uninterrupted():
+            if not self._intake.kind and intake.kind:
+                self._rule.request.goals(intake.names)
+            first, self._intake = not self._intake.kind, intake
+            if first:
+                self._rule = self._new_rule()
+            if len(batch) and not (self._done or intake.titles or intake.is_ratio):
                 self._positions.note(batch)
             self._take(batch)
 
     def _take(self, batch: Batch = NOTHING) -> None:
         """Give the rule the single floats that wait, and then the batch."""
-        with Uninterrupted():
-            if self._floats:
-                floats, self._floats = self._floats, []
-                self._push(Batch(None, np.array(floats, float)[None, None, :]))
-            if len(batch):
-                self._push(batch)
+        if self._floats:
+            floats, self._floats = self._floats, []
+            self._push(Batch(None, np.array(floats, float)[None, None, :]))
+        if len(batch):
+            self._push(batch)
 
     def _push(self, batch: Batch) -> None:
         rule = self._rule
@@ -117,7 +134,8 @@ class Monitor:
             rule.push(batch[:room])
             batch = batch[room:]
             self._check()
-        self._space = min(rule.room - 1, _BUFFER) if rule.names is None else 0
+        single = rule.names is None and self._intake.kind == "plain"
+        self._space = min(rule.room - 1, _BUFFER) if single else 0
 
     def _check(self) -> None:
         rule = self._rule
@@ -134,12 +152,15 @@ class Monitor:
         Values given after the stop count in `n_total` but not in `n`.
         """
         with self._lock:
-            self._take()
+            with Uninterrupted():
+                self._take()
             used, pooled = self._rule.used, self._positions.findings()
             if self._done:
-                return amend(self._stopped, pooled, n_total=used)
-            pace = self._pace.at(used, time.monotonic())
-            return amend(conclude(self._rule, "running", used, pace), pooled)
+                result = amend(self._stopped, pooled, n_total=used)
+            else:
+                pace = self._pace.at(used, time.monotonic())
+                result = amend(conclude(self._rule, "running", used, pace), pooled)
+            return within_unit(result, self._intake.binary) if self._intake.is_ratio else result
 
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
@@ -151,9 +172,10 @@ class Monitor:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a checkpoint. Only another monitor's checkpoint is ever overwritten."""
-        request = self._rule.request
+        request = self._options["request"]
         with self._lock, Checkpoint(path, "monitor") as file:
-            self._take()
+            with Uninterrupted():
+                self._take()
             file.read()
             file.write(
                 {
@@ -162,6 +184,7 @@ class Monitor:
                         key: getattr(request, key) for key in ("width", "relative_width", "exempt")
                     },
                     "rule": self._rule.save(),
+                    "intake": self._intake.save(),
                     "at_stop": self._at_stop,
                 }
             )
@@ -194,9 +217,13 @@ class Monitor:
                 **{key: settings[key] for key in keys},
                 scaling=settings["scaling"] if scaling is None else scaling,
             )
+            monitor._intake = Intake.restore(saved["intake"])
+            monitor._rule = monitor._new_rule()
             file.require_same(settings, monitor._rule.identity)
             for state in filter(None, (saved["at_stop"], saved["rule"])):
                 monitor._rule.restore(state)
                 monitor._check()
+            same = monitor._rule.names == monitor._intake.names or not monitor._rule.goals
+            stored.expect(same, "the names of the outputs disagree")
             monitor._pace = Pace(monitor._rule.used, time.monotonic())
         return monitor
