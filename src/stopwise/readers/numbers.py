@@ -1,5 +1,6 @@
 """Numbers as people and spreadsheets write them."""
 
+import datetime
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -35,6 +36,7 @@ _TO_PYTHON = str.maketrans(",dD", ".ee")
 def parse(cell: Any, decimal: str) -> float | None:
     """The finite number in a cell, or None."""
     if not isinstance(cell, str):
+        cell = cell.total_seconds() if isinstance(cell, datetime.timedelta) else cell
         return float(cell) if isinstance(cell, int | float) and abs(cell) < LARGEST else None
     simple, grouped = _PATTERNS[decimal]
     text, sign = cell.strip(), 1

@@ -2,16 +2,14 @@
 
 import codecs
 import math
-import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
 from typing import Any
 
-import numpy as np
-
-from .._checks import choice, count, listing, show
+from .._checks import choice, count, show
 from .._errors import InputError
-from ..batch import LARGEST, Batch
+from ..batch import LARGEST
 
 MAX_LINE = 2**22
 """Characters in a line."""
@@ -19,10 +17,7 @@ MAX_DEPTH = 64
 """Levels of nesting in JSON."""
 BATCH = 2**16
 
-_CODE_PAGES = (
-    *("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp437", "cp850"),
-    *("cp866", "koi8_r", "iso8859_2", "iso8859_15", "mac_roman", "cp932", "gbk", "big5", "cp949"),
-)
+_SERIES = re.compile(r"[\s\[]{0,9}(?:[-+]?[\d.]{1,30}(?:[eE][-+]?\d+)?(?:[ ;]|, ?)){4}")
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
@@ -37,8 +32,25 @@ class Options:
     comment: str | None = None
     table: int | None = None
     sheet: str | int | None = None
+    where: Any = ()
+    """Pairs of a column and a value; given as a mapping, or as texts NAME=VALUE."""
+    by: str | int | None = None
+    run: str | int | None = None
+    weight: str | int | None = None
+    time: str | int | None = None
+
+    @classmethod
+    def of(cls, given: Mapping[str, Any]) -> "Options":
+        """From a call's arguments."""
+        column = given["column"]
+        columns = () if column is None else [column] if isinstance(column, str | int) else column
+        known = {field.name: given[field.name] for field in fields(cls) if field.name in given}
+        return cls(tuple(columns), **known)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "where", _conditions(self.where))
+        if self.weight is not None and self.time is not None:
+            raise InputError("give --weight or --time, but not both")
         if self.delimiter is not None:
             delimiter = _DELIMITERS.get(self.delimiter, self.delimiter)
             if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n':
@@ -59,6 +71,21 @@ class Options:
                 ) from None
 
 
+def _conditions(where: Any) -> tuple[tuple[str | int, Any], ...]:
+    if isinstance(where, Mapping):
+        several = list | tuple | set
+        return tuple(
+            (k, x) for k, v in where.items() for x in (v if isinstance(v, several) else [v])
+        )
+    pairs = []
+    for one in [where] if isinstance(where, str) else where or ():
+        if not (isinstance(one, tuple) or (isinstance(one, str) and "=" in one)):
+            raise InputError(f"--where takes NAME=VALUE; got {show(one)}")
+        name, value = one.split("=", 1) if isinstance(one, str) else one
+        pairs.append((name, value))
+    return tuple(pairs)
+
+
 def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
     assert isinstance(error, UnicodeDecodeError)
     byte = error.object[error.start : error.start + 1]
@@ -70,58 +97,6 @@ LENIENT = "stopwise.cp1252"
 codecs.register_error(LENIENT, _as_cp1252)
 
 
-def plain(name: str) -> str:
-    """A name without its letter case, spacing and Unicode form."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
-
-
-def spellings(name: str) -> set[str]:
-    """How a name looks if its file is in a legacy code page."""
-    found = {plain(name)}
-    if not name.isascii():
-        for page in _CODE_PAGES:
-            for cased in {name, name.lower(), name.upper(), name.capitalize()}:
-                if cased.encode(page, "ignore").decode(page) == cased:
-                    found.add(plain(cased.encode(page).decode("utf-8", LENIENT)))
-    return found
-
-
-def pick(
-    names: Sequence[str], wanted: Sequence[str | int], numeric: Sequence[int], what: str = "column"
-) -> list[int]:
-    """The indices of the wanted columns. If none is named, the only numeric one."""
-    known = f"the {what}s are {listing(names)}"
-    if not wanted:
-        if len(names) == 1 or len(numeric) == 1:
-            return [0] if len(names) == 1 else list(numeric)
-        raise InputError(f"choose a {what} with --{what}, by name or by number from 1; {known}")
-    chosen = []
-    for one in wanted:
-        text, forms = str(one), spellings(str(one))
-        found = [i for i, name in enumerate(names) if name == text]
-        found = found or [i for i, name in enumerate(names) if plain(name) in forms]
-        if isinstance(one, int) or (not found and text.isascii() and text.isdigit()):
-            found = [int(one) - 1] if 1 <= int(one) <= len(names) else []
-        if not found:
-            raise InputError(f"there is no {what} {show(one)}; {known}, or 1 to {len(names)}")
-        if len(found) > 1:
-            numbers = listing(i + 1 for i in found)
-            raise InputError(f"{show(one)} names the {what}s {numbers}; choose one by its number")
-        chosen += found
-    if len(set(chosen)) < len(chosen):
-        raise InputError(f"a {what} is chosen twice; name each once")
-    return chosen
-
-
-def labels(names: Sequence[str], chosen: Sequence[int]) -> tuple[str, ...]:
-    """Distinct names for the chosen columns."""
-    picked = [names[i] for i in chosen]
-    return tuple(
-        name if picked.count(name) == 1 else f"{name} ({i + 1})"
-        for name, i in zip(picked, chosen, strict=True)
-    )
-
-
 def invalid(options: Options, where: str, problem: str) -> float:
     """NaN, which marks a row to skip and count, if the user asked for that."""
     if options.skip_invalid:
@@ -129,7 +104,17 @@ def invalid(options: Options, where: str, problem: str) -> float:
     raise InputError(f"{where}: {problem}. Mend it, or skip such rows with --skip-invalid")
 
 
+def refuse_a_series(where: str, name: str, cell: Any) -> None:
+    """Skipping such cells would leave just the shortest series, so that is not offered."""
+    if isinstance(cell, str) and _SERIES.match(cell):
+        raise InputError(
+            f"{where}: the cell in column {show(name)} holds a series of numbers, {show(cell)}. "
+            "Export the data with one value in each row"
+        )
+
+
 def bad_cell(options: Options, where: str, name: str, cell: Any) -> float:
+    refuse_a_series(where, name, cell)
     if cell is None or (isinstance(cell, str) and not cell.strip()):
         return invalid(options, where, f"the cell in column {show(name)} is empty")
     problem = f"{show(cell)} in column {show(name)} is not a finite number"
@@ -141,7 +126,3 @@ def _is_huge(cell: Any) -> bool:
         return LARGEST <= abs(float(cell)) < math.inf
     except (TypeError, ValueError, OverflowError):
         return False
-
-
-def batch_of(names: tuple[str, ...], rows: Sequence[Any]) -> Batch:
-    return Batch(names, np.array(rows, dtype=float).reshape(-1, len(names)).T[:, None, :])
