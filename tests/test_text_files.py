@@ -121,7 +121,6 @@ def test_a_file_as_people_save_it(content, column, analyze):
         ("S P\n0 1\n1 3\nLoop time\nS P\n2 5\n3 7\n", "P", "2 tables.*--table", {"table": 2}, 6),
         ("a;b\n" + "x;1\n" * 1999 + "x;2.001\n", "b", "line 2001.*--decimal", {"decimal": ","}, 2),
         ("a b\n1 2\n3 4\nNA NA\n", "b", "line 4", {"skip_invalid": True}, 3),
-        ("a,b\n1,2\n3,4\na,b\n5,6\n", "b", "--skip-invalid", {"skip_invalid": True}, 4),
         ("a,a\n1,2\n3,4\n", "a", "columns 1, 2", {"column": 2}, 3),
         ("a,b\n1,2\n3,4\n", None, "--column.*'a', 'b'", {"column": "a"}, 2),
         ("a,b\n1,2\n3,4\n", "c", "no column 'c'.*'a', 'b'", {"column": "b"}, 3),

@@ -1,52 +1,81 @@
 """Clean chunks of text, read by PyArrow. Anything else is left to the line-by-line reader."""
 
+import re
 from typing import Any
 
 import numpy as np
 
-from ..batch import LARGEST, Array, Batch
-from .rows import Table
+from ..batch import LARGEST
+from .columns import Rows
+from .rows import Table, is_text
 
 WORTHWHILE = 2**14
 """Characters below which loading PyArrow costs more than it saves."""
 
+_NUMERIC = b"0123456789 .,;|+-eE\t\n"
+_TOTALS = re.compile(rb"(?<![a-z])(?:(?:sub)?totals?|sum|summe|gesamt[a-z]*)(?![a-z_])")
 
-def convert(text: str, delimiter: str, table: Table) -> Batch | None:
+
+def convert(text: str, delimiter: str, table: Table) -> Rows | None:
     try:
         import pyarrow
         from pyarrow import csv
     except ImportError:
         return None
-    if len(marks := {mark or table.usual_mark for mark in table.marks}) > 1 or (
+    if len(marks := {mark or table.usual_mark for mark in table.marks.values()}) > 1 or (
         delimiter == " " and '"' in text
     ):
         return None
-    data = text.encode(errors="replace")
+    data, columns = text.encode(errors="replace"), table.columns
+    letters = data.translate(None, _NUMERIC).lower()
+    if any(word in letters for word in (b"total", b"sum", b"gsamt")) and _TOTALS.search(
+        data.lower()
+    ):
+        return None
+    numeric = {*table.marks, *(side.index for side in columns.sides if side.codes is None)}
+    labelled = {*columns.conditions, *(x.index for x in columns.sides if x.codes is not None)}
+    if letters and table.starts_with_number and 0 not in labelled:
+        numeric.add(0)
+    if numeric & labelled:
+        return None
+    label = pyarrow.dictionary(pyarrow.int32(), pyarrow.string())
+    types = {str(i): pyarrow.float64() for i in numeric} | {str(i): label for i in labelled}
     names = [str(i) for i in range(table.width)]
-    wanted = [names[i] for i in table.chosen]
     try:
         parsed = csv.read_csv(
             pyarrow.BufferReader(pyarrow.py_buffer(_squeezed(data) if delimiter == " " else data)),
             csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
             csv.ParseOptions(delimiter=delimiter),
             csv.ConvertOptions(
-                include_columns=wanted,
-                column_types=dict.fromkeys(wanted, pyarrow.float64()),
+                include_columns=list(types),
+                column_types=types,
                 null_values=[],
                 decimal_point=marks.pop(),
             ),
         )
     except pyarrow.ArrowInvalid:
         return None
-    values = np.array([_numbers(parsed[name].combine_chunks()) for name in wanted])
-    if not np.all(np.abs(values) < LARGEST) or ('"' in text and len(parsed) != text.count("\n")):
+    if '"' in text and len(parsed) != text.count("\n"):
         return None
-    return Batch(table.labels, values[:, None, :])
+    whole = {i: parsed[str(i)].combine_chunks() for i in numeric | labelled}
+    values = {i: _numbers(whole[i], np.float64) for i in numeric}
+    cells = {i: whole[i].dictionary.to_pylist() for i in labelled}
+    if not all(np.all(np.abs(x) < LARGEST) for x in values.values()):
+        return None
+    if any('"' in x for some in cells.values() for x in some) or (
+        table.starts_with_number and any(map(is_text, cells.get(0, ())))
+    ):
+        return None
+    return columns.from_arrays(
+        values.get, lambda i: (cells[i], _numbers(whole[i].indices, np.int32))
+    )
 
 
-def _numbers(column: Any) -> Array:
+def _numbers(column: Any, kind: Any) -> Any:
     # to_numpy() would import pandas, which takes longer than reading most files.
-    return np.frombuffer(column.buffers()[1] or b"", np.float64, len(column), column.offset * 8)
+    return np.frombuffer(
+        column.buffers()[1] or b"", kind, len(column), column.offset * kind().itemsize
+    )
 
 
 def _squeezed(data: bytes) -> Any:

@@ -1,17 +1,21 @@
 """Tables inside free text, as in the log of a molecular dynamics run."""
 
+import bisect
 import itertools
 import logging
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
+from .._checks import listing
 from .._errors import InputError
 from . import numbers
 from .options import Options
-from .rows import is_text
+from .rows import has_names, is_text
 
 Chunks = Iterator[tuple[int, str]]
+MOST_TABLES = 100_000
+_TAGGED = re.compile(r"^([A-Z]+:)(.*)\n(?=\s*([A-Z]+:)(.*)\n)", re.MULTILINE)
 _LOOK_AHEAD = 20_000
 """Lines searched for further tables when none was chosen."""
 
@@ -35,6 +39,8 @@ def _spans(lines: Iterable[tuple[int, str]], enough: int) -> list[Span]:
         if not fields[0] or fields[0][0] in "#@":
             continue
         starts_row = numbers.parse(fields[0], ".") is not None
+        if spans and fields == spans[-1].names and not spans[-1].text_follows:
+            continue  # The header again, with nothing between: the table goes on.
         if above and len(fields) == len(above.names) > 1 and all(map(numbers.is_number, fields)):
             spans.append(above)
         if len(spans) > enough:
@@ -60,43 +66,63 @@ def _numbered(pieces: Chunks) -> Iterator[tuple[int, str]]:
 
 
 def narrow(open_chunks: Callable[[], Chunks], options: Options) -> Chunks:
-    """The chunks of the chosen table, or of the whole file if it is one table."""
+    """The chunks of the chosen tables, or of the whole file if it is one table."""
     chosen = options.table
     if chosen is None:
-        spans = _spans(
-            itertools.islice(_numbered(itertools.islice(open_chunks(), 2)), _LOOK_AHEAD), 100
-        )
-        alike = all(span.names == spans[0].names for span in spans)
-        if len(spans) > 1 and not (alike and options.skip_invalid):
-            raise _choose(spans)
-        if len(spans) != 1 or not (spans[0].spaced and spans[0].text_follows):
+        opening = itertools.islice(_numbered(itertools.islice(open_chunks(), 2)), _LOOK_AHEAD)
+        spans = _spans(opening, 1)
+        if len(spans) < 2 and not (spans and spans[0].spaced and spans[0].text_follows):
             return open_chunks()
-    spans = _spans(_numbered(open_chunks()), chosen or 100)
-    if chosen is None and len(spans) > 1:
-        raise _choose(spans)
+    spans = _spans(_numbered(open_chunks()), chosen or MOST_TABLES)
     if chosen == 1 and not spans:
         return open_chunks()
     if len(spans) < (chosen or 1):
         raise InputError(f"there is no table {chosen}; the file has {max(len(spans), 1)}")
-    span = spans[(chosen or 1) - 1]
-    if chosen is None:
-        note = "stopwise: the table is on lines %d to %d; the text after it was not read"
-        logging.getLogger("stopwise").warning(note, span.first, span.last)
-    return _within(open_chunks(), span)
+    if chosen:
+        return _within(open_chunks(), spans[chosen - 1 : chosen])
+    fitting = [span for span in spans if has_names(span.names, options)] or spans
+    alike = all(span.names == fitting[0].names for span in fitting)
+    if len(spans) > MOST_TABLES or (len(fitting) > 1 and not (alike and options.skip_invalid)):
+        raise _choose(spans, alike)
+    note = "stopwise: the table is on lines %d to %d; the text outside it was not read"
+    logging.getLogger("stopwise").warning(note, fitting[0].first, fitting[-1].last)
+    return _within(open_chunks(), fitting)
 
 
-def _choose(spans: list[Span]) -> InputError:
-    lines = ", ".join(str(span.first) for span in spans[:20])
+def _choose(spans: list[Span], alike: bool) -> InputError:
+    number = f"over {MOST_TABLES:,}" if len(spans) > MOST_TABLES else len(spans)
+    joinable = alike and len(spans) <= MOST_TABLES
     return InputError(
-        f"there are {len(spans)} tables, with headers on lines {lines}. Choose one with --table, "
-        "counting from 1. If they are one table with its header repeated, give --skip-invalid"
+        f"there are {number} tables, with headers on lines {listing((x.first for x in spans), 20)}"
+        ". Choose one with --table, counting from 1"
+        + ". If they are parts of one run, --skip-invalid reads them all"
+        * joinable
     )
 
 
-def _within(pieces: Chunks, span: Span) -> Chunks:
+def _within(pieces: Chunks, spans: list[Span]) -> Chunks:
+    """Lines between the spans are blanked, so that the others keep their numbers."""
+    firsts = [span.first for span in spans]
+
+    def inside(number: int) -> bool:
+        return number <= spans[bisect.bisect(firsts, number) - 1].last
+
     for line, text in pieces:
-        begin = max(span.first - line, 0)
-        if kept := text.split("\n")[:-1][begin : max(span.last + 1 - line, 0)]:
+        begin = max(firsts[0] - line, 0)
+        kept = text.split("\n")[:-1][begin : max(spans[-1].last + 1 - line, 0)]
+        if len(spans) > 1:
+            kept = [x if inside(number) else "" for number, x in enumerate(kept, line + begin)]
+        if kept:
             yield line + begin, "\n".join(kept) + "\n"
-        if line > span.last:
+        if line > spans[-1].last:
             return
+
+
+def tags(text: str, options: Options) -> tuple[str, ...]:
+    """The words that start a table's header and its rows, as ETITLE: and ENERGY: do."""
+    for found in _TAGGED.finditer(text) if ":" in text else ():
+        names, cells = found[2].split(), found[4].split()
+        fits = len(names) == len(cells) > 1 and all(map(numbers.is_number, cells))
+        if fits and all(map(is_text, names)) and (has_names(names, options) or not options.columns):
+            return found[1], found[3]
+    return ()

@@ -14,6 +14,8 @@ from .._errors import InputError
 from .options import LENIENT, MAX_LINE
 
 CHUNK = 2**20
+UNENDED = "\x1e\n"
+"""Stands for the line ending that a file's last line lacks."""
 
 _COMPRESSED = (
     (rb"\x1f\x8b", gzip.open),
@@ -48,7 +50,8 @@ def encoding_of(head: bytes, given: str | None) -> tuple[str, str]:
         return "utf-16-be" if even > odd else "utf-16-le", "strict"
     if sum(byte < 9 or 13 < byte < 26 for byte in head) > max(len(head) / 40, 1):
         raise InputError(
-            "this is not text, JSON, Parquet, .npy or xlsx. If it is text, give its --encoding"
+            "this is not text, or any other format that stopwise reads. If it is text, give its "
+            "--encoding"
         )
     return "utf-8", LENIENT
 
@@ -83,8 +86,8 @@ class Lines:
 
     def finish(self) -> tuple[int, str]:
         """The last line, if it has no ending."""
-        self.rest = self.rest.rstrip("\x1a")
-        return self.add("\n") if self.rest else (self.line, "")
+        self.rest = self.rest.rstrip("\x1a\0")
+        return self.add(UNENDED) if self.rest else (self.line, "")
 
 
 def chunks(path: Path, encoding: str | None) -> Iterator[tuple[int, str]]:

@@ -9,18 +9,26 @@ from typing import Any
 from .._checks import show
 from .._errors import InputError
 from . import numbers
-from .options import Options, bad_cell, invalid, labels, pick, plain, spellings
+from .columns import Columns
+from .names import fitting as fitting_names
+from .options import Options, bad_cell, invalid, refuse_a_series
 
 Row = tuple[int, list[Any]]
 """A line number and its cells."""
 
-TOTAL = re.compile(r"\s*((grand |sub-?)?totals?|sum|summe|gesamt|mean|average)\s*:?\s*", re.I)
+_TOTAL = re.compile(
+    r"(?:(?:grand |sub-? ?)?totals?(?:[ :(].*)?|(?:sum|summe|gesamt\w*)\s*:?)", re.I
+)
+_STATISTIC = re.compile(
+    r"(mean|average|avg|median|min(imum)?|max(imum)?|sd|std|st[d. ]*dev|count|overall|all)\.?\s*:?",
+    re.I,
+)
 _UNIT = (
     r"(?:[kMGmµμunpf]?(?:s|m|g|B|bits?|bps|J|eV|V|W|Hz|Pa|mol)|(?i:sec|second|min|minute|hour|day"
     r"|byte|count)s?|h|d|K|°[CF]|bar|atm|kcal|Å|%|[$€£¥]|USD|EUR|GBP|CHF)"
 )
 _UNITS = re.compile(rf"(?:1/)?{_UNIT}(?:/{_UNIT})?|\[[^]]*\]|\([^)]*\)")
-_RULE = re.compile(r"[-=+:| ]*(?:---|===)[-=+:| ]*")
+_MEASURES = ("weight", "time")
 
 
 def is_blank(cells: Sequence[Any]) -> bool:
@@ -41,9 +49,9 @@ def is_text(cell: Any) -> bool:
 
 def has_names(cells: Sequence[Any], options: Options) -> bool:
     """Whether columns were asked for by name, and this row has all of those names."""
-    named = [spellings(x) for x in options.columns if isinstance(x, str) and not x.isdigit()]
-    present = {plain(str(cell)) for cell in cells} if named else set()
-    return bool(named) and all(forms & present for forms in named)
+    named = [x for x in options.columns if isinstance(x, str) and not x.isdigit() and x != "*"]
+    texts = [str(cell).strip() for cell in cells] if named else []
+    return bool(named) and all(fitting_names(texts, name)[0] for name in named)
 
 
 def usual_width(rows: Sequence[Row]) -> tuple[int, float]:
@@ -89,16 +97,46 @@ class Table:
             logging.getLogger("stopwise").warning(note, unit, line, kind)
         names = [*names, *[None] * self.width][: self.width]
         self.names = [str(i + 1) if is_blank([x]) else str(x).strip() for i, x in enumerate(names)]
-        self.chosen = pick(self.names, options.columns, self.numeric)
-        self.labels = labels(self.names, self.chosen)
-        body = [row for row in body if row[0] >= self.start]
-        self.marks = [options.decimal or self._mark(body, i, delimiter) for i in self.chosen]
-
-    def _mark(self, body: Sequence[Row], column: int, delimiter: str | None) -> str | None:
+        self.header = header and [str(cell).strip() for cell in trimmed(header[1])]
+        body = [row for row in body if row[0] >= self.start and not self._is_header(row[1])]
+        self.columns = Columns(self.names, self.numeric, [cells for _, cells in body], options)
+        self.chosen = self.columns.chosen
+        for line, cells in body:
+            for i in self.chosen[:20]:
+                if not numbers.is_number(cells[i]):
+                    refuse_a_series(f"{unit} {line}", self.names[i], cells[i])
+        read = self.chosen + [side.index for side in self.columns.sides if side.role in _MEASURES]
         others = [(line, cells[i]) for line, cells in body[:200] for i in self.numeric[:50]]
-        return numbers.decimal_mark(
-            [(line, cells[column]) for line, cells in body], others, delimiter
+        self.marks = {i: options.decimal or self._mark(body, others, i, delimiter) for i in read}
+        # In a log, a line that has a word where the table has its steps is not one of its rows.
+        self.starts_with_number = delimiter == " " and self.width > 1 and 0 in self.numeric
+        self._labels = sorted(set(range(self.width)) - {*read, *self.columns.asked})
+        words = Counter(
+            (i, cell)
+            for _, cells in body
+            for i in self._labels[:50]
+            if isinstance(cell := cells[i], str) and not cell[-1:].isdigit()
         )
+        self._repeated = {word for word, times in words.items() if times > 1}
+        self._categories = {word for word in self._repeated if words[word] > 0.3 * len(body)}
+
+    @staticmethod
+    def _mark(body: Sequence[Row], others: Any, column: int, delimiter: str | None) -> str | None:
+        cells = [(line, cells[column]) for line, cells in body]
+        return numbers.decimal_mark(cells, others, delimiter)
+
+    def _is_header(self, cells: list[Any]) -> bool:
+        return bool(self.header) and [str(x).strip() for x in trimmed(cells)] == self.header
+
+    def _heads_a_table(self, cells: list[Any]) -> bool:
+        """Whether a row has distinct names over two or more numeric columns."""
+        if len(self.numeric) < 2 or len(cells) != self.width or self._under_header(cells):
+            return False
+        names = {cells[i] for i in self.numeric}
+        words = (
+            isinstance(x, str) and is_text(x) and x[-1] not in ":.!" and x[0] != "#" for x in names
+        )
+        return len(names) == len(self.numeric) and all(words)
 
     def _header(self, rows: Sequence[Row]) -> Row | None:
         if self.options.header is False:
@@ -106,6 +144,13 @@ class Table:
         fitting = [row for row in rows if len(trimmed(row[1])) <= self.width]
         fitting = [row for row in fitting if len(row[1]) >= max(self.numeric, default=0) + 1]
         before, data = [], None
+        # A preamble may hold a small table of settings that is as wide as the real one.
+        later = [k for k, row in enumerate(fitting[:50]) if self._heads_a_table(row[1])]
+        if len(later) > 1 and len(fitting) > 2 * later[-1]:
+            top, last = fitting[later[0]][1], fitting[later[-1]][1]
+            settings = sum(any(map(numbers.is_number, x)) for _, x in fitting[: later[-1]])
+            if 0 < settings <= 3 and top != last and not has_names(top, self.options):
+                fitting = fitting[later[-1] :]
         for row in fitting:
             if all(numbers.is_number(row[1][i]) for i in self.numeric or range(len(row[1]))):
                 data = row
@@ -127,7 +172,8 @@ class Table:
     def _under_header(self, cells: list[Any]) -> str | None:
         """What a row right below the header is, if it is plainly not data."""
         texts = ["" if cell is None else str(cell).strip() for cell in cells]
-        if _RULE.fullmatch(" ".join(texts)):
+        line = " ".join(texts)
+        if not line.strip("-=+:| ") and ("---" in line or "===" in line):
             return "a rule"
         units = [texts[i] for i in self.numeric if i < len(texts) and texts[i].strip("[(-)]")]
         if any(map(numbers.is_number, cells)) or not units:
@@ -145,32 +191,62 @@ class Table:
                 return line
         return rows[0][0]
 
-    def values(self, line: int, cells: list[Any], last: bool = False) -> list[float]:
-        where = f"{self.unit} {line}"
-        problem = None
+    def values(self, line: int, cells: list[Any], ending: bool = False) -> list[float] | None:
+        """A row's values and sides, or None if it is passed over. `ending` is for the last few."""
+        where, columns = f"{self.unit} {line}", self.columns
         if len(cells) != self.width and len(cells := trimmed(cells, self.width)) != self.width:
             problem = f"{show(cells)} has {len(cells)} fields, where the table has {self.width}"
             if is_text(cells[0]) and self.unit == "line":
                 problem += " (if a table ends here, choose it with --table)"
-        elif last and isinstance(cells[0], str) and TOTAL.fullmatch(cells[0]):
-            problem = f"the last row, {show(cells[0])}, looks like a summary of the others"
-        if problem:
-            return [invalid(self.options, where, problem)] * len(self.chosen)
-        found = []
-        for k, i in enumerate(self.chosen):
-            if self.marks[k] is None:  # So far the column held whole numbers only.
-                dot, comma = (numbers.parse(cells[i], mark) for mark in ".,")
-                if dot != comma:
-                    if None not in (dot, comma) and self.usual_mark not in cells[i]:
-                        raise numbers.unclear_mark(where, cells[i])
-                    self.marks[k] = (
-                        "," if dot is None else "." if comma is None else self.usual_mark
-                    )
-            value = numbers.parse(cells[i], self.marks[k] or ".")
-            found.append(
-                bad_cell(self.options, where, self.names[i], cells[i]) if value is None else value
+            return None if self._is_header(cells) else self._invalid(where, problem)
+        if columns.conditions and not columns.keeps(cells):
+            return None
+        found = [self._number(where, cells[i], i) for i in self.chosen]
+        if None in found and self._is_header(cells):
+            return None
+        if None in found and self._heads_a_table(cells):
+            raise InputError(
+                f"{where}: {show(cells)} looks like the header of another table. Choose one with "
+                "--table, or put each in a file of its own"
             )
-        return found
+        if reason := self._foreign(cells, ending or line == self.start):
+            return self._invalid(where, reason)
+        values = [
+            bad_cell(self.options, where, self.names[i], cells[i]) if x is None else x
+            for i, x in zip(self.chosen, found, strict=True)
+        ]
+        if not columns.sides:
+            return values
+        return values + columns.beside(cells, where, lambda i: self._number(where, cells[i], i))
+
+    def _invalid(self, where: str, problem: str) -> list[float]:
+        invalid(self.options, where, problem)
+        return self.columns.skip
+
+    def _foreign(self, cells: list[Any], at_an_end: bool) -> str | None:
+        """Why a row with a number in the right place is still not an observation."""
+        for i in self._labels:
+            if isinstance(cell := cells[i], str) and (word := cell.strip())[:1].isalpha():
+                rare = at_an_end and (i, cell) not in self._repeated
+                total = _TOTAL.fullmatch(word) and (i, cell) not in self._categories
+                if total or (rare and _STATISTIC.fullmatch(word)):
+                    return f"the row labelled {show(word)} looks like a summary of the others"
+                if not i and self.starts_with_number and is_text(cell):
+                    return f"it starts with {show(cell)}, where the table's rows have a number"
+        return None
+
+    def _number(self, where: str, cell: Any, index: int) -> float | None:
+        if index not in self.marks:  # A clock, which is never worth an error.
+            return numbers.parse(cell, self.marks[self.chosen[0]] or self.usual_mark)
+        if self.marks[index] is None:  # So far the column held whole numbers only.
+            dot, comma = (numbers.parse(cell, mark) for mark in ".,")
+            if dot != comma:
+                if None not in (dot, comma) and self.usual_mark not in cell:
+                    raise numbers.unclear_mark(where, cell)
+                self.marks[index] = (
+                    "," if dot is None else "." if comma is None else self.usual_mark
+                )
+        return numbers.parse(cell, self.marks[index] or ".")
 
 
 def _is_numeric(cells: Sequence[Any]) -> bool:
