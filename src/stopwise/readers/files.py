@@ -9,20 +9,37 @@ import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-import numpy as np
-
 from .._errors import InputError
-from ..batch import Batch
-from . import arrays, excel, json_document, json_lines, text
+from . import arrays, excel, json_document, json_lines, pairs, text, xml_document
+from .columns import Rows
 from .opening import open_binary, open_text
 from .options import MAX_LINE, Options
 
-Reader = Callable[[Path, Options], Iterator[Batch]]
+Reader = Callable[[Path, Options], Iterator[Rows]]
 
 _MAGIC: dict[bytes, Reader] = {
     b"\x93NUMPY": arrays.read_npy,
     b"PAR1": arrays.read_parquet,
     b"PK\x03\x04": excel.read,
+    b"\x89HDF\r\n": arrays.read_netcdf,
+    b"CDF\x01": arrays.read_netcdf,
+    b"CDF\x02": arrays.read_netcdf,
+}
+_UNREAD = {
+    rb"\xd0\xcf\x11\xe0": "an old or an encrypted Excel file",
+    rb"SQLite format 3\0": "an SQLite database",
+    rb"ARROW1\0|FEA1\0": "an Arrow or Feather file",
+    rb"\x80[\x02-\x05]": "a Python pickle",
+    rb"RD[XA][23]\n|X\n\0\0": "an R data file",
+    rb"MATLAB \d": "a MATLAB file",
+    rb"<stata_dta>": "a Stata file",
+    rb"\$FL[23]@": "an SPSS file",
+    rb"Obj\x01": "an Avro file",
+    rb"%PDF-": "a PDF document",
+    rb"\x89PNG|\xff\xd8\xff": "a picture",
+    rb"\x28\xb5\x2f\xfd": "compressed with Zstandard",
+    rb"7z\xbc\xaf|Rar!\x1a": "an archive",
+    rb".\0\0\0CORD|\0\0\x07[\xc9\xcb]|\xff\xff\x26\xfd": "a binary molecular dynamics file",
 }
 _DAMAGE = (
     ValueError,
@@ -37,20 +54,27 @@ _DAMAGE = (
 
 def _reader(path: Path, options: Options) -> Reader:
     with open_binary(path) as file:
-        head = file.read(8)
+        head = file.read(64)
     for magic, reader in _MAGIC.items():
         if head.startswith(magic):
             return reader
-    if head.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("this is an old or an encrypted Excel file; save it as xlsx or CSV")
+    for pattern, kind in _UNREAD.items():
+        if re.match(pattern, head, re.DOTALL):
+            raise InputError(
+                f"this is {kind}, which stopwise cannot read; export the values as CSV"
+            )
     with open_text(path, options.encoding) as file:
         start = file.read(MAX_LINE).lstrip()
+    if re.match(r"(?i)(<\?xml[^>]*>\s*)?<(!doctype html|html|table)\b", start):
+        raise InputError("this is HTML, which stopwise cannot read; export the values as CSV")
+    if re.match(r"<\?xml|<!--|<!DOCTYPE", start) or re.match(r"<[\w:]+[^<>]*>\s*<", start):
+        return xml_document.read
     suffixes = {suffix.lower() for suffix in path.suffixes}
     if suffixes & {".jsonl", ".ndjson"} and not re.match(r"[\[{]\s*\n", start):
         return json_lines.read
     looks_like_json = re.match(r'\{\s*["}]|\[\s*([\[{"\]]|-?\d[\d.eE+-]*\s*[,\]])', start)
     if not (looks_like_json or (".json" in suffixes and re.match(r"[^-\d]", start))):
-        return text.read
+        return pairs.read if pairs.are_in(start[: 2**20] + "\n", options) else text.read
     first, _, rest = start.partition("\n")
     try:
         json.loads(first if rest.strip() else "")
@@ -59,7 +83,7 @@ def _reader(path: Path, options: Options) -> Reader:
     return json_lines.read
 
 
-def read(path: Path, options: Options, name: str) -> Iterator[Batch]:
+def read(path: Path, options: Options, name: str) -> Iterator[Rows]:
     """The chosen columns, with NaN in the rows that the user asked to skip."""
     try:
         yield from _reader(path, options)(path, options)
@@ -71,8 +95,3 @@ def read(path: Path, options: Options, name: str) -> Iterator[Batch]:
         raise InputError(f"cannot read {name}: {error.strerror or error}") from None
     except _DAMAGE as error:
         raise InputError(f"{name} is damaged or cut short ({error}); copy it again") from None
-
-
-def valid_rows(batch: Batch) -> Batch:
-    bad = np.isnan(batch.data).any(axis=(0, 1))
-    return Batch(batch.names, batch.data[:, :, ~bad]) if bad.any() else batch

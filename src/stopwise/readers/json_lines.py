@@ -7,10 +7,10 @@ from typing import Any
 
 from .._checks import show
 from .._errors import InputError
-from ..batch import Batch
-from . import numbers
-from .opening import chunks
-from .options import MAX_DEPTH, Options, bad_cell, batch_of, invalid, labels, pick
+from .columns import Columns, Rows
+from .opening import UNENDED, chunks
+from .options import MAX_DEPTH, Options, invalid
+from .records import Record, Records
 
 Key = tuple[Any, ...]
 """The way to a value: object keys and array indices. None stands for every index."""
@@ -38,37 +38,19 @@ def spell(key: Key) -> str:
     return "".join(steps).removeprefix(".")
 
 
-def number_in(cell: Any, options: Options, where: str, name: str) -> float:
-    """A JSON number, a boolean, or a number in quotes."""
-    value = numbers.parse(cell, options.decimal or ".")
-    if (
-        isinstance(cell, str)
-        and value is not None
-        and not options.decimal
-        and "," in cell
-        and "." not in cell
-    ):
-        raise numbers.unclear_mark(where, cell)
-    return bad_cell(options, where, name, cell) if value is None else value
-
-
 class JsonLines:
     """Reads chunks of whole lines. The first records show which fields there are."""
 
     def __init__(self, line: int, text: str, options: Options) -> None:
         self.options = options
-        fields: dict[Key, bool] = {}
-        for _, record in self._records(line, text.split("\n", 1000)[:-1]):
-            for key, value in leaves(record) if record is not None else ():
-                fields[key] = fields.get(key, False) or type(value) in (int, float)
-        if not fields:
-            raise InputError("there are no records in it")
-        keys = list(fields)
-        names = [spell(key) or "1" for key in keys]
-        chosen = pick(names, options.columns, [i for i, key in enumerate(keys) if fields[key]])
-        self.keys, self.labels = [keys[i] for i in chosen], labels(names, chosen)
+        sample = list(self._records(line, text.replace(UNENDED, "\n").split("\n", 1000)[:-1]))
+        self.table = Records(sample, options)
 
-    def _records(self, first: int, lines: Sequence[str]) -> Iterator[tuple[int, Any]]:
+    @property
+    def columns(self) -> Columns:
+        return self.table.columns
+
+    def _records(self, first: int, lines: Sequence[str]) -> Iterator[Record]:
         for number, line in enumerate(lines, first):
             if not line.strip() or line.lstrip().startswith(("#", "//")):
                 continue
@@ -78,31 +60,34 @@ class JsonLines:
                 raise too_deep() from None
             except ValueError:
                 invalid(self.options, f"line {number}", f"{show(line)} is not valid JSON")
-                record = None
-            if line.count("[") + line.count("{") > MAX_DEPTH:
-                for _ in leaves(record):
-                    pass
-            yield number, record
+                yield f"line {number}", None
+                continue
+            flat = type(record) is dict and not {dict, list} & set(map(type, record.values()))
+            cells = record if flat else {spell(key) or "1": x for key, x in leaves(record)}
+            yield f"line {number}", cells
 
-    def convert(self, line: int, text: str) -> Batch:
-        rows = [
-            number_in(_follow(record, key), self.options, f"line {number}", name)
-            for number, record in self._records(line, text.split("\n"))
-            for key, name in zip(self.keys, self.labels, strict=True)
-        ]
-        return batch_of(self.labels, rows)
+    def convert(self, line: int, text: str, last: bool = False) -> Rows:
+        lines = text.removesuffix(UNENDED).split("\n")
+        cut = text.endswith(UNENDED) and lines[-1].lstrip()[:1] == "{" and not _is_json(lines[-1])
+        if not cut:
+            return self.table.rows(self._records(line, lines))
+        self.columns.notes["cut_short"] = (
+            f"line {line + len(lines) - 1} has no ending and is not whole, so it was left out"
+        )
+        return self.table.rows([*self._records(line, lines[:-1]), ("", None)])
 
 
-def _follow(record: Any, key: Key) -> Any:
+def _is_json(line: str) -> bool:
     try:
-        for step in key:
-            record = None if isinstance(record, str) else record[step]
-    except (KeyError, IndexError, TypeError):
-        return None
-    return record
+        json.loads(line)
+    except RecursionError:
+        raise too_deep() from None
+    except ValueError:
+        return False
+    return True
 
 
-def read(path: Path, options: Options) -> Iterator[Batch]:
+def read(path: Path, options: Options) -> Iterator[Rows]:
     table = None
     for line, text in chunks(path, options.encoding):
         table = table or JsonLines(line, text, options)
