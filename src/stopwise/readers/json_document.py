@@ -3,20 +3,22 @@
 import functools
 import itertools
 import json
+import operator
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from .._checks import listing, show
-from .._errors import InputError, require
-from ..batch import LARGEST, Batch
-from .json_lines import Key, leaves, number_in, spell, too_deep
+from .._errors import InputError
+from .columns import Columns, Rows
+from .json_lines import Key, leaves, spell, too_deep
+from .json_stream import stream
+from .names import plain
 from .opening import open_text
-from .options import BATCH, MAX_DEPTH, Options, labels, pick, plain
+from .options import BATCH, Options
 
 IN_MEMORY = 2**24
 """Characters up to which the standard library reads a document; it also accepts NaN."""
@@ -44,42 +46,6 @@ def _object(pairs: list[tuple[str, Any]]) -> Any:
     return found
 
 
-class _Utf8:
-    def __init__(self, file: Any) -> None:
-        self.read = lambda size=-1: file.read(size).encode()
-
-
-def _stream(path: Path, encoding: str | None) -> Leaves:
-    ijson = require("ijson", "files", "Reading a large JSON file")
-    key: list[Any] = []
-    empty = False
-    with open_text(path, encoding) as file:
-        try:
-            for event, value in ijson.basic_parse(_Utf8(file), use_float=True):
-                if event == "map_key":
-                    numbered = value.isdecimal() and not isinstance(key[-1], str)
-                    key[-1] = (-1 if key[-1] is None else key[-1]) if numbered else value
-                elif event in ("end_map", "end_array"):
-                    key.pop()
-                    if empty:
-                        yield tuple(key), None
-                else:
-                    if key and isinstance(key[-1], int):
-                        key[-1] += 1
-                    if event not in ("start_map", "start_array"):
-                        yield tuple(key), value
-                    elif len(key) >= MAX_DEPTH:
-                        raise too_deep()
-                    else:
-                        key.append(-1 if event == "start_array" else None)
-                empty = event in ("start_map", "start_array")
-        except ijson.JSONError as error:
-            problem = str(error).splitlines()[0]
-            raise InputError(
-                f"this is not valid JSON near {spell(tuple(key))} ({problem})"
-            ) from None
-
-
 def _column_of(key: Key) -> Key | None:
     """The key with its last index opened. In an array of arrays, the inner ones are rows."""
     last = max((i for i, step in enumerate(key) if isinstance(step, int)), default=None)
@@ -92,22 +58,6 @@ def _column_of(key: Key) -> Key | None:
 
 def _name(column: Key) -> str:
     return spell(column).removeprefix("[].").removesuffix("[]") or "1"
-
-
-def _choose(found: Leaves, options: Options) -> tuple[list[Key], tuple[str, ...]]:
-    numeric: dict[Key, bool] = {}
-    for key, value in found:
-        if (column := _column_of(key)) is not None:
-            numeric[column] = numeric.get(column, False) or type(value) in (int, float)
-        if len(numeric) > 10_000 or (key and isinstance(key[0], int) and key[0] > 1000):
-            break
-    if not numeric:
-        raise InputError("there is no array of values in it")
-    columns = list(numeric)
-    names = [_name(column) for column in columns]
-    wanted = [_resolve(one, names, options.table) for one in options.columns]
-    chosen = pick(names, wanted, [i for i, column in enumerate(columns) if numeric[column]])
-    return [columns[i] for i in chosen], labels(names, chosen)
 
 
 def _resolve(wanted: str | int, names: list[str], table: int | None) -> str | int:
@@ -132,30 +82,91 @@ def _resolve(wanted: str | int, names: list[str], table: int | None) -> str | in
     return matches[0] if matches else wanted
 
 
-def _values(found: Leaves, column: Key, options: Options) -> Iterator[float]:
-    at = column.index(None)
-    before, after, name = column[:at], column[at + 1 :], _name(column)
-    inside = ((key[at], key[at + 1 :], x) for key, x in found if key[:at] == before and key[at:])
-    for index, entries in itertools.groupby(inside, key=lambda leaf: leaf[0]):
-        cell = next((value for _, rest, value in entries if rest == after), None)
-        if type(cell) is float and abs(cell) < LARGEST:
-            yield cell
-        else:
-            yield number_in(cell, options, spell((*before, index, *after)), name)
+def _survey(found: Leaves) -> dict[Key, bool]:
+    """The columns, and whether each holds a number."""
+    numeric: dict[Key, bool] = {}
+    for key, value in found:
+        if (column := _column_of(key)) is not None:
+            numeric[column] = numeric.get(column, False) or type(value) in (int, float)
+        if len(numeric) > 10_000 or (key and isinstance(key[0], int) and key[0] > 1000):
+            break
+    if not numeric:
+        raise InputError("there is no array of values in it")
+    return numeric
 
 
-def read(path: Path, options: Options) -> Iterator[Batch]:
+def _array_of(column: Key) -> Key:
+    return column[: column.index(None)]
+
+
+def _entries(found: Leaves, array: Key) -> Iterator[tuple[int, dict[Key, Any]]]:
+    """Each entry of an array, with its leaves by the rest of their keys."""
+    at = len(array)
+    inside = ((key[at], key[at + 1 :], x) for key, x in found if key[:at] == array and key[at:])
+    for index, some in itertools.groupby(inside, key=operator.itemgetter(0)):
+        yield index, {rest: value for _, rest, value in some}
+
+
+def _runs(columns: list[Key], options: Options) -> Key | None:
+    """The array of arrays that the one wanted name stands for. Its inner arrays are runs."""
+    if len(options.columns) != 1 or options.table or not isinstance(options.columns[0], str):
+        return None
+    wanted = "." + plain(options.columns[0]).lstrip(".")
+    nested = (_array_of(x) for x in columns if x[-2:] == (None, 1))
+    fitting = [array for array in nested if ("." + plain(spell(array))).endswith(wanted)]
+    if len(fitting) > 1:
+        raise InputError(
+            f"{show(options.columns[0])} fits {listing(map(spell, fitting))}; give one in full"
+        )
+    return fitting[0] if fitting else None
+
+
+def read(path: Path, options: Options) -> Iterator[Rows]:
     with open_text(path, options.encoding) as file:
         text = file.read(IN_MEMORY)
-    walk: Callable[[], Leaves] = functools.partial(_stream, path, options.encoding)
+    walk: Callable[[], Leaves] = functools.partial(stream, path, options.encoding)
     if len(text) < IN_MEMORY:
         walk = functools.partial(leaves, _load(text))
-    columns, names = _choose(walk(), options)
-    streams = [_values(walk(), column, options) for column in columns]
-    while True:
-        parts = [list(itertools.islice(stream, BATCH)) for stream in streams]
-        if len({len(part) for part in parts}) > 1:
-            raise InputError(f"{listing(names)} differ in length; analyze them one at a time")
-        if not parts[0]:
-            return
-        yield Batch(names, np.array(parts)[:, None, :])
+    numeric = _survey(walk())
+    rows: Iterator[list[float] | None]
+    if (array := _runs(list(numeric), options)) is not None:
+        at, names = len(array), [spell(array), "run"]
+        columns = Columns(names, [0], [], replace(options, columns=(1,), run=2))
+        inner = ((key, x) for key, x in walk() if key[:at] == array and len(key) > at + 1)
+        rows = (columns.record([x, key[at]], spell(key)) for key, x in inner)
+    else:
+        columns, rows = _table(walk, numeric, options)
+    while some := list(itertools.islice(rows, BATCH)):
+        yield columns.rows(some)
+
+
+def _table(
+    walk: Callable[[], Leaves], numeric: dict[Key, bool], options: Options
+) -> tuple[Columns, Iterator[list[float] | None]]:
+    keys = list(numeric)
+    names = list(map(_name, keys))
+    resolve = functools.partial(_resolve, names=names, table=options.table)
+    sides = {role: getattr(options, role) for role in ("by", "run", "weight", "time")}
+    changes: dict[str, Any] = {role: resolve(x) for role, x in sides.items() if x is not None}
+    changes["where"] = tuple((resolve(name), x) for name, x in options.where)
+    options = replace(options, columns=tuple(map(resolve, options.columns)), **changes)
+    indices = [i for i, key in enumerate(keys) if numeric[key]]
+    first = keys[Columns(names, indices, [], options, guessed=()).chosen[0]]
+    main, rests = _array_of(first), [key[key.index(None) + 1 :] for key in keys]
+    siblings = [i for i, key in enumerate(keys) if _array_of(key) == main][:200]
+    opening = itertools.islice(_entries(walk(), main), 1000 * (len(siblings) > 1))
+    sample = [{i: entry.get(rests[i]) for i in siblings} for _, entry in opening]
+    columns = Columns(names, indices, [defaultdict(str, x) for x in sample], options, siblings)
+    arrays = list(dict.fromkeys([main, *(_array_of(keys[i]) for i in columns.used)]))
+    places = [(i, arrays.index(_array_of(keys[i])), rests[i]) for i in columns.used]
+    before, after = spell(main), spell(("_", *first[len(main) + 1 :]))[1:]
+
+    def rows() -> Iterator[list[float] | None]:
+        for entries in itertools.zip_longest(*(_entries(walk(), array) for array in arrays)):
+            if None in entries:
+                shown = listing(names[i] for i in columns.used)
+                raise InputError(f"{shown} differ in length; analyze them one at a time")
+            cells = {i: entries[place][1].get(rest) for i, place, rest in places}
+            yield columns.record(cells, f"{before}[{entries[0][0]}]{after}")
+
+    return columns, rows()
