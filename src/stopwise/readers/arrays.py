@@ -1,39 +1,71 @@
-"""Typed columns: .npy and Parquet."""
+"""Typed columns: .npy, Parquet and NetCDF."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._checks import show
+from .._checks import in_seconds, show
 from .._errors import InputError, require
-from ..batch import LARGEST, Batch
+from ..batch import LARGEST
+from ..sources.chains import entries_of
+from .columns import Columns, Rows
 from .opening import open_binary
-from .options import BATCH, Options, bad_cell, labels, pick
+from .options import BATCH, Options, bad_cell
+
+_NUMERIC = "biufm"
 
 
-def _batch(columns: Sequence[Any], names: tuple[str, ...], row: int, options: Options) -> Batch:
-    data = np.array(columns, dtype=float)
-    bad = ~(np.abs(data) < LARGEST)
-    if bad.any():
-        index, column = np.argwhere(bad.T)[0]
-        data[bad] = bad_cell(options, f"row {row + index + 1}", names[column], data[column, index])
-    return Batch(names, data[:, None, :])
-
-
-def _choose(names: list[str], types: list[Any], numeric: list[int], options: Options) -> list[int]:
-    chosen = pick(names, options.columns, numeric)
-    for i in chosen:
+def _columns(
+    names: Sequence[str],
+    types: Sequence[Any],
+    numeric: list[int],
+    sample: Any,
+    options: Options,
+    guessed: Sequence[int] = (),
+) -> Columns:
+    columns = Columns(names, numeric, sample, options, guessed)
+    for i in columns.chosen:
         if i not in numeric:
             raise InputError(
                 f"the column {show(names[i])} holds {types[i]}, not numbers; choose another"
             )
-    return chosen
+    return columns
 
 
-def read_npy(path: Path, options: Options) -> Iterator[Batch]:
+def _rows(columns: Columns, column: Callable[[int], Any], row: int) -> Rows:
+    """`column(index)` gives a column of the rows from number `row` on, as an array."""
+
+    def numbers_of(index: int) -> Any:
+        data = column(index)
+        data = data - np.datetime64(0, "s") if data.dtype.kind == "M" else data
+        if data.dtype.kind not in _NUMERIC:
+            raise InputError(f"the column {show(columns.names[index])} does not hold numbers")
+        return np.asarray(in_seconds(data), dtype=float)
+
+    def labels_of(index: int) -> Any:
+        data = column(index)
+        distinct, places = np.unique(
+            data.astype(str) if data.dtype.hasobject else data, return_inverse=True
+        )
+        return distinct.tolist(), places
+
+    rows = columns.from_arrays(numbers_of, labels_of)
+    roles = ["value"] * len(columns.chosen) + [side.role for side in columns.sides]
+    bad = ~(np.abs(rows.data) < LARGEST) & np.not_equal(roles, "clock")[:, None]
+    if bad.any():
+        index, place = np.argwhere(bad.T)[0]
+        name = [*columns.labels, *(side.name for side in columns.sides)][place]
+        where = f"a row after row {row}" if columns.conditions else f"row {row + index + 1}"
+        rows.data[bad] = bad_cell(columns.options, where, name, rows.data[place, index])
+    return rows
+
+
+def read_npy(path: Path, options: Options) -> Iterator[Rows]:
     with open_binary(path) as file:
         old = np.lib.format.read_magic(file) == (1, 0)
         header = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
@@ -41,13 +73,13 @@ def read_npy(path: Path, options: Options) -> Iterator[Batch]:
         if dtype.hasobject:
             raise InputError("it holds pickled objects, which are never loaded; save it as numbers")
         if not 1 <= len(shape) <= (1 if dtype.names else 2):
-            raise InputError(f"its shape is {shape}; save one row for each observation")
+            raise InputError(
+                f"its shape is {shape}; save one row for each observation. For chains, load it and "
+                "use stopwise.interval(draws, chains=True)"
+            )
         rows, width, start = shape[0], math.prod(shape[1:]), file.tell()
         names = list(dtype.names or map(str, range(1, width + 1)))
         types = [dtype[name] if dtype.names else dtype for name in names]
-        chosen = _choose(
-            names, types, [i for i, t in enumerate(types) if t.kind in "biuf"], options
-        )
 
         def items(first: int, number: int) -> Any:
             file.seek(start + first * dtype.itemsize)
@@ -55,34 +87,99 @@ def read_npy(path: Path, options: Options) -> Iterator[Batch]:
                 raise InputError("the file ends early; copy or save it again")
             return np.frombuffer(data, dtype)
 
-        step = max(4 * BATCH // max(width, 1), 1)
-        for row in range(0, rows, step):
-            size = min(step, rows - row)
+        def part(row: int, size: int) -> Callable[[int], Any]:
             if by_column and width > 1:
-                columns = [items(i * rows + row, size) for i in chosen]
-            else:
-                table = items(row * width, size * width)
-                columns = [table[names[i]] if dtype.names else table[i::width] for i in chosen]
-            yield _batch(columns, labels(names, chosen), row, options)
+                return lambda i: items(i * rows + row, size)
+            table = items(row * width, size * width)
+            return lambda i: table[names[i]] if dtype.names else table[i::width]
+
+        numeric = [i for i, kind in enumerate(types) if kind.kind in _NUMERIC]
+        flat = dtype.names and not any(kind.shape for kind in types)
+        sample = items(0, min(rows, 1000)).tolist() if flat else []
+        columns = _columns(names, types, numeric, sample, options, range(len(names) if flat else 0))
+        step = 4 * BATCH // (width or 1)
+        for row in range(0, rows, step or 1):
+            yield _rows(columns, part(row, min(step or 1, rows - row)), row)
 
 
-def read_parquet(path: Path, options: Options) -> Iterator[Batch]:
+def read_parquet(path: Path, options: Options) -> Iterator[Rows]:
     arrow, parquet = (
         require(m, "files", "Reading Parquet") for m in ("pyarrow", "pyarrow.parquet")
     )
-    kinds = (
-        arrow.types.is_integer,
-        arrow.types.is_floating,
-        arrow.types.is_decimal,
-        arrow.types.is_boolean,
-    )
+
+    def is_one_of(kind: Any, *families: str) -> bool:
+        return any(getattr(arrow.types, f"is_{family}")(kind) for family in families)
+
+    def as_array(column: Any) -> Any:
+        if is_one_of(column.type, "decimal") or (
+            column.null_count and is_one_of(column.type, "boolean")
+        ):
+            column = column.cast(arrow.float64(), safe=False)
+        return column.to_numpy(zero_copy_only=False)
+
     with open_binary(path) as stream:
         file = parquet.ParquetFile(stream, buffer_size=2**20, pre_buffer=False)
         names, types = file.schema_arrow.names, file.schema_arrow.types
-        numeric = [i for i, t in enumerate(types) if any(kind(t) for kind in kinds)]
-        chosen, row = _choose(names, types, numeric, options), 0
-        for part in file.iter_batches(4 * BATCH, columns=[names[i] for i in chosen]):
-            columns = [part[names[i]].cast(arrow.float64(), safe=False) for i in chosen]
-            arrays = [column.to_numpy(zero_copy_only=False) for column in columns]
-            yield _batch(arrays, labels(names, chosen), row, options)
-            row += len(part)
+        families = ("integer", "floating", "decimal", "boolean", "duration")
+        numeric = [i for i, kind in enumerate(types) if is_one_of(kind, *families)]
+
+        def parts(indices: Sequence[int], size: int) -> Iterator[dict[int, Any]]:
+            # Columns are asked for by name, so one that is repeated comes with its namesakes.
+            wanted = dict.fromkeys(names[i] for i in indices)
+            order = [i for name in wanted for i, other in enumerate(names) if other == name]
+            for part in file.iter_batches(size, columns=list(wanted)):
+                yield dict(zip(order, part.columns, strict=True))
+
+        simple = [
+            i for i, kind in enumerate(types[:100]) if not is_one_of(kind, "nested", "temporal")
+        ]
+        first = {i: x.to_pylist() for i, x in next(parts(simple, 1000), {}).items()}
+        length = len(next(iter(first.values()), ()))
+        sample = [defaultdict(int, {i: x[k] for i, x in first.items()}) for k in range(length)]
+        columns, row = _columns(names, types, numeric, sample, options, simple), 0
+        for part in parts(columns.used, 4 * BATCH):
+            yield _rows(columns, {i: as_array(x) for i, x in part.items()}.__getitem__, row)
+            row += len(part[columns.chosen[0]])
+
+
+def read_netcdf(path: Path, options: Options) -> Iterator[Rows]:
+    """The posterior of an ArviZ file, or any variables with `chain` and `draw` dimensions."""
+    xarray = require("xarray", "netcdf", "Reading NetCDF")
+    with path.open("rb") as file:
+        engine = "scipy" if file.read(3) == b"CDF" else "h5netcdf"
+    require(engine, "netcdf", "Reading NetCDF")
+    for group in ({"group": "posterior"}, {})[engine == "scipy" :]:
+        try:
+            data = xarray.open_dataset(path, engine=engine, **group)
+        except (OSError, KeyError, ValueError):
+            continue
+        with data:
+            if {"chain", "draw"} <= set(data.dims) and data.sizes["chain"] and data.sizes["draw"]:
+                yield from _chains(data, options)
+                return
+    raise InputError(
+        "this HDF5 or NetCDF file has no `chain` and `draw` dimensions, and stopwise reads no "
+        "other kind; load it, and pass the values to stopwise.interval"
+    )
+
+
+def _chains(data: Any, options: Options) -> Iterator[Rows]:
+    def entries(chain: int, draws: slice) -> dict[str, Any]:
+        part = data.isel(chain=[chain], draw=draws)
+        return {name: x[0] for key in variables for name, x in entries_of(str(key), part[key], 0)}
+
+    variables = list(data)
+    first = entries(0, slice(1))
+    names, types = ["chain", *first], [None, *(x.dtype for x in first.values())]
+    numeric = [i for i, kind in enumerate(types) if kind is not None and kind.kind in _NUMERIC]
+    options = replace(options, columns=options.columns or ("*",), run=options.run or "chain")
+    columns = _columns(names, types, numeric, [], options)
+    variables = [
+        key for key in data if any(names[i].partition("[")[0] == str(key) for i in columns.used)
+    ]
+    step = max(64 * BATCH // len(names), 1)
+    for chain, label in enumerate(data["chain"].values):
+        for row in range(0, data.sizes["draw"], step):
+            part = entries(chain, slice(row, row + step))
+            part["chain"] = np.full(min(step, data.sizes["draw"] - row), label)
+            yield _rows(columns, lambda i: part[names[i]], row)  # noqa: B023

@@ -39,7 +39,7 @@ def to_chains(item: Any, position: int, outputs: Names = None) -> Batch:
     for variable, array in variables.items():
         if outputs and not any(name.partition("[")[0] == str(variable) for name in outputs):
             continue
-        for name, draws in _entries(str(variable), array, position):
+        for name, draws in entries_of(str(variable), array, position):
             if not outputs or name in outputs or str(variable) in outputs:
                 found[name] = draws
     known = {*found, *map(str, variables)}
@@ -56,7 +56,7 @@ def to_chains(item: Any, position: int, outputs: Names = None) -> Batch:
     return Batch(tuple(found) if named else None, np.array(data))
 
 
-def _entries(variable: str, array: Any, position: int) -> list[tuple[str, Any]]:
+def entries_of(variable: str, array: Any, position: int) -> list[tuple[str, Any]]:
     labels = None
     if hasattr(array, "dims"):
         if not {"chain", "draw"} <= set(array.dims):
