@@ -6,18 +6,28 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from .._errors import InputError
 from ..batch import NOTHING, Batch
+from ..record import outputs_of
+from ..result import amend, within_unit
 from ..sources.base import Cursor, Source
+from ..sources.intake import Intake
 from ..sources.seeds import Seeds
-from . import numbers
+from . import numbers, pairs
 from .arrivals import Bytes
-from .files import valid_rows
+from .clock import Clock
+from .columns import Rows
 from .json_lines import JsonLines
 from .opening import CHUNK, Lines, encoding_of
 from .options import Options
+from .runs import clock_of
+from .sieve import Sieve
 from .text import TextTable
+
+_END: Any = object()
+Reader = TextTable | JsonLines | pairs.Pairs
 
 
 def _lines(arrivals: Bytes, encoding: str | None) -> Iterator[tuple[int, str]]:
@@ -34,14 +44,23 @@ def _lines(arrivals: Bytes, encoding: str | None) -> Iterator[tuple[int, str]]:
     yield lines.finish()
 
 
-def _shows_layout(text: str) -> bool:
+def _shows_layout(text: str, options: Options) -> bool:
     """Whether rows have begun, after any banner."""
     lines = [line for line in text[-CHUNK:].split("\n") if line.strip() and line[0] not in "#@"]
     if not lines:
         return False
     last = lines[-1]
-    if len(lines) >= 30 or last.startswith("{"):
+    if last.startswith("{"):
         return True
+    # A long banner may come before the header, or a small table before the one that is wanted.
+    named = [
+        str(x) for x in options.columns if not str(x).isdigit() and x != "*" and str(x).isascii()
+    ]
+    awaited = any(x.strip().lower() not in text.lower() for x in named)
+    if len(lines) >= (500 if awaited else 30):
+        return True
+    if awaited:
+        return False
     if all(map(numbers.is_number, re.split(r"[\s,;]+", last.strip()))):
         return True
     shapes = [re.sub(r"[^,;\t]", "", line) for line in lines[-3:]]
@@ -64,9 +83,14 @@ class Stream(Source):
         self.cursors.append(_StreamCursor(self))
         return self.cursors[0]
 
-    @property
-    def skipped(self) -> int:
-        return sum(cursor.skipped for cursor in self.cursors)
+    def amended(self, result: Any) -> Any:
+        """With what the reading found."""
+        cursor, first = self.cursors[0], outputs_of(result)[0]
+        sieve, clock = cursor.sieve, cursor.clock
+        found = sieve.findings(self.independent, clock) | (clock.findings(False) if clock else {})
+        counts = {"warmup": first.warmup + sieve.warmup, "n_total": first.n_total + sieve.warmup}
+        result = amend(result, found, seed=None, skipped=sieve.skipped, **counts)
+        return within_unit(result, cursor.intake.binary) if self.is_ratio else result
 
 
 class _StreamCursor(Cursor):
@@ -74,44 +98,53 @@ class _StreamCursor(Cursor):
 
     def __init__(self, source: Stream) -> None:
         super().__init__()
-        self.source, self.batches, self.skipped = source, self._batches(), 0
+        self.source, self.batches = source, self._batches()
+        self.sieve, self.intake = Sieve(), Intake()
+        self.clock: Clock | None = None
 
-    def _batches(self) -> Iterator[Batch]:
+    def _batches(self) -> Iterator[Rows | None]:
         options = self.source.options
-        table: TextTable | JsonLines | None = None
+        table: Reader | None = None
         held = ""
         for line, text in _lines(self.source.arrivals, options.encoding):
             if table is None:
                 held += text
-                if text and _shows_layout(held):
+                if text and _shows_layout(held, options):
                     table, line, text = _table(held, options), 1, held
             if table is None or not text:
-                yield NOTHING
+                yield None
             else:
                 yield from _up_to_error(table, line, text)
         if table is None and held.strip():
-            yield from _up_to_error(_table(held, options), 1, held)
+            yield from _up_to_error(table := _table(held, options), 1, held)
+        if table is not None:
+            yield table.convert(0, "", last=True)
 
     def produce(self, want: int, most: int) -> Batch | None:
         try:
-            raw = next(self.batches, None)
+            raw = next(self.batches, _END)
         except UnicodeError as error:
             raise InputError(
                 f"the input is not in this encoding ({error}); give --encoding"
             ) from None
-        if raw is None:
+        if raw is _END:
             return None
-        batch = valid_rows(raw)
-        self.skipped += len(raw) - len(batch)
-        return batch if len(batch.data) > 1 else Batch(None, batch.data)
+        if raw is None or not len(rows := self.sieve.sift(raw)):
+            return NOTHING
+        self.clock = self.clock or clock_of(rows)
+        if self.clock:
+            self.clock.note(rows.sides("clock")[0][1])
+        return self.intake.batch(rows.batch, self.made, rows.side("weight"), rows.side("time"))
 
     def close(self) -> None:
         self.source.arrivals.close()
 
 
-def _table(text: str, options: Options) -> TextTable | JsonLines:
+def _table(text: str, options: Options) -> Reader:
     if re.search(r'^\s*\{\s*"', text[:CHUNK], re.MULTILINE):
         return JsonLines(1, text, options)
+    if pairs.are_in(text, options):
+        return pairs.Pairs(1, text, options)
     if options.decimal is None and not re.search(
         r"\d,\d", text
     ):  # Programs write no 1.234 for 1234.
@@ -119,10 +152,10 @@ def _table(text: str, options: Options) -> TextTable | JsonLines:
     return TextTable(1, text, options)
 
 
-def _up_to_error(table: TextTable | JsonLines, line: int, text: str) -> Iterator[Batch]:
+def _up_to_error(table: Reader, line: int, text: str) -> Iterator[Rows]:
     """The lines before a bad one still count, and may reach the width, however they arrived."""
     try:
-        batches: Iterator[Batch] = iter([table.convert(line, text)])
+        batches: Iterator[Rows] = iter([table.convert(line, text)])
     except InputError:
         middle = text.find("\n", len(text) // 2, -1) + 1 or text.rfind("\n", 0, -1) + 1
         if not middle:

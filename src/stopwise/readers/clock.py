@@ -1,0 +1,105 @@
+"""A step or time column, which shows restarts and several runs by going back."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..batch import Array
+
+MOST_BACKS = 100_000
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Rows from `start` to before `end`, less those whose step is `until` or later."""
+
+    start: int
+    end: int
+    until: float = math.inf
+
+
+class Clock:
+    def __init__(self, name: str) -> None:
+        self.name, self.n = name, 0
+        self.first = self.last = self.top = self.tick = math.nan
+        self.forwards = self.regular = self.backwards = 0
+        self.backs: list[tuple[int, float, float]] = []
+        """The row at which it goes back, and the steps to which and from which."""
+
+    def note(self, steps: Array) -> None:
+        if not len(steps):
+            return
+        moves = np.diff(steps, prepend=self.last)
+        ahead, back = moves[moves > 0], np.flatnonzero(moves < 0)
+        if math.isnan(self.tick) and len(ahead):
+            self.tick = float(np.median(ahead[:100]))
+        self.forwards += len(ahead)
+        self.regular += int(np.count_nonzero(np.abs(ahead - self.tick) <= 1e-3 * self.tick))
+        self.backwards += len(back)
+        self.backs += [
+            (self.n + int(i), float(steps[i]), float(steps[i] - moves[i]))
+            for i in back[: MOST_BACKS - len(self.backs)]
+        ]
+        self.first = self.first if self.n else float(steps[0])
+        self.top = float(np.fmax(self.top, np.fmax.reduce(steps)))
+        self.last, self.n = float(steps[-1]), self.n + len(steps)
+
+    @property
+    def is_clock(self) -> bool:
+        """A column of measured times goes back as often as forward."""
+        return self.forwards >= max(4 * self.backwards, 8) and self.backwards <= MOST_BACKS
+
+    @property
+    def is_regular(self) -> bool:
+        return self.regular >= 0.9 * self.forwards
+
+    def _begins_again(self, step: float, before: float) -> bool:
+        """Uneven times must fall from far out to near the start; a little jumble is no new run."""
+        span = self.top - self.first
+        if self.is_regular:
+            return step <= self.first
+        return step - self.first <= 0.01 * span and before - self.first > 0.2 * span
+
+    def _repeats(self, step: float) -> bool:
+        return self.is_regular and abs(math.remainder((step - self.first) / self.tick, 1)) < 0.01
+
+    def runs(self) -> list[list[Stretch]]:
+        """Going back to the start begins a run. Going back to a step on the grid is a restart,
+        whose rows replace the earlier ones, since the run went on from them."""
+        runs: list[list[Stretch]] = [[]]
+        end, until = self.n, math.inf
+        for row, step, before in reversed(self.backs if self.is_clock else []):
+            if self._begins_again(step, before):
+                runs[-1].append(Stretch(row, end, until))
+                runs.append([])
+                end, until = row, math.inf
+            elif self._repeats(step):
+                runs[-1].append(Stretch(row, end, until))
+                end, until = row, min(until, step - self.tick / 2)
+        runs[-1].append(Stretch(0, end, until))
+        return [run[::-1] for run in reversed(runs)]
+
+    def findings(self, mended: bool) -> dict[str, str]:
+        """`mended` if the values were rearranged as `runs` says."""
+        if not (self.backs and self.is_clock):
+            return {}
+        runs, found, column = self.runs(), {}, f"the column {self.name!r}"
+        restarts = sum(map(len, runs)) - len(runs)
+        if len(runs) > 1:
+            done = "were kept apart" if mended else "were joined; analyze keeps them apart"
+            found["several_runs"] = (
+                f"{column} starts again, so the table holds {len(runs):,} runs. They {done}. If a "
+                "column tells them apart, name it with --run, or with --by if their settings differ"
+            )
+        if restarts:
+            done = (
+                "only their later rows count" if mended else "they count twice, but not in analyze"
+            )
+            found["restart"] = f"{column} goes back and repeats steps, as after a restart; {done}"
+        if len(runs) - 1 + restarts < len(self.backs):
+            found["out_of_order"] = (
+                f"{column} goes back {len(self.backs):,} times. The rows were read in the file's "
+                "order; if they are several runs or a restart, sort them or give --run"
+            )
+        return found

@@ -1,0 +1,131 @@
+"""Take out the rows that are not observations, and notice a column that is not one quantity."""
+
+import re
+
+import numpy as np
+
+from .._checks import listing, show
+from ..batch import Array
+from .clock import Clock
+from .columns import RUNS, Columns, Rows, Side, marks_warmup
+from .names import bare
+
+MANY_SKIPPED = 0.05
+
+
+class _Groups:
+    """The count, mean and spread of the first value column under each label."""
+
+    def __init__(self, side: Side) -> None:
+        self.side, self.sums, self.origin = side, np.zeros((3, 64)), 0.0
+        self.overflowed = False
+
+    def note(self, codes: Array, values: Array) -> None:
+        self.overflowed |= bool((codes < 0).any())
+        if not self.overflowed:
+            self.origin = self.origin if self.sums.any() else float(values[0])
+            gaps, places = values - self.origin, codes.astype(int)
+            self.sums += [np.bincount(places, x, 64) for x in (None, gaps, gaps * gaps)]
+
+    @property
+    def labels(self) -> list[str]:
+        codes = {} if self.overflowed else self.side.codes or {}
+        return [label for label, code in codes.items() if self.sums[0, code]]
+
+    def differ(self) -> bool:
+        """Whether some label's mean is further from the commonest's than its values are spread."""
+        if len(self.labels) < 2:
+            return False
+        n, total, squares = self.sums[:, self.sums[0] > 0]
+        means, common = total / n, int(n.argmax())
+        variances = np.maximum(squares / n - means**2, 0)
+        spread = np.sqrt(np.minimum(variances[common], np.where(n > 20, variances, np.inf)))
+        noise = 8 * np.sqrt(variances[common] * (1 / n + 1 / n[common]))
+        slack = 1e-6 * np.abs(means).max()
+        return bool(
+            n[common] >= 5
+            and np.any(np.abs(means - means[common]) > np.maximum(spread, noise) + slack)
+        )
+
+
+class Sieve:
+    """For one file or stream."""
+
+    def __init__(self) -> None:
+        self.columns: Columns | None = None
+        self.n = self._invalid = self._flagged = 0
+        self._groups: dict[str, _Groups] = {}
+        self._total, self._last, self._whole = 0.0, 0.0, True
+
+    @property
+    def skipped(self) -> int:
+        return self._invalid + (self.columns.left_out if self.columns else 0)
+
+    @property
+    def warmup(self) -> int:
+        """Rows that the file itself marks as warm-up."""
+        return self._flagged + (self.columns.marked_warmup if self.columns else 0)
+
+    def sift(self, rows: Rows) -> Rows:
+        self.columns = rows.columns
+        bad = np.isnan(rows.values).any(axis=0)
+        for _, data in rows.sides("weight", "time"):
+            bad |= np.isnan(data)
+        warm = np.zeros(len(rows), bool)
+        for side, codes in rows.sides("warm"):
+            warm |= np.isin(codes, marks_warmup(side)) & ~bad
+        if bad.any() or warm.any():
+            self._invalid += int(bad.sum())
+            self._flagged += int(warm.sum())
+            rows = rows[~(bad | warm)]
+        if len(rows):
+            values = rows.values[0]
+            for side, codes in rows.sides("label"):
+                self._groups.setdefault(side.name, _Groups(side)).note(codes, values)
+            if self.n < 1000:  # A count of things in a system moves by whole, small steps.
+                self._whole &= bool(np.all(np.isin(np.diff(values[:1000]), range(-3, 4))))
+            self.n, self._last = self.n + len(rows), float(values[-1])
+            self._total += float(values.sum())
+        return rows
+
+    def findings(self, independent: bool, clock: Clock | None) -> dict[str, str]:
+        if not self.columns:
+            return {}
+        found, options = dict(self.columns.notes), self.columns.options
+        if self.warmup:
+            found["marked_warmup"] = (
+                f"the file marks {self.warmup:,} rows as warm-up; they were left out"
+            )
+        if self._invalid > max(MANY_SKIPPED * (self.n + self._invalid), 1):
+            found["many_skipped"] = (
+                f"{self._invalid:,} of {self.n + self._invalid:,} rows were skipped as invalid. "
+                "The mean is that of the rest, and is biased unless they are missing at random"
+            )
+        if self.n > 10 and abs(self._total - 2 * self._last) < 1e-5 * abs(self._last):
+            found["summary_row"] = (
+                f"the last value, {self._last:.12g}, is the sum of the others. If it is a total, "
+                "remove that row"
+            )
+        timed = (
+            clock and clock.is_clock and not clock.is_regular and re.match("t", bare(clock.name))
+        )
+        if clock and timed and self._whole and self.n > 20 and options.weight is None:
+            found["time_ignored"] = (
+                "the rows look like events at uneven times, and the mean is over events. For the "
+                f"average over time, give --time {show(clock.name)}"
+            )
+        for name, groups in reversed(self._groups.items()):
+            if RUNS.fullmatch(bare(name)) and len(groups.labels) > 1:
+                if not independent and options.run is None:
+                    found["several_runs"] = (
+                        f"the column {show(name)} shows {len(groups.labels)} runs, which were read "
+                        f"as one. To keep them apart, give --run {show(name)}"
+                    )
+            elif options.by is None and groups.differ():
+                found["several_quantities"] = (
+                    f"the values differ greatly by the column {show(name)}, which holds "
+                    f"{listing(groups.labels, 6)}, and were pooled. Pick one with --where "
+                    f"{show(f'{name}={groups.labels[0]}')}, or take each in turn with "
+                    f"--by {show(name)}"
+                )
+        return found
