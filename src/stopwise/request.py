@@ -1,5 +1,6 @@
 """The precision that the user asks for."""
 
+import copy
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -26,6 +27,8 @@ class Goal:
 
 
 class Request:
+    _goals: list[Goal] | None = None
+
     def __init__(
         self,
         width: Width,
@@ -76,8 +79,16 @@ class Request:
             )
         return self
 
+    def fixed(self, goals: list[Goal]) -> "Request":
+        """For some outputs out of several, whose share of the request is settled."""
+        part = copy.copy(self)
+        part._goals = goals
+        return part
+
     def goals(self, names: Names) -> list[Goal]:
         """One goal for each output. Joint intervals share the miss rate equally (Bonferroni)."""
+        if self._goals:
+            return self._goals
         by_name = [
             widths for widths in (self.width, self.relative_width) if isinstance(widths, dict)
         ]

@@ -80,9 +80,14 @@ _KEYS.insert(3, "width")
 class Results(_Shown, Mapping[str, Result]):
     """The results for several named outputs: a read-only mapping, with the run's overall state."""
 
-    def __init__(self, results: list[Result], confidence_level: float, joint: bool) -> None:
+    _groups = 1
+
+    def __init__(
+        self, results: list[Result], confidence_level: float, joint: bool, groups: int = 1
+    ) -> None:
+        """The results come from `groups` sets of observations, equally many from each."""
         self._results = {str(result.name): result for result in results}
-        self._level, self._joint = confidence_level, joint
+        self._level, self._joint, self._groups = confidence_level, joint, groups
 
     def __getitem__(self, name: str) -> Result:
         return self._results[name]
@@ -101,21 +106,29 @@ class Results(_Shown, Mapping[str, Result]):
         return next(iter(self.values()))
 
     @property
+    def _one_of_each_group(self) -> list[Result]:
+        return list(self.values())[:: len(self) // self._groups]
+
+    @property
     def converged(self) -> bool:
         """Whether every output that is not exempt has met its width."""
         return self.reason == "width_reached"
 
     @property
     def reason(self) -> str:
-        return self._first.reason
+        short = (
+            x for x in self.values() if x.reason != "width_reached" and x.target_width is not None
+        )
+        reached = (x for x in self.values() if x.reason == "width_reached")
+        return (next(short, None) or next(reached, self._first)).reason
 
     @property
     def n(self) -> int:
-        return self._first.n
+        return sum(one.n for one in self._one_of_each_group)
 
     @property
     def n_total(self) -> int:
-        return self._first.n_total
+        return sum(one.n_total for one in self._one_of_each_group)
 
     @property
     def seed(self) -> int | None:
@@ -154,16 +167,16 @@ class Results(_Shown, Mapping[str, Result]):
 
 def amend(result: Any, warnings: Mapping[str, str], **changes: Any) -> Any:
     """A result with more warnings and other fields, on each of its outputs."""
-    amended = [
-        dataclasses.replace(
-            one,
-            warnings=tuple(merged.values()),
-            warning_codes=tuple(merged),
-            **changes,
-        )
-        for one in outputs_of(result)
-        for merged in [dict(zip(one.warning_codes, one.warnings, strict=True)) | dict(warnings)]
-    ]
+    return amend_each(result, [warnings] * len(outputs_of(result)), **changes)
+
+
+def amend_each(result: Any, warnings: Sequence[Mapping[str, str]], **changes: Any) -> Any:
+    """The same, with warnings for each output."""
+    amended = []
+    for one, more in zip(outputs_of(result), warnings, strict=True):
+        merged = dict(zip(one.warning_codes, one.warnings, strict=True)) | dict(more)
+        texts, codes = tuple(merged.values()), tuple(merged)
+        amended.append(dataclasses.replace(one, warnings=texts, warning_codes=codes, **changes))
     return _like(result, amended)
 
 
@@ -198,7 +211,7 @@ def as_pilot(result: Any) -> Any:
 
 def _like(result: Any, outputs: list[Result]) -> Any:
     if isinstance(result, Results):
-        return Results(outputs, result.confidence_level, result.joint)
+        return Results(outputs, result.confidence_level, result.joint, result._groups)
     return outputs[0]
 
 

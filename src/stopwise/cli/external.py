@@ -33,6 +33,9 @@ def watch(
     warmup: o.Warmup = None,
     independent: o.Independent = False,
     column: o.Columns = None,
+    where: o.Where = None,
+    weight: o.Weight = None,
+    time: o.Time = None,
     skip_invalid: o.SkipInvalid = False,
     delimiter: o.Delimiter = None,
     decimal: o.Decimal = None,
@@ -48,7 +51,6 @@ def watch(
     def work() -> Any:
         from ..readers import arrivals, stream
         from ..readers.options import Options
-        from ..result import amend
 
         if command and follow:
             raise InputError("give a program after --, or --follow FILE, but not both")
@@ -62,12 +64,16 @@ def watch(
             )
         else:
             data = arrivals.from_descriptor(sys.stdin.fileno())
-        options = Options(tuple(column or ()), **o.reading(given))
+        options = Options.of(given)
         source = stream.Stream(
-            label="watch", independent=independent, arrivals=data, options=options
+            label="watch",
+            independent=independent,
+            arrivals=data,
+            options=options,
+            is_ratio=weight is not None or time is not None,
         )
         result = stopwise.run(source, progress=sys.stderr.isatty(), **o.stopping(given))
-        return amend(result, {}, seed=None, skipped=source.skipped)
+        return source.amended(result)
 
     deliver(work, as_json, report, inputs=[follow])
 
@@ -132,12 +138,17 @@ def analyze(
     warmup: o.Warmup = None,
     independent: o.Independent = False,
     column: o.Columns = None,
+    where: o.Where = None,
+    weight: o.Weight = None,
+    time: o.Time = None,
     skip_invalid: o.SkipInvalid = False,
     delimiter: o.Delimiter = None,
     decimal: o.Decimal = None,
     encoding: o.Encoding = None,
     header: o.Header = None,
     comment: o.Comment = None,
+    by: o.By = None,
+    run: o.Run = None,
     table: o.Table = None,
     sheet: o.Sheet = None,
     as_json: o.Json = False,

@@ -52,7 +52,10 @@ Scaling = Annotated[
     ),
 ]
 LocalRuns = Annotated[str | None, _option(_M, "cut or independent.")]
-Warmup = Annotated[str | None, _option(_M, "Observations to cut from the start, or auto.")]
+Warmup = Annotated[
+    str | None,
+    _option(_M, "Observations to cut from the start, or auto. For files, also a share: 25%."),
+]
 Independent = Annotated[
     bool, _option(_M, "The values are independent, not one dependent run.", "--independent")
 ]
@@ -64,7 +67,21 @@ Checkpoint = Annotated[Path | None, _option(_W, "Save the run here, and continue
 CheckpointInterval = Annotated[float, _option(_W, "Seconds between saves.")]
 
 Columns = Annotated[
-    list[str] | None, _option(_R, "Name, or number from 1. Repeat for several outputs.")
+    list[str] | None,
+    _option(_R, "Name, number from 1, or '*' for all. Repeat for several outputs."),
+]
+Where = Annotated[
+    list[str] | None,
+    _option(_R, "Keep the rows that have this value. Repeat for more.", metavar="NAME=VALUE"),
+]
+By = Annotated[str | None, _option(_R, "A result for each label in this column.", metavar="NAME")]
+Run = Annotated[
+    str | None, _option(_R, "The column that tells independent runs apart.", metavar="NAME")
+]
+Weight = Annotated[str | None, _option(_R, "A column to weight the mean by.", metavar="NAME")]
+Time = Annotated[
+    str | None,
+    _option(_R, "Average over this column: each value holds until the next row.", metavar="NAME"),
 ]
 SkipInvalid = Annotated[
     bool, _option(_R, "Skip and count rows with an empty cell, NA or text.", "--skip-invalid")
@@ -95,6 +112,11 @@ _READING = (
     "comment",
     "table",
     "sheet",
+    "where",
+    "by",
+    "run",
+    "weight",
+    "time",
 )
 _AS_GIVEN = (
     *("confidence_level", "joint", "max_samples", "max_time", "min_samples", "method", "scaling"),

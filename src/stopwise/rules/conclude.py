@@ -44,9 +44,13 @@ def conclude(
             **fields,
         )
     intervals = [rule.interval(o, series) for o, series in enumerate(outputs)]
-    if reason == "end_of_data" and all(
-        goal.exempt or rule.meets(o, outputs[o], intervals[o], stopping=False)
-        for o, goal in enumerate(rule.goals)
+    if (
+        reason == "end_of_data"
+        and not all(goal.exempt for goal in rule.goals)
+        and all(
+            goal.exempt or rule.meets(o, outputs[o], intervals[o], stopping=False)
+            for o, goal in enumerate(rule.goals)
+        )
     ):
         reason = "width_reached"
     results = [

@@ -107,7 +107,7 @@ class Rule:
         return [output for output, goal in enumerate(self.goals) if not goal.exempt]
 
     def series(self) -> list[Series]:
-        return self.tally.series(self._deciding)
+        return self.tally.series(self._deciding or range(len(self.goals)))
 
     def interval(self, output: int, series: Series) -> Interval:
         if series.length < self.method.least or math.isnan(series.mean):

@@ -1,82 +1,28 @@
 """The interval from one file, or from several runs of one model."""
 
 import contextlib
+import dataclasses
+import functools
 import os
-import shutil
-import tempfile
-from collections.abc import Iterable, Iterator
-from pathlib import Path
+from collections.abc import Iterable, Iterator, Mapping
 from types import SimpleNamespace
 from typing import Any
 
 from .._errors import InputError
-from ..batch import Batch, Names
-from ..readers import files
+from ..batch import Batch
+from ..readers.columns import Rows
 from ..readers.options import Options
+from ..readers.runs import Files, Reading, Run, clock_of
 from ..record import outputs_of
 from ..request import Request, Width
-from ..result import Results, amend
-from ..rules.choose import choose_rule_in_hand
+from ..result import Results, amend, within_unit
+from ..rules.choose import choose_rule_in_hand, warmup_of
 from ..rules.conclude import conclude
-from ..rules.rule import Rule
-from ..rules.runs import compare_runs, transients
+from ..rules.pooling import Pooling, Values
+from ..sources.intake import Intake
 
-
-class _Data:
-    """Files that can be gone through more than once, with one set of output names.
-
-    Several runs, or one short one, are gone through twice. So they are kept, if they are not large.
-    """
-
-    def __init__(self, paths: list[Any], options: Options, stack: contextlib.ExitStack) -> None:
-        self.titles = ["standard input" if p == "-" else repr(os.fspath(p)) for p in paths]
-        self.paths = [_rereadable(path, stack) for path in paths]
-        if len({os.path.realpath(path) for path in self.paths}) < len(paths):
-            raise InputError("a file is named twice, which would count its values twice")
-        self.options = options
-        self.names: Names = None
-        self.skipped = [0] * len(paths)
-        self.kept: dict[int, list[Batch]] = {}
-        self.room = 2**23 if len(paths) > 1 else 2**16
-
-    def _read(self, index: int) -> Iterator[Batch]:
-        if index in self.kept:
-            yield from self.kept[index]
-            return
-        held: list[Batch] = []
-        for raw in files.read(self.paths[index], self.options, self.titles[index]):
-            self.room -= raw.data.size
-            if self.room >= 0:
-                held.append(Batch(raw.names, raw.data.copy()))
-            yield raw
-        if self.room >= 0:
-            self.kept[index] = held
-
-    def batches(self, index: int, drop: int = 0) -> Iterator[Batch]:
-        self.skipped[index] = total = 0
-        for raw in self._read(index):
-            batch = files.valid_rows(raw)
-            self.skipped[index] += len(raw) - len(batch)
-            self.names = self.names or batch.names
-            kept, total = batch[max(drop - total, 0) :], total + len(batch)
-            if len(kept):
-                yield Batch(self.names if len(batch.data) > 1 else None, kept.data)
-        if total <= drop:
-            after = f" after a warm-up of {drop:,}; it has {total:,}" if total else ""
-            raise InputError(f"{self.titles[index]} has no values{after}")
-
-
-def _rereadable(path: Any, stack: contextlib.ExitStack) -> Path:
-    """A pipe is copied to a temporary file."""
-    if path != "-" and not Path(path).is_fifo():
-        return Path(path)
-    copy = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "input"
-    with (
-        copy.open("wb") as file,
-        open(0 if path == "-" else path, "rb", closefd=path != "-") as pipe,
-    ):
-        shutil.copyfileobj(pipe, file)
-    return copy
+STREAMED = 2**24
+"""A file of more bytes than this is first tried as one plain run, which needs no second look."""
 
 
 def analyze(
@@ -102,59 +48,126 @@ def analyze(
     comment: str | None = None,
     table: int | None = None,
     sheet: str | int | None = None,
+    where: Mapping[str | int, Any] | Iterable[str] | None = None,
+    by: str | int | None = None,
+    run: str | int | None = None,
+    weight: str | int | None = None,
+    time: str | int | None = None,
 ) -> Any:
     """`interval` for a column of a file, chosen by name or by number from 1.
 
-    Several files are independent runs of one model, and each loses its own warm-up. With too few
-    values for the default method it gives the classical interval, and says so. docs/files.md
-    describes the formats and the options for reading them.
+    Several files are independent runs of one model, as are the rows with each label in the column
+    `run`. `where` keeps some rows, `by` gives a result for each group, and `weight` or `time` names
+    a column to weight by. With too few values for the default method it gives the classical
+    interval, and says so. docs/files.md describes the formats and the options for reading them.
     """
+    given = dict(locals())
+    request, options = Request.of(SimpleNamespace(**given)), Options.of(given)
     paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not paths:
         raise InputError("name at least one file")
-    columns = (
-        () if column is None else (column,) if isinstance(column, str | int) else tuple(column)
-    )
-    options = Options(
-        columns, skip_invalid, delimiter, decimal, encoding, header, comment, table, sheet
-    )
-    request = Request.of(SimpleNamespace(**locals()))
-
-    def rule_for(warmup: int | str) -> Rule:
-        return choose_rule_in_hand(request, independent, method, warmup, scaling)
-
-    warmup = rule_for(warmup).settings.warmup
+    counted = warmup_of(warmup, 100)
+    choose_rule_in_hand(request, independent, method, counted, scaling)  # Fail before reading.
+    is_ratio = weight is not None or time is not None
+    pooling = Pooling(request, independent, method, scaling, counted == "auto", is_ratio)
     with contextlib.ExitStack() as stack:
-        data = _Data(paths, options, stack)
-        cuts = [warmup if isinstance(warmup, int) else 0] * len(paths)
+        files = Files(paths, options, stack)
+        result = _streamed(files, pooling) if warmup in (0, "auto") else None
+        if result is None:
+            groups = files.groups(independent)
+            if by is None:
+                result = _pooled(groups[None], pooling, warmup, files.names)
+            else:
+                result = _by_group(groups, pooling, warmup, files.names)
+    named = {} if isinstance(result, Results) else {"name": files.names[0]}
+    return amend(result, files.warnings, skipped=files.skipped, **named)
 
-        def survey(rule: Rule, indices: Iterable[int]) -> Rule:
-            for index in indices:
-                for batch in data.batches(index, cuts[index]):
-                    rule.survey(batch)
-            return rule
 
-        every = range(len(paths))
-        runs = [survey(rule_for("auto" if warmup == "auto" else 0), [i]) for i in every]
-        whole, warnings, least = runs[0], {}, runs[0].method.least
-        short = method == "default" and sum(run.series()[0].n for run in runs) < least
-        if len(runs) > 1 or short:
-            cuts = [cut + run.n - run.series()[0].n for cut, run in zip(cuts, runs, strict=True)]
-            classical = choose_rule_in_hand(request, independent, "classical", 0)
-            whole = survey(classical if short else rule_for(0), every)
-    result = conclude(whole, "end_of_data", whole.used + sum(cuts))
-    if short:
-        result = amend(result, {}, converged=False, reason="end_of_data", forecast=None)
-        warnings["too_short"] = (
-            f"the data is too short for the default method: {whole.n:,} values, where it needs "
-            f"{least:,}. The classical interval is shown in its place"
-            + ("" if request.is_empty else ", and meets a width only if you choose that method")
-        )
-    if len(runs) > 1:
-        alone = [[run.series()[o] for run in runs] for o in range(len(whole.goals))]
-        for each in alone:
-            warnings |= transients(each, data.titles) if warmup != "auto" else {}
-            warnings |= compare_runs(each, data.titles, independent, len(alone))
-    changes = {"skipped": sum(data.skipped), "warmup": outputs_of(result)[0].warmup + sum(cuts)}
-    named = {} if isinstance(result, Results) or not data.names else {"name": data.names[0]}
-    return amend(result, warnings, **changes, **named)
+def _batches(rows: Iterable[Rows], intake: Intake, names: tuple[str, ...] = ()) -> Iterator[Batch]:
+    """Columns that are chosen by number may have other names in later files."""
+    intake.new_run()
+    position = 0
+    for some in rows:
+        batch = some.batch
+        if batch.names and len(names) == len(batch.names) and set(names) != set(batch.names):
+            batch = Batch(names, batch.data)
+        yield intake.batch(batch, position, some.side("weight"), some.side("time"))
+        position += len(some)
+
+
+def _streamed(files: Files, pooling: Pooling) -> Any:
+    """The result for one large file in one pass, or None if it is not one plain run."""
+    (path, *others), options = files.paths, files.options
+    large = path.is_file() and path.stat().st_size > STREAMED
+    if others or not large or options.by is not None or options.run is not None:
+        return None
+    reading, intake, clock = Reading(path, files.titles[0], options), Intake(), None
+    plain = True
+
+    def watched() -> Iterator[Rows]:
+        nonlocal clock, plain
+        for rows in reading:
+            if rows.sides("run"):
+                plain = False
+                return
+            if clock := clock or clock_of(rows):
+                clock.note(rows.sides("clock")[0][1])
+            yield rows
+
+    rule = pooling.rule(_batches(watched(), intake))
+    if not plain or rule.n < 2 * rule.method.least or (clock and sum(map(len, clock.runs())) > 1):
+        return None
+    files.close(reading, [clock], pooling.independent)
+    return _finished(conclude(rule, "end_of_data", rule.used), reading.sieve.warmup, intake)
+
+
+def _pooled(runs: list[Run], pooling: Pooling, warmup: int | str, names: tuple[str, ...]) -> Any:
+    intake, values, dropped = Intake(), [], 0
+    for run in runs:
+        # A warm-up counts from the file's first row, so it takes in any that the file marks.
+        counted = warmup_of(warmup, run.marked + run.n)
+        cut = max(counted - run.marked, 0) if isinstance(counted, int) else 0
+        if run.n <= cut:
+            raise InputError(
+                f"{run.title} has no values after a warm-up of {counted:,}; it has "
+                f"{run.marked + run.n:,}"
+            )
+        first = next(run.after(cut))
+        n = run.n - cut - (first.side("time") is not None)
+        if not n:
+            raise InputError(f"{run.title} has one row, and a time average needs two or more")
+        batches = functools.partial(_replayed, run, cut, intake, names)
+        values.append(Values(run.title, batches, n))
+        dropped += run.marked + cut
+    return _finished(pooling.result(values), dropped, intake)
+
+
+def _replayed(run: Run, cut: int, intake: Intake, names: tuple[str, ...]) -> Iterator[Batch]:
+    return _batches(run.after(cut), intake, names)
+
+
+def _finished(result: Any, dropped: int, intake: Intake) -> Any:
+    first = outputs_of(result)[0]
+    result = amend(result, {}, warmup=first.warmup + dropped, n_total=first.n_total + dropped)
+    return within_unit(result, intake.binary) if intake.is_ratio else result
+
+
+def _by_group(
+    groups: dict[str | None, list[Run]], pooling: Pooling, warmup: int | str, names: tuple[str, ...]
+) -> Results:
+    """Each group is an output, or one for each column, named by its label."""
+    request = pooling.request
+    keys = {
+        label: [f"{name}, {label}" for name in names] if len(names) > 1 else [str(label)]
+        for label in groups
+    }
+    every = tuple(key for some in keys.values() for key in some)
+    goals = dict(zip(every, request.goals(every), strict=True))
+    results = []
+    for label, runs in groups.items():
+        own = dataclasses.replace(pooling, request=request.fixed([goals[x] for x in keys[label]]))
+        found = outputs_of(_pooled(runs, own, warmup, names))
+        results += [
+            dataclasses.replace(x, name=key) for x, key in zip(found, keys[label], strict=True)
+        ]
+    return Results(results, request.level, request.joint, len(groups))

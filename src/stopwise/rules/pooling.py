@@ -1,0 +1,119 @@
+"""One result from runs that are all in hand."""
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..batch import Batch, conform, join
+from ..intervals.default import LEAST_PATH
+from ..record import outputs_of
+from ..request import Request
+from ..result import amend, amend_each
+from .choose import choose_rule_in_hand
+from .conclude import conclude
+from .rule import Rule
+from .runs import compare_runs, transients
+
+
+@dataclass(frozen=True)
+class Values:
+    """One run, less any counted warm-up."""
+
+    title: str
+    batches: Callable[[], Iterable[Batch]]
+    n: int
+
+
+@dataclass(frozen=True)
+class Pooling:
+    request: Request
+    independent: bool
+    method: str
+    scaling: Any
+    finds_warmup: bool
+    is_ratio: bool
+
+    def rule(self, batches: Iterable[Batch], alone: bool = False, **changes: Any) -> Rule:
+        options = {"method": self.method, "scaling": self.scaling, "is_ratio": self.is_ratio}
+        options["warmup"] = "auto" if self.finds_warmup else 0
+        rule = choose_rule_in_hand(self.request, self.independent, **options | changes)
+        rule.keeps_history = not alone
+        for batch in batches:
+            rule.survey(batch)
+        return rule
+
+    def result(self, runs: Sequence[Values]) -> Any:
+        """Runs of one length stay apart, as chains. Others are joined end to end."""
+        lengths = {run.n for run in runs}
+        if len(runs) == 1:
+            rule = self.rule(runs[0].batches())
+        elif len(lengths) == 1 and min(lengths) >= LEAST_PATH and not self.is_ratio:
+            rule = self.rule(_side_by_side(runs), chains=[run.title for run in runs])
+        else:
+            return self._joined(runs)
+        short = rule.series()[0].length < rule.method.least and self.method == "default"
+        return self._joined(runs) if short else conclude(rule, "end_of_data", rule.used)
+
+    def _joined(self, runs: Sequence[Values]) -> Any:
+        alone = [self.rule(run.batches(), alone=True) for run in runs]
+        series = [rule.series() for rule in alone]
+        cuts = [outputs[0].skipped for outputs in series]
+        n, least = sum(outputs[0].n for outputs in series), alone[0].method.least
+        short = self.method == "default" and n < least
+        rest = (_after(run.batches(), cut) for run, cut in zip(runs, cuts, strict=True))
+        classical: dict[str, Any] = {"method": "classical", "scaling": None} if short else {}
+        whole = self.rule(itertools.chain.from_iterable(rest), warmup=0, **classical)
+        result = conclude(whole, "end_of_data", whole.used + sum(cuts))
+        result = amend(result, {}, warmup=sum(cuts))
+        if short:
+            text = (
+                f"the data is too short for the default method: {n:,} values, where it needs "
+                f"{least:,}. The classical interval is shown in its place"
+            )
+            if not self.request.is_empty:
+                text += ", and meets a width only if you choose that method"
+            if not self.independent and n >= 20:
+                text += ". If the values are independent, say so: then 20 will do"
+            changes = {"converged": False, "reason": "end_of_data", "forecast": None}
+            result = amend(result, {"too_short": text}, **changes)
+        if len(runs) == 1:
+            return result
+        titles, found = [run.title for run in runs], []
+        for one in outputs_of(result):
+            each = [
+                x[(r.names or [None]).index(one.name)] for x, r in zip(series, alone, strict=True)
+            ]
+            found.append(compare_runs(each, titles, self.independent, len(whole.goals)))
+            if not (self.independent or self.finds_warmup):
+                found[-1] |= transients(each, titles)
+        return amend_each(result, found)
+
+
+def _after(batches: Iterable[Batch], cut: int) -> Iterator[Batch]:
+    for batch in batches:
+        batch, cut = batch[cut:], max(cut - len(batch), 0)
+        if len(batch):
+            yield batch
+
+
+def _side_by_side(runs: Sequence[Values]) -> Iterator[Batch]:
+    size = max(2**18 // len(runs), 256)
+    for pieces in zip(*(_in_pieces(run.batches(), size) for run in runs), strict=True):
+        names = pieces[0].names
+        yield Batch(names, np.concatenate([conform(x, names, 0).data for x in pieces], axis=1))
+
+
+def _in_pieces(batches: Iterable[Batch], size: int) -> Iterator[Batch]:
+    held: list[Batch] = []
+    count = 0
+    for batch in batches:
+        while count + len(batch) >= size:
+            yield join([*held, batch[: size - count]], 0)
+            batch, held, count = batch[size - count :], [], 0
+        held.append(batch)
+        count += len(batch)
+    if count:
+        yield join(held, 0)
