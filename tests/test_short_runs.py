@@ -123,3 +123,9 @@ def test_too_small_a_budget_is_pointed_out_before_the_simulator_runs(budget, wor
     said = []
     stopwise.run(stopwise.path(simulator), width=1, max_samples=budget)
     assert words in said[0]
+
+
+def test_skewed_values_that_do_not_cluster_get_a_useful_interval(rng):
+    results = [stopwise.interval(rng.exponential(size=2000)) for _ in range(100)]
+    assert np.median([one.width for one in results]) < 1.6 * 2 * 1.96 / 2000**0.5
+    assert plausibly_at_least(np.mean([one.low < 1 < one.high for one in results]), 100, 0.95)

@@ -1,7 +1,10 @@
 """Several outputs, stochastic gradients, differences and ratios."""
 
+from itertools import accumulate
+
 import numba
 import numpy as np
+from loky import get_reusable_executor
 
 import stopwise
 from stopwise import models
@@ -9,6 +12,7 @@ from stopwise import models
 from ..pages import table
 from .cases import BUDGET, sampler, seed_for
 from .default_rule import cell
+from .sources import metropolis
 
 ROOT = np.array([1.0, -2.0, 0.5])
 
@@ -51,6 +55,26 @@ def _time_weighted(rng):
     while True:  # Weighting N(0, v) by exp(0.2 x) moves its mean to 0.2 v.
         x = take(4096)
         yield x * np.exp(0.2 * x), np.exp(0.2 * x)
+
+
+def _weighted(rng, max_samples):
+    """The second moment of the normal law, from draws of twice its spread."""
+    x = np.random.default_rng(rng).normal(0, 2, 2000)
+    return stopwise.interval(x * x, weights=np.exp(-3 * x * x / 8), independent=True)
+
+
+def _timed(rng, max_samples):
+    rng = np.random.default_rng(rng)
+    ups = rng.random(5000) < 1 / 3
+    lengths = np.array([*accumulate(ups, lambda x, up: x + 1 if up or not x else x - 1, initial=0)])
+    stays = rng.exponential(np.where(lengths, 1 / 1.5, 2))
+    return stopwise.interval(lengths, times=np.cumsum(stays) - stays)
+
+
+def _chains(rng, max_samples):
+    return stopwise.interval(
+        [sampler(metropolis(1), 4 * rng + i)(1000) for i in range(4)], chains=True
+    )
 
 
 def outputs() -> str:
@@ -123,6 +147,9 @@ def outputs() -> str:
             {"width": 0.3},
             0.2 / 0.19,
         ),
+        ("`weights=`: importance weights, 2,000 draws", 1000, _weighted, [], {}, 1.0),
+        ("`times=`: M/M/1 length at load 0.5, 5,000 events", 1000, _timed, [], {}, 1.0),
+        ("`chains=True`: four Metropolis chains of 1,000", 1000, _chains, [], {}, 0.0),
     ]
     rows = []
     for name, runs, function, sources, options, mean in trials:
@@ -130,6 +157,8 @@ def outputs() -> str:
         def experiment(seed, function=function, sources=sources, options=options):
             return function(*sources, rng=seed, max_samples=BUDGET, **options)
 
-        study = stopwise.study(experiment, mean=mean, runs=runs, rng=seed_for(name))
+        study = stopwise.study(
+            experiment, mean=mean, runs=runs, rng=seed_for(name), executor=get_reusable_executor()
+        )
         rows.append([name, f"{runs:,}", cell(study)])
     return table(["Case", "Runs", "Coverage"], rows)

@@ -119,6 +119,7 @@ PATHS = [
     ("two time scales, 0.98 and 0.5", stopwise.path(_two_scales), 0, (4000,)),
     ("oscillation of period 20", filtered([1.8, -0.9]), 0, (1000,)),
     ("0 or 1, two-state chain", two_states(0.05, 0.1), 1 / 3, (1000,)),
+    ("exponential values", models.ar1(0, "exponential"), 1, (1000, 4000)),
     ("AR(1) 0.9, exponential noise", _SKEWED, 0, (1000, 4000)),
     ("AR(1) 0.8, squared", mapped(models.ar1(0.8), lambda rng, x: x * x), 1 / 0.36, (1000, 4000)),
     ("Metropolis on t(5)", metropolis(1), 0, (1000, 4000)),

@@ -50,7 +50,7 @@ def tail_doubt_of_path(series: Series, effective: float) -> float:
 
     A value x may start an excursion that lasts x steps and sums to x squared (section 5.3). Hill's
     estimate is off by about 1 / log(n) in a short run. Symmetric values get the benefit of that,
-    and values as skewed as exponential ones have it counted against them.
+    and those as skewed as exponential ones have it counted against them if they also cluster.
 
     Even bounded values may last very long. But up to a thousand effective samples or so the
     excursions of any slow path look heavy, so their test comes in from there.
@@ -64,7 +64,9 @@ def tail_doubt_of_path(series: Series, effective: float) -> float:
     excuse = max(1 / math.log(series.n / values.count) - _FOURTH_MOMENT[0], 0)
     if excuse:
         of_values = skewness_of_mean(series.values, len(series.values)) * math.sqrt(series.n)
-        excuse *= 1 - 2 * between(abs(of_values), 1, 2)
+        gaps = (series.values - series.mean) / values.deviations[0]
+        clustered = between(float(gaps[1:] @ gaps[:-1] / (gaps @ gaps)), 0.1, 0.3)
+        excuse *= 1 - 2 * between(abs(of_values), 1, 2) * clustered
     return max(between(values.wide - excuse, *_FOURTH_MOMENT), sums)
 
 
