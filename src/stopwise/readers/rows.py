@@ -119,6 +119,7 @@ class Table:
         )
         self._repeated = {word for word, times in words.items() if times > 1}
         self._categories = {word for word in self._repeated if words[word] > 0.3 * len(body)}
+        self.opens_oddly = bool(body and self._foreign(body[0][1], at_an_end=True))
 
     @staticmethod
     def _mark(body: Sequence[Row], others: Any, column: int, delimiter: str | None) -> str | None:

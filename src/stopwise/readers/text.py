@@ -75,7 +75,13 @@ class TextTable:
         commented = any(mark in text for mark in self.marks) and any(
             map(self.comment.match, text.split("\n"))
         )
-        if not (last or unended or commented or self._warming) and len(text) > fast.WORTHWHILE:
+        careful = (
+            last
+            or unended
+            or self._warming
+            or (line == self.table.start and self.table.opens_oddly)
+        )
+        if not (careful or commented) and len(text) > fast.WORTHWHILE:
             found = fast.convert(text, self.delimiter, self.table)
             if found is not None:
                 self.blank_lines += (text.count("\n") - len(found)) * (not self.options.where)
@@ -171,7 +177,7 @@ class TextTable:
 
 
 def _named_above(comments: list[str], content: list[tuple[int, str]], options: Options) -> Any:
-    """The delimiter under which a comment names the wanted columns, and as many as the rows have."""
+    """The delimiter under which a comment names the wanted columns, and fits the rows."""
     for delimiter in ", ":
         for names in _hints(comments, delimiter):
             rows = split_all(content[:20], delimiter) if has_names(names, options) else []
