@@ -11,7 +11,7 @@ from typing import Any
 from .._checks import printable, show
 from .._errors import InputError
 from ..record import outputs_of
-from .text import duration
+from .numbers import duration
 
 Bar = Callable[[float | None, str], object]
 """Takes the share that is done, if that is known, and some words."""

@@ -2,11 +2,14 @@
 
 import math
 import textwrap
+from collections.abc import Iterable
 from typing import Any
 
-from .._checks import printable
+from .._checks import listing, printable, show
 from .._laws import normal_quantile
 from ..record import Diagnostics, Forecast, Record, outputs_of
+from . import table
+from .numbers import duration, percent, roughly, rounded
 
 _REASONS = {
     "max_samples": "the sample budget ran out",
@@ -47,37 +50,11 @@ def verdict(result: Any) -> str:
     else:
         text = "Estimated from all the values"
     if result.warnings:
-        text += ". Read the warning" + ("s" if len(result.warnings) > 1 else "")
+        text += ". Read the warning" + ("s" if len(table.warnings_once(result)) > 1 else "")
     if len(outputs) > 1:
         how = "together" if result.joint else "one by one"
         text += f". The intervals hold {how} at {percent(result.confidence_level)}"
     return text + "."
-
-
-def percent(level: float) -> str:
-    return f"{level * 100:.{max(4, 2 - math.floor(math.log10(1 - level)))}g}%"
-
-
-def rounded(value: float, width: float) -> str:
-    """A value with the digits that an interval of this width supports."""
-    if not (value and math.isfinite(value) and 0 < width < math.inf):
-        return f"{value:.7g}"
-    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(width)) + 3
-    if 1e-4 <= width < 1e12 and abs(value) < 1e15:
-        return f"{value:.{max(2 - math.floor(math.log10(width)), 0)}f}"
-    return f"{value:.{min(max(digits, 2), 17)}g}"
-
-
-def duration(seconds: float) -> str:
-    for unit, size in (("years", 31_557_600), ("days", 86_400), ("h", 3600), ("min", 60)):
-        if seconds >= 2 * size:
-            return f"{roughly(seconds / size)} {unit}"
-    return f"{roughly(seconds)} s" if seconds >= 0.1 else "under 0.1 s"
-
-
-def roughly(value: float) -> str:
-    value = float(f"{value:.2g}")
-    return f"{value:,.0f}" if 10 <= value < 1e12 else f"{value:.2g}"
 
 
 def _diagnostics(found: Diagnostics) -> list[tuple[str, str]]:
@@ -101,14 +78,22 @@ def _diagnostics(found: Diagnostics) -> list[tuple[str, str]]:
     return rows
 
 
+def _times_usual(result: Record) -> float:
+    """Our width over the usual theory's, or 0 if either is missing."""
+    if not result.standard_error or math.isinf(result.width):
+        return 0.0
+    return result.width / (
+        2 * normal_quantile((1 - result.confidence_level) / 2) * result.standard_error
+    )
+
+
 def _usual(result: Record) -> list[tuple[str, str]]:
     """What other tools would say, and why ours is wider if it is over twice as wide."""
     error, effective = result.standard_error, result.effective_samples
     if not (error and effective):
         return []
     text = f"standard error {error:.3g}, {roughly(effective)} effective samples"
-    times = result.width / (2 * normal_quantile((1 - result.confidence_level) / 2) * error)
-    if 2 < times < math.inf and result._trace.allows_for:
+    if (times := _times_usual(result)) > 2 and result._trace.allows_for:
         text += (
             f". Ours is {times:.1f} times as wide as that, to allow for {result._trace.allows_for}"
         )
@@ -124,6 +109,20 @@ def _forecast(ahead: Forecast) -> str:
     return text
 
 
+def _samples(result: Record) -> str:
+    samples = [f"{result.n:,}"]
+    for number, what in ((result.warmup, "cut as warm-up"), (result.skipped, "rows skipped")):
+        if number:
+            samples.append(f"{number:,} {what}")
+    if result.n_total != result.n:
+        samples.append(f"{result.n_total:,} in all")
+    return "; ".join(samples)
+
+
+def _warnings(texts: Iterable[str]) -> list[tuple[str, str]]:
+    return [("warning", text.strip() + "." * ("\n" not in text)) for text in texts]
+
+
 def rows_of(result: Record) -> list[tuple[str, str]]:
     """Labelled facts about one output, for the terminal and for the page."""
     width = result.width
@@ -136,19 +135,15 @@ def rows_of(result: Record) -> list[tuple[str, str]]:
         rows.append((label, "none can be supported"))
     asked = f" (asked for {result.target_width:.4g})" if result.target_width else ""
     rows.append(("width", (f"{width:.4g}" if math.isfinite(width) else "infinite") + asked))
-    samples = [f"{result.n:,}"]
-    for number, what in ((result.warmup, "cut as warm-up"), (result.skipped, "rows skipped")):
-        if number:
-            samples.append(f"{number:,} {what}")
-    if result.n_total != result.n:
-        samples.append(f"{result.n_total:,} in all")
-    rows.append(("samples", "; ".join(samples)))
+    rows.append(("samples", _samples(result)))
+    if result.r_hat is not None:
+        rows.append(("R-hat", f"{result.r_hat:.3f}"))
     if result.basis:
         rows.append(("basis", _BASES[result.basis]))
     rows += _usual(result) + _diagnostics(result.diagnostics)
     if result.forecast:
         rows.append(("forecast", _forecast(result.forecast)))
-    return rows + [("warning", text.strip() + "." * ("\n" not in text)) for text in result.warnings]
+    return rows + _warnings(result.warnings)
 
 
 def provenance(result: Any) -> str:
@@ -159,14 +154,34 @@ def provenance(result: Any) -> str:
     return ", ".join(filter(None, parts))
 
 
+def shared_rows(results: Any) -> list[tuple[str, str]]:
+    """What stands under the table of several outputs."""
+    outputs = outputs_of(results)
+    rows = [("samples", _samples(outputs[0]))] if results.n == outputs[0].n else []
+    if forecasts := [one for one in outputs if one.forecast]:
+        slowest = max(forecasts, key=lambda one: one.forecast.likely)
+        rows.append(("forecast", f"{_forecast(slowest.forecast)}, for {show(slowest.name)}"))
+    if wide := [one for one in outputs if _times_usual(one) > 2 and one._trace.allows_for]:
+        names = listing((one.name for one in wide), 8)
+        why = "; ".join(dict.fromkeys(one._trace.allows_for for one in wide))
+        rows.append(("usual theory", f"{names}: over twice as wide as that, to allow for {why}"))
+    return rows + _warnings(table.warnings_once(results))
+
+
 def describe(result: Any) -> str:
-    lines = [verdict(result)]
-    for one in outputs_of(result):
-        if one.name is not None:
-            lines.append("column " * one.name.isdigit() + one.name.replace("\n", "\\n"))
-        for label, text in rows_of(one):
-            lead = f"  {label:<15} "
-            for line in text.splitlines():
-                lines += textwrap.wrap(line, 100, initial_indent=lead, subsequent_indent=" " * 18)
-                lead = " " * 18
+    outputs, lines = outputs_of(result), [verdict(result)]
+    if len(outputs) > 1:
+        cells = [list(map(printable, row)) for row in table.cells(result)]
+        sizes = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        lines += ["  " + "  ".join(map(str.ljust, row, sizes)).rstrip() for row in cells]
+        lines += [f"  {table.SHORT}"] * any(map(table.is_short, outputs))
+    elif (name := outputs[0].name) is not None:
+        lines.append("column " * name.isdigit() + name.replace("\n", "\\n"))
+    for label, text in shared_rows(result) if len(outputs) > 1 else rows_of(outputs[0]):
+        lead = f"  {label:<15} "
+        for line in text.splitlines():
+            lines += textwrap.wrap(
+                line, 100, initial_indent=lead, subsequent_indent=" " * 18, break_on_hyphens=False
+            )
+            lead = " " * 18
     return printable("\n".join([*lines, provenance(result)]))

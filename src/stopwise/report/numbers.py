@@ -1,0 +1,29 @@
+"""Numbers with the digits that they deserve."""
+
+import math
+
+
+def percent(level: float) -> str:
+    return f"{level * 100:.{max(4, 2 - math.floor(math.log10(1 - level)))}g}%"
+
+
+def rounded(value: float, width: float) -> str:
+    """A value with the digits that an interval of this width supports."""
+    if not (value and math.isfinite(value) and 0 < width < math.inf):
+        return f"{value:.7g}"
+    digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(width)) + 3
+    if 1e-4 <= width < 1e12 and abs(value) < 1e15:
+        return f"{value:.{max(2 - math.floor(math.log10(width)), 0)}f}"
+    return f"{value:.{min(max(digits, 2), 17)}g}"
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("years", 31_557_600), ("days", 86_400), ("h", 3600), ("min", 60)):
+        if seconds >= 2 * size:
+            return f"{roughly(seconds / size)} {unit}"
+    return f"{roughly(seconds)} s" if seconds >= 0.1 else "under 0.1 s"
+
+
+def roughly(value: float) -> str:
+    value = float(f"{value:.2g}")
+    return f"{value:,.0f}" if 10 <= value < 1e12 else f"{value:.2g}"

@@ -1,0 +1,60 @@
+"""Several outputs as one table, with each warning once."""
+
+import math
+from typing import Any
+
+from .._checks import listing
+from ..record import Record, outputs_of
+from .numbers import percent, roughly, rounded
+
+SHORT = "* short of its width"
+
+
+def is_short(one: Record) -> bool:
+    return one.target_width is not None and not one.width <= one.target_width
+
+
+def cells(results: Any) -> list[list[str]]:
+    """A header, and a row for each output. Columns that would be empty are left out."""
+    outputs = outputs_of(results)
+    ragged = len({one.n for one in outputs}) > 1
+    rows = [
+        [
+            str(one.name).replace("\n", "\\n"),
+            rounded(one.estimate, one.width),
+            f"{rounded(one.low, one.width)} to {rounded(one.high, one.width)}"
+            if math.isfinite(one.width)
+            else "none",
+            (f"{one.width:.3g}" if math.isfinite(one.width) else "infinite") + " *" * is_short(one),
+            f"{one.target_width:.3g}" if one.target_width else "",
+            f"{one.n:,}" * ragged,
+            roughly(one.effective_samples)
+            if one.effective_samples and one.effective_samples != one.n
+            else "",
+            "" if one.r_hat is None else f"{one.r_hat:.3f}",
+            (one.basis or "").replace("_", " "),
+        ]
+        for one in outputs
+    ]
+    interval = f"{percent(results.confidence_level)} interval"
+    header = ["output", "mean", interval, "width", "asked", "n", "effective", "R-hat", "basis"]
+    filled = [k for k in range(len(header)) if any(row[k] for row in rows)]
+    return [[row[k] for k in filled] for row in (header, *rows)]
+
+
+def warnings_once(results: Any) -> list[str]:
+    """Each wording once, with the outputs that it is about unless that is all of them."""
+    outputs, about = outputs_of(results), dict[tuple[str, str], list[Any]]()
+    for one in outputs:
+        for warning in zip(one.warning_codes, one.warnings, strict=True):
+            about.setdefault(warning, []).append(one.name)
+    found, seen, more = [], dict[str, int](), dict[str, list[Any]]()
+    for (code, text), names in about.items():
+        seen[code] = seen.get(code, 0) + 1
+        if seen[code] > 3:
+            more.setdefault(code, []).extend(names)
+        else:
+            found.append(text if len(names) == len(outputs) else f"{listing(names, 8)}: {text}")
+    return found + [
+        f"{listing(names, 8)}: likewise {code.replace('_', ' ')}" for code, names in more.items()
+    ]
