@@ -9,7 +9,7 @@ import pytest
 
 import stopwise
 from stopwise import models
-from stopwise.report.text import rounded
+from stopwise.report.numbers import rounded
 
 NAME = "<script>document.title='taken'</script> $\\frac{ & <b>"
 
@@ -23,7 +23,7 @@ def no_window():
 
 def test_the_plot_shows_the_result():
     result = stopwise.run(models.pareto(), width=0.1, max_samples=50_000, rng=1)
-    estimate, width, local, tail = result.plot().axes
+    estimate, width, local, tail, _ = result.plot().axes
     assert estimate.lines[0].get_xydata()[-1].tolist() == [result.n_total, result.estimate]
     assert width.lines[-1].get_xydata()[-1].tolist() == [result.forecast.likely, 0.1]
     assert len(local.lines) == 2 and sum(bar.get_height() for bar in local.patches) == 640
@@ -81,3 +81,37 @@ def test_the_page_in_a_browser(cli, tmp_path, rng):
     assert "<title>stopwise report</title>" in page and "Width reached" in page
     assert page.count("&lt;script&gt;") == 2 and "<script" not in page and "<b>" not in page
     assert page.count("<img") == page.count('src="data:') == 1 and "href" not in page
+
+
+def test_the_trace_shows_each_chain_and_the_warm_up(rng):
+    draws = rng.normal(size=(3, 1000)) + 30 * 0.9 ** np.arange(1000)
+    result = stopwise.interval(draws, chains=True, warmup="auto")
+    figure = result.plot()
+    trace = figure.axes[-1]
+    assert [line.get_label() for line in trace.lines] == ["chain 0", "chain 1", "chain 2", "mean"]
+    assert trace.lines[0].get_ydata()[0] > 20 and trace.patches[0].get_width() == result.warmup / 3
+    figure.canvas.draw()
+    ticks = [
+        x.get_text()
+        for axes in figure.axes
+        for x in axes.get_xticklabels() + axes.get_yticklabels()
+    ]
+    assert "1k" in ticks and not any("^" in tick or "$" in tick for tick in ticks)
+    assert all(axes.texts[0].get_text().endswith(".") for axes in figure.axes)
+
+
+def test_a_plot_is_not_left_open_for_jupyter_to_show_again(monkeypatch, rng):
+    from matplotlib import pyplot
+
+    result = stopwise.interval(rng.random(200))
+    monkeypatch.setattr(pyplot, "get_backend", lambda: "module://matplotlib_inline.backend_inline")
+    assert result.plot().axes and not pyplot.get_fignums()
+
+
+def test_several_outputs_are_one_table_with_each_warning_once(rng):
+    data = {"tight": rng.random(500), "loose": 100 * rng.random(500), "free": rng.random(500)}
+    results = stopwise.interval(data, width={"tight": 1, "loose": 1}, method="classical")
+    rows = {line.split()[0]: line for line in str(results).splitlines()}
+    assert ["*" in rows[name] for name in data] == [False, True, False]
+    for shown in (str(results), results._repr_html_()):
+        assert shown.count("this is the classical") == 1 == shown.count("short of its width")

@@ -33,7 +33,7 @@ class _Shown:
         return require("pandas", "pandas", "values_frame()").DataFrame(kept)
 
     def plot(self) -> Any:
-        """A Matplotlib figure: the estimate, the width, the local statistics and the tail."""
+        """A Matplotlib figure: the trace, the estimate, the width, the local runs and the tail."""
         from .report.plot import figure
 
         return figure(outputs_of(self), managed=True)

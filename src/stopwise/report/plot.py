@@ -1,6 +1,7 @@
-"""The four pictures of a result."""
+"""The pictures of a result."""
 
 import math
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -8,33 +9,98 @@ import numpy as np
 from .._checks import printable
 from .._errors import require
 from ..record import Record
-from .text import percent
+from .numbers import percent
+from .table import is_short
 
 INK, MARK, FAINT = "#1f5f99", "#c4532d", "#666666"
+MOST = 12
+"""Outputs in one figure."""
+
+
+def pictured(outputs: list[Record]) -> list[Record]:
+    """All of them or, if they are many, those with warnings and those short of their width first."""
+    return (
+        outputs
+        if len(outputs) <= MOST
+        else sorted(outputs, key=lambda x: (not x.warnings, not is_short(x)))[:MOST]
+    )
 
 
 def figure(outputs: list[Record], managed: bool) -> Any:
-    """Two rows of two panels for each output. A managed figure is one that pyplot can show."""
+    """Five panels for each output. A managed figure is one that pyplot can show."""
     module = require("matplotlib.pyplot" if managed else "matplotlib.figure", "plot", "Plotting")
-    make = module.figure if managed else module.Figure
-    whole = make(figsize=(10, 7 * len(outputs)), layout="constrained")
+    outputs = pictured(outputs)
+    whole = (module.figure if managed else module.Figure)(
+        figsize=(10, 10.5 * len(outputs)), layout="constrained"
+    )
     for result, part in zip(
         outputs, whole.subfigures(len(outputs), squeeze=False).flat, strict=True
     ):
         if result.name is not None:
             part.suptitle(printable(result.name)[:100], parse_math=False, fontweight="bold")
-        for draw, axes in zip(
-            (_estimate, _width, _local, _tail), part.subplots(2, 2).flat, strict=True
-        ):
-            axes.spines[["top", "right"]].set_visible(False)
-            if draw(axes, result):
-                axes.legend(frameon=False, fontsize="small")
-            else:
-                axes.text(
-                    0.5, 0.5, "nothing to show", ha="center", color=FAINT, transform=axes.transAxes
-                )
-                axes.set(xticks=[], yticks=[])
+        grid = part.add_gridspec(3, 2)
+        places = (grid[1, 0], grid[1, 1], grid[2, 0], grid[2, 1], grid[0, :])
+        for (draw, title, sentence), place in zip(_PANELS, places, strict=True):
+            _panel(part.add_subplot(place), draw, result, title, sentence)
+    if managed and "inline" in module.get_backend():
+        module.close(
+            whole
+        )  # Else Jupyter shows it as the cell's value, and again as an open figure.
     return whole
+
+
+def _panel(axes: Any, draw: Any, result: Record, title: str, sentence: str) -> None:
+    from matplotlib import ticker
+
+    axes.spines[["top", "right"]].set_visible(False)
+    lines = textwrap.wrap(sentence, 150 if draw is _trace else 72)
+    axes.set_title(title, loc="left", fontweight="bold", pad=8 + 11 * len(lines))
+    axes.text(
+        0,
+        1.03,
+        "\n".join(lines),
+        transform=axes.transAxes,
+        fontsize="small",
+        color=FAINT,
+        va="bottom",
+    )
+    if not draw(axes, result):
+        why = "none were needed" if draw is _local and result.basis else "nothing to show"
+        axes.text(0.5, 0.5, why, ha="center", color=FAINT, transform=axes.transAxes)
+        axes.set(xticks=[], yticks=[])
+        return
+    if axes.get_legend_handles_labels()[0]:
+        for text in axes.legend(fontsize="small", framealpha=0.8, edgecolor="none").get_texts():
+            text.set_parse_math(False)
+    for axis in (axes.xaxis, axes.yaxis):
+        if axis.get_scale() == "log":
+            low, high = axis.get_view_interval()
+            steps = (1.0,) if high > 100 * low else (1.0, 2.0, 5.0)
+            near = ticker.MaxNLocator(5)
+            axis.set_major_locator(ticker.LogLocator(subs=steps) if high > 4 * low else near)
+            axis.set_minor_locator(ticker.NullLocator())
+        axis.set_major_formatter(ticker.FuncFormatter(_plain))
+
+
+def _plain(value: float, position: Any) -> str:
+    for size, letter in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
+        if abs(value) >= size and len(text := f"{value / size:.12g}") <= 4:
+            return text + letter
+    return f"{value:,.12g}"
+
+
+def _trace(axes: Any, result: Record) -> bool:
+    runs, cut = result._trace.runs, result._trace.cut
+    if not runs or not np.isfinite(result.estimate):
+        return False
+    for title, places, values in runs[:20]:
+        label = printable(title)[-40:] if 1 < len(runs) <= 8 and title else None
+        axes.plot(places, values, linewidth=0.8, label=label, color=INK if len(runs) == 1 else None)
+    axes.axhline(result.estimate, color="black", linewidth=0.8, label="mean")
+    if cut:
+        axes.axvspan(0, cut, color=MARK, alpha=0.15, linewidth=0, label="cut as warm-up")
+    axes.set(xlabel="observation")
+    return True
 
 
 def _history(result: Record) -> Any:
@@ -43,7 +109,6 @@ def _history(result: Record) -> Any:
 
 
 def _estimate(axes: Any, result: Record) -> bool:
-    axes.set_title("Estimate")
     if not result.n or math.isnan(result.estimate):
         return False
     _, total, estimate, low, high = _history(result)
@@ -65,7 +130,6 @@ def _estimate(axes: Any, result: Record) -> bool:
 
 
 def _width(axes: Any, result: Record) -> bool:
-    axes.set_title("Width")
     _, total, _, low, high = _history(result)
     width = np.where(np.isfinite(high) & (high > low), high - low, np.nan)
     if np.isnan(width).all():
@@ -82,7 +146,6 @@ def _width(axes: Any, result: Record) -> bool:
 
 
 def _local(axes: Any, result: Record) -> bool:
-    axes.set_title("Local statistics")
     statistics, quantiles = result._trace.statistics, result._trace.quantiles
     if statistics is None or quantiles is None:
         return False
@@ -95,12 +158,11 @@ def _local(axes: Any, result: Record) -> bool:
 
 
 def _tail(axes: Any, result: Record) -> bool:
-    axes.set_title("Tail")
     sizes = result._trace.deviations
     if sizes is None or len(sizes) < 2:
         return False
     ranks = np.arange(1, len(sizes) + 1)
-    axes.loglog(sizes, ranks, ".", color=INK, markersize=4, label="largest of each block")
+    axes.loglog(sizes, ranks, ".", color=INK, markersize=4, label="largest deviations")
     index = result.diagnostics.tail_index
     if index and index < 4:
         k = min(len(sizes) // 4, 200)
@@ -109,5 +171,26 @@ def _tail(axes: Any, result: Record) -> bool:
             sizes[k] * (line[0] / line) ** (1 / index), line, color=MARK, label=f"index {index:.1f}"
         )
     axes.set(xlabel="distance from the middle", ylabel="rank")
-    axes.tick_params(axis="x", which="minor", labelsize="x-small")
     return True
+
+
+_PANELS = (
+    (_estimate, "Estimate", "The mean so far should settle, inside a band that narrows."),
+    (
+        _width,
+        "Width",
+        "It should fall to the target. A step up is a rare large value, or new doubt.",
+    ),
+    (
+        _local,
+        "Local runs",
+        "How far short runs strayed. The two lines set the ends of the interval.",
+    ),
+    (_tail, "Tail", "A curve that bends down is a light tail. A straight line is a heavy one."),
+    (
+        _trace,
+        "Trace",
+        "The run in order, as averages of short stretches. After the warm-up it should keep to one "
+        "level, and chains should overlap.",
+    ),
+)
