@@ -2,6 +2,7 @@
 
 import ast
 import contextlib
+import difflib
 import importlib
 import importlib.util
 import inspect
@@ -23,13 +24,21 @@ def built_in() -> dict[str, Callable[..., Any]]:
     return {name: getattr(models, name) for name in models.__all__ if name != "stochastic_gradient"}
 
 
-def _parameters(words: Sequence[str]) -> dict[str, Any]:
+def _hint(word: str, flags: Sequence[str]) -> str:
+    close = difflib.get_close_matches(word, flags, n=1, cutoff=0.75)
+    return f". Did you mean {close[0]}?" if close else ""
+
+
+def _parameters(words: Sequence[str], flags: Sequence[str]) -> dict[str, Any]:
     found, rest = {}, iter(words)
     for word in rest:
         name, joined, text = word.partition("=")
         value: Any = text if joined else next(rest, None)
         if not name.startswith("--") or value is None:
-            raise InputError(f"{show(word)} is not an option with a value, such as --load 0.8")
+            hint = _hint(name, flags)
+            raise InputError(
+                f"{show(word)} is not an option with a value, such as --load 0.8{hint}"
+            )
         for convert in (ast.literal_eval, float):
             with contextlib.suppress(ValueError, SyntaxError, TypeError):
                 value = convert(value)
@@ -62,7 +71,8 @@ def _module(place: str) -> Any:
     return module
 
 
-def load(model: str, words: Sequence[str]) -> Any:
+def load(model: str, words: Sequence[str], flags: Sequence[str] = ()) -> Any:
+    """`flags` are the command's own options, one of which a stray word may have meant."""
     from ..sources.base import Source
 
     place, _, name = model.rpartition(":")
@@ -82,13 +92,14 @@ def load(model: str, words: Sequence[str]) -> Any:
                 f"there is no model {show(model)}. Name one of {listing(built_in())}, or your own "
                 "as FILE.py:NAME"
             )
-    parameters = _parameters(words)
+    parameters = _parameters(words, flags)
     signature = inspect.signature(found) if callable(found) else inspect.Signature()
     known = signature.parameters
     if not any(p.kind == p.VAR_KEYWORD for p in known.values()) and parameters.keys() - known:
         takes = ", ".join("--" + key.replace("_", "-") for key in known) or "no parameters"
         wrong = min(parameters.keys() - known).replace("_", "-")
-        raise InputError(f"there is no option --{wrong}; {show(model)} takes {takes}")
+        hint = _hint(f"--{wrong}", [*flags, *takes.split(", ")])
+        raise InputError(f"there is no option --{wrong}; {show(model)} takes {takes}{hint}")
     required = [
         k
         for k, p in known.items()

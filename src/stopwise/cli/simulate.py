@@ -16,11 +16,16 @@ from .output import deliver
 Model = Annotated[str, typer.Argument(help="A built-in model, or your own as FILE.py:NAME.")]
 
 
+def _source(model: str, context: Any) -> Any:
+    flags = [flag for option in context.command.params for flag in option.opts if flag[0] == "-"]
+    return load(model, context.args, flags)
+
+
 def _simulate(function: str, given: dict[str, Any]) -> None:
     def work() -> Any:
         simulate = getattr(stopwise, function)
         gc.freeze()  # The libraries stay to the end, so the exit need not search them for garbage.
-        source, options = load(given["model"], given["context"].args), o.stopping(given)
+        source, options = _source(given["model"], given["context"]), o.stopping(given)
         with o.executor_at(given["scheduler"]) as executor:
             return simulate(source, executor=executor, progress=sys.stderr.isatty(), **options)
 
@@ -127,7 +132,7 @@ def study(
     given = dict(locals())
 
     def work() -> Any:
-        source, true = load(model, context.args), o.by_name("--mean", mean)
+        source, true = _source(model, context), o.by_name("--mean", mean)
         widths = None
         for key, times in (("width", 1), ("half_width", 2)):
             texts = given[key] or []

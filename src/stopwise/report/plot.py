@@ -18,7 +18,7 @@ MOST = 12
 
 
 def pictured(outputs: list[Record]) -> list[Record]:
-    """All of them or, if they are many, those with warnings and those short of their width first."""
+    """All or, if they are many, first those with warnings and those short of their width."""
     return (
         outputs
         if len(outputs) <= MOST
@@ -165,7 +165,7 @@ def _tail(axes: Any, result: Record) -> bool:
     axes.loglog(sizes, ranks, ".", color=INK, markersize=4, label="largest deviations")
     index = result.diagnostics.tail_index
     if index and index < 4:
-        k = min(len(sizes) // 4, 200)
+        k = min(len(sizes) // 4, 50)
         line = np.array([k + 1.0, 1.0])
         axes.loglog(
             sizes[k] * (line[0] / line) ** (1 / index), line, color=MARK, label=f"index {index:.1f}"
@@ -179,7 +179,7 @@ _PANELS = (
     (
         _width,
         "Width",
-        "It should fall to the target. A step up is a rare large value, or new doubt.",
+        "It should fall to the target. A step up follows a rare large value.",
     ),
     (
         _local,
