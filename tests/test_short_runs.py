@@ -129,3 +129,8 @@ def test_skewed_values_that_do_not_cluster_get_a_useful_interval(rng):
     results = [stopwise.interval(rng.exponential(size=2000)) for _ in range(100)]
     assert np.median([one.width for one in results]) < 1.6 * 2 * 1.96 / 2000**0.5
     assert plausibly_at_least(np.mean([one.low < 1 < one.high for one in results]), 100, 0.95)
+
+
+def test_a_high_level_does_not_make_a_short_path_useless(rng):
+    results = [stopwise.interval(rng.normal(size=1000), confidence_level=0.999) for _ in range(30)]
+    assert 1 < np.median([one.width for one in results]) / (2 * 3.29 / 1000**0.5) < 2

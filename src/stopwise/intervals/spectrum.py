@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .._jit import kernel
-from .._laws import normal_quantile
+from .._laws import normal_quantile, student_quantile
 from ..batch import Array
 from ..series import centre, coarsen
 from .spectra import EDGES, family, log_prior
@@ -63,8 +63,17 @@ class Fit:
         """
         tilt = np.log(max(1 - doubt, 0.01) + doubt * family().memory / 0.245)
         weights = _normalised(self.log_weights + tilt[:, None]) if doubt else self._weights
-        z = normal_quantile((1 - level) / 2)
-        return self.unit * _quantile(weights, self.variances, self.freedom, 1 - level, z)
+
+        def quantile(miss: float) -> float:
+            z = normal_quantile(miss / 2)
+            return self.unit * _quantile(weights, self.variances, self.freedom, miss, z)
+
+        if level <= 0.95:
+            return quantile(1 - level)
+        # Far out, the mixture is all prior: memory that nothing in the run suggests. So it may
+        # grow no faster than the Student law along which local runs are extended.
+        stretch = student_quantile((1 - level) / 2, 8) / student_quantile(0.025, 8)
+        return min(quantile(1 - level), quantile(1 - 0.95) * stretch)
 
 
 def fit(runs: Array, n: int) -> Fit | None:
