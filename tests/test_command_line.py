@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import resource
 import shutil
 import subprocess
@@ -11,6 +12,7 @@ from helpers import start
 
 import stopwise
 from stopwise import models
+from stopwise.cli import app
 from stopwise.cli.loading import built_in, load
 
 MODEL = """
@@ -138,3 +140,11 @@ def test_a_cache_that_is_full_or_damaged_costs_only_time(cli, tmp_path):
         index.write_bytes(b"")
     assert cli(*command, env=environment).returncode == 0
     assert indices and all(index.stat().st_size for index in indices)
+
+
+@pytest.mark.parametrize("command", ["", "run", "plan", "study", "watch", "replicate", "analyze"])
+def test_help_shows_no_python_types(command):
+    from typer.testing import CliRunner
+
+    shown = CliRunner().invoke(app, [*command.split(), "--help"]).output
+    assert "Usage" in shown and not re.search(r"<\w|list\[|INTEGER|FLOAT", shown)

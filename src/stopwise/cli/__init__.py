@@ -9,9 +9,11 @@ import typer
 
 from .._version import __version__
 from . import external, simulate
+from .help import Command, Group
 from .output import log_handler
 
 app = typer.Typer(
+    cls=Group,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -38,12 +40,13 @@ def _stopwise(
 
 for _command in (simulate.run, simulate.plan, simulate.study):
     app.command(
+        cls=Command,
         context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
         epilog="Other options, such as --load 0.8, are parameters of the model. "
         "`stopwise models` lists them.",
     )(_command)
 for _other in (simulate.models, external.watch, external.replicate, external.analyze):
-    app.command()(_other)
+    app.command(cls=Command)(_other)
 
 
 def main() -> None:
