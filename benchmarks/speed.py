@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
+from scipy.signal import lfilter
 
 import stopwise
 
@@ -27,7 +28,8 @@ Row = tuple[str, str, str]
 def best(*functions: Callable[[], object], repeats: int = 3) -> list[float]:
     def seconds(function: Callable[[], object]) -> float:
         began = time.perf_counter()
-        function()
+        if getattr(result := function(), "error", None):
+            raise SystemExit(f"the run failed, so it gives no figure:\n{result}")
         return time.perf_counter() - began
 
     return np.min([[seconds(f) for f in functions] for _ in range(repeats)], axis=0).tolist()
@@ -160,6 +162,28 @@ def workers() -> Iterator[Row]:
     )
 
 
+def large_model() -> Iterator[Row]:
+    data = np.random.default_rng(0).random(12_500_000)
+    source = stopwise.replications(lambda rng: busy(rng) + data[rng.integers(len(data))])
+    one, two = best(
+        *(lambda w=w: stopwise.run(source, width=0.1, rng=0, workers=w) for w in (1, 2)), repeats=1
+    )
+    yield "the same, with 100 MB of data in the model", "1.7 times or more", versus(one, two)
+
+
+def many_chains() -> Iterator[Row]:
+    import arviz
+
+    draws = lfilter([1], [1, -0.5], np.random.default_rng(0).normal(size=(4, 1000, 1000)), axis=1)
+    posterior = arviz.from_dict({"theta": draws})
+    times = best(lambda: stopwise.interval(posterior), lambda: arviz.summary(posterior), repeats=1)
+    yield (
+        "1,000 parameters of 4 by 1,000 draws, against ArviZ's `summary`",
+        "at most 3 times",
+        versus(*times),
+    )
+
+
 def time_forecasts() -> Iterator[Row]:
     for name, source, width in (
         ("normal draws", stopwise.models.normal(), 4e-4),
@@ -250,13 +274,15 @@ def coordinator() -> str:
     )
     with cluster, Client(cluster) as client:
         for name, source, samples in (
-            ("Pareto draws", stopwise.iid(pareto), 1e9),
+            ("Pareto draws", stopwise.iid(pareto), 5e8),
             ("10 ms replications", stopwise.replications(busy), 1000),
         ):
             row = [name]
             for where in ({"workers": 2}, {"executor": client}):
                 began, used = time.perf_counter(), time.process_time()
-                stopwise.run(source, width=1e-9, max_samples=samples, rng=0, **where)
+                result = stopwise.run(source, width=1e-9, max_samples=samples, rng=0, **where)
+                if result.reason != "max_samples":
+                    raise SystemExit(f"the run failed, so it gives no figure:\n{result}")
                 share = (time.process_time() - used) / (2 * (time.perf_counter() - began))
                 row.append(f"{share:.1%}: about {1 / share:.0f} workers")
             rows.append(row)
@@ -270,6 +296,8 @@ def main() -> None:
         single_floats,
         other_packages,
         workers,
+        large_model,
+        many_chains,
         time_forecasts,
         scale,
         start_up,

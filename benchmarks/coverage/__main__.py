@@ -18,6 +18,7 @@ TABLES = [
     short_runs.few_in_hand,
     short_runs.short_paths,
     short_runs.short_stops,
+    short_runs.chains,
     default_rule.levels,
     default_rule.warmup,
     default_rule.in_hand,

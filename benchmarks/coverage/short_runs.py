@@ -166,3 +166,27 @@ def short_stops() -> str:
             ladder = _law(name, source, *widths).ladder("short", 1000, min_samples=least)
             rows.append([name, f"{least:,}", *(f"{w}: {cell(s)}" for w, s in ladder.items())])
     return table(["Path", "`min_samples`", "Widest", "Middle", "Narrowest"], rows)
+
+
+def chains() -> str:
+    rows = []
+    for name, source in (
+        ("white noise", models.ar1(0)),
+        ("AR(1) 0.9", models.ar1(0.9)),
+        ("Metropolis on t(5)", metropolis(1)),
+        ("M/M/1, load 0.5", models.mm1(0.5)),
+    ):
+
+        def trial(seed, source=source):
+            draws = np.array([sampler(source, 4 * seed + i)(1000) for i in range(4)])
+            moved, stuck = draws + np.c_[[0, 0, draws.std(), 0]], draws.copy()
+            stuck[2] = stuck[2, 0]
+            sound, *others = (stopwise.interval(x, chains=True) for x in (draws, moved, stuck))
+            named = (any(text.startswith("chain 2") for text in one.warnings) for one in others)
+            single = stopwise.interval(sampler(source, 4 * seed)(4000))
+            return "runs_disagree" in sound.warning_codes, *named, sound.width, single.width
+
+        *shares, four, one = np.array(on_all_cores(trial, ("chains", name), 300)).T
+        times = np.median(four) / np.median(one)
+        rows.append([name, *(f"{share.mean():.1%}" for share in shares), f"{times:.2f}"])
+    return table(["Chain", "False alarms", "Moved", "Stuck", "Width"], rows)
