@@ -125,7 +125,8 @@ def _limit(name: str, source: Any, width: float) -> Case:
 
 LIMIT = [
     _limit("stable(1.25), symmetric", models.stable(1.25), 0.36),
-    _limit("stable(1.25), skewed, as a path", models.ar1(0, models.stable(1.25, 1)), 0.85),
+    _limit("stable(1.25), skewed", models.stable(1.25, 1), 0.6),
+    _limit("stable(1.25), skewed, as a path", models.ar1(0, models.stable(1.25, 1)), 0.7),
     _limit("stable(1.5), skewed", models.stable(1.5, 1), 0.09),
     _limit("stable(1.5), symmetric, as a path", models.ar1(0, models.stable(1.5)), 0.07),
     _limit("stable(1.9), symmetric", models.stable(1.9), 0.011),

@@ -72,7 +72,7 @@ class Default:
             if leads:
                 objected = objections.to_local_runs(runs, error, self.independent) | objected
             if runs.usable:
-                caution = 0.0 if self.fresh else max(normal.doubt.tail, normal.doubt.memory)
+                caution = 0.0 if self.fresh else normal.caution
                 local = runs.sides(mean, error, level, caution)
                 trust = _trust(series.length, error / runs.tolerance)
                 sides, guarded = (

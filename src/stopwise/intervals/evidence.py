@@ -15,7 +15,7 @@ from ..series import Series
 from .spectra import family
 from .spectrum import Fit
 
-_FINITE_VARIANCE, _FOURTH_MOMENT = (0.35, 0.55), (0.2, 0.35)
+FINITE_VARIANCE, _FOURTH_MOMENT = (0.35, 0.55), (0.2, 0.35)
 """Where doubt begins and is full, in Hill's estimate: about the critical values 1/2 and 1/4."""
 
 
@@ -41,10 +41,6 @@ class Doubt:
         return 1 - (1 - self.of_shape) * (1 - self.memory)
 
 
-def tail_doubt_of_independent(series: Series) -> float:
-    return between(tail.measure(series, independent=True).heaviness or 0.0, *_FINITE_VARIANCE)
-
-
 def tail_doubt_of_path(series: Series, effective: float) -> float:
     """Single values need a tail index above 4, and sums over excursions one above 2.
 
@@ -57,7 +53,7 @@ def tail_doubt_of_path(series: Series, effective: float) -> float:
     """
     sums = between(math.log(effective), math.log(1000), math.log(4000))
     if sums:
-        sums *= between(tail.of_excursions(series).heaviness or 0.0, *_FINITE_VARIANCE)
+        sums *= between(tail.of_excursions(series).heaviness or 0.0, *FINITE_VARIANCE)
     values = tail.measure(series, independent=False)
     if not values.wide:
         return sums

@@ -8,6 +8,7 @@ import numpy as np
 from .._laws import normal_quantile, student_quantile
 from ..batch import Array
 from ..calibration.cut import MOST_STRETCHES
+from ..diagnostics import tail
 from ..diagnostics.findings import Findings
 from ..series import Series
 from . import evidence, objections, spectrum, unseen
@@ -27,6 +28,8 @@ class NormalTheory:
     doubt: Doubt
     strict: Doubt
     """The doubt that decides a stop, which would otherwise pick the runs that look tame."""
+    caution: float = 0.0
+    """How far cut local runs may lack what the main run lacks; see `LocalRuns.sides`."""
     stretches: float = MOST_STRETCHES
     """The most local runs into which the run can be cut, given its memory."""
     memory: float = 0.0
@@ -36,11 +39,14 @@ class NormalTheory:
 
 def for_independent(series: Series, level: float) -> NormalTheory:
     sides, lean = unseen.sides(series, level)
-    doubt = Doubt(tail=evidence.tail_doubt_of_independent(series))
+    heaviness = tail.measure(series, independent=True).heaviness or 0.0
+    doubt = Doubt(tail=between(heaviness, *evidence.FINITE_VARIANCE))
+    # The unseen value allows for tails down to an index of 1.5, so caution comes in about there.
+    caution = between(heaviness, unseen.HEAVIEST - 0.1, unseen.HEAVIEST + 0.1)
     if series.length >= LOCAL_IN_FULL:
-        return NormalTheory(sides, "normal_theory", _UNSEEN, doubt, doubt)
+        return NormalTheory(sides, "normal_theory", _UNSEEN, doubt, doubt, caution)
     cautions = objections.heavy_and_short(LOCAL_IN_FULL) if lean > unseen.HEAVIEST else {}
-    return NormalTheory(sides, "few_values", _UNSEEN, doubt, doubt, cautions=cautions)
+    return NormalTheory(sides, "few_values", _UNSEEN, doubt, doubt, caution, cautions=cautions)
 
 
 def for_path(series: Series, level: float) -> NormalTheory | None:
@@ -54,6 +60,8 @@ def for_path(series: Series, level: float) -> NormalTheory | None:
     half_width, z = whole.half_width(level, tilt), normal_quantile((1 - level) / 2)
     effective = series.variance * (z / half_width) ** 2
     skewness = evidence.skewness_of_mean(series.values)
+    if few := 1 - between(effective, 128, 256):  # Batches that are correlated understate it.
+        skewness = max(skewness, few * evidence.skewness_of_mean(series.values, 32), key=abs)
     heavy = evidence.tail_doubt_of_path(series, effective)
     skew = evidence.skew_doubt(skewness)
     causes = {
@@ -73,6 +81,7 @@ def for_path(series: Series, level: float) -> NormalTheory | None:
         allows_for=max(causes, key=causes.__getitem__),
         doubt=Doubt(heavy, skew, memory, max(math.sqrt(series.length / LOCAL_IN_FULL), 1.5)),
         strict=Doubt(heavy, skew, strict_memory),
+        caution=max(heavy, memory),
         stretches=max(min(stretches, max(effective / series.copies / 8, 32)), 16),
         memory=whole.memory,
         objections=objections.short_for_memory(series, effective) if whole.steep > 0.5 else {},
