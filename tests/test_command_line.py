@@ -108,7 +108,7 @@ def test_progress_shows_on_a_terminal():
     ) as process:
         os.close(theirs)
         try:
-            while b" left" not in shown:
+            while not re.search(b"width .* left", shown):
                 shown += os.read(ours, 4096)
         finally:
             process.kill()

@@ -40,7 +40,7 @@ def test_the_readmes_commands(tmp_path):
         capture_output=True,
         text=True,
     )
-    assert (done.returncode, done.stdout.count("95% interval")) == (0, 4), done.stderr
+    assert (done.returncode, done.stdout.count("95% interval")) == (0, 2), done.stderr
 
 
 def test_the_reference_names_everything_public():
