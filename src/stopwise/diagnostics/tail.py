@@ -45,9 +45,7 @@ def _hill(deviations: Array, count: int, steps: int) -> float:
 
 
 def _falling(deviations: Array) -> Array:
-    if len(deviations) > _KEPT:
-        deviations = np.partition(deviations, -_KEPT)[-_KEPT:]
-    ordered = np.sort(deviations)[::-1]
+    ordered = np.sort(deviations)[::-1][:_KEPT]
     return ordered[ordered > 0]
 
 
