@@ -5,12 +5,15 @@ import functools
 import hashlib
 import itertools
 import logging
+import re
 import types
 from typing import Any
 
 import numpy as np
 
+from .. import _stored as stored
 from ..batch import Array
+from ..checkpoints.file import Checkpoint
 from ..sources.base import Source
 from ..sources.draws import Independent
 from ..sources.seeds import Seeds
@@ -18,6 +21,57 @@ from ..sources.seeds import Seeds
 _PLAIN = (bool, int, float, str, type(None), np.number)
 _MOST = 100_000
 """Objects, and entries of one list, that are looked at."""
+
+
+class Identity:
+    """What a checkpoint keeps of a simulator: its label, its fingerprint and its first values."""
+
+    def __init__(self, source: Source, seeds: Seeds) -> None:
+        self.source, self.seeds, self.fingerprint = source, seeds, fingerprint(source)
+        self.opening, self.opened = np.empty(0), 0
+
+    def note(self, piece: Any) -> None:
+        if piece is not None and self.opened < opening_length(self.source):
+            first = piece[: opening_length(self.source) - self.opened]
+            self.opening = np.append(self.opening, first.data.transpose(2, 0, 1))
+            self.opened += len(first)
+
+    def save(self) -> dict[str, Any]:
+        return {
+            "label": self.source.label,
+            "label_is_complete": self.source.label_is_complete,
+            "fingerprint": self.fingerprint,
+            "opening": self.opening,
+            "opened": self.opened,
+        }
+
+    def restore(self, saved: dict[str, Any], made: int) -> None:
+        stored.expect(saved.keys() >= self.save().keys(), "the source is not named")
+        self.opening = stored.array(saved["opening"], "the opening values", None)
+        self.opened = stored.count(saved["opened"], "the opening", min(made, 16))
+
+    def recognise(self, saved: dict[str, Any], file: Checkpoint) -> dict[str, str]:
+        """Refuse another model. Changed code passes if it still begins with the same values."""
+        label = self.source.label
+        if self.source.label_is_complete and saved["label_is_complete"]:
+            undigested = re.sub("#[0-9a-f]{16}", "", label)  # As version 1 wrote it.
+            if label == undigested or saved["label"] != undigested:
+                file.require_same({"the model": saved["label"]}, {"the model": label})
+                return {}
+        if saved["fingerprint"] == self.fingerprint or not self.opened:
+            return {}
+        again = opening(self.source, self.seeds, self.opened)
+        if again.shape != self.opening.shape or not np.allclose(again, self.opening, 1e-12, 0):
+            raise file.other_settings(
+                f"the simulator has changed, and no longer gives the values that {saved['label']} "
+                "gave from the same seed"
+            )
+        if 2 * len(np.unique(again)) > max(self.opened, 2):
+            return {}
+        return {
+            "source_changed": "the simulator's code or parameters may have changed since the "
+            "checkpoint, and its first values are too alike to show whether it is the same model"
+        }
 
 
 def fingerprint(source: Source) -> str:
