@@ -41,3 +41,7 @@ def chunk_size(n: int) -> int:
     """How many values to ask a sampler for at n. Past 1,024, chunks end on every check."""
     step = max(octave(n) // 4, 16) if n < 1024 else min(octave(n) // 16, 65536)
     return step - n % step
+
+
+def next_milestone(n: int) -> int:
+    return octave(n) * 3 // 2 if n < octave(n) * 3 // 2 else 2 * octave(n)

@@ -1,7 +1,9 @@
 """One output of a summary, as the short series of block means that the statistics work on."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +25,8 @@ class Series:
     copies: int = 1
     skipped: int = 0
     """Values of each part that were cut from the start, as a warm-up that was found."""
+    rarity: float = 1.0
+    """For a function of one tail: how much a value tells, if one at the median counts as 1."""
 
     @classmethod
     def of(cls, blocks: Array, n: int, copies: int = 1) -> "Series":
@@ -79,8 +83,8 @@ class Series:
     def middle(self) -> float:
         """The median block mean."""
         half = len(self.values) // 2
-        ordered = np.partition(self.values, half)  # Several times quicker than np.median.
-        return float(ordered[half] + ordered[: len(ordered) - half].max()) / 2
+        ordered = np.sort(self.values)  # Quicker than np.median, above all among ties.
+        return float(ordered[half] + ordered[len(ordered) - half - 1]) / 2
 
     @cached_property
     def range(self) -> tuple[float, float]:
@@ -106,6 +110,36 @@ class Series:
         blocks = self.blocks[: self.copies]
         between = (blocks[:, :, MEAN] - self.mean) ** 2 * self.counts
         return float(blocks[:, :, SQUARES].sum() + between.sum()) / (self.n - 1)
+
+
+@dataclass(frozen=True)
+class Target:
+    """One thing that is estimated, and the series whose mean carries its error.
+
+    This class is for the mean itself. `plain` is the output that it comes from.
+    """
+
+    series: Series
+    plain: Series
+    label: str
+    needs_mean = True
+
+    @property
+    def estimate(self) -> float:
+        return self.series.mean
+
+    @property
+    def least(self) -> int:
+        """The fewest observations that it needs, whatever the method."""
+        return 0
+
+    def scaled(self, reach: float) -> float:
+        """An error of the series' mean, as one of the estimate."""
+        return reach
+
+    def solve(self, form: Callable[["Series"], Any]) -> Any:
+        """Its interval, given a way to form one for a mean."""
+        return form(self.series)
 
 
 def centre(values: Array) -> Array:

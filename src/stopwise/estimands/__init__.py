@@ -1,7 +1,16 @@
 """What is estimated. Each is reduced to the mean of a series, which is all that a rule knows."""
 
-from .base import Estimand
+from .base import Estimand, Statistic, statistics_of
 from .mean import Mean
 from .ratio import Ratio
+from .tails import ExpectedShortfall, Quantile
 
-__all__ = ["Estimand", "Mean", "Ratio"]
+__all__ = [
+    "Estimand",
+    "ExpectedShortfall",
+    "Mean",
+    "Quantile",
+    "Ratio",
+    "Statistic",
+    "statistics_of",
+]

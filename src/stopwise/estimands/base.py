@@ -1,9 +1,15 @@
-"""The protocol."""
+"""The protocol, and the statistics that a user may ask for."""
 
-from typing import Protocol
+from typing import Any, Protocol
 
+from .._checks import show
+from .._errors import InputError
 from ..batch import Array, Batch
 from ..series import Series
+from .mean import Mean
+from .tails import ExpectedShortfall, Quantile
+
+Statistic = Mean | Quantile | ExpectedShortfall
 
 
 class Estimand(Protocol):
@@ -14,3 +20,32 @@ class Estimand(Protocol):
     def series(self, blocks: Array, n: int, copies: int) -> Series:
         """From one output's blocks: a series whose mean is the estimate, and has its error."""
         ...
+
+
+def statistics_of(statistic: Any) -> tuple[Statistic, ...]:
+    """Check the option `statistic`."""
+    given = statistic if isinstance(statistic, list | tuple) else [statistic or Mean()]
+    if not given or not all(isinstance(one, Statistic) for one in given):
+        raise InputError(
+            "statistic must be stopwise.Mean(), stopwise.Quantile(p), "
+            "stopwise.ExpectedShortfall(p) "
+            f"or a list of them; got {show(statistic)}"
+        )
+    if len(set(given)) < len(given):
+        raise InputError("a statistic is asked for twice; name each once")
+    return tuple(given)
+
+
+def from_labels(labels: Any) -> Any:
+    """The option `statistic`, from what a checkpoint holds of it."""
+    if not isinstance(labels, str):
+        return list(map(from_labels, labels))
+    if labels == "mean":
+        return Mean()
+    kind, p = labels.split()
+    return {"quantile": Quantile, "shortfall": ExpectedShortfall}[kind](float(p))
+
+
+def labels_of(statistic: Any) -> str | tuple[str, ...]:
+    labels = tuple(one.label for one in statistics_of(statistic))
+    return labels if isinstance(statistic, list | tuple) else labels[0]

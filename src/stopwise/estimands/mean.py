@@ -8,6 +8,10 @@ from ..series import Series
 
 @dataclass(frozen=True)
 class Mean:
+    """The mean, for a list of statistics."""
+
+    label = "mean"
+
     def kept(self, batch: Batch) -> Batch:
         return batch
 

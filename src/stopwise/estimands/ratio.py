@@ -16,8 +16,8 @@ class Ratio:
 
     def kept(self, batch: Batch) -> Batch:
         """Their sum is kept as well: its spread gives their covariance within a block."""
-        total = batch.data.sum(axis=1, keepdims=True)
-        return Batch(batch.names, np.concatenate([batch.data, total], axis=1))
+        pair = batch.data[:, :2]
+        return Batch(batch.names, np.concatenate([pair, pair.sum(axis=1, keepdims=True)], axis=1))
 
     def series(self, blocks: Array, n: int, copies: int) -> Series:
         return Linearised.of(blocks, n)

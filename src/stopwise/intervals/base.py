@@ -16,6 +16,8 @@ class Interval:
     """The normal-theory width."""
     guard: float = 1.0
     """To stop a run, the interval must meet the width even if it were this many times as wide."""
+    at_least: float = 0.0
+    """And even if it were this wide."""
     basis: str | None = None
     objections: Findings = field(default_factory=dict)
     """Warnings that also keep this interval from meeting a width."""
@@ -30,6 +32,23 @@ class Interval:
     @property
     def width(self) -> float:
         return self.high - self.low
+
+    @property
+    def guarded(self) -> float:
+        return max(self.width * self.guard, self.at_least)
+
+    def guarded_sides(self, estimate: float) -> tuple[float, float]:
+        """How far it reaches below and above the estimate, when it is `guarded` wide.
+
+        Neither side is shorter than normal theory's. A difference of like systems has two like
+        tails, so a skew that shortens one side is luck, and Student's statistic is then safe.
+        """
+        more = max(self.at_least - self.width * self.guard, 0) / 2 if self.at_least else 0.0
+        below, above = (
+            max(side * self.guard + more, self.floor / 2)
+            for side in (estimate - self.low, self.high - estimate)
+        )
+        return below, above
 
 
 class Method(Protocol):

@@ -44,7 +44,8 @@ def for_independent(series: Series, level: float) -> NormalTheory:
     # The unseen value allows for tails down to an index of 1.5, so caution comes in about there.
     caution = between(heaviness, unseen.HEAVIEST - 0.1, unseen.HEAVIEST + 0.1)
     if series.length >= LOCAL_IN_FULL:
-        return NormalTheory(sides, "normal_theory", _UNSEEN, doubt, doubt, caution)
+        stretches = min(max(series.length * series.rarity / 16, 16), MOST_STRETCHES)
+        return NormalTheory(sides, "normal_theory", _UNSEEN, doubt, doubt, caution, stretches)
     cautions = objections.heavy_and_short(LOCAL_IN_FULL) if lean > unseen.HEAVIEST else {}
     return NormalTheory(sides, "few_values", _UNSEEN, doubt, doubt, caution, cautions=cautions)
 
@@ -58,7 +59,7 @@ def for_path(series: Series, level: float) -> NormalTheory | None:
     memory, strict_memory = evidence.memory_doubts(whole, early)
     tilt = memory * between(series.length, LOCAL_IN_FULL / 4, LOCAL_IN_FULL)
     half_width, z = whole.half_width(level, tilt), normal_quantile((1 - level) / 2)
-    effective = series.variance * (z / half_width) ** 2
+    effective = series.variance * (z / half_width) ** 2 * series.rarity
     skewness = evidence.skewness_of_mean(series.values)
     if few := 1 - between(effective, 128, 256):  # Batches that are correlated understate it.
         skewness = max(skewness, few * evidence.skewness_of_mean(series.values, 32), key=abs)
