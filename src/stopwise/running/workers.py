@@ -19,6 +19,10 @@ def pool_for(workers: Any, executor: Any, content: Any) -> Pool | None:
         workers = cpu_count()
     if workers is not None:
         workers = count("workers (or -1 for all cores)", workers)
+    if getattr(content, "timed", False) and (executor is not None or workers not in (None, 1)):
+        raise InputError(
+            "commands that run side by side slow each other; time them without workers"
+        )
     if hasattr(executor, "nthreads"):
         from .cluster import Cluster
 

@@ -33,8 +33,12 @@ class Source(abc.ABC):
     stationary: bool = True
     supplies_z2: bool = False
     is_ratio: bool = False
+    pair: str | None = None
+    """For two systems, "difference" or "relative". Their own values are then the last two parts."""
     seeded: bool = False
     """Whether observation i is made from the integer `seeds.distinct(i)`."""
+    timed: bool = False
+    """Whether its values are elapsed times, which work beside them would change."""
     default_budget: int = 10**9
 
     @abc.abstractmethod

@@ -4,6 +4,8 @@ import json
 import os
 import subprocess
 import tempfile
+import threading
+import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import IO, Any
@@ -35,8 +37,12 @@ class Program(Independent):
         seed = seeds.distinct(start)
         command = [word.replace("{seed}", str(seed)) for word in self.command]
         with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
+            began = time.perf_counter()
             with started(command, stdout=out, stderr=err) as child:
                 problem = _wait(child, self.timeout)
+                elapsed = time.perf_counter() - began
+            if problem is None and self.timed:
+                return to_batch(elapsed, start, None)
             if problem is None:
                 try:
                     return self._value(_tail(out), start)
@@ -71,10 +77,15 @@ class Program(Independent):
 
 
 def _wait(child: "subprocess.Popen[bytes]", timeout: float | None) -> str | None:
-    try:
-        return describe_exit(code) if (code := child.wait(timeout)) else None
-    except subprocess.TimeoutExpired:
-        return f"timed out after {timeout:g} s"
+    if timeout is None:
+        child.wait()
+    else:  # `wait(timeout)` polls, which would round an elapsed time up by as much as 50 ms.
+        waiter = threading.Thread(target=child.wait, daemon=True)
+        waiter.start()
+        waiter.join(min(timeout, threading.TIMEOUT_MAX))
+        if waiter.is_alive():
+            return f"timed out after {timeout:g} s"
+    return describe_exit(child.returncode) if child.returncode else None
 
 
 def _tail(file: IO[bytes]) -> str:
@@ -95,11 +106,13 @@ def program(
     timeout: float | None = None,
     outputs: Iterable[str] | None = None,
     last_line: bool = False,
+    wall_time: bool = False,
 ) -> Source:
     """Replications that each start a program, with `{seed}` in its arguments replaced.
 
     Seeds are distinct and fit 31 bits. The program's last line is its result: a number, or a JSON
-    object, of which `outputs` picks keys. A failure or a time-out ends the run, unskipped.
+    object, of which `outputs` picks keys. A failure or a time-out ends the run, unskipped. With
+    `wall_time` the value is the elapsed seconds, which count as dependent; `{seed}` is optional.
 
     >>> source = program(["./sim", "--seed", "{seed}"], timeout=60)
     """
@@ -108,7 +121,9 @@ def program(
             f"command must be a list of words, such as ['./sim', '{{seed}}']; got {show(command)}"
         )
     words = tuple(map(str, command))
-    if not any("{seed}" in word for word in words):
+    if wall_time and (outputs or last_line):
+        raise InputError("a timed program's output is not read; leave out its keys and last line")
+    if not wall_time and not any("{seed}" in word for word in words):
         raise InputError(
             "the command has no {seed}, so every replication might be the same. Put {seed} where "
             "the program takes its seed"
@@ -119,6 +134,8 @@ def program(
         timeout=None if timeout is None else number("timeout", timeout, above=0),
         last_line=last_line,
         outputs=names,
-        label=spelled(words) + (f" ({', '.join(names)})" if names else ""),
+        label=spelled(words) + (f" ({', '.join(names)})" if names else "") + ", timed" * wall_time,
+        timed=wall_time,
+        independent=not wall_time,
         label_is_complete=True,
     )
