@@ -6,6 +6,9 @@ from typing import Any
 
 from ._version import __version__
 
+DONE = ("width_reached", "side_settled")
+"""The reasons for which a run counts as converged."""
+
 
 @dataclass(frozen=True)
 class Diagnostics:
@@ -82,6 +85,11 @@ class Record:
     local_runs: str | None = None
     seed: int | None = None
     version: str = __version__
+    statistic: str = "mean"
+    threshold: float | None = None
+    verdict: str | None = None
+    estimates: tuple[float, float] | None = None
+    relative: bool = False
     error: BaseException | None = field(default=None, compare=False, repr=False)
     _trace: Trace = field(default=Trace(), compare=False, repr=False)
 

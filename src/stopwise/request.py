@@ -1,6 +1,7 @@
 """The precision that the user asks for."""
 
 import copy
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -20,6 +21,11 @@ class Goal:
     relative_width: float | None
     level: float
     exempt: bool = False
+    threshold: float | None = None
+
+    @property
+    def has_width(self) -> bool:
+        return bool(self.width or self.relative_width)
 
     def target(self, estimate: float) -> float:
         """The width to reach; meeting either kind is enough. 0 if none was asked for."""
@@ -36,7 +42,9 @@ class Request:
         confidence_level: float,
         joint: bool = True,
         exempt: Iterable[str] = (),
+        threshold: Width = None,
     ) -> None:
+        self.threshold = _widths("threshold", threshold, -math.inf)
         self.width = _widths("width", width)
         self.relative_width = _widths("relative_width", relative_width)
         self.level = level(confidence_level)
@@ -47,7 +55,14 @@ class Request:
     def of(cls, o: Any) -> "Request":
         """From a call's arguments, as attributes."""
         widths = [full_width(o, name) for name in ("width", "relative_width")]
-        return cls(widths[0], widths[1], o.confidence_level, o.joint, o.exempt)
+        return cls(
+            widths[0],
+            widths[1],
+            o.confidence_level,
+            o.joint,
+            o.exempt,
+            getattr(o, "threshold", None),
+        )
 
     @property
     def slips(self) -> dict[str, str]:
@@ -72,7 +87,7 @@ class Request:
         return not self.width and not self.relative_width
 
     def require_width(self) -> "Request":
-        if self.is_empty:
+        if self.is_empty and self.threshold is None:
             raise InputError(
                 "say how precise the result must be: give width or relative_width "
                 "(or half_width, or relative_half_width)"
@@ -90,19 +105,27 @@ class Request:
         if self._goals:
             return self._goals
         by_name = [
-            widths for widths in (self.width, self.relative_width) if isinstance(widths, dict)
+            widths
+            for widths in (self.width, self.relative_width, self.threshold)
+            if isinstance(widths, dict)
         ]
         for name in (*self.exempt, *(name for widths in by_name for name in widths)):
             if name not in (names or ()):
                 known = f"the outputs are {listing(names)}" if names else "the output has no name"
                 raise InputError(f"there is no output {show(name)}; {known}")
         goals = [
-            Goal(_of(self.width, key), _of(self.relative_width, key), self.level)
+            Goal(
+                _of(self.width, key),
+                _of(self.relative_width, key),
+                self.level,
+                threshold=_of(self.threshold, key),
+            )
             for key in names or [None]
         ]
         # An output that is given no width, while others are, is exempt too.
+        asked = not self.is_empty or self.threshold is not None
         exempt = [
-            key in self.exempt or not (self.is_empty or goal.width or goal.relative_width)
+            key in self.exempt or (asked and not goal.has_width and goal.threshold is None)
             for key, goal in zip(names or [None], goals, strict=True)
         ]
         if not (active := exempt.count(False)):
@@ -125,10 +148,10 @@ def full_width(o: Any, name: str) -> Any:
     return {key: 2 * x for key, x in half.items()} if isinstance(half, dict) else 2 * half
 
 
-def _widths(name: str, value: Any) -> Any:
+def _widths(name: str, value: Any, above: float = 0) -> Any:
     if isinstance(value, Mapping):
-        return {str(key): number(f"{name} of {show(key)}", x, above=0) for key, x in value.items()}
-    return None if value is None else number(name, value, above=0)
+        return {str(key): number(f"{name} of {show(key)}", x, above) for key, x in value.items()}
+    return None if value is None else number(name, value, above)
 
 
 def _of(widths: Any, name: str | None) -> float | None:

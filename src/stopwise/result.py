@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ._errors import InputError, picklable, require
-from .record import Diagnostics, Forecast, Record, Trace, outputs_of
+from .record import DONE, Diagnostics, Forecast, Record, Trace, outputs_of
 
 __all__ = ["Diagnostics", "Forecast", "Result", "Results", "Trace"]  # Pickles look for them here.
 
@@ -60,7 +60,7 @@ class _Shown:
 
 @dataclass(frozen=True, kw_only=True)
 class Result(_Shown, Record):
-    """The interval [low, high] for one mean. docs/reference.md describes every field."""
+    """The interval [low, high] for one statistic. docs/reference.md describes every field."""
 
     def __getstate__(self) -> dict[str, Any]:
         # An InputError holds this very result, so trying it would never end.
@@ -70,7 +70,7 @@ class Result(_Shown, Record):
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as JSON holds them: infinite ends and a missing estimate are None."""
-        return {name: _plain(getattr(self, name)) for name in _KEYS}
+        return {name: plain(getattr(self, name)) for name in _KEYS}
 
 
 _KEYS = [f.name for f in dataclasses.fields(Result) if f.repr]
@@ -112,14 +112,12 @@ class Results(_Shown, Mapping[str, Result]):
     @property
     def converged(self) -> bool:
         """Whether every output that is not exempt has met its width."""
-        return self.reason == "width_reached"
+        return self.reason in DONE
 
     @property
     def reason(self) -> str:
-        short = (
-            x for x in self.values() if x.reason != "width_reached" and x.target_width is not None
-        )
-        reached = (x for x in self.values() if x.reason == "width_reached")
+        short = (x for x in self.values() if x.reason not in DONE and x.target_width is not None)
+        reached = (x for x in self.values() if x.reason in DONE)
         return (next(short, None) or next(reached, self._first)).reason
 
     @property
@@ -162,7 +160,7 @@ class Results(_Shown, Mapping[str, Result]):
             "seed",
         )
         outputs = {name: result.to_dict() for name, result in self.items()}
-        return {key: _plain(getattr(self, key)) for key in keys} | {"outputs": outputs}
+        return {key: plain(getattr(self, key)) for key in keys} | {"outputs": outputs}
 
 
 def amend(result: Any, warnings: Mapping[str, str], **changes: Any) -> Any:
@@ -191,13 +189,13 @@ def traced(result: Any, **changes: Any) -> Any:
 
 def within_unit(result: Any, binary: Sequence[bool]) -> Any:
     """The outputs whose values are all 0 or 1 have their intervals kept within those."""
-    outputs = [
-        dataclasses.replace(one, low=max(one.low, 0.0), high=min(one.high, 1.0))
-        if is_binary and math.isfinite(one.width)
-        else one
-        for one, is_binary in zip(outputs_of(result), binary, strict=False)
-    ]
-    return _like(result, outputs) if outputs else result
+    outputs = outputs_of(result)
+    for index, one in enumerate(outputs if binary else ()):
+        if binary[index * len(binary) // len(outputs)] and math.isfinite(one.width):
+            outputs[index] = dataclasses.replace(
+                one, low=max(one.low, 0.0), high=min(one.high, 1.0)
+            )
+    return _like(result, outputs)
 
 
 def as_pilot(result: Any) -> Any:
@@ -215,11 +213,11 @@ def _like(result: Any, outputs: list[Result]) -> Any:
     return outputs[0]
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     if dataclasses.is_dataclass(value):
-        return {f.name: _plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
+        return {f.name: plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
     if isinstance(value, tuple):
-        return [_plain(entry) for entry in value]
+        return [plain(entry) for entry in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

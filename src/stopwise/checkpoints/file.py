@@ -104,7 +104,7 @@ class Checkpoint:
         changes = [
             f"{key} was {show(saved.get(key))} and is now {show(value)}"
             for key, value in now.items()
-            if saved.get(key) != value
+            if encode(saved.get(key)) != encode(value)
         ]
         if changes:
             raise self.other_settings("; ".join(changes))

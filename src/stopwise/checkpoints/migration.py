@@ -8,7 +8,8 @@ from ..batch import Array
 
 
 def from_version_1(state: dict[str, Any]) -> None:
-    """Version 2 adds the sum of a ratio's parts, `split`, `values` and a monitor's `intake`."""
+    """Version 2 adds statistics, the sum of a ratio's parts, `split`, `values` and `intake`."""
+    state["settings"] |= {"statistic": "mean", "pair": None}
     state["values"] = None
     if state["kind"] == "monitor":
         names, begun = state["rule"]["names"], state["rule"]["summary"] is not None
@@ -22,6 +23,7 @@ def from_version_1(state: dict[str, Any]) -> None:
             "held": None,
         }
     for rule in filter(None, (state["rule"], state.get("at_stop"))):
+        rule["trackers"] = []
         if rule["local_runs"]:
             rule["local_runs"]["split"] = 1
         if state["settings"]["is_ratio"] and (summary := rule["summary"]):

@@ -1,7 +1,9 @@
 """The pictures of a result."""
 
+import contextlib
 import math
 import textwrap
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -26,13 +28,28 @@ def pictured(outputs: list[Record]) -> list[Record]:
     )
 
 
-def figure(outputs: list[Record], managed: bool) -> Any:
-    """Five panels for each output. A managed figure is one that pyplot can show."""
+@contextlib.contextmanager
+def canvas(managed: bool, height: float) -> Iterator[Any]:
+    """A managed figure is one that pyplot can show."""
     module = require("matplotlib.pyplot" if managed else "matplotlib.figure", "plot", "Plotting")
-    outputs = pictured(outputs)
     whole = (module.figure if managed else module.Figure)(
-        figsize=(10, 10.5 * len(outputs)), layout="constrained"
+        figsize=(10, height), layout="constrained"
     )
+    yield whole
+    # Else Jupyter shows it as the cell's value, and again as an open figure.
+    if managed and "inline" in module.get_backend():
+        module.close(whole)
+
+
+def figure(outputs: list[Record], managed: bool) -> Any:
+    """Five panels for each output."""
+    outputs = pictured(outputs)
+    with canvas(managed, 10.5 * len(outputs)) as whole:
+        _draw(whole, outputs)
+    return whole
+
+
+def _draw(whole: Any, outputs: list[Record]) -> None:
     for result, part in zip(
         outputs, whole.subfigures(len(outputs), squeeze=False).flat, strict=True
     ):
@@ -42,11 +59,6 @@ def figure(outputs: list[Record], managed: bool) -> Any:
         places = (grid[1, 0], grid[1, 1], grid[2, 0], grid[2, 1], grid[0, :])
         for (draw, title, sentence), place in zip(_PANELS, places, strict=True):
             _panel(part.add_subplot(place), draw, result, title, sentence)
-    if managed and "inline" in module.get_backend():
-        module.close(
-            whole
-        )  # Else Jupyter shows it as the cell's value, and again as an open figure.
-    return whole
 
 
 def _panel(axes: Any, draw: Any, result: Record, title: str, sentence: str) -> None:
@@ -96,7 +108,8 @@ def _trace(axes: Any, result: Record) -> bool:
     for title, places, values in runs[:20]:
         label = printable(title)[-40:] if 1 < len(runs) <= 8 and title else None
         axes.plot(places, values, linewidth=0.8, label=label, color=INK if len(runs) == 1 else None)
-    axes.axhline(result.estimate, color="black", linewidth=0.8, label="mean")
+    if result.statistic == "mean":  # The averages are no guide to a quantile.
+        axes.axhline(result.estimate, color="black", linewidth=0.8, label=result.statistic)
     if cut:
         axes.axvspan(0, cut, color=MARK, alpha=0.15, linewidth=0, label="cut as warm-up")
     axes.set(xlabel="observation")
@@ -124,7 +137,9 @@ def _estimate(axes: Any, result: Record) -> bool:
         top = min(high[finite].max(), estimate[-1] + reach)
         if top > bottom:
             axes.set_ylim(bottom - 0.05 * (top - bottom), top + 0.05 * (top - bottom))
-    axes.plot(total, estimate, ".-", color=INK, label="mean so far")
+    axes.plot(total, estimate, ".-", color=INK, label=f"{result.statistic} so far")
+    if result.threshold is not None:
+        axes.axhline(result.threshold, color=MARK, linestyle="--", label="threshold")
     axes.set(xscale="log", xlabel="samples")
     return True
 
@@ -175,7 +190,7 @@ def _tail(axes: Any, result: Record) -> bool:
 
 
 _PANELS = (
-    (_estimate, "Estimate", "The mean so far should settle, inside a band that narrows."),
+    (_estimate, "Estimate", "The estimate should settle, inside a band that narrows."),
     (
         _width,
         "Width",

@@ -11,7 +11,7 @@ SHORT = "* short of its width"
 
 
 def is_short(one: Record) -> bool:
-    return one.target_width is not None and not one.width <= one.target_width
+    return one.target_width is not None and not (one.converged or one.width <= one.target_width)
 
 
 def cells(results: Any) -> list[list[str]]:
@@ -21,12 +21,14 @@ def cells(results: Any) -> list[list[str]]:
     rows = [
         [
             str(one.name).replace("\n", "\\n"),
+            *((f"{x:.6g}" for x in one.estimates) if one.estimates else ("", "")),
             rounded(one.estimate, one.width),
             f"{rounded(one.low, one.width)} to {rounded(one.high, one.width)}"
             if math.isfinite(one.width)
             else "none",
             (f"{one.width:.3g}" if math.isfinite(one.width) else "infinite") + " *" * is_short(one),
             f"{one.target_width:.3g}" if one.target_width else "",
+            one.verdict or "",
             f"{one.n:,}" * ragged,
             roughly(one.effective_samples)
             if one.effective_samples and one.effective_samples != one.n
@@ -37,7 +39,10 @@ def cells(results: Any) -> list[list[str]]:
         for one in outputs
     ]
     interval = f"{percent(results.confidence_level)} interval"
-    header = ["output", "mean", interval, "width", "asked", "n", "effective", "R-hat", "basis"]
+    kinds = {one.statistic for one in outputs}
+    what = "difference" if outputs[0].estimates else "estimate" if len(kinds) > 1 else min(kinds)
+    header = ["output", "first", "second", what, interval, "width", "asked", "verdict", "n"]
+    header += ["effective", "R-hat", "basis"]
     filled = [k for k in range(len(header)) if any(row[k] for row in rows)]
     return [[row[k] for k in filled] for row in (header, *rows)]
 

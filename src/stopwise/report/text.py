@@ -11,7 +11,7 @@ from ..record import Diagnostics, Forecast, Record, outputs_of
 from . import table
 from .numbers import duration, percent, roughly, rounded
 
-_REASONS = {
+REASONS = {
     "max_samples": "the sample budget ran out",
     "max_time": "the time ran out",
     "source_ended": "the source ended",
@@ -36,13 +36,18 @@ _BASES = {
 def verdict(result: Any) -> str:
     outputs = outputs_of(result)
     widths = "Width" if len(outputs) == 1 else "Widths"
-    if result.converged:
+    if result.reason == "side_settled":
+        text = "Side settled" if len(outputs) == 1 else "Sides settled"
+    elif result.converged:
         text = f"{widths} reached"
     elif result.reason == "pilot":
         ahead = any(one.forecast for one in outputs)
         text = "Pilot run, " + ("with a forecast" if ahead else "which supports no forecast")
+    elif outputs[0].verdict and all(one.target_width is None for one in outputs):
+        open_ = any(one.verdict == "undecided" for one in outputs)
+        text = f"Side not settled: {REASONS[result.reason]}" if open_ else "Side settled"
     elif result.reason != "end_of_data" or any(one.target_width is not None for one in outputs):
-        text = f"{widths} not reached: {_REASONS[result.reason]}"
+        text = f"{widths} not reached: {REASONS[result.reason]}"
     elif any(math.isinf(one.width) for one in outputs):
         text = "These values do not support " + (
             "an interval" if len(outputs) == 1 else "every interval"
@@ -126,13 +131,25 @@ def _warnings(texts: Iterable[str]) -> list[tuple[str, str]]:
 def rows_of(result: Record) -> list[tuple[str, str]]:
     """Labelled facts about one output, for the terminal and for the page."""
     width = result.width
-    rows = [("mean", rounded(result.estimate, width) if result.n else "none")]
+    rows = [(result.statistic, rounded(result.estimate, width) if result.n else "none")]
+    if result.estimates:
+        a, b = (f"{x:.6g}" for x in result.estimates)
+        share = ", as a share of the second" * result.relative
+        rows = [
+            (result.statistic, f"{a} for the first, {b} for the second"),
+            ("difference", f"{rows[0][1]}, the first less the second{share}"),
+        ]
     label = f"{percent(result.confidence_level)} interval"
     if math.isfinite(width):
         ends = f"{rounded(result.low, width)} to {rounded(result.high, width)}"
         rows.append((label, ends + (" (classical)" if result.method == "classical" else "")))
     else:
         rows.append((label, "none can be supported"))
+    if result.verdict:
+        about = "" if result.threshold is None else f" {result.threshold:.12g}"
+        rows.append(
+            ("verdict", result.verdict + " about" * (result.verdict == "undecided") + about)
+        )
     asked = f" (asked for {result.target_width:.4g})" if result.target_width else ""
     rows.append(("width", (f"{width:.4g}" if math.isfinite(width) else "infinite") + asked))
     rows.append(("samples", _samples(result)))
@@ -171,17 +188,27 @@ def shared_rows(results: Any) -> list[tuple[str, str]]:
 def describe(result: Any) -> str:
     outputs, lines = outputs_of(result), [verdict(result)]
     if len(outputs) > 1:
-        cells = [list(map(printable, row)) for row in table.cells(result)]
-        sizes = [max(map(len, column)) for column in zip(*cells, strict=True)]
-        lines += ["  " + "  ".join(map(str.ljust, row, sizes)).rstrip() for row in cells]
+        lines += aligned(table.cells(result))
         lines += [f"  {table.SHORT}"] * any(map(table.is_short, outputs))
     elif (name := outputs[0].name) is not None:
         lines.append("column " * name.isdigit() + name.replace("\n", "\\n"))
-    for label, text in shared_rows(result) if len(outputs) > 1 else rows_of(outputs[0]):
+    lines += labelled(shared_rows(result) if len(outputs) > 1 else rows_of(outputs[0]))
+    return printable("\n".join([*lines, provenance(result)]))
+
+
+def aligned(rows: list[list[str]]) -> list[str]:
+    cells = [list(map(printable, row)) for row in rows]
+    sizes = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  " + "  ".join(map(str.ljust, row, sizes)).rstrip() for row in cells]
+
+
+def labelled(rows: list[tuple[str, str]]) -> list[str]:
+    lines = []
+    for label, text in rows:
         lead = f"  {label:<15} "
         for line in text.splitlines():
             lines += textwrap.wrap(
                 line, 100, initial_indent=lead, subsequent_indent=" " * 18, break_on_hyphens=False
             )
             lead = " " * 18
-    return printable("\n".join([*lines, provenance(result)]))
+    return lines

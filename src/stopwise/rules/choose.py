@@ -8,7 +8,7 @@ from .. import _checks as checks
 from .._errors import InputError
 from .._grid import MIN_SAMPLES
 from ..calibration.fresh import FreshRuns
-from ..estimands import Mean, Ratio
+from ..estimands.base import labels_of
 from ..intervals.default import LEAST_INDEPENDENT, LEAST_PATH, Default
 from ..intervals.student import Student
 from ..request import Request
@@ -117,6 +117,8 @@ def choose_rule(
     min_samples: int | None = None,
     is_ratio: bool = False,
     chains: Sequence[str] = (),
+    statistic: Any = None,
+    pair: str | None = None,
 ) -> Rule:
     """The default or the classical rule. `source` is None when the values are handed in.
 
@@ -149,15 +151,22 @@ def choose_rule(
         if is_default and chains:
             min_samples = max(MIN_SAMPLES // len(chains), LEAST_PATH)
     min_samples = checks.count("min_samples", min_samples, least=2)
-    estimand = Ratio() if is_ratio else Mean()
+    labels = labels_of(statistic)
+    supplied = isinstance(scaling, Supplied) or scaling == "supplied"
+    if labels != "mean" and (not stationary or local_runs == "independent" or supplied):
+        raise InputError(
+            "only the mean goes with a source that is not stationary, with independent local runs "
+            "or with a supplied scaling; leave statistic out"
+        )
+    if labels != "mean" and scaling is None and is_default:
+        scaling = choose_scaling(None, independent, None)
     shared = (method, bool(independent), min_samples, warmup, stationary, is_ratio)
     if not is_default:
         if scaling is not None:
             raise InputError("the classical method has no scaling; leave scaling out")
         return Rule(
             request,
-            Settings(*shared, len(chains) or 1),
-            estimand,
+            Settings(*shared, len(chains) or 1, statistic=labels, pair=pair),
             Student(independent, min_samples),
             None,
             chains,
@@ -168,11 +177,14 @@ def choose_rule(
             f"{min_samples}. The classical method takes fewer"
         )
     engine = choose_scaling(scaling, independent, source)
-    settings = Settings(*shared, len(chains) or engine.sections, engine.name, local_runs)
+    if pair and (engine.sections > 1 or local_runs == "independent"):
+        if labels != "mean":
+            raise InputError("with sectioning, only means can be compared; use another scaling")
+        pair = None  # These read the difference alone.
+    copies = len(chains) or engine.sections
+    settings = Settings(*shared, copies, engine.name, local_runs, labels, pair)
     fresh = FreshRuns(engine) if local_runs == "independent" else None
-    return Rule(
-        request, settings, estimand, Default(engine, independent, stationary, fresh), fresh, chains
-    )
+    return Rule(request, settings, Default(engine, independent, stationary, fresh), fresh, chains)
 
 
 def choose_rule_in_hand(

@@ -35,9 +35,11 @@ class Pooling:
     scaling: Any
     finds_warmup: bool
     is_ratio: bool
+    statistic: Any = None
 
     def rule(self, batches: Iterable[Batch], alone: bool = False, **changes: Any) -> Rule:
         options = {"method": self.method, "scaling": self.scaling, "is_ratio": self.is_ratio}
+        options["statistic"] = self.statistic
         options["warmup"] = "auto" if self.finds_warmup else 0
         rule = choose_rule_in_hand(self.request, self.independent, **options | changes)
         rule.keeps_history = not alone
@@ -54,12 +56,12 @@ class Pooling:
             rule = self.rule(_side_by_side(runs), chains=[run.title for run in runs])
         else:
             return self._joined(runs)
-        short = rule.series()[0].length < rule.method.least and self.method == "default"
+        short = rule.targets()[0].series.length < rule.method.least and self.method == "default"
         return self._joined(runs) if short else conclude(rule, "end_of_data", rule.used)
 
     def _joined(self, runs: Sequence[Values]) -> Any:
         alone = [self.rule(run.batches(), alone=True) for run in runs]
-        series = [rule.series() for rule in alone]
+        series = [[target.series for target in rule.targets()] for rule in alone]
         cuts = [outputs[0].skipped for outputs in series]
         n, least = sum(outputs[0].n for outputs in series), alone[0].method.least
         short = self.method == "default" and n < least

@@ -5,18 +5,19 @@ A rule takes in at most `room` values. Then, if `due`, it is checked, and `met` 
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 from .. import _stored as stored
 from .._grid import MIN_SAMPLES, is_milestone, next_check, octave
 from ..batch import Batch, Names
 from ..calibration.fresh import FreshRuns
-from ..estimands import Estimand
 from ..intervals.base import Interval, Method
+from ..intervals.targets import interval_of
 from ..request import Goal, Request
-from ..series import Series
+from ..series import Target
 from ..summary import Leaves
+from . import sides
 from .settings import Settings
 from .tally import Tally
 
@@ -34,24 +35,26 @@ class Rule:
         self,
         request: Request,
         settings: Settings,
-        estimand: Estimand,
         method: Method,
         fresh: FreshRuns | None = None,
         chains: Sequence[str] = (),
     ) -> None:
         self.request, self.settings, self.method, self.fresh = request, settings, method, fresh
         self.chains = list(chains)
-        self.tally = Tally(estimand, settings.warmup, settings.copies, apart=bool(chains))
+        self.tally = Tally(settings, apart=bool(chains))
         self.goals: list[Goal] = []
         self.due = self.met = False
+        self.settled: dict[int, Interval] = {}
+        """At the last check, the intervals that lay to one side of their thresholds."""
         self.keeps_history = True
         self.history: list[list[tuple[float, ...]]] = []
-        # By output, at the last milestone: the estimate, the floor, and the width over the floor.
+        # By target, at the last milestone: the estimate, the floor, and the width over the floor.
         self.marks: list[tuple[float, float, float]] = []
 
     @property
     def names(self) -> Names:
-        return self.tally.names
+        """Of the targets."""
+        return self.tally.labels(self.tally.names)
 
     @property
     def n(self) -> int:
@@ -80,13 +83,17 @@ class Rule:
         """Go on to a narrower width. It may be met already, so the last check is due again."""
         self.request, self.goals, self.due = request, request.goals(self.names), True
 
+    def goals_for(self, names: Names) -> list[Goal]:
+        """For outputs with these names."""
+        return self.request.goals(self.tally.labels(names))
+
     def _check_after(self, n: int) -> int:
         return next_check(max(n, self.settings.min_samples - 1))
 
     def push(self, piece: Batch | Leaves) -> None:
         """Take values in. More than `room` of them pass over checks."""
         if not self.goals:
-            self.goals = self.request.goals(piece.names)
+            self.goals = self.goals_for(piece.names)
             self.history = [[] for _ in self.goals]
             self.keeps_history &= len(self.goals) <= PICTURED
         self.tally.push(piece)
@@ -99,57 +106,75 @@ class Rule:
             self.push(batch[:room])
             batch = batch[room:]
             if self.due and self.keeps_history and self.n == octave(self.n):
-                outputs = self.series()
+                outputs = self.targets()
                 self._record(outputs, [self.interval(o, x) for o, x in enumerate(outputs)])
 
     @property
     def _deciding(self) -> list[int]:
         return [output for output, goal in enumerate(self.goals) if not goal.exempt]
 
-    def series(self) -> list[Series]:
-        return self.tally.series(self._deciding or range(len(self.goals)))
+    def targets(self) -> list[Target]:
+        return self.tally.targets(self._deciding or range(len(self.goals)))
 
-    def interval(self, output: int, series: Series) -> Interval:
-        if series.length < self.method.least or math.isnan(series.mean):
-            return Interval()
-        interval = self.method.interval(series, self.goals[output].level, output)
-        if series.range == (0, 1) and series.is_two_valued and math.isfinite(interval.width):
-            return replace(interval, low=max(interval.low, 0.0), high=min(interval.high, 1.0))
-        return interval
+    def level(self, output: int) -> float:
+        goal = self.goals[output]
+        return goal.level if goal.threshold is None else sides.last_level(goal.level)
 
-    def meets(self, output: int, series: Series, interval: Interval, stopping: bool = True) -> bool:
+    def interval(self, output: int, target: Target, level: float | None = None) -> Interval:
+        return interval_of(target, self.method, level or self.level(output), output)
+
+    def meets(self, output: int, target: Target, interval: Interval, stopping: bool = True) -> bool:
         """The stopping test: equation (stop1), with the interval's own width for c s."""
-        ready = series.length >= self.settings.min_samples and not interval.objections
-        width = interval.width * (interval.guard if stopping else 1)
-        return ready and 0 < width <= self.goals[output].target(series.mean)
+        goal, width = self.goals[output], interval.guarded if stopping else interval.width
+        ready = target.series.length >= self.settings.min_samples and not interval.objections
+        some = width > 0 or (goal.has_width and not target.needs_mean)  # A quantile may be an atom.
+        return ready and some and width <= goal.target(target.estimate)
 
     def check(self) -> None:
-        """Work out whether every width is met. At a milestone, record the intervals too."""
+        """Work out whether every goal is met. At a milestone, record the intervals too."""
         self.due = self.met = False
+        self.settled = {}
         if is_milestone(self.n):
-            self._milestone(self.series())
+            self._milestone(self.targets())
         elif self._worth_a_look():
-            outputs = self.series()
+            outputs = self.targets()
             self.met = all(self._within_reach(o, outputs[o]) for o in self._deciding) and all(
                 self.meets(o, outputs[o], self.interval(o, outputs[o])) for o in self._deciding
             )
 
-    def _milestone(self, outputs: list[Series]) -> None:
-        floors = (
-            self.method.floor(x, goal.level) for x, goal in zip(outputs, self.goals, strict=True)
-        )
+    @property
+    def reason(self) -> str:
+        """Why it is met."""
+        return "side_settled" if self.settled else "width_reached"
+
+    def _floor(self, output: int, target: Target) -> float:
+        return target.scaled(self.method.floor(target.series, self.level(output)))
+
+    def _milestone(self, outputs: list[Target]) -> None:
+        floors = (self._floor(o, target) for o, target in enumerate(outputs))
         self.marks = [
-            (series.mean, floor, 1.0) if 0 < floor < math.inf else _UNKNOWN
-            for series, floor in zip(outputs, floors, strict=True)
+            (target.estimate, floor, 1.0) if 0 < floor < math.inf else _UNKNOWN
+            for target, floor in zip(outputs, floors, strict=True)
         ]
-        hopeless = self._far_off()
+        self._look_at_sides(outputs)
+        hopeless = not self.settled and self._far_off()
         if hopeless and not (self.keeps_history and self.n == octave(self.n)):
             return
-        intervals = [self.interval(o, series) for o, series in enumerate(outputs)]
+        intervals = [self.interval(o, target) for o, target in enumerate(outputs)]
         self._record(outputs, intervals)
         self.met = not hopeless and all(
-            self.meets(o, outputs[o], intervals[o]) for o in self._deciding
+            o in self.settled or self.meets(o, outputs[o], intervals[o]) for o in self._deciding
         )
+
+    def _look_at_sides(self, outputs: list[Target]) -> None:
+        least = max(self.settings.min_samples, self.method.least)
+        for output in self._deciding:
+            goal, target = self.goals[output], outputs[output]
+            if goal.threshold is not None and target.series.length >= least:
+                level = sides.early_level(goal.level, self.n, least)
+                interval = self.interval(output, target, level)
+                if sides.side_of(interval, target.estimate, goal.threshold) != "undecided":
+                    self.settled[output] = interval
 
     def _far_off(self) -> bool:
         """Whether the last milestone shows that no check before the next one can succeed."""
@@ -170,27 +195,29 @@ class Rule:
 
     def _worth_a_look(self) -> bool:
         """Each look at a noisy interval is a chance to stop on a lucky width, so those are few."""
+        if not all(self.goals[output].has_width for output in self._deciding):
+            return False
         if self._looks_always or self.n == self._check_after(0):
             return True
         marks = [self.marks[output] for output in self._deciding if self.marks]
         steady = self.settings.independent and all(f and times < STEADY for _, f, times in marks)
         return not self._far_off() and (steady or not self.n % (octave(self.n) // 4))
 
-    def _within_reach(self, output: int, series: Series) -> bool:
+    def _within_reach(self, output: int, target: Target) -> bool:
         """For independent values the floor is quick to find, and nearly bounds the width."""
         if self._looks_always or not self.settings.independent:
             return True
-        goal = self.goals[output]
-        return 0 < 0.9 * self.method.floor(series, goal.level) <= goal.target(series.mean)
+        floor, goal = self._floor(output, target), self.goals[output]
+        return (floor > 0 or not target.needs_mean) and 0.9 * floor <= goal.target(target.estimate)
 
-    def _record(self, outputs: list[Series], intervals: list[Interval]) -> None:
+    def _record(self, outputs: list[Target], intervals: list[Interval]) -> None:
         self.marks = []
-        for rows, series, one in zip(self.history, outputs, intervals, strict=True):
+        for rows, target, one in zip(self.history, outputs, intervals, strict=True):
             if not rows or rows[-1][1] != self.used:
-                rows.append((series.n, self.used, series.mean, one.low, one.high))
-            known = math.isfinite(one.width)
+                rows.append((target.series.n, self.used, target.estimate, one.low, one.high))
+            known = math.isfinite(one.width) and one.floor > 0
             self.marks.append(
-                (series.mean, one.floor, one.width * one.guard / one.floor) if known else _UNKNOWN
+                (target.estimate, one.floor, one.guarded / one.floor) if known else _UNKNOWN
             )
 
     @property
@@ -210,7 +237,7 @@ class Rule:
         }
 
     def restore(self, state: dict[str, Any]) -> None:
-        self.tally.restore(state, self.settings.parts)
+        self.tally.restore(state)
         outputs = len(self.names or [None]) if self.tally.summary else 0
         if self.fresh:
             self.fresh.restore(state["local_runs"], outputs, self.n)

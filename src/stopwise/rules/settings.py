@@ -14,8 +14,14 @@ class Settings:
     copies: int = 1
     scaling: str | None = None
     local_runs: str | None = None
+    statistic: str | tuple[str, ...] = "mean"
+    """A label, or several if a list was asked for."""
+    pair: str | None = None
+    """Either "difference" or "relative", if observations hold two systems' own values as well."""
 
     @property
     def parts(self) -> int:
         """How many numbers make one observation of one output."""
+        if self.pair:
+            return 4 if self.is_ratio else 3
         return 2 if self.is_ratio or self.scaling == "supplied" else self.copies

@@ -25,7 +25,13 @@ class Kept:
     def columns(self, source: Source, seeds: Seeds, names: Names) -> dict[str, Array]:
         """The table, with each row's seed first if the model takes one."""
         data = self.save().copy()
-        if source.is_ratio:
+        if source.pair:  # The difference, and then each system's own value.
+            ends = ((0, ""), (-2, "first"), (-1, "second"))
+            names = tuple(
+                f"{name} {end}".strip() or "value" for name in names or [""] for _, end in ends
+            )
+            data = data[:, [k for k, _ in ends]].reshape(len(names), 1, -1) if self._n else data
+        elif source.is_ratio:
             names, data = ("numerator", "denominator"), data.transpose(1, 0, 2)
         table = {name: x[0] for name, x in zip(names or ["value"], data, strict=False)}
         if not source.seeded:

@@ -13,7 +13,7 @@ from .._signals import Signals, is_interruption
 from ..calibration.fresh import FreshRuns
 from ..diagnostics.forecast import Pace
 from ..request import Request
-from ..result import Result, amend, traced
+from ..result import amend, traced
 from ..rules.conclude import conclude
 from ..rules.rule import Rule
 from ..sources.base import Source
@@ -111,7 +111,10 @@ class Loop:
             self.finish()
         return self._deliver(reason)
 
-    def _deliver(self, reason: str) -> Result:
+    def final(self, reason: str) -> Any:
+        return amend(self.report(reason), self.warnings, seed=self.seeds.seed, error=self.error)
+
+    def _deliver(self, reason: str) -> Any:
         error = self.error
         if reason == "simulator_failed":
             text = (
@@ -121,7 +124,7 @@ class Loop:
             )
             self.warnings[reason] = f"the simulator failed: {printable(text)}"
             log.warning("stopwise: the simulator failed; the result is partial", exc_info=error)
-        result = amend(self.report(reason), self.warnings, seed=self.seeds.seed, error=error)
+        result = self.final(reason)
         if isinstance(error, InputError):
             error.result = result
             raise error
@@ -149,7 +152,7 @@ class RuleLoop(Loop):
         self.rule, self.source, self.pool = rule, source, pool
         rows = budget.samples // rule.settings.copies
         self.kept = Kept() if keep_values else None
-        estimand = None if keep_values else rule.tally.estimand
+        estimand = None if keep_values or rule.tally.needs_values else rule.tally.estimand
         self.cursor = open_cursor(source, self.seeds.child(MAIN), pool, rows, estimand)
         self.outcomes: Iterator[Any] = iter(())
         self.wasted = 0  # What a local run had simulated when the budget ran out.
@@ -172,9 +175,9 @@ class RuleLoop(Loop):
             self.pace.note(rule.used, self.simulating)
             rule.check()
             if rule.met and not self.narrower:
-                raise Ended("width_reached")
+                raise Ended(rule.reason)
             if rule.met:
-                self.passed.append(self._deliver("width_reached"))
+                self.passed.append(self._deliver(rule.reason))
                 rule.aim(self.narrower.pop(0))
 
     def advance(self, rows: int) -> None:
@@ -189,7 +192,7 @@ class RuleLoop(Loop):
         if len(piece):
             self.rule.push(piece)
             if self.kept:
-                self.kept.add(piece, self.rule.names)
+                self.kept.add(piece, self.rule.tally.names)
 
     def _local_run(self, fresh: FreshRuns, index: int) -> LocalRun:
         seeds, tally = self.seeds.child(LOCAL, fresh.stage.bit_length(), index), self.rule.tally
@@ -218,7 +221,7 @@ class RuleLoop(Loop):
         result = conclude(self.rule, reason, total, self.pace.at(used, self.simulating))
         if not self.kept or reason == "running":
             return result
-        table = self.kept.columns(self.source, self.seeds.child(MAIN), self.rule.names)
+        table = self.kept.columns(self.source, self.seeds.child(MAIN), self.rule.tally.names)
         return traced(result, kept=table)
 
     def finish(self) -> None:

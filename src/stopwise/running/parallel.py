@@ -19,7 +19,7 @@ from .pool import WAITING, Pool
 TASK_SECONDS = 0.1
 """Long enough to hide the cost of a task, short enough to waste little at the stop."""
 
-Job = tuple[Seeds, int, int, Estimand | None]
+Job = tuple[Seeds, int, int, Estimand | None, int | None]
 
 
 def can_spread(source: Source) -> bool:
@@ -46,7 +46,8 @@ def open_cursor(
 
 def _stretch(parcel: Parcel, job: Job) -> Any:
     """On a worker: the pieces from start to end, the seconds they took, and any error."""
-    source, (seeds, start, end, estimand) = parcel.content, job
+    seeds, start, end, estimand, member = job
+    source = parcel.content if member is None else parcel.content.members[member][0]
     pieces: list[Any] = []
     began, error = time.perf_counter(), None
     try:
@@ -73,9 +74,17 @@ class SharedCursor(IndependentCursor):
     """Independent values from all workers, used in the order of their index."""
 
     def __init__(
-        self, source: Independent, seeds: Seeds, pool: Pool, rows: int, estimand: Estimand | None
+        self,
+        source: Independent,
+        seeds: Seeds,
+        pool: Pool,
+        rows: int,
+        estimand: Estimand | None,
+        member: int | None = None,
     ) -> None:
+        """`member` says which it is, if the pool holds several sources."""
         super().__init__(source, seeds)
+        self.member = member
         self.rows, self.estimand, self.size = rows, estimand, 1
         self.results = pool.ordered(_stretch, self._jobs())
         self.ready: collections.deque[Any] = collections.deque()
@@ -91,7 +100,7 @@ class SharedCursor(IndependentCursor):
                 end += step
             if end == start:
                 return
-            yield self.seeds, start, end, self.estimand
+            yield self.seeds, start, end, self.estimand, self.member
             start = end
 
     def _next(self) -> Any:

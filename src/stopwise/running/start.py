@@ -9,6 +9,7 @@ from .. import _stored as stored
 from .._errors import InputError
 from .._signals import Signals
 from ..checkpoints.file import Checkpoint
+from ..estimands.base import labels_of
 from ..request import Request
 from ..rules.choose import choose_rule, choose_scaling
 from ..rules.printed import Algorithm1, Oracle
@@ -46,8 +47,14 @@ def loop_for(o: Any) -> Iterator[Loop]:
                     settings, keep = saved["settings"], keep or saved["values"] is not None
                     if o.rng is None:
                         seed = stored.count(settings["seed"], "the seed", most=2**4096)
-                    if o.min_samples is None and settings["method"] == o.method:
-                        rule = _rule(o, request, stored.count(settings["min_samples"], "a floor"))
+                    least = o.min_samples
+                    if least is None and settings["method"] == o.method:
+                        least = stored.count(settings["min_samples"], "a floor")
+                    rule = _rule(
+                        o, request, least, paired=bool(settings["pair"]) or source.is_ratio
+                    )
+        if source.pair and not rule.settings.pair:
+            source = combined.difference_only(source)
         source = _as_scaled(source, rule.settings.copies, rule.settings.scaling)
         pool = pool_for(o.workers, o.executor, source)
         if pool:
@@ -75,7 +82,7 @@ def is_printed(method: Any) -> bool:
     )
 
 
-def _rule(o: Any, request: Request, min_samples: int | None) -> Rule:
+def _rule(o: Any, request: Request, min_samples: int | None, paired: bool = True) -> Rule:
     return choose_rule(
         request,
         independent=o.source.independent,
@@ -85,6 +92,8 @@ def _rule(o: Any, request: Request, min_samples: int | None) -> Rule:
         local_runs=o.local_runs,
         warmup=o.warmup,
         min_samples=min_samples,
+        statistic=o.statistic,
+        pair=o.source.pair if paired else None,
     )
 
 
@@ -107,6 +116,8 @@ def _printed_loop(o: Any, request: Request, *shared: Any) -> PrintedLoop:
         "executor": o.executor,
         "checkpoint": o.checkpoint,
         "keep_values": o.keep_values,
+        "statistic": labels_of(o.statistic) != "mean",
+        "threshold": o.threshold is not None,
         "a ratio": o.source.is_ratio,
         "several widths": isinstance(request.width, dict),
     }
@@ -116,7 +127,8 @@ def _printed_loop(o: Any, request: Request, *shared: Any) -> PrintedLoop:
         )
     method = Algorithm1() if isinstance(o.method, str) else o.method
     engine = choose_scaling(o.scaling, o.source.independent, o.source)
-    source = _as_scaled(o.source, engine.sections, engine.name)
+    source = combined.difference_only(o.source) if o.source.pair else o.source
+    source = _as_scaled(source, engine.sections, engine.name)
     return PrintedLoop(method, source, engine, request.width, request.level, *shared)
 
 

@@ -83,10 +83,13 @@ class IndependentLockstep(Independent):
     merge: Merge
 
     def take(self, seeds: Seeds, start: int, size: int) -> Batch:
-        batches = []
-        for source, key in self.members:
+        order, batches = list(range(len(self.members))), [NOTHING] * len(self.members)
+        if self.timed:  # Else whatever favours the first of a pair would favour one system.
+            seeds.child(SYSTEM, 0, start).generator().shuffle(order)
+        for index in order:
+            source, key = self.members[index]
             batch = source.take(seeds.child(*key), start, size)
-            batches.append(Batch(batch.names, batch.data.copy()))  # Members may share a buffer.
+            batches[index] = Batch(batch.names, batch.data.copy())  # Members may share a buffer.
         return self.merge(batches, start)
 
 
@@ -99,6 +102,7 @@ def _combine(members: Sequence[tuple[Any, Key]], merge: Merge, label: str, **mor
         "label_is_complete": all(source.label_is_complete for source in sources),
         "independent": all(source.independent for source in sources),
         "seeded": all(source.seeded and not key for source, key in members),
+        "timed": any(source.timed for source in sources),
         "stationary": all(source.stationary for source in sources),
         "default_budget": min(source.default_budget for source in sources),
     }
@@ -121,9 +125,24 @@ def _subtract(batches: list[Batch], position: int) -> Batch:
     return Batch(batches[0].names, a - b)
 
 
+def _with_both(batches: list[Batch], position: int) -> Batch:
+    a, b = _values(batches, position)
+    return Batch(batches[0].names, np.concatenate([a - b, a, b], axis=1))
+
+
+def _as_share(batches: list[Batch], position: int) -> Batch:
+    a, b = _values(batches, position)
+    return Batch(batches[0].names, np.concatenate([a - b, b, a, b], axis=1))
+
+
 def sections(source: Source, number: int) -> Source:
     """Independent copies of a source, as the parts of each output."""
     return _combine([(source, (SECTION, i)) for i in range(number)], _stack, source.label)
+
+
+def together(sources: Sequence[Source]) -> Source:
+    """Sources on the same streams, as the parts of each output."""
+    return _combine([(source, ()) for source in sources], _stack, "systems")
 
 
 def values_only(source: Source) -> Source:
@@ -131,10 +150,16 @@ def values_only(source: Source) -> Source:
     return _combine([(source, ())], _stack, source.label) if source.supplies_z2 else source
 
 
-def difference(a: Source, b: Source, common: bool) -> Source:
+def difference(a: Source, b: Source, common: bool, relative: bool) -> Source:
     members = [(a, ()), (b, () if common else (SYSTEM, 1))]
     label = f"{a.label} - {b.label}" + ("" if common else ", on separate streams")
-    return _combine(members, _subtract, label)
+    if relative:
+        return _combine(members, _as_share, f"{label}, relative", pair="relative", is_ratio=True)
+    return _combine(members, _with_both, label, pair="difference")
+
+
+def difference_only(source: Any) -> Source:
+    return dataclasses.replace(source, merge=_subtract, pair=None)
 
 
 @dataclass(frozen=True)

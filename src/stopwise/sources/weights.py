@@ -11,7 +11,7 @@ from .values import column
 
 
 def weighted(batch: Batch, weights: Any, position: int) -> Batch:
-    """Each output gets two parts: weight times value, and weight."""
+    """Each output gets three parts: weight times value, weight, and the value itself."""
     weights = _matching(column(weights, position, "weights"), batch, "weights", position)
     if (weights < 0).any():
         index = int(np.argmax(weights < 0))
@@ -22,7 +22,9 @@ def weighted(batch: Batch, weights: Any, position: int) -> Batch:
     top = batch.data * weights
     for values in top[:, 0]:
         column(values, position, "weight times value")
-    return Batch(batch.names, np.concatenate([top, np.broadcast_to(weights, top.shape)], axis=1))
+    return Batch(
+        batch.names, np.concatenate([top, np.broadcast_to(weights, top.shape), batch.data], axis=1)
+    )
 
 
 def _matching(numbers: Array, batch: Batch, name: str, position: int) -> Array:

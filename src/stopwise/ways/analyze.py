@@ -38,6 +38,7 @@ def analyze(
     warmup: int | str = 0,
     joint: bool = True,
     exempt: Iterable[str] = (),
+    statistic: Any = None,
     method: str = "default",
     scaling: Any = None,
     skip_invalid: bool = False,
@@ -67,9 +68,11 @@ def analyze(
     if not paths:
         raise InputError("name at least one file")
     counted = warmup_of(warmup, 100)
-    choose_rule_in_hand(request, independent, method, counted, scaling)  # Fail before reading.
+    choose_rule_in_hand(
+        request, independent, method, counted, scaling, statistic=statistic
+    )  # Fail before reading.
     is_ratio = weight is not None or time is not None
-    pooling = Pooling(request, independent, method, scaling, counted == "auto", is_ratio)
+    pooling = Pooling(request, independent, method, scaling, counted == "auto", is_ratio, statistic)
     with contextlib.ExitStack() as stack:
         files = Files(paths, options, stack)
         result = _streamed(files, pooling) if warmup in (0, "auto") else None
@@ -157,8 +160,9 @@ def _by_group(
 ) -> Results:
     """Each group is an output, or one for each column, named by its label."""
     request = pooling.request
+    own_names = pooling.rule(()).tally.labels(names if len(names) > 1 else None)
     keys = {
-        label: [f"{name}, {label}" for name in names] if len(names) > 1 else [str(label)]
+        label: [f"{name}, {label}" for name in own_names] if own_names else [str(label)]
         for label in groups
     }
     every = tuple(key for some in keys.values() for key in some)

@@ -31,6 +31,7 @@ def interval(
     warmup: int | str = 0,
     joint: bool = True,
     exempt: Iterable[str] = (),
+    statistic: Any = None,
     method: str = "default",
     scaling: Any = None,
     chains: bool = False,
@@ -63,7 +64,7 @@ def interval(
             f"there are {len(intake.titles):,} chains of {len(batch)} draws; index the values by "
             "chain and then by draw, as values.swapaxes(0, 1) may do"
         )
-    shape = {"is_ratio": intake.is_ratio, "chains": intake.titles}
+    shape = {"is_ratio": intake.is_ratio, "chains": intake.titles, "statistic": statistic}
     cut = warmup_of(warmup, len(batch))
     rule = choose_rule_in_hand(request, independent, method, cut, scaling, **shape)
     rule.survey(batch)

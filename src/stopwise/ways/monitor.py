@@ -17,6 +17,7 @@ from ..batch import LARGEST, NOTHING, Batch
 from ..checkpoints.file import Checkpoint
 from ..diagnostics.forecast import Pace
 from ..diagnostics.positions import Positions
+from ..estimands.base import from_labels
 from ..request import Request, Width, full_width
 from ..result import amend, within_unit
 from ..rules.choose import choose_rule
@@ -58,6 +59,8 @@ class Monitor:
         warmup: int | str | None = None,
         joint: bool = True,
         exempt: Iterable[str] = (),
+        statistic: Any = None,
+        threshold: Width = None,
         method: str = "default",
         scaling: Any = None,
         chains: bool = False,
@@ -69,6 +72,7 @@ class Monitor:
             "method": method,
             "scaling": scaling,
             "warmup": warmup,
+            "statistic": statistic,
             "min_samples": min_samples,
         }
         self._intake = Intake(chains, outputs)
@@ -111,7 +115,7 @@ class Monitor:
         batch = intake.batch(values, tally.dropped + tally.n + len(self._floats), weights, times)
         with Uninterrupted():
             if not self._intake.kind and intake.kind:
-                self._rule.request.goals(intake.names)
+                self._rule.goals_for(intake.names)
             first, self._intake = not self._intake.kind, intake
             if first:
                 self._rule = self._new_rule()
@@ -134,7 +138,7 @@ class Monitor:
             rule.push(batch[:room])
             batch = batch[room:]
             self._check()
-        single = rule.names is None and self._intake.kind == "plain"
+        single = rule.tally.names is None and self._intake.kind == "plain"
         self._space = min(rule.room - 1, _BUFFER) if single else 0
 
     def _check(self) -> None:
@@ -144,7 +148,7 @@ class Monitor:
             self._pace.note(rule.used, time.monotonic())
             if rule.met:
                 self._at_stop = copy.deepcopy(rule.save())
-                self._stopped, self._done = conclude(rule, "width_reached", rule.used), True
+                self._stopped, self._done = conclude(rule, rule.reason, rule.used), True
 
     def result(self) -> Any:
         """The `Result` (or `Results`) at the stop, or as it stands if the width is not yet met.
@@ -181,7 +185,8 @@ class Monitor:
                 {
                     "settings": self._rule.identity,
                     "request": {
-                        key: getattr(request, key) for key in ("width", "relative_width", "exempt")
+                        key: getattr(request, key)
+                        for key in ("width", "relative_width", "exempt", "threshold")
                     },
                     "rule": self._rule.save(),
                     "intake": self._intake.save(),
@@ -215,6 +220,7 @@ class Monitor:
             monitor = cls(
                 **request,
                 **{key: settings[key] for key in keys},
+                statistic=from_labels(settings["statistic"]),
                 scaling=settings["scaling"] if scaling is None else scaling,
             )
             monitor._intake = Intake.restore(saved["intake"])
@@ -223,7 +229,7 @@ class Monitor:
             for state in filter(None, (saved["at_stop"], saved["rule"])):
                 monitor._rule.restore(state)
                 monitor._check()
-            same = monitor._rule.names == monitor._intake.names or not monitor._rule.goals
+            same = monitor._rule.tally.names == monitor._intake.names or not monitor._rule.goals
             stored.expect(same, "the names of the outputs disagree")
             monitor._pace = Pace(monitor._rule.used, time.monotonic())
         return monitor

@@ -8,7 +8,9 @@ from types import SimpleNamespace
 from typing import Any
 
 from .. import _checks as checks
+from .._errors import InputError
 from .._signals import Interrupt
+from ..estimands.base import labels_of
 from ..record import outputs_of
 from ..report.progress import reporter
 from ..request import Width
@@ -36,6 +38,8 @@ def run(
     warmup: int | str | None = None,
     joint: bool = True,
     exempt: Iterable[str] = (),
+    statistic: Any = None,
+    threshold: Width = None,
     method: str | Algorithm1 | Oracle = "default",
     scaling: Any = None,
     local_runs: str | None = None,
@@ -74,11 +78,19 @@ def run(
     return result
 
 
-def compare(a: Source, b: Source, *, common_random_numbers: bool = True, **options: Any) -> Any:
+def compare(
+    a: Source,
+    b: Source,
+    *,
+    common_random_numbers: bool = True,
+    relative: bool = False,
+    **options: Any,
+) -> Any:
     """Run both systems until the interval for mean(a) - mean(b) is narrow enough.
 
     Both get the same random streams, which cancels shared noise where they use them alike. One
-    observation is one pair. Takes the options of `run`.
+    observation is one pair. With `relative`, the difference is a share of b. With `threshold=0`
+    the run stops once it is clear which is greater. Takes the options of `run`.
 
     >>> from stopwise import compare, models
     >>> compare(models.mm1(load=0.6), models.mm1(load=0.5), width=0.1, rng=1).low > 0
@@ -86,7 +98,7 @@ def compare(a: Source, b: Source, *, common_random_numbers: bool = True, **optio
     """
     require_source(a)
     require_source(b)
-    return run(combined.difference(a, b, common_random_numbers), **options)
+    return run(combined.difference(a, b, common_random_numbers, relative), **options)
 
 
 def ratio(
@@ -105,6 +117,8 @@ def ratio(
     2
     """
     require_source(source)
+    if labels_of(options.get("statistic")) != "mean":
+        raise InputError("a ratio is of two means; leave statistic out")
     return run(combined.quotient(source, numerator, denominator), **options)
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from .. import _checks as checks
 from .._errors import InputError
+from ..estimands.base import labels_of
 from ..record import outputs_of
 from ..report.progress import reporter
 from ..running.loop import RuleLoop
@@ -108,6 +109,10 @@ def study(
         raise InputError("study takes a source with the options of run, or a function of a seed")
     if "checkpoint" in options:
         raise InputError("the runs of a study cannot share a checkpoint; leave it out")
+    if mean is None and labels_of(options.get("statistic")) != "mean":
+        raise InputError(
+            "a study needs the statistic's true value: give it as mean, or by name for a list"
+        )
     mean = getattr(source, "mean", None) if mean is None else mean
     if mean is None:
         raise InputError("a study needs the true mean of this source: give mean")
