@@ -13,9 +13,11 @@ from ._version import __version__
 if TYPE_CHECKING:
     from . import models, scalings
     from ._errors import CheckpointError, InputError, ProgramError
+    from .estimands import ExpectedShortfall, Mean, Quantile
     from .record import Diagnostics, Forecast
     from .result import Result, Results
     from .rules.printed import Algorithm1, Oracle
+    from .selection import Selection
     from .sources.base import Source
     from .sources.draws import iid
     from .sources.path import path
@@ -26,20 +28,25 @@ if TYPE_CHECKING:
     from .ways.in_hand import interval, subsample
     from .ways.monitor import Monitor
     from .ways.run import compare, plan, ratio, run
+    from .ways.select import select
     from .ways.study import study
 
 __all__ = [
     "Algorithm1",
     "CheckpointError",
     "Diagnostics",
+    "ExpectedShortfall",
     "Forecast",
     "InputError",
     "Ladder",
+    "Mean",
     "Monitor",
     "Oracle",
     "ProgramError",
+    "Quantile",
     "Result",
     "Results",
+    "Selection",
     "Source",
     "Study",
     "__version__",
@@ -55,6 +62,7 @@ __all__ = [
     "replications",
     "run",
     "scalings",
+    "select",
     "study",
     "subsample",
 ]
@@ -65,10 +73,13 @@ _HOMES = {
     "ways.in_hand": ("interval", "subsample"),
     "ways.monitor": ("Monitor",),
     "ways.analyze": ("analyze",),
+    "estimands": ("ExpectedShortfall", "Mean", "Quantile"),
     "record": ("Diagnostics", "Forecast"),
     "result": ("Result", "Results"),
     "rules.printed": ("Algorithm1", "Oracle"),
     "ways.run": ("compare", "plan", "ratio", "run"),
+    "selection": ("Selection",),
+    "ways.select": ("select",),
     "studies": ("Ladder", "Study"),
     "ways.study": ("study",),
     "sources.base": ("Source",),

@@ -32,45 +32,64 @@ def _row(cells: list[str], tag: str) -> str:
     return f"<tr>{''.join(f'<{tag} {_LEFT}>{_text(cell)}</{tag}>' for cell in cells)}</tr>"
 
 
-def fragment(result: Any) -> str:
-    """The verdict and the figures. The classes keep Jupyter from reading $...$ as mathematics."""
-    fine = not result.warnings and (result.converged or outputs_of(result)[0].target_width is None)
+def banner(text: str, fine: bool) -> str:
     edge = f"border-left: 5px solid {'#2e7d4f' if fine else '#c4532d'}; padding: .4rem .8rem"
-    parts = [f'<p id="verdict" style="{edge}"><strong>{_text(verdict(result))}</strong></p>']
+    return f'<p id="verdict" style="{edge}"><strong>{_text(text)}</strong></p>'
+
+
+def grid(cells: list[list[str]]) -> str:
+    header, *rows = cells
+    return f"<table>{_row(header, 'th')}{''.join(_row(row, 'td') for row in rows)}</table>"
+
+
+def facts(rows: list[tuple[str, str]], name: str | None = None) -> str:
+    caption = "" if name is None else f"<caption {_LEFT}>{_text(name)}</caption>"
+    lines = (
+        f"<tr><th {_LEFT}>{_text(label)}</th><td {_LEFT}>{_text(text)}</td></tr>"
+        for label, text in rows
+    )
+    return f"<table>{caption}{''.join(lines)}</table>"
+
+
+def signed(parts: list[str], origin: str) -> str:
+    """The classes keep Jupyter from reading $...$ as mathematics."""
+    small = f"<p><small>{_text(origin)}</small></p>"
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}{small}</div>'
+
+
+def fragment(result: Any) -> str:
+    """The verdict and the figures."""
+    fine = not result.warnings and (result.converged or outputs_of(result)[0].target_width is None)
+    parts = [banner(verdict(result), fine)]
     outputs = outputs_of(result)
     if len(outputs) > 1:
-        header, *rows = table.cells(result)
-        lines = [_row(header, "th"), *(_row(row, "td") for row in rows)]
-        parts.append(f"<table>{''.join(lines)}</table>")
+        parts.append(grid(table.cells(result)))
         parts += [f"<p>{table.SHORT}</p>"] * any(map(table.is_short, outputs))
-    name = outputs[0].name if len(outputs) == 1 else None
-    caption = "" if name is None else f"<caption {_LEFT}>{_text(name)}</caption>"
-    facts = (
-        f"<tr><th {_LEFT}>{_text(label)}</th><td {_LEFT}>{_text(text)}</td></tr>"
-        for label, text in (shared_rows(result) if len(outputs) > 1 else rows_of(outputs[0]))
-    )
-    parts.append(f"<table>{caption}{''.join(facts)}</table>")
-    parts.append(f"<p><small>{_text(provenance(result))}</small></p>")
-    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+        parts.append(facts(shared_rows(result)))
+    else:
+        parts.append(facts(rows_of(outputs[0]), outputs[0].name))
+    return signed(parts, provenance(result))
 
 
-def _picture(result: Any) -> str:
+def picture(drawn: Any, about: str) -> str:
     image = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # The page shows the name in the reader's fonts.
-        figure([result], managed=False).savefig(
-            image, format="png", dpi=130, metadata={"Software": None}
-        )
+        drawn.savefig(image, format="png", dpi=130, metadata={"Software": None})
     data = base64.b64encode(image.getvalue()).decode()
-    return f'<img alt="{_ABOUT}" src="data:image/png;base64,{data}">'
+    return f'<img alt="{about}" src="data:image/png;base64,{data}">'
 
 
 def page(result: Any, title: str) -> str:
-    subject = f"<p><code>{_text(title)}</code></p>" if title else ""
     shown, total = pictured(outputs_of(result)), len(outputs_of(result))
-    more = f"<p>Pictures are shown for {len(shown)} of {total:,} outputs.</p>" * (
-        len(shown) < total
-    )
+    pictures = "".join(picture(figure([one], managed=False), _ABOUT) for one in shown)
+    if len(shown) < total:
+        pictures += f"<p>Pictures are shown for {len(shown)} of {total:,} outputs.</p>"
+    return document(f"{fragment(result)}\n{pictures}", title)
+
+
+def document(body: str, title: str) -> str:
+    subject = f"<p><code>{_text(title)}</code></p>" if title else ""
     return f"""<!doctype html>
 <html lang="en">
 <head>
@@ -84,8 +103,7 @@ def page(result: Any, title: str) -> str:
 <body>
 <h1>stopwise report</h1>
 {subject}
-{fragment(result)}
-{"".join(map(_picture, shown))}{more}
+{body}
 </body>
 </html>
 """

@@ -1,0 +1,103 @@
+"""A selection as text, as HTML and as a picture."""
+
+import math
+from typing import Any
+
+from .._checks import listing, printable, show
+from . import html
+from .numbers import percent, rounded
+from .plot import FAINT, INK, MARK, canvas
+from .text import REASONS, aligned, labelled
+
+MOST = 40
+"""Systems in a picture."""
+_MEANINGS = {
+    "beaten": "clearly worse than another system",
+    "cleared": "may be better than the one named, but by no more than the tolerance",
+}
+
+
+def verdict(found: Any) -> str:
+    if found.converged:
+        extreme = "least" if found.goal == "min" else "greatest"
+        text = (
+            f"Selected {show(found.best)}. With {percent(found.confidence_level)} confidence its "
+            f"{found.statistic} is within {found.tolerance:g} of the {extreme}"
+        )
+    else:
+        left = listing(found.contenders, 8)
+        text = f"No system selected: {REASONS[found.reason]}. Still in contention: {left}"
+    return text + ". Read the warnings" * bool(found.warnings) + "."
+
+
+def _ranked(found: Any) -> list[tuple[Any, Any]]:
+    return sorted(found.systems.items(), key=lambda x: (x[0] != found.best, x[1].gap))
+
+
+def _cells(found: Any) -> list[list[str]]:
+    rows = [["system", found.statistic, "gap", "interval of the gap", "samples", "status"]]
+    widths = [one.gap_high - one.gap_low for one in found.systems.values()]
+    finest = min(found.tolerance, *(x or math.inf for x in widths))
+    for name, one in _ranked(found):
+        gap, low, high = (rounded(x, finest) for x in (one.gap, one.gap_low, one.gap_high))
+        ends = f"{low} to {high}" if math.isfinite(one.gap_high) else f"{low} or more"
+        ends = ends if math.isfinite(one.gap_low) else "none"
+        middle = ["", ""] if name == found.best else [gap, ends]
+        name = str(name).replace("\n", "\\n")
+        rows.append([name, rounded(one.estimate, finest), *middle, f"{one.n:,}", one.status])
+    return rows
+
+
+def _facts(found: Any) -> list[tuple[str, str]]:
+    seen = {one.status for one in found.systems.values()}
+    rows = [(status, text) for status, text in _MEANINGS.items() if status in seen]
+    rows.append(("samples", f"{found.n_total:,} in all"))
+    return rows + [("warning", text.strip()) for text in found.warnings]
+
+
+def _origin(found: Any) -> str:
+    return f"stopwise {found.version}, common random numbers, seed {found.seed}"
+
+
+def describe(found: Any) -> str:
+    lines = [verdict(found), *aligned(_cells(found)), *labelled(_facts(found)), _origin(found)]
+    return printable("\n".join(lines))
+
+
+def fragment(found: Any) -> str:
+    banner = html.banner(verdict(found), found.converged and not found.warnings)
+    return html.signed(
+        [banner, html.grid(_cells(found)), html.facts(_facts(found))], _origin(found)
+    )
+
+
+def page(found: Any, title: str) -> str:
+    picture = html.picture(figure(found, managed=False), "The gap and the samples of each system")
+    return html.document(fragment(found) + picture, title)
+
+
+def figure(found: Any, managed: bool) -> Any:
+    shown = _ranked(found)[:MOST]
+    with canvas(managed, 1.8 + 0.3 * len(shown)) as whole:
+        gaps, samples = whole.subplots(1, 2, sharey=True, width_ratios=(3, 1))
+        for row, (_, one) in enumerate(shown):
+            colour = FAINT if one.status == "beaten" else INK
+            gaps.plot([one.gap_low, one.gap_high], [row, row], color=colour)
+            gaps.plot(one.gap, row, "o", color=colour)
+            samples.barh(row, one.n, height=0.5, color=colour)
+        gaps.axvline(0, color="black", linewidth=0.8)
+        gaps.axvline(-found.tolerance, color=MARK, linestyle="--")
+        if max(one.gap for _, one in shown) > 100 * found.tolerance:
+            gaps.set_xscale("symlog", linthresh=2 * found.tolerance)
+        names = [printable(str(name))[:40] for name, _ in shown]
+        gaps.set_yticks(range(len(shown)), names, parse_math=False)
+        gaps.invert_yaxis()
+        some = f", for the first {MOST}" * (len(found.systems) > MOST)
+        title = f"Gaps{some}. The run ends when no interval crosses the dashed line"
+        gaps.set_title(title, loc="left")
+        gaps.set(xlabel=f"how much worse its {found.statistic} is than the first system's")
+        samples.set(xlabel="samples")
+        samples.locator_params(axis="x", nbins=3)
+        for axes in (gaps, samples):
+            axes.spines[["top", "right"]].set_visible(False)
+    return whole

@@ -1,0 +1,141 @@
+"""Which of several systems is best, to within a tolerance.
+
+All systems that are in contention have equally many values. At each look, each rival's gap behind
+the leader gets an interval. A rival that is surely behind is beaten, for good. One that is surely
+no more than the tolerance ahead is cleared, and rests until the leader changes.
+
+Suppose that the true best's gap is never overstated. Then it is never beaten, and whoever clears it
+is within the tolerance. So the miss rate is shared among k - 1 gaps, on one side each.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
+from typing import Any
+
+from .. import _stored as stored
+from .._grid import octave
+from .._laws import normal_quantile
+from ..diagnostics.dependence import trend
+from ..estimands.contrast import Joined, contrast
+from ..intervals.targets import interval_of
+from ..series import Target, coarsen
+from .rule import Rule
+
+LOOKS = 4
+"""In each doubling."""
+DIVERGES_FROM = 2**14
+
+
+@dataclass(frozen=True)
+class Gap:
+    """How far a system was behind the system `leader`, when each had n values."""
+
+    leader: int
+    n: int
+    estimate: float
+    low: float = -math.inf
+    high: float = math.inf
+
+
+class Contest:
+    def __init__(self, rules: Sequence[Rule], sign: int, tolerance: float, level: float) -> None:
+        """Each system's rule only holds its values. `sign` is 1 if less is better, else -1."""
+        self.rules, self.sign, self.tolerance, self.level = rules, sign, tolerance, level
+        self.method = rules[0].method
+        self.leader = 0
+        self.gaps: list[Gap | None] = [None] * len(rules)
+        self.n = self._look_after(max(rules[0].settings.min_samples, self.method.least) - 1)
+        """At the next look."""
+
+    @staticmethod
+    def _look_after(n: int) -> int:
+        step = octave(n) // LOOKS
+        return n - n % step + step
+
+    def status(self, index: int) -> str:
+        gap = self.gaps[index]
+        if index == self.leader:
+            return "leader"
+        if gap and gap.low > 0:
+            return "beaten"
+        cleared = gap and gap.leader == self.leader and gap.low >= -self.tolerance
+        return "cleared" if cleared else "contending"
+
+    @property
+    def contenders(self) -> list[int]:
+        """With the leader."""
+        return [k for k in range(len(self.rules)) if self.status(k) in ("leader", "contending")]
+
+    @property
+    def met(self) -> bool:
+        return len(self.contenders) == 1
+
+    def behind(self) -> list[int]:
+        """Those that need more values before the next look."""
+        return [k for k in self.contenders if self.rules[k].n < self.n]
+
+    def look(self) -> None:
+        own = {k: self.rules[k].targets()[0] for k in self.contenders}
+        best = min(own, key=lambda k: (self.sign * own[k].estimate, k != self.leader))
+        if best != self.leader:
+            self.leader, self.gaps[best] = best, None
+            if self.behind():  # Those that rested catch up, and then this look is made again.
+                return
+        for index in own.keys() - {best}:
+            self.gaps[index] = self._gap(own[index], own[best], index)
+        self.n = self._look_after(self.n)
+
+    def _gap(self, rival: Target, leader: Target, index: int) -> Gap:
+        if rival.plain.skipped != leader.plain.skipped:
+            cut = max(x.plain.skipped for x in (rival, leader)) // rival.plain.block
+            rival, leader = (self.rules[k].tally.targets([0], cut)[0] for k in (index, self.leader))
+        a, b = (rival, leader)[:: self.sign]
+        # Common random numbers may leave a difference that hardly ever varies, and so no interval.
+        for gap in (contrast(a, b), Joined(a.series, a.plain, a.label, a, b, False)):
+            found = interval_of(gap, self.method, self._level(gap))
+            if math.isfinite(found.width) and not found.objections:
+                below, above = found.guarded_sides(middle := gap.estimate)
+                return Gap(self.leader, self.n, middle, middle - below, middle + above)
+            if isinstance(gap, Joined):
+                break
+        return Gap(self.leader, self.n, gap.estimate, self._if_diverging(a, b, rival))
+
+    def _level(self, gap: Target) -> float:
+        """A doubling's looks share the miss rate, and those too wide to end the contest get less.
+
+        That share falls with the square root of n, so it sums over all the earlier doublings.
+        """
+        miss = (1 - self.level) / (len(self.rules) - 1) / LOOKS
+        parts = (gap.a, gap.b) if isinstance(gap, Joined) else (gap,)
+        error = math.hypot(*(x.scaled(self.method.floor(x.series, 0.6827) / 2) for x in parts))
+        reach = normal_quantile(miss) * error
+        return 1 - 2 * miss * max(min(self.tolerance / reach, 1) if reach > 0 else 1, 1 / 64)
+
+    def _if_diverging(self, a: Target, b: Target, rival: Target) -> float:
+        """The least gap of the later half, for a rival that steadily gets worse. Else no bound.
+
+        An overloaded queue has no interval, and would otherwise run for ever.
+        """
+        values = rival.plain.values
+        if rival.plain.length < DIVERGES_FROM or trend(values) != self.sign:
+            return -math.inf
+        late = coarsen((a.plain.values - b.plain.values)[None], len(values) // 16)[0][8:]
+        behind = min(float(late.min()), a.estimate - b.estimate)
+        return behind if behind > self.tolerance else -math.inf
+
+    def save(self) -> dict[str, Any]:
+        gaps = [gap and astuple(gap) for gap in self.gaps]
+        return {"leader": self.leader, "n": self.n, "gaps": gaps}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        last = len(self.rules) - 1
+        self.leader = stored.count(state["leader"], "the leader", most=last)
+        self.n = stored.count(state["n"], "the next look")
+        self.gaps = [
+            gap
+            and Gap(stored.count(gap[0], "a leader", most=last), int(gap[1]), *map(float, gap[2:]))
+            for gap, _ in zip(state["gaps"], self.rules, strict=True)
+        ]
+        fits = self.n >= self.method.least and all(rule.n <= self.n for rule in self.rules)
+        stored.expect(fits, "the counts of values disagree")

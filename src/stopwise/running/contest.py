@@ -1,0 +1,168 @@
+"""The loop that feeds a contest, with every system on the same random streams."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .. import _stored as stored
+from .._checks import listing, show
+from .._errors import InputError
+from .._signals import Signals
+from ..batch import Batch
+from ..checkpoints.file import Checkpoint
+from ..rules.contest import Contest
+from ..rules.standings import standings
+from ..sources.base import Cursor, Source
+from ..sources.draws import Independent
+from ..sources.seeds import MAIN
+from .identity import Identity
+from .loop import Budget, Ended, Loop
+from .parallel import RemoteCursor, SharedCursor
+from .pool import Pool
+from .resume import Saver, replay_warning
+
+
+@dataclass(frozen=True)
+class Field:
+    """The systems, in the form in which workers get them."""
+
+    names: tuple[Any, ...]
+    members: tuple[tuple[Source, tuple[int, ...]], ...]
+    output: str | None
+
+    @property
+    def timed(self) -> bool:
+        return any(source.timed for source, _ in self.members)
+
+    def value(self, index: int, batch: Batch) -> Batch:
+        """The one output that is compared."""
+        names = batch.names or ()
+        if self.output is None and len(names) < 2:
+            return Batch(None, batch.data[:, :1])
+        if self.output not in names:
+            raise InputError(
+                f"the system {show(self.names[index])} gives {listing(names) or 'no names'}; "
+                + ("name the one to compare with output" if names else "leave output out")
+            )
+        return Batch(None, batch.data[names.index(self.output)][None, :1])
+
+
+class ContestLoop(Loop):
+    def __init__(
+        self,
+        contest: Contest,
+        field: Field,
+        pool: Pool | None,
+        budget: Budget,
+        seed: int,
+        signals: Signals,
+    ) -> None:
+        super().__init__(budget, seed, signals)
+        self.contest, self.field = contest, field
+        self.cursors = [self._open(index, pool) for index in range(len(field.names))]
+        self.used, self.turn = 0, 0
+        self.waiting: list[int] = []
+        self.saver: Saver | None = None
+        self.identities: list[Identity] = []
+        self.before_read: dict[str, Any] | None = None
+
+    def _open(self, index: int, pool: Pool | None) -> Cursor:
+        source, seeds = self.field.members[index][0], self.seeds.child(MAIN)
+        if pool and isinstance(source, Independent):
+            return SharedCursor(source, seeds, pool, self.budget.samples, None, index)
+        return RemoteCursor(index, seeds, pool) if pool else source.open(seeds)
+
+    def step(self) -> None:
+        contest = self.contest
+        if not self.waiting:
+            if contest.met:
+                raise Ended("selected")
+            self.waiting = contest.behind()[::-1]
+        if self.waiting:  # The systems take turns, so that all are under way on the workers.
+            self._advance(self.waiting.pop())
+        else:
+            contest.look()
+        if self.saver:
+            self.saver.now_and_then()
+
+    def _advance(self, index: int) -> None:
+        if self.used >= self.budget.samples:
+            raise Ended("max_samples")
+        rule, cursor, self.turn = self.contest.rules[index], self.cursors[index], index
+        want = min(rule.tally.to_drop + self.contest.n - rule.n, self.budget.samples - self.used)
+        self.before_read = cursor.save() if self.saver else None
+        piece = self.simulate(cursor.read, want)
+        if piece is None:
+            raise Ended("source_ended")
+        if len(piece):
+            rule.push(self.field.value(index, piece))
+            self.used += len(piece)
+            if self.saver:
+                self.identities[index].note(piece)
+        cursor.spare = Batch(cursor.spare.names, cursor.spare.data.copy())  # It may be shared.
+        self.before_read = None
+
+    def read_up_to_failure(self) -> bool:
+        return self.cursors[self.turn].failure is not None
+
+    def report(self, reason: str) -> Any:
+        if self.error and "simulator_failed" in self.warnings:
+            name = show(self.field.names[self.turn])
+            self.warnings["simulator_failed"] = f"in {name}, {self.warnings['simulator_failed']}"
+        unread = sum(cursor.unread for cursor in self.cursors if not cursor.divisible)
+        facts = {"reason": reason, "n_total": self.used + unread, "seed": self.seeds.seed}
+        return standings(self.contest, self.field.names, self.warnings, error=self.error, **facts)
+
+    def final(self, reason: str) -> Any:
+        return self.report(reason)
+
+    def finish(self) -> None:
+        try:
+            if self.saver:
+                self.saver.now()
+        finally:
+            for cursor in self.cursors:
+                cursor.close()
+
+    def attach(self, file: Checkpoint, saved: dict[str, Any] | None, interval: float) -> None:
+        """Continue from what was saved, or claim the path with a first checkpoint."""
+        self.identities = [Identity(x, self.seeds.child(MAIN)) for x, _ in self.field.members]
+        if saved is None:
+            file.write(self._state())
+        else:
+            with file.decoding():
+                file.require_same(saved["settings"], self._state()["settings"])
+                self._restore(saved)
+            for identity, system in zip(self.identities, saved["systems"], strict=True):
+                self.warnings |= identity.recognise(system["source"], file)
+            self.warnings |= replay_warning(sum(cursor.replayed for cursor in self.cursors))
+        self.saver = Saver(file, interval, self._state, self.warnings)
+
+    def _restore(self, saved: dict[str, Any]) -> None:
+        each = (self.contest.rules, self.cursors, self.identities, saved["systems"])
+        for rule, cursor, identity, system in zip(*each, strict=True):
+            rule.restore(system["rule"])
+            cursor.restore(system["cursor"])
+            identity.restore(system["source"], cursor.made)
+            stored.expect(cursor.given == rule.used, "the counts of values disagree")
+            self.used += rule.used
+        self.contest.restore(saved["contest"])
+
+    def _state(self) -> dict[str, Any]:
+        contest, cursors = self.contest, [cursor.save() for cursor in self.cursors]
+        cursors[self.turn] = self.before_read or cursors[self.turn]
+        return {
+            "settings": contest.rules[0].identity
+            | {
+                "seed": self.seeds.seed,
+                "the systems": list(map(str, self.field.names)),
+                "goal": "min" if contest.sign > 0 else "max",
+                "output": self.field.output,
+            },
+            "contest": contest.save(),
+            "systems": [
+                {"source": identity.save(), "rule": rule.save(), "cursor": cursor}
+                for identity, rule, cursor in zip(
+                    self.identities, contest.rules, cursors, strict=True
+                )
+            ],
+        }

@@ -1,0 +1,93 @@
+"""What `select` gives back."""
+
+import dataclasses
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from ._errors import InputError, picklable, require
+from ._version import __version__
+from .result import plain
+
+
+@dataclass(frozen=True, kw_only=True)
+class System:
+    """One system of a `Selection`. Its gap is how much worse it is than the one named."""
+
+    estimate: float
+    n: int
+    gap: float
+    gap_low: float
+    gap_high: float
+    status: str
+    warnings: tuple[str, ...] = ()
+    warning_codes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Selection:
+    """If it has not `converged`, `best` is only the leader so far. See docs/reference.md."""
+
+    best: Any
+    converged: bool
+    reason: str
+    contenders: tuple[Any, ...]
+    n_total: int
+    goal: str
+    tolerance: float
+    confidence_level: float
+    statistic: str
+    warnings: tuple[str, ...]
+    seed: int
+    version: str = __version__
+    systems: Mapping[Any, System]
+    error: BaseException | None = field(default=None, compare=False, repr=False)
+
+    def __getitem__(self, name: Any) -> System:
+        return self.systems[name]
+
+    def __getstate__(self) -> dict[str, Any]:
+        if self.error is None or isinstance(self.error, InputError):
+            return vars(self)
+        return vars(self) | {"error": picklable(self.error)}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The fields as JSON holds them. Names become text, and infinite ends None."""
+        fields = {f.name: plain(getattr(self, f.name)) for f in dataclasses.fields(self) if f.repr}
+        return fields | {
+            "best": str(self.best),
+            "contenders": list(map(str, self.contenders)),
+            "systems": {str(name): plain(one) for name, one in self.systems.items()},
+        }
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with one row for each system."""
+        rows = [{"name": name} | dataclasses.asdict(one) for name, one in self.systems.items()]
+        return require("pandas", "pandas", "to_frame()").DataFrame(rows)
+
+    def plot(self) -> Any:
+        """A Matplotlib figure of each system's gap and samples."""
+        from .report.selection import figure
+
+        return figure(self, managed=True)
+
+    def write_report(self, path: str | os.PathLike[str], *, title: str = "") -> None:
+        """Write one self-contained HTML page with the table and the picture."""
+        from .report.selection import page
+
+        Path(path).write_text(page(self, title), encoding="utf-8")
+
+    def __str__(self) -> str:
+        from .report.selection import describe
+
+        return describe(self)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_html_(self) -> str:
+        from .report.selection import fragment
+
+        return fragment(self)
