@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from .._version import __version__
-from . import external, simulate
+from . import choosing, external, simulate
 from .help import Command, Group
 from .output import log_handler
 
@@ -19,7 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode="markdown",
     epilog="Exit codes: 0 width reached, 3 ended without reaching it, 2 bad usage or input, "
-    "1 the simulator failed, 130 interrupted.",
+    "1 the simulator failed, 4 a verdict named by --fail-if, 130 interrupted.",
 )
 
 
@@ -38,7 +38,7 @@ def _stopwise(
     """Run a simulation until the confidence interval for its mean is narrow enough."""
 
 
-for _command in (simulate.run, simulate.plan, simulate.study):
+for _command in (simulate.run, simulate.plan, simulate.study, choosing.select, choosing.compare):
     app.command(
         cls=Command,
         context_settings={"allow_extra_args": True, "ignore_unknown_options": True},

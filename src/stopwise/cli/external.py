@@ -25,9 +25,13 @@ def watch(
     confidence_level: o.Level = 0.95,
     joint: o.Joint = True,
     exempt: o.Exempt = None,
+    quantile: o.Quantile = None,
+    shortfall: o.Shortfall = None,
+    with_mean: o.WithMean = False,
     max_samples: o.MaxSamples = None,
     max_time: o.MaxTime = None,
     min_samples: o.MinSamples = None,
+    threshold: o.Threshold = None,
     method: o.Method = "default",
     scaling: o.Scaling = None,
     warmup: o.Warmup = None,
@@ -80,10 +84,9 @@ def watch(
 
 def replicate(
     command: Annotated[list[str], typer.Argument(help="After --, the program, with {seed} in it.")],
-    timeout: Annotated[float | None, typer.Option(help="Most seconds for one replication.")] = None,
-    last_line: Annotated[
-        bool, typer.Option("--last-line", help="Take the last of several printed values.")
-    ] = False,
+    timeout: o.Timeout = None,
+    last_line: o.LastLine = False,
+    wall_time: o.WallTime = False,
     column: Annotated[
         list[str] | None, typer.Option(help="A key of the JSON object that the program prints.")
     ] = None,
@@ -94,9 +97,13 @@ def replicate(
     confidence_level: o.Level = 0.95,
     joint: o.Joint = True,
     exempt: o.Exempt = None,
+    quantile: o.Quantile = None,
+    shortfall: o.Shortfall = None,
+    with_mean: o.WithMean = False,
     max_samples: o.MaxSamples = None,
     max_time: o.MaxTime = None,
     min_samples: o.MinSamples = None,
+    threshold: o.Threshold = None,
     method: o.Method = "default",
     scaling: o.Scaling = None,
     seed: o.Seed = None,
@@ -112,7 +119,9 @@ def replicate(
     given = dict(locals())
 
     def work() -> Any:
-        source = stopwise.program(command, timeout=timeout, outputs=column, last_line=last_line)
+        source = stopwise.program(
+            command, timeout=timeout, outputs=column, last_line=last_line, wall_time=wall_time
+        )
         with o.executor_at(scheduler) as executor:
             return stopwise.run(
                 source, executor=executor, progress=sys.stderr.isatty(), **o.stopping(given)
@@ -133,6 +142,9 @@ def analyze(
     confidence_level: o.Level = 0.95,
     joint: o.Joint = True,
     exempt: o.Exempt = None,
+    quantile: o.Quantile = None,
+    shortfall: o.Shortfall = None,
+    with_mean: o.WithMean = False,
     method: o.Method = "default",
     scaling: o.Scaling = None,
     warmup: o.Warmup = None,

@@ -7,6 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+import stopwise
+
 from .._checks import show
 from .._errors import InputError
 
@@ -16,6 +18,7 @@ def _option(panel: str, text: str, *names: str, **more: Any) -> Any:
 
 
 _P, _B, _M, _W, _R, _O = "Precision", "Budget", "Method", "Long runs", "Reading", "Output"
+_S = "Statistic"
 
 Width = Annotated[
     list[str] | None,
@@ -37,6 +40,23 @@ RelativeHalfWidth = Annotated[
 Level = Annotated[float, _option(_P, "How often the interval must hold the mean.")]
 Joint = Annotated[bool, _option(_P, "Whether several outputs' intervals hold together.")]
 Exempt = Annotated[list[str] | None, _option(_P, "An output that need not reach a width.")]
+
+Quantile = Annotated[
+    list[float] | None,
+    _option(_S, "The P-quantile in place of the mean, such as 0.99. Repeat for more.", metavar="P"),
+]
+Shortfall = Annotated[
+    list[float] | None, _option(_S, "The mean above the P-quantile. Repeat for more.", metavar="P")
+]
+WithMean = Annotated[bool, _option(_S, "The mean as well as those.", "--with-mean")]
+Threshold = Annotated[
+    float | None, _option(_P, "Stop as soon as the answer is clearly above or below this.")
+]
+WallTime = Annotated[
+    bool, _option(_S, "The value is the command's elapsed time, in seconds.", "--wall-time")
+]
+Timeout = Annotated[float | None, _option(_B, "Most seconds for one replication.")]
+LastLine = Annotated[bool, _option(_R, "Take the last of several printed values.", "--last-line")]
 
 MaxSamples = Annotated[float | None, _option(_B, "Most observations, such as 1e10.", metavar="N")]
 MaxTime = Annotated[float | None, _option(_B, "Most seconds.", metavar="SECONDS")]
@@ -120,7 +140,7 @@ _READING = (
 )
 _AS_GIVEN = (
     *("confidence_level", "joint", "max_samples", "max_time", "min_samples", "method", "scaling"),
-    *("local_runs", "workers", "checkpoint", "checkpoint_interval"),
+    *("local_runs", "workers", "checkpoint", "checkpoint_interval", "threshold"),
 )
 
 
@@ -151,11 +171,22 @@ def reading(given: dict[str, Any]) -> dict[str, Any]:
     return {key: given[key] for key in _READING if key in given}
 
 
+def _statistics(given: dict[str, Any]) -> list[Any]:
+    return [
+        *[stopwise.Mean()] * bool(given.get("with_mean")),
+        *map(stopwise.Quantile, given["quantile"] or ()),
+        *map(stopwise.ExpectedShortfall, given["shortfall"] or ()),
+    ]
+
+
 def stopping(given: dict[str, Any]) -> dict[str, Any]:
     """The keywords for `run` and its like, from a command's arguments."""
     options = {key: given[key] for key in _AS_GIVEN if given.get(key) is not None}
-    options |= {key: by_name(flag(key), given[key]) for key in WIDTHS}
-    options["exempt"] = given["exempt"] or ()
+    options |= {key: by_name(flag(key), given[key]) for key in WIDTHS if key in given}
+    if "exempt" in given:
+        options["exempt"] = given["exempt"] or ()
+    if statistics := _statistics(given):
+        options["statistic"] = statistics if len(statistics) > 1 else statistics[0]
     if (warmup := given.get("warmup")) is not None:
         with contextlib.suppress(ValueError):
             warmup = float(warmup)

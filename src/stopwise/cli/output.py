@@ -15,9 +15,11 @@ import typer
 from .._checks import printable
 from .._errors import InputError, ProgramError, require
 from .._signals import is_interruption
+from ..record import outputs_of
 
-REACHED, FAILED, BAD_INPUT, NOT_REACHED, INTERRUPTED = 0, 1, 2, 3, 130
-_CODES = {"width_reached": REACHED, "simulator_failed": FAILED, "interrupted": INTERRUPTED}
+REACHED, FAILED, BAD_INPUT, NOT_REACHED, GATED, INTERRUPTED = 0, 1, 2, 3, 4, 130
+_CODES = dict.fromkeys(("width_reached", "side_settled", "selected"), REACHED)
+_CODES |= {"simulator_failed": FAILED, "interrupted": INTERRUPTED}
 
 
 class _Formatter(logging.Formatter):
@@ -57,7 +59,6 @@ def _check_target(path: Path, what: str, inputs: Sequence[Any]) -> None:
 
 
 def _write_files(result: Any, report: Path | None, save_values: Path | None) -> None:
-    from ..record import outputs_of
     from ..report import values
 
     try:
@@ -85,6 +86,7 @@ def deliver(
     inputs: Sequence[Any] = (),
     needs_width: bool = True,
     save_values: Path | None = None,
+    fail_if: Sequence[str] = (),
 ) -> None:
     """Do a command's work, show its result and leave with the code that fits it."""
     try:
@@ -99,7 +101,7 @@ def deliver(
         with _stdout_to_stderr() if as_json else contextlib.nullcontext():
             result = work()
     except InputError as error:
-        if error.result is not None and error.result.n:
+        if error.result is not None and getattr(error.result, "n", error.result.n_total):
             _print(error.result, as_json)
             _write_files(error.result, None, save_values)
         print(f"stopwise: error: {printable(str(error))}", file=sys.stderr)
@@ -116,6 +118,11 @@ def deliver(
             raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     _write_files(result, report, save_values)
-    raise typer.Exit(
-        _CODES.get(getattr(result, "reason", ""), NOT_REACHED if needs_width else REACHED)
-    )
+    code = _CODES.get(getattr(result, "reason", ""), NOT_REACHED if needs_width else REACHED)
+    if hasattr(result, "reason") and code in (REACHED, NOT_REACHED):
+        verdicts = {getattr(one, "verdict", None) for one in outputs_of(result)} - {None}
+        if verdicts & set(fail_if):
+            code = GATED
+        elif verdicts and "undecided" not in verdicts:
+            code = REACHED
+    raise typer.Exit(code)

@@ -16,16 +16,16 @@ from .output import deliver
 Model = Annotated[str, typer.Argument(help="A built-in model, or your own as FILE.py:NAME.")]
 
 
-def _source(model: str, context: Any) -> Any:
+def source_of(model: str, context: Any, *words: str) -> Any:
     flags = [flag for option in context.command.params for flag in option.opts if flag[0] == "-"]
-    return load(model, context.args, flags)
+    return load(model, [*context.args, *words], flags)
 
 
 def _simulate(function: str, given: dict[str, Any]) -> None:
     def work() -> Any:
         simulate = getattr(stopwise, function)
         gc.freeze()  # The libraries stay to the end, so the exit need not search them for garbage.
-        source, options = _source(given["model"], given["context"]), o.stopping(given)
+        source, options = source_of(given["model"], given["context"]), o.stopping(given)
         with o.executor_at(given["scheduler"]) as executor:
             return simulate(source, executor=executor, progress=sys.stderr.isatty(), **options)
 
@@ -50,9 +50,13 @@ def run(
     confidence_level: o.Level = 0.95,
     joint: o.Joint = True,
     exempt: o.Exempt = None,
+    quantile: o.Quantile = None,
+    shortfall: o.Shortfall = None,
+    with_mean: o.WithMean = False,
     max_samples: o.MaxSamples = None,
     max_time: o.MaxTime = None,
     min_samples: o.MinSamples = None,
+    threshold: o.Threshold = None,
     method: o.Method = "default",
     scaling: o.Scaling = None,
     local_runs: o.LocalRuns = None,
@@ -80,6 +84,9 @@ def plan(
     confidence_level: o.Level = 0.95,
     joint: o.Joint = True,
     exempt: o.Exempt = None,
+    quantile: o.Quantile = None,
+    shortfall: o.Shortfall = None,
+    with_mean: o.WithMean = False,
     max_samples: o.MaxSamples = None,
     max_time: o.MaxTime = 60.0,
     method: o.Method = "default",
@@ -103,7 +110,7 @@ def study(
     mean: Annotated[
         list[str] | None,
         typer.Option(
-            help="The true mean, or NAME=MEAN. Built-in models know theirs.", metavar="NUMBER"
+            help="The true value, or NAME=VALUE. Built-in models know their mean.", metavar="NUMBER"
         ),
     ] = None,
     width: o.Width = None,
@@ -113,9 +120,13 @@ def study(
     confidence_level: o.Level = 0.95,
     joint: o.Joint = True,
     exempt: o.Exempt = None,
+    quantile: o.Quantile = None,
+    shortfall: o.Shortfall = None,
+    with_mean: o.WithMean = False,
     max_samples: o.MaxSamples = None,
     max_time: o.MaxTime = None,
     min_samples: o.MinSamples = None,
+    threshold: o.Threshold = None,
     method: o.Method = "default",
     scaling: o.Scaling = None,
     local_runs: o.LocalRuns = None,
@@ -132,7 +143,7 @@ def study(
     given = dict(locals())
 
     def work() -> Any:
-        source, true = _source(model, context), o.by_name("--mean", mean)
+        source, true = source_of(model, context), o.by_name("--mean", mean)
         widths = None
         for key, times in (("width", 1), ("half_width", 2)):
             texts = given[key] or []

@@ -1,0 +1,128 @@
+"""Thresholds, two systems, and timed commands."""
+
+import json
+import math
+import shlex
+import sys
+
+import numpy as np
+import pytest
+from helpers import plausibly_at_least
+
+import stopwise
+from stopwise import InputError, Quantile, models
+from stopwise._grid import next_milestone
+from stopwise.rules import sides
+
+BUSY, CALM = models.mm1(0.6), models.mm1(0.5)
+
+
+@pytest.mark.parametrize("least", [20, 24, 100, 1000, 1024])
+def test_the_looks_share_the_miss_rate(least):
+    n, spent = least - 1, 1 - sides.last_level(0.95)
+    for _ in range(400):
+        n = next_milestone(n)
+        spent += 1 - sides.early_level(0.95, n, least)
+    assert 0.0495 < spent <= 0.05
+
+
+@pytest.mark.parametrize(("threshold", "verdict"), [(-0.2, "above"), (0.2, "below")])
+def test_a_clear_side_ends_the_run(threshold, verdict):
+    found = stopwise.run(models.normal(), threshold=threshold, width=1e-3, rng=1)
+    assert (found.verdict, found.reason, found.converged) == (verdict, "side_settled", True)
+    assert found.n < 5000 and not found.low < threshold < found.high
+
+
+def test_the_width_or_the_budget_ends_an_undecided_run():
+    found = stopwise.run(models.normal(), threshold=0, width=0.1, rng=1)
+    assert (found.verdict, found.reason) == ("undecided", "width_reached")
+    found = stopwise.run(models.normal(), threshold=0, max_samples=3000, rng=1)
+    assert (found.verdict, found.converged) == ("undecided", False)
+    assert "Side not settled" in str(found)
+    assert stopwise.run(models.normal(), width=1).verdict is None
+
+
+def test_a_monitor_keeps_its_threshold(rng, tmp_path):
+    stopwise.Monitor(threshold=0.5, independent=True).save(tmp_path / "c")
+    monitor = stopwise.Monitor.load(tmp_path / "c")
+    assert not monitor.update(rng.normal(size=500)) and monitor.result().verdict == "undecided"
+    assert monitor.update(rng.normal(size=600)) and monitor.result().verdict == "below"
+
+
+def test_repeated_looks_are_allowed_for():
+    options = {"threshold": 0, "min_samples": 20, "max_samples": 2000}
+    source = models.normal()
+    fair = [stopwise.run(source, rng=k, **options).verdict == "undecided" for k in range(150)]
+    assert plausibly_at_least(np.mean(fair), 150, 0.95)
+    walks = np.random.default_rng(0).normal(size=(150, 2000)).cumsum(axis=1)
+    peeking = (np.abs(walks) < 1.96 * np.sqrt(np.arange(1, 2001)))[:, 20::20].all(axis=1)
+    assert not plausibly_at_least(peeking.mean(), 150, 0.95)
+
+
+@pytest.mark.parametrize("relative", [False, True])
+@pytest.mark.parametrize(
+    ("statistic", "own"), [(None, (1.5, 1)), (Quantile(0.9), (math.log(6) / 0.4, 2 * math.log(5)))]
+)
+def test_both_systems_and_their_difference(statistic, own, relative):
+    options = {"statistic": statistic, "relative": relative, "min_samples": 50_000}
+    found = stopwise.compare(BUSY, CALM, width=0.2, rng=1, **options)
+    a, b = found.estimates
+    assert found.estimates == pytest.approx(own, rel=0.1)
+    assert found.estimate == pytest.approx((a - b) / (b if relative else 1))
+    assert abs(found.estimate - (own[0] - own[1]) / (own[1] if relative else 1)) < found.width
+    assert "for the first" in str(found)
+
+
+@pytest.mark.parametrize("options", [{}, {"relative": True}, {"statistic": Quantile(0.9)}])
+def test_a_comparison_resumes_and_keeps_both_values(tmp_path, options):
+    options = options | {"width": 0.3, "rng": 1, "keep_values": True}
+    stopwise.compare(BUSY, CALM, max_samples=900, checkpoint=tmp_path / "c", **options)
+    found = stopwise.compare(BUSY, CALM, checkpoint=tmp_path / "c", **options)
+    assert found == stopwise.compare(BUSY, CALM, **options)
+    table = found.values_frame()
+    assert table["value"].equals(table["first"] - table["second"])
+
+
+def test_timed_commands_take_turns_in_random_order(tmp_path):
+    log = tmp_path / "log"
+    a, b = (
+        stopwise.program(["sh", "-c", f'printf {x} >> "$0"', log], wall_time=True, timeout=60)
+        for x in "ab"
+    )
+    found = stopwise.compare(a, b, threshold=0, max_samples=40, rng=1)
+    text = log.read_text()
+    assert {text[k : k + 2] for k in range(0, 80, 2)} == {"ab", "ba"} and len(text) == 80
+    assert min(found.estimates) > 0 and "needs 100" in found.warnings[0]
+    with pytest.raises(InputError, match="without workers"):
+        stopwise.compare(a, b, threshold=0, workers=2)
+
+
+def test_the_command_gates_on_models(cli):
+    models = ("compare", "mm1 --load 0.7", "mm1 --load 0.4", "--seed", 1)
+    done = cli(*models, "--fail-if", "above", "--json")
+    assert (done.returncode, json.loads(done.stdout)["verdict"]) == (4, "above")
+    assert cli(*models, "--fail-if", "below").returncode == 0
+    assert "does not apply" in cli(*models, "--where", "a=1").stderr
+
+
+def test_the_command_on_files(cli, tmp_path, rng):
+    a, b = rng.normal(11, 1, 3000), rng.normal(10, 1, 2000)
+    np.savetxt(tmp_path / "a.txt", a)
+    np.savetxt(tmp_path / "b.txt", b)
+    done = cli("compare", "a.txt", "b.txt", "--independent", "--relative", "--json")
+    found = json.loads(done.stdout)
+    assert (done.returncode, found["verdict"]) == (0, "above")
+    assert found["estimate"] == pytest.approx(a.mean() / b.mean() - 1)
+    assert found["width"] == pytest.approx(0.392 * math.sqrt(1 / 3000 + 1.21 / 2000), rel=0.1)
+    assert cli("compare", "a.txt", "a.txt", "--fail-if", "undecided").returncode == 4
+    assert "check their spelling" in cli("compare", "a.txt", "c.txt").stderr
+
+
+def test_the_command_on_programs(cli):
+    first, second = (
+        shlex.join(["awk", f"BEGIN {{ srand({{seed}}); print {x} * rand() }}"]) for x in (1, 3)
+    )
+    found = json.loads(cli("compare", first, second, "--json", "--seed", 1).stdout)
+    assert (found["verdict"], found["n"] < 100) == ("below", True)
+    timed = cli("replicate", "--wall-time", "--width", 9, "--max-samples", 3, "--", sys.executable)
+    assert timed.returncode == 3 and "needs 100" in timed.stdout
