@@ -1,6 +1,7 @@
 """Other packages on our sources. Each gives the two ends, and the samples if it stops itself."""
 
 import json
+import math
 import warnings
 
 import numpy as np
@@ -65,7 +66,7 @@ def sim_tools_stop(take, width: float) -> tuple[float, float, int]:
     """`ReplicationsAlgorithm` from 20 values. It takes a share of the mean, so we add an offset."""
     from sim_tools.output_analysis import ReplicationsAlgorithm
 
-    offset, values = 1e4, take(2100)
+    offset, values = 1e4, take(2500)  # It looks ahead past its budget.
 
     class Model:
         def single_run(self, replication):
@@ -96,3 +97,47 @@ def pymbar_interval(values) -> tuple[float, float]:
 
     inefficiency = timeseries.statistical_inefficiency(values)
     return _about_the_mean(values, np.sqrt(values.var() * inefficiency / len(values)))
+
+
+def fquest(values, p: float) -> tuple[float, float]:
+    from line_solver.api.sim.fquest import fquest
+
+    found = fquest(values, p)
+    return found["lower"], found["upper"]
+
+
+def arviz_quantile(values, p: float) -> tuple[float, float]:
+    import arviz
+
+    error = float(arviz.mcse(values[None], method="quantile", prob=p))
+    return np.quantile(values, p) - 1.96 * error, np.quantile(values, p) + 1.96 * error
+
+
+def kim_nelson(takes, gap: float, first: int, updates: bool, miss: float = 0.05) -> tuple[int, int]:
+    """The system with the greatest mean, and the samples used.
+
+    This is KN (Kim and Nelson, 2001) or, with `updates`, KN++ (2006) on batches of sqrt(r) values.
+    Past 200 values it looks after each further 1%, and not after each value.
+    """
+    k, r, used = len(takes), first, 0
+    alive, values = np.arange(k), np.array([take(2 * first) for take in takes])
+    each = 1 - (1 - miss) ** (1 / (k - 1)) if updates else miss / (k - 1)
+    scale, size = None, 0
+    while True:
+        if r > values.shape[1]:
+            values = np.hstack([values, [takes[i](values.shape[1]) for i in alive]])
+        if scale is None or (updates and math.isqrt(r) > size):
+            size = math.isqrt(r) if updates else 1
+            batches = values[:, : r // size * size].reshape(len(alive), -1, size).mean(axis=2)
+            covariance, freedom = size * np.cov(batches), r // size - 1
+            own = np.diag(covariance)
+            scale = ((2 * each) ** (-2 / freedom) - 1) * freedom
+            scale = scale * (own[:, None] + own - 2 * covariance)
+        means = values[:, :r].mean(axis=1)
+        allowance = np.maximum(scale / (2 * gap * r) - gap / 2, 0)
+        stays = (means[:, None] >= means - allowance).all(axis=1)
+        used += r * int((~stays).sum())
+        alive, values, scale = alive[stays], values[stays], scale[stays][:, stays]
+        if len(alive) == 1 or r > 200_000:
+            return int(alive[means[stays].argmax()]), used + r * len(alive)
+        r += max(r // 100, 1)

@@ -48,12 +48,13 @@ def pareto_path(rng: np.random.Generator) -> Iterator[np.ndarray]:
         yield pareto(rng, CHUNK)
 
 
-def overhead() -> Iterator[Row]:
-    def draw_alone() -> None:
-        rng = np.random.default_rng(0)
-        for _ in range(10**8 // CHUNK + 1):
-            pareto(rng, CHUNK)
+def draw_alone() -> None:
+    rng = np.random.default_rng(0)
+    for _ in range(10**8 // CHUNK + 1):
+        pareto(rng, CHUNK)
 
+
+def overhead() -> Iterator[Row]:
     def runner(source: stopwise.Source) -> Callable[[], object]:
         return lambda: stopwise.run(source, width=1e-9, max_samples=1e8, rng=0)
 
@@ -228,6 +229,22 @@ def scale() -> Iterator[Row]:
     )
 
 
+def quantile() -> Iterator[Row]:
+    script = _SCALE.replace("width=", "statistic=stopwise.Quantile(0.99), width=")
+    alone = min(best(draw_alone))
+    script = script.replace("max_samples=1e5", "max_samples=3e5")
+    (small, _), (large, large_kb) = (
+        map(float, python("-c", script, n).split()) for n in ("1e7", "1e8")
+    )
+    yield (
+        "a quantile of 1e8 Pareto draws, against drawing them alone",
+        "at most 1.8 times",
+        versus(large, alone),
+    )
+    yield "the same, against 1e7", "at most 11 times", versus(large, small)
+    yield "its peak memory", "under 400 MB", f"{large_kb / 1024:.0f} MB"
+
+
 def start_up() -> Iterator[Row]:
     command = ("-m", "stopwise", "run", "mg1", "--width", "0.1", "--seed", "0")
     times = best(lambda: python(*command), lambda: python("-c", "import numpy, numba"), repeats=7)
@@ -300,6 +317,7 @@ def main() -> None:
         many_chains,
         time_forecasts,
         scale,
+        quantile,
         start_up,
         text_files,
     )

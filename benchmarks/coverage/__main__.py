@@ -4,7 +4,7 @@ import sys
 import time
 
 from ..pages import publish
-from . import baselines, default_rule, figures, honesty, outputs, short_runs
+from . import baselines, choosing, default_rule, figures, honesty, outputs, short_runs, tails
 
 TABLES = [
     default_rule.hard,
@@ -24,6 +24,11 @@ TABLES = [
     default_rule.in_hand,
     default_rule.scalings,
     outputs.outputs,
+    tails.quantiles,
+    tails.shortfalls,
+    tails.quantile_peers,
+    choosing.selection,
+    choosing.verdicts,
     honesty.hopeless,
     honesty.forecasts,
     baselines.simple_rules,

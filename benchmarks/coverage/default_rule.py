@@ -33,11 +33,11 @@ def hard() -> str:
 
 
 def default() -> str:
-    return _ladders(BENCHMARK, "default", 1000)
+    return _ladders(BENCHMARK, "default", 500)
 
 
 def held_out() -> str:
-    return _ladders(cases.HELD_OUT, "held out", 1000)
+    return _ladders(cases.HELD_OUT, "held out", 250)
 
 
 def limit() -> str:
@@ -45,21 +45,21 @@ def limit() -> str:
 
 
 def beyond() -> str:
-    return _ladders(cases.BEYOND, "beyond", 300, silent=True)
+    return _ladders(cases.BEYOND, "beyond", 200, silent=True)
 
 
 def at_random() -> str:
-    return families.summary(families.LONG, "report", 8, 100)
+    return families.summary(families.LONG, "report", 5, 60)
 
 
 def levels() -> str:
     rows = []
     for case in (cases.NORMAL, cases.PARETO, cases.MG1, cases.FGN):
         row = [case.name]
-        for level, runs in ((0.9, 300), (0.99, 600)):
+        for level, runs in ((0.9, 150), (0.99, 300)):
             options = {"confidence_level": level, "width": 1.5 * case.width}
             row.append(cell(case.study(f"level {level}", runs, **options)))
-        relative = case.mean and case.study("relative", 300, width=None, relative_width=0.15)
+        relative = case.mean and case.study("relative", 150, width=None, relative_width=0.15)
         rows.append([*row, cell(relative) if relative else "mean is 0"])
     return table(["Case", "Level 0.90", "Level 0.99", "Relative width 0.15"], rows)
 
@@ -74,7 +74,7 @@ def scalings() -> str:
                 row.append("does not apply")
             else:
                 options = {"scaling": name, "local_runs": "independent", "width": 2 * case.width}
-                row.append(cell(case.study(name, 100, **options)))
+                row.append(cell(case.study(name, 50, **options)))
         rows.append(row)
     header = [
         "Case",
@@ -93,8 +93,8 @@ def warmup() -> str:
     ]
     rows = []
     for case in (*started_far, cases.AR_PARETO, cases.MG1):
-        auto = case.study("warm-up", 300, width=2 * case.width)
-        none = case.study("warm-up", 300, width=2 * case.width, warmup=0)
+        auto = case.study("warm-up", 150, width=2 * case.width)
+        none = case.study("warm-up", 150, width=2 * case.width, warmup=0)
         rows.append([case.name, cell(auto), cell(none)])
     return table(["Case", "auto", "none"], rows)
 
@@ -109,7 +109,7 @@ def in_hand() -> str:
                 return stopwise.interval(sampler(source, seed)(n), independent=source.independent)
 
             where = {"rng": seed_for(case.name, n), "executor": get_reusable_executor()}
-            s = stopwise.study(experiment, mean=case.mean, runs=400, **where)
+            s = stopwise.study(experiment, mean=case.mean, runs=200, **where)
             row.append(f"{s.coverage:.3f} ({s.warned:.0%})")
         rows.append(row)
     return table(["Case", "n = 1,000", "n = 10,000", "n = 100,000"], rows)

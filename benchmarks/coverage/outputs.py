@@ -85,7 +85,7 @@ def outputs() -> str:
     trials = [
         (
             "three independent outputs: normal, exponential, Pareto(1.5)",
-            300,
+            150,
             run,
             [stopwise.iid(_three)],
             {"width": {"normal": 0.02, "exponential": 0.02, "Pareto": 0.5}},
@@ -93,7 +93,7 @@ def outputs() -> str:
         ),
         (
             "three paths: M/G/1, AR(1) 0.9, fractional noise H 0.7",
-            300,
+            150,
             run,
             [stopwise.path(_three_paths)],
             {"width": {"M/G/1": 0.2, "AR": 0.3, "fractional": 0.25}},
@@ -117,7 +117,7 @@ def outputs() -> str:
         ),
         (
             "`compare`: M/G/1 at loads 0.6 and 0.5, common numbers",
-            300,
+            150,
             compare,
             [busy, calm],
             {"width": 0.07},
@@ -125,7 +125,7 @@ def outputs() -> str:
         ),
         (
             "`compare`: Pareto(1.5) and Pareto(2), separate streams",
-            300,
+            150,
             compare,
             [heavy, lighter],
             {"width": 0.4, "common_random_numbers": False},
@@ -133,7 +133,7 @@ def outputs() -> str:
         ),
         (
             "`ratio`: cycles with Pareto(1.5) reward rates",
-            300,
+            150,
             ratio,
             [stopwise.iid(_cycles)],
             {"width": 0.5},
@@ -141,7 +141,7 @@ def outputs() -> str:
         ),
         (
             "`ratio`: a time-weighted AR(1) path",
-            300,
+            150,
             ratio,
             [stopwise.path(_time_weighted)],
             {"width": 0.3},

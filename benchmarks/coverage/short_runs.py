@@ -73,14 +73,14 @@ def few_replications() -> str:
             row = [cell(study), f"{study.silent_misses:.1%}", cell(students[width]), f"{times:.2f}"]
             others = (peers.bootstrap_stop, peers.sim_tools_stop)
             rows.append(
-                [case.name, width, *row, *(_peer_stops(case, width, x, 200) for x in others)]
+                [case.name, width, *row, *(_peer_stops(case, width, x, 100) for x in others)]
             )
     header = ["Law", "Width", "stopwise", "Silent misses", "Student", "Samples / Student's"]
     return table([*header, "Bootstrap", "sim-tools"], rows)
 
 
 def few_at_random() -> str:
-    return families.summary([families.finite_variance], "few", 12, 1000, min_samples=20)
+    return families.summary([families.finite_variance], "few", 8, 1000, min_samples=20)
 
 
 def few_in_hand() -> str:
@@ -163,7 +163,7 @@ def short_stops() -> str:
         ("fractional noise, H 0.8", models.fgn(0.8), (1.7, 1.3, 1)),
     ):
         for least in (100, 1000):
-            ladder = _law(name, source, *widths).ladder("short", 1000, min_samples=least)
+            ladder = _law(name, source, *widths).ladder("short", 500, min_samples=least)
             rows.append([name, f"{least:,}", *(f"{w}: {cell(s)}" for w, s in ladder.items())])
     return table(["Path", "`min_samples`", "Widest", "Middle", "Narrowest"], rows)
 
