@@ -57,7 +57,7 @@ def analyze(tmp_path):
             for e in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252", "cp850", "mac_roman")
         ),
         (rows("{i};{x}", "номер;время\n").encode("cp1251"), "Время"),
-        (gzip.compress(CLEAN.encode("utf-16")), "größe"),
+        (gzip.compress(CLEAN.encode("utf-16"), mtime=0), "größe"),
         (bz2.compress(CLEAN.encode()), 2),
         ("Report 2024, second draft\nseed,42\n\n" + CLEAN, "größe"),
         ("Report,\nseed,42\n" + CLEAN, 2),
@@ -180,7 +180,7 @@ def test_a_bad_cell_is_an_error_or_is_counted(cell, template, place, analyze):
         ("", "no numbers"),
         ("1" * 5_000_000, "limit of 4,194,304"),
         (bytes(range(256)) * 9, "not text"),
-        (gzip.compress(b"1.5\n" * 9999)[:-9], "damaged"),
+        (gzip.compress(b"1.5\n" * 9999, mtime=0)[:-9], "damaged"),
     ],
     ids=range(13),
 )
