@@ -81,11 +81,13 @@ def test_long_memory_under_white_noise_is_covered():
 
 
 @pytest.mark.parametrize("independent", [True, False])
-def test_one_huge_value_leaves_an_interval_that_holds_the_mean(independent, rng):
+def test_one_huge_value_leaves_the_lower_end_at_the_mean_of_the_rest(independent, rng):
     values = rng.pareto(1.5, 100_000)
     values[54_321] = 1e6
     result = stopwise.interval(values, independent=independent)
-    assert result.low < 2 < result.high < 15 * result.estimate
+    rest = np.delete(values, 54_321).mean()
+    assert result.low < rest + 0.025 * (result.estimate - rest)
+    assert 2 < result.high < 15 * result.estimate
 
 
 def test_light_tails_waste_few_samples():

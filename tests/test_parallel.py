@@ -229,7 +229,9 @@ def test_work_in_flight_is_bounded_and_cancelled():
 
 
 def test_cheap_draws_are_summarised_on_the_worker():
-    pieces, _, _ = _stretch(Parcel(None, models.pareto()), (Seeds(0), 2**24, 2**24 + 2**20, Mean()))
+    pieces, _, _ = _stretch(
+        Parcel(None, models.pareto()), (Seeds(0), 2**24, 2**24 + 2**20, Mean(), None)
+    )
     assert sum(map(len, pieces)) == 2**20 and sum(piece.data.size for piece in pieces) == 1024
 
 
