@@ -76,6 +76,11 @@ def test_the_median_wait_of_a_light_queue_is_exactly_zero():
     assert (found.converged, found.estimate, found.low, found.high) == (True, 0, 0, 0)
 
 
+def test_shortfall_does_not_stop_before_the_tail_has_min_samples():
+    found = stopwise.run(models.normal(), statistic=ExpectedShortfall(0.95), width=9, rng=1)
+    assert 20_000 <= found.n < 25_000
+
+
 def test_a_quantile_needs_no_mean(rng):
     values = rng.standard_cauchy(50_000)
     found = stopwise.interval(values, independent=True, statistic=[Quantile(0.9), Mean()])

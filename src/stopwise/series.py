@@ -133,6 +133,11 @@ class Target:
         """The fewest observations that it needs, whatever the method."""
         return 0
 
+    @property
+    def counted(self) -> float:
+        """How many of each copy's values count towards `min_samples`."""
+        return self.series.length
+
     def scaled(self, reach: float) -> float:
         """An error of the series' mean, as one of the estimate."""
         return reach

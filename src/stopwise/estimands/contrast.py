@@ -87,6 +87,10 @@ class Joined(Target):
     def least(self) -> int:
         return self.a.least
 
+    @property
+    def counted(self) -> float:
+        return self.a.counted
+
     def scaled(self, reach: float) -> float:
         return 0.0  # The first system's error says nothing of the difference's.
 

@@ -95,6 +95,11 @@ class _Excess(Target):
     def least(self) -> int:
         return math.ceil(20 / (1 - self.p) - 1e-6)
 
+    @property
+    def counted(self) -> float:
+        """It is a mean of the tail's values, and few of those cannot show an infinite variance."""
+        return self.series.length * (1 - self.p) * (1 + 1e-12)
+
     def scaled(self, reach: float) -> float:
         return reach / (1 - self.p)
 

@@ -128,7 +128,11 @@ def _result(
         width = interval.guarded
     verdict = None if goal.threshold is None else "undecided"
     # A run that goes on has not had its last look.
-    if goal.threshold is not None and reason != "running" and series.length >= settings.min_samples:
+    if (
+        goal.threshold is not None
+        and reason != "running"
+        and subject.counted >= settings.min_samples
+    ):
         verdict = sides.side_of(interval, estimate, goal.threshold)
     if reason != "side_settled" and math.isfinite(width) and width > target:
         if goal.relative_width and not goal.width and interval.low <= 0 <= interval.high:

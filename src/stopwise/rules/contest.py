@@ -91,6 +91,8 @@ class Contest:
             cut = max(x.plain.skipped for x in (rival, leader)) // rival.plain.block
             rival, leader = (self.rules[k].tally.targets([0], cut)[0] for k in (index, self.leader))
         a, b = (rival, leader)[:: self.sign]
+        if a.counted < min(a.series.length, self.rules[index].settings.min_samples):
+            return Gap(self.leader, self.n, a.estimate - b.estimate)
         # Common random numbers may leave a difference that hardly ever varies, and so no interval.
         for gap in (contrast(a, b), Joined(a.series, a.plain, a.label, a, b, False)):
             found = interval_of(gap, self.method, self._level(gap))

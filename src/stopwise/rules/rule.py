@@ -126,7 +126,8 @@ class Rule:
     def meets(self, output: int, target: Target, interval: Interval, stopping: bool = True) -> bool:
         """The stopping test: equation (stop1), with the interval's own width for c s."""
         goal, width = self.goals[output], interval.guarded if stopping else interval.width
-        ready = target.series.length >= self.settings.min_samples and not interval.objections
+        count = target.counted if stopping else target.series.length
+        ready = count >= self.settings.min_samples and not interval.objections
         some = width > 0 or (goal.has_width and not target.needs_mean)  # A quantile may be an atom.
         return ready and some and width <= goal.target(target.estimate)
 
@@ -170,7 +171,7 @@ class Rule:
         least = max(self.settings.min_samples, self.method.least)
         for output in self._deciding:
             goal, target = self.goals[output], outputs[output]
-            if goal.threshold is not None and target.series.length >= least:
+            if goal.threshold is not None and target.counted >= least:
                 level = sides.early_level(goal.level, self.n, least)
                 interval = self.interval(output, target, level)
                 if sides.side_of(interval, target.estimate, goal.threshold) != "undecided":
