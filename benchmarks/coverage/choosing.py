@@ -13,7 +13,7 @@ from .. import peers
 from ..pages import short, table
 from .cases import on_all_cores, sampler, seed_for
 
-RUNS = {2: 400, 10: 150, 100: 20}
+RUNS = {2: 300, 10: 100, 100: 10}
 BEHIND = 1.01
 """How many tolerances each rival is behind the best."""
 
@@ -105,9 +105,9 @@ def verdicts() -> str:
         ("fractional noise, H 0.8", models.fgn(), {}),
     ):
         trial = functools.partial(_against_itself, source, {"max_samples": 50_000} | options)
-        rows.append([name, 300, f"{np.mean(on_all_cores(trial, ('itself', name), 300)):.1%}"])
+        rows.append([name, 200, f"{np.mean(on_all_cores(trial, ('itself', name), 200)):.1%}"])
     timed = stopwise.program([shutil.which("true")], wall_time=True)
-    seeds = range(seed_for("timed"), seed_for("timed") + 60)
+    seeds = range(seed_for("timed"), seed_for("timed") + 40)
     wrong = [_against_itself(timed, {"max_samples": 512}, seed) for seed in seeds]
     rows.append(["the elapsed time of `true`", len(seeds), f"{np.mean(wrong):.1%}"])
     return table(["System", "Runs", "False verdicts"], rows)

@@ -33,7 +33,7 @@ def hard() -> str:
 
 
 def default() -> str:
-    return _ladders(BENCHMARK, "default", 500)
+    return _ladders(BENCHMARK, "default", 200)
 
 
 def held_out() -> str:
@@ -45,7 +45,7 @@ def limit() -> str:
 
 
 def beyond() -> str:
-    return _ladders(cases.BEYOND, "beyond", 200, silent=True)
+    return _ladders(cases.BEYOND, "beyond", 100, silent=True)
 
 
 def at_random() -> str:

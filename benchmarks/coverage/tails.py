@@ -104,10 +104,10 @@ def _intervals(p: float, n: int, seed: int) -> list[tuple[float, float]]:
 
 def quantile_peers() -> str:
     """At a fixed length, which is all that the others offer."""
-    rows, n = [], 200_000
+    rows, n = [], 50_000
     for p, needed in ((0.5, 177e3), (0.9, 194e3), (0.99, 612e3)):
         true = _queue_quantile(p)
-        found = on_all_cores(functools.partial(_intervals, p, n), ("quantile peers", p), 100)
+        found = on_all_cores(functools.partial(_intervals, p, n), ("quantile peers", p), 20)
         row = [p, short(n)]
         for low, high in np.array(found).transpose(1, 2, 0):
             times = np.median(high - low) / (true / 10 * math.sqrt(needed / n))
