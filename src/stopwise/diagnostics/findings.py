@@ -69,3 +69,11 @@ def examine(series: Series, tail: Tail, independent: bool, stationary: bool) -> 
                 "which biases the mean. Set the warm-up to auto, or to a count, to cut them"
             )
     return found
+
+
+def relevant(found: Findings, needs_mean: bool, finds_warmup: bool) -> Findings:
+    """Without the warnings that the statistic, a warm-up or another warning makes idle."""
+    idle = set() if needs_mean else {"heavy_tail"}
+    if finds_warmup or "drift" in found:
+        idle.add("transient")
+    return {code: text for code, text in found.items() if code not in idle}

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._laws import normal_quantile
 from ..batch import Array
-from ..diagnostics.findings import diagnose, examine, tail_of
+from ..diagnostics.findings import diagnose, examine, relevant, tail_of
 from ..diagnostics.forecast import Outlook, forecast
 from ..diagnostics.usual import r_hat, standard_error
 from ..intervals.base import Interval
@@ -107,10 +107,7 @@ def _result(
             if not subject.needs_mean:
                 diagnostics = replace(diagnostics, rate=0.5 - interval.memory)
         error = (subject.scaled(error) or None) if error else error
-    if not subject.needs_mean:
-        found.pop("heavy_tail", None)
-    if settings.warmup == "auto" or "drift" in found:
-        found.pop("transient", None)
+    found = relevant(found, subject.needs_mean, settings.warmup == "auto")
     if len(rule.chains) > 1:
         if settings.warmup != "auto" and not settings.independent:
             found |= transients([plain.part(k) for k in range(plain.copies)], rule.chains)

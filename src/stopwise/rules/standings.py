@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..diagnostics.findings import Findings, examine, tail_of
+from ..diagnostics.findings import Findings, examine, relevant, tail_of
 from ..estimands.contrast import Ends, joined
 from ..intervals.targets import interval_of
 from ..selection import Selection, System
@@ -66,8 +66,4 @@ def _findings(contest: Contest, target: Target) -> Findings:
     settings = contest.rules[0].settings
     tail = tail_of(target.plain, settings.independent)[0]
     found = examine(target.plain, tail, settings.independent, settings.stationary)
-    if not target.needs_mean:
-        found.pop("heavy_tail", None)
-    if settings.warmup == "auto" or "drift" in found:
-        found.pop("transient", None)
-    return found
+    return relevant(found, target.needs_mean, settings.warmup == "auto")
