@@ -9,6 +9,9 @@ from scipy.signal import lfilter
 from scipy.stats import binomtest
 
 import stopwise
+from stopwise.batch import Batch
+from stopwise.series import Series
+from stopwise.summary import Summary
 
 ROOT = Path(__file__).parent.parent
 
@@ -48,3 +51,15 @@ def has_ended(pid):
         return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
+
+
+def bursts(rng, lengths):
+    """1 for each of these lengths, with a short time at 0 after each."""
+    times = np.stack([np.ceil(lengths), rng.geometric(0.25, len(lengths))], axis=1).ravel()
+    return np.repeat(np.arange(len(times)) % 2 == 0, np.minimum(times, 2**20).astype(int)) * 1.0
+
+
+def series_of(values):
+    summary = Summary(1, 1)
+    summary.push(Batch(None, values[None, None]))
+    return Series.of(summary.view()[0], len(values))

@@ -2,10 +2,11 @@ import re
 
 import numpy as np
 import pytest
-from helpers import ar1, path_of, plausibly_at_least
+from helpers import ar1, bursts, path_of, plausibly_at_least, series_of
 
 import stopwise
 from stopwise import models
+from stopwise.diagnostics import tail
 
 N = 50_000
 UNSTEADY = {"drift", "unsettled", "sorted"}
@@ -86,6 +87,17 @@ def test_a_queues_tail_is_that_of_its_excursions():
     source, options = models.mg1(alpha=2.5), {"width": 1e-3, "max_samples": 2**19}
     indices = [stopwise.run(source, rng=i, **options).diagnostics.tail_index for i in range(9)]
     assert np.median(indices) == pytest.approx(1.25, abs=0.25)
+
+
+@pytest.mark.parametrize("n", [8000, 16_000, 30_000])
+@pytest.mark.parametrize("unit", [1, -0.3])
+def test_excursions_are_seen_when_blocks_tie_at_a_bound(n, unit, rng):
+    def heaviness(draw):
+        runs = (unit * (bursts(rng, draw(n))[:n] + 7) for _ in range(15))
+        return np.median([tail.of_excursions(series_of(x)).heaviness or 0 for x in runs])
+
+    assert heaviness(lambda n: 1 + rng.pareto(1.3, n)) > 0.55
+    assert 0.1 < heaviness(lambda n: rng.exponential(4, n)) < 0.4
 
 
 @pytest.mark.parametrize("cap", [3, 5, 5.000000001])

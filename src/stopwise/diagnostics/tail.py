@@ -65,10 +65,13 @@ def measure(series: Series, independent: bool) -> Tail:
 def of_excursions(series: Series) -> Tail:
     """The tail of the sums over unbroken stretches of outlying blocks.
 
-    This is the index that decides the rate. In a queue it is half that of the service times.
+    This is the index that decides the rate. In a queue it is half that of the service times. A
+    block at a bound of the output is as far out as a block can be, however many tie with it.
     """
-    gaps = series.values - series.middle
-    sides = np.sign(gaps) * (np.abs(gaps) > np.quantile(np.abs(gaps), 0.75))
+    values = series.values
+    at_bound = np.minimum(values - values.min(), values.max() - values) <= 1e-9 * np.ptp(values)
+    gaps = values - (series.mean if 4 * np.count_nonzero(at_bound) > len(values) else series.middle)
+    sides = np.sign(gaps) * (at_bound | (np.abs(gaps) > np.quantile(np.abs(gaps), 0.75)))
     starts = np.flatnonzero(np.diff(sides, prepend=2))
     sums = _falling(np.abs(np.add.reduceat(gaps * np.abs(sides), starts)) * series.block)
     k = min(round(1.5 * math.sqrt(len(sums))), len(sums) // 4)
