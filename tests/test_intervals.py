@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.fft
 import scipy.stats
-from helpers import ar1
+from helpers import ar1, series_of
 
 import stopwise
 from stopwise import models
@@ -87,3 +87,11 @@ def test_students_quantile(freedom, tail):
 def test_the_basis_follows_the_evidence(source, basis):
     results = [stopwise.run(source, width=1e-9, max_samples=10**5, rng=i) for i in range(5)]
     assert sum(one.basis == basis for one in results) >= 4 and "\n  basis  " in str(results[0])
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_zeros_do_not_hide_the_tail_of_the_claims(sign, rng):
+    claims, values = rng.pareto(1.5, 40), np.zeros(4000)
+    values[::100] = claims
+    alone, among = (unseen.sides(series_of(sign * x), 0.95)[1] for x in (claims, values))
+    assert among == pytest.approx(alone, abs=0.05) and among > 0.4

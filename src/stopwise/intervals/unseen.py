@@ -22,7 +22,7 @@ def sides(series: Series, level: float) -> tuple[Array, float]:
     """How far the interval reaches below and above the mean, and how lopsided the tails are."""
     low, high = series.extremes
     least, most, n = low.min(), high.max(), series.n / series.grain
-    k = max(int(min(2 * math.sqrt(n), len(low) / 4, 512)), 1)
+    k = int(min(2 * math.sqrt(n), 512))
     # Student's statistic is safe under symmetric tails, however heavy (Efron, 1969).
     lean = _hill(high - least, k) - _hill(most - low, k)
     span = most - least
@@ -37,7 +37,9 @@ def sides(series: Series, level: float) -> tuple[Array, float]:
     return np.array(reach) * span, abs(lean)
 
 
-def _hill(distances: Array, k: int) -> float:
+def _hill(distances: Array, most: int) -> float:
+    """From the largest quarter at most. Values at the other end, such as zeros, are no part."""
+    k = max(min(most, (int(np.count_nonzero(distances)) + 1) // 4), 1)
     largest = np.sort(distances)[-k - 1 :]  # np.partition is ten times slower among ties.
     return float(np.log(largest[1:] / largest[0]).mean()) if largest[0] > 0 else 0.0
 
