@@ -95,3 +95,10 @@ def test_zeros_do_not_hide_the_tail_of_the_claims(sign, rng):
     values[::100] = claims
     alone, among = (unseen.sides(series_of(sign * x), 0.95)[1] for x in (claims, values))
     assert among == pytest.approx(alone, abs=0.05) and among > 0.4
+
+
+@pytest.mark.parametrize("n", [5000, 40_000, 300_000])
+@pytest.mark.parametrize("chance", [0.02, 1])
+def test_events_are_counted_from_the_blocks(n, chance, rng):
+    values = 3 + rng.normal(size=n) * (rng.random(n) < chance)
+    assert series_of(values).events == pytest.approx(np.count_nonzero(values != 3), rel=0.06)

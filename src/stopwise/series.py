@@ -97,6 +97,14 @@ class Series:
         largest = (most - self.mean) * (self.mean - least) * self.n
         return self.grain == 1 and self.variance * (self.n - 1) >= largest * (1 - 1e-9) > 0
 
+    @property
+    def events(self) -> float:
+        """About how many values differ from one that most share, such as 0, if independent."""
+        low, high = self.extremes
+        flat = np.sort(low[low == high])
+        share = np.count_nonzero(flat == flat[len(flat) // 2]) / len(low) if len(flat) else 0.0
+        return float(self.length * (1 - share ** (1 / self.block)))
+
     @cached_property
     def counts(self) -> Array:
         """How many values each block holds."""
