@@ -143,3 +143,10 @@ def test_a_study_counts_what_the_runs_gave():
 def test_a_study_does_not_hide_a_failing_simulator():
     with pytest.raises(ZeroDivisionError):
         study(stopwise.replications(lambda rng: 1 / 0), mean=0, width=1)
+
+
+def test_rare_claims_with_an_infinite_variance_are_covered():
+    source = stopwise.iid(lambda rng, n: (rng.random(n) < 0.02) * (1 + rng.pareto(1.4, n)))
+    options = {"mean": 0.07, "width": 0.1, "max_samples": 1e5}
+    assert plausibly_at_least(study(source, **options).coverage, 200, 0.95)
+    assert not plausibly_at_least(study(source, method="classical", **options).coverage, 200, 0.95)

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 import scipy.fft
 import scipy.stats
-from helpers import ar1, series_of
+from helpers import ar1, bursts, series_of
 
 import stopwise
 from stopwise import models
 from stopwise._laws import student_quantile
 from stopwise.calibration.fresh import FreshRuns
 from stopwise.calibration.local_runs import LocalRuns
-from stopwise.intervals import default, spectra, spectrum, unseen
+from stopwise.intervals import default, normal_theory, spectra, spectrum, unseen
 from stopwise.intervals.evidence import Doubt
 
 
@@ -102,3 +102,23 @@ def test_zeros_do_not_hide_the_tail_of_the_claims(sign, rng):
 def test_events_are_counted_from_the_blocks(n, chance, rng):
     values = 3 + rng.normal(size=n) * (rng.random(n) < chance)
     assert series_of(values).events == pytest.approx(np.count_nonzero(values != 3), rel=0.06)
+
+
+def test_a_stop_reports_the_interval_that_it_had_to_meet():
+    """Long memory can pass for a slow AR(1), and the runs in which it does stop first."""
+    ratios = []
+    for seed in range(30):
+        run = stopwise.run(models.fgn(0.9), width=3, rng=seed, warmup=0, keep_values=True)
+        ratios.append(run.width / stopwise.interval(run.values_frame().iloc[:, -1]).width)
+        assert run.converged and run.width <= 3
+    assert min(ratios) > 0.95 and max(ratios) > 1.5
+
+
+def test_long_bursts_are_doubted_at_a_stop_and_short_ones_are_not():
+    def doubted(lengths):
+        rng = np.random.default_rng(1)
+        runs = (series_of(bursts(rng, lengths(rng))[:6000]) for _ in range(20))
+        return np.mean([normal_theory.for_path(x, 0.95, stopping=True).doubt.tail for x in runs])
+
+    assert doubted(lambda rng: 1 + rng.pareto(1.3, 2000)) > 0.6
+    assert doubted(lambda rng: rng.exponential(4, 2000)) < 0.1

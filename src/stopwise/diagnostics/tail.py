@@ -27,6 +27,16 @@ class Tail:
     """Hill's estimate from all of those. In a path the farthest few may be one excursion."""
 
     @property
+    def too_few(self) -> bool:
+        """Whether the estimate is missing for want of values, as in rare claims, not for ties."""
+        return not self.count and 2 * len(np.unique(self.deviations)) > len(self.deviations)
+
+    @property
+    def too_heavy(self) -> bool:
+        """Whether it is past `HEAVIEST` by a standard error: the test for excursions."""
+        return bool(self.heaviness and self.heaviness > HEAVIEST * (1 + self.count**-0.5))
+
+    @property
     def mean_in_doubt(self) -> bool:
         """Whether the index is near 1, or a one-sided test at 1% cannot rule 1 out.
 

@@ -112,7 +112,6 @@ class Joined(Target):
             low=low,
             high=high,
             floor=0.0,
-            guard=max(one.guard, other.guard),
             at_least=max(x.at_least for x in (one, other)) if high == low else 0.0,
             objections=other.objections | one.objections,
         )

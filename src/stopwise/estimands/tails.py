@@ -151,7 +151,7 @@ class _Inverted(Target):
             return replace(found, **missing, objections={"too_short": text})
         low, high = self._ends(down, up)
         # An atom's edge may lie just by p, and then many looks would find it on the wrong side.
-        guard = found.guard * (1.5 if abs(share - p) > min(down, up) / 2 else 1)
+        guard = 1.5 if abs(share - p) > min(down, up) / 2 else 1
         first, last = self._ends(guard * down, guard * up)
         floor = self.scaled(found.floor)
-        return replace(found, low=low, high=high, floor=floor, guard=1.0, at_least=last - first)
+        return replace(found, low=low, high=high, floor=floor, at_least=last - first)

@@ -14,10 +14,8 @@ class Interval:
     high: float = math.inf
     floor: float = math.inf
     """The normal-theory width."""
-    guard: float = 1.0
-    """To stop a run, the interval must meet the width even if it were this many times as wide."""
     at_least: float = 0.0
-    """And even if it were this wide."""
+    """To stop a run, the interval must meet the width even if it were this wide."""
     basis: str | None = None
     objections: Findings = field(default_factory=dict)
     """Warnings that also keep this interval from meeting a width."""
@@ -35,7 +33,7 @@ class Interval:
 
     @property
     def guarded(self) -> float:
-        return max(self.width * self.guard, self.at_least)
+        return max(self.width, self.at_least)
 
     def guarded_sides(self, estimate: float) -> tuple[float, float]:
         """How far it reaches below and above the estimate, when it is `guarded` wide.
@@ -43,10 +41,9 @@ class Interval:
         Neither side is shorter than normal theory's. A difference of like systems has two like
         tails, so a skew that shortens one side is luck, and Student's statistic is then safe.
         """
-        more = max(self.at_least - self.width * self.guard, 0) / 2 if self.at_least else 0.0
+        more = max(self.at_least - self.width, 0) / 2 if self.at_least else 0.0
         below, above = (
-            max(side * self.guard + more, self.floor / 2)
-            for side in (estimate - self.low, self.high - estimate)
+            max(side + more, self.floor / 2) for side in (estimate - self.low, self.high - estimate)
         )
         return below, above
 
@@ -57,7 +54,9 @@ class Method(Protocol):
         """The fewest values from which it gives an interval."""
         ...
 
-    def interval(self, series: Series, level: float, output: int) -> Interval: ...
+    def interval(self, series: Series, level: float, output: int, stopping: bool) -> Interval:
+        """`stopping` says that the interval may end the run, which picks runs that look tame."""
+        ...
 
     def floor(self, series: Series, level: float) -> float:
         """The interval's `floor`, which is quicker to find than the interval."""

@@ -48,24 +48,23 @@ class Default:
     def floor(self, series: Series, level: float) -> float:
         return 2 * normal_quantile((1 - level) / 2) * self._error(series)
 
-    def _normal_theory(self, series: Series, level: float) -> NormalTheory | None:
+    def _normal_theory(self, series: Series, level: float, stopping: bool) -> NormalTheory | None:
         if not self.stationary:
             return normal_theory.for_changing_law(self._error(series), level)
         if self.independent:
-            return normal_theory.for_independent(series, level)
-        return normal_theory.for_path(series, level)
+            return normal_theory.for_independent(series, level, stopping)
+        return normal_theory.for_path(series, level, stopping)
 
-    def interval(self, series: Series, level: float, output: int) -> Interval:
+    def interval(self, series: Series, level: float, output: int, stopping: bool) -> Interval:
         floor, mean = self.floor(series, level), series.mean
-        if not floor > 0 or (normal := self._normal_theory(series, level)) is None:
+        if not floor > 0 or (normal := self._normal_theory(series, level, stopping)) is None:
             return Interval()
         objected = objections.to_the_values(series, self.independent) | normal.objections
         ripe = between(*map(math.log, (series.length, LOCAL_FROM, LOCAL_IN_FULL)))
         ripe = ripe if self.stationary else 1.0
         leads = ripe * normal.doubt.overall >= 0.5
-        sides = guarded = normal.sides
-        statistics = quantiles = None
-        if ripe * normal.strict.overall:
+        sides, statistics, quantiles = normal.sides, None, None
+        if ripe * normal.doubt.overall:
             runs, error = self._local_runs(series, normal.stretches, output)
             if runs is None or not (self.stationary or (runs.usable and error < runs.tolerance)):
                 return Interval(objections=objections.to_local_runs(runs, error, False))
@@ -75,10 +74,7 @@ class Default:
                 caution = 0.0 if self.fresh else normal.caution
                 local = runs.sides(mean, error, level, caution)
                 trust = _trust(series.length, error / runs.tolerance)
-                sides, guarded = (
-                    _towards(normal.sides, local, doubt, ripe, trust)
-                    for doubt in (normal.doubt, normal.strict)
-                )
+                sides = _towards(sides, local, normal.doubt, ripe, trust)
                 statistics = runs.statistics(mean)
                 quantiles = runs.quantiles(statistics, level)
         low, high = mean - float(sides[0]), mean + float(sides[1])
@@ -88,7 +84,6 @@ class Default:
             low=low,
             high=high,
             floor=floor,
-            guard=max(float(guarded.sum() / sides.sum()), 1.0),
             basis="local_runs" if leads and quantiles else normal.basis,
             objections=objected,
             cautions=normal.cautions,

@@ -41,6 +41,10 @@ class Doubt:
         return 1 - (1 - self.of_shape) * (1 - self.memory)
 
 
+def excursion_doubt(series: Series) -> float:
+    return between(tail.of_excursions(series).heaviness or 0.0, *FINITE_VARIANCE)
+
+
 def tail_doubt_of_path(series: Series, effective: float) -> float:
     """Single values need a tail index above 4, and sums over excursions one above 2.
 
@@ -53,7 +57,7 @@ def tail_doubt_of_path(series: Series, effective: float) -> float:
     """
     sums = between(math.log(effective), math.log(1000), math.log(4000))
     if sums:
-        sums *= between(tail.of_excursions(series).heaviness or 0.0, *FINITE_VARIANCE)
+        sums *= excursion_doubt(series)
     values = tail.measure(series, independent=False)
     if not values.wide:
         return sums

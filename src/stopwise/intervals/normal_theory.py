@@ -26,8 +26,6 @@ class NormalTheory:
     basis: str
     allows_for: str
     doubt: Doubt
-    strict: Doubt
-    """The doubt that decides a stop, which would otherwise pick the runs that look tame."""
     caution: float = 0.0
     """How far cut local runs may lack what the main run lacks; see `LocalRuns.sides`."""
     stretches: float = MOST_STRETCHES
@@ -37,20 +35,24 @@ class NormalTheory:
     cautions: Findings = field(default_factory=dict)
 
 
-def for_independent(series: Series, level: float) -> NormalTheory:
+def for_independent(series: Series, level: float, stopping: bool) -> NormalTheory:
     sides, lean = unseen.sides(series, level)
-    heaviness = tail.measure(series, independent=True).heaviness or 0.0
-    doubt = Doubt(tail=between(heaviness, *evidence.FINITE_VARIANCE))
+    found = tail.measure(series, independent=True)
+    heaviness = found.heaviness or 0.0
+    if stopping and heaviness:  # A stop picks the runs in which it reads low.
+        heaviness *= 1 + found.count**-0.5
+    unproven = stopping and found.too_few
+    doubt = Doubt(tail=1.0 if unproven else between(heaviness, *evidence.FINITE_VARIANCE))
     # The unseen value allows for tails down to an index of 1.5, so caution comes in about there.
     caution = between(heaviness, unseen.HEAVIEST - 0.1, unseen.HEAVIEST + 0.1)
     if series.length >= LOCAL_IN_FULL:
-        stretches = min(max(series.length * series.rarity / 16, 16), MOST_STRETCHES)
-        return NormalTheory(sides, "normal_theory", _UNSEEN, doubt, doubt, caution, stretches)
+        stretches = min(max(math.sqrt(series.events), 16), MOST_STRETCHES)
+        return NormalTheory(sides, "normal_theory", _UNSEEN, doubt, caution, stretches)
     cautions = objections.heavy_and_short(LOCAL_IN_FULL) if lean > unseen.HEAVIEST else {}
-    return NormalTheory(sides, "few_values", _UNSEEN, doubt, doubt, caution, cautions=cautions)
+    return NormalTheory(sides, "few_values", _UNSEEN, doubt, caution, cautions=cautions)
 
 
-def for_path(series: Series, level: float) -> NormalTheory | None:
+def for_path(series: Series, level: float, stopping: bool) -> NormalTheory | None:
     runs = series.parts[: series.copies]
     whole = spectrum.fit(runs, series.length)
     if whole is None:
@@ -65,6 +67,12 @@ def for_path(series: Series, level: float) -> NormalTheory | None:
         skewness = max(skewness, few * evidence.skewness_of_mean(series.values, 32), key=abs)
     heavy = evidence.tail_doubt_of_path(series, effective)
     skew = evidence.skew_doubt(skewness)
+    if not stopping:
+        doubt = Doubt(heavy, skew, memory, max(math.sqrt(series.length / LOCAL_IN_FULL), 1.5))
+    else:
+        # Values that are all 0 or 1 have no tail to judge by, so their bursts must vouch for them.
+        bursts = evidence.excursion_doubt(series) if series.is_two_valued else 0.0
+        doubt = Doubt(max(heavy, bursts), skew, strict_memory)
     causes = {
         "a memory that may be longer than so short a run can show": 0.2,
         "swings that have not died out within the run, as under long memory": memory,
@@ -80,8 +88,7 @@ def for_path(series: Series, level: float) -> NormalTheory | None:
         sides=half_width * (math.hypot(1, lean) + np.array([-lean, lean])),
         basis="spectrum",
         allows_for=max(causes, key=causes.__getitem__),
-        doubt=Doubt(heavy, skew, memory, max(math.sqrt(series.length / LOCAL_IN_FULL), 1.5)),
-        strict=Doubt(heavy, skew, strict_memory),
+        doubt=doubt,
         caution=max(heavy, memory),
         stretches=max(min(stretches, max(effective / series.copies / 8, 32)), 16),
         memory=whole.memory,
@@ -93,6 +100,4 @@ def for_path(series: Series, level: float) -> NormalTheory | None:
 def for_changing_law(error: float, level: float) -> NormalTheory:
     """A run that is not stationary has no spectrum, and can never show that it is classical."""
     sides = np.full(2, error * student_quantile((1 - level) / 2, 16))
-    return NormalTheory(
-        sides, "local_runs", "a law that changes as the run goes", Doubt(1), Doubt(1)
-    )
+    return NormalTheory(sides, "local_runs", "a law that changes as the run goes", Doubt(1))

@@ -14,7 +14,7 @@ class Student:
     independent: bool
     least: int
 
-    def interval(self, series: Series, level: float, output: int) -> Interval:
+    def interval(self, series: Series, level: float, output: int, stopping: bool) -> Interval:
         from scipy.special import stdtrit
 
         error = math.sqrt(series.variance / series.n)
@@ -24,7 +24,7 @@ class Student:
         return Interval(series.mean - half, series.mean + half, 2 * half, basis="student")
 
     def floor(self, series: Series, level: float) -> float:
-        return self.interval(series, level, 0).floor if series.n > 1 else 0.0
+        return self.interval(series, level, 0, False).floor if series.n > 1 else 0.0
 
     def caveats(self, series: Series, interval: Interval, found: Findings) -> Findings:
         caveats = {

@@ -7,11 +7,13 @@ from ..series import Series, Target
 from .base import Interval, Method
 
 
-def interval_of(target: Target, method: Method, level: float, output: int = 0) -> Interval:
+def interval_of(
+    target: Target, method: Method, level: float, output: int = 0, stopping: bool = True
+) -> Interval:
     def of_mean(series: Series) -> Interval:
         if series.length < method.least or math.isnan(series.mean):
             return Interval()
-        found = method.interval(series, level, output)
+        found = method.interval(series, level, output, stopping)
         if series.range == (0, 1) and series.is_two_valued and math.isfinite(found.width):
             return replace(found, low=max(found.low, 0.0), high=min(found.high, 1.0))
         return found

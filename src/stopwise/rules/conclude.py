@@ -48,7 +48,11 @@ def conclude(
             **fields,
         )
     settled = rule.settled if reason == "side_settled" else {}
-    intervals = [settled.get(o) or rule.interval(o, target) for o, target in enumerate(outputs)]
+    intervals = [
+        settled.get(o)
+        or rule.interval(o, target, stopping=reason in DONE or goal.threshold is not None)
+        for o, (goal, target) in enumerate(zip(rule.goals, outputs, strict=True))
+    ]
     if (
         reason == "end_of_data"
         and not all(goal.exempt for goal in rule.goals)
@@ -122,7 +126,7 @@ def _result(
     target, width = goal.target(estimate), interval.high - interval.low
     ahead = afresh = None
     if reason not in ("width_reached", "end_of_data"):
-        width = interval.guarded
+        width = (interval if reason in DONE else rule.interval(output, subject)).guarded
     verdict = None if goal.threshold is None else "undecided"
     # A run that goes on has not had its last look.
     if (

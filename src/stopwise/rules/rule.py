@@ -107,7 +107,9 @@ class Rule:
             batch = batch[room:]
             if self.due and self.keeps_history and self.n == octave(self.n):
                 outputs = self.targets()
-                self._record(outputs, [self.interval(o, x) for o, x in enumerate(outputs)])
+                self._record(
+                    outputs, [self.interval(o, x, stopping=False) for o, x in enumerate(outputs)]
+                )
 
     @property
     def _deciding(self) -> list[int]:
@@ -120,8 +122,10 @@ class Rule:
         goal = self.goals[output]
         return goal.level if goal.threshold is None else sides.last_level(goal.level)
 
-    def interval(self, output: int, target: Target, level: float | None = None) -> Interval:
-        return interval_of(target, self.method, level or self.level(output), output)
+    def interval(
+        self, output: int, target: Target, level: float | None = None, stopping: bool = True
+    ) -> Interval:
+        return interval_of(target, self.method, level or self.level(output), output, stopping)
 
     def meets(self, output: int, target: Target, interval: Interval, stopping: bool = True) -> bool:
         """The stopping test: equation (stop1), with the interval's own width for c s."""

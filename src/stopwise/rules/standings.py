@@ -57,7 +57,7 @@ def _gap(contest: Contest, index: int, own: list[Target | None]) -> tuple[float,
         return math.nan, -math.inf, math.inf
     ends, level = [], 1 - (1 - contest.level) / (len(own) - 1)
     for target in (rival, leader)[:: contest.sign]:
-        found = interval_of(target, contest.method, level)
+        found = interval_of(target, contest.method, level, stopping=False)
         ends.append(Ends(target.estimate, found.low, found.high))
     return joined(ends[0], ends[1], 0.0, False)
 
