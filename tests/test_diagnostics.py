@@ -89,6 +89,17 @@ def test_a_queues_tail_is_that_of_its_excursions():
     assert np.median(indices) == pytest.approx(1.25, abs=0.25)
 
 
+@pytest.mark.parametrize(("alpha", "least", "most"), [(1.8, 0.5, 1), (3, 0, 0.1)])
+def test_a_queue_with_no_mean_wait_is_warned_of(alpha, least, most, rng):
+    def warned():
+        service = (1 + rng.pareto(alpha, N)) * (alpha - 1) / alpha
+        walk = np.cumsum(service - rng.exponential(2, N))
+        waits = walk - np.minimum(np.minimum.accumulate(walk), 0)
+        return "heavy_tail" in stopwise.interval(waits).warning_codes
+
+    assert least <= np.mean([warned() for _ in range(40)]) <= most
+
+
 @pytest.mark.parametrize("n", [8000, 16_000, 30_000])
 @pytest.mark.parametrize("unit", [1, -0.3])
 def test_excursions_are_seen_when_blocks_tie_at_a_bound(n, unit, rng):

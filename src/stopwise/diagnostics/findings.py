@@ -33,8 +33,10 @@ def diagnose(series: Series, tail: Tail, memory: float, effective: float | None)
     )
 
 
-def examine(series: Series, tail: Tail, independent: bool, stationary: bool) -> Findings:
-    """What is wrong with the values, whichever rule is used."""
+def examine(
+    series: Series, tails: tuple[Tail, Tail], independent: bool, stationary: bool
+) -> Findings:
+    """What is wrong with the values, whichever rule is used. `tails` are from `tail_of`."""
     low, high = series.extremes
     if series.n > 1 and low.min() == high.max():
         return {
@@ -52,9 +54,11 @@ def examine(series: Series, tail: Tail, independent: bool, stationary: bool) -> 
             "the values were taken as independent, but they are correlated, so the interval may be "
             "wrong. Treat them as one dependent path"
         )
-    if tail.heaviness and tail.mean_in_doubt:
+    values, sums = tails
+    of_sums = stationary and sums is not values and sums.too_heavy
+    if heaviness := values.heaviness if values.mean_in_doubt else of_sums and sums.heaviness:
         found["heavy_tail"] = (
-            f"the tail is so heavy (index about {1 / tail.heaviness:.2f}) that the mean may be "
+            f"the tail is so heavy (index about {1 / heaviness:.2f}) that the mean may be "
             "infinite or undefined, as it is at 1 or below. Do not rely on any interval for it"
         )
     if stationary and not independent and series.length >= 100:

@@ -100,8 +100,8 @@ def _result(
     diagnostics, found, deviations = Diagnostics(), {}, None
     error = effective = None
     if not math.isnan(series.mean):
-        values, extremes = tail_of(plain, settings.independent)
-        found = examine(plain, values, settings.independent, settings.stationary)
+        _, extremes = tails = tail_of(plain, settings.independent)
+        found = examine(plain, tails, settings.independent, settings.stationary)
         deviations = extremes.deviations
         if error := standard_error(series, settings.independent):
             effective = float(series.n) if settings.independent else series.variance / error**2

@@ -64,6 +64,6 @@ def _gap(contest: Contest, index: int, own: list[Target | None]) -> tuple[float,
 
 def _findings(contest: Contest, target: Target) -> Findings:
     settings = contest.rules[0].settings
-    tail = tail_of(target.plain, settings.independent)[0]
-    found = examine(target.plain, tail, settings.independent, settings.stationary)
+    tails = tail_of(target.plain, settings.independent)
+    found = examine(target.plain, tails, settings.independent, settings.stationary)
     return relevant(found, target.needs_mean, settings.warmup == "auto")
