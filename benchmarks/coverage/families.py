@@ -35,6 +35,21 @@ def heavy_draws(rng) -> Drawn:
     return f"Lomax({alpha}), {up:.0%} upward", stopwise.iid(draw), (2 * up - 1) / (alpha - 1), 8000
 
 
+def rare_claims(rng) -> Drawn:
+    chance, kind = _log_uniform(rng, 0.003, 0.3), rng.random()
+    size = scipy.stats.lomax(shape := round(rng.uniform(1.5, 3), 2))
+    if kind < 0.4:
+        size = scipy.stats.lognorm(shape := round(rng.uniform(0.5, 1.8), 2))
+
+    def draw(rng, n):
+        values, hit = np.zeros(n), rng.random(n) < chance
+        values[hit] = size.rvs(np.count_nonzero(hit), random_state=rng)
+        return values
+
+    name = f"{size.dist.name}({shape}) with chance {chance}"
+    return name, stopwise.iid(draw), chance * size.mean(), round(300 / chance)
+
+
 def heavy_paths(rng) -> Drawn:
     alpha, phi = round(rng.uniform(1.35, 2.5), 2), round(rng.uniform(-0.5, 0.9), 2)
     source = models.ar1(phi, models.stable(min(alpha, 2), round(rng.uniform(0, 1), 2)))
@@ -88,7 +103,7 @@ def finite_variance(rng) -> Drawn:
     return source.label, source, source.mean, 150
 
 
-LONG = [heavy_draws, heavy_paths, queues, long_memory, slow_mixing]
+LONG = [heavy_draws, rare_claims, heavy_paths, queues, long_memory, slow_mixing]
 
 
 def draw_case(family, *purpose: object) -> Case:

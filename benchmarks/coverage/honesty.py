@@ -46,12 +46,15 @@ def _as_independent(case):
 def hopeless() -> str:
     pareto = stopwise.iid(lambda rng, n: 1 + rng.pareto(0.8, n))
     cauchy = stopwise.iid(lambda rng, n: rng.standard_cauchy(n))
+    endless = queue(0.5, lambda rng, n: (1 + rng.pareto(1.9, n)) * 0.9 / 1.9)
     trials = [
         ("Pareto(0.8)", pareto, 1),
         ("Pareto(0.8)", pareto, 1000),
         ("Cauchy", cauchy, 1),
         ("Cauchy", cauchy, 100),
         ("M/M/1, load 1.05", queue(1.05, lambda rng, n: rng.exponential(size=n)), 100),
+        ("M/G/1, load 0.5, Pareto(1.9): no mean wait", endless, 2),
+        ("M/G/1, load 0.5, Pareto(1.9): no mean wait", endless, 20),
         ("random walk", stopwise.path(_walk), 100),
         ("unit noise around n^0.2", _drift(1, 0.2), 2),
         ("drift of 0.001 sd a step", _drift(1e-3), 0.5),
