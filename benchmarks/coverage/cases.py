@@ -119,21 +119,24 @@ BEYOND = [
 ]
 
 
-def _limit(name: str, source: Any, width: float) -> Case:
-    return _rungs(name, source, 1.5 * width, width)
+def _limit(name: str, source: Any, width: float, h: float) -> Case:
+    """The error falls like n^(h - 1), so the narrower width takes twice the samples."""
+    return _rungs(name, source, width, float(f"{width * 2 ** (h - 1):.3g}"))
 
 
 LIMIT = [
-    _limit("stable(1.25), symmetric", models.stable(1.25), 0.36),
-    _limit("stable(1.25), skewed", models.stable(1.25, 1), 0.6),
-    _limit("stable(1.25), skewed, as a path", models.ar1(0, models.stable(1.25, 1)), 0.7),
-    _limit("stable(1.5), skewed", models.stable(1.5, 1), 0.09),
-    _limit("stable(1.5), symmetric, as a path", models.ar1(0, models.stable(1.5)), 0.07),
-    _limit("stable(1.9), symmetric", models.stable(1.9), 0.011),
-    _limit("stable(1.9), skewed, as a path", models.ar1(0, models.stable(1.9, 1)), 0.012),
-    _limit("fractional noise, H 0.6", models.fgn(0.6), 0.028),
-    _limit("fractional noise, H 0.75", models.fgn(0.75), 0.22),
-    _limit("fractional noise, H 0.9", models.fgn(0.9), 1.25),
+    _limit("stable(1.25), symmetric", models.stable(1.25), 0.35, 1 / 1.25),
+    _limit("stable(1.25), skewed", models.stable(1.25, 1), 0.75, 1 / 1.25),
+    _limit(
+        "stable(1.25), skewed, as a path", models.ar1(0, models.stable(1.25, 1)), 0.68, 1 / 1.25
+    ),
+    _limit("stable(1.5), skewed", models.stable(1.5, 1), 0.09, 1 / 1.5),
+    _limit("stable(1.5), symmetric, as a path", models.ar1(0, models.stable(1.5)), 0.07, 1 / 1.5),
+    _limit("stable(1.9), symmetric", models.stable(1.9), 0.0125, 1 / 1.9),
+    _limit("stable(1.9), skewed, as a path", models.ar1(0, models.stable(1.9, 1)), 0.0135, 1 / 1.9),
+    _limit("fractional noise, H 0.6", models.fgn(0.6), 0.031, 0.6),
+    _limit("fractional noise, H 0.75", models.fgn(0.75), 0.22, 0.75),
+    _limit("fractional noise, H 0.9", models.fgn(0.9), 1.28, 0.9),
 ]
 
 

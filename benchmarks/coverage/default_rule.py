@@ -33,11 +33,11 @@ def hard() -> str:
 
 
 def default() -> str:
-    return _ladders(BENCHMARK, "default", 200)
+    return _ladders(BENCHMARK, "default", 1000)
 
 
 def held_out() -> str:
-    return _ladders(cases.HELD_OUT, "held out", 250)
+    return _ladders(cases.HELD_OUT, "held out", 1000)
 
 
 def limit() -> str:
@@ -45,11 +45,11 @@ def limit() -> str:
 
 
 def beyond() -> str:
-    return _ladders(cases.BEYOND, "beyond", 100, silent=True)
+    return _ladders(cases.BEYOND, "beyond", 300, silent=True)
 
 
 def at_random() -> str:
-    return families.summary(families.LONG, "report", 5, 60)
+    return families.summary(families.LONG, "fresh", 6, 150)
 
 
 def levels() -> str:
