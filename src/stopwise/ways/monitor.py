@@ -28,8 +28,7 @@ from ..sources.values import SCALARS
 
 _BUFFER = 8192
 _LEAST = -LARGEST
-_SMALL = SCALARS - {float, int, bool, np.float64}
-"""NumPy scalars that are neither a float nor an int."""
+_PLAIN = frozenset((float, int))
 
 
 class Monitor:
@@ -80,7 +79,7 @@ class Monitor:
         self._stopped: Any = None  # The result at the stop. Later values are kept, for `load`.
         self._at_stop: dict[str, Any] | None = None
         self._floats: list[float] = []
-        self._space = 0  # How many more single floats may wait in `_floats`.
+        self._space = 0  # How many single floats may wait in `_floats`.
         self._done = False
         self._lock = threading.RLock()
         self._positions = Positions()
@@ -95,15 +94,14 @@ class Monitor:
         Bad values raise `InputError` and leave the monitor as it was. After Ctrl-C it holds all of
         these values or none.
         """
-        if type(values) in _SMALL:
-            values = float(values)
+        if type(values) in SCALARS and weights is None and times is None:
+            # No lock is needed: appending is atomic, and `_take` removes only what it has read.
+            value = values if type(values) in _PLAIN else float(values)
+            if len(self._floats) < self._space and _LEAST < value < LARGEST:
+                self._floats.append(value)
+                return self._done
         with self._lock:
-            plain = self._space and weights is None and times is None
-            if plain and isinstance(values, (float, int)) and _LEAST < values < LARGEST:
-                self._floats.append(values)
-                self._space -= 1
-            else:
-                self._update(values, weights, times)
+            self._update(values, weights, times)
             return self._done
 
     def _new_rule(self) -> Rule:
@@ -125,8 +123,8 @@ class Monitor:
 
     def _take(self, batch: Batch = NOTHING) -> None:
         """Give the rule the single floats that wait, and then the batch."""
-        if self._floats:
-            floats, self._floats = self._floats, []
+        if floats := self._floats[:]:
+            del self._floats[: len(floats)]
             self._push(Batch(None, np.array(floats, float)[None, None, :]))
         if len(batch):
             self._push(batch)
