@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from .._jit import kernel
 from ..batch import LARGEST
 from .columns import Rows
 from .rows import Table, is_text
@@ -12,6 +13,7 @@ from .rows import Table, is_text
 WORTHWHILE = 2**14
 """Characters below which loading PyArrow costs more than it saves."""
 
+_SPACE, _TAB, _NEWLINE = b" \t\n"
 _NUMERIC = b"0123456789 .,;|+-eE\t\n"
 _TOTALS = re.compile(rb"(?<![a-z])(?:(?:sub)?totals?|sum|summe|gesamt[a-z]*)(?![a-z_])")
 
@@ -41,9 +43,10 @@ def convert(text: str, delimiter: str, table: Table) -> Rows | None:
     label = pyarrow.dictionary(pyarrow.int32(), pyarrow.string())
     types = {str(i): pyarrow.float64() for i in numeric} | {str(i): label for i in labelled}
     names = [str(i) for i in range(table.width)]
+    fields = _squeezed(np.frombuffer(data, np.uint8)) if delimiter == " " else data
     try:
         parsed = csv.read_csv(
-            pyarrow.BufferReader(pyarrow.py_buffer(_squeezed(data) if delimiter == " " else data)),
+            pyarrow.BufferReader(pyarrow.py_buffer(fields)),
             csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
             csv.ParseOptions(delimiter=delimiter),
             csv.ConvertOptions(
@@ -78,9 +81,15 @@ def _numbers(column: Any, kind: Any) -> Any:
     )
 
 
-def _squeezed(data: bytes) -> Any:
+@kernel
+def _squeezed(codes: Any) -> Any:
     """With one space between fields and none at the ends of a line."""
-    codes = np.frombuffer(data.replace(b"\t", b" "), np.uint8)
-    space = codes == ord(" ")
-    codes = codes[~(space & np.roll(space | (codes == ord("\n")), 1))]
-    return codes[~((codes == ord(" ")) & np.roll(codes == ord("\n"), -1))]
+    kept, size, last = np.empty(len(codes), np.uint8), 0, _NEWLINE
+    for code in codes:
+        code = _SPACE if code == _TAB else code
+        if code == _NEWLINE and size and kept[size - 1] == _SPACE:
+            size -= 1
+        kept[size] = code
+        size += not (code == _SPACE and last in (_SPACE, _NEWLINE))
+        last = code
+    return kept[:size]
