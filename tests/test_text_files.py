@@ -248,3 +248,10 @@ def test_a_long_file_streams_with_or_without_pyarrow(
     line = "\n".join(lines[:9000]).count("\n") + 2
     with pytest.raises(InputError, match=f"line {line}:"):
         analyze("\n".join(lines), "x")
+
+
+@pytest.mark.parametrize("padding", [0, 990, 3000])
+def test_a_summary_row_is_seen_at_the_end_of_a_long_file(padding, analyze, rng):
+    rows = [f"run{i},{x:.6f}" for i, x in enumerate(rng.normal(size=5000))]
+    with pytest.raises(InputError, match=r"line 5002.*summary"):
+        analyze("\n".join(["name,x", *rows, "Mean,0.01", *[","] * padding, ""]), "x")

@@ -84,7 +84,8 @@ class TextTable:
         if not (careful or commented) and len(text) > fast.WORTHWHILE:
             found = fast.convert(text, self.delimiter, self.table)
             if found is not None:
-                self.blank_lines += (text.count("\n") - len(found)) * (not self.options.where)
+                if self.table.width == 1 and not self.options.where:
+                    self.blank_lines += text.count("\n") - len(found)
                 self._latest = text[-_TAIL:]
                 return found
         rows = list(self._rows(line, text))
@@ -105,6 +106,19 @@ class TextTable:
                 f"{self.adapted_at - self.table.start}"
             )
         return self.columns.rows(values + [self.columns.skip] * bool(cut))
+
+    def convert_last(self, line: int, text: str) -> Iterator[Rows]:
+        """Only the last few rows need care, so those before them may still be read fast."""
+        head, *lines = text.rsplit("\n", SAMPLE)
+        rows = sum(bool(re.search(r"\d", x)) and not self.comment.match(x) for x in lines)
+        if (
+            len(head) > fast.WORTHWHILE
+            and rows > SAMPLE / 2
+            and not (self.tags or _in_quotes(head))
+        ):
+            yield self.convert(line, head + "\n")
+            line, text = line + head.count("\n") + 1, text[len(head) + 1 :]
+        yield self.convert(line, text, last=True)
 
     def _own_lines(self, text: str) -> str:
         """With other kinds of line blanked, where a tag such as ENERGY: marks the table's."""
@@ -198,6 +212,10 @@ def _hints(comments: list[str], delimiter: str) -> list[list[str]]:
     ]
 
 
+def _in_quotes(text: str) -> bool:
+    return '"' in text and text.count('"') % 2 == 1
+
+
 def read(path: Path, options: Options) -> Iterator[Rows]:
     pieces = logs.narrow(lambda: chunks(path, options.encoding), options)
     line, text = next(pieces, (1, ""))
@@ -206,12 +224,12 @@ def read(path: Path, options: Options) -> Iterator[Rows]:
     table = TextTable(line, text, options)
     for following, more_text in pieces:
         # Quoted text may span the cut, and so may the summary rows at the end.
-        if (text.count('"') % 2 or more_text.count("\n") < 10) and len(text) < 2 * MAX_LINE:
+        if (_in_quotes(text) or len(more_text.split("\n", 10)) <= 10) and len(text) < 2 * MAX_LINE:
             text += more_text
             continue
         yield table.convert(line, text)
         line, text = following, more_text
-    yield table.convert(line, text, last=True)
+    yield from table.convert_last(line, text)
     if table.blank_lines and table.table.width == 1:
         logging.getLogger("stopwise").warning(
             "stopwise: %r has %d blank lines among its values; they were read as blank lines, "
