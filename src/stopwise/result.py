@@ -2,20 +2,19 @@
 
 import dataclasses
 import math
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
-from ._errors import InputError, picklable, require
+from ._errors import InputError, require
+from ._shown import Shown
 from .record import DONE, Diagnostics, Forecast, Record, Trace, outputs_of
 
 __all__ = ["Diagnostics", "Forecast", "Result", "Results", "Trace"]  # Pickles look for them here.
 
 
-class _Shown:
-    """Ways to show a result. The report modules load on first use."""
+class _Outputs(Shown):
+    """What a `Result` and `Results` share."""
 
     def to_dict(self) -> dict[str, Any]:
         raise NotImplementedError
@@ -38,19 +37,15 @@ class _Shown:
 
         return figure(outputs_of(self), managed=True)
 
-    def write_report(self, path: str | os.PathLike[str], *, title: str = "") -> None:
-        """Write one self-contained HTML page with the verdict and the pictures."""
+    def _page(self, title: str) -> str:
         from .report.html import page
 
-        Path(path).write_text(page(self, title), encoding="utf-8")
+        return page(self, title)
 
     def __str__(self) -> str:
         from .report.text import describe
 
         return describe(self)
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(str(self))
 
     def _repr_html_(self) -> str:
         from .report.html import fragment
@@ -59,14 +54,8 @@ class _Shown:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result(_Shown, Record):
+class Result(_Outputs, Record):
     """The interval [low, high] for one statistic. docs/reference.md describes every field."""
-
-    def __getstate__(self) -> dict[str, Any]:
-        # An InputError holds this very result, so trying it would never end.
-        if self.error is None or isinstance(self.error, InputError):
-            return vars(self)
-        return vars(self) | {"error": picklable(self.error)}
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as JSON holds them: infinite ends and a missing estimate are None."""
@@ -77,7 +66,7 @@ _KEYS = [f.name for f in dataclasses.fields(Result) if f.repr]
 _KEYS.insert(3, "width")
 
 
-class Results(_Shown, Mapping[str, Result]):
+class Results(_Outputs, Mapping[str, Result]):
     """The results for several named outputs: a read-only mapping, with the run's overall state."""
 
     _groups = 1

@@ -1,13 +1,12 @@
 """What `select` gives back."""
 
 import dataclasses
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
-from ._errors import InputError, picklable, require
+from ._errors import require
+from ._shown import Shown
 from ._version import __version__
 from .result import plain
 
@@ -27,7 +26,7 @@ class System:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Selection:
+class Selection(Shown):
     """If it has not `converged`, `best` is only the leader so far. See docs/reference.md."""
 
     best: Any
@@ -47,11 +46,6 @@ class Selection:
 
     def __getitem__(self, name: Any) -> System:
         return self.systems[name]
-
-    def __getstate__(self) -> dict[str, Any]:
-        if self.error is None or isinstance(self.error, InputError):
-            return vars(self)
-        return vars(self) | {"error": picklable(self.error)}
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as JSON holds them. Names become text, and infinite ends None."""
@@ -73,19 +67,15 @@ class Selection:
 
         return figure(self, managed=True)
 
-    def write_report(self, path: str | os.PathLike[str], *, title: str = "") -> None:
-        """Write one self-contained HTML page with the table and the picture."""
+    def _page(self, title: str) -> str:
         from .report.selection import page
 
-        Path(path).write_text(page(self, title), encoding="utf-8")
+        return page(self, title)
 
     def __str__(self) -> str:
         from .report.selection import describe
 
         return describe(self)
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(str(self))
 
     def _repr_html_(self) -> str:
         from .report.selection import fragment
