@@ -105,12 +105,12 @@ class ContestLoop(Loop):
         return self.cursors[self.turn].failure is not None
 
     def report(self, reason: str) -> Any:
-        if self.error and "simulator_failed" in self.warnings:
-            name = show(self.field.names[self.turn])
-            self.warnings["simulator_failed"] = f"in {name}, {self.warnings['simulator_failed']}"
+        warnings = dict(self.warnings)
+        if self.error and (failure := warnings.get("simulator_failed")):
+            warnings["simulator_failed"] = f"in {show(self.field.names[self.turn])}, {failure}"
         unread = sum(cursor.unread for cursor in self.cursors if not cursor.divisible)
         facts = {"reason": reason, "n_total": self.used + unread, "seed": self.seeds.seed}
-        return standings(self.contest, self.field.names, self.warnings, error=self.error, **facts)
+        return standings(self.contest, self.field.names, warnings, error=self.error, **facts)
 
     def final(self, reason: str) -> Any:
         return self.report(reason)
