@@ -1,23 +1,25 @@
 """Build the result from a rule as it stands."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from .._laws import normal_quantile
 from ..batch import Array
-from ..diagnostics.findings import diagnose, examine, relevant, tail_of
-from ..diagnostics.forecast import Outlook, forecast
-from ..diagnostics.usual import r_hat, standard_error
+from ..diagnostics.forecast import forecast
+from ..diagnostics.usual import r_hat
 from ..intervals.base import Interval
-from ..record import DONE, Diagnostics, Trace
+from ..record import DONE, Trace
 from ..result import Result, Results
 from ..series import Target, coarsen
 from . import sides
+from .assess import assess, totals_needed, warnings_for
 from .rule import PICTURED, Rule
-from .runs import compare_runs, transients
+
+_NEAR_ZERO = {
+    "mean_near_zero": "the interval holds 0, and a relative width is never reached if the mean is "
+    "0. Give an absolute width as well"
+}
 
 
 def conclude(
@@ -86,6 +88,26 @@ def _first(rule: Rule, pace: float | None) -> tuple[int, float | None] | None:
     return (needed, pace and pace * (needed - rule.used)) if rule.used < needed else None
 
 
+def _width_to_meet(
+    rule: Rule, output: int, subject: Target, interval: Interval, reason: str
+) -> float:
+    """A run that may go on must bring down the interval that a stop would report."""
+    if reason in (*DONE, "end_of_data"):
+        return interval.width
+    return rule.interval(output, subject).guarded
+
+
+def _verdict(
+    rule: Rule, output: int, subject: Target, interval: Interval, reason: str
+) -> str | None:
+    if (threshold := rule.goals[output].threshold) is None:
+        return None
+    # A run that goes on has not had its last look.
+    if reason == "running" or subject.counted < rule.settings.min_samples:
+        return "undecided"
+    return sides.side_of(interval, subject.estimate, threshold)
+
+
 def _result(
     rule: Rule,
     output: int,
@@ -96,63 +118,15 @@ def _result(
     fields: dict[str, Any],
 ) -> Result:
     settings, goal = rule.settings, rule.goals[output]
-    series, plain, estimate = subject.series, subject.plain, subject.estimate
-    diagnostics, found, deviations = Diagnostics(), {}, None
-    error = effective = None
-    if not math.isnan(series.mean):
-        _, extremes = tails = tail_of(plain, settings.independent)
-        found = examine(plain, tails, settings.independent, settings.stationary)
-        deviations = extremes.deviations
-        if error := standard_error(series, settings.independent):
-            effective = float(series.n) if settings.independent else series.variance / error**2
-        if error and series.length >= (20 if settings.independent else 100):
-            of_path = None if settings.independent else effective
-            diagnostics = diagnose(series, extremes, interval.memory, of_path)
-            if not subject.needs_mean:
-                diagnostics = replace(diagnostics, rate=0.5 - interval.memory)
-        error = (subject.scaled(error) or None) if error else error
-    found = relevant(found, subject.needs_mean, settings.warmup == "auto")
-    if len(rule.chains) > 1:
-        if settings.warmup != "auto" and not settings.independent:
-            found |= transients([plain.part(k) for k in range(plain.copies)], rule.chains)
-        chains = [series.part(k) for k in range(series.copies)]
-        found |= compare_runs(chains, rule.chains, settings.independent, len(rule.goals))
-    found |= rule.method.caveats(series, interval, found)
-    if subject.label != "mean" and "too_short" in interval.objections:
-        found["too_short"] = interval.objections["too_short"]
-    found |= rule.request.slips
-    if "constant" in found and rule.names and not goal.exempt:
-        found["constant"] += ". If it is meant to be constant, exempt this output"
-    target, width = goal.target(estimate), interval.high - interval.low
-    ahead = afresh = None
-    if reason not in ("width_reached", "end_of_data"):
-        width = (interval if reason in DONE else rule.interval(output, subject)).guarded
-    verdict = None if goal.threshold is None else "undecided"
-    # A run that goes on has not had its last look.
-    if (
-        goal.threshold is not None
-        and reason != "running"
-        and subject.counted >= settings.min_samples
-    ):
-        verdict = sides.side_of(interval, estimate, goal.threshold)
-    if reason != "side_settled" and math.isfinite(width) and width > target:
+    series, estimate = subject.series, subject.estimate
+    seen = assess(subject, interval, settings)
+    found = warnings_for(rule, output, subject, interval, seen.found)
+    target, ahead, afresh = goal.target(estimate), None, None
+    width = _width_to_meet(rule, output, subject, interval, reason)
+    if reason != "side_settled" and target < width < math.inf:
         if goal.relative_width and not goal.width and interval.low <= 0 <= interval.high:
-            found["mean_near_zero"] = (
-                "the interval holds 0, and a relative width is never reached if the mean is 0. "
-                "Give an absolute width as well"
-            )
-        elif target and error and effective:
-            is_default, rate = settings.method == "default", diagnostics.rate or 0.5
-            outlook = Outlook(
-                width=width,
-                usual=2 * normal_quantile((1 - goal.level) / 2) * error if is_default else width,
-                effective=effective,
-                independent=settings.independent,
-                rate=rate,
-                classical=not is_default or (rate == 0.5 and settings.stationary),
-            )
-            least = settings.min_samples * settings.copies
-            totals = [max(rule.used * times, least) for times in outlook.growth(target)]
+            found |= _NEAR_ZERO
+        elif totals := totals_needed(rule, output, width, target, seen):
             ahead, afresh = forecast(totals, rule.used, pace), forecast(totals, 0, pace)
     now = (series.n, rule.used, estimate, interval.low, interval.high)
     history = (*(row for row in rule.history[output] if row[1] < rule.used), now)
@@ -171,20 +145,20 @@ def _result(
         warmup=rule.tally.taken - series.n,
         statistic=subject.label,
         threshold=goal.threshold,
-        verdict=verdict,
+        verdict=_verdict(rule, output, subject, interval, reason),
         estimates=rule.tally.own_estimates(output, subject),
         relative=settings.pair == "relative",
         basis=interval.basis,
-        standard_error=error,
-        effective_samples=effective,
+        standard_error=seen.error,
+        effective_samples=seen.effective,
         r_hat=r_hat(series) if rule.chains else None,
-        diagnostics=diagnostics,
+        diagnostics=seen.diagnostics,
         forecast=ahead,
         _trace=Trace(
             history,
             interval.statistics,
             interval.quantiles,
-            deviations,
+            seen.deviations,
             afresh,
             runs=_runs(rule, output) if len(rule.goals) <= PICTURED else None,
             cut=rule.tally.dropped + series.skipped,
