@@ -1,0 +1,58 @@
+"""Files of format 2, which are never regenerated. Each was left part of the way by these calls."""
+
+import shutil
+
+import numpy as np
+import pytest
+from helpers import ROOT, essence
+
+import stopwise
+from stopwise import models
+
+FIXTURES = ROOT / "tests" / "fixtures"
+LENGTHS, TIMES = np.arange(1500.0) ** 2 % 7, np.cumsum(np.arange(1500.0) % 3 + 0.5)
+
+
+def quantile(**options):
+    wanted = {"statistic": stopwise.Quantile(0.9), "width": 1.0, "keep_values": True}
+    return stopwise.run(models.mm1(0.5), rng=1, **wanted | options)
+
+
+def selection(**options):
+    systems = {"slow": models.mm1(0.5), "fast": models.mm1(0.48), "slower": models.mm1(0.7)}
+    return stopwise.select(systems, goal="min", tolerance=0.01, rng=1, **options)
+
+
+def monitor(n):
+    made = stopwise.Monitor(width=1e-3, warmup=0)
+    made.update(LENGTHS[:n], times=TIMES[:n])
+    return made
+
+
+def copied(name, folder):
+    return shutil.copy(FIXTURES / f"{name}-v2.checkpoint", folder)
+
+
+def test_a_quantile_and_its_kept_values_resume(tmp_path):
+    file = copied("quantile", tmp_path)
+    held = quantile(max_samples=1, checkpoint=file)
+    assert held.n_total == len(held.values_frame()) == 1500
+    resumed, whole = quantile(checkpoint=file), quantile()
+    assert essence(resumed) == pytest.approx(essence(whole))
+    assert np.allclose(resumed.values_frame(), whole.values_frame())
+
+
+def test_a_selection_resumes(tmp_path):
+    file = copied("selection", tmp_path)
+    held = selection(max_samples=1, checkpoint=file)
+    assert (held.n_total, held.converged) == (2500, False)
+    resumed, whole = selection(checkpoint=file), selection()
+    assert (resumed.best, resumed.n_total) == ("fast", whole.n_total)
+    assert resumed["fast"].estimate == pytest.approx(whole["fast"].estimate)
+
+
+def test_a_time_average_goes_on_from_its_last_event(tmp_path):
+    loaded = stopwise.Monitor.load(copied("times", tmp_path))
+    loaded.update(LENGTHS[300:], times=TIMES[300:])
+    assert essence(loaded.result()) == pytest.approx(essence(monitor(1500).result()))
+    assert loaded.result().estimate == pytest.approx(np.average(LENGTHS[:-1], 0, np.diff(TIMES)))
