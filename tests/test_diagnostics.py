@@ -210,6 +210,12 @@ def fed_by_rows(table):
     return ["pooled" in result.warning_codes for result in (monitor.result(), path)]
 
 
+@pytest.mark.parametrize("size", [100, 2000])
+def test_a_drifting_run_in_arrays_is_not_taken_for_vectors(size, rng):
+    for values in (overloaded(rng), rng.normal(size=N) + 0.01 * np.arange(N)):
+        assert fed_by_rows(values.reshape(-1, size)) == [False, False]
+
+
 def test_a_vector_for_each_step_is_pointed_out(rng):
     stuck = ar1(rng, 4 * 3000, 0.5).reshape(4, -1).T * [1, 1, 0, 1]
     for table in (rng.normal(rng.normal(size=20), size=(900, 20)), stuck):

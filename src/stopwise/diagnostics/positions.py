@@ -29,13 +29,20 @@ class Positions:
             self.rows.append(batch.data[: WATCHED // 4, 0, ::step].copy())
 
     def findings(self) -> Findings:
-        if len(self.rows) < 2 or not any(map(_differ, np.array(self.rows).transpose(1, 0, 2))):
+        tables = np.array(self.rows).transpose(1, 0, 2) if len(self.rows) > 1 else ()
+        if not any(_differ(table) and _differ(_levelled(table)) for table in tables):
             return {}
         return {
             "pooled": f"the values came in arrays of {self.length:,} whose positions differ "
             "steadily, and were pooled as one run. If they are several quantities, name them in a "
             "mapping; if they are chains, use chains=True"
         }
+
+
+def _levelled(table: Array) -> Array:
+    """Less the slope from array to array, which in one drifting run also goes through each."""
+    slope = (np.median(table[-1]) - np.median(table[0])) / (table.size - table.shape[1])
+    return table - slope * np.arange(table.size).reshape(table.shape)
 
 
 def _differ(table: Array) -> bool:
