@@ -16,6 +16,8 @@ from . import sides
 from .assess import assess, totals_needed, warnings_for
 from .rule import PICTURED, Rule
 
+_FIXED = ("end_of_data", "source_ended")
+"""The reasons for which the data set the length, and not the rule or a budget."""
 _NEAR_ZERO = {
     "mean_near_zero": "the interval holds 0, and a relative width is never reached if the mean is "
     "0. Give an absolute width as well"
@@ -52,7 +54,7 @@ def conclude(
     settled = rule.settled if reason == "side_settled" else {}
     intervals = [
         settled.get(o)
-        or rule.interval(o, target, stopping=reason in DONE or goal.threshold is not None)
+        or rule.interval(o, target, stopping=reason not in _FIXED or goal.threshold is not None)
         for o, (goal, target) in enumerate(zip(rule.goals, outputs, strict=True))
     ]
     if (
@@ -88,15 +90,6 @@ def _first(rule: Rule, pace: float | None) -> tuple[int, float | None] | None:
     return (needed, pace and pace * (needed - rule.used)) if rule.used < needed else None
 
 
-def _width_to_meet(
-    rule: Rule, output: int, subject: Target, interval: Interval, reason: str
-) -> float:
-    """A run that may go on must bring down the interval that a stop would report."""
-    if reason in (*DONE, "end_of_data"):
-        return interval.width
-    return rule.interval(output, subject).guarded
-
-
 def _verdict(
     rule: Rule, output: int, subject: Target, interval: Interval, reason: str
 ) -> str | None:
@@ -122,7 +115,7 @@ def _result(
     seen = assess(subject, interval, settings)
     found = warnings_for(rule, output, subject, interval, seen.found)
     target, ahead, afresh = goal.target(estimate), None, None
-    width = _width_to_meet(rule, output, subject, interval, reason)
+    width = interval.width if reason in (*DONE, *_FIXED) else interval.guarded
     if reason != "side_settled" and target < width < math.inf:
         if goal.relative_width and not goal.width and interval.low <= 0 <= interval.high:
             found |= _NEAR_ZERO
