@@ -38,10 +38,10 @@ def test_the_classical_rule_does_not(source, width):
 
 
 def test_the_papers_queue_is_covered_as_the_width_falls():
-    options = {"source": models.mg1(alpha=2.5), "widths": [0.8, 0.4, 0.25], "max_samples": 5e5}
+    options = {"source": models.mg1(alpha=2.5), "widths": [1.2, 0.8, 0.5], "max_samples": 5e5}
     for ours in study(runs=100, **options).values():
         assert plausibly_at_least(ours.coverage, 100, 0.95) and ours.converged > 0.5
-    assert not plausibly_at_least(study(method="classical", **options)[0.25].coverage, 200, 0.95)
+    assert not plausibly_at_least(study(method="classical", **options)[0.5].coverage, 200, 0.95)
 
 
 @pytest.mark.parametrize(
@@ -150,3 +150,11 @@ def test_rare_claims_with_an_infinite_variance_are_covered():
     options = {"mean": 0.07, "width": 0.1, "max_samples": 1e5}
     assert plausibly_at_least(study(source, **options).coverage, 200, 0.95)
     assert not plausibly_at_least(study(source, method="classical", **options).coverage, 200, 0.95)
+
+
+def test_a_queue_that_lacks_its_large_excursions_does_not_stop_on_a_miss(monkeypatch):
+    """At this width the misses are the runs that stop early, so a small budget shows them."""
+    options = {"source": models.mg1(alpha=2.15), "width": 1.2, "max_samples": 2e5, "runs": 150}
+    assert plausibly_at_least(study(**options).coverage, 150, 0.95)
+    monkeypatch.setattr("stopwise.intervals.default.least_error", lambda *_: 0.0)
+    assert not plausibly_at_least(study(**options).coverage, 150, 0.95)

@@ -9,6 +9,7 @@ from helpers import ar1, bursts, series_of
 import stopwise
 from stopwise import models
 from stopwise._laws import student_quantile
+from stopwise.calibration.cut import least_error
 from stopwise.calibration.fresh import FreshRuns
 from stopwise.calibration.local_runs import LocalRuns
 from stopwise.intervals import default, normal_theory, spectra, spectrum, unseen
@@ -122,3 +123,16 @@ def test_long_bursts_are_doubted_at_a_stop_and_short_ones_are_not():
 
     assert doubted(lambda rng: 1 + rng.pareto(1.3, 2000)) > 0.6
     assert doubted(lambda rng: rng.exponential(4, 2000)) < 0.1
+
+
+@pytest.mark.parametrize("alpha", [1.25, 1.5, 2])
+def test_the_rate_is_read_without_the_largest_values(alpha, rng):
+    runs = LocalRuns(2.0, np.empty(0), np.empty(0), 128)
+
+    def rate():
+        values = scipy.stats.levy_stable(alpha, 1).rvs(8000, random_state=rng)
+        values = np.minimum(values, np.sort(values)[-10])
+        return np.log(least_error(1e6 + values, runs) / 2) / np.log(3 * 128) + 1
+
+    assert np.mean([rate() for _ in range(10)]) == pytest.approx(1 / alpha, abs=0.03)
+    assert least_error(1.0 * (rng.random(8000) < 0.1), runs) == 0

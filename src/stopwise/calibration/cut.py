@@ -1,6 +1,7 @@
 """Local runs cut from the main run. They cost no simulation; the paper does not prove them."""
 
 import functools
+import math
 
 import numpy as np
 
@@ -16,6 +17,10 @@ STEPS = 48
 SHUFFLES = 8
 """Independent blocks are cut from this many reorderings."""
 PILOTS = 96
+EARLY = 3
+"""A local run may stop this many times sooner than a typical one."""
+SLOWEST = 0.9
+"""The largest h that is taken at its word. Blocks shorter than the correlation time read near 1."""
 
 
 def cut_local_runs(
@@ -33,9 +38,26 @@ def cut_local_runs(
     if not tolerance > 0:
         return LocalRuns(0.0, np.empty(0), np.empty(0), stretches), scaling.error(x)
     starts = _spread(span, max(5 * stretches, 400 if shuffled else 160))
-    lengths, errors = scaling.stop(laps, starts, max(typical // 3, 12), total, tolerance)
+    lengths, errors = scaling.stop(laps, starts, max(typical // EARLY, 12), total, tolerance)
     means = _means(laps[: series.copies], centre(x[: series.copies]).mean(), starts, lengths)
     return LocalRuns(tolerance, means, errors, stretches), scaling.error(x)
+
+
+def least_error(values: Array, runs: LocalRuns) -> float:
+    """The s of a typical run `EARLY` times as long as the main one, from its block means.
+
+    A main run with a smaller s would stop sooner than any local run may, so they say nothing of it.
+    It is one that lacks its large values, and so does its Hill estimate. But its quartiles do not,
+    and their distance shrinks like length^(h - 1), as s does.
+    """
+    size = min(len(values) // 32, 32)
+    sums = np.cumsum(np.concatenate([values, values[:size]]) - centre(values))
+    windows = (sums[size:] - sums[:-size]) / size
+    short, long = (float(np.ptp(np.quantile(x, [0.25, 0.75]))) for x in (values, windows))
+    if not min(short, long) > 1e-9 * np.ptp(values):
+        return 0.0
+    h = min(1 + math.log(long / short) / math.log(size), SLOWEST)
+    return float(runs.tolerance * (EARLY * runs.independent) ** (h - 1))
 
 
 def _spread(span: int, number: int) -> Indices:

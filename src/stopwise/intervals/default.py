@@ -7,7 +7,7 @@ import numpy as np
 
 from .._laws import normal_quantile
 from ..batch import Array
-from ..calibration.cut import cut_local_runs
+from ..calibration.cut import cut_local_runs, least_error
 from ..calibration.fresh import FreshRuns
 from ..calibration.local_runs import UNSETTLED, LocalRuns
 from ..diagnostics.findings import Findings
@@ -72,6 +72,10 @@ class Default:
                 objected = objections.to_local_runs(runs, error, self.independent) | objected
             if runs.usable:
                 caution = 0.0 if self.fresh else normal.caution
+                # Short blocks overstate h, so away from a stop this waits for a long run.
+                weight = caution * (1 if stopping else _maturity(series.length))
+                if weight and error > 0 and not self.independent:
+                    error *= max(least_error(series.values, runs) / error, 1) ** weight
                 local = runs.sides(mean, error, level, caution)
                 trust = _trust(series.length, error / runs.tolerance)
                 sides = _towards(sides, local, normal.doubt, ripe, trust)
@@ -117,13 +121,17 @@ class Default:
         return {code: text for code, text in every.items() if code not in named | found.keys()}
 
 
+def _maturity(n: int) -> float:
+    return float(max(1 - (NARROWS_FROM / n) ** 0.25, 0))
+
+
 def _trust(n: int, steadiness: float) -> float:
     """How far local runs may narrow a side: fully once they are many, and s / u is near 0.
 
     Until then their noise would let a run stop on a lucky width. The paper's lower bound on c has
     the same purpose, and also falls away in the limit.
     """
-    return max(1 - (NARROWS_FROM / n) ** 0.25, 0) * max(1 - steadiness / UNSETTLED, 0)
+    return _maturity(n) * max(1 - steadiness / UNSETTLED, 0)
 
 
 def _towards(normal: Array, local: Array, doubt: Doubt, ripe: float, trust: float) -> Array:
