@@ -26,12 +26,12 @@ def oracle() -> str:
     ours, rows = published(PAGE, "hard"), []
     for case in (*HARD[:2], *HARD[4:6]):
         rule = stopwise.Oracle(-2, 2, nu=1e-9, min_samples=1000)
-        for runs in (100, 600):  # The second round stops at about the final rule's tolerance.
+        for runs in (60, 400):  # The second round stops at about the final rule's tolerance.
             _, statistics = terminal(
                 case.source, case.mean, case.width, rule, (case.name, runs), runs
             )
             rule = stopwise.Oracle(*np.quantile(statistics, [0.025, 0.975]), 1e-9, 1000)
-        study = case.study("oracle", 300, method=rule)
+        study = case.study("oracle", 200, method=rule)
         quantiles = f"{rule.lower:.1f}, {rule.upper:.1f}"
         default = ours[case.name]["Narrowest"].partition(": ")[2]
         rows.append([case.name, case.width, quantiles, cell(study), default])

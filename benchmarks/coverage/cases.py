@@ -110,6 +110,11 @@ HARD = [
     _on_off(1.6, (0.08, 0.04, 0.02)),
 ]
 
+FINEST = [
+    _rungs(QUEUE.name, QUEUE.source, 0.14, 0.1),
+    _rungs(HARD[1].name, HARD[1].source, 0.45, 0.3),
+]
+
 BEYOND = [
     _on_off(1.3, (0.16, 0.11, 0.08)),
     _rungs("H 0.85, plus white noise of sd 3", in_noise(0.85, 3), 1.4, 1, 0.7, mean=0.0),
@@ -128,7 +133,7 @@ LIMIT = [
     _limit("stable(1.25), symmetric", models.stable(1.25), 0.35, 1 / 1.25),
     _limit("stable(1.25), skewed", models.stable(1.25, 1), 0.75, 1 / 1.25),
     _limit(
-        "stable(1.25), skewed, as a path", models.ar1(0, models.stable(1.25, 1)), 0.68, 1 / 1.25
+        "stable(1.25), skewed, as a path", models.ar1(0, models.stable(1.25, 1)), 0.95, 1 / 1.25
     ),
     _limit("stable(1.5), skewed", models.stable(1.5, 1), 0.09, 1 / 1.5),
     _limit("stable(1.5), symmetric, as a path", models.ar1(0, models.stable(1.5)), 0.07, 1 / 1.5),

@@ -16,10 +16,12 @@ def cell(study: stopwise.Study) -> str:
     return f"{study.coverage:.3f} ({short(study.samples_median)}{ended})"
 
 
-def _ladders(some: list[Case], purpose: str, runs: int, silent: bool = False) -> str:
+def _ladders(
+    some: list[Case], purpose: str, runs: int, silent: bool = False, **options: float
+) -> str:
     rows = []
     for case in some:
-        ladder = case.ladder(purpose, runs)
+        ladder = case.ladder(purpose, runs, **options)
         cells = [f"{width:g}: {cell(study)}" for width, study in ladder.items()]
         shares = [max(study.warned for study in ladder.values())]
         shares += [max(study.silent_misses for study in ladder.values())] * silent
@@ -30,6 +32,10 @@ def _ladders(some: list[Case], purpose: str, runs: int, silent: bool = False) ->
 
 def hard() -> str:
     return _ladders(cases.HARD, "hard", 1000)
+
+
+def finest() -> str:
+    return _ladders(cases.FINEST, "finest", 300, max_samples=2e7)
 
 
 def default() -> str:
@@ -73,7 +79,7 @@ def scalings() -> str:
             if (case, name) == (cases.MG1, "sum_of_squares"):
                 row.append("does not apply")
             else:
-                options = {"scaling": name, "local_runs": "independent", "width": 2 * case.width}
+                options = {"scaling": name, "local_runs": "independent", "width": 3 * case.width}
                 row.append(cell(case.study(name, 50, **options)))
         rows.append(row)
     header = [
