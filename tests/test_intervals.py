@@ -14,6 +14,7 @@ from stopwise.calibration.fresh import FreshRuns
 from stopwise.calibration.local_runs import LocalRuns
 from stopwise.intervals import default, normal_theory, spectra, spectrum, unseen
 from stopwise.intervals.evidence import Doubt
+from stopwise.series import quartiles
 
 
 def test_many_short_local_runs_give_the_papers_interval(rng):
@@ -136,3 +137,9 @@ def test_the_rate_is_read_without_the_largest_values(alpha, rng):
 
     assert np.mean([rate() for _ in range(10)]) == pytest.approx(1 / alpha, abs=0.03)
     assert least_error(1.0 * (rng.random(8000) < 0.1), runs) == 0
+
+
+@pytest.mark.parametrize("n", [1, 2, 5, 4096, 4099])
+def test_the_quartiles_are_numpys(n, rng):
+    for values in (rng.normal(size=n), 1.0 * rng.poisson(1, n)):
+        assert quartiles(values) == pytest.approx(np.quantile(values, [0.25, 0.75]), rel=1e-12)

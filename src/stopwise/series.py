@@ -179,3 +179,11 @@ def coarsen(means: Array, factor: int) -> Array:
     starts = np.arange(0, total, factor)
     sums = np.add.reduceat(means - means[:, :1], starts, axis=1)
     return fold(sums / np.minimum(total - starts, factor) + means[:, :1], total % factor / factor)
+
+
+def quartiles(values: Array) -> Array:
+    """The first and the third, as np.quantile gives them, in a fraction of its time."""
+    places = np.array([0.25, 0.75]) * (len(values) - 1)
+    ordered, below = np.sort(values), places.astype(int)
+    above = np.minimum(below + 1, len(values) - 1)
+    return ordered[below] + (places - below) * (ordered[above] - ordered[below])

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..batch import Array
 from ..scalings.base import Engine, Indices
-from ..series import Series, centre, coarsen
+from ..series import Series, centre, coarsen, quartiles
 from .local_runs import LocalRuns, local_tolerance
 
 MOST_STRETCHES = 128
@@ -53,7 +53,7 @@ def least_error(values: Array, runs: LocalRuns) -> float:
     size = min(len(values) // 32, 32)
     sums = np.cumsum(np.concatenate([values, values[:size]]) - centre(values))
     windows = (sums[size:] - sums[:-size]) / size
-    short, long = (float(np.ptp(np.quantile(x, [0.25, 0.75]))) for x in (values, windows))
+    short, long = (float(np.ptp(quartiles(x))) for x in (values, windows))
     if not min(short, long) > 1e-9 * np.ptp(values):
         return 0.0
     h = min(1 + math.log(long / short) / math.log(size), SLOWEST)

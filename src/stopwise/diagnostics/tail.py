@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..batch import Array
-from ..series import Series
+from ..series import Series, quartiles
 
 HEAVIEST = 0.8
 """A 1 / (tail index) above this is too near 1, where the mean ceases to exist, to trust."""
@@ -81,7 +81,7 @@ def of_excursions(series: Series) -> Tail:
     values = series.values
     at_bound = np.minimum(values - values.min(), values.max() - values) <= 1e-9 * np.ptp(values)
     gaps = values - (series.mean if 4 * np.count_nonzero(at_bound) > len(values) else series.middle)
-    sides = np.sign(gaps) * (at_bound | (np.abs(gaps) > np.quantile(np.abs(gaps), 0.75)))
+    sides = np.sign(gaps) * (at_bound | (np.abs(gaps) > quartiles(np.abs(gaps))[1]))
     starts = np.flatnonzero(np.diff(sides, prepend=2))
     sums = _falling(np.abs(np.add.reduceat(gaps * np.abs(sides), starts)) * series.block)
     k = min(round(1.5 * math.sqrt(len(sums))), len(sums) // 4)
