@@ -20,6 +20,12 @@ def essence(result):
     return result.estimate, result.low, result.high, result.n
 
 
+def encloses(watched, in_hand):
+    """A monitor reads the values as `interval` does, and only adds to the width for its looks."""
+    same = (watched.estimate, watched.n) == (in_hand.estimate, in_hand.n)
+    return same and watched.low <= in_hand.low < in_hand.high <= watched.high
+
+
 def plausibly_at_least(share, runs, level):
     """False if so low a share has a chance under 0.1% at this level."""
     return binomtest(round(share * runs), runs, level, alternative="less").pvalue > 0.001

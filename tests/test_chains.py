@@ -2,7 +2,7 @@ import arviz
 import numpy as np
 import pytest
 import xarray
-from helpers import ar1, essence, plausibly_at_least
+from helpers import ar1, encloses, plausibly_at_least
 
 import stopwise
 from stopwise import InputError
@@ -96,7 +96,7 @@ def test_a_monitor_takes_chains_in_any_pieces(rng, tmp_path):
     pieces = stopwise.Monitor.load(tmp_path / "saved")
     assert pieces.update(x[:, 70:]) and pieces.result() == whole.result()
     used = x[:, : whole.result().n // 4]
-    assert essence(stopwise.interval(used, chains=True)) == essence(whole.result())
+    assert encloses(whole.result(), stopwise.interval(used, chains=True))
 
 
 def test_chains_that_start_on_opposite_sides_lose_their_warm_up(rng):

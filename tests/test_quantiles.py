@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from helpers import ar1, essence, path_of, plausibly_at_least
+from helpers import ar1, encloses, essence, path_of, plausibly_at_least
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -67,8 +67,10 @@ def test_a_saved_monitor_keeps_its_statistics(rng, tmp_path):
     monitor.save(tmp_path / "c")
     loaded = stopwise.Monitor.load(tmp_path / "c")
     loaded.update(values[2000:])
-    whole = stopwise.interval(values, statistic=BOTH, warmup="auto")
-    assert list(map(essence, loaded.result().values())) == list(map(essence, whole.values()))
+    monitor.update(values[2000:])
+    found, whole = loaded.result(), stopwise.interval(values, statistic=BOTH, warmup="auto")
+    assert list(map(essence, found.values())) == list(map(essence, monitor.result().values()))
+    assert len(whole) == 2 and all(encloses(found[name], whole[name]) for name in whole)
 
 
 def test_the_median_wait_of_a_light_queue_is_exactly_zero():

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import essence, plausibly_at_least
+from helpers import encloses, essence, plausibly_at_least
 
 import stopwise
 from stopwise import InputError
@@ -49,7 +49,10 @@ def test_a_monitor_takes_events_in_any_pieces(rng, tmp_path):
         with pytest.raises(InputError, match=words):
             monitor.update(1.0, **bad)
     monitor.update(x[300:], times=times[300:])
-    assert essence(monitor.result()) == essence(stopwise.interval(x, times=times))
+    whole = stopwise.Monitor(width=1e-3, warmup=0)
+    whole.update(x, times=times)
+    assert essence(monitor.result()) == essence(whole.result())
+    assert encloses(monitor.result(), stopwise.interval(x, times=times))
     assert monitor.result().estimate == pytest.approx(x[:-1] @ np.diff(times) / times[-1])
 
 
