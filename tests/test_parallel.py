@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 
@@ -19,6 +20,7 @@ from stopwise.estimands import Mean
 from stopwise.running.parallel import _stretch
 from stopwise.running.parcel import Parcel
 from stopwise.running.pool import Pool
+from stopwise.running.processes import ProcessPoolExecutor
 from stopwise.sources.seeds import Seeds
 
 
@@ -155,6 +157,27 @@ def test_a_large_model_does_not_travel_with_its_tasks(cluster, monkeypatch):
     with concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         assert essence(stopwise.run(source, width=0.005, rng=1, executor=pool)) == expected
     assert 1 <= sum(carried) <= 4
+
+
+@pytest.mark.parametrize("has_room", [True, False])
+def test_a_large_model_reaches_our_workers_by_a_file_if_it_can(has_room, monkeypatch, tmp_path):
+    data = np.random.default_rng(0).random(10**6)
+    source = stopwise.path(lambda rng: (rng.choice(data, 500) for _ in range(10**6)))
+    options = {"width": 0.02, "rng": 1, "scaling": "sectioning(4)"}
+    expected = essence(stopwise.run(source, **options))
+    piped = []
+
+    def measuring(*arguments, initargs, **more):
+        piped.append(sum(len(x) for x in initargs if isinstance(x, bytes)))
+        return ProcessPoolExecutor(*arguments, initargs=initargs, **more)
+
+    monkeypatch.setattr("stopwise.running.processes.ProcessPoolExecutor", measuring)
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path if has_room else tmp_path / "missing"))
+    assert essence(stopwise.run(source, workers=2, **options)) == expected
+    assert [size > data.nbytes for size in piped] == [not has_room] * 2
+    assert not list(tmp_path.iterdir())
+    held = [os.path.realpath(f"/dev/fd/{fd}") for fd in os.listdir("/dev/fd")]
+    assert not [name for name in held if name.startswith(str(tmp_path))]
 
 
 def test_dask_results_are_fetched_without_a_time_limit(cluster, monkeypatch):

@@ -1,9 +1,13 @@
 """Worker processes of our own. They end with the run, and so do the programs that they started."""
 
 import concurrent.futures
+import contextlib
+import mmap
 import os
 import signal
+import tempfile
 import threading
+from multiprocessing import reduction
 from typing import Any
 
 from loky import ProcessPoolExecutor
@@ -12,10 +16,33 @@ from loky.backend import get_context
 from .._signals import SIGNALS
 from ..sources import process
 from .parcel import HELD, Parcel, call
-from .pool import Pool, Task
+from .pool import SMALL, Pool, Task
 
 
-def _prepare(token: str, packed: bytes, parent: int, stop: Any, has_programs: Any) -> None:
+class _Spooled:
+    """Bytes in a nameless file, which a starting worker maps instead of reading them from a pipe.
+
+    A full pipe holds us up until its worker has done its imports, so workers would start in turn.
+    """
+
+    def __init__(self, packed: bytes) -> None:
+        with contextlib.ExitStack() as on_failure:
+            self.file = on_failure.enter_context(tempfile.TemporaryFile())
+            self.file.write(packed)
+            self.file.flush()
+            on_failure.pop_all()
+
+    def __reduce__(self) -> Any:
+        return _mapped, (reduction.DupFd(self.file.fileno()),)
+
+
+def _mapped(handle: Any) -> mmap.mmap:
+    with open(handle.detach(), "rb") as file:
+        return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+
+
+def _prepare(token: str, packed: Any, parent: int, stop: Any, has_programs: Any) -> None:
+    """On a worker. `packed` is the bytes, or a map of them."""
     HELD[token] = Parcel(packed)
     for number in SIGNALS:  # They are the coordinator's to handle, and we go when it goes.
         signal.signal(number, lambda *_: None)
@@ -37,17 +64,21 @@ class Processes(Pool):
         self._executors: dict[int | None, Any] = {}
         # Semaphores, since an Event's waiter can deadlock the others when it is killed.
         self._stop, self._has_programs = (get_context().Semaphore(0) for _ in range(2))
+        self._spooled: _Spooled | None = None
+        if os.name == "posix" and len(packed := self.parcel.packed or b"") > SMALL:
+            with contextlib.suppress(OSError):  # With no room for the file, the pipe still works.
+                self._spooled = _Spooled(packed)
 
     def send(self, task: Task, *message: Any) -> Any:
         workers = self.workers or 1
         key = None if task.lane is None else task.lane % workers
         if key not in self._executors:
             threads = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-            parcel = self.parcel
+            token, packed = self.parcel.token, self._spooled or self.parcel.packed
             self._executors[key] = ProcessPoolExecutor(
                 workers if key is None else 1,
                 initializer=_prepare,
-                initargs=(parcel.token, parcel.packed, os.getpid(), self._stop, self._has_programs),
+                initargs=(token, packed, os.getpid(), self._stop, self._has_programs),
                 env={name: os.environ.get(name, "1") for name in threads},
             )
         return self._executors[key].submit(call, *message)
@@ -59,4 +90,6 @@ class Processes(Pool):
             concurrent.futures.wait([task.future for task in self.flying], process.GRACE + 1)
         for executor in self._executors.values():
             executor.shutdown(kill_workers=True)
+        if self._spooled:
+            self._spooled.file.close()
         self.flying.clear()
