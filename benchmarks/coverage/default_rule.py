@@ -35,7 +35,7 @@ def hard() -> str:
 
 
 def finest() -> str:
-    return _ladders(cases.FINEST, "finest", 300, max_samples=2e7)
+    return _ladders(cases.FINEST, "finest", 1000, max_samples=2e7)
 
 
 def default() -> str:
@@ -47,15 +47,15 @@ def held_out() -> str:
 
 
 def limit() -> str:
-    return _ladders(cases.LIMIT, "limit", 400)
+    return _ladders(cases.LIMIT, "limit", 1000)
 
 
 def beyond() -> str:
-    return _ladders(cases.BEYOND, "beyond", 300, silent=True)
+    return _ladders(cases.BEYOND, "beyond", 1000, silent=True)
 
 
 def at_random() -> str:
-    return families.summary(families.LONG, "fresh", 6, 150)
+    return families.summary(families.LONG, "fresh", 12, 300)
 
 
 def levels() -> str:
