@@ -9,6 +9,7 @@ from . import baselines, choosing, default_rule, figures, honesty, outputs, shor
 TABLES = [
     default_rule.hard,
     default_rule.finest,
+    default_rule.deepest,
     default_rule.default,
     default_rule.held_out,
     default_rule.at_random,

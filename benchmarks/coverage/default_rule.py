@@ -38,6 +38,10 @@ def finest() -> str:
     return _ladders(cases.FINEST, "finest", 1000, max_samples=2e7)
 
 
+def deepest() -> str:
+    return _ladders(cases.DEEPEST, "deepest", 500, max_samples=3e8)
+
+
 def default() -> str:
     return _ladders(BENCHMARK, "default", 1000)
 
