@@ -16,7 +16,7 @@ from .default_rule import cell
 
 Z = stats.norm.ppf(0.975)
 QUEUE, AR, AR_SD = models.mm1(0.8), models.ar1(0.9), (1 - 0.9**2) ** -0.5
-RUNS = 200
+RUNS = 500
 
 
 def _queue_quantile(p: float) -> float:
