@@ -84,7 +84,7 @@ def scalings() -> str:
                 row.append("does not apply")
             else:
                 options = {"scaling": name, "local_runs": "independent", "width": 3 * case.width}
-                row.append(cell(case.study(name, 50, **options)))
+                row.append(cell(case.study(name, 200, **options)))
         rows.append(row)
     header = [
         "Case",
