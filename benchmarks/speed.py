@@ -154,7 +154,7 @@ def busy(rng: np.random.Generator) -> float:
 def workers() -> Iterator[Row]:
     source = stopwise.replications(busy)
     one, two = best(
-        *(lambda w=w: stopwise.run(source, width=0.1, rng=0, workers=w) for w in (1, 2)), repeats=1
+        *(lambda w=w: stopwise.run(source, width=0.1, rng=0, workers=w) for w in (1, 2))
     )
     yield (
         "1 worker's time on 10 ms replications, against 2 workers'",
@@ -167,7 +167,7 @@ def large_model() -> Iterator[Row]:
     data = np.random.default_rng(0).random(12_500_000)
     source = stopwise.replications(lambda rng: busy(rng) + data[rng.integers(len(data))])
     one, two = best(
-        *(lambda w=w: stopwise.run(source, width=0.1, rng=0, workers=w) for w in (1, 2)), repeats=1
+        *(lambda w=w: stopwise.run(source, width=0.1, rng=0, workers=w) for w in (1, 2))
     )
     yield "the same, with 100 MB of data in the model", "1.7 times or more", versus(one, two)
 
