@@ -151,25 +151,24 @@ def busy(rng: np.random.Generator) -> float:
     return rng.exponential()
 
 
+def one_worker_versus_two(replication: Callable[[np.random.Generator], float]) -> str:
+    source = stopwise.replications(replication)
+    runs = (lambda w=w: stopwise.run(source, width=0.1, rng=0, workers=w) for w in (1, 2))
+    return versus(*best(*runs))
+
+
 def workers() -> Iterator[Row]:
-    source = stopwise.replications(busy)
-    one, two = best(
-        *(lambda w=w: stopwise.run(source, width=0.1, rng=0, workers=w) for w in (1, 2))
-    )
     yield (
         "1 worker's time on 10 ms replications, against 2 workers'",
         "1.8 times or more",
-        versus(one, two),
+        one_worker_versus_two(busy),
     )
 
 
 def large_model() -> Iterator[Row]:
     data = np.random.default_rng(0).random(12_500_000)
-    source = stopwise.replications(lambda rng: busy(rng) + data[rng.integers(len(data))])
-    one, two = best(
-        *(lambda w=w: stopwise.run(source, width=0.1, rng=0, workers=w) for w in (1, 2))
-    )
-    yield "the same, with 100 MB of data in the model", "1.7 times or more", versus(one, two)
+    measured = one_worker_versus_two(lambda rng: busy(rng) + data[rng.integers(len(data))])
+    yield "the same, with 100 MB of data in the model", "1.7 times or more", measured
 
 
 def many_chains() -> Iterator[Row]:
