@@ -24,6 +24,8 @@ def from_version_1(state: dict[str, Any]) -> None:
         }
     for rule in filter(None, (state["rule"], state.get("at_stop"))):
         rule["trackers"] = []
+        if state["settings"]["method"] == "classical":
+            rule |= {"marks": [], "local_runs": None}
         if rule["local_runs"]:
             rule["local_runs"]["split"] = 1
         if state["settings"]["is_ratio"] and (summary := rule["summary"]):

@@ -1,0 +1,90 @@
+"""What released versions stored. The fixtures were written by that code, and are never made again.
+
+Each run is `queue(max_samples=300)`, and each monitor has had the first 300 of `VALUES`.
+"""
+
+import pickle
+import shutil
+
+import numpy as np
+import pytest
+from helpers import ROOT, essence
+
+import stopwise
+from stopwise import models
+
+FIXTURES = ROOT / "tests" / "fixtures"
+VALUES = np.sin(np.arange(900.0) ** 2)
+WEIGHTS = 2 + np.cos(np.arange(900.0))
+each_method = pytest.mark.parametrize(
+    ("method", "version"), [("classical", 1), ("classical", 2), ("default", 2)]
+)
+
+
+def queue(**options):
+    return stopwise.run(models.mm1(0.5), width=0.2, **options)
+
+
+@each_method
+def test_a_run_of_each_method_resumes(method, version, tmp_path):
+    file = shutil.copy(FIXTURES / f"run-{method}-v{version}.checkpoint", tmp_path)
+    assert queue(method=method, max_samples=1, checkpoint=file).n_total == 300
+    resumed = queue(method=method, checkpoint=file)
+    assert essence(resumed) == pytest.approx(essence(queue(method=method, rng=1)))
+
+
+@each_method
+def test_a_monitor_of_each_method_goes_on(method, version):
+    loaded = stopwise.Monitor.load(FIXTURES / f"monitor-{method}-v{version}.checkpoint")
+    whole = stopwise.Monitor(width=0.05, method=method)
+    loaded.update(VALUES[300:])
+    whole.update(VALUES)
+    assert essence(loaded.result()) == pytest.approx(essence(whole.result()))
+
+
+def unpickled(name):
+    return pickle.loads((FIXTURES / f"{name}-v2.pickle").read_bytes())
+
+
+def holds(now, then):
+    """Whether every key that was stored is there, with its value."""
+    if isinstance(then, dict):
+        return all(holds(now[key], value) for key, value in then.items())
+    return now == then
+
+
+@pytest.mark.parametrize("name", ["result", "results", "local runs", "selection"])
+def test_a_pickled_result_opens_whole(name, tmp_path):
+    result, fields = unpickled("results")[name]
+    assert holds(result.to_dict(), fields) and "stopwise 0.1.0" in str(result)
+    result.write_report(tmp_path / "page.html")
+    assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("default", {}),
+        ("classical", {"method": "classical"}),
+        ("quantile", {"statistic": stopwise.Quantile(0.5), "independent": True}),
+        ("weights", {}),
+        ("chains", {"chains": True}),
+    ],
+)
+def test_a_pickled_monitor_goes_on(name, options):
+    def feed(monitor, part):
+        values = VALUES[part].reshape(2, -1) if name == "chains" else VALUES[part]
+        monitor.update(values, weights=WEIGHTS[part] if name == "weights" else None)
+
+    loaded, whole = unpickled("monitors")[name], stopwise.Monitor(width=0.05, **options)
+    feed(whole, slice(300))
+    for monitor in (loaded, whole):
+        feed(monitor, slice(300, None))
+    assert essence(loaded.result()) == pytest.approx(essence(whole.result()))
+
+
+def test_a_pickled_monitor_that_had_stopped_keeps_its_verdict(tmp_path):
+    monitor = unpickled("monitors")["stopped"]
+    assert monitor.update(0.0) and monitor.result().verdict == "below"
+    monitor.save(tmp_path / "file")
+    assert stopwise.Monitor.load(tmp_path / "file").result().verdict == "below"
