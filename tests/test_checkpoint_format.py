@@ -56,3 +56,8 @@ def test_a_time_average_goes_on_from_its_last_event(tmp_path):
     loaded.update(LENGTHS[300:], times=TIMES[300:])
     assert essence(loaded.result()) == pytest.approx(essence(monitor(1500).result()))
     assert loaded.result().estimate == pytest.approx(np.average(LENGTHS[:-1], 0, np.diff(TIMES)))
+
+
+def test_a_selection_keeps_its_saved_floor(tmp_path):
+    selection(min_samples=300, max_samples=2000, checkpoint=tmp_path / "file")
+    assert selection(checkpoint=tmp_path / "file") == selection(min_samples=300)

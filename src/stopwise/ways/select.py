@@ -69,9 +69,12 @@ def select(
         file = saved = None
         if checkpoint is not None:
             file = stack.enter_context(Checkpoint(checkpoint, "selection"))
-            if (saved := file.read()) is not None and rng is None:
+            if (saved := file.read()) is not None:
                 with file.decoding():
-                    seed = stored.count(saved["settings"]["seed"], "the seed", most=2**4096)
+                    if rng is None:
+                        seed = stored.count(saved["settings"]["seed"], "the seed", most=2**4096)
+                    if min_samples is None:
+                        min_samples = stored.count(saved["settings"]["min_samples"], "a floor")
         options = {"warmup": warmup, "min_samples": min_samples, "statistic": statistic}
         rules = [
             choose_rule(
