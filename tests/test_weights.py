@@ -74,3 +74,41 @@ def test_bad_weights_are_explained():
         stopwise.interval([1, 2], weights=[1, -2])
     with pytest.raises(InputError, match="do not go together"):
         stopwise.interval([1, 2], weights=[1, 2], times=[1, 2])
+
+
+@pytest.mark.parametrize("factor", [1e-300, 1e-160, 3.0, 1e130])
+@pytest.mark.parametrize("statistic", [None, stopwise.Quantile(0.8)])
+@pytest.mark.parametrize("n", [500, 140_000])
+def test_a_common_factor_of_the_weights_changes_nothing(factor, statistic, n, rng):
+    values, weights = 1e20 * rng.exponential(size=n), rng.lognormal(size=n)
+    plain, scaled = (
+        stopwise.interval(values, weights=weights * x, statistic=statistic, independent=True)
+        for x in (1, factor)
+    )
+    assert essence(scaled) == pytest.approx(essence(plain), rel=1e-9)
+
+
+@pytest.mark.parametrize("statistic", [None, stopwise.Quantile(0.8)])
+def test_weights_may_grow_by_any_factor_as_they_come(statistic, rng, tmp_path):
+    values, weights = rng.normal(size=150_000), rng.random(150_000)
+    weights[:3], weights[140_000:] = (0, 1e-300, 1e-200), weights[140_000:] * 16
+    options = {"width": 1e-9, "independent": True, "statistic": statistic}
+    whole, parted = stopwise.Monitor(**options), stopwise.Monitor(**options)
+    whole.update(values, weights=weights)
+    for part in np.split(np.arange(150_000), [1, 2, 3, 139_000]):
+        parted.update(values[part], weights=weights[part])
+        parted.save(tmp_path / "file")
+        parted = stopwise.Monitor.load(tmp_path / "file")
+    assert essence(parted.result()) == essence(whole.result())
+    order = np.argsort(values)
+    quantile = values[order][np.searchsorted(np.cumsum(weights[order]), 0.8 * weights.sum())]
+    true = quantile if statistic else np.average(values, weights=weights)
+    assert whole.result().estimate == pytest.approx(true, rel=1e-3)
+
+
+def test_a_ratio_of_tiny_parts_has_the_same_interval():
+    def tiny(factor):
+        source = stopwise.iid(lambda rng, n: tuple(factor * rng.random((2, n))))
+        return essence(stopwise.ratio(source, width=0.1, rng=1))
+
+    assert tiny(1e-200) == pytest.approx(tiny(1.0))

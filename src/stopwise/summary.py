@@ -135,6 +135,11 @@ class Summary:
                     _absorb(output[p], 0, 2 * block, output[p], block)
         self.merged += len(leaves)
 
+    def halve(self, times: int) -> None:
+        """As if every value had been halved this many times."""
+        powers = np.where(np.arange(4) == SQUARES, -2 * times, -times)
+        self.blocks, self.waiting = np.ldexp(self.blocks, powers), np.ldexp(self.waiting, -times)
+
     def view(self) -> Array:
         """The blocks in use. The last is short unless the block size divides n."""
         block = block_size(self.merged)

@@ -14,9 +14,9 @@ from .._errors import CheckpointError, InputError
 from .._version import __version__
 from .encoding import decode, encode
 from .lock import locked
-from .migration import from_version_1
+from .migration import MIGRATIONS
 
-FORMAT = 2
+FORMAT = 3
 _HEADER = re.compile(rb"stopwise-checkpoint (\d{1,9})(?: sha256=([0-9a-f]{64})\n)?")
 _KEEP = "It was left untouched"
 
@@ -70,8 +70,8 @@ class Checkpoint:
                 raise ValueError("its checksum does not match")
             state = json.loads(body, object_hook=decode)
             kind = state["kind"]
-            if int(header[1]) == 1:
-                from_version_1(state)
+            for migrate in MIGRATIONS[int(header[1]) - 1 :]:
+                migrate(state)
         if kind != self.kind:
             raise CheckpointError(
                 f"{self.name} was saved by a {show(kind)}, not a {self.kind!r}. {_KEEP}; choose "

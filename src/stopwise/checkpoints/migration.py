@@ -46,3 +46,23 @@ def _with_sum(blocks: Array) -> Array:
         total[:, 1] += 2 * correlation * np.sqrt(top[:, 1]) * np.sqrt(bottom[:, 1])
         total[:, 1] = np.maximum(total[:, 1], 0)
     return np.array([[top, bottom, total]])
+
+
+def from_version_2(state: dict[str, Any]) -> None:
+    """Version 3 adds the unit of the weights, and leaves the empty bins out of every histogram."""
+    rules = [
+        state.get("rule"),
+        state.get("at_stop"),
+        *(x["rule"] for x in state.get("systems", ())),
+    ]
+    for rule in filter(None, rules):
+        rule_from_version_2(rule)
+
+
+def rule_from_version_2(rule: dict[str, Any]) -> None:
+    rule.setdefault("weight_exponent", 0)
+    for tracker in rule["trackers"]:
+        tracker["segments"] = [(x, bins[bins[:, 0] > 0]) for x, bins in tracker["segments"]]
+
+
+MIGRATIONS = (from_version_1, from_version_2)

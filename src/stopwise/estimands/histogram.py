@@ -1,8 +1,8 @@
 """Counts on a grid that is logarithmic about a centre, and the quantiles that they bound.
 
 A bin is 1/128 of its distance from the centre, so the grid is finest at the quantile under any unit
-or offset. Each bin keeps its least and its greatest value. So bounds round outward, and atoms are
-exact.
+or offset. It spans every octave that a float has, and holds those that occur. Each bin keeps its
+least and its greatest value. So bounds round outward, and atoms are exact.
 """
 
 from functools import cached_property
@@ -14,32 +14,64 @@ from .._jit import kernel
 from ..batch import Array
 
 WEIGHT, LEAST, MOST = range(3)
-_STEPS, _BELOW, _ABOVE = 128, 40, 24
-"""Bins in an octave, and octaves below and above the scale."""
-_SIDE = _STEPS * (_BELOW + _ABOVE)
-
-
-def empty() -> Array:
-    return np.tile([0.0, np.inf, -np.inf], (2 * _SIDE, 1))
+_STEPS, _OCTAVES = 128, 2048
+"""Bins in an octave, and octaves on each side of the centre."""
+_EMPTY = (0.0, np.inf, -np.inf)
 
 
 @kernel
-def count(bins: Array, values: Array, weights: Array, centre: float, scale: float) -> None:
-    """`weights` is empty if there are none."""
-    inverse = 1 / scale
-    for i in range(len(values)):
+def _count(
+    bins: Array, places: Any, values: Array, weights: Array, tops: Array, centre: float, first: int
+) -> int:
+    """From value `first` on, until one needs an octave and there is no room. Gives its index."""
+    used = places.max() + _STEPS
+    for i in range(first, len(values)):
         x = values[i]
-        # The exponent and the first seven bits of the mantissa.
-        leading: Any = np.float64(abs(x - centre) * inverse).view(np.int64) >> 45
-        step = min(max(leading - (1023 - _BELOW) * _STEPS, 0), _SIDE - 1)
-        above = np.int64(x > centre)
-        k = _SIDE - 1 + above + (2 * above - 1) * step
+        # The sign, the exponent and the first seven bits of the mantissa, as a rising key.
+        bits: Any = np.float64(x - centre).view(np.int64)
+        key = np.uint64(((bits >> 45) ^ ((bits >> 63) & 0x3FFFF)) + _OCTAVES * _STEPS)
+        octave = key >> np.uint64(7)
+        if places[octave] < 0:
+            if used == len(bins):
+                return i
+            places[octave], used = used, used + _STEPS
+        k = np.uint64(places[octave]) + (key & np.uint64(_STEPS - 1))
         bins[k, WEIGHT] += weights[i] if len(weights) else 1.0
-        bins[k, LEAST], bins[k, MOST] = min(bins[k, LEAST], x), max(bins[k, MOST], x)
+        bins[k, LEAST] = min(bins[k, LEAST], x)
+        bins[k, MOST] = max(bins[k, MOST], tops[i])
+    return len(values)
 
 
-def filled(bins: Array) -> Array:
-    return bins[bins[:, WEIGHT] > 0]
+class Grid:
+    def __init__(self, centre: float) -> None:
+        self.centre, self.bins = centre, np.empty((0, 3))
+        self._places = np.full(2 * _OCTAVES, -_STEPS)
+        """For each octave, from the lowest values up: its first row in `bins`, if it has one."""
+
+    @classmethod
+    def of(cls, centre: float, bins: Array) -> "Grid":
+        """From bins that were filled before, on this grid or another."""
+        weights, least, most = np.array(bins.T, order="C")
+        return cls(centre).count(least, weights, most)
+
+    def count(self, values: Array, weights: Array | None, tops: Array | None = None) -> "Grid":
+        """With `tops`, each value stands for several that reach up to its top."""
+        given = (
+            values,
+            np.empty(0) if weights is None else weights,
+            values if tops is None else tops,
+        )
+        done = 0
+        while (done := _count(self.bins, self._places, *given, self.centre, done)) < len(values):
+            more = np.tile(_EMPTY, (max(len(self.bins), 32 * _STEPS), 1))
+            self.bins = np.concatenate([self.bins, more])
+        return self
+
+    def filled(self) -> Array:
+        """The bins that have weight, in rising order."""
+        rows = self._places[self._places >= 0] // _STEPS
+        bins = self.bins.reshape(-1, _STEPS, 3)[rows].reshape(-1, 3)
+        return bins[bins[:, WEIGHT] > 0]
 
 
 class Ordered:

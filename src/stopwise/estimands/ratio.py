@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..batch import Array, Batch
+from ..batch import LARGEST, Array, Batch
 from ..series import Series, centre
 from ..summary import MEAN, SQUARES
 
@@ -55,7 +55,9 @@ class Linearised(Series):
             return 0.0
         r, (top, bottom, total) = self.mean, self.blocks[:, :, SQUARES].sum(axis=1)
         within = top + r * r * bottom - r * (total - top - bottom)
-        between = (self.blocks[0, :, MEAN] - r * self.blocks[1, :, MEAN]) ** 2 @ self.counts
-        if within < 1e-13 * abs(r) * (top + bottom):  # Rounding has swallowed the covariance.
-            within = between * (self.block - 1)
-        return float(within + between) / self._scale**2 / (self.n - 1)
+        gaps = (self.blocks[0, :, MEAN] - r * self.blocks[1, :, MEAN]) / self._scale
+        between = gaps**2 @ self.counts
+        # Rounding may have swallowed the covariance, or the squares of tiny parts.
+        if within < 1e-13 * abs(r) * (top + bottom) or abs(self._scale) < 1 / LARGEST:
+            return float(between) * self.block / (self.n - 1)
+        return float(within / self._scale**2 + between) / (self.n - 1)

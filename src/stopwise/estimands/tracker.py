@@ -15,8 +15,7 @@ from .._grid import block_size, next_milestone
 from ..batch import Array, Batch
 from ..series import Series, Target
 from ..summary import MEAN, Summary, summarise
-from . import histogram
-from .histogram import Law, Ordered
+from .histogram import WEIGHT, Grid, Law, Ordered
 from .mean import Mean
 from .ratio import Ratio
 from .tails import ExpectedShortfall, Quantile
@@ -29,6 +28,19 @@ class Segment:
     start: int
     threshold: float
     bins: Array
+    """Those that have weight. The last segment's are in `grid` instead."""
+    grid: Grid | None = None
+
+    def filled(self) -> Array:
+        return self.grid.filled() if self.grid else self.bins[self.bins[:, WEIGHT] > 0]
+
+    def close(self) -> None:
+        self.bins, self.grid = self.filled(), None
+
+    def open(self) -> Grid:
+        if self.grid is None:
+            self.grid, self.bins = Grid.of(self.threshold, self.filled()), np.empty((0, 3))
+        return self.grid
 
 
 class Tracker:
@@ -40,7 +52,6 @@ class Tracker:
         self.first: Array = np.empty((rows, 0))
         self.segments: list[Segment] = []
         self.summary: Summary | None = None
-        self._scale = 1.0
 
     def _parts(self, data: Array, threshold: float) -> Batch:
         if not self.weighted:
@@ -51,12 +62,8 @@ class Tracker:
     def _flat(self, data: Array) -> tuple[Array, Array | None]:
         return (data[0], data[1]) if self.weighted else (data.ravel(), None)
 
-    def _count(self, bins: Array, data: Array, threshold: float) -> Array:
-        values, weights = self._flat(np.require(data, requirements=["C", "W"]))
-        histogram.count(
-            bins, values, np.empty(0) if weights is None else weights, threshold, self._scale
-        )
-        return bins
+    def _count(self, grid: Grid, data: Array) -> Grid:
+        return grid.count(*self._flat(np.require(data, requirements=["C", "W"])))
 
     def push(self, data: Array) -> None:
         while data.shape[1]:
@@ -71,28 +78,30 @@ class Tracker:
                     self._begin_segment()
                 segment = self.segments[-1]
                 some = data[:, : min(next_milestone(self.n) - self.n, 2**16)]
-                self._count(segment.bins, some, segment.threshold)
+                self._count(segment.open(), some)
                 assert self.summary
                 self.summary.push(self._parts(some, segment.threshold))
             self.n, data = self.n + some.shape[1], data[:, some.shape[1] :]
+
+    def halve_weights(self, times: int) -> None:
+        weights = [self.first[1, : self.n]]
+        weights += [(x.grid.bins if x.grid else x.bins)[:, WEIGHT] for x in self.segments]
+        for some in weights:
+            np.ldexp(some, -times, out=some)
+        if self.summary:
+            self.summary.halve(times)
 
     def _begin_segment(self) -> None:
         # The later half alone, so that no transient sets the threshold.
         law = self._law(self.n // 2)
         threshold = self.statistic.threshold(law) if law else float(self.first[0, -1])
         if self.segments:
-            self.segments[-1].bins = histogram.filled(self.segments[-1].bins)
+            self.segments[-1].close()
         else:
-            self._scale = self._spread()
             parts = self._parts(self.first, threshold)
             self.summary = Summary(*parts.data.shape[:2])
             self.summary.push(parts)
-        self.segments.append(Segment(self.n, threshold, histogram.empty()))
-
-    def _spread(self) -> float:
-        values = self.first[0, KEPT // 2 :]
-        gaps = np.abs(values - np.median(values))
-        return max(float(np.median(gaps) or gaps.max() or 1.0), 1e-150)
+        self.segments.append(Segment(self.n, threshold, np.empty((0, 3))))
 
     def _law(self, cut: int) -> Law | None:
         """Of the values from `cut` on. None if they have no weight."""
@@ -100,10 +109,10 @@ class Tracker:
         if not self.segments:
             values, weights = self._flat(first)
             return Law(exact=Ordered(values, weights)) if weights is None or weights.any() else None
-        parts = [x.bins for x in self.segments if x.start >= cut]
+        parts = [x.filled() for x in self.segments if x.start >= cut]
         if first.size:
-            parts.append(self._count(histogram.empty(), first, self.segments[-1].threshold))
-        bins = histogram.filled(np.concatenate(parts))
+            parts.append(self._count(Grid(self.segments[-1].threshold), first).filled())
+        bins = np.concatenate(parts)
         return Law(bins) if len(bins) else None
 
     def target(self, plain: Series) -> Target:
@@ -130,7 +139,7 @@ class Tracker:
                 0
             ]
         for segment in self.segments:
-            weights, least, most = histogram.filled(segment.bins).T
+            weights, least, most = segment.filled().T
             if not len(weights):
                 continue
             now, then = (
@@ -146,7 +155,7 @@ class Tracker:
         return blocks
 
     def save(self) -> dict[str, Any]:
-        segments = [(x.threshold, x.bins) for x in self.segments]
+        segments = [(x.threshold, x.filled()) for x in self.segments]
         summary = self.summary.save() if self.summary else None
         return {"first": self.first[:, : self.n], "segments": segments, "summary": summary}
 
@@ -155,17 +164,13 @@ class Tracker:
         self.first = stored.array(state["first"], "the first values", len(self.first), min(n, KEPT))
         self.segments = []
         for threshold, bins in state["segments"]:
-            stored.expect(start < n and bins.shape[1:] == (3,), "a histogram does not match")
-            stored.array(histogram.filled(bins), "a histogram", None, 3, below=np.inf)
+            stored.expect(start < n, "a histogram does not match")
+            stored.array(bins, "a histogram", None, 3, below=np.inf)
             self.segments.append(Segment(start, float(threshold), bins))
             start = next_milestone(start)
         stored.expect(start >= n, "a histogram is missing")
         if self.segments:
-            stored.expect(
-                self.segments[-1].bins.shape == histogram.empty().shape, "a histogram is cut"
-            )
             self.summary = Summary.restore(
                 state["summary"], 1, 3 if self.weighted else len(self.first)
             )
             stored.expect(self.summary.n == n, "the counts of values disagree")
-            self._scale = self._spread()

@@ -1,5 +1,6 @@
 """The values that a rule has taken in, less the warm-up."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -17,9 +18,14 @@ from ..series import Series, Target
 from ..summary import Leaves, Summary
 from .settings import Settings
 
+_LEAST_EXPONENT = -1100
+
 
 class Tally:
     """It has a target for each output and each statistic, in that order."""
+
+    weight_exponent = 0
+    """Weights are held in units of 2 to this power, so that the largest so far is at most 1."""
 
     def __init__(self, settings: Settings, apart: bool = False) -> None:
         """Copies that are `apart` are chains, each of which may start from its own side."""
@@ -30,7 +36,7 @@ class Tally:
         self.summary: Summary | None = None
         self.trackers: list[list[Tracker]] = []
         """For each target: none for a mean, else one, or one for each system of a pair."""
-        self.dropped = 0
+        self.dropped, self.weight_exponent = 0, _LEAST_EXPONENT
         self._drop = settings.warmup if isinstance(settings.warmup, int) else 0
 
     @property
@@ -95,11 +101,25 @@ class Tally:
         piece = conform(piece, self.names, self.dropped + self.n)
         skip = min(self.to_drop, len(piece))
         self.dropped, piece = self.dropped + skip, piece[skip:]
+        if self.settings.is_ratio and piece.data.shape[1] == 3:
+            piece = self._weighed(piece, self.summary)
         self.summary.push(self.estimand.kept(piece))
         for index, trackers in enumerate(self.trackers if self.needs_values else ()):
             parts = piece.data[index // len(self.statistics)]
             for tracker, data in zip(trackers, self._tracked(parts), strict=False):
                 tracker.push(data)
+
+    def _weighed(self, piece: Batch, summary: Summary) -> Batch:
+        """A change of unit by a power of two is exact, so it does not matter when it comes."""
+        weights, values = piece.data[:, 1], piece.data[:, 2]
+        largest = float(weights.max(initial=0))
+        if largest and (rise := math.frexp(largest)[1] - self.weight_exponent) > 0:
+            self.weight_exponent += rise
+            summary.halve(rise)
+            for tracker in (tracker for some in self.trackers for tracker in some):
+                tracker.halve_weights(rise)
+        weights = np.ldexp(weights, -self.weight_exponent)
+        return Batch(piece.names, np.stack([weights * values, weights, values], axis=1))
 
     def whole(self) -> list[Series]:
         """Each output, less only a counted warm-up."""
@@ -167,6 +187,7 @@ class Tally:
         return {
             "names": self.names,
             "dropped": self.dropped,
+            "weight_exponent": self.weight_exponent,
             "summary": self.summary.save() if self.summary else None,
             "trackers": [tracker.save() for some in self.trackers for tracker in some],
         }
@@ -174,6 +195,8 @@ class Tally:
     def restore(self, state: dict[str, Any]) -> None:
         self.names = stored.names(state["names"])
         self.dropped = stored.count(state["dropped"], "the warm-up", most=self._drop)
+        above = stored.count(state["weight_exponent"] - _LEAST_EXPONENT, "the weights' unit", 2200)
+        self.weight_exponent = above + _LEAST_EXPONENT
         if state["summary"] is not None:
             self._begin(self.names, outputs := len(self.names or [None]))
             kept = self.estimand.kept(

@@ -11,7 +11,10 @@ from .values import column
 
 
 def weighted(batch: Batch, weights: Any, position: int) -> Batch:
-    """Each output gets three parts: weight times value, weight, and the value itself."""
+    """Each output gets three parts: room for weight times value, the weight, and the value.
+
+    The rule forms the product, since it first gives the weights a unit that cannot underflow.
+    """
     weights = _matching(column(weights, position, "weights"), batch, "weights", position)
     if (weights < 0).any():
         index = int(np.argmax(weights < 0))
@@ -19,12 +22,8 @@ def weighted(batch: Batch, weights: Any, position: int) -> Batch:
             f"the weight at index {position + index} is {weights[index]:g}; weights must be 0 or "
             "more. If these are log weights, take their exponential"
         )
-    top = batch.data * weights
-    for values in top[:, 0]:
-        column(values, position, "weight times value")
-    return Batch(
-        batch.names, np.concatenate([top, np.broadcast_to(weights, top.shape), batch.data], axis=1)
-    )
+    room = np.zeros(batch.data.shape)
+    return Batch(batch.names, np.concatenate([room, room + weights, batch.data], axis=1))
 
 
 def _matching(numbers: Array, batch: Batch, name: str, position: int) -> Array:

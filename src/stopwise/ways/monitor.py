@@ -15,6 +15,7 @@ from .._errors import CheckpointError
 from .._signals import Uninterrupted
 from ..batch import LARGEST, NOTHING, Batch
 from ..checkpoints.file import Checkpoint
+from ..checkpoints.migration import rule_from_version_2
 from ..diagnostics.forecast import Pace
 from ..diagnostics.positions import Positions
 from ..estimands.base import from_labels
@@ -170,6 +171,8 @@ class Monitor:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _lock=threading.RLock())
+        if self._at_stop:
+            rule_from_version_2(self._at_stop)
         self._pace = Pace(self._rule.used, time.monotonic())
 
     def save(self, path: str | os.PathLike[str]) -> None:
