@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pytest
 from helpers import ar1, encloses, essence, path_of, plausibly_at_least
-from hypothesis import given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
@@ -162,3 +162,42 @@ def test_the_command_line(cli, tmp_path, rng):
     assert found["quantile 0.5, b"]["estimate"] == np.sort(values[1::2])[1499]
     watched = json.loads(cli("watch", "--width", 1e-6, "--with-mean", *asked, input=text).stdout)
     assert watched["outputs"]["quantile 0.5"]["estimate"] == np.sort(values)[2999]
+
+
+def true_shortfall(values, p):
+    quantile = np.quantile(values, p, method="inverted_cdf")
+    return quantile + np.maximum(values - quantile, 0).mean() / (1 - p)
+
+
+@settings(max_examples=15)
+@given(
+    scales=st.tuples(*[st.sampled_from([1e-100, 1e-12, 1.0, 1e30])] * 2),
+    offset=st.sampled_from([0.0, -5.0, 1e6]),
+    share=st.sampled_from([0.2, 0.6]),
+    order=st.sampled_from(["mixed", "late", "early"]),
+    p=st.sampled_from([0.1, 0.95]),
+)
+@example(scales=(1e-12, 1.0), offset=0.0, share=0.2, order="mixed", p=0.95)
+@example(scales=(1e-100, 1e30), offset=0.0, share=0.2, order="late", p=0.95)
+def test_mixtures_of_scales_give_numpys_answers(scales, offset, share, order, p):
+    rng, n = np.random.default_rng(1), 2 * KEPT + 1000
+    second = {"mixed": rng.permutation(n), "late": np.arange(n)[::-1], "early": np.arange(n)}
+    values = offset + rng.exponential(size=n) * np.where(second[order] < share * n, *scales[::-1])
+    asked = [stopwise.Quantile(p), stopwise.ExpectedShortfall(p)]
+    quantile, shortfall = stopwise.interval(values, statistic=asked, independent=True).values()
+    for found, true in (
+        (quantile, np.quantile(values, p, method="inverted_cdf")),
+        (shortfall, true_shortfall(values, p)),
+    ):
+        # A bin is 1/128 of its distance from a centre, which lies among the values.
+        reach = abs(true - offset) + (order != "mixed") * max(scales) * (p < 0.5)
+        slack = 1e-12 * abs(true)
+        assert abs(found.estimate - true) <= 0.01 * reach + slack
+        assert found.low - slack <= true <= found.high + slack
+
+
+def test_a_shortfall_over_a_tight_bulk_stops_on_its_true_value():
+    source = stopwise.iid(lambda rng, n: rng.exponential(np.where(rng.random(n) < 0.8, 1e-12, 1)))
+    options = {"statistic": stopwise.ExpectedShortfall(0.95), "width": 0.05, "workers": 1}
+    found = stopwise.study(source, mean=1 + np.log(4), runs=20, rng=1, **options)
+    assert found.samples_median > KEPT and plausibly_at_least(found.coverage, 20, 0.95)

@@ -77,7 +77,9 @@ class ExpectedShortfall(_AtLevel):
         return np.maximum(values - threshold, 0)
 
     def target(self, series: Series, plain: Series, law: Law, threshold: float) -> Target:
-        return _Excess(series, plain, self.label, self.p, threshold)
+        least, most = law.down.quantile(self.p), law.up.quantile(self.p)
+        within = law.down.share(most) - law.up.share(math.nextafter(least, -math.inf))
+        return _Excess(series, plain, self.label, self.p, threshold, (most - least) * within)
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,8 @@ class _Excess(Target):
 
     p: float
     threshold: float
+    rounding: float
+    """The most by which the bins that hold the quantile can have moved the series' mean."""
 
     @property
     def estimate(self) -> float:
@@ -105,7 +109,8 @@ class _Excess(Target):
 
     def solve(self, form: Callable[[Series], Any]) -> Any:
         found = form(self.series)
-        low, high = (self.threshold + end / (1 - self.p) for end in (found.low, found.high))
+        ends = (found.low - self.rounding, found.high + self.rounding)
+        low, high = (self.threshold + end / (1 - self.p) for end in ends)
         return replace(found, low=low, high=high, floor=self.scaled(found.floor))
 
 
