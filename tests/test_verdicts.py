@@ -12,6 +12,7 @@ from helpers import plausibly_at_least
 import stopwise
 from stopwise import InputError, Quantile, models
 from stopwise._grid import next_milestone
+from stopwise.cli.words import words_of
 from stopwise.rules import sides
 
 BUSY, CALM = models.mm1(0.6), models.mm1(0.5)
@@ -115,7 +116,7 @@ def test_the_command_on_files(cli, tmp_path, rng):
     assert found["estimate"] == pytest.approx(a.mean() / b.mean() - 1)
     assert found["width"] == pytest.approx(0.392 * math.sqrt(1 / 3000 + 1.21 / 2000), rel=0.1)
     assert cli("compare", "a.txt", "a.txt", "--fail-if", "undecided").returncode == 4
-    assert "check their spelling" in cli("compare", "a.txt", "c.txt").stderr
+    assert "check their spelling" in cli("compare", "a.txt", "mm1").stderr
 
 
 def test_the_command_on_programs(cli):
@@ -126,3 +127,54 @@ def test_the_command_on_programs(cli):
     assert (found["verdict"], found["n"] < 100) == ("below", True)
     timed = cli("replicate", "--wall-time", "--width", 9, "--max-samples", 3, "--", sys.executable)
     assert timed.returncode == 3 and "needs 100" in timed.stdout
+
+
+@pytest.mark.parametrize("new", [10 + np.sin(np.arange(30)), np.linspace(10, 20, 500)])
+def test_a_gate_without_a_verdict_is_not_passed(new, cli, tmp_path):
+    np.savetxt(tmp_path / "new.txt", new)
+    np.savetxt(tmp_path / "old.txt", new / 10)
+    done = cli("compare", "new.txt", "old.txt", "--fail-if", "above")
+    assert done.returncode == 3 and "undecided" in done.stdout
+
+
+def test_a_gate_at_a_tie_is_not_passed_by_reaching_its_width(cli):
+    tie = ("compare", "normal", "normal --scale 2", "--width", 1, "--seed", 1)
+    assert (cli(*tie).returncode, cli(*tie, "--fail-if", "above").returncode) == (0, 3)
+
+
+def test_a_threshold_may_be_a_percentage(cli, tmp_path, rng):
+    for name, mean in (("new.txt", 103), ("old.txt", 100)):
+        np.savetxt(tmp_path / name, rng.normal(mean, 1, 1000))
+    gate = ("compare", "new.txt", "old.txt", "--fail-if", "above", "--json", "--threshold")
+    found = json.loads(cli(*gate, "5%").stdout)
+    assert (found["threshold"], found["relative"], found["verdict"]) == (0.05, True, "below")
+    assert cli(*gate, "1%", "--relative").returncode == 4
+    assert json.loads(cli(*gate, 5, "--relative").stdout)["warning_codes"] == ["likely_slip"]
+    slip = stopwise.compare(models.normal(3), models.normal(2), relative=True, threshold=5, rng=1)
+    assert "for 5%, write 0.05" in slip.warnings[0]
+
+
+@pytest.mark.parametrize("command", ["true && sleep 1", "true|cat", "true > out", "true; true"])
+def test_a_command_that_needs_a_shell_is_refused(command):
+    with pytest.raises(InputError, match="sh -c"):
+        words_of(command, is_command=True)
+    assert words_of(shlex.join(["sh", "-c", command]), is_command=True)[2] == command
+
+
+def test_what_a_shell_would_expand_is_pointed_out(caplog):
+    assert words_of("wc *.txt", is_command=True) == ["wc", "*.txt"]
+    assert "'*.txt' is passed on as it stands" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("systems", "words"),
+    [
+        (("awk 1", "awk 2"), "--wall-time"),
+        (("new.csv", "old.csv"), "no file 'new.csv'"),
+        (("mm2", "mm1"), "no model 'mm2'"),
+        (("true && true", "true", "--wall-time"), "without a shell"),
+    ],
+)
+def test_a_system_that_is_not_found_is_refused_for_its_own_cause(systems, words, cli):
+    done = cli("compare", *systems)
+    assert done.returncode == 2 and words in done.stderr

@@ -64,13 +64,18 @@ class Request:
             getattr(o, "threshold", None),
         )
 
-    @property
-    def slips(self) -> dict[str, str]:
-        """Warnings about values that are allowed, but are rarely what was meant."""
-        relative = self.relative_width
-        largest = max(relative.values(), default=0) if isinstance(relative, dict) else relative or 0
+    def slips(self, relative: bool = False) -> dict[str, str]:
+        """Warnings about values that are allowed, but are rarely what was meant.
+
+        `relative` says that the estimate is one system's gap as a share of another.
+        """
         found = []
-        if largest >= 1:
+        if relative and (largest := _largest(self.threshold)) >= 1:
+            found.append(
+                f"a relative threshold of {largest:g} is a difference of {largest:.0%}. It is a "
+                f"share and not a percentage: for {largest:g}%, write {largest / 100:g}"
+            )
+        if (largest := _largest(self.relative_width)) >= 1:
             found.append(
                 f"a relative width of {largest:g} lets the interval be {largest:.0%} of the mean. "
                 f"It is a share and not a percentage: for {largest:g}%, write {largest / 100:g}"
@@ -156,3 +161,7 @@ def _widths(name: str, value: Any, above: float = 0) -> Any:
 
 def _of(widths: Any, name: str | None) -> float | None:
     return widths.get(name) if isinstance(widths, dict) else widths
+
+
+def _largest(widths: Any) -> float:
+    return max(map(abs, widths.values() if isinstance(widths, dict) else [widths or 0]), default=0)

@@ -1,7 +1,8 @@
 """Commands that choose between systems."""
 
 import os
-import shlex
+import re
+import shutil
 import sys
 from types import SimpleNamespace
 from typing import Annotated, Any
@@ -13,8 +14,10 @@ import stopwise
 from .._checks import choice, show
 from .._errors import InputError
 from . import options as o
+from .loading import is_model
 from .output import deliver
 from .simulate import Model, source_of
+from .words import words_of
 
 
 def select(
@@ -94,7 +97,10 @@ def compare(
     ] = False,
     fail_if: Annotated[
         list[str] | None,
-        typer.Option(help="Exit with 4 on above, below or undecided.", metavar="VERDICT"),
+        typer.Option(
+            help="Exit with 4 on above, below or undecided. Otherwise no verdict is 3.",
+            metavar="VERDICT",
+        ),
     ] = None,
     confidence_level: o.Level = 0.95,
     joint: o.Joint = True,
@@ -134,17 +140,25 @@ def compare(
     """Give the first system less the second, and say which side of a threshold that is on.
 
     The systems are commands if they hold {seed}, or with --wall-time. The threshold is 0 unless
-    you give another, or a width without --fail-if.
+    you give another, or a width without --fail-if. One such as 5% implies --relative.
     """
     given = dict(locals())
     has_width = any(map(given.get, o.WIDTHS))
     if threshold is None and (fail_if or not has_width):
-        given["threshold"] = 0.0
+        given["threshold"] = "0"
+    given["relative"] = relative or o.is_percentage(threshold)
     kinds = {_kind(text, wall_time) for text in (first, second)}
 
     def work() -> Any:
         for verdict in fail_if or ():
             choice("--fail-if", verdict, ("above", "below", "undecided"))
+        if given["relative"] and not relative and (width or half_width):
+            raise InputError(
+                f"the threshold {show(threshold)} makes the difference a share of the second, and "
+                "so the width too; give --relative to confirm that"
+            )
+        for text in (first, second):
+            _require_known(text, _kind(text, wall_time), kinds)
         if len(kinds) > 1:
             raise InputError(
                 f"{show(first)} is taken as a {_kind(first, wall_time)} and {show(second)} as a "
@@ -157,7 +171,7 @@ def compare(
         a, b = (_system(text, kind, given) for text in (first, second))
         with o.executor_at(scheduler) as executor:
             options = o.stopping(given) | {"executor": executor, "progress": sys.stderr.isatty()}
-            return stopwise.compare(a, b, relative=relative, **options)
+            return stopwise.compare(a, b, relative=given["relative"], **options)
 
     inputs = [first, second, first.partition(":")[0], second.partition(":")[0], checkpoint]
     needs_width = has_width or kinds != {"file"}
@@ -168,6 +182,20 @@ def _kind(text: str, wall_time: bool) -> str:
     if wall_time or "{seed}" in text:
         return "command"
     return "file" if os.path.exists(text) or text == "-" else "model"
+
+
+def _require_known(text: str, kind: str, kinds: set[str]) -> None:
+    """What is neither a file nor a command is taken for a model, so say what else it may be."""
+    first = (text.split() or [""])[0]
+    if kind != "model" or is_model(first):
+        return
+    if shutil.which(first):
+        raise InputError(
+            f"{show(text)} looks like a command. To time it, give --wall-time; to compare what it "
+            "prints, put {seed} where it takes its seed"
+        )
+    if "file" in kinds or re.search(r"[/\\]|\.\w+$", text.partition(" -")[0]):
+        raise InputError(f"there is no file {show(text)}; check its path")
 
 
 def _refuse_unused(given: dict[str, Any], kind: str) -> None:
@@ -192,12 +220,7 @@ def _refuse_unused(given: dict[str, Any], kind: str) -> None:
 
 
 def _system(text: str, kind: str, given: dict[str, Any]) -> Any:
-    try:
-        words = shlex.split(text) or [""]
-    except ValueError as error:
-        raise InputError(
-            f"cannot split {show(text)} into words ({error}); mend its quotes"
-        ) from None
+    words = words_of(text, is_command=kind == "command")
     if kind == "model":
         return source_of(words[0], given["context"], *words[1:])
     options = {key: given[key] for key in ("timeout", "last_line", "wall_time")}
@@ -210,7 +233,8 @@ def _of_files(given: dict[str, Any]) -> Any:
 
     options = o.stopping(given) | o.reading(given)
     asked = {key: options.pop(key) for key in (*o.WIDTHS, "confidence_level", "joint", "exempt")}
-    options |= {key: given[key] for key in ("column", "independent", "relative", "threshold")}
+    options |= {key: given[key] for key in ("column", "independent", "relative")}
+    options.setdefault("threshold", None)
     del options["rng"]
     paths = (given["first"], given["second"])
     return compare_files(paths, Request.of(SimpleNamespace(**asked)), **options)

@@ -6,6 +6,7 @@ import difflib
 import importlib
 import importlib.util
 import inspect
+import re
 import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -22,6 +23,11 @@ def built_in() -> dict[str, Callable[..., Any]]:
     from .. import models
 
     return {name: getattr(models, name) for name in models.__all__ if name != "stochastic_gradient"}
+
+
+def is_model(word: str) -> bool:
+    """Whether it is spelt as a model is."""
+    return bool(re.search(r".:\w+$", word)) or word.replace("-", "_") in (*built_in(), *_SHORT)
 
 
 def _hint(word: str, flags: Sequence[str]) -> str:

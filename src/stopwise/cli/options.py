@@ -50,7 +50,12 @@ Shortfall = Annotated[
 ]
 WithMean = Annotated[bool, _option(_S, "The mean as well as those.", "--with-mean")]
 Threshold = Annotated[
-    float | None, _option(_P, "Stop as soon as the answer is clearly above or below this.")
+    str | None,
+    _option(
+        _P,
+        "Stop as soon as the answer is clearly above or below this. 5% is 0.05.",
+        metavar="NUMBER",
+    ),
 ]
 WallTime = Annotated[
     bool, _option(_S, "The value is the command's elapsed time, in seconds.", "--wall-time")
@@ -140,7 +145,7 @@ _READING = (
 )
 _AS_GIVEN = (
     *("confidence_level", "joint", "max_samples", "max_time", "min_samples", "method", "scaling"),
-    *("local_runs", "workers", "checkpoint", "checkpoint_interval", "threshold"),
+    *("local_runs", "workers", "checkpoint", "checkpoint_interval"),
 )
 
 
@@ -166,6 +171,19 @@ def by_name(option: str, texts: list[str] | None) -> Any:
     return numbers.get(None, numbers or None)
 
 
+def is_percentage(text: str | None) -> bool:
+    return text is not None and text.rstrip().endswith("%")
+
+
+def _threshold(text: str) -> float:
+    try:
+        return float(text.rstrip().removesuffix("%")) / (100 if is_percentage(text) else 1)
+    except ValueError:
+        raise InputError(
+            f"--threshold must be a number, such as 0.05 or 5%; got {show(text)}"
+        ) from None
+
+
 def reading(given: dict[str, Any]) -> dict[str, Any]:
     """The keywords for a reader, from a command's arguments."""
     return {key: given[key] for key in _READING if key in given}
@@ -183,6 +201,8 @@ def stopping(given: dict[str, Any]) -> dict[str, Any]:
     """The keywords for `run` and its like, from a command's arguments."""
     options = {key: given[key] for key in _AS_GIVEN if given.get(key) is not None}
     options |= {key: by_name(flag(key), given[key]) for key in WIDTHS if key in given}
+    if given.get("threshold") is not None:
+        options["threshold"] = _threshold(given["threshold"])
     if "exempt" in given:
         options["exempt"] = given["exempt"] or ()
     if statistics := _statistics(given):

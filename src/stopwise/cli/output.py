@@ -125,4 +125,6 @@ def deliver(
             code = GATED
         elif verdicts and "undecided" not in verdicts:
             code = REACHED
+        elif fail_if:  # Under a gate, 0 says that it was passed.
+            code = NOT_REACHED
     raise typer.Exit(code)

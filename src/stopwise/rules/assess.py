@@ -60,7 +60,7 @@ def warnings_for(
     found |= rule.method.caveats(series, interval, found)
     if target.label != "mean" and "too_short" in interval.objections:
         found["too_short"] = interval.objections["too_short"]
-    found |= rule.request.slips
+    found |= rule.request.slips(settings.pair == "relative")
     if "constant" in found and rule.names and not rule.goals[output].exempt:
         found["constant"] += ". If it is meant to be constant, exempt this output"
     return found

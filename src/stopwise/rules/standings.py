@@ -40,7 +40,7 @@ def standings(
         tolerance=contest.tolerance,
         confidence_level=contest.level,
         statistic=str(contest.rules[0].settings.statistic),
-        warnings=(*texts, *contest.rules[0].request.slips.values(), *warnings.values()),
+        warnings=(*texts, *contest.rules[0].request.slips().values(), *warnings.values()),
         systems=systems,
         **facts,
     )

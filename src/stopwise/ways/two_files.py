@@ -9,7 +9,7 @@ from ..estimands.contrast import joined
 from ..intervals.base import Interval
 from ..record import outputs_of
 from ..request import Request
-from ..result import Result, Results
+from ..result import Result, Results, amend
 from ..rules.sides import side_of
 from .analyze import analyze
 
@@ -27,6 +27,7 @@ def compare_files(
     """The files count as independent of each other. There is one look, at the full level."""
     if threshold is not None:
         number("threshold", threshold)
+    slips = Request(None, request.relative_width, 0.95, threshold=threshold).slips(relative)
     shared: dict[str, Any] = {
         "confidence_level": request.level,
         "joint": request.joint,
@@ -75,4 +76,4 @@ def compare_files(
                 relative=relative,
             )
         )
-    return Results(results, request.level, request.joint) if names else results[0]
+    return amend(Results(results, request.level, request.joint) if names else results[0], slips)
