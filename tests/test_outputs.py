@@ -198,3 +198,31 @@ def test_durations_are_seconds(wrap):
     durations = [datetime.timedelta(minutes=1), datetime.timedelta(milliseconds=500)]
     result = stopwise.interval(wrap(durations), width=datetime.timedelta(hours=1))
     assert (result.estimate, result.target_width) == (30.25, 3600)
+
+
+def test_each_output_says_whether_its_own_width_was_met(rng):
+    widths, values = {"a": 1, "b": 1e-6}, dict(zip("abc", rng.normal(size=(3, 3000)), strict=True))
+    source = stopwise.iid(lambda rng, n: rng.normal(size=(n, 3)), outputs=list("abc"))
+    monitor = stopwise.Monitor(width=widths)
+    monitor.update(values)
+    for results in (
+        stopwise.run(source, width=widths, max_samples=3000, rng=1),
+        stopwise.interval(values, width=widths),
+        monitor.result(),
+    ):
+        assert [one.converged for one in results.values()] == [True, False, False]
+        assert str(results["a"]).startswith("Width reached") and not results.converged
+        assert str(results["b"]).startswith("Width not reached")
+        assert str(results).startswith("Widths not reached")
+
+
+def test_an_exempt_output_prints_alone(rng):
+    results = stopwise.interval({"a": rng.random(500), "b": rng.random(500)}, width={"a": 1})
+    source = stopwise.iid(lambda rng, n: rng.random((n, 2)), outputs=["a", "b"])
+    assert results.converged and "not reached" not in str(results["b"])
+    assert "not reached" not in str(stopwise.run(source, width={"a": 1}, rng=1)["b"])
+
+
+def test_a_width_that_is_met_as_the_budget_ends_is_reached():
+    found = stopwise.run(stopwise.models.normal(), width=1, max_samples=1010, rng=1)
+    assert (found.converged, found.reason, found.n) == (True, "width_reached", 1010)

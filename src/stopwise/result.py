@@ -105,7 +105,8 @@ class Results(_Outputs, Mapping[str, Result]):
 
     @property
     def reason(self) -> str:
-        short = (x for x in self.values() if x.reason not in DONE and x.target_width is not None)
+        asked = (x for x in self.values() if x.target_width is not None or x.threshold is not None)
+        short = (x for x in asked if x.reason not in DONE)
         reached = (x for x in self.values() if x.reason in DONE)
         return (next(short, None) or next(reached, self._first)).reason
 

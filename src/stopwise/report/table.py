@@ -11,7 +11,7 @@ SHORT = "* short of its width"
 
 
 def is_short(one: Record) -> bool:
-    return one.target_width is not None and not (one.converged or one.width <= one.target_width)
+    return one.target_width is not None and not one.converged
 
 
 def cells(results: Any) -> list[list[str]]:

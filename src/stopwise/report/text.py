@@ -40,6 +40,8 @@ def verdict(result: Any) -> str:
         text = "Side settled" if len(outputs) == 1 else "Sides settled"
     elif result.converged:
         text = f"{widths} reached"
+    elif result.reason == "width_reached":
+        text = "No width was asked of this output"
     elif result.reason == "pilot":
         ahead = any(one.forecast for one in outputs)
         text = "Pilot run, " + ("with a forecast" if ahead else "which supports no forecast")

@@ -18,6 +18,8 @@ from .rule import PICTURED, Rule
 
 _FIXED = ("end_of_data", "source_ended")
 """The reasons for which the data set the length, and not the rule or a budget."""
+_LAST = (*_FIXED, "max_samples", "max_time")
+"""The reasons for which the end of the run is one more look at the width."""
 _NEAR_ZERO = {
     "mean_near_zero": "the interval holds 0, and a relative width is never reached if the mean is "
     "0. Give an absolute width as well"
@@ -57,15 +59,6 @@ def conclude(
         or rule.interval(o, target, stopping=reason not in _FIXED or goal.threshold is not None)
         for o, (goal, target) in enumerate(zip(rule.goals, outputs, strict=True))
     ]
-    if (
-        reason == "end_of_data"
-        and not all(goal.exempt for goal in rule.goals)
-        and all(
-            goal.exempt or rule.meets(o, outputs[o], intervals[o], stopping=False)
-            for o, goal in enumerate(rule.goals)
-        )
-    ):
-        reason = "width_reached"
     results = [
         _result(rule, o, target, intervals[o], reason, pace, fields)
         for o, target in enumerate(outputs)
@@ -115,6 +108,15 @@ def _result(
     seen = assess(subject, interval, settings)
     found = warnings_for(rule, output, subject, interval, seen.found)
     target, ahead, afresh = goal.target(estimate), None, None
+    met = not goal.exempt and (
+        reason in DONE
+        or (
+            (reason in _LAST or len(rule.goals) > 1)
+            and rule.meets(output, subject, interval, stopping=reason not in _FIXED)
+        )
+    )
+    if met and reason in _LAST:
+        reason = "width_reached"
     width = interval.width if reason in (*DONE, *_FIXED) else interval.guarded
     if reason != "side_settled" and target < width < math.inf:
         if goal.relative_width and not goal.width and interval.low <= 0 <= interval.high:
@@ -128,7 +130,7 @@ def _result(
         low=interval.low,
         high=interval.high,
         n=series.n,
-        converged=reason in DONE and not goal.exempt,
+        converged=met,
         reason=reason,
         warnings=tuple(found.values()),
         warning_codes=tuple(found),

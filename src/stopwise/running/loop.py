@@ -55,9 +55,6 @@ class Loop:
         self.error: BaseException | None = None
         self.began = time.monotonic()
         self.simulating = 0.0
-        self.narrower: list[Request] = []
-        """Widths to go on to, for a study. The result at each stop on the way is in `passed`."""
-        self.passed: list[Any] = []
 
     def step(self) -> None:
         """Do a little work, or raise Ended."""
@@ -157,6 +154,9 @@ class RuleLoop(Loop):
         self.outcomes: Iterator[Any] = iter(())
         self.wasted = 0  # What a local run had simulated when the budget ran out.
         self.pace = Pace()
+        self.narrower: list[Request] = []
+        """Widths to go on to, for a study. The result for each but the last is in `passed`."""
+        self.passed: list[Any] = []
 
     @property
     def left(self) -> int:
@@ -177,8 +177,16 @@ class RuleLoop(Loop):
             if rule.met and not self.narrower:
                 raise Ended(rule.reason)
             if rule.met:
-                self.passed.append(self._deliver(rule.reason))
-                rule.aim(self.narrower.pop(0))
+                self._pass(rule.reason)
+
+    def _pass(self, reason: str) -> None:
+        self.passed.append(super()._deliver(reason))
+        self.rule.aim(self.narrower.pop(0))
+
+    def _deliver(self, reason: str) -> Any:
+        while self.narrower:
+            self._pass(reason)
+        return super()._deliver(reason)
 
     def advance(self, rows: int) -> None:
         self.take(self.simulate(self.cursor.read, min(self.rule.room, rows), rows))

@@ -143,7 +143,7 @@ class PrintedLoop(Loop):
                     f"the quantiles rest on too few local runs: {runs}, where this level needs "
                     f"about {needed}. The interval may be far too narrow; use the default method"
                 )
-        warnings |= Request(None, None, self.level).slips
+        warnings |= Request(None, None, self.level).slips()
         low, high = -math.inf, math.inf
         if not error:
             warnings["constant"] = "the output has been constant, which is no evidence of precision"

@@ -57,7 +57,7 @@ def _descend(source: Source, widths: list[float], options: dict[str, Any]) -> li
         loop.rule.keeps_history = False
         loop.narrower = list(map(request_of, rest))
         last = loop.run(None)
-    return loop.passed + [last] * (len(widths) - len(loop.passed))
+    return [*loop.passed, last]
 
 
 def _scored(result: Any, mean: Any) -> tuple[float, ...]:
