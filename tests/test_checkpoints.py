@@ -1,4 +1,5 @@
 import collections
+import dataclasses
 import errno
 import json
 import os
@@ -101,7 +102,7 @@ def test_a_smaller_width_goes_on_without_simulating_again(source, file):
     MADE.clear()
     stopwise.run(source, width=0.2, rng=1, checkpoint=file)
     resumed = stopwise.run(source, width=0.06, rng=1, checkpoint=file)
-    assert len(MADE) == resumed.n_total
+    assert len(MADE) == resumed.n_total + 16  # The first values show that it is the same model.
     assert resumed == stopwise.run(source, width=0.06, rng=1)
 
 
@@ -477,3 +478,64 @@ def test_a_version_1_table_is_recognised_by_its_values(file):
     with pytest.raises(CheckpointError, match="simulator has changed"):
         stopwise.run(stopwise.iid(table(0.01)()), **call)
     assert stopwise.run(stopwise.iid(table(0.2)()), **call).estimate == pytest.approx(1.421875)
+
+
+RATE = 1.0
+
+
+@dataclasses.dataclass(slots=True)
+class Slotted:
+    rate: float
+
+    def __call__(self, rng):
+        return rng.exponential(self.rate)
+
+
+def in_a_comprehension(rng):
+    return sum([rng.exponential(RATE) for _ in range(2)])
+
+
+@pytest.mark.parametrize("kind", ["global", "slot", "environment", "rare"])
+def test_a_change_that_no_digest_sees_is_noticed(kind, file, monkeypatch):
+    def source(rate):
+        monkeypatch.setitem(globals(), "RATE", rate)
+        monkeypatch.setenv("RATE", str(rate))
+        model = {
+            "global": in_a_comprehension,
+            "slot": Slotted(rate),
+            "environment": lambda rng: rng.exponential(float(os.getenv("RATE"))),
+            "rare": lambda rng: rng.random() < float(os.getenv("RATE")) / 50,
+        }
+        return stopwise.replications(model[kind])
+
+    call = {"width": 1e-3, "max_samples": 400, "checkpoint": file}
+    first = stopwise.run(source(1.0), rng=1, **call)
+    assert stopwise.run(source(1.0), **call) == first
+    with pytest.raises(CheckpointError, match="simulator has changed"):
+        stopwise.run(source(2.0), **call)
+
+
+def test_a_selection_notices_that_its_systems_changed_places(file):
+    def select(a, b):
+        systems = {"a": stopwise.replications(Slotted(a)), "b": stopwise.replications(Slotted(b))}
+        return stopwise.select(systems, goal="min", tolerance=0.5, rng=1, checkpoint=file)
+
+    assert select(1, 3).best == "a"
+    with pytest.raises(CheckpointError, match="simulator has changed"):
+        select(3, 1)
+
+
+def test_a_rebuilt_program_is_noticed(file, tmp_path):
+    source = stopwise.program(["sh", script := tmp_path / "model.sh", "{seed}"])
+    script.write_text("echo $1")
+    stopwise.run(source, width=1, max_samples=5, checkpoint=file)
+    script.write_text("echo -$1")
+    with pytest.raises(CheckpointError, match="simulator has changed"):
+        stopwise.run(source, width=1, max_samples=9, checkpoint=file)
+
+
+def test_a_simulator_that_ignores_its_seed_resumes_and_is_told_so(file):
+    source = stopwise.replications(lambda rng: np.random.default_rng().random())
+    stopwise.run(source, width=1e-3, max_samples=30, checkpoint=file)
+    resumed = stopwise.run(source, width=1e-3, max_samples=60, checkpoint=file)
+    assert resumed.n == 60 and "source_changed" in resumed.warning_codes

@@ -71,7 +71,7 @@ class SavingLoop(RuleLoop):
         stored.expect(cursor.given == tally.dropped + tally.n, "the counts of values disagree")
         same = set(cursor.names or ()) == set(tally.names or ())
         stored.expect(same or not cursor.given, "the names of the outputs disagree")
-        self.identity.restore(saved["source"], cursor.made)
+        self.identity.restore(saved["source"], cursor.given)
         if self.kept:
             if saved["values"] is None and cursor.given:
                 raise self.file.other_settings("it kept no values, and keep_values is now on")

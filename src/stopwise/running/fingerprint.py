@@ -1,0 +1,82 @@
+"""A digest of a simulator. It always misses something, so it only says when to look harder."""
+
+import contextlib
+import functools
+import hashlib
+import itertools
+import logging
+import types
+from typing import Any
+
+import numpy as np
+
+from ..sources.base import Source
+
+_PLAIN = (bool, int, float, str, type(None), np.number)
+_MOST = 100_000
+"""Objects, and entries of one list, that are looked at."""
+
+
+def fingerprint(source: Source) -> str:
+    """A digest of the simulator's code and of the values that it is bound to."""
+    return hashlib.sha256(repr(_traits(source, 12, {})).encode()).hexdigest()
+
+
+def _traits(thing: Any, depth: int, seen: dict[int, Any]) -> Any:
+    if isinstance(thing, _PLAIN):
+        return thing
+    if not depth or id(thing) in seen or len(seen) > _MOST:
+        return None
+    parts: Any = ()
+    if isinstance(thing, tuple):
+        return [_traits(part, depth, seen) for part in thing[:_MOST]]
+    if isinstance(thing, np.ndarray) and not thing.dtype.hasobject:
+        return thing.shape, hashlib.sha256(
+            np.ascontiguousarray(thing).view(np.uint8).data
+        ).hexdigest()
+    if isinstance(thing, np.ndarray):
+        parts = tuple(thing.flat[:_MOST])
+    elif isinstance(thing, list | dict):
+        parts = tuple(itertools.islice(thing.items() if isinstance(thing, dict) else thing, _MOST))
+    elif hasattr(type(thing), "to_numpy"):  # A data frame or a column.
+        with contextlib.suppress(Exception):
+            parts = (thing.to_numpy(),)
+    elif isinstance(thing, types.CodeType):
+        parts = (thing.co_code.hex(), thing.co_consts, thing.co_names)
+    elif isinstance(thing, types.FunctionType):
+        cells = [cell.cell_contents for cell in thing.__closure__ or () if cell != types.CellType()]
+        used = [thing.__globals__.get(name) for name in _names_in(thing.__code__)]
+        keywords = (thing.__kwdefaults__ or {}).values()
+        parts = (thing.__code__, thing.__defaults__, *keywords, *cells, *used)
+    elif str(type(thing).__module__).startswith("numba."):
+        parts = (getattr(thing, "py_func", None),)
+    elif isinstance(thing, functools.partial):
+        parts = (thing.func, thing.args, *thing.keywords.items())
+    elif isinstance(thing, types.MethodType):
+        parts = (thing.__func__, thing.__self__)
+    elif isinstance(thing, type):
+        parts = (thing.__qualname__, *vars(thing).values())
+    elif not isinstance(thing, types.ModuleType | logging.Logger):
+        kind = type(thing)
+        ours = str(kind.__module__).partition(".")[0] in ("stopwise", "scipy", "numpy", "builtins")
+        state = getattr(thing, "__dict__", None)
+        parts = (
+            kind.__qualname__ if ours else kind,
+            *(state.values() if type(state) is dict else ()),
+            *_slots_of(thing),
+        )
+    seen[id(thing)] = thing  # Held, so that its id is not used again.
+    return [_traits(part, depth - 1, seen) for part in parts]
+
+
+def _names_in(code: types.CodeType) -> list[str]:
+    """With those of its comprehensions and inner functions."""
+    inner = (x for x in code.co_consts if isinstance(x, types.CodeType))
+    return [*code.co_names, *(name for x in inner for name in _names_in(x))]
+
+
+def _slots_of(thing: Any) -> list[Any]:
+    members = (x for kind in type(thing).__mro__ for x in vars(kind).values())
+    slotted = any("__slots__" in vars(kind) for kind in type(thing).__mro__)
+    slots = (x for x in members if slotted and isinstance(x, types.MemberDescriptorType))
+    return [getattr(thing, slot.__name__, None) for slot in slots]
