@@ -1,12 +1,16 @@
 """Write a table of kept values. A name stays text in a spreadsheet, whatever it starts with."""
 
 import csv
-from collections.abc import Mapping
+import logging
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from .._checks import printable
 from .._errors import require
+
+SHEET_ROWS, SHEET_COLUMNS = 2**20, 2**14
+"""Excel's limits."""
 
 
 def check(path: Path) -> None:
@@ -18,27 +22,47 @@ def check(path: Path) -> None:
 def write(path: Path, columns: Mapping[str, Any]) -> None:
     """As xlsx, Parquet or tab-separated text if the name says so, and otherwise as CSV."""
     check(path)
-    suffix, rows = path.suffix.lower(), zip(*(x.tolist() for x in columns.values()), strict=True)
+    suffix = path.suffix.lower()
     if suffix == ".parquet":
         import pyarrow.parquet
 
         pyarrow.parquet.write_table(pyarrow.table(dict(columns)), path)
     elif suffix == ".xlsx":
-        import openpyxl
-
-        book = openpyxl.Workbook(write_only=True)
-        sheet = book.create_sheet("values")
-        names = [openpyxl.cell.WriteOnlyCell(sheet, printable(name)) for name in columns]
-        for cell in names:
-            cell.data_type = "s"
-        for row in (names, *rows):
-            sheet.append(row)
-        book.save(path)
+        _write_workbook(path, columns)
     else:
         with path.open("w", newline="", encoding="utf-8") as file:
             writer = csv.writer(file, delimiter="\t" if suffix == ".tsv" else ",")
             csv.writer(file, writer.dialect, quoting=csv.QUOTE_ALL).writerow(map(_as_text, columns))
-            writer.writerows(rows)
+            writer.writerows(_rows(columns.values()))
+
+
+def _rows(columns: Iterable[Any]) -> Iterator[tuple[Any, ...]]:
+    return zip(*(x.tolist() for x in columns), strict=True)
+
+
+def _write_workbook(path: Path, columns: Mapping[str, Any]) -> None:
+    """What does not fit on one sheet goes on over further ones, each with its names."""
+    import openpyxl
+
+    book, every = openpyxl.Workbook(write_only=True), list(columns.items())
+    length = len(every[0][1]) if every else 0
+    for left in range(0, len(every) or 1, SHEET_COLUMNS):
+        some = dict(every[left : left + SHEET_COLUMNS])
+        for top in range(0, length or 1, SHEET_ROWS - 1):
+            number = len(book.worksheets) + 1
+            sheet = book.create_sheet("values" + f" {number}" * (number > 1))
+            names = [openpyxl.cell.WriteOnlyCell(sheet, printable(name)) for name in some]
+            for cell in names:
+                cell.data_type = "s"
+            for row in (names, *_rows(x[top : top + SHEET_ROWS - 1] for x in some.values())):
+                sheet.append(row)
+    book.save(path)
+    if len(book.worksheets) > 1:
+        logging.getLogger("stopwise").warning(
+            "stopwise: a sheet holds %s rows and %s columns, so the values go on over %d sheets "
+            "of %r. A .csv or .parquet file keeps them together",
+            *(f"{SHEET_ROWS:,}", f"{SHEET_COLUMNS:,}", len(book.worksheets), path.name),
+        )
 
 
 def _as_text(name: str) -> str:
