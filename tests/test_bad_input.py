@@ -102,3 +102,24 @@ def test_bad_options_are_named(options, words):
 def test_no_values_is_an_error():
     with pytest.raises(InputError, match="no values"):
         stopwise.interval([])
+
+
+def test_a_bad_value_in_a_selection_names_its_system():
+    broken = stopwise.iid(lambda rng, n: np.full(n, np.nan))
+    with pytest.raises(stopwise.InputError, match="in the system 'new', the value at index 0"):
+        stopwise.select({"old": stopwise.models.normal(), "new": broken}, goal="min", tolerance=1)
+
+
+def test_what_holds_no_values_is_refused_with_its_mend():
+    import arviz
+    import polars
+    import xarray
+
+    prior = xarray.Dataset({"x": (("chain", "draw"), np.ones((2, 5)))})
+    for holder, words in (
+        (polars.LazyFrame({"x": [1.0, 2.0]}), "collect"),
+        (xarray.DataTree.from_dict({"prior": prior}), "no posterior group; the groups are 'prior'"),
+        (arviz.InferenceData(prior=prior), "no posterior group; the groups are 'prior'"),
+    ):
+        with pytest.raises(stopwise.InputError, match=words):
+            stopwise.interval(holder)

@@ -181,3 +181,16 @@ def test_a_likely_slip_is_named(options, words):
         and result.warning_codes == ("likely_slip",)
         and words in result.warnings[0]
     )
+
+
+def test_a_constant_output_is_pointed_out_once_while_the_run_goes_on(monkeypatch, caplog, rng):
+    monkeypatch.setattr("stopwise.running.constant.SECONDS", 0)
+    source = stopwise.iid(lambda rng, n: {"wait": rng.random(n), "lost": np.zeros(n)})
+    stopwise.run(source, width=0.1, exempt=["lost"])
+    assert not caplog.text
+    stopwise.run(source, width=0.1, max_samples=5000)
+    stopwise.Monitor(width=1).update(np.ones(50))
+    both = dict.fromkeys("ab", source)
+    stopwise.select(both, goal="min", tolerance=1, output="lost", max_samples=5000)
+    said = [record.getMessage().partition(" has been constant")[0] for record in caplog.records]
+    assert said == ["stopwise: 'lost'", "stopwise: the output", "stopwise: the output"]

@@ -81,6 +81,7 @@ class ContestLoop(Loop):
             self._advance(self.waiting.pop())
         else:
             contest.look()
+            self.constant.note(contest.rules[k] for k in contest.contenders)
         if self.saver:
             self.saver.now_and_then()
 
@@ -113,6 +114,8 @@ class ContestLoop(Loop):
         return standings(self.contest, self.field.names, warnings, error=self.error, **facts)
 
     def final(self, reason: str) -> Any:
+        if isinstance(self.error, InputError):
+            self.error.args = (f"in the system {show(self.field.names[self.turn])}, {self.error}",)
         return self.report(reason)
 
     def finish(self) -> None:
@@ -142,7 +145,7 @@ class ContestLoop(Loop):
         for rule, cursor, identity, system in zip(*each, strict=True):
             rule.restore(system["rule"])
             cursor.restore(system["cursor"])
-            identity.restore(system["source"], cursor.made)
+            identity.restore(system["source"], cursor.given)
             stored.expect(cursor.given == rule.used, "the counts of values disagree")
             self.used += rule.used
         self.contest.restore(saved["contest"])

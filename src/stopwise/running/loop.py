@@ -18,6 +18,7 @@ from ..rules.conclude import conclude
 from ..rules.rule import Rule
 from ..sources.base import Source
 from ..sources.seeds import LOCAL, MAIN, Seeds
+from .constant import ConstantWatch
 from .kept import Kept
 from .local_run import LocalRun
 from .parallel import open_cursor
@@ -55,6 +56,7 @@ class Loop:
         self.error: BaseException | None = None
         self.began = time.monotonic()
         self.simulating = 0.0
+        self.constant = ConstantWatch()
 
     def step(self) -> None:
         """Do a little work, or raise Ended."""
@@ -169,6 +171,7 @@ class RuleLoop(Loop):
             if rows <= 0:
                 raise Ended("max_samples")
             self.advance(rows)
+            self.constant.note([rule])
         elif rule.fresh and rule.fresh.missing(rule.n):
             self._add_local_run(rule.fresh)
         else:

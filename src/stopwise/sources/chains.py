@@ -17,8 +17,16 @@ def posterior_of(item: Any) -> Any:
     if type(item).__module__.partition(".")[0] not in ("xarray", "arviz"):
         return None
     item = getattr(item, "posterior", item)
+    groups = list(item.children) if hasattr(item, "children") else getattr(item, "_groups", None)
     item = item.to_dataset() if hasattr(item, "children") else item
-    return item if {"chain", "draw"} <= set(getattr(item, "dims", ())) else None
+    if {"chain", "draw"} <= set(getattr(item, "dims", ())):
+        return item
+    if groups is not None and not getattr(item, "data_vars", None):
+        raise InputError(
+            f"there is no posterior group; the groups are {listing(groups) or 'none'}. Pass the "
+            "one that holds the draws"
+        )
+    return None
 
 
 def chain_titles(item: Any, chains: int) -> list[str]:

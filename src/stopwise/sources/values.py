@@ -51,6 +51,11 @@ def text_labels(item: Any) -> list[str]:
 def _named(item: Any, position: int, outputs: Names) -> Mapping[Any, Any] | None:
     if isinstance(item, Mapping):
         return item
+    if hasattr(type(item), "collect") and not hasattr(item, "__len__"):
+        raise InputError(
+            f"the {type(item).__name__} at index {position} is a query and holds no values yet; "
+            "pass the result of its collect()"
+        )
     if hasattr(item, "columns") and not isinstance(item, np.ndarray):
         return {name: item[name] for name in getattr(item, "column_names", item.columns)}
     if labels := text_labels(item):

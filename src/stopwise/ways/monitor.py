@@ -24,11 +24,13 @@ from ..result import amend, within_unit
 from ..rules.choose import choose_rule
 from ..rules.conclude import conclude
 from ..rules.rule import Rule
+from ..running.constant import ConstantWatch
 from ..sources.intake import Intake
 from ..sources.values import SCALARS
 
 _BUFFER = 8192
 _LEAST = -LARGEST
+_UNSAVED = ("_lock", "_constant")
 _PLAIN = frozenset((float, int))
 
 
@@ -83,7 +85,7 @@ class Monitor:
         self._space = 0  # How many single floats may wait in `_floats`.
         self._done = False
         self._lock = threading.RLock()
-        self._positions = Positions()
+        self._positions, self._constant = Positions(), ConstantWatch()
         self._pace = Pace(0, time.monotonic())
 
     def update(self, values: Any, *, weights: Any = None, times: Any = None) -> bool:
@@ -137,6 +139,7 @@ class Monitor:
             rule.push(batch[:room])
             batch = batch[room:]
             self._check()
+        self._constant.note([rule])
         single = rule.tally.names is None and self._intake.kind == "plain"
         self._space = min(rule.room - 1, _BUFFER) if single else 0
 
@@ -167,10 +170,10 @@ class Monitor:
 
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
-            return copy.deepcopy({key: x for key, x in vars(self).items() if key != "_lock"})
+            return copy.deepcopy({key: x for key, x in vars(self).items() if key not in _UNSAVED})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state, _lock=threading.RLock())
+        vars(self).update(state, _lock=threading.RLock(), _constant=ConstantWatch())
         if self._at_stop:
             rule_from_version_2(self._at_stop)
         self._pace = Pace(self._rule.used, time.monotonic())

@@ -1,0 +1,37 @@
+"""Say, while a run goes on, that an output is constant: such a run ends only at its budget."""
+
+import logging
+import time
+from collections.abc import Iterable
+
+from .._checks import listing
+from ..rules.rule import Rule
+
+SECONDS, FEWEST = 2.0, 5
+"""How long a run goes, and how many values it has, before that is worth saying."""
+
+
+class ConstantWatch:
+    def __init__(self) -> None:
+        self.due = time.monotonic() + SECONDS
+
+    def note(self, rules: Iterable[Rule]) -> None:
+        """An output is pointed out, once, if it is constant under all of these rules."""
+        if time.monotonic() < self.due:
+            return
+        first, *others = rules
+        if min(rule.n for rule in (first, *others)) < FEWEST:
+            return
+        self.due = float("inf")
+        if constant := set.intersection(*map(_constant, (first, *others))):
+            names = first.names and listing(first.names[index] for index in sorted(constant))
+            logging.getLogger("stopwise").warning(
+                "stopwise: %s has been constant for %s values. That is no evidence of precision, "
+                "so the run goes on until it varies or a budget ends. If it is meant to be, %s",
+                *(names or "the output", f"{first.n:,}", "exempt it" if names else "stop the run"),
+            )
+
+
+def _constant(rule: Rule) -> set[int]:
+    ranges = [series.range for series in rule.tally.whole() for _ in rule.tally.statistics]
+    return {k for k, (low, high) in enumerate(ranges) if low == high and not rule.goals[k].exempt}
