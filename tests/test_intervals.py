@@ -1,5 +1,7 @@
 """Each piece of the default interval against its definition."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import scipy.fft
@@ -9,27 +11,75 @@ from helpers import ar1, bursts, series_of
 import stopwise
 from stopwise import models
 from stopwise._laws import student_quantile
-from stopwise.calibration.cut import least_error
 from stopwise.calibration.fresh import FreshRuns
+from stopwise.calibration.limits import limit_quantile
 from stopwise.calibration.local_runs import LocalRuns
-from stopwise.intervals import default, normal_theory, spectra, spectrum, unseen
+from stopwise.diagnostics.sums import rate_of
+from stopwise.intervals import bounds, evidence, normal_theory, spectra, spectrum, unseen
 from stopwise.intervals.evidence import Doubt
+from stopwise.scalings import OverlappingBatchMeans
 from stopwise.series import quartiles
+
+SKEWED = normal_theory.NormalTheory(np.ones(2), 1.0, "normal_theory", skewness=0.5)
 
 
 def test_many_short_local_runs_give_the_papers_interval(rng):
     omega = -rng.lognormal(size=200_000) + 1
     runs = LocalRuns(1.0, 5 + omega, np.ones(len(omega)), len(omega))
-    local = runs.sides(5, 1e-4, 0.9, caution=1)
+    local = runs.sides(runs.quantiles(runs.statistics(5), 0.9), 1e-4) / 1e-4
+    normal = replace(SKEWED, sides=np.full(2, 0.5))
     lower, upper = np.quantile(omega, [0.05, 0.95])
-    sides = default._towards(np.full(2, 2e-4), local, Doubt(1), 1.0, default._trust(10**20, 1e-4))
-    assert sides == pytest.approx([upper * 1e-4, -lower * 1e-4], rel=2e-3)
+    assert bounds.held(local, normal, Doubt(1), 0.9, False) == pytest.approx([upper, -lower], 2e-3)
+
+
+@pytest.mark.parametrize("stopping", [False, True])
+def test_no_side_passes_what_the_limit_laws_allow(stopping):
+    sides = bounds.held(np.full(2, 1e3), SKEWED, Doubt(1), 0.95, stopping)
+    longest = limit_quantile("independent", 0.95 if stopping else 0.85, 0.95, stopping)
+    assert sides == pytest.approx([1.96, longest], rel=0.01)
+    assert list(bounds.held(np.full(2, 1e3), SKEWED, Doubt(), 0.95, stopping)) == [1, 1]
+
+
+def test_local_runs_that_read_low_cannot_end_a_run_whose_tail_is_in_doubt():
+    doubt = Doubt(1, balance=1, h=0.8)
+    assured = limit_quantile("independent", 0.8, 0.95, True)
+    assert bounds.held(np.zeros(2), SKEWED, doubt, 0.95, True)[1] == pytest.approx(assured)
+    assert bounds.held(np.zeros(2), SKEWED, doubt, 0.95, False)[1] == 1
+
+
+@pytest.mark.parametrize("level", [0.5, 0.9, 0.95, 0.99, 0.9999])
+def test_the_classical_limit_law_is_normal(level):
+    found, z = (
+        limit_quantile("independent", 0.5, level, True),
+        scipy.stats.norm.isf(0.5 - level / 2),
+    )
+    assert found == pytest.approx(z, rel=0.03) if level < 0.999 else z < found < 1.4 * z
+
+
+@pytest.mark.parametrize(
+    ("law", "source", "h"),
+    [
+        ("independent", models.stable(1 / 0.7, 1), 0.7),
+        ("path", models.stable(1 / 0.8, 1), 0.8),
+        ("memory", models.fgn(0.8), 0.8),
+    ],
+)
+def test_the_table_of_limit_laws_holds_for_fresh_runs(law, source, h, rng):
+    def statistic():
+        x = source.draw(rng, 576) if source.independent else source.start(rng).take(576)
+        s = x.std() / 24 if law == "independent" else OverlappingBatchMeans().error(x[None])
+        return -x.mean() / s
+
+    found = np.array([statistic() for _ in range(3000)])
+    passed = (np.count_nonzero(found > limit_quantile(law, x, 0.95, False)) for x in (h, h - 0.1))
+    right, wrong = (scipy.stats.binomtest(count, 3000, 0.025).pvalue for count in passed)
+    assert right > 0.001 > wrong
 
 
 def test_the_sides_solve_the_papers_test_for_the_mean():
     runs = LocalRuns(2.0, np.linspace(-3, 9, 999), np.full(999, 2.0), 10**9)
     estimate, s = 4.0, 0.5
-    below, above = runs.sides(estimate, s, 0.9)
+    below, above = runs.sides(runs.quantiles(runs.statistics(estimate), 0.9), s)
     for mu, p in ((estimate - below, 0.95), (estimate + above, 0.05)):
         assert (estimate - mu) / s == pytest.approx(np.quantile((runs.means - mu) / 2, p), rel=0.01)
 
@@ -99,13 +149,6 @@ def test_zeros_do_not_hide_the_tail_of_the_claims(sign, rng):
     assert among == pytest.approx(alone, abs=0.05) and among > 0.4
 
 
-@pytest.mark.parametrize("n", [5000, 40_000, 300_000])
-@pytest.mark.parametrize("chance", [0.02, 1])
-def test_events_are_counted_from_the_blocks(n, chance, rng):
-    values = 3 + rng.normal(size=n) * (rng.random(n) < chance)
-    assert series_of(values).events == pytest.approx(np.count_nonzero(values != 3), rel=0.06)
-
-
 def test_a_stop_reports_the_interval_that_it_had_to_meet():
     """Long memory can pass for a slow AR(1), and the runs in which it does stop first."""
     ratios = []
@@ -120,7 +163,8 @@ def test_long_bursts_are_doubted_at_a_stop_and_short_ones_are_not():
     def doubted(lengths):
         rng = np.random.default_rng(1)
         runs = (series_of(bursts(rng, lengths(rng))[:6000]) for _ in range(20))
-        return np.mean([normal_theory.for_path(x, 0.95, stopping=True).doubt.tail for x in runs])
+        theories = ((x, normal_theory.for_path(x, 1.0, 0.95, True)) for x in runs)
+        return np.mean([evidence.doubt_of(*pair, stopping=True).tail for pair in theories])
 
     assert doubted(lambda rng: 1 + rng.pareto(1.3, 2000)) > 0.6
     assert doubted(lambda rng: rng.exponential(4, 2000)) < 0.1
@@ -128,15 +172,13 @@ def test_long_bursts_are_doubted_at_a_stop_and_short_ones_are_not():
 
 @pytest.mark.parametrize("alpha", [1.25, 1.5, 2])
 def test_the_rate_is_read_without_the_largest_values(alpha, rng):
-    runs = LocalRuns(2.0, np.empty(0), np.empty(0), 128)
-
     def rate():
         values = scipy.stats.levy_stable(alpha, 1).rvs(8000, random_state=rng)
         values = np.minimum(values, np.sort(values)[-10])
-        return np.log(least_error(1e6 + values, runs) / 2) / np.log(3 * 128) + 1
+        return rate_of(1e6 + values)
 
     assert np.mean([rate() for _ in range(10)]) == pytest.approx(1 / alpha, abs=0.03)
-    assert least_error(1.0 * (rng.random(8000) < 0.1), runs) == 0
+    assert rate_of(1.0 * (rng.random(8000) < 0.1)) == 0
 
 
 @pytest.mark.parametrize("n", [1, 2, 5, 4096, 4099])

@@ -14,12 +14,12 @@ BLOCKS = 4096
 
 def octave(n: int) -> int:
     """The largest power of two that is at most n."""
-    return 1 << max(n.bit_length() - 1, 0)
+    return 1 << n.bit_length() >> 1 or 1
 
 
 def next_check(n: int) -> int:
     """The first check after n. There are 16 to each doubling."""
-    step = max(octave(n) // 16, 1)
+    step = octave(n) // 16 or 1
     return n - n % step + step
 
 
@@ -29,7 +29,7 @@ def is_milestone(n: int) -> bool:
 
 
 def block_size(n: int) -> int:
-    return max(octave(n) // BLOCKS, 1)
+    return octave(n) // BLOCKS or 1
 
 
 def leaf_size(n: int) -> int:

@@ -8,6 +8,8 @@ from ._version import __version__
 
 DONE = ("width_reached", "side_settled")
 """The reasons for which a run counts as converged."""
+LIGHT_INDEX = 4
+"""Above this index a tail is called light."""
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,10 @@ class Trace:
     """With `keep_values`, the run's table, by column."""
     allows_for: str = ""
     """Why the interval is wider than the usual theory's."""
+    memory: str = ""
+    """Either "long", or "doubted" if the interval allows for that."""
+    if_ordinary: float | None = None
+    """The width under the assumption, if that is much less and nothing speaks against it."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,6 +87,7 @@ class Record:
     diagnostics: Diagnostics = Diagnostics()
     forecast: Forecast | None = None
     method: str
+    assume: str | None = None
     scaling: str | None = None
     local_runs: str | None = None
     seed: int | None = None

@@ -38,6 +38,7 @@ class Selection(Shown):
     tolerance: float
     confidence_level: float
     statistic: str
+    assume: str | None = None
     warnings: tuple[str, ...]
     seed: int
     version: str = __version__

@@ -1,15 +1,20 @@
 """One output of a summary, as the short series of block means that the statistics work on."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, wraps
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ._grid import block_size
+from ._jit import kernel
+from ._laws import normal_quantile
 from .batch import Array
 from .summary import HIGH, LOW, MEAN, SQUARES
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -82,9 +87,9 @@ class Series:
     @cached_property
     def middle(self) -> float:
         """The median block mean."""
-        half = len(self.values) // 2
-        ordered = np.sort(self.values)  # Quicker than np.median, above all among ties.
-        return float(ordered[half] + ordered[len(ordered) - half - 1]) / 2
+        return float(
+            ranked(self.values, [(len(self.values) - 1) // 2, len(self.values) // 2]).mean()
+        )
 
     @cached_property
     def range(self) -> tuple[float, float]:
@@ -97,13 +102,14 @@ class Series:
         largest = (most - self.mean) * (self.mean - least) * self.n
         return self.grain == 1 and self.variance * (self.n - 1) >= largest * (1 - 1e-9) > 0
 
-    @property
-    def events(self) -> float:
-        """About how many values differ from one that most share, such as 0, if independent."""
-        low, high = self.extremes
-        flat = np.sort(low[low == high])
-        share = np.count_nonzero(flat == flat[len(flat) // 2]) / len(low) if len(flat) else 0.0
-        return float(self.length * (1 - share ** (1 / self.block)))
+    def about(self, times: float) -> str:
+        """This many times its values, rounded up to two digits."""
+        unit = 10 ** max(math.floor(math.log10(self.n * times)) - 1, 0)
+        return f"{math.ceil(self.n * times / unit) * unit:,}"
+
+    def worth(self, half_width: float, level: float) -> float:
+        """How many independent values would give this half width."""
+        return self.variance * (normal_quantile((1 - level) / 2) / half_width) ** 2 * self.rarity
 
     @cached_property
     def counts(self) -> Array:
@@ -155,6 +161,19 @@ class Target:
         return form(self.series)
 
 
+def remembered(function: Callable[[Series, bool], T]) -> Callable[[Series, bool], T]:
+    """Worked out once for a series, since both the interval and the diagnostics ask."""
+
+    @wraps(function)
+    def once(series: Series, flag: bool) -> T:
+        known, key = vars(series), f"{function.__name__} {flag}"
+        if key not in known:
+            known[key] = function(series, flag)
+        return known[key]
+
+    return once
+
+
 def centre(values: Array) -> Array:
     """The mean along the last axis: exact for constants, and accurate under a large offset."""
     return values[..., 0] + (values - values[..., :1]).sum(axis=-1) / values.shape[-1]
@@ -175,15 +194,29 @@ def coarsen(means: Array, factor: int) -> Array:
     """Means of `factor` consecutive blocks, with any remainder folded in."""
     if factor == 1:
         return means
-    total = means.shape[1]
-    starts = np.arange(0, total, factor)
-    sums = np.add.reduceat(means - means[:, :1], starts, axis=1)
-    return fold(sums / np.minimum(total - starts, factor) + means[:, :1], total % factor / factor)
+    return fold(_merged(np.ascontiguousarray(means), factor), means.shape[1] % factor / factor)
+
+
+@kernel
+def _merged(means: Array, factor: int) -> Array:
+    merged = np.empty((len(means), -(-means.shape[1] // factor)))
+    for row in range(len(means)):
+        for j in range(merged.shape[1]):
+            some, total = means[row, j * factor : (j + 1) * factor], 0.0
+            for x in some:
+                total += x - some[0]
+            merged[row, j] = some[0] + total / len(some)
+    return merged
 
 
 def quartiles(values: Array) -> Array:
     """The first and the third, as np.quantile gives them, in a fraction of its time."""
     places = np.array([0.25, 0.75]) * (len(values) - 1)
-    ordered, below = np.sort(values), places.astype(int)
-    above = np.minimum(below + 1, len(values) - 1)
-    return ordered[below] + (places - below) * (ordered[above] - ordered[below])
+    below = places.astype(int)
+    ends = ranked(values, [*below, *np.minimum(below + 1, len(values) - 1)])
+    return ends[:2] + (places - below) * (ends[2:] - ends[:2])
+
+
+def ranked(values: Array, ranks: list[int]) -> Array:
+    """Two or more ranks take NumPy's plain selection. Its vectorised one is slow among ties."""
+    return np.partition(values, ranks)[ranks]

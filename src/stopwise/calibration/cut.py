@@ -7,11 +7,11 @@ import numpy as np
 
 from ..batch import Array
 from ..scalings.base import Engine, Indices
-from ..series import Series, centre, coarsen, quartiles
+from ..series import Series, centre, coarsen
 from .local_runs import LocalRuns, local_tolerance
 
-MOST_STRETCHES = 128
-"""A summary has 4,096 blocks or more, and a local run needs about 32 of them."""
+MOST_STRETCHES, MOST_OF_A_PATH = 128, 32
+"""A summary has 4,096 blocks or more, and a local run needs 32, or enough to outlast the memory."""
 STEPS = 48
 """Blocks are merged until a typical local run has between this many and twice as many."""
 SHUFFLES = 8
@@ -23,10 +23,12 @@ SLOWEST = 0.9
 """The largest h that is taken at its word. Blocks shorter than the correlation time read near 1."""
 
 
-def cut_local_runs(
-    series: Series, scaling: Engine, stretches: int, shuffled: bool
-) -> tuple[LocalRuns, float]:
-    """Runs about 1 / `stretches` as long as the main one, and its s at the same resolution."""
+def cut_local_runs(series: Series, scaling: Engine, shuffled: bool) -> tuple[LocalRuns, float]:
+    """Runs about as long as the square root of the main one, and its s at the same resolution."""
+    if series.copies > scaling.sections:
+        series = series.averaged()
+    most = MOST_STRETCHES if shuffled else MOST_OF_A_PATH
+    stretches = round(min(math.sqrt(series.length), len(series.values) / 16, most))
     factor = max(series.parts.shape[1] // (stretches * STEPS), 1)
     x = scaling.on_blocks(coarsen(series.parts, factor), series.block * factor)
     total = x.shape[1]
@@ -43,21 +45,12 @@ def cut_local_runs(
     return LocalRuns(tolerance, means, errors, stretches), scaling.error(x)
 
 
-def least_error(values: Array, runs: LocalRuns) -> float:
-    """The s of a typical run `EARLY` times as long as the main one, from its block means.
+def least_error(runs: LocalRuns, h: float) -> float:
+    """The s of a typical run `EARLY` times as long as the main one, if it shrinks at the rate h.
 
     A main run with a smaller s would stop sooner than any local run may, so they say nothing of it.
-    It is one that lacks its large values, and so does its Hill estimate. But its quartiles do not,
-    and their distance shrinks like length^(h - 1), as s does.
     """
-    size = min(len(values) // 32, 32)
-    sums = np.cumsum(np.concatenate([values, values[:size]]) - centre(values))
-    windows = (sums[size:] - sums[:-size]) / size
-    short, long = (float(np.ptp(quartiles(x))) for x in (values, windows))
-    if not min(short, long) > 1e-9 * np.ptp(values):
-        return 0.0
-    h = min(1 + math.log(long / short) / math.log(size), SLOWEST)
-    return float(runs.tolerance * (EARLY * runs.independent) ** (h - 1))
+    return float(runs.tolerance * (EARLY * runs.independent) ** (min(h, SLOWEST) - 1))
 
 
 def _spread(span: int, number: int) -> Indices:

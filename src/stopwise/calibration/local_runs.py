@@ -37,26 +37,20 @@ class LocalRuns:
     def quantiles(self, omega: Array, level: float) -> tuple[float, float]:
         """The empirical quantiles c_l and c_u.
 
-        Both stretches tend to 1 as the runs become many. The first is Student's allowance for
-        quantiles that are themselves estimated. The second goes on past the farthest quantile that
-        the runs can show, along a Student law with half the freedom of the default scaling.
+        They are themselves estimates, and the runs show nothing past their last few. Student's law
+        allows for both, and the allowance goes as the runs become many.
         """
         ordered, tail = np.sort(omega), (1 - level) / 2
         shown = max(tail, min(2 / self.independent, 0.025))
         rank = max(int(shown * (len(omega) + 1) + 1e-9), 1)
-        stretch = student_quantile(shown, self.independent) / normal_quantile(shown)
-        stretch *= student_quantile(tail, 8) / student_quantile(shown, 8)
+        stretch = student_quantile(tail, self.independent) / normal_quantile(shown)
         return float(ordered[rank - 1] * stretch), float(ordered[-rank] * stretch)
 
-    def sides(self, estimate: float, error: float, level: float, caution: float = 0.0) -> Array:
+    def sides(self, quantiles: tuple[float, float], error: float) -> Array:
         """How far equation (feasible_ci) reaches below and above the estimate M; `error` is s.
 
         Omega should be centred at the mean mu, not at M. Solving (M - mu) / s = (m - mu) / u for mu
-        divides it by 1 - s / u, which tends to 1 and has no solution at s = u. A run that stopped
-        far below u has a larger ratio of its own. `caution`, from 0 to 1, lets that count until it
-        doubles omega: runs cut from the main run lack whatever large value the main run lacks.
+        divides it by 1 - s / u, which tends to 1 and has no solution at s = u.
         """
         error = min(error, UNSETTLED * self.tolerance)
-        ratios = np.minimum(error / self.errors, max(error / self.tolerance, caution / 2))
-        lower, upper = self.quantiles(self.statistics(estimate) / (1 - ratios), level)
-        return np.array([upper, -lower]) * error
+        return np.array([quantiles[1], -quantiles[0]]) * error / (1 - error / self.tolerance)

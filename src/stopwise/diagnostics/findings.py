@@ -11,25 +11,25 @@ Findings = dict[str, str]
 
 LIGHT = 0.25
 """Below this 1 / (tail index) of a path's values, large sums mean slow mixing and not a tail."""
+LIGHTEST = 0.01
+"""An exponential tail, or one that ends, is reported as this."""
 
 
 def tail_of(series: Series, independent: bool) -> tuple[Tail, Tail]:
     """The tail of the values, and the heavier of that and the tail of their excursions."""
     values = tail.measure(series, independent)
-    if independent or (values.heaviness or 0) < LIGHT:
+    if independent or values.reading < LIGHT:
         return values, values
-    return values, max(values, tail.of_excursions(series), key=lambda x: x.heaviness or 0)
+    return values, max(values, tail.of_excursions(series), key=lambda x: x.reading)
 
 
 def diagnose(series: Series, tail: Tail, memory: float, effective: float | None) -> Diagnostics:
     """`effective` is the effective number of values of a path."""
-    heaviness = tail.heaviness
-    # The rate leaves 1/2 only for a tail that is heavier than that by a standard error.
-    heavy = heaviness and heaviness * (1 - tail.count**-0.5) > 0.5
+    heaviness = tail.reading
     return Diagnostics(
-        tail_index=1 / heaviness if heaviness else None,
+        tail_index=1 / max(heaviness, LIGHTEST) if tail.heaviness else None,
         correlation_time=series.n / effective if effective else None,
-        rate=1 - min(max(heaviness if heaviness and heavy else 0.5, 0.5 + memory), 1.0),
+        rate=1 - min(max(heaviness, 0.5 + memory), 1.0),
     )
 
 

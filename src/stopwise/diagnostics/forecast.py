@@ -23,8 +23,8 @@ class Pace:
         return (seconds - then) / (used - before) if used > before else None
 
 
-SETTLED = 1.3
-"""Our width over the usual one, on a long path with light tails and short memory."""
+SETTLED = (1.3, 1.1)
+"""Our width over the usual one on a long, ordinary path: by default, and if that is assumed."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,7 @@ class Outlook:
     effective: float
     """The effective number of values."""
     independent: bool
+    assumed: bool
     rate: float
     classical: bool
     """Whether the allowances in the width will fade, so that it nears the usual one."""
@@ -49,7 +50,7 @@ class Outlook:
             rates = (min(rate + 0.1, 0.5), rate, max(rate - 0.05, 0.15))
             low, likely, high = sorted(excess ** (1 / x) for x in rates)
             return low / 4, likely, high * 4
-        settled = min(self.usual * (1 if self.independent else SETTLED), self.width)
+        settled = min(self.usual * (1 if self.independent else SETTLED[self.assumed]), self.width)
         fading = min(self.width - settled, settled)
         # With r the square root of the growth, the width is settled / r + fading / r**2.
         likely = ((settled + math.sqrt(settled**2 + 4 * fading * target)) / (2 * target)) ** 2

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..batch import Array
-from ..series import Series, quartiles
+from ..series import Series, quartiles, remembered
 
 HEAVIEST = 0.8
 """A 1 / (tail index) above this is too near 1, where the mean ceases to exist, to trust."""
 FEW = 32
 """How many of the largest deviations stand for the far end of the tail."""
 _KEPT = 1024
+_GRID = (1 - np.sqrt(20 / np.arange(0.5, 20))) / 3
 
 
 @dataclass(frozen=True)
@@ -20,11 +21,21 @@ class Tail:
     deviations: Array
     """The largest distances from the middle of the run, in falling order."""
     heaviness: float | None = None
-    """Hill's estimate of 1 / (tail index). None if the extremes are too few or too tied."""
+    """Hill's estimate of 1 / (tail index), unless the tail's shape rules so much out. None if the
+    extremes are too few or too tied, or if the tail ends."""
     count: int = 0
     """How many deviations the estimate rests on."""
     wide: float = 0.0
-    """Hill's estimate from all of those. In a path the farthest few may be one excursion."""
+    """The same from all of those. In a path the farthest few may be one excursion."""
+    likely: float = math.inf
+    """The estimate without the benefit of the doubt, which is about 0 for an exponential tail."""
+    balance: float = 0.0
+    """From -1 if the farthest values are all low, to 1 if all are high."""
+
+    @property
+    def reading(self) -> float:
+        """What a result reports, as 1 / (tail index)."""
+        return max(min(self.heaviness or 0.0, self.likely), 0.0)
 
     @property
     def too_few(self) -> bool:
@@ -55,21 +66,54 @@ def _hill(deviations: Array, count: int, steps: int) -> float:
 
 
 def _falling(deviations: Array) -> Array:
+    if len(deviations) > 2 * _KEPT:
+        deviations = np.partition(deviations, [-_KEPT, -_KEPT])[-_KEPT:]
     ordered = np.sort(deviations)[::-1][:_KEPT]
     return ordered[ordered > 0]
 
 
+def _shape(deviations: Array, count: int) -> tuple[float, float]:
+    """Of a generalised Pareto law for the excesses, by Zhang and Stephens (2009), and its error.
+
+    It is 0 for an exponential tail and does not depend on where the middle is, unlike Hill's
+    estimate, but is several times as noisy. It is infinite where ties hide it.
+    """
+    excesses = deviations[:count] - deviations[min(count, len(deviations) - 1)]
+    if count < 10 or not (quartile := excesses[3 * count // 4]) > 0:
+        return math.inf, 0.0
+    grid, excesses = 1 + _GRID * excesses[0] / quartile, excesses / excesses[0]
+    shapes = np.log1p(-grid[:, None] * excesses).sum(axis=1) / count
+    fits = count * (np.log(-grid / shapes) - shapes)
+    weights = np.exp(fits - fits.max())
+    shape = float(np.log1p(-(weights @ grid) / weights.sum() * excesses).sum() / count)
+    return shape, (1 + max(shape, 0)) / math.sqrt(count)
+
+
+@remembered
 def measure(series: Series, independent: bool) -> Tail:
     """The tail of single values, from each block's largest. A path's come in fewer clusters."""
     low, high = series.extremes
-    every = np.maximum(high - series.middle, series.middle - low)
+    above, below = high - series.middle, series.middle - low
+    every = np.maximum(above, below)
     deviations, number = _falling(every), int(np.count_nonzero(every))
+    far = deviations[:FEW][-1] if number else np.inf
+    up, down = (int(np.count_nonzero(x >= far)) for x in (above, below))
+    balance = (up - down) / max(up + down, 1)
     k = min(int(series.n ** (2 / 3) / 2), 512 if independent else 128, number // 8)
     if k < 20:
-        return Tail(deviations)
-    # A gap between ordinary values and a cluster of outliers inflates the wide estimate alone.
-    heaviness = min(wide := _hill(deviations, k, 8), 2 * _hill(deviations, k // 4, 1))
-    return Tail(deviations, heaviness if heaviness > 1e-3 else None, k, wide)
+        return Tail(deviations, balance=balance)
+    peaks, count = deviations, k
+    if not independent:  # One excursion holds many large values, so each stretch gives one.
+        stretches = np.arange(0, len(every), len(every) // 256 or 1)
+        peaks = _falling(np.maximum.reduceat(every, stretches))
+        count = min(len(peaks) // 2, 128)
+    # A gap between ordinary values and a cluster of outliers inflates all but the far end's.
+    shape, error = _shape(peaks, count)
+    far_shape, far_error = _shape(peaks, min(count, FEW // 2))
+    wide = min(_hill(deviations, k, 8), shape + 4 * error, far_shape + 4 * far_error)
+    heaviness = min(wide, 2 * _hill(deviations, k // 4, 1))
+    likely = min(heaviness, shape + error, far_shape + 3 * far_error)
+    return Tail(deviations, heaviness if heaviness > 1e-3 else None, k, wide, likely, balance)
 
 
 def of_excursions(series: Series) -> Tail:

@@ -22,8 +22,8 @@ class Interval:
     cautions: Findings = field(default_factory=dict)
     memory: float = 0.0
     """The Hurst index less 1/2, if long memory was seen."""
-    allows_for: str = ""
-    """Why it is wider than the usual theory's."""
+    cause: str = ""
+    """Why it is wider than the usual theory's: few, tail, skew, memory or change."""
     statistics: Any = None
     quantiles: tuple[float, float] | None = None
 

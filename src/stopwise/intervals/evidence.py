@@ -7,20 +7,14 @@ no interval jumps. Each statistic settles as the run grows, on one side of its l
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
-from ..batch import Array
 from ..diagnostics import tail
+from ..diagnostics.sums import rate_of, skewness_of_mean
 from ..series import Series
-from .spectra import family
-from .spectrum import Fit
+from .normal_theory import NormalTheory, between
+from .objections import IN_FULL
 
-FINITE_VARIANCE, _FOURTH_MOMENT = (0.35, 0.55), (0.2, 0.35)
-"""Where doubt begins and is full, in Hill's estimate: about the critical values 1/2 and 1/4."""
-
-
-def between(x: float, none: float, full: float) -> float:
-    return min(max((x - none) / (full - none), 0.0), 1.0)
+FINITE_VARIANCE, FOURTH_MOMENT = (0.35, 0.55), (0.2, 0.35)
+"""Where doubt begins and is full, in 1 / (tail index): about the critical values 1/2 and 1/4."""
 
 
 @dataclass(frozen=True)
@@ -28,9 +22,14 @@ class Doubt:
     tail: float = 0.0
     skew: float = 0.0
     memory: float = 0.0
-    limit: float = math.inf
-    """The most by which doubt of the memory alone widens a side. The spectrum has allowed for most
-    of that, and local runs that are hardly longer than the memory overrate the rest."""
+    balance: float = 0.0
+    """From -1 if all the large values are low, to 1 if all are high."""
+    h: float = 0.5
+    """At a stop, the largest 1 / (tail index) of sums that fits the run."""
+    rate: float = 0.0
+    """At a path's stop, the h that its quartiles show."""
+    ripe: float = 1.0
+    """How far local runs count yet. Those of a very short run are no copies of it."""
 
     @property
     def of_shape(self) -> float:
@@ -38,63 +37,49 @@ class Doubt:
 
     @property
     def overall(self) -> float:
-        return 1 - (1 - self.of_shape) * (1 - self.memory)
+        return self.ripe * (1 - (1 - self.of_shape) * (1 - self.memory))
+
+    @property
+    def cause(self) -> str:
+        causes = {"few": 0.2, "tail": self.tail, "memory": self.memory, "skew": self.skew}
+        return max(causes, key=causes.__getitem__)
 
 
-def excursion_doubt(series: Series) -> float:
-    return between(tail.of_excursions(series).heaviness or 0.0, *FINITE_VARIANCE)
+def doubt_of(series: Series, normal: NormalTheory, stopping: bool) -> Doubt:
+    values = tail.measure(series, normal.fit is None)
+    ripe = between(*map(math.log, (series.length, IN_FULL / 4, IN_FULL)))
+    if normal.fit is None:
+        h = values.heaviness or 0.0
+        if stopping and h:  # A stop picks the runs in which it reads low.
+            h *= 1 + values.count**-0.5
+        unproven = stopping and values.too_few
+        return Doubt(
+            unproven or between(h, *FINITE_VARIANCE), balance=values.balance, h=h, ripe=ripe
+        )
+    heavy, balance = _of_values(series, values), values.balance
+    if stopping and series.is_two_valued:  # They have no tail, so their bursts must vouch for them.
+        heavy = between(tail.of_excursions(series).heaviness or 0.0, *FINITE_VARIANCE)
+        balance = math.copysign(1, normal.skewness)
+    # A skewness of 0.1 moves 0.5% of the misses to one side. Correlated batches show half of it.
+    skewness = abs(normal.skewness) * (2 - between(normal.effective, 32, 128))
+    memory = normal.lingers if stopping else max(normal.seen_to_linger, normal.unsettled)
+    rate = rate_of(series.values) if stopping and (heavy or memory) else 0.0
+    # A block mean is in part normal, which hides up to a third of the excess of h over 1/2.
+    return Doubt(heavy, between(skewness, 0.1, 0.3), memory, balance, 1.5 * rate - 0.25, rate, ripe)
 
 
-def tail_doubt_of_path(series: Series, effective: float) -> float:
-    """Single values need a tail index above 4, and sums over excursions one above 2.
+def _of_values(series: Series, values: tail.Tail) -> float:
+    """A path's values need a tail index above 4.
 
     A value x may start an excursion that lasts x steps and sums to x squared (section 5.3). Hill's
     estimate is off by about 1 / log(n) in a short run. Symmetric values get the benefit of that,
     and those as skewed as exponential ones have it counted against them if they also cluster.
-
-    Even bounded values may last very long. But up to a thousand effective samples or so the
-    excursions of any slow path look heavy, so their test comes in from there.
     """
-    sums = between(math.log(effective), math.log(1000), math.log(4000))
-    if sums:
-        sums *= excursion_doubt(series)
-    values = tail.measure(series, independent=False)
-    if not values.wide:
-        return sums
-    excuse = max(1 / math.log(series.n / values.count) - _FOURTH_MOMENT[0], 0)
-    if excuse:
-        of_values = skewness_of_mean(series.values, len(series.values)) * math.sqrt(series.n)
+    if values.wide <= 0:
+        return 0.0
+    if excuse := max(1 / math.log(series.n / values.count) - FOURTH_MOMENT[0], 0):
+        skewness = skewness_of_mean(series.values, len(series.values)) * math.sqrt(series.n)
         gaps = (series.values - series.mean) / values.deviations[0]
         clustered = between(float(gaps[1:] @ gaps[:-1] / (gaps @ gaps)), 0.1, 0.3)
-        excuse *= 1 - 2 * between(abs(of_values), 1, 2) * clustered
-    return max(between(values.wide - excuse, *_FOURTH_MOMENT), sums)
-
-
-def skew_doubt(skewness: float) -> float:
-    """The mean must be nearly normal. A skewness of 0.1 moves 0.5% of the misses to one side."""
-    return between(abs(skewness), 0.1, 0.3)
-
-
-def memory_doubts(whole: Fit, early: Fit | None) -> tuple[float, float]:
-    """The doubt that the spectrum has levelled off, and the strict doubt.
-
-    A run tends to stop when its slowest swings happen to be small, so its first half must vouch
-    too. The strict doubt also counts the runs that are too short to tell.
-    """
-    if early is None:
-        return 1.0, 1.0
-    spectra = family()
-    seen = spectra.lingers & (spectra.corner >= 128)
-    doubt = max(whole.chance(seen), early.chance(seen & (spectra.memory > 0)))
-    strict = max(whole.chance(spectra.lingers), early.chance(spectra.lingers))
-    return between(doubt, 0.1, 0.4), between(strict, 0.1, 0.4)
-
-
-def skewness_of_mean(values: Array, batches: int = 64) -> float:
-    """From the sums of all windows of 1 / `batches` of the run, wrapped round its end."""
-    size = max(len(values) // batches, 1)
-    centred = values - values.mean()
-    sums = np.cumsum(np.concatenate([centred, centred[:size]])) / (np.ptp(values) or 1)
-    windows = sums[size:] - sums[:-size]
-    squares = windows * windows
-    return float(squares @ windows / total**1.5 * size**0.5) if (total := squares.sum()) else 0.0
+        excuse *= 1 - 2 * between(abs(skewness), 1, 2) * clustered
+    return between(values.wide - excuse, *FOURTH_MOMENT)

@@ -1,103 +1,123 @@
-"""The interval if the output is classical, and the doubt that it is."""
+"""The interval if the output is classical, and what the methods that start from it share."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .._laws import normal_quantile, student_quantile
 from ..batch import Array
-from ..calibration.cut import MOST_STRETCHES
-from ..diagnostics import tail
 from ..diagnostics.findings import Findings
+from ..diagnostics.sums import skewness_of_mean
+from ..scalings import OverlappingBatchMeans
 from ..series import Series
-from . import evidence, objections, spectrum, unseen
-from .evidence import Doubt, between
+from . import objections, spectrum, unseen
+from .base import Interval
 
-LOCAL_IN_FULL = 2**10
-"""From here on a run can be cut into 32 local runs of 32 values."""
+LEAST_INDEPENDENT, LEAST_PATH = 20, 100
+"""The fewest values that give an interval."""
 
-_UNSEEN = "a heavy tail, and large values that have not yet occurred"
+
+def between(x: float, none: float, full: float) -> float:
+    return min(max((x - none) / (full - none), 0.0), 1.0)
+
+
+def leaning(skewness: float, level: float) -> Array:
+    """The factor on each side in Wilson's interval, for a variance that grows with the mean."""
+    lean = normal_quantile((1 - level) / 2) * skewness / 2
+    return math.hypot(1, lean) + np.array([-lean, lean])
 
 
 @dataclass(frozen=True)
 class NormalTheory:
     sides: Array
+    error: float
+    """The default scaling's s."""
     basis: str
-    allows_for: str
-    doubt: Doubt
-    caution: float = 0.0
-    """How far cut local runs may lack what the main run lacks; see `LocalRuns.sides`."""
-    stretches: float = MOST_STRETCHES
-    """The most local runs into which the run can be cut, given its memory."""
-    memory: float = 0.0
-    objections: Findings = field(default_factory=dict)
-    cautions: Findings = field(default_factory=dict)
+    skewness: float = 0.0
+    """Of the mean."""
+    lopsided: bool = False
+    """Whether one tail of independent values looks heavier than the sides allow for."""
+    fit: spectrum.Fit | None = None
+    """The rest is for a path."""
+    effective: float = 0.0
+    seen_to_linger: float = 0.0
+    """The doubt that its spectrum has levelled off."""
+    lingers: float = 0.0
+    """The same, counting too the spectra that the run is too short to see."""
+
+    @property
+    def unsettled(self) -> bool:
+        return bool(self.fit and self.fit.steep > 0.5)
 
 
-def for_independent(series: Series, level: float, stopping: bool) -> NormalTheory:
-    sides, lean = unseen.sides(series, level)
-    found = tail.measure(series, independent=True)
-    heaviness = found.heaviness or 0.0
-    if stopping and heaviness:  # A stop picks the runs in which it reads low.
-        heaviness *= 1 + found.count**-0.5
-    unproven = stopping and found.too_few
-    doubt = Doubt(tail=1.0 if unproven else between(heaviness, *evidence.FINITE_VARIANCE))
-    # The unseen value allows for tails down to an index of 1.5, so caution comes in about there.
-    caution = between(heaviness, unseen.HEAVIEST - 0.1, unseen.HEAVIEST + 0.1)
-    if series.length >= LOCAL_IN_FULL:
-        stretches = min(max(math.sqrt(series.events), 16), MOST_STRETCHES)
-        return NormalTheory(sides, "normal_theory", _UNSEEN, doubt, caution, stretches)
-    cautions = objections.heavy_and_short(LOCAL_IN_FULL) if lean > unseen.HEAVIEST else {}
-    return NormalTheory(sides, "few_values", _UNSEEN, doubt, caution, cautions=cautions)
-
-
-def for_path(series: Series, level: float, stopping: bool) -> NormalTheory | None:
-    runs = series.parts[: series.copies]
-    whole = spectrum.fit(runs, series.length)
-    if whole is None:
+def for_path(series: Series, error: float, level: float, stopping: bool) -> NormalTheory | None:
+    if not (whole := spectrum.of_series(series, True)):
         return None
-    early = spectrum.fit(runs[:, : runs.shape[1] // 2], series.length // 2)
-    memory, strict_memory = evidence.memory_doubts(whole, early)
-    tilt = memory * between(series.length, LOCAL_IN_FULL / 4, LOCAL_IN_FULL)
-    half_width, z = whole.half_width(level, tilt), normal_quantile((1 - level) / 2)
-    effective = series.variance * (z / half_width) ** 2 * series.rarity
-    skewness = evidence.skewness_of_mean(series.values)
-    if few := 1 - between(effective, 128, 256):  # Batches that are correlated understate it.
-        skewness = max(skewness, few * evidence.skewness_of_mean(series.values, 32), key=abs)
-    heavy = evidence.tail_doubt_of_path(series, effective)
-    skew = evidence.skew_doubt(skewness)
-    if not stopping:
-        doubt = Doubt(heavy, skew, memory, max(math.sqrt(series.length / LOCAL_IN_FULL), 1.5))
-    else:
-        # Values that are all 0 or 1 have no tail to judge by, so their bursts must vouch for them.
-        bursts = evidence.excursion_doubt(series) if series.is_two_valued else 0.0
-        doubt = Doubt(max(heavy, bursts), skew, strict_memory)
-    causes = {
-        "a memory that may be longer than so short a run can show": 0.2,
-        "swings that have not died out within the run, as under long memory": memory,
-        "a skewed mean, and large excursions that have not yet occurred": skew,
-        _UNSEEN: heavy,
-    }
-    # Wilson's interval, for a variance that grows with the mean as the skewness implies.
-    lean = z * skewness / 2
-    # A local run must hold several independent values, and be long where memory is in doubt.
-    stretches = min(math.sqrt(series.length), MOST_STRETCHES) / 4**strict_memory
-    short = series.length < 0.9 * LOCAL_IN_FULL and (heavy == 1 or whole.memory > 0.25)
-    return NormalTheory(
-        sides=half_width * (math.hypot(1, lean) + np.array([-lean, lean])),
-        basis="spectrum",
-        allows_for=max(causes, key=causes.__getitem__),
-        doubt=doubt,
-        caution=max(heavy, memory),
-        stretches=max(min(stretches, max(effective / series.copies / 8, 32)), 16),
-        memory=whole.memory,
-        objections=objections.short_for_memory(series, effective) if whole.steep > 0.5 else {},
-        cautions=objections.heavy_and_short(LOCAL_IN_FULL) if short else {},
+    # A run tends to stop when its slowest swings happen to be small, so its first half must vouch.
+    early = spectrum.fit(
+        series.parts[: series.copies, : len(series.values) // 2], series.length // 2
     )
+    seen, lingers = (between(x, 0.1, 0.4) for x in spectrum.lingering(whole, early))
+    half_width = whole.half_width(level, seen * stopping * between(series.length, 256, 1024))
+    skewness, effective = skewness_of_mean(series.values), series.worth(half_width, level)
+    sides = half_width * leaning(skewness, level)
+    return NormalTheory(sides, error, "spectrum", skewness, False, whole, effective, seen, lingers)
 
 
-def for_changing_law(error: float, level: float) -> NormalTheory:
-    """A run that is not stationary has no spectrum, and can never show that it is classical."""
-    sides = np.full(2, error * student_quantile((1 - level) / 2, 16))
-    return NormalTheory(sides, "local_runs", "a law that changes as the run goes", Doubt(1))
+class FromNormalTheory:
+    independent: bool
+    stationary = True
+
+    @property
+    def least(self) -> int:
+        return LEAST_INDEPENDENT if self.independent else LEAST_PATH
+
+    def error(self, series: Series) -> float:
+        if series.length < self.least or math.isnan(series.mean):
+            return 0.0
+        if self.independent:
+            return math.sqrt(series.variance / series.n)
+        return OverlappingBatchMeans().error(series.values[None])
+
+    def floor(self, series: Series, level: float) -> float:
+        return 2 * normal_quantile((1 - level) / 2) * self.error(series)
+
+    def normal_theory(self, series: Series, level: float, stopping: bool) -> NormalTheory | None:
+        if not (error := self.error(series)) > 0:
+            return None
+        if not self.stationary:  # It has no spectrum, and can never show that it is classical.
+            sides = np.full(2, error * student_quantile((1 - level) / 2, 16))
+            return NormalTheory(sides, error, "local_runs")
+        if not self.independent:
+            return for_path(series, error, level, stopping)
+        sides, lean = unseen.sides(series, level)
+        basis = "normal_theory" if series.length >= objections.IN_FULL else "few_values"
+        skewness = skewness_of_mean(series.values, len(series.values))
+        return NormalTheory(sides, error, basis, skewness, lean > unseen.HEAVIEST)
+
+    def around(
+        self, series: Series, normal: NormalTheory, sides: Array, level: float, **found: Any
+    ) -> Interval:
+        """The interval with these sides and other fields."""
+        objected = found.pop("objections", {}) | objections.to_the_values(series, self.independent)
+        if normal.unsettled:
+            objected |= objections.short_for_memory(series, normal.effective)
+        low, high = series.mean - float(sides[0]), series.mean + float(sides[1])
+        if series.is_two_valued or (normal.fit and not objected):
+            low, high = max(low, series.range[0]), min(high, series.range[1])
+        floor = 2 * normal_quantile((1 - level) / 2) * normal.error
+        found.setdefault("basis", normal.basis)
+        return Interval(low, high, floor, objections=objected, **found)
+
+    def caveats(self, series: Series, interval: Interval, found: Findings) -> Findings:
+        if series.length < self.least:
+            return objections.too_few(series, self.least, self.independent)
+        if found.keys() & {"constant", "drift", "sorted"}:
+            return {}
+        if math.isinf(interval.width) and not interval.objections:
+            return objections.no_variation(series)
+        named = {"unsettled"} if "heavy_tail" in found else set()
+        every = interval.cautions | interval.objections
+        return {code: text for code, text in every.items() if code not in named | found.keys()}

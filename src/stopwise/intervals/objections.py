@@ -11,13 +11,16 @@ from ..series import Series
 FEWEST_EVENTS = 5
 ENOUGH = 50
 """Effective samples at which a path's interval is of use."""
+IN_FULL = 2**10
+"""From here on a run can be cut into 32 local runs of 32 values."""
 
 
-def too_few(n: int, least: int, independent: bool) -> Findings:
+def too_few(series: Series, least: int, independent: bool) -> Findings:
     other = "" if independent else " If they are independent, say so: then 20 will do."
+    each = " in each chain" * (series.copies > 1)
     return {
-        "too_short": f"{n:,} values are too few: an interval needs {least:,}.{other} The classical "
-        "method needs fewer, and assumes more"
+        "too_short": f"{series.length:,} values{each} are too few: an interval needs {least:,}."
+        f"{other} The classical method needs fewer, and assumes more"
     }
 
 
@@ -58,18 +61,17 @@ _RARE = {
 }
 
 
-def to_local_runs(runs: LocalRuns | None, error: float, independent: bool) -> Findings:
+def to_local_runs(runs: LocalRuns | None, error: float, forgets: bool) -> Findings:
     if runs is None:
         return {"too_short": "the run ended before its first local runs were made"}
-    if not (runs.usable and error > 0):
-        return _RARE
-    if error < runs.tolerance:
+    if error < runs.tolerance or not runs.usable:
         return {}
     return {
         "unsettled": "the mean of the whole run is no steadier than that of a short stretch. "
         + (
-            "A few very large values dominate it. Run longer; if this stays, the mean may not exist"
-            if independent
+            "A few large values or excursions dominate it. Run longer; if this stays, the mean "
+            "may not exist"
+            if forgets
             else "The output may be a random walk or drifting, with no steady-state mean, or the "
             "run is too short for its memory or its largest excursion"
         )
@@ -77,16 +79,24 @@ def to_local_runs(runs: LocalRuns | None, error: float, independent: bool) -> Fi
 
 
 def short_for_memory(series: Series, effective: float) -> Findings:
-    needed = float(f"{series.n * max(ENOUGH / max(effective, 1), 2):.1g}")
+    needed = series.about(max(ENOUGH / max(effective, 1), 2))
     return {
         "unsettled": "the run is too short for its memory: its values are worth under 20 "
-        f"independent ones. It needs about {needed:,.0f} values or more. If this stays as it "
+        f"independent ones. It needs about {needed} values or more. If this stays as it "
         "grows, the output is a random walk or drifting, with no steady-state mean"
     }
 
 
-def heavy_and_short(needed: int) -> Findings:
+def few_effective(series: Series, effective: float, least: int) -> Findings:
     return {
-        "too_short": "the values look heavy-tailed or slow to forget, and are too few for the "
-        f"interval to allow for that in full. That needs about {round(needed, -3):,}"
+        "too_short": f"the values are worth about {effective:.0f} independent ones, and no run "
+        f"stops before {least}. That needs about {series.about(least / effective)} values"
     }
+
+
+def heavy_and_short(series: Series) -> Findings:
+    text = (
+        "the values look heavy-tailed or slow to forget, and are too few for the interval to "
+        f"allow for that in full. That needs about {round(IN_FULL, -3) * series.copies:,} in all"
+    )
+    return {"too_short": text} if series.length < 0.9 * IN_FULL else {}

@@ -15,7 +15,7 @@ import numpy as np
 from .._jit import kernel
 from .._laws import normal_quantile, student_quantile
 from ..batch import Array
-from ..series import centre, coarsen
+from ..series import Series, coarsen, remembered
 from .spectra import EDGES, family, log_prior
 
 _FEWEST = 8
@@ -51,10 +51,15 @@ class Fit:
         return float(self._weights.sum(axis=1) @ family().steep)
 
     @property
+    def long(self) -> float:
+        """The probability of visible long memory."""
+        return self.chance(family().lingers & (family().memory > 0))
+
+    @property
     def memory(self) -> float:
         """The mean of d, if visible long memory is likelier than not. Otherwise 0."""
-        weights = self._throughout * family().lingers * (family().memory > 0)
-        return float(weights @ family().memory / weights.sum()) if weights.sum() > 0.5 else 0.0
+        seen = family().lingers * family().memory
+        return float(self._throughout @ seen) / self.long if self.long > 0.5 else 0.0
 
     def half_width(self, level: float, doubt: float = 0.0) -> float:
         """This share of the prior moves to long memory, and most to the longest.
@@ -76,24 +81,49 @@ class Fit:
         return min(quantile(1 - level), quantile(1 - 0.95) * stretch)
 
 
-def fit(runs: Array, n: int) -> Fit | None:
+def lingering(whole: Fit, early: Fit | None) -> tuple[float, float]:
+    """The chance that a run or its first half is seen not to level off, and that it does not."""
+    if early is None:
+        return 1.0, 1.0
+    spectra = family()
+    seen = spectra.lingers & (spectra.corner >= 128)
+    visibly = max(whole.chance(seen), early.chance(seen & (spectra.memory > 0)))
+    return visibly, max(whole.chance(spectra.lingers), early.chance(spectra.lingers))
+
+
+@remembered
+def of_series(series: Series, long_memory: bool) -> Fit | None:
+    return fit(series.parts[: series.copies], series.length, long_memory)
+
+
+def fit(runs: Array, n: int, long_memory: bool = True) -> Fit | None:
     """From the block means of one or more independent runs of n values. None if they are flat."""
-    x = coarsen(runs - runs[0, 0], max(runs.shape[1] // 2048, 1))
-    (copies, length), unit = x.shape, float(np.ptp(x))
+    x = coarsen(runs - runs[0, 0], max(runs.shape[1] // 1024, 1))
+    (copies, length), unit = x.shape, float(x.max() - x.min())
     if not unit > 0:
         return None
     top = min(max(length // 2, EDGES[_FEWEST - 1]), EDGES[-1])
-    edges = np.append(EDGES[np.less(EDGES, top)], top)
-    means = centre(x) / unit
-    x = x / unit - means[:, None]
-    cosines = np.fft.rfft(np.concatenate([x, x[:, ::-1]], axis=1))[:, 1 : edges[-1]]
-    power = (cosines.real**2 + cosines.imag**2).sum(axis=0) / (2 * length**2)
-    # Several runs also show the variance of the mean directly.
-    sums = np.append(np.sum((means - means.mean()) ** 2), np.add.reduceat(power, edges[:-1] - 1))
-    counts = np.append(copies - 1.0, copies * np.diff(edges))
-    sums[1:] += 1e-30
-    log_weights, variances, freedom = _posterior(sums, counts, *_tables(), log_prior(n))
+    transform = np.fft.rfft(np.concatenate([x, x[:, ::-1]], axis=1) / (2 * length * unit))
+    sums, counts = _in_bands(transform, EDGES, top)
+    prior = log_prior(n) if long_memory else np.where(family().memory, -np.inf, log_prior(n))
+    log_weights, variances, freedom = _posterior(sums, counts, *_tables(), prior)
     return Fit(log_weights, variances / copies, freedom, unit)
+
+
+@kernel
+def _in_bands(transform: Any, edges: Any, top: int) -> tuple[Array, Array]:
+    """The sum of squares in each band, and its count. Several runs show the first directly."""
+    sums, counts, band, mean = np.zeros(len(edges)), np.zeros(len(edges)), 0, 0.0
+    for row in transform:
+        mean += row[0].real / len(transform)
+    for row in transform:
+        sums[0], band = sums[0] + (row[0].real - mean) ** 2, 0
+        for j in range(1, top):
+            band += j == edges[band]
+            sums[band] += 2 * (row[j].real ** 2 + row[j].imag ** 2) + 1e-30
+            counts[band] += 1
+    counts[0] = len(transform) - 1
+    return sums[: band + 1], counts[: band + 1]
 
 
 @functools.cache
@@ -142,21 +172,26 @@ def _posterior(sums: Array, counts: Array, precisions: Array, logs: Array, prior
 @kernel
 def _quantile(weights: Array, variances: Array, freedom: Array, miss: float, z: float) -> float:
     """Where the mixture's two tails hold `miss`, by Newton's method on the logarithms."""
-    least, log_square = miss / 2000, 2 * math.log(z)
-    log_square += math.log(variances.ravel()[weights.argmax()])
+    # Each Student law that counts: its weight, its freedom, and that times its variance.
+    laws, count, error = np.empty((3, weights.size)), 0, 0.0
+    for s in range(len(weights)):
+        for e in range(len(freedom)):
+            if weights[s, e] > miss / 2000:
+                laws[0, count], laws[1, count] = weights[s, e], freedom[e]
+                laws[2, count] = variances[s, e] * freedom[e]
+                count, error = count + 1, error + weights[s, e] * math.sqrt(variances[s, e])
+    log_square = 2 * math.log(z * error)
     for _ in range(100):
         square, tails, slope = math.exp(log_square), 1e-300, 1e-300
-        for s in range(len(weights)):
-            for e in range(len(freedom)):
-                if weights[s, e] > least:
-                    # Wallace's transformation of Student's t into a normal value.
-                    ratio = square / (variances[s, e] * freedom[e])
-                    normal = math.sqrt((freedom[e] - 0.5) * math.log1p(ratio))
-                    tails += weights[s, e] * math.erfc(normal / math.sqrt(2))
-                    density = math.exp(-normal * normal / 2) / math.sqrt(2 * math.pi)
-                    slope += weights[s, e] * density * freedom[e] * ratio / (1 + ratio) / normal
+        for k in range(count):
+            # Wallace's transformation of Student's t into a normal value.
+            ratio = square / laws[2, k]
+            normal = math.sqrt((laws[1, k] - 0.5) * math.log1p(ratio))
+            tails += laws[0, k] * math.erfc(normal / math.sqrt(2))
+            density = math.exp(-normal * normal / 2) / math.sqrt(2 * math.pi)
+            slope += laws[0, k] * density * (laws[1, k] - 0.5) * ratio / (1 + ratio) / normal
         step = math.log(tails / miss) * tails / slope
         log_square += min(max(step, -1.0), 1.0)
-        if abs(step) < 1e-6:
+        if abs(step) < 1e-2:
             break
     return math.exp(log_square / 2)

@@ -17,6 +17,13 @@ def rounded(value: float, width: float) -> str:
     return f"{value:.{min(max(digits, 2), 17)}g}"
 
 
+def one_end(low: float, high: float) -> str:
+    """An interval that is open on one side. Empty if it is open on both."""
+    if math.isfinite(low):
+        return f"{low:.4g} or more"
+    return f"{high:.4g} or less" if math.isfinite(high) else ""
+
+
 def duration(seconds: float) -> str:
     for unit, size in (("years", 31_557_600), ("days", 86_400), ("h", 3600), ("min", 60)):
         if seconds >= 2 * size:

@@ -125,7 +125,7 @@ def _estimate(axes: Any, result: Record) -> bool:
     if not result.n or math.isnan(result.estimate):
         return False
     _, total, estimate, low, high = _history(result)
-    finite = np.isfinite(high)
+    finite = np.isfinite(high - low)
     if finite.any():
         label = f"{percent(result.confidence_level)} interval"
         band = [np.where(finite, end, np.nan) for end in (low, high)]
@@ -146,7 +146,7 @@ def _estimate(axes: Any, result: Record) -> bool:
 
 def _width(axes: Any, result: Record) -> bool:
     _, total, _, low, high = _history(result)
-    width = np.where(np.isfinite(high) & (high > low), high - low, np.nan)
+    width = np.where(np.isfinite(high - low) & (high > low), high - low, np.nan)
     if np.isnan(width).all():
         return False
     axes.plot(total, width, ".-", color=INK, label="width")

@@ -56,7 +56,8 @@ def _facts(found: Any) -> list[tuple[str, str]]:
 
 
 def _origin(found: Any) -> str:
-    return f"stopwise {found.version}, common random numbers, seed {found.seed}"
+    assuming = f"assuming {found.assume} output, " * bool(found.assume)
+    return f"stopwise {found.version}, {assuming}common random numbers, seed {found.seed}"
 
 
 def describe(found: Any) -> str:

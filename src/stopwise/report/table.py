@@ -5,7 +5,7 @@ from typing import Any
 
 from .._checks import listing
 from ..record import Record, outputs_of
-from .numbers import percent, roughly, rounded
+from .numbers import one_end, percent, roughly, rounded
 
 SHORT = "* short of its width"
 
@@ -25,7 +25,7 @@ def cells(results: Any) -> list[list[str]]:
             rounded(one.estimate, one.width),
             f"{rounded(one.low, one.width)} to {rounded(one.high, one.width)}"
             if math.isfinite(one.width)
-            else "none",
+            else one_end(one.low, one.high) or "none",
             (f"{one.width:.3g}" if math.isfinite(one.width) else "infinite") + " *" * is_short(one),
             f"{one.target_width:.3g}" if one.target_width else "",
             one.verdict or "",

@@ -7,9 +7,9 @@ from typing import Any
 
 from .._checks import listing, printable, show
 from .._laws import normal_quantile
-from ..record import Diagnostics, Forecast, Record, outputs_of
+from ..record import LIGHT_INDEX, Forecast, Record, outputs_of
 from . import table
-from .numbers import duration, percent, roughly, rounded
+from .numbers import duration, one_end, percent, roughly, rounded
 
 REASONS = {
     "max_samples": "the sample budget ran out",
@@ -27,6 +27,7 @@ _BASES = {
     "normal_theory": "normal theory: the values are independent, and their tail looks light enough",
     "spectrum": "normal theory, averaged over the kinds of memory that fit the run",
     "local_runs": "short local runs, which allow for heavy tails and long memory",
+    "ordinary": "your assumption of light tails and short memory, with an allowance for skew",
     "student": "Student's t, for independent and nearly normal values",
     "subsets": "subsets of the values",
     "known_quantiles": "the quantiles that you gave",
@@ -51,9 +52,8 @@ def verdict(result: Any) -> str:
     elif result.reason != "end_of_data" or any(one.target_width is not None for one in outputs):
         text = f"{widths} not reached: {REASONS[result.reason]}"
     elif any(math.isinf(one.width) for one in outputs):
-        text = "These values do not support " + (
-            "an interval" if len(outputs) == 1 else "every interval"
-        )
+        whole = "both ends of an interval" if outputs[0].basis else "an interval"
+        text = "These values do not support " + (whole if len(outputs) == 1 else "every interval")
     else:
         text = "Estimated from all the values"
     if result.warnings:
@@ -64,21 +64,30 @@ def verdict(result: Any) -> str:
     return text + "."
 
 
-def _diagnostics(found: Diagnostics) -> list[tuple[str, str]]:
-    rows = []
-    if index := found.tail_index:
-        if index > 4:
-            rows.append(("tail", "light"))
-        elif index > 2.2:
-            rows.append(("tail", f"index about {index:.1f}: the variance is probably finite"))
-        else:
-            rows.append(("tail", f"heavy, index about {index:.1f}: the variance may be infinite"))
-    if (time := found.correlation_time) is not None:
-        if time > 2:
-            words = f"about {roughly(time)} values are worth one independent value"
-        else:
-            words = "little or none" if time > 0.4 else "negative, which helps"
-        rows.append(("dependence", words))
+def _tail(index: float, statistic: str) -> str:
+    if index > LIGHT_INDEX:
+        return "light"
+    if index >= 2:
+        return f"index about {index:.1f}: the variance is probably finite"
+    harmless = ", which does not harm a quantile" * statistic.startswith("quantile")
+    return f"heavy, index about {index:.1f}: the variance may be infinite{harmless}"
+
+
+def _dependence(time: float, memory: str) -> str:
+    worth = f"about {roughly(time)} values are worth one independent value"
+    if memory == "long":
+        return "long memory" + f": so far, {worth}" * (time > 2)
+    if memory:
+        return f"{worth if time > 2 else 'weak between neighbours'}, and there may be slower swings"
+    return worth if time > 2 else "little or none" if time > 0.4 else "negative, which helps"
+
+
+def _diagnostics(result: Record) -> list[tuple[str, str]]:
+    rows, found = [], result.diagnostics
+    if found.tail_index:
+        rows.append(("tail", _tail(found.tail_index, result.statistic)))
+    if found.correlation_time is not None:
+        rows.append(("dependence", _dependence(found.correlation_time, result._trace.memory)))
     if found.rate is not None:
         cost = f"about {roughly(2 ** (1 / found.rate))}" if found.rate > 0.15 else "over 100"
         rows.append(("rate", f"half the width costs {cost} times the samples"))
@@ -105,6 +114,19 @@ def _usual(result: Record) -> list[tuple[str, str]]:
             f". Ours is {times:.1f} times as wide as that, to allow for {result._trace.allows_for}"
         )
     return [("usual theory", text)]
+
+
+def _if_ordinary(outputs: list[Record]) -> list[tuple[str, str]]:
+    widths = [
+        f"{width:.3g}" + f" for {show(one.name)}" * (len(outputs) > 1)
+        for one in outputs
+        if (width := one._trace.if_ordinary)
+    ]
+    text = (
+        f"the width would be {', '.join(widths[:8])}. If you know that the tails are light and the "
+        'memory short, give assume="ordinary" (--assume ordinary)'
+    )
+    return [("if ordinary", text)] if widths else []
 
 
 def _forecast(ahead: Forecast) -> str:
@@ -146,7 +168,7 @@ def rows_of(result: Record) -> list[tuple[str, str]]:
         ends = f"{rounded(result.low, width)} to {rounded(result.high, width)}"
         rows.append((label, ends + (" (classical)" if result.method == "classical" else "")))
     else:
-        rows.append((label, "none can be supported"))
+        rows.append((label, one_end(result.low, result.high) or "none can be supported"))
     if result.verdict:
         about = "" if result.threshold is None else f" {result.threshold:.12g}"
         rows.append(
@@ -159,7 +181,7 @@ def rows_of(result: Record) -> list[tuple[str, str]]:
         rows.append(("R-hat", f"{result.r_hat:.3f}"))
     if result.basis:
         rows.append(("basis", _BASES[result.basis]))
-    rows += _usual(result) + _diagnostics(result.diagnostics)
+    rows += _usual(result) + _if_ordinary([result]) + _diagnostics(result)
     if result.forecast:
         rows.append(("forecast", _forecast(result.forecast)))
     return rows + _warnings(result.warnings)
@@ -168,6 +190,7 @@ def rows_of(result: Record) -> list[tuple[str, str]]:
 def provenance(result: Any) -> str:
     one = outputs_of(result)[0]
     parts = [f"stopwise {one.version}", f"method {one.method}", one.scaling]
+    parts.append(one.assume and f"assuming {one.assume} output")
     parts.append(one.local_runs and f"{one.local_runs} local runs")
     parts.append(None if one.seed is None else f"seed {one.seed}")
     return ", ".join(filter(None, parts))
@@ -184,7 +207,7 @@ def shared_rows(results: Any) -> list[tuple[str, str]]:
         names = listing((one.name for one in wide), 8)
         why = "; ".join(dict.fromkeys(one._trace.allows_for for one in wide))
         rows.append(("usual theory", f"{names}: over twice as wide as that, to allow for {why}"))
-    return rows + _warnings(table.warnings_once(results))
+    return rows + _if_ordinary(outputs) + _warnings(table.warnings_once(results))
 
 
 def describe(result: Any) -> str:

@@ -5,12 +5,18 @@ from dataclasses import dataclass, field, replace
 
 from .._laws import normal_quantile
 from ..batch import Array
+from ..diagnostics.assumption import doubts
 from ..diagnostics.findings import Findings, diagnose, examine, relevant, tail_of
 from ..diagnostics.forecast import Outlook
+from ..diagnostics.tail import Tail
 from ..diagnostics.usual import standard_error
+from ..intervals import spectrum
 from ..intervals.base import Interval
-from ..record import Diagnostics
-from ..series import Target
+from ..intervals.normal_theory import LEAST_PATH
+from ..intervals.ordinary import Ordinary
+from ..intervals.targets import interval_of
+from ..record import LIGHT_INDEX, Diagnostics
+from ..series import Series, Target
 from .rule import Rule
 from .runs import compare_runs, transients
 from .settings import Settings
@@ -26,24 +32,75 @@ class Assessment:
     error: float | None = None
     """The usual standard error of the estimate."""
     effective: float | None = None
+    values: Tail | None = None
+    """The tail of single values."""
+    memory: float = 0.0
 
 
 def assess(target: Target, interval: Interval, settings: Settings) -> Assessment:
     series, independent = target.series, settings.independent
     if math.isnan(series.mean):
         return Assessment()
-    _, tail = tails = tail_of(target.plain, independent)
+    values, tail = tails = tail_of(target.plain, independent)
     found = examine(target.plain, tails, independent, settings.stationary)
+    if settings.assume:
+        found |= against_ordinary(target, values, independent)
     found = relevant(found, target.needs_mean, settings.warmup == "auto")
     if not (error := standard_error(series, independent)):
         return Assessment(found=found, deviations=tail.deviations, error=error)
     effective = float(series.n) if independent else series.variance / error**2
     diagnostics = Diagnostics()
+    memory = evident_memory(target.plain, independent) if settings.assume else interval.memory
     if series.length >= (20 if independent else 100):
-        diagnostics = diagnose(series, tail, interval.memory, None if independent else effective)
+        diagnostics = diagnose(series, tail, memory, None if independent else effective)
         if not target.needs_mean:
-            diagnostics = replace(diagnostics, rate=0.5 - interval.memory)
-    return Assessment(diagnostics, found, tail.deviations, target.scaled(error) or None, effective)
+            diagnostics = replace(diagnostics, rate=0.5 - memory)
+    scaled = target.scaled(error) or None
+    return Assessment(diagnostics, found, tail.deviations, scaled, effective, values, memory)
+
+
+def evident_memory(series: Series, independent: bool) -> float:
+    """The Hurst index less 1/2, if long memory is twice as likely as not."""
+    if independent or series.length < LEAST_PATH or math.isnan(series.mean):
+        return 0.0
+    fit = spectrum.of_series(series, True)
+    return fit.memory if fit and fit.long > 2 / 3 else 0.0
+
+
+def against_ordinary(target: Target, values: Tail | None, independent: bool) -> Findings:
+    memory = evident_memory(target.plain, independent)
+    return doubts(values if target.needs_mean else None, independent, memory > 0)
+
+
+def width_if_ordinary(
+    rule: Rule, output: int, target: Target, interval: Interval, seen: Assessment, stopping: bool
+) -> float | None:
+    """If the default interval is over twice the usual one, and nothing speaks against it."""
+    settings, level = rule.settings, rule.level(output)
+    usual = 2 * normal_quantile((1 - rule.goals[output].level) / 2) * (seen.error or math.inf)
+    plain = settings.method == "default" and settings.stationary and not settings.assume
+    classical = seen.diagnostics.rate == 0.5 and not (seen.found or interval.objections)
+    if not (plain and classical and 2 * usual < interval.width < math.inf):
+        return None
+    if against_ordinary(target, seen.values, settings.independent):
+        return None
+    width = interval_of(target, Ordinary(settings.independent), level, output, stopping).width
+    return width if width < interval.width else None
+
+
+def allowance(interval: Interval, diagnostics: Diagnostics) -> str:
+    """Why an interval is wider than the usual one, in words that agree with the diagnostics."""
+    heavy = (diagnostics.tail_index or math.inf) <= LIGHT_INDEX
+    return {
+        "tail": "a heavy tail, and large values that have not yet occurred"
+        if heavy
+        else "large values that may not yet have occurred",
+        "skew": "a skewed mean, and large excursions that have not yet occurred",
+        "memory": "long memory" if interval.memory else "slow swings that have not yet died out",
+        "change": "a law that changes as the run goes",
+        "few": "what so short a run cannot show",
+        "": "",
+    }[interval.cause]
 
 
 def warnings_for(
@@ -80,8 +137,9 @@ def totals_needed(
         usual=2 * z * seen.error if is_default else width,
         effective=seen.effective,
         independent=settings.independent,
+        assumed=bool(settings.assume),
         rate=rate,
-        classical=not is_default or (rate == 0.5 and settings.stationary),
+        classical=bool(settings.assume) or not is_default or (rate == 0.5 and settings.stationary),
     )
     least = settings.min_samples * settings.copies
     return [max(rule.used * times, least) for times in outlook.growth(wanted)]

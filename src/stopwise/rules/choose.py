@@ -9,7 +9,9 @@ from .._errors import InputError
 from .._grid import MIN_SAMPLES
 from ..calibration.fresh import FreshRuns
 from ..estimands.base import labels_of
-from ..intervals.default import LEAST_INDEPENDENT, LEAST_PATH, Default
+from ..intervals.default import Default
+from ..intervals.normal_theory import LEAST_INDEPENDENT, LEAST_PATH
+from ..intervals.ordinary import Ordinary
 from ..intervals.student import Student
 from ..request import Request
 from ..scalings import (
@@ -105,6 +107,25 @@ def warmup_of(warmup: Any, n: int) -> int | str:
     return int(n * float(warmup.strip()[:-1]) / 100 + 1e-9)
 
 
+def _check_assumption(
+    assume: Any, is_default: bool, stationary: bool, scaling: Any, local_runs: str | None
+) -> None:
+    checks.choice("assume", assume, ["ordinary"])
+    sections = isinstance(_by_name(scaling) if isinstance(scaling, str) else scaling, Sectioning)
+    if not is_default:
+        raise InputError("the classical method assumes more already; leave assume or method out")
+    if not stationary:
+        raise InputError(
+            "a path that is not stationary never forgets its start, so its output is not ordinary; "
+            "leave assume out"
+        )
+    if local_runs is not None or (scaling is not None and not sections):
+        raise InputError(
+            "ordinary output needs no local runs, and no scaling but sectioning; leave those out, "
+            "or leave assume out"
+        )
+
+
 def choose_rule(
     request: Request,
     *,
@@ -119,6 +140,7 @@ def choose_rule(
     chains: Sequence[str] = (),
     statistic: Any = None,
     pair: str | None = None,
+    assume: Any = None,
 ) -> Rule:
     """The default or the classical rule. `source` is None when the values are handed in.
 
@@ -126,6 +148,8 @@ def choose_rule(
     """
     is_default = checks.choice("method", method, ("default", "classical")) == "default"
     stationary = source is None or source.stationary
+    if assume is not None:
+        _check_assumption(assume, is_default, stationary, scaling, local_runs)
     if local_runs is None:
         local_runs = "cut" if stationary else "independent"
     elif not is_default:
@@ -182,6 +206,10 @@ def choose_rule(
             raise InputError("with sectioning, only means can be compared; use another scaling")
         pair = None  # These read the difference alone.
     copies = len(chains) or engine.sections
+    if assume:
+        named = engine.name if engine.sections > 1 else None
+        settings = Settings(*shared, copies, named, None, labels, pair, assume)
+        return Rule(request, settings, Ordinary(bool(independent)), None, chains)
     settings = Settings(*shared, copies, engine.name, local_runs, labels, pair)
     fresh = FreshRuns(engine) if local_runs == "independent" else None
     return Rule(request, settings, Default(engine, independent, stationary, fresh), fresh, chains)

@@ -10,10 +10,11 @@ from ..diagnostics.forecast import forecast
 from ..diagnostics.usual import r_hat
 from ..intervals.base import Interval
 from ..record import DONE, Trace
+from ..request import Goal
 from ..result import Result, Results
 from ..series import Target, coarsen
 from . import sides
-from .assess import assess, totals_needed, warnings_for
+from .assess import allowance, assess, totals_needed, warnings_for, width_if_ordinary
 from .rule import PICTURED, Rule
 
 _FIXED = ("end_of_data", "source_ended")
@@ -31,9 +32,9 @@ def conclude(
 ) -> Result | Results:
     """The result as it stands. `pace` is in seconds for each observation."""
     settings = rule.settings
-    fields |= {"method": settings.method, "scaling": settings.scaling}
+    fields |= {"method": settings.method, "assume": settings.assume, "scaling": settings.scaling}
     fields |= {"local_runs": settings.local_runs, "n_total": n_total}
-    outputs = rule.targets()
+    outputs, intervals = rule.look([_is_a_stop(reason, goal) for goal in rule.goals])
     if not outputs:
         width = rule.request.width
         return Result(
@@ -54,18 +55,17 @@ def conclude(
             **fields,
         )
     settled = rule.settled if reason == "side_settled" else {}
-    intervals = [
-        settled.get(o)
-        or rule.interval(o, target, stopping=reason not in _FIXED or goal.threshold is not None)
-        for o, (goal, target) in enumerate(zip(rule.goals, outputs, strict=True))
-    ]
     results = [
-        _result(rule, o, target, intervals[o], reason, pace, fields)
+        _result(rule, o, target, settled.get(o, intervals[o]), reason, pace, fields)
         for o, target in enumerate(outputs)
     ]
     if rule.names is None:
         return results[0]
     return Results(results, rule.request.level, rule.request.joint)
+
+
+def _is_a_stop(reason: str, goal: Goal) -> bool:
+    return reason not in _FIXED or goal.threshold is not None
 
 
 def _runs(rule: Rule, output: int) -> list[tuple[str, Array, Array]]:
@@ -105,7 +105,7 @@ def _result(
 ) -> Result:
     settings, goal = rule.settings, rule.goals[output]
     series, estimate = subject.series, subject.estimate
-    seen = assess(subject, interval, settings)
+    seen, stopping = assess(subject, interval, settings), _is_a_stop(reason, goal)
     found = warnings_for(rule, output, subject, interval, seen.found)
     target, ahead, afresh = goal.target(estimate), None, None
     met = not goal.exempt and (
@@ -158,7 +158,9 @@ def _result(
             runs=_runs(rule, output) if len(rule.goals) <= PICTURED else None,
             cut=rule.tally.dropped + series.skipped,
             first=_first(rule, pace),
-            allows_for=interval.allows_for,
+            allows_for=allowance(interval, seen.diagnostics),
+            memory="long" if seen.memory else "doubted" * (interval.cause == "memory"),
+            if_ordinary=width_if_ordinary(rule, output, subject, interval, seen, stopping),
         ),
         **fields,
     )

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ..batch import Batch, conform, join
-from ..intervals.default import LEAST_PATH
+from ..intervals.normal_theory import LEAST_PATH
+from ..intervals.student import Student
 from ..record import outputs_of
 from ..request import Request
 from ..result import amend, amend_each
@@ -36,10 +37,11 @@ class Pooling:
     finds_warmup: bool
     is_ratio: bool
     statistic: Any = None
+    assume: str | None = None
 
     def rule(self, batches: Iterable[Batch], alone: bool = False, **changes: Any) -> Rule:
         options = {"method": self.method, "scaling": self.scaling, "is_ratio": self.is_ratio}
-        options["statistic"] = self.statistic
+        options |= {"statistic": self.statistic, "assume": self.assume}
         options["warmup"] = "auto" if self.finds_warmup else 0
         rule = choose_rule_in_hand(self.request, self.independent, **options | changes)
         rule.keeps_history = not alone
@@ -66,8 +68,12 @@ class Pooling:
         n, least = sum(outputs[0].n for outputs in series), alone[0].method.least
         short = self.method == "default" and n < least
         rest = (_after(run.batches(), cut) for run, cut in zip(runs, cuts, strict=True))
-        classical: dict[str, Any] = {"method": "classical", "scaling": None} if short else {}
-        whole = self.rule(itertools.chain.from_iterable(rest), warmup=0, **classical)
+        classical: dict[str, Any] = {"method": "classical", "scaling": None, "assume": None}
+        whole = self.rule(
+            itertools.chain.from_iterable(rest), warmup=0, **classical if short else {}
+        )
+        if short and not self.independent:
+            whole.method = Student(False, whole.method.least, allows_for_dependence=True)
         result = conclude(whole, "end_of_data", whole.used + sum(cuts))
         result = amend(result, {}, warmup=sum(cuts))
         if short:
@@ -75,6 +81,7 @@ class Pooling:
                 f"the data is too short for the default method: {n:,} values, where it needs "
                 f"{least:,}. The classical interval is shown in its place"
             )
+            text += ", widened for the dependence that they show" * (not self.independent)
             if not self.request.is_empty:
                 text += ", and meets a width only if you choose that method"
             if not self.independent and n >= 20:

@@ -6,10 +6,11 @@ A rule takes in at most `room` values. Then, if `due`, it is checked, and `met` 
 import math
 from collections.abc import Sequence
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 from .. import _stored as stored
-from .._grid import MIN_SAMPLES, is_milestone, next_check, octave
+from .._grid import BLOCKS, MIN_SAMPLES, is_milestone, next_check, octave
 from ..batch import Batch, Names
 from ..calibration.fresh import FreshRuns
 from ..intervals.base import Interval, Method
@@ -18,19 +19,23 @@ from ..request import Goal, Request
 from ..series import Target
 from ..summary import Leaves
 from . import sides
+from .history import Row
 from .settings import Settings
 from .tally import Tally
 
-FAR = 2.0
+FAR = 1.5
 """Checks are skipped until the next milestone if the interval is this many times too wide."""
 STEADY = 1.15
 """An interval for independent values that is within this factor of its floor has little noise."""
-PICTURED = 12
-"""With more outputs than this, no intervals are worked out just for the pictures."""
+FIRST_PICTURED, PICTURED = 32, 12
+"""Intervals are worked out just for the pictures from this n, for at most so many outputs."""
 _UNKNOWN = (0.0, 0.0, 1.0)
 
 
 class Rule:
+    _last: tuple[Any, dict[int, Interval], list[Target]] = (None, {}, [])
+    """The look that met the width, which the result would otherwise make again."""
+
     def __init__(
         self,
         request: Request,
@@ -47,9 +52,12 @@ class Rule:
         self.settled: dict[int, Interval] = {}
         """At the last check, the intervals that lay to one side of their thresholds."""
         self.keeps_history = True
-        self.history: list[list[tuple[float, ...]]] = []
+        self.history: list[list[Any]] = []
         # By target, at the last milestone: the estimate, the floor, and the width over the floor.
         self.marks: list[tuple[float, float, float]] = []
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "_last"}
 
     @property
     def names(self) -> Names:
@@ -96,20 +104,23 @@ class Rule:
             self.goals = self.goals_for(piece.names)
             self.history = [[] for _ in self.goals]
             self.keeps_history &= len(self.goals) <= PICTURED
+        self._last = Rule._last
         self.tally.push(piece)
         self.due = self.n == self._check_after(self.n - 1)
 
     def survey(self, batch: Batch) -> None:
         """Take in values that are all to be used, recording the intervals on the way."""
         while len(batch):
-            room = self.room
+            room = self.tally.to_drop + max(2 * octave(self.n), FIRST_PICTURED) - self.n
             self.push(batch[:room])
-            batch = batch[room:]
-            if self.due and self.keeps_history and self.n == octave(self.n):
-                outputs = self.targets()
-                self._record(
-                    outputs, [self.interval(o, x, stopping=False) for o, x in enumerate(outputs)]
-                )
+            if len(batch := batch[room:]) and self.keeps_history:
+                for output, target in enumerate(self.targets()):
+                    form = partial(
+                        interval_of, target, self.method, self.level(output), output, False
+                    )
+                    row = Row((target.series.n, self.used, target.estimate), form)
+                    # Later on the blocks are merged in place, and are many to hold on to.
+                    self.history[output].append(row if self.n < BLOCKS // 2 else tuple(row))
 
     @property
     def _deciding(self) -> list[int]:
@@ -117,6 +128,16 @@ class Rule:
 
     def targets(self) -> list[Target]:
         return self.tally.targets(self._deciding or range(len(self.goals)))
+
+    def look(self, stopping: Sequence[bool]) -> tuple[list[Target], list[Interval]]:
+        """Every target as it stands, with its interval."""
+        state, known, outputs = self._last
+        if state != (self.used, self.goals):
+            known, outputs = {}, self.targets()
+        return outputs, [
+            (stopping[o] and known.get(o)) or self.interval(o, target, stopping=stopping[o])
+            for o, target in enumerate(outputs)
+        ]
 
     def level(self, output: int) -> float:
         goal = self.goals[output]
@@ -143,9 +164,15 @@ class Rule:
             self._milestone(self.targets())
         elif self._worth_a_look():
             outputs = self.targets()
+            known: dict[int, Interval] = {}
             self.met = all(self._within_reach(o, outputs[o]) for o in self._deciding) and all(
-                self.meets(o, outputs[o], self.interval(o, outputs[o])) for o in self._deciding
+                self.meets(o, outputs[o], known.setdefault(o, self.interval(o, outputs[o])))
+                for o in self._deciding
             )
+            self._remember(known, outputs)
+
+    def _remember(self, known: dict[int, Interval], outputs: list[Target]) -> None:
+        self._last = ((self.used, self.goals), known, outputs) if self.met else Rule._last
 
     @property
     def reason(self) -> str:
@@ -163,13 +190,14 @@ class Rule:
         ]
         self._look_at_sides(outputs)
         hopeless = not self.settled and self._far_off()
-        if hopeless and not (self.keeps_history and self.n == octave(self.n)):
+        if hopeless and not (self.keeps_history and self.n == 4 ** (self.n.bit_length() // 2)):
             return
         intervals = [self.interval(o, target) for o, target in enumerate(outputs)]
         self._record(outputs, intervals)
         self.met = not hopeless and all(
             o in self.settled or self.meets(o, outputs[o], intervals[o]) for o in self._deciding
         )
+        self._remember(dict(enumerate(intervals)), outputs)
 
     def _look_at_sides(self, outputs: list[Target]) -> None:
         least = max(self.settings.min_samples, self.method.least)
@@ -205,15 +233,18 @@ class Rule:
         if self._looks_always or self.n == self._check_after(0):
             return True
         marks = [self.marks[output] for output in self._deciding if self.marks]
-        steady = self.settings.independent and all(f and times < STEADY for _, f, times in marks)
+        steady = bool(self.settings.assume) or (
+            self.settings.independent and all(f and times < STEADY for _, f, times in marks)
+        )
         return not self._far_off() and (steady or not self.n % (octave(self.n) // 4))
 
     def _within_reach(self, output: int, target: Target) -> bool:
-        """For independent values the floor is quick to find, and nearly bounds the width."""
-        if self._looks_always or not self.settings.independent:
+        """The floor is quick to find, and nearly bounds the width."""
+        if self._looks_always:
             return True
         floor, goal = self._floor(output, target), self.goals[output]
-        return (floor > 0 or not target.needs_mean) and 0.9 * floor <= goal.target(target.estimate)
+        least = floor * (0.9 if self.settings.independent else 1 / FAR)
+        return (floor > 0 or not target.needs_mean) and least <= goal.target(target.estimate)
 
     def _record(self, outputs: list[Target], intervals: list[Interval]) -> None:
         self.marks = []

@@ -18,6 +18,7 @@ class Settings:
     """A label, or several if a list was asked for."""
     pair: str | None = None
     """Either "difference" or "relative", if observations hold two systems' own values as well."""
+    assume: str | None = None
 
     @property
     def parts(self) -> int:

@@ -9,6 +9,7 @@ from ..estimands.contrast import Ends, joined
 from ..intervals.targets import interval_of
 from ..selection import Selection, System
 from ..series import Target
+from .assess import against_ordinary
 from .contest import Contest
 
 
@@ -40,6 +41,7 @@ def standings(
         tolerance=contest.tolerance,
         confidence_level=contest.level,
         statistic=str(contest.rules[0].settings.statistic),
+        assume=contest.rules[0].settings.assume,
         warnings=(*texts, *contest.rules[0].request.slips().values(), *warnings.values()),
         systems=systems,
         **facts,
@@ -66,4 +68,6 @@ def _findings(contest: Contest, target: Target) -> Findings:
     settings = contest.rules[0].settings
     tails = tail_of(target.plain, settings.independent)
     found = examine(target.plain, tails, settings.independent, settings.stationary)
+    if settings.assume:
+        found |= against_ordinary(target, tails[0], settings.independent)
     return relevant(found, target.needs_mean, settings.warmup == "auto")

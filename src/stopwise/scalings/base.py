@@ -50,7 +50,7 @@ def trace(step: Any, x: Array, done: int, state: Array, size: int) -> Array:
 def stop(
     step: Any, x: Array, starts: Indices, first: int, last: int, tolerance: float, size: int
 ) -> tuple[Indices, Array]:
-    # Equation (stop1) with c = 1, looked at as often as the main run is.
+    # Equation (stop1) with c = 1, looked at about as often as the main run is.
     lengths, errors = np.empty(len(starts), np.int64), np.empty(len(starts))
     state = np.zeros(HEAD + last + 2 + size)
     for j in range(len(starts)):
@@ -63,7 +63,7 @@ def stop(
             if t == look:
                 if 0 < z2 < (tolerance * t) ** 2:
                     break
-                look = min(t + max(t // 16, 1), last)
+                look = min(t + max(t // 6, 1), last)
         lengths[j], errors[j] = t, np.sqrt(max(z2, 0.0)) / t
     return lengths, errors
 
@@ -171,6 +171,6 @@ class Custom(Engine):
                     z2 = np.concatenate([z2, extend(more)])
                 if t == last or 0 < z2[t - 1] < (tolerance * t) ** 2:
                     break
-                t = min(t + max(t // 16, 1), last)
+                t = min(t + max(t // 6, 1), last)
             lengths[j], errors[j] = t, np.sqrt(z2[t - 1]) / t
         return lengths, errors

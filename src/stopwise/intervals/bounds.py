@@ -1,0 +1,38 @@
+"""Hold each side of the local runs' interval within what the paper's limit laws allow."""
+
+import numpy as np
+
+from ..batch import Array
+from ..calibration.limits import limit_quantile
+from .evidence import Doubt
+from .normal_theory import NormalTheory
+
+AT_THE_EDGE = 0.95
+"""The largest h of all. A stop picks the runs that hide theirs, and an unsettled run shows none."""
+HEAVIEST, LONGEST = 0.85, 0.9
+"""Otherwise the largest h is that of a tail index of 1.18, or of a Hurst index of 0.9."""
+ASSURED = 0.8
+"""At a stop a doubted tail gets its own law's quantile up to this h, whatever local runs read."""
+
+
+def held(local: Array, normal: NormalTheory, doubt: Doubt, level: float, stopping: bool) -> Array:
+    """Each doubt moves a side from normal theory to the local runs, within that doubt's bounds."""
+
+    def allowed(law: str, h: float, shares: Array | float) -> Array:
+        """For each side, from none of the law's excess over the classical case to all of it."""
+        classical, longest = (limit_quantile(law, x, level, stopping) for x in (0.5, h))
+        return np.maximum((classical + shares * (longest - classical)) * normal.error, normal.sides)
+
+    def moved(sides: Array, share: float) -> Array:
+        return normal.sides * np.maximum(sides / normal.sides, 1) ** (doubt.ripe * share)
+
+    tails = "path" if normal.fit else "independent"
+    heaviest, longest = (AT_THE_EDGE,) * 2 if stopping or normal.unsettled else (HEAVIEST, LONGEST)
+    skewed = np.array([normal.skewness < 0, normal.skewness > 0])
+    lopsided = np.maximum([-doubt.balance, doubt.balance], 0)
+    sides = (
+        moved(np.minimum(local, allowed(tails, heaviest, skewed)), doubt.of_shape),
+        moved(np.minimum(local, allowed("memory", longest, 1.0)), doubt.memory),
+        moved(allowed(tails, min(doubt.h, ASSURED), lopsided), doubt.tail * stopping),
+    )
+    return np.max(sides, axis=0)
