@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -201,3 +202,36 @@ def test_a_shortfall_over_a_tight_bulk_stops_on_its_true_value():
     options = {"statistic": stopwise.ExpectedShortfall(0.95), "width": 0.05, "workers": 1}
     found = stopwise.study(source, mean=1 + np.log(4), runs=20, rng=1, **options)
     assert found.samples_median > KEPT and plausibly_at_least(found.coverage, 20, 0.95)
+
+
+@pytest.mark.parametrize("assume", [None, "ordinary"])
+@pytest.mark.parametrize(
+    ("source", "n", "p", "true"),
+    [
+        (models.mm1(0.5), 6000, 0.99, 2 * math.log(50)),
+        (models.ar1(0.6), 1000, 0.025, 1.25 * stats.norm.ppf(0.025)),
+    ],
+)
+def test_a_dozen_excursions_bound_a_paths_quantile(source, n, p, true, assume, rng):
+    runs = (source.start(rng).take(n) for _ in range(100))
+    results = [stopwise.interval(x, statistic=Quantile(p), assume=assume) for x in runs]
+    estimates, low, high, _ = np.array(list(map(essence, results))).T
+    assert plausibly_at_least(np.isfinite(high - low).mean(), 100, 0.95)
+    assert plausibly_at_least(np.mean((low <= true) & (true <= high)), 100, 0.95)
+    assert np.median(high - low) < (1.7 if assume else 3) * 3.92 * estimates.std()
+    assert not plausibly_at_least(np.mean(np.abs(estimates - true) < (high - low) / 8), 100, 0.95)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_too_few_excursions_give_the_inner_end_and_what_the_other_needs(sign, rng):
+    statistic, runs = Quantile(0.5 + sign * 0.49), []
+    for _ in range(20):
+        values = sign * models.mm1(0.8).start(rng).take(200_000)
+        short = stopwise.interval(values[:2000], statistic=statistic)
+        if math.isinf(short.width):
+            assert math.isfinite(short.low if sign > 0 else short.high)
+            assert ("or more" if sign > 0 else "or less") in str(short)
+            needed = re.search(r"needs about ([\d,]+) values in all", str(short.warnings))[1]
+            enough = values[: int(needed.replace(",", ""))]
+            runs.append(math.isfinite(stopwise.interval(enough, statistic=statistic).width))
+    assert len(runs) > 15 and np.mean(runs) > 0.5

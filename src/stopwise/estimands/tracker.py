@@ -115,7 +115,7 @@ class Tracker:
         bins = np.concatenate(parts)
         return Law(bins) if len(bins) else None
 
-    def target(self, plain: Series) -> Target:
+    def target(self, plain: Series, independent: bool) -> Target:
         """After the warm-up of `plain`, which past the first values must end with a segment."""
         if (law := self._law(plain.skipped)) is None:
             return Target(plain, plain, self.statistic.label)
@@ -129,7 +129,7 @@ class Tracker:
             blocks = self._moved(self.summary.view()[0].copy(), threshold)
         series = self.estimand.series(blocks, self.n, plain.copies)
         series = replace(series.after(plain.skipped // series.block), rarity=self.statistic.rarity)
-        return self.statistic.target(series, plain, law, threshold)
+        return self.statistic.target(series, plain, law, threshold, independent)
 
     def _moved(self, blocks: Array, threshold: float) -> Array:
         """Each segment's blocks, shifted to the mean that they would have at this threshold."""

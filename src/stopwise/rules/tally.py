@@ -165,12 +165,13 @@ class Tally:
         ]
 
     def _target(self, plain: Series, output: int, trackers: list[Tracker]) -> Target:
+        independent = self.settings.independent
         if not trackers:
             return Target(plain, plain, "mean")
         if not self.settings.pair:
-            return trackers[0].target(plain)
+            return trackers[0].target(plain, independent)
         own = (x.after(plain.skipped // plain.block) for x in self._systems(output))
-        a, b = (tracker.target(x) for tracker, x in zip(trackers, own, strict=True))
+        a, b = (tracker.target(x, independent) for tracker, x in zip(trackers, own, strict=True))
         return contrast(a, b, self._relative)
 
     def own_estimates(self, index: int, target: Target) -> tuple[float, float] | None:
