@@ -49,7 +49,8 @@ def _with_sum(blocks: Array) -> Array:
 
 
 def from_version_2(state: dict[str, Any]) -> None:
-    """Version 3 adds the unit of the weights, and leaves the empty bins out of every histogram."""
+    """Version 3 adds `assume` and the unit of the weights, and stores no empty bins."""
+    state["settings"]["assume"] = None
     rules = [
         state.get("rule"),
         state.get("at_stop"),

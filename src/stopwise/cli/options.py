@@ -68,6 +68,10 @@ MaxTime = Annotated[float | None, _option(_B, "Most seconds.", metavar="SECONDS"
 MinSamples = Annotated[int | None, _option(_B, "Fewest observations.", metavar="N")]
 
 Method = Annotated[str, _option(_M, "default or classical; for a model, also algorithm1.")]
+Assume = Annotated[
+    str | None,
+    _option(_M, "ordinary: you know that the tails are light and the memory short."),
+]
 Scaling = Annotated[
     str | None,
     _option(
@@ -145,7 +149,7 @@ _READING = (
 )
 _AS_GIVEN = (
     *("confidence_level", "joint", "max_samples", "max_time", "min_samples", "method", "scaling"),
-    *("local_runs", "workers", "checkpoint", "checkpoint_interval"),
+    *("assume", "local_runs", "workers", "checkpoint", "checkpoint_interval"),
 )
 
 

@@ -88,6 +88,7 @@ def _rule(o: Any, request: Request, min_samples: int | None, paired: bool = True
         independent=o.source.independent,
         source=o.source,
         method=o.method,
+        assume=o.assume,
         scaling=o.scaling,
         local_runs=o.local_runs,
         warmup=o.warmup,
@@ -109,6 +110,7 @@ def _point_out_a_short_budget(rule: Rule, budget: Budget) -> None:
 def _printed_loop(o: Any, request: Request, *shared: Any) -> PrintedLoop:
     extra = {
         "relative_width": request.relative_width,
+        "assume": o.assume,
         "min_samples": o.min_samples,
         "warmup": o.warmup,
         "local_runs": o.local_runs,

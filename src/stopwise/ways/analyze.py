@@ -16,7 +16,7 @@ from ..readers.runs import Files, Reading, Run, clock_of
 from ..record import outputs_of
 from ..request import Request, Width
 from ..result import Results, amend, within_unit
-from ..rules.choose import choose_rule_in_hand, warmup_of
+from ..rules.choose import warmup_of
 from ..rules.conclude import conclude
 from ..rules.pooling import Pooling, Values
 from ..sources.intake import Intake
@@ -40,6 +40,7 @@ def analyze(
     exempt: Iterable[str] = (),
     statistic: Any = None,
     method: str = "default",
+    assume: str | None = None,
     scaling: Any = None,
     skip_invalid: bool = False,
     delimiter: str | None = None,
@@ -68,11 +69,11 @@ def analyze(
     if not paths:
         raise InputError("name at least one file")
     counted = warmup_of(warmup, 100)
-    choose_rule_in_hand(
-        request, independent, method, counted, scaling, statistic=statistic
-    )  # Fail before reading.
-    is_ratio = weight is not None or time is not None
-    pooling = Pooling(request, independent, method, scaling, counted == "auto", is_ratio, statistic)
+    is_ratio, finds_warmup = weight is not None or time is not None, counted == "auto"
+    pooling = Pooling(
+        request, independent, method, scaling, finds_warmup, is_ratio, statistic, assume
+    )
+    pooling.rule((), warmup=counted)  # Fail before reading.
     with contextlib.ExitStack() as stack:
         files = Files(paths, options, stack)
         result = _streamed(files, pooling) if warmup in (0, "auto") else None

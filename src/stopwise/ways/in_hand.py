@@ -33,6 +33,7 @@ def interval(
     exempt: Iterable[str] = (),
     statistic: Any = None,
     method: str = "default",
+    assume: str | None = None,
     scaling: Any = None,
     chains: bool = False,
     weights: Any = None,
@@ -66,7 +67,7 @@ def interval(
         )
     shape = {"is_ratio": intake.is_ratio, "chains": intake.titles, "statistic": statistic}
     cut = warmup_of(warmup, len(batch))
-    rule = choose_rule_in_hand(request, independent, method, cut, scaling, **shape)
+    rule = choose_rule_in_hand(request, independent, method, cut, scaling, assume=assume, **shape)
     rule.survey(batch)
     result = conclude(rule, "end_of_data", rule.used)
     return within_unit(result, intake.binary) if intake.is_ratio else result

@@ -64,6 +64,7 @@ class Monitor:
         statistic: Any = None,
         threshold: Width = None,
         method: str = "default",
+        assume: str | None = None,
         scaling: Any = None,
         chains: bool = False,
         outputs: Any = None,
@@ -72,6 +73,7 @@ class Monitor:
             "request": Request.of(SimpleNamespace(**locals())).require_width(),
             "independent": independent,
             "method": method,
+            "assume": assume,
             "scaling": scaling,
             "warmup": warmup,
             "statistic": statistic,
@@ -224,6 +226,7 @@ class Monitor:
             monitor = cls(
                 **request,
                 **{key: settings[key] for key in keys},
+                assume=settings["assume"],
                 statistic=from_labels(settings["statistic"]),
                 scaling=settings["scaling"] if scaling is None else scaling,
             )

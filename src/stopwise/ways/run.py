@@ -41,6 +41,7 @@ def run(
     statistic: Any = None,
     threshold: Width = None,
     method: str | Algorithm1 | Oracle = "default",
+    assume: str | None = None,
     scaling: Any = None,
     local_runs: str | None = None,
     workers: int | None = None,

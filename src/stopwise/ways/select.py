@@ -32,6 +32,7 @@ def select(
     confidence_level: float = 0.95,
     statistic: Any = None,
     output: str | None = None,
+    assume: str | None = None,
     max_samples: float | None = None,
     max_time: float | None = None,
     rng: Any = None,
@@ -75,11 +76,14 @@ def select(
                         seed = stored.count(saved["settings"]["seed"], "the seed", most=2**4096)
                     if min_samples is None:
                         min_samples = stored.count(saved["settings"]["min_samples"], "a floor")
-        options = {"warmup": warmup, "min_samples": min_samples, "statistic": statistic}
+        options: dict[str, Any] = {
+            "warmup": warmup,
+            "min_samples": min_samples,
+            "statistic": statistic,
+        }
+        options |= {"assume": assume, "local_runs": None if assume else "cut"}
         rules = [
-            choose_rule(
-                request, independent=whole.independent, source=whole, local_runs="cut", **options
-            )
+            choose_rule(request, independent=whole.independent, source=whole, **options)
             for _ in systems
         ]
         if pool := pool_for(workers, executor, field):

@@ -69,6 +69,7 @@ def compare_files(
                 warmup=a.warmup + b.warmup,
                 skipped=a.skipped + b.skipped,
                 method=a.method if a.method == b.method else "classical",
+                assume=a.assume or b.assume,
                 statistic=a.statistic,
                 threshold=threshold,
                 verdict=None if threshold is None else side_of(found, estimate, threshold),
