@@ -15,7 +15,7 @@ lint: .venv/dev
 	$(BIN)/mypy
 
 coverage: .venv/benchmark
-	$(BIN)/python -m benchmarks.coverage $(TABLES)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.coverage $(TABLES)
 
 benchmark: .venv/benchmark
 	$(BIN)/python -m benchmarks.speed

@@ -52,36 +52,6 @@ def bootstrap_interval(values) -> tuple[float, float]:
     return tuple(found.confidence_interval)
 
 
-def bootstrap_stop(take, width: float) -> tuple[float, float, int]:
-    """From 20 values, with a quarter more at each look."""
-    values = take(20)
-    while True:
-        low, high = bootstrap_interval(values)
-        if 0 < high - low <= width or len(values) > 2000:
-            return low, high, len(values)
-        values = np.append(values, take(len(values) // 4))
-
-
-def sim_tools_stop(take, width: float) -> tuple[float, float, int]:
-    """`ReplicationsAlgorithm` from 20 values. It takes a share of the mean, so we add an offset."""
-    from sim_tools.output_analysis import ReplicationsAlgorithm
-
-    offset, values = 1e4, take(2500)  # It looks ahead past its budget.
-
-    class Model:
-        def single_run(self, replication):
-            return {"x": offset + values[replication]}
-
-    rule = ReplicationsAlgorithm(
-        half_width_precision=width / 2 / offset, initial_replications=20, replication_budget=2000
-    )
-    with warnings.catch_warnings(action="ignore"):
-        counts, rows = rule.select(Model(), metrics=["x"])
-    n = max(counts["x"] or len(rows), 20)
-    row = rows.iloc[min(n, len(rows)) - 1]
-    return row["Lower Interval"] - offset, row["Upper Interval"] - offset, n
-
-
 def _about_the_mean(values, error: float) -> tuple[float, float]:
     return values.mean() - 1.96 * error, values.mean() + 1.96 * error
 
@@ -97,13 +67,6 @@ def pymbar_interval(values) -> tuple[float, float]:
 
     inefficiency = timeseries.statistical_inefficiency(values)
     return _about_the_mean(values, np.sqrt(values.var() * inefficiency / len(values)))
-
-
-def fquest(values, p: float) -> tuple[float, float]:
-    from line_solver.api.sim.fquest import fquest
-
-    found = fquest(values, p)
-    return found["lower"], found["upper"]
 
 
 def arviz_quantile(values, p: float) -> tuple[float, float]:

@@ -4,12 +4,13 @@ import sys
 import time
 
 from ..pages import publish
-from . import baselines, choosing, default_rule, figures, honesty, outputs, short_runs, tails
+from . import choosing, default_rule, figures, honesty, ordinary, outputs, short_runs, tails
 
 TABLES = [
+    ordinary.choice,
+    ordinary.assumption,
     default_rule.hard,
     default_rule.finest,
-    default_rule.deepest,
     default_rule.default,
     default_rule.held_out,
     default_rule.at_random,
@@ -28,14 +29,11 @@ TABLES = [
     outputs.outputs,
     tails.quantiles,
     tails.shortfalls,
-    tails.quantile_peers,
+    tails.quantiles_in_hand,
     choosing.selection,
     choosing.verdicts,
     honesty.hopeless,
     honesty.forecasts,
-    baselines.simple_rules,
-    baselines.other_packages,
-    baselines.oracle,
     figures.stopping_time,
     figures.terminal_law,
     figures.shrinking_width,

@@ -114,7 +114,6 @@ FINEST = [
     _rungs(QUEUE.name, QUEUE.source, 0.14, 0.1),
     _rungs(HARD[1].name, HARD[1].source, 0.45, 0.3),
 ]
-DEEPEST = [_rungs(QUEUE.name, QUEUE.source, 0.1, 0.07)]
 
 BEYOND = [
     _on_off(1.3, (0.16, 0.11, 0.08)),

@@ -13,7 +13,7 @@ from .. import peers
 from ..pages import short, table
 from .cases import on_all_cores, sampler, seed_for
 
-RUNS = {2: 1000, 10: 300, 100: 50}
+RUNS = {2: 400, 10: 100, 100: 20}
 BEHIND = 1.01
 """How many tolerances each rival is behind the best."""
 

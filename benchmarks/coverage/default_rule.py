@@ -9,6 +9,8 @@ from ..pages import short, table
 from . import cases, families
 from .cases import BENCHMARK, Case, sampler, seed_for
 
+RUNS = 400
+
 
 def cell(study: stopwise.Study) -> str:
     """Coverage and median samples, and the share that converged if that is not nearly all."""
@@ -31,35 +33,35 @@ def _ladders(
 
 
 def hard() -> str:
-    return _ladders(cases.HARD, "hard", 1000)
+    return _ladders(cases.HARD, "hard", RUNS)
 
 
 def finest() -> str:
-    return _ladders(cases.FINEST, "finest", 1000, max_samples=2e7)
-
-
-def deepest() -> str:
-    return _ladders(cases.DEEPEST, "deepest", 500, max_samples=3e8)
+    tables = [
+        _ladders([case], "finest", RUNS, max_samples=budget).splitlines()
+        for case, budget in zip(cases.FINEST, (3e8, 2e7), strict=True)
+    ]
+    return "\n".join(tables[0] + tables[1][2:])
 
 
 def default() -> str:
-    return _ladders(BENCHMARK, "default", 1000)
+    return _ladders(BENCHMARK, "default", RUNS)
 
 
 def held_out() -> str:
-    return _ladders(cases.HELD_OUT, "held out", 1000)
+    return _ladders(cases.HELD_OUT, "held out", RUNS)
 
 
 def limit() -> str:
-    return _ladders(cases.LIMIT, "limit", 1000)
+    return _ladders(cases.LIMIT, "limit", RUNS)
 
 
 def beyond() -> str:
-    return _ladders(cases.BEYOND, "beyond", 1000, silent=True)
+    return _ladders(cases.BEYOND, "beyond", RUNS, silent=True)
 
 
 def at_random() -> str:
-    return families.summary(families.LONG, "fresh", 12, 300)
+    return families.summary(families.LONG, "fresh", 6, RUNS)
 
 
 def levels() -> str:
@@ -84,7 +86,7 @@ def scalings() -> str:
                 row.append("does not apply")
             else:
                 options = {"scaling": name, "local_runs": "independent", "width": 3 * case.width}
-                row.append(cell(case.study(name, 200, **options)))
+                row.append(cell(case.study(name, 100, **options)))
         rows.append(row)
     header = [
         "Case",
@@ -119,7 +121,7 @@ def in_hand() -> str:
                 return stopwise.interval(sampler(source, seed)(n), independent=source.independent)
 
             where = {"rng": seed_for(case.name, n), "executor": get_reusable_executor()}
-            s = stopwise.study(experiment, mean=case.mean, runs=200, **where)
+            s = stopwise.study(experiment, mean=case.mean, runs=RUNS, **where)
             row.append(f"{s.coverage:.3f} ({s.warned:.0%})")
         rows.append(row)
     return table(["Case", "n = 1,000", "n = 10,000", "n = 100,000"], rows)

@@ -1,8 +1,6 @@
 """Few replications and short paths, beside the tools that people use for them now."""
 
-import logging
 import math
-import warnings
 
 import numpy as np
 import scipy.stats
@@ -55,32 +53,22 @@ NORMAL, _, LOGNORMAL, PARETO, *_ = LAWS = [
 ]
 
 
-def _peer_stops(case: Case, width: float, rule, runs: int) -> str:
-    found = on_all_cores(
-        lambda seed: rule(sampler(case.source, seed), width), (case.name, width), runs
-    )
-    low, high, samples = np.array(found).T
-    return f"{np.mean((low <= case.mean) & (case.mean <= high)):.3f} ({short(np.median(samples))})"
-
-
 def few_replications() -> str:
     rows = []
     for case in LAWS:
         ours = case.ladder("few", 1000, min_samples=20)
+        assumed = case.ladder("few", 1000, min_samples=20, assume="ordinary")
         students = case.ladder("few", 1000, min_samples=20, method="classical")
         for width, study in ours.items():
-            times = study.samples_median / students[width].samples_median
-            row = [cell(study), f"{study.silent_misses:.1%}", cell(students[width]), f"{times:.2f}"]
-            others = (peers.bootstrap_stop, peers.sim_tools_stop)
-            rows.append(
-                [case.name, width, *row, *(_peer_stops(case, width, x, 100) for x in others)]
-            )
-    header = ["Law", "Width", "stopwise", "Silent misses", "Student", "Samples / Student's"]
-    return table([*header, "Bootstrap", "sim-tools"], rows)
+            row = [cell(study), f"{study.silent_misses:.1%}", cell(assumed[width])]
+            rows.append([case.name, width, *row, cell(students[width])])
+    return table(
+        ["Law", "Width", "stopwise", "Silent misses", "Assuming ordinary", "Student"], rows
+    )
 
 
 def few_at_random() -> str:
-    return families.summary([families.finite_variance], "few", 8, 1000, min_samples=20)
+    return families.summary([families.finite_variance], "few", 8, 400, min_samples=20)
 
 
 def few_in_hand() -> str:
@@ -93,7 +81,7 @@ def few_in_hand() -> str:
                 both = [stopwise.interval(x, independent=True, method=m) for m in _METHODS]
                 return [*((one.low, one.high) for one in both), peers.bootstrap_interval(x)]
 
-            low, high = np.array(on_all_cores(ends, (case.name, n), 2000)).T
+            low, high = np.array(on_all_cores(ends, (case.name, n), 1000)).T
             misses = ((low > case.mean) | (high < case.mean)).mean(axis=1)
             ours, students, _ = (high - low).mean(axis=1)
             rows.append([case.name, n, f"{ours / students:.2f}", *(f"{x:.1%}" for x in misses)])
@@ -128,21 +116,18 @@ PATHS = [
 ]
 
 
-def short_paths(others=(peers.arviz_interval, peers.pymbar_interval), runs=1000) -> str:
+def short_paths() -> str:
     rows = []
     for name, source, mean, lengths in PATHS:
         for n in lengths:
 
             def ends(seed, source=source, n=n):
                 x = sampler(source, seed)(n)
-                ours = stopwise.interval(x)
-                logging.getLogger("pymbar").setLevel(logging.ERROR)
-                with warnings.catch_warnings(action="ignore"):
-                    theirs = [peer(x) for peer in others]
-                facts = (x.mean(), x.var()), (bool(ours.warnings), 0)
-                return [*facts, (ours.low, ours.high), *theirs]
+                both = [stopwise.interval(x, assume=one) for one in (None, "ordinary")]
+                facts = (x.mean(), x.var()), (bool(both[0].warnings), 0)
+                return [*facts, *((one.low, one.high) for one in both)]
 
-            found = np.array(on_all_cores(ends, (name, n), runs))
+            found = np.array(on_all_cores(ends, (name, n), 500))
             (means, variances), warned = found[:, 0].T, found[:, 1, 0].mean()
             error = math.sqrt(np.mean((means - mean) ** 2))
             low, high = found[:, 2:].T
@@ -151,7 +136,7 @@ def short_paths(others=(peers.arviz_interval, peers.pymbar_interval), runs=1000)
             cells = [f"{c:.3f}, {t:.2f}" for c, t in zip(covers, times, strict=True)]
             effective = short(variances.mean() / error**2)
             rows.append([name, f"{n:,}", effective, cells[0], f"{warned:.0%}", *cells[1:]])
-    return table(["Path", "n", "Effective", "stopwise", "Warned", "ArviZ", "pymbar"], rows)
+    return table(["Path", "n", "Effective", "stopwise", "Warned", "Assuming ordinary"], rows)
 
 
 def short_stops() -> str:
@@ -163,7 +148,7 @@ def short_stops() -> str:
         ("fractional noise, H 0.8", models.fgn(0.8), (1.7, 1.3, 1)),
     ):
         for least in (100, 1000):
-            ladder = _law(name, source, *widths).ladder("short", 500, min_samples=least)
+            ladder = _law(name, source, *widths).ladder("short", 400, min_samples=least)
             rows.append([name, f"{least:,}", *(f"{w}: {cell(s)}" for w, s in ladder.items())])
     return table(["Path", "`min_samples`", "Widest", "Middle", "Narrowest"], rows)
 

@@ -16,7 +16,7 @@ from .default_rule import cell
 
 Z = stats.norm.ppf(0.975)
 QUEUE, AR, AR_SD = models.mm1(0.8), models.ar1(0.9), (1 - 0.9**2) ** -0.5
-RUNS = 500
+RUNS = 400
 
 
 def _queue_quantile(p: float) -> float:
@@ -46,18 +46,16 @@ def _row(name, source, p, true, width, needed=None) -> tuple[Case, float, float 
 
 
 def _quantile_cases():
-    yield _independent("normal", stats.norm(), 0.05)
     yield _independent("normal", stats.norm(), 0.5)
     yield _independent("Cauchy", stats.cauchy(), 0.9)
     yield _independent("Pareto(1.5)", stats.pareto(1.5), 0.99)
-    yield _independent("lognormal(0, 2)", stats.lognorm(2), 0.999)
     for p in (0.5, 0.95):
         law = stats.geom(0.02)
         yield _row("geometric, mean 50", stopwise.iid(law), p, law.ppf(p), 1.5 / (1.2 - p) ** 0.5)
     for p, needed in ((0.5, 177e3), (0.9, 194e3), (0.99, 612e3)):
         true = _queue_quantile(p)
         yield _row("M/M/1, load 0.8", QUEUE, p, true, true / 10, needed)
-    for p, needed in ((0.05, 59e3), (0.5, 32e3), (0.99, 125e3)):
+    for p, needed in ((0.05, 59e3), (0.5, 32e3)):
         yield _row("AR(1) 0.9", AR, p, AR_SD * stats.norm.ppf(p), AR_SD / 10, needed)
     for p, share in ((0.9, 0.1), (0.999, 0.8)):
         true = _mg1_quantile(p, 0.5, 3)
@@ -96,21 +94,35 @@ def shortfalls() -> str:
     return table(["Case", "p", "Wide", "Middle", "Narrow"], rows)
 
 
-def _intervals(p: float, n: int, seed: int) -> list[tuple[float, float]]:
-    values = sampler(QUEUE, seed)(n)
-    ours = stopwise.interval(values, statistic=Quantile(p))
-    return [(ours.low, ours.high), peers.fquest(values, p), peers.arviz_quantile(values, p)]
+def _intervals(source, p: float, n: int, seed: int) -> list[tuple[float, float]]:
+    values = sampler(source, seed)(n)
+    ours = [stopwise.interval(values, statistic=Quantile(p), assume=x) for x in (None, "ordinary")]
+    true = _queue_quantile(p) if source.mean else AR_SD * stats.norm.ppf(p)
+    # An excursion ends when the run is back at its median.
+    cycles = np.cumsum((values > np.median(values)) != (p > 0.5))
+    passing = len(np.unique(cycles[(values > true) == (p > 0.5)]))
+    ends = [*((one.low, one.high) for one in ours), peers.arviz_quantile(values, p)]
+    return [*ends, (ours[0].estimate, passing), (true, bool(ours[0].warnings))]
 
 
-def quantile_peers() -> str:
-    """At a fixed length, which is all that the others offer."""
-    rows, n = [], 50_000
-    for p, needed in ((0.5, 177e3), (0.9, 194e3), (0.99, 612e3)):
-        true = _queue_quantile(p)
-        found = on_all_cores(functools.partial(_intervals, p, n), ("quantile peers", p), 20)
-        row = [p, short(n)]
-        for low, high in np.array(found).transpose(1, 2, 0):
-            times = np.median(high - low) / (true / 10 * math.sqrt(needed / n))
-            row.append(f"{np.mean((low <= true) & (true <= high)):.3f} ({times:.2f})")
-        rows.append(row)
-    return table(["p", "Values", "stopwise", "FQUEST", "ArviZ"], rows)
+def quantiles_in_hand() -> str:
+    rows = []
+    for name, source, p, lengths in (
+        ("M/M/1, load 0.8", QUEUE, 0.99, (5000, 25_000, 100_000)),
+        ("M/M/1, load 0.8", QUEUE, 0.9, (2500, 10_000)),
+        ("AR(1) 0.9", AR, 0.025, (1000, 2000, 10_000)),
+    ):
+        for n in lengths:
+            trial = functools.partial(_intervals, source, p, n)
+            found = np.array(on_all_cores(trial, (name, p, n), RUNS)).transpose(1, 2, 0)
+            *ends, (estimates, passing), (true, warned) = found
+            exact = np.ptp(np.quantile(estimates, [0.025, 0.975]))
+            cells = [
+                f"{np.mean((low <= true) & (true <= high)):.3f}, "
+                f"{np.median(high - low) / exact:.2f}"
+                for low, high in ends
+            ]
+            shares = (f"{x.mean():.0%}" for x in (np.isfinite(ends[0][1] - ends[0][0]), warned))
+            rows.append([name, p, short(n), f"{passing.mean():.0f}", *shares, *cells])
+    header = ["Path", "p", "n", "Excursions", "Both ends", "Warned"]
+    return table([*header, "stopwise", "Assuming ordinary", "ArviZ"], rows)
