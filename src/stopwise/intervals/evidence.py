@@ -65,7 +65,10 @@ def doubt_of(series: Series, normal: NormalTheory, stopping: bool) -> Doubt:
     memory = normal.lingers if stopping else max(normal.seen_to_linger, normal.unsettled)
     rate = rate_of(series.values) if stopping and (heavy or memory) else 0.0
     # A block mean is in part normal, which hides up to a third of the excess of h over 1/2.
-    return Doubt(heavy, between(skewness, 0.1, 0.3), memory, balance, 1.5 * rate - 0.25, rate, ripe)
+    h, error = 1.5 * rate - 0.25, values.wide / math.sqrt(values.count or 1)
+    if values.wide - 2 * error > 0.5:  # Squares of such values have no mean, so sums are like them.
+        h, rate = (min(x, values.wide + error) for x in (h, rate))
+    return Doubt(heavy, between(skewness, 0.1, 0.3), memory, balance, h, rate, ripe)
 
 
 def _of_values(series: Series, values: tail.Tail) -> float:
