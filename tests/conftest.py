@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
+import stopwise
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -29,5 +31,21 @@ def cli(tmp_path):
         command = [sys.executable, "-m", "stopwise", *map(str, arguments)]
         options = {"capture_output": True, "text": True, "timeout": 120, "cwd": tmp_path} | options
         return subprocess.run(command, **options)
+
+    return run
+
+
+@pytest.fixture(params=["whole", "in chunks", "streamed"])
+def analyze(request, tmp_path, monkeypatch):
+    """Analyze a text as a file, in each of the ways that files of different sizes are read."""
+    if request.param != "whole":
+        monkeypatch.setattr("stopwise.readers.opening.CHUNK", 1500)
+        monkeypatch.setattr("stopwise.readers.fast.WORTHWHILE", 0)
+    if request.param == "streamed":
+        monkeypatch.setattr("stopwise.ways.analyze.STREAMED", 0)
+
+    def run(text, column=None, **options):
+        (tmp_path / "data").write_text(text)
+        return stopwise.analyze(tmp_path / "data", column, **options)
 
     return run

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+import pytest
 from scipy.signal import lfilter
 from scipy.stats import binomtest
 
@@ -69,3 +70,14 @@ def series_of(values):
     summary = Summary(1, 1)
     summary.push(Batch(None, values[None, None]))
     return Series.of(summary.view()[0], len(values))
+
+
+LOGGED = np.random.default_rng(3).normal(300, 2, 1200).round(2)
+
+
+def lines(template, values=LOGGED, first=0):
+    return "".join(template.format(i=i, x=x) + "\n" for i, x in enumerate(values, first))
+
+
+def is_all_of(result, values=LOGGED):
+    return (result.n, result.estimate) == (len(values), pytest.approx(np.mean(values), rel=1e-12))

@@ -7,38 +7,12 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from helpers import ar1
+from helpers import LOGGED as X
+from helpers import ar1, is_all_of, lines
 
 import stopwise
 from stopwise import InputError
-from stopwise.readers import excel, json_document, json_stream, opening
-from stopwise.ways import analyze as analyzing
-
-X = np.random.default_rng(3).normal(300, 2, 1200).round(2)
-
-
-def lines(template, values=X, first=0):
-    return "".join(template.format(i=i, x=x) + "\n" for i, x in enumerate(values, first))
-
-
-@pytest.fixture(params=["whole", "in chunks", "streamed"])
-def analyze(request, tmp_path, monkeypatch):
-    if request.param != "whole":
-        monkeypatch.setattr(opening, "CHUNK", 1500)
-        monkeypatch.setattr("stopwise.readers.fast.WORTHWHILE", 0)
-    if request.param == "streamed":
-        monkeypatch.setattr(analyzing, "STREAMED", 0)
-
-    def run(text, column=None, **options):
-        (tmp_path / "data").write_text(text)
-        return stopwise.analyze(tmp_path / "data", column, **options)
-
-    return run
-
-
-def is_all_of(result, values=X):
-    return (result.n, result.estimate) == (len(values), pytest.approx(np.mean(values), rel=1e-12))
-
+from stopwise.readers import excel, json_document, json_stream
 
 LOOP = "".join(
     "run\nStep a Temp\n" + lines("{i} 1 {x}", X[k : k + 400], k) + "Loop time\nHistogram: 1 0\n"
