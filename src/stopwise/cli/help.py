@@ -1,8 +1,12 @@
-"""Help that shows a word for each value, and no Python types."""
+"""Commands whose help shows a word for each value, and whose options are never overwritten."""
 
+import itertools
+from collections.abc import Iterator
 from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
+
+from .._checks import show
 
 _WORDS = {
     "N": ("seed", "workers", "runs", "table"),
@@ -25,7 +29,29 @@ def _in_words(parameters: list[Any]) -> list[Any]:
     return parameters
 
 
+def _given(words: list[str], parameters: list[Any]) -> Iterator[tuple[Any, str]]:
+    """Each of the command's options that holds one value, with what it is given."""
+    options = {
+        x: one for one in parameters for x in (*one.opts, *one.secondary_opts) if x[0] == "-"
+    }
+    rest = iter(words)
+    for word in itertools.takewhile(lambda word: word != "--", rest):
+        name, joined, value = word.partition("=")
+        if one := options.get(name):
+            value = name if one.is_flag else value if joined else next(rest, "")
+            if not one.multiple:
+                yield one, value
+
+
 class Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        seen: dict[str, str] = {}
+        for one, value in _given(args, self.params):
+            if seen.setdefault(one.name, value) != value:
+                both = f"{show(seen[one.name])} and {show(value)}"
+                ctx.fail(f"{one.opts[0]} is given twice, as {both}; give it once")
+        return super().parse_args(ctx, args)
+
     def get_params(self, ctx: Any) -> list[Any]:
         return _in_words(super().get_params(ctx))
 

@@ -36,7 +36,7 @@ def _hint(word: str, flags: Sequence[str]) -> str:
 
 
 def _parameters(words: Sequence[str], flags: Sequence[str]) -> dict[str, Any]:
-    found, rest = {}, iter(words)
+    found, rest = dict[str, Any](), iter(words)
     for word in rest:
         name, joined, text = word.partition("=")
         value: Any = text if joined else next(rest, None)
@@ -49,7 +49,8 @@ def _parameters(words: Sequence[str], flags: Sequence[str]) -> dict[str, Any]:
             with contextlib.suppress(ValueError, SyntaxError, TypeError):
                 value = convert(value)
                 break
-        found[name[2:].replace("-", "_")] = value
+        if found.setdefault(name[2:].replace("-", "_"), value) not in (value,):
+            raise InputError(f"the model's {show(name)} is given twice; give it once")
     return found
 
 
