@@ -1,5 +1,6 @@
 """How far the values depend on each other."""
 
+import itertools
 import math
 
 import numpy as np
@@ -44,3 +45,30 @@ def is_sorted(series: Series) -> bool:
     if series.n < 10 or len(np.unique(low)) < min(len(low) // 2, 8):
         return False
     return bool(np.all(high[:-1] <= low[1:]) or np.all(low[:-1] >= high[1:]))
+
+
+def is_running_mean(values: Array) -> bool:
+    """Whether the steps halve with each doubling of the index, as those of a running mean do."""
+    if len(values) < 64:
+        return False
+    steps, ends = np.abs(np.diff(values)), len(values) >> np.arange(4, -1, -1)
+    sizes = np.array([steps[a:b].mean() for a, b in itertools.pairwise(ends)])
+    if not (sizes[-1] > 0 and sizes[0] > 5 * sizes[-1]) or sizes[0] > 16 * sizes[-1]:
+        return False
+    # Values that only grow calmer still jump about. A running mean hardly moves from step to step.
+    smooth = sizes[-1] < 12 * np.std(values[ends[-2] :]) / math.sqrt(len(values))
+    return bool(smooth and np.all(sizes[:-1] > 1.2 * sizes[1:]))
+
+
+def repeated(series: Series) -> Array | None:
+    """The distinct values, if each comes more equally often than chance can explain."""
+    if series.block > 1 or series.copies > 1 or series.n < 8:
+        return None
+    distinct, counts = np.unique(series.values, return_counts=True)
+    n, k = series.n, len(distinct)
+    if not 2 < k <= n / 2 or np.ptp(counts) > 1:
+        return None
+    # The multinomial chance of such counts, if the values were all equally likely.
+    chance = math.lgamma(n + 1) - sum(map(math.lgamma, counts + 1)) - n * math.log(k)
+    ways = math.lgamma(k + 1) - math.lgamma(n % k + 1) - math.lgamma(k - n % k + 1)
+    return distinct if chance + ways < math.log(1e-6) else None

@@ -1,5 +1,7 @@
 """Diagnostics, and the warnings that say why an interval should not be trusted."""
 
+import math
+
 from ..record import Diagnostics
 from ..series import Series
 from . import dependence, tail
@@ -33,6 +35,20 @@ def diagnose(series: Series, tail: Tail, memory: float, effective: float | None)
     )
 
 
+def repeats(series: Series, independent: bool) -> Findings:
+    if not independent or (distinct := dependence.repeated(series)) is None:
+        return {}
+    from scipy.special import stdtrit
+
+    k = len(distinct)
+    width = 2 * float(stdtrit(k - 1, 0.975)) * float(distinct.std(ddof=1)) / math.sqrt(k)
+    return {
+        "repeated": f"the values are {k:,} distinct ones, each repeated equally often, as when "
+        f"seeds are used again. So they are worth {k:,} runs, which give a 95% width of about "
+        f"{width:.3g} and not the one shown. Give every run a seed of its own"
+    }
+
+
 def examine(
     series: Series, tails: tuple[Tail, Tail], independent: bool, stationary: bool
 ) -> Findings:
@@ -43,7 +59,13 @@ def examine(
             "constant": f"every value so far is {low[0]:.12g}, which is no evidence of precision: "
             "a rare event may not have happened yet"
         }
-    found = {}
+    if found := repeats(series, independent):
+        return found
+    if stationary and dependence.is_running_mean(series.values):
+        return {
+            "running_mean": "the values look like a running mean, whose own mean and spread say "
+            "little. Give the values that it was made from"
+        }
     if dependence.is_sorted(series):
         found["sorted"] = (
             "the values only rise or only fall: they are sorted, cumulative or drifting. The "

@@ -114,7 +114,7 @@ class FromNormalTheory:
     def caveats(self, series: Series, interval: Interval, found: Findings) -> Findings:
         if series.length < self.least:
             return objections.too_few(series, self.least, self.independent)
-        if found.keys() & {"constant", "drift", "sorted"}:
+        if found.keys() & {"constant", "drift", "sorted", "running_mean"}:
             return {}
         if math.isinf(interval.width) and not interval.objections:
             return objections.no_variation(series)

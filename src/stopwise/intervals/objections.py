@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..calibration.local_runs import LocalRuns
-from ..diagnostics.findings import Findings
+from ..diagnostics.findings import Findings, repeats
 from ..series import Series
 
 FEWEST_EVENTS = 5
@@ -41,7 +41,7 @@ def to_the_values(series: Series, independent: bool) -> Findings:
         }
     if _events(series, independent) < FEWEST_EVENTS:
         return _RARE
-    return {}
+    return repeats(series, independent)
 
 
 def _events(series: Series, independent: bool) -> int:
