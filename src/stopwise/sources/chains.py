@@ -1,6 +1,7 @@
 """Arrays indexed by chain and draw, as MCMC gives them. Each chain is a part of every output."""
 
 import itertools
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -45,7 +46,7 @@ def to_chains(item: Any, position: int, outputs: Names = None) -> Batch:
     variables = item if several else {getattr(item, "name", None) or "x": item}
     found = {}
     for variable, array in variables.items():
-        if outputs and not any(name.partition("[")[0] == str(variable) for name in outputs):
+        if outputs and not any(f"{name}[".startswith(f"{variable}[") for name in outputs):
             continue
         for name, draws in entries_of(str(variable), array, position):
             if not outputs or name in outputs or str(variable) in outputs:
@@ -82,4 +83,7 @@ def entries_of(variable: str, array: Any, position: int) -> list[tuple[str, Any]
         return [(variable, draws)]
     names = itertools.product(*(labels or map(range, draws.shape[2:])))
     flat = draws.reshape(*draws.shape[:2], int(np.prod(draws.shape[2:])))
-    return [(f"{variable}[{', '.join(map(str, x))}]", flat[:, :, i]) for i, x in enumerate(names)]
+    titles = [", ".join(map(str, x)) for x in names]
+    counts = Counter(titles)  # A coordinate may repeat a label.
+    titles = [x + f" ({i + 1})" * (counts[x] > 1) for i, x in enumerate(titles)]
+    return [(f"{variable}[{x}]", flat[:, :, i]) for i, x in enumerate(titles)]
