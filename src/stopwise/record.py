@@ -36,6 +36,22 @@ class Forecast:
 
 
 @dataclass(frozen=True)
+class Read:
+    """What was taken from one column of one file, before any warm-up that was asked for."""
+
+    file: str
+    column: str
+    start: str
+    """With `end`, where the rows stand, as in "line 7"."""
+    end: str
+    n: int
+    first: float
+    last: float
+    left_out: dict[str, int] = field(hash=False)
+    """Counts of rows, by cause."""
+
+
+@dataclass(frozen=True)
 class Trace:
     """What the pictures and plans are drawn from."""
 
@@ -97,6 +113,7 @@ class Record:
     verdict: str | None = None
     estimates: tuple[float, float] | None = None
     relative: bool = False
+    read: tuple[Read, ...] = ()
     error: BaseException | None = field(default=None, compare=False, repr=False)
     _trace: Trace = field(default=Trace(), compare=False, repr=False)
 

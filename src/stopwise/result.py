@@ -2,13 +2,14 @@
 
 import dataclasses
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from ._errors import InputError, require
 from ._shown import Shown
-from .record import DONE, Diagnostics, Forecast, Record, Trace, outputs_of
+from .record import DONE, Diagnostics, Forecast, Read, Record, Trace, outputs_of
 
 __all__ = ["Diagnostics", "Forecast", "Result", "Results", "Trace"]  # Pickles look for them here.
 
@@ -69,16 +70,26 @@ _KEYS.insert(3, "width")
 class Results(_Outputs, Mapping[str, Result]):
     """The results for several named outputs: a read-only mapping, with the run's overall state."""
 
-    _groups = 1
+    _groups, _heading = 1, "output"
 
     def __init__(
-        self, results: list[Result], confidence_level: float, joint: bool, groups: int = 1
+        self,
+        results: list[Result],
+        confidence_level: float,
+        joint: bool,
+        groups: int = 1,
+        heading: str = "output",
     ) -> None:
         """The results come from `groups` sets of observations, equally many from each."""
         self._results = {str(result.name): result for result in results}
-        self._level, self._joint, self._groups = confidence_level, joint, groups
+        self._level, self._joint = confidence_level, joint
+        self._groups, self._heading = groups, heading
 
     def __getitem__(self, name: str) -> Result:
+        """A group such as 0.50 also answers to 0.5, if no other does."""
+        if name not in self._results and self._heading != "output" and isinstance(name, str):
+            alike = [key for key in self._results if _unpadded(key) == _unpadded(name)]
+            name = alike[0] if len(alike) == 1 else name
         return self._results[name]
 
     def __iter__(self) -> Iterator[str]:
@@ -153,6 +164,19 @@ class Results(_Outputs, Mapping[str, Result]):
         return {key: plain(getattr(self, key)) for key in keys} | {"outputs": outputs}
 
 
+def _unpadded(name: str) -> str:
+    return name.rstrip("0").removesuffix(".") if re.search(r"\d\.\d*0$", name) else name
+
+
+def with_reads(result: Any, reads: Sequence[Sequence[Read]]) -> Any:
+    """`reads` is by file and column. Each column may have several statistics."""
+    outputs = outputs_of(result)
+    for k, one in enumerate(outputs):
+        own = tuple(file[k * len(file) // len(outputs)] for file in reads if file)
+        outputs[k] = dataclasses.replace(one, read=own)
+    return _like(result, outputs)
+
+
 def amend(result: Any, warnings: Mapping[str, str], **changes: Any) -> Any:
     """A result with more warnings and other fields, on each of its outputs."""
     return amend_each(result, [warnings] * len(outputs_of(result)), **changes)
@@ -162,8 +186,10 @@ def amend_each(result: Any, warnings: Sequence[Mapping[str, str]], **changes: An
     """The same, with warnings for each output."""
     amended = []
     for one, more in zip(outputs_of(result), warnings, strict=True):
-        merged = dict(zip(one.warning_codes, one.warnings, strict=True)) | dict(more)
-        texts, codes = tuple(merged.values()), tuple(merged)
+        new = tuple(code for code in more if code not in one.warning_codes)
+        old = zip(one.warning_codes, one.warnings, strict=True)
+        texts = (*(more.get(code, text) for code, text in old), *(more[code] for code in new))
+        codes = one.warning_codes + new
         amended.append(dataclasses.replace(one, warnings=texts, warning_codes=codes, **changes))
     return _like(result, amended)
 
@@ -199,7 +225,9 @@ def as_pilot(result: Any) -> Any:
 
 def _like(result: Any, outputs: list[Result]) -> Any:
     if isinstance(result, Results):
-        return Results(outputs, result.confidence_level, result.joint, result._groups)
+        return Results(
+            outputs, result.confidence_level, result.joint, result._groups, result._heading
+        )
     return outputs[0]
 
 
@@ -212,7 +240,9 @@ def plain(value: Any) -> Any:
 
 
 def _flat(result: Result) -> dict[str, Any]:
-    row = {key: getattr(result, key) for key in _KEYS if key not in ("diagnostics", "forecast")}
+    row = {
+        key: getattr(result, key) for key in _KEYS if key not in ("diagnostics", "forecast", "read")
+    }
     forecast = {
         f"forecast_{end}": getattr(result.forecast, end, None) for end in ("low", "likely", "high")
     }

@@ -38,6 +38,7 @@ def watch(
     warmup: o.Warmup = None,
     independent: o.Independent = False,
     column: o.Columns = None,
+    match: o.Match = None,
     where: o.Where = None,
     weight: o.Weight = None,
     time: o.Time = None,
@@ -71,7 +72,7 @@ def watch(
             data = arrivals.from_descriptor(sys.stdin.fileno())
         options = Options.of(given)
         source = stream.Stream(
-            label="watch",
+            label=str(follow) if follow else command[0] if command else "-",
             independent=independent,
             arrivals=data,
             options=options,
@@ -153,6 +154,7 @@ def analyze(
     warmup: o.Warmup = None,
     independent: o.Independent = False,
     column: o.Columns = None,
+    match: o.Match = None,
     where: o.Where = None,
     weight: o.Weight = None,
     time: o.Time = None,
@@ -164,6 +166,7 @@ def analyze(
     comment: o.Comment = None,
     by: o.By = None,
     run: o.Run = None,
+    part: o.Part = None,
     table: o.Table = None,
     sheet: o.Sheet = None,
     as_json: o.Json = False,

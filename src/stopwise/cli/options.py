@@ -103,7 +103,17 @@ Where = Annotated[
     list[str] | None,
     _option(_R, "Keep the rows that have this value. Repeat for more.", metavar="NAME=VALUE"),
 ]
-By = Annotated[str | None, _option(_R, "A result for each label in this column.", metavar="NAME")]
+By = Annotated[
+    list[str] | None,
+    _option(_R, "A result for each label in this column. Repeat for combinations.", metavar="NAME"),
+]
+Match = Annotated[
+    str | None,
+    _option(_R, "Each line that matches is a row, and each named group a column.", metavar="REGEX"),
+]
+Part = Annotated[
+    int | None, _option(_R, "Which stretch, from 1, if a step column starts again.", metavar="N")
+]
 Run = Annotated[
     str | None, _option(_R, "The column that tells independent runs apart.", metavar="NAME")
 ]
@@ -146,6 +156,8 @@ _READING = (
     "run",
     "weight",
     "time",
+    "part",
+    "match",
 )
 _AS_GIVEN = (
     *("confidence_level", "joint", "max_samples", "max_time", "min_samples", "method", "scaling"),

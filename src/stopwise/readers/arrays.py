@@ -13,7 +13,7 @@ from .._checks import in_seconds, show
 from .._errors import InputError, require
 from ..batch import LARGEST
 from ..sources.chains import entries_of
-from .columns import Columns, Rows
+from .columns import Columns, Rows, seconds_of
 from .opening import open_binary
 from .options import BATCH, Options, bad_cell
 
@@ -39,10 +39,15 @@ def _columns(
 
 def _rows(columns: Columns, column: Callable[[int], Any], row: int) -> Rows:
     """`column(index)` gives a column of the rows from number `row` on, as an array."""
+    clock = next((side.index for side in columns.sides if side.role == "time"), None)
+    columns.passed(f"row {row + 1}", f"row {row + len(column(columns.chosen[0]))}")
 
     def numbers_of(index: int) -> Any:
         data = column(index)
         data = data - np.datetime64(0, "s") if data.dtype.kind == "M" else data
+        if index == clock and data.dtype.kind in "OU":
+            place = (columns.options, f"a row after row {row}", columns.names[index])
+            return np.array([seconds_of(cell, *place) for cell in data.tolist()])
         if data.dtype.kind not in _NUMERIC:
             raise InputError(f"the column {show(columns.names[index])} does not hold numbers")
         return np.asarray(in_seconds(data), dtype=float)
@@ -52,7 +57,7 @@ def _rows(columns: Columns, column: Callable[[int], Any], row: int) -> Rows:
         distinct, places = np.unique(
             data.astype(str) if data.dtype.hasobject else data, return_inverse=True
         )
-        return distinct.tolist(), places
+        return list(distinct), places
 
     rows = columns.from_arrays(numbers_of, labels_of)
     roles = ["value"] * len(columns.chosen) + [side.role for side in columns.sides]
@@ -95,7 +100,7 @@ def read_npy(path: Path, options: Options) -> Iterator[Rows]:
 
         numeric = [i for i, kind in enumerate(types) if kind.kind in _NUMERIC]
         flat = dtype.names and not any(kind.shape for kind in types)
-        sample = items(0, min(rows, 1000)).tolist() if flat else []
+        sample = list(items(0, min(rows, 1000))) if flat else []
         columns = _columns(names, types, numeric, sample, options, range(len(names) if flat else 0))
         step = 4 * BATCH // (width or 1)
         for row in range(0, rows, step or 1):
@@ -148,11 +153,15 @@ def read_netcdf(path: Path, options: Options) -> Iterator[Rows]:
     with path.open("rb") as file:
         engine = "scipy" if file.read(3) == b"CDF" else "h5netcdf"
     require(engine, "netcdf", "Reading NetCDF")
+    # Left to itself, xarray turns a number with units="days" into a duration, in some versions.
+    as_stored = {"engine": engine, "decode_times": False, "decode_timedelta": False}
     for group in ({"group": "posterior"}, {})[engine == "scipy" :]:
         try:
-            data = xarray.open_dataset(path, engine=engine, **group)
-        except (OSError, KeyError, ValueError):
-            continue
+            data = xarray.open_dataset(path, **as_stored, **group)
+        except (OSError, KeyError, ValueError, IndexError, TypeError) as error:
+            if group:
+                continue
+            raise ValueError(str(error).splitlines()[0]) from None
         with data:
             if {"chain", "draw"} <= set(data.dims) and data.sizes["chain"] and data.sizes["draw"]:
                 yield from _chains(data, options)
@@ -174,9 +183,8 @@ def _chains(data: Any, options: Options) -> Iterator[Rows]:
     numeric = [i for i, kind in enumerate(types) if kind is not None and kind.kind in _NUMERIC]
     options = replace(options, columns=options.columns or ("*",), run=options.run or "chain")
     columns = _columns(names, types, numeric, [], options)
-    variables = [
-        key for key in data if any(names[i].partition("[")[0] == str(key) for i in columns.used)
-    ]
+    used, opening = {names[i] for i in columns.used}, data.isel(chain=[0], draw=[0])
+    variables = [key for key in data if used & dict(entries_of(str(key), opening[key], 0)).keys()]
     step = max(64 * BATCH // len(names), 1)
     for chain, label in enumerate(data["chain"].values):
         for row in range(0, data.sizes["draw"], step):

@@ -20,8 +20,11 @@ class Stretch:
 
 
 class Clock:
-    def __init__(self, name: str) -> None:
-        self.name, self.n = name, 0
+    def __init__(self, name: str, drops: bool) -> None:
+        """Unless it `drops`, no row is left out for repeating a step."""
+        self.name, self.drops, self.n = name, drops, 0
+        self.stalls = self.closing = 0
+        """Rows that repeat the step before them: in all, and at the end."""
         self.first = self.last = self.top = self.tick = math.nan
         self.forwards = self.regular = self.backwards = 0
         self.backs: list[tuple[int, float, float]] = []
@@ -34,6 +37,9 @@ class Clock:
         ahead, back = moves[moves > 0], np.flatnonzero(moves < 0)
         if math.isnan(self.tick) and len(ahead):
             self.tick = float(np.median(ahead[:100]))
+        still = moves == 0
+        self.stalls += int(still.sum())
+        self.closing = self.closing + len(still) if still.all() else int(still[::-1].argmin())
         self.forwards += len(ahead)
         self.regular += int(np.count_nonzero(np.abs(ahead - self.tick) <= 1e-3 * self.tick))
         self.backwards += len(back)
@@ -54,6 +60,12 @@ class Clock:
     def is_regular(self) -> bool:
         return self.regular >= 0.9 * self.forwards
 
+    @property
+    def summaries(self) -> int:
+        """A few last rows that stay at the last step, as closing averages do and no other row."""
+        few = self.closing == self.stalls <= min(5, self.n / 10)
+        return self.closing if few and self.is_clock and self.is_regular else 0
+
     def _begins_again(self, step: float, before: float) -> bool:
         """Uneven times must fall from far out to near the start; a little jumble is no new run."""
         span = self.top - self.first
@@ -68,29 +80,41 @@ class Clock:
         """Going back to the start begins a run. Going back to a step on the grid is a restart,
         whose rows replace the earlier ones, since the run went on from them."""
         runs: list[list[Stretch]] = [[]]
-        end, until = self.n, math.inf
+        end, until = self.n - self.drops * self.summaries, math.inf
         for row, step, before in reversed(self.backs if self.is_clock else []):
             if self._begins_again(step, before):
                 runs[-1].append(Stretch(row, end, until))
                 runs.append([])
                 end, until = row, math.inf
-            elif self._repeats(step):
+            elif self.drops and self._repeats(step):
                 runs[-1].append(Stretch(row, end, until))
                 end, until = row, min(until, step - self.tick / 2)
         runs[-1].append(Stretch(0, end, until))
         return [run[::-1] for run in reversed(runs)]
 
+    @property
+    def is_one_run(self) -> bool:
+        return self.runs() == [[Stretch(0, self.n)]]
+
     def findings(self, mended: bool) -> dict[str, str]:
         """`mended` if the values were rearranged as `runs` says."""
-        if not (self.backs and self.is_clock):
-            return {}
         runs, found, column = self.runs(), {}, f"the column {self.name!r}"
+        if self.summaries:
+            done = "were left out" if mended and self.drops else "were read; remove them if so"
+            found["summary_row"] = (
+                f"{column} stays at {self.last:.12g} for the last {self.summaries} rows, which "
+                f"look like closing summaries. They {done}"
+            )
+        if not (self.backs and self.is_clock):
+            return found
         restarts = sum(map(len, runs)) - len(runs)
         if len(runs) > 1:
             done = "were kept apart" if mended else "were joined; analyze keeps them apart"
             found["several_runs"] = (
                 f"{column} starts again, so the table holds {len(runs):,} runs. They {done}. If a "
                 "column tells them apart, name it with --run, or with --by if their settings differ"
+                + ". If they are different quantities, take each with --part, from 1"
+                * mended
             )
         if restarts:
             done = (
@@ -99,7 +123,7 @@ class Clock:
             found["restart"] = f"{column} goes back and repeats steps, as after a restart; {done}"
         if len(runs) - 1 + restarts < len(self.backs):
             found["out_of_order"] = (
-                f"{column} goes back {len(self.backs):,} times. The rows were read in the file's "
-                "order; if they are several runs or a restart, sort them or give --run"
+                f"{column} goes back in {len(self.backs):,} of its steps. Every row was read, in "
+                "the file's order; if they are several runs or a restart, sort them or give --run"
             )
         return found

@@ -1,18 +1,21 @@
 """Which columns of a table are read, whatever its format: the values, and those beside them."""
 
 import datetime
+import itertools
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from .._checks import show
+from .._checks import listing, show
 from .._errors import InputError
 from ..batch import Array, Batch
 from . import numbers
+from .labels import Condition, label_of, shortest
 from .names import bare, labels, pick
 from .options import Options, bad_cell
 
@@ -21,13 +24,20 @@ MOST_LABELS = 100_000
 FEW_LABELS = 50
 """A column with more distinct values than this is not taken for the name of a quantity."""
 
+UNWANTED, MARKED, EMPTY, CUT, OTHER = "where", "marked_warmup", "empty", "cut_short", "other_kind"
+"""Causes for which a row is left out."""
+
 RUNS = re.compile(
     r"\.?(run|chain|rep(lication|licate)?|seed|fork|trial)([ _]?(id|no|number|index))?"
 )
-_CLOCK = re.compile(r"(time|global)?[ _]?step|time|ts|t|\.?iter(ation)?|frame|tick|cycle")
+_CLOCK = re.compile(r"(time|global|n)?[ _]?step|time|ts|t|\.?iter(ation)?|frame|tick|cycle")
 _KIND = re.compile(r"(vector|metric|sensor|channel|series|variable|param|scenario)([ _]?id)?|1")
 _WEIGHT = re.compile(r"(log|sample|importance)?[ _]?(weights?|wt)|multiplicity|frequency")
 _WARM = re.compile(r"(is[ _]?)?(warm[ _-]?up|burn[ _-]?in|tune|tuning)")
+
+
+class Listed(Exception):
+    """Ends a reading that only looks for columns: their names, the numeric ones and a sample."""
 
 
 @dataclass(frozen=True)
@@ -98,25 +108,54 @@ class Columns:
     ) -> None:
         """Only the `guessed` columns, or all, are looked at without being asked for."""
         self.names, self.options = list(names), options
+        if options.listing:
+            raise Listed(self.names, list(numeric), sample)
         self.notes: dict[str, str] = {}
-        self.marked_warmup = self.left_out = 0
+        self.left_out: Counter[str] = Counter()
+        """Rows that never become `Rows`, by cause."""
+        self.places: list[str] = []
+        """Where the first and the last row stand."""
         self.sides: list[Side] = []
-        for role in ("by", "run", "weight", "time"):
-            if (wanted := getattr(options, role)) is not None:
-                index = self._one(wanted, role)
-                self.sides.append(
-                    Side(role, index, names[index], {} if role in ("by", "run") else None)
-                )
-        self.conditions: dict[int, set[str]] = {}
+        roles = [(role, getattr(options, role)) for role in ("run", "weight", "time")]
+        for role, wanted in (*(("by", x) for x in options.by), *roles):
+            if wanted is not None:
+                index, codes = self._one(wanted, role), role in ("by", "run")
+                self.sides.append(Side(role, index, names[index], {} if codes else None))
+        if len({side.index for side in self.sides if side.role == "by"}) < len(options.by):
+            raise InputError("--by names a column twice; name each once")
+        values: dict[int, list[Any]] = {}
         for wanted, value in options.where:
-            self.conditions.setdefault(self._one(wanted, "where"), set()).add(label_of(value))
+            values.setdefault(self._one(wanted, "where"), []).append(value)
+        self.conditions = {
+            i: Condition(names[i], some, (cells[i] for cells in sample), options.exact)
+            for i, some in values.items()
+        }
         self.passed_over: dict[str, None] = {}
         self.asked = {*self.conditions, *(side.index for side in self.sides)}
         self.chosen = pick(names, options.columns, [i for i in numeric if i not in self.asked])
         self.labels = labels(names, self.chosen)
         taken = self.asked | set(self.chosen)
         free = [i for i in (range(len(names)) if guessed is None else guessed) if i not in taken]
-        self._guess(free, set(numeric), [cells for cells in sample if self.keeps(cells)] or sample)
+        sample = [cells for cells in sample if self._fits(cells)] or sample
+        if not options.columns:
+            self._refuse_a_clock(self.chosen[0], sample)
+        self._guess(free, set(numeric), sample)
+
+    def _refuse_a_clock(self, index: int, sample: Sequence[Any]) -> None:
+        """The only numeric column may count the rows, beside values in a form of their own."""
+        named, moves = _CLOCK.fullmatch(bare(self.names[index])), _moves(sample, index)
+        steady = len(moves) >= 4 and np.ptp(moves) <= 1e-6 * moves[0]
+        rises = len(moves) >= (2 if steady else 8) and np.mean(moves >= 0) > 0.95 and moves.any()
+        if rises and (named or (steady and len(self.names) > 1)):
+            raise InputError(
+                f"the only column of numbers, {show(self.names[index])}, looks like steps or "
+                "times. If it holds the values, name it with --column; the columns are "
+                + listing(self.names)
+            )
+
+    def passed(self, first: str, last: str | None = None) -> None:
+        """Note that the rows in these places have been gone through."""
+        self.places[:] = [self.places[0] if self.places else first, last or first]
 
     def _one(self, wanted: str | int, role: str) -> int:
         found = pick(self.names, [wanted], [])
@@ -127,6 +166,7 @@ class Columns:
     def _guess(self, free: list[int], numeric: set[int], sample: Sequence[Any]) -> None:
         """The columns that may show the values not to be one plain run of one quantity."""
         roles, kinds = {side.role for side in self.sides}, []
+        few = min(FEW_LABELS, len(sample) / 2)
         for i in free[:1000]:
             name, short = self.names[i], bare(self.names[i])
             if _WARM.fullmatch(short) or short in ("phase", "stage"):
@@ -136,27 +176,32 @@ class Columns:
                     f"the column {show(name)} looks like weights, and was not used. For the "
                     f"weighted mean, give --weight {show(name)}"
                 )
-            elif i in numeric and _CLOCK.fullmatch(short) and "clock" not in roles:
+            elif i in numeric and "clock" not in roles and _is_clock(name, i, sample):
                 self.sides.append(Side("clock", i, name))
                 roles.add("clock")
-            elif sample and (i not in numeric or _KIND.fullmatch(short) or RUNS.fullmatch(short)):
-                distinct = len({label_of(cells[i]) for cells in sample})
-                if distinct <= min(FEW_LABELS, len(sample) / 2):
-                    kinds.append((distinct == 1, i))
-        self.sides += [Side("label", i, self.names[i], {}) for _, i in sorted(kinds)[:4]]
+            elif sample and len(counts := Counter(label_of(x[i]) for x in sample)) <= few:
+                named = i not in numeric or _KIND.fullmatch(short) or RUNS.fullmatch(short)
+                if named or _is_a_setting(counts, [x[i] for x in sample]):
+                    kinds.append((len(counts) == 1, not named, i))
+        self.sides += [Side("label", i, self.names[i], {}) for *_, i in sorted(kinds)[:4]]
 
     @property
     def used(self) -> list[int]:
         return sorted({*self.chosen, *self.conditions, *(side.index for side in self.sides)})
 
     def keeps(self, cells: Any) -> bool:
-        return all(self.accepts(index, cells[index]) for index in self.conditions)
+        if not (fits := self._fits(cells)):
+            self.left_out[UNWANTED] += 1
+        return fits
 
-    def accepts(self, index: int, cell: Any) -> bool:
-        text = label_of(cell)
-        if text not in self.conditions[index] and len(self.passed_over) < 20:
+    def _fits(self, cells: Any) -> bool:
+        return all(self._accepts(index, cells[index]) for index in self.conditions)
+
+    def _accepts(self, index: int, cell: Any) -> bool:
+        accepted = self.conditions[index].accepts(text := label_of(cell))
+        if not accepted and len(self.passed_over) < 20:
             self.passed_over[text] = None
-        return text in self.conditions[index]
+        return accepted
 
     def beside(self, cells: Any, where: str, number: Callable[[int], float | None]) -> list[float]:
         """The sides of a row. `number(index)` reads one of its cells."""
@@ -165,7 +210,7 @@ class Columns:
             cell = cells[side.index]
             value = number(side.index) if side.codes is None else side.code(cell)
             if value is None and side.role == "time":
-                value = _date(cell)
+                value = seconds_of(cell, self.options, where, side.name)
             if value is None:
                 optional = side.role == "clock"
                 value = math.nan if optional else bad_cell(self.options, where, side.name, cell)
@@ -174,6 +219,7 @@ class Columns:
 
     def record(self, cells: Any, where: str) -> list[float] | None:
         """A row of typed cells, such as JSON gives. None if a condition leaves it out."""
+        self.passed(where)
         if not self.keeps(cells):
             return None
         values = [self._number(cells[i], where, self.names[i]) for i in self.chosen]
@@ -183,7 +229,7 @@ class Columns:
     def _number(self, cell: Any, where: str, name: str) -> float:
         """A number, a boolean, or a number in quotes."""
         value = numbers.parse(cell, self.options.decimal or ".")
-        if value is None:
+        if value is None and (value := numbers.truth(cell)) is None:
             return bad_cell(self.options, where, name, cell)
         if isinstance(cell, str) and not self.options.decimal and "," in cell and "." not in cell:
             raise numbers.unclear_mark(where, cell)
@@ -204,8 +250,10 @@ class Columns:
         kept: Any = slice(None)
         for index in self.conditions:
             distinct, places = labels_of(index)
-            accepted = np.array([self.accepts(index, cell) for cell in distinct], bool)[places]
+            accepted = np.array([self._accepts(index, cell) for cell in distinct], bool)[places]
             kept = accepted if isinstance(kept, slice) else kept & accepted
+        if self.conditions:
+            self.left_out[UNWANTED] += int(np.count_nonzero(~kept))
         data = [numbers_of(index)[kept] for index in self.chosen]
         for side in self.sides:
             if side.codes is None:
@@ -219,35 +267,51 @@ class Columns:
         return Rows(self, np.array(data, dtype=float))
 
 
-def label_of(cell: Any) -> str:
-    """One spelling for cells that mean the same, such as 2 and 2.0, or true and True."""
-    text = (
-        "" if cell is None else cell.decode(errors="replace") if type(cell) is bytes else str(cell)
-    )
-    text = text.strip()
-    if text.lower() in ("true", "false"):
-        return text.lower()
-    return text.rstrip("0").removesuffix(".") if re.fullmatch(r"-?\d+\.\d*0", text) else text
-
-
 def marks_warmup(side: Side) -> list[int]:
     """The codes of a column that say that a row is warm-up."""
     flag = _WARM.fullmatch(bare(side.name))
     codes = side.codes or {}
-    if flag and set(codes) - {"true", "false", "1", "0", "yes", "no"}:
+    if flag and set(map(shortest, codes)) - {"true", "false", "1", "0", "yes", "no"}:
         return []
     return [
         c
         for text, c in codes.items()
-        if _WARM.fullmatch(text.lower()) or (flag and text in ("true", "1", "yes"))
+        if _WARM.fullmatch(text.lower()) or (flag and shortest(text) in ("true", "1", "yes"))
     ]
 
 
-def _date(cell: Any) -> float | None:
+def seconds_of(cell: Any, options: Options, where: str, name: str) -> float:
+    """A date and time, as seconds since 1970."""
     try:
-        date = (
-            cell if isinstance(cell, datetime.datetime) else datetime.datetime.fromisoformat(cell)
-        )
-    except (TypeError, ValueError):
-        return None
+        given = isinstance(cell, datetime.datetime)
+        date = cell if given else datetime.datetime.fromisoformat(cell.strip())
+    except (AttributeError, TypeError, ValueError):
+        if numbers.is_missing(cell):
+            return bad_cell(options, where, name, cell)
+        if not options.skip_invalid:
+            raise InputError(
+                f"{where}: {show(cell)} in column {show(name)} is not a number or an ISO date. "
+                "Write it year first, as in 2024-03-01 or 2024-03-01T09:30:00: other orders of "
+                "day and month are never guessed"
+            ) from None
+        return math.nan
     return (date if date.tzinfo else date.replace(tzinfo=datetime.UTC)).timestamp()
+
+
+def _moves(sample: Sequence[Any], index: int) -> Array:
+    values = (numbers.parse(cells[index], ".") for cells in sample[:200])
+    return np.diff([x for x in values if x is not None])
+
+
+def _is_clock(name: str, index: int, sample: Sequence[Any]) -> bool:
+    """By its name or, for a first column that has none, by its even steps."""
+    if (index, name) != (0, "1"):
+        return bool(_CLOCK.fullmatch(bare(name)))
+    moves = _moves(sample, index)[:20]
+    return len(moves) >= 8 and moves[0] > 0 and np.ptp(moves) <= 1e-6 * moves[0]
+
+
+def _is_a_setting(counts: Counter[str], cells: list[Any]) -> bool:
+    """Numbers that were set, unlike outcomes, come equally often or in one stretch each."""
+    stretches = 1 + sum(a != b for a, b in itertools.pairwise(cells))
+    return stretches == len(counts) or max(counts.values()) <= 1.1 * min(counts.values()) + 1

@@ -1,6 +1,7 @@
 """Cut lines of text into cells, and tell what separates them."""
 
 import csv
+import itertools
 import re
 from collections.abc import Iterator
 
@@ -33,6 +34,11 @@ def split(line: str, delimiter: str) -> list[str]:
     return next(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
 
 
+def aligned_names(line: str) -> list[str]:
+    """Names that may hold single spaces, since wider gaps part them."""
+    return re.split(r"\s{2,}|\t", line.strip())
+
+
 def _is_open(line: str) -> bool:
     """Whether the line ends inside quoted text. A mark within a field, as in 5", opens nothing."""
     return bool(line.count('"') % 2 and _OPENS_QUOTE.search(line))
@@ -55,6 +61,10 @@ def split_all(lines: list[tuple[int, str]], delimiter: str) -> list[Row]:
     whole = [(i, x) for i, x in lines if not _is_open(x)] or lines
     rows = [(i, split(x, delimiter)) for i, x in whole]
     width, _ = usual_width(rows)
+    for (_, cells), (_, line) in zip(rows[:200], whole, strict=False) if delimiter == " " else ():
+        names = aligned_names(line) if len(cells) > width > 1 else []
+        if len(names) == width and all(map(is_text, names)):
+            cells[:] = names
     if len(rows) > 1 and len(rows[0][1]) == width - 1 and all(map(is_text, rows[0][1])):
         # R, and pandas when it prints, leave the column of row names out of the header.
         quoted = all(x.startswith('"') for _, x in whole)
@@ -105,6 +115,8 @@ def sniff(lines: list[tuple[int, str]], options: Options) -> str:
     # Both "1,5" and "1 500" are one number or two.
     if any(str(column) != "1" for column in options.columns if str(column).isdigit()):
         return rival
+    if _starts_with_steps(lines[:20], rival) and not options.decimal:
+        return rival
     if options.decimal or scores[best][1]:
         return best
     number, line = next(
@@ -114,3 +126,9 @@ def sniff(lines: list[tuple[int, str]], options: Options) -> str:
         f"line {number}: {show(line)} may be one number or two. For two columns give --delimiter "
         f"{'space' if rival == ' ' else rival}; for one, give its decimal mark with --decimal"
     )
+
+
+def _starts_with_steps(lines: list[tuple[int, str]], delimiter: str) -> bool:
+    firsts = [int(x) for _, line in lines if (x := split(line, delimiter)[0]).isdecimal()]
+    moves = {b - a for a, b in itertools.pairwise(firsts)}
+    return len(firsts) > 8 and len(moves) == 1 and moves.pop() > 0

@@ -11,7 +11,7 @@ from typing import Any
 
 from .._checks import listing, show
 from .._errors import InputError, require
-from .columns import Rows
+from .columns import EMPTY, Rows
 from .names import pick
 from .opening import open_binary
 from .options import BATCH, Options
@@ -133,7 +133,7 @@ def _values(table: Table, rows: Iterator[Row]) -> Iterator[list[float] | None]:
                 )
         yield table.values(number, cells, ending=len(ahead) < 10)
     if gaps and len(table.numeric) == 1:
-        columns.left_out += gaps
+        columns.left_out[EMPTY] += gaps
         columns.notes["empty_rows"] = (
             f"{gaps:,} rows among the values are empty or are comments, and were left out. If they "
             "are missing values, the mean may be biased"
@@ -143,20 +143,27 @@ def _values(table: Table, rows: Iterator[Row]) -> Iterator[list[float] | None]:
         logging.getLogger("stopwise").warning(note, gaps)
 
 
-def read(path: Path, options: Options) -> Iterator[Rows]:
+def titles(path: Path) -> list[str]:
+    with open_binary(path) as file:
+        _inspect(file)
+        return [sheet.title for sheet in _book(file).worksheets]
+
+
+def _book(file: Any) -> Any:
     openpyxl = require("openpyxl", "files", "Reading xlsx")
+    try:
+        with warnings.catch_warnings(action="ignore"):  # They are about styles.
+            return openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
+    except (KeyError, OSError):
+        raise InputError(
+            "this zip file is not an xlsx workbook; unpack it, or save as xlsx"
+        ) from None
+
+
+def read(path: Path, options: Options) -> Iterator[Rows]:
     with open_binary(path) as file:
         stale = _inspect(file)
-        try:
-            with warnings.catch_warnings(action="ignore"):  # They are about styles.
-                book = openpyxl.load_workbook(
-                    file, read_only=True, data_only=True, keep_links=False
-                )
-        except (KeyError, OSError):
-            raise InputError(
-                "this zip file is not an xlsx workbook; unpack it, or save as xlsx"
-            ) from None
-        sheet, table = _choose(book.worksheets, options, stale)
+        sheet, table = _choose(_book(file).worksheets, options, stale)
         values = _values(table, (x for x in _rows(sheet, options, stale) if x[0] >= table.start))
         while some := list(itertools.islice(values, BATCH)):
             yield table.columns.rows(some)

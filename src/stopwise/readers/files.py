@@ -10,10 +10,10 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from .._errors import InputError
-from . import arrays, excel, json_document, json_lines, pairs, text, xml_document
+from . import arrays, excel, json_document, json_lines, matched, pairs, text, xml_document
 from .columns import Rows
 from .opening import open_binary, open_text
-from .options import MAX_LINE, Options
+from .options import EXAMPLE, MAX_LINE, Options
 
 Reader = Callable[[Path, Options], Iterator[Rows]]
 
@@ -41,7 +41,9 @@ _UNREAD = {
     rb"7z\xbc\xaf|Rar!\x1a": "an archive",
     rb".\0\0\0CORD|\0\0\x07[\xc9\xcb]|\xff\xff\x26\xfd": "a binary molecular dynamics file",
 }
-_DAMAGE = (
+MATCH_HINT = f". To pick values out of free text, give a pattern for their lines, as in {EXAMPLE}"
+_WORDED = re.compile(r"[^\W\d]{2}\S*[ \t:=]+[-+(\[]*\.?\d|\d[ \t]+[^\W\d]|[(\[]-?\d")
+DAMAGE = (
     ValueError,
     EOFError,
     SyntaxError,
@@ -52,10 +54,12 @@ _DAMAGE = (
 )
 
 
-def _reader(path: Path, options: Options) -> Reader:
+def reader_of(path: Path, options: Options) -> Reader:
     with open_binary(path) as file:
         head = file.read(64)
     for magic, reader in _MAGIC.items():
+        if head.startswith(magic) and options.match:
+            raise InputError("--match reads lines of text, and this is not text; leave it out")
         if head.startswith(magic):
             return reader
     for pattern, kind in _UNREAD.items():
@@ -63,6 +67,8 @@ def _reader(path: Path, options: Options) -> Reader:
             raise InputError(
                 f"this is {kind}, which stopwise cannot read; export the values as CSV"
             )
+    if options.match:
+        return matched.read
     with open_text(path, options.encoding) as file:
         start = file.read(MAX_LINE).lstrip()
     if re.match(r"(?i)(<\?xml[^>]*>\s*)?<(!doctype html|html|table)\b", start):
@@ -83,15 +89,29 @@ def _reader(path: Path, options: Options) -> Reader:
     return json_lines.read
 
 
+def is_free_text(opening: str) -> bool:
+    """Whether many of the lines that hold a number also hold words between spaces, or brackets."""
+    lines = [x for x in opening.split("\n", 2000)[:2000] if re.search(r"\d", x[:1000])]
+    worded = sum(bool(_WORDED.search(x[:1000])) for x in lines if not x.startswith(("#", "@")))
+    return worded > min(len(lines) / 10, 3)
+
+
+def _opening(path: Path, options: Options) -> str:
+    with open_text(path, options.encoding) as file:
+        return file.read(2**16)
+
+
 def read(path: Path, options: Options, name: str) -> Iterator[Rows]:
     """The chosen columns, with NaN in the rows that the user asked to skip."""
+    reader = None
     try:
-        yield from _reader(path, options)(path, options)
+        yield from (reader := reader_of(path, options))(path, options)
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        free = reader in (text.read, pairs.read) and is_free_text(_opening(path, options))
+        raise type(error)(f"{name}: {error}{MATCH_HINT * free}") from None
     except UnicodeError as error:
         raise InputError(f"{name} is not in this encoding ({error}); give its --encoding") from None
     except OSError as error:
         raise InputError(f"cannot read {name}: {error.strerror or error}") from None
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise InputError(f"{name} is damaged or cut short ({error}); copy it again") from None

@@ -78,6 +78,8 @@ def _resolve(wanted: str | int, names: list[str], table: int | None) -> str | in
         raise InputError(
             f"{show(wanted)} fits {listing(matches)}. Give one in full, or its place in this list "
             "with --table"
+            + ". If they are runs of one model, end the name with []"
+            * ("[]" in wanted)
         )
     return matches[0] if matches else wanted
 
@@ -118,7 +120,29 @@ def _runs(columns: list[Key], options: Options) -> Key | None:
         raise InputError(
             f"{show(options.columns[0])} fits {listing(map(spell, fitting))}; give one in full"
         )
-    return fitting[0] if fitting else None
+    return (*fitting[0], None, None) if fitting else None
+
+
+def _gathered(columns: list[Key], options: Options) -> Key | None:
+    """The arrays that a full name with an open index stands for, as runs[].values[] does."""
+    wanted = str(options.columns[0]).lstrip(".") if len(options.columns) == 1 else ""
+    whole = wanted.endswith("[]") or re.search(r"\[\d", wanted)
+    if options.table or not whole or "[]" not in wanted.removesuffix("[]"):
+        return None
+    shape = re.escape(wanted.removesuffix("[]") + "[]").split(re.escape("[]"))
+    for column in columns:
+        if column[-1] is None and re.fullmatch(r"\[\d*\]".join(shape), spell(column), re.I):
+            indices = iter(re.findall(r"\[(\d*)\]", wanted))
+            return tuple(x if isinstance(x, str) or next(indices, "") else None for x in column)
+    return None
+
+
+def _fits(key: Key, pattern: Key) -> bool:
+    """A key that goes on past the pattern fits too, so that it is refused and not passed over."""
+    steps = zip(key, pattern, strict=False)
+    return len(key) >= len(pattern) and all(
+        isinstance(x, int) if wanted is None else x == wanted for x, wanted in steps
+    )
 
 
 def read(path: Path, options: Options) -> Iterator[Rows]:
@@ -129,11 +153,11 @@ def read(path: Path, options: Options) -> Iterator[Rows]:
         walk = functools.partial(leaves, _load(text))
     numeric = _survey(walk())
     rows: Iterator[list[float] | None]
-    if (array := _runs(list(numeric), options)) is not None:
-        at, names = len(array), [spell(array), "run"]
+    if pattern := _runs(list(numeric), options) or _gathered(list(numeric), options):
+        names = [_name(pattern), "run"]
         columns = Columns(names, [0], [], replace(options, columns=(1,), run=2))
-        inner = ((key, x) for key, x in walk() if key[:at] == array and len(key) > at + 1)
-        rows = (columns.record([x, key[at]], spell(key)) for key, x in inner)
+        inner = ((key, x) for key, x in walk() if _fits(key, pattern))
+        rows = (columns.record([x, spell(key[: len(pattern) - 1])], spell(key)) for key, x in inner)
     else:
         columns, rows = _table(walk, numeric, options)
     while some := list(itertools.islice(rows, BATCH)):
@@ -146,8 +170,9 @@ def _table(
     keys = list(numeric)
     names = list(map(_name, keys))
     resolve = functools.partial(_resolve, names=names, table=options.table)
-    sides = {role: getattr(options, role) for role in ("by", "run", "weight", "time")}
+    sides = {role: getattr(options, role) for role in ("run", "weight", "time")}
     changes: dict[str, Any] = {role: resolve(x) for role, x in sides.items() if x is not None}
+    changes["by"] = tuple(map(resolve, options.by))
     changes["where"] = tuple((resolve(name), x) for name, x in options.where)
     options = replace(options, columns=tuple(map(resolve, options.columns)), **changes)
     indices = [i for i, key in enumerate(keys) if numeric[key]]

@@ -7,7 +7,7 @@ from typing import Any
 
 from .._checks import show
 from .._errors import InputError
-from .columns import Columns, Rows
+from .columns import CUT, Columns, Rows
 from .opening import UNENDED, chunks
 from .options import MAX_DEPTH, Options, invalid
 from .records import Record, Records
@@ -74,7 +74,8 @@ class JsonLines:
         self.columns.notes["cut_short"] = (
             f"line {line + len(lines) - 1} has no ending and is not whole, so it was left out"
         )
-        return self.table.rows([*self._records(line, lines[:-1]), ("", None)])
+        self.columns.left_out[CUT] = 1
+        return self.table.rows(self._records(line, lines[:-1]))
 
 
 def _is_json(line: str) -> bool:

@@ -60,6 +60,12 @@ def _spans(lines: Iterable[tuple[int, str]], enough: int) -> list[Span]:
     return spans
 
 
+def tables(pieces: Chunks, most: int) -> list[Span]:
+    """The first tables that have a header, unless the file is just one."""
+    found = _spans(_numbered(pieces), most)[:most]
+    return found if len(found) > 1 or (found and found[0].text_follows) else []
+
+
 def _numbered(pieces: Chunks) -> Iterator[tuple[int, str]]:
     for line, text in pieces:
         yield from enumerate(text.split("\n")[:-1], line)

@@ -55,6 +55,11 @@ def parse(cell: Any, decimal: str) -> float | None:
     return value if abs(value) < LARGEST else None
 
 
+def truth(cell: Any) -> float | None:
+    """1 for True and 0 for False. They are values only in a column that is read."""
+    return {"true": 1.0, "false": 0.0}.get(cell.strip().lower()) if isinstance(cell, str) else None
+
+
 def is_number(cell: Any) -> bool:
     return parse(cell, ".") is not None or parse(cell, ",") is not None
 

@@ -16,6 +16,7 @@ MAX_LINE = 2**22
 MAX_DEPTH = 64
 """Levels of nesting in JSON."""
 BATCH = 2**16
+EXAMPLE = r"--match 'loss: (?P<loss>\S+)'"
 
 _SERIES = re.compile(r"[\s\[]{0,9}(?:[-+]?[\d.]{1,30}(?:[eE][-+]?\d+)?(?:[ ;]|, ?)){4}")
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
@@ -34,10 +35,18 @@ class Options:
     sheet: str | int | None = None
     where: Any = ()
     """Pairs of a column and a value; given as a mapping, or as texts NAME=VALUE."""
-    by: str | int | None = None
+    by: Any = ()
+    """The columns that tell groups apart; given as one, or as a list."""
     run: str | int | None = None
     weight: str | int | None = None
     time: str | int | None = None
+    part: int | None = None
+    match: Any = None
+    """A compiled pattern; given as one, or as text."""
+    exact: bool = False
+    """Whether `where` takes only the very spelling that it was given."""
+    listing: bool = False
+    """Whether to stop as soon as the columns are known."""
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> "Options":
@@ -49,6 +58,12 @@ class Options:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "where", _conditions(self.where))
+        by = [self.by] if isinstance(self.by, str | int) else self.by or ()
+        object.__setattr__(self, "by", tuple(by))
+        if self.match is not None:
+            object.__setattr__(self, "match", _pattern(self.match))
+        if self.part is not None:
+            count("--part", self.part)
         if self.weight is not None and self.time is not None:
             raise InputError("give --weight or --time, but not both")
         if self.delimiter is not None:
@@ -69,6 +84,16 @@ class Options:
                 raise InputError(
                     f"--encoding {show(self.encoding)} is unknown; try utf-8, utf-16 or cp1252"
                 ) from None
+
+
+def _pattern(match: Any) -> re.Pattern[str]:
+    try:
+        pattern = re.compile(match)
+    except (re.error, TypeError, OverflowError, RecursionError) as error:
+        raise InputError(f"--match {show(match)} is not a regular expression ({error})") from None
+    if not pattern.groups or not isinstance(pattern.pattern, str):
+        raise InputError(f"--match needs text with a group round each value, as in {EXAMPLE}")
+    return pattern
 
 
 def _conditions(where: Any) -> tuple[tuple[str | int, Any], ...]:

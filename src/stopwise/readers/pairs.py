@@ -12,7 +12,8 @@ from .options import Options
 from .records import Record, Records
 from .rows import has_names
 
-_PAIR = re.compile(r"(?<![^\s,;|(\[])([^\W\d][\w./-]{0,99})[ \t]*=[ \t]*(\"[^\"]*\"|[^\s,;|)\]=]+)")
+_NAME = r"[^\W\d][\w./-]{0,99}(?:\([^\s()=]{1,30}\)|\[[^\s\[\]=]{1,30}\])?"
+_PAIR = re.compile(rf"(?<![^\s,;|(\[])({_NAME})[ \t]*=[ \t]*(\"[^\"]*\"|[^\s,;|)\]=]+)")
 
 
 def _pairs(line: str) -> list[tuple[str, str]]:
@@ -60,12 +61,12 @@ class Pairs:
             for k, (name, value) in enumerate(pairs):
                 # A line that repeats a name starts the next record as a whole.
                 if name in self._open or (not k and any(x in self._open for x, _ in pairs)):
-                    yield f"the record from line {self._began}", self._open
+                    yield f"line {self._began}", self._open
                     self._open = {}
                 self._began = self._began if self._open else number
                 self._open[name] = value
         if last and self._open:
-            yield f"the record from line {self._began}", self._open
+            yield f"line {self._began}", self._open
             self._open = {}
 
     def convert(self, line: int, text: str, last: bool = False) -> Rows:

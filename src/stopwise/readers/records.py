@@ -5,7 +5,7 @@ from typing import Any
 
 from .._errors import InputError
 from . import numbers
-from .columns import Columns, Rows
+from .columns import OTHER, Columns, Rows
 from .options import Options
 
 Record = tuple[str, Mapping[Any, Any] | None]
@@ -41,4 +41,6 @@ class Records:
                 found.append(columns.skip)
             elif not self.mixed or any(self.keys[i] in record for i in columns.chosen):
                 found.append(columns.record(self._cells(record, self._used), where))
+            else:
+                columns.left_out[OTHER] += 1
         return columns.rows(found)

@@ -85,8 +85,13 @@ class Table:
             raise InputError(f"there are no numbers in it{last}")
         body = [row for row in rows if len(row[1]) == self.width]
         self.numeric = [i for i in range(self.width) if _is_numeric([c[i] for _, c in body])]
-        header = self._header(rows)
-        names = header[1] if header else next((h for h in hints if len(h) == self.width), [])
+        header, hinted = self._header(rows), next((h for h in hints if len(h) == self.width), [])
+        is_sure = bool(header and (delimiter != " " or options.header or self._leads(header, rows)))
+        if header and not (is_sure or has_names(header[1], options)):
+            header = None
+        names = header[1] if header else hinted
+        if not is_sure:  # A number given for a column is then its place.
+            names = [None if str(x).isdigit() else x for x in names]
         self.has_header = header is not None
         self.start = header[0] + 1 if header else self._first_data(rows)
         for line, cells in (row for row in rows if header and row[0] > header[0]):
@@ -126,8 +131,19 @@ class Table:
         cells = [(line, cells[column]) for line, cells in body]
         return numbers.decimal_mark(cells, others, delimiter)
 
+    def _leads(self, header: Row, rows: Sequence[Row]) -> bool:
+        """Whether a line of words is a header, and not prose that has as many by chance."""
+        later = (cells for line, cells in rows if line > header[0])
+        following = next((cells for cells in later if not self._under_header(cells)), None)
+        prose = any(map(numbers.is_number, header[1])) and any(
+            x[-1:] in ":.,=" for x in header[1] if x
+        )
+        return not prose and (following is None or any(not is_text(cell) for cell in following))
+
     def _is_header(self, cells: list[Any]) -> bool:
-        return bool(self.header) and [str(x).strip() for x in trimmed(cells)] == self.header
+        """A name may hold spaces, at which a repeated header is cut."""
+        words = " ".join(str(x).strip() for x in trimmed(cells))
+        return bool(self.header) and words == " ".join(self.header or ())
 
     def _heads_a_table(self, cells: list[Any]) -> bool:
         """Whether a row has distinct names over two or more numeric columns."""
@@ -185,8 +201,11 @@ class Table:
     def _first_data(self, rows: Sequence[Row]) -> int:
         """Lines of words before the first row are titles."""
         for line, cells in rows:
-            fits = len(cells) == self.width
-            if fits and (self.options.header is False or any(map(numbers.is_number, cells))):
+            fits, words = len(cells) == self.width, sum(map(is_text, cells))
+            numeric = (
+                any(map(numbers.is_number, cells)) and words <= self.width - len(self.numeric) / 2
+            )
+            if fits and (self.options.header is False or numeric):
                 return line
             if not any(map(is_text, cells)):
                 return line
@@ -195,9 +214,10 @@ class Table:
     def values(self, line: int, cells: list[Any], ending: bool = False) -> list[float] | None:
         """A row's values and sides, or None if it is passed over. `ending` is for the last few."""
         where, columns = f"{self.unit} {line}", self.columns
+        columns.passed(where)
         if len(cells) != self.width and len(cells := trimmed(cells, self.width)) != self.width:
             problem = f"{show(cells)} has {len(cells)} fields, where the table has {self.width}"
-            if is_text(cells[0]) and self.unit == "line":
+            if is_text(cells[0]) and self.unit == "line" and self.header:
                 problem += " (if a table ends here, choose it with --table)"
             return None if self._is_header(cells) else self._invalid(where, problem)
         if columns.conditions and not columns.keeps(cells):
@@ -247,7 +267,8 @@ class Table:
                 self.marks[index] = (
                     "," if dot is None else "." if comma is None else self.usual_mark
                 )
-        return numbers.parse(cell, self.marks[index] or ".")
+        value = numbers.parse(cell, self.marks[index] or ".")
+        return numbers.truth(cell) if value is None else value
 
 
 def _is_numeric(cells: Sequence[Any]) -> bool:

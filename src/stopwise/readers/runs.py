@@ -5,22 +5,28 @@ import functools
 import os
 import shutil
 import tempfile
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._checks import listing, show
+from .._checks import listing
 from .._errors import InputError
+from ..record import Read
 from . import files
+from .account import Account
 from .clock import Clock, Stretch
-from .columns import Columns, Rows
+from .columns import MARKED, Columns, Rows
+from .labels import Respelled
+from .names import plain
 from .options import Options
-from .sieve import Sieve
+from .sieve import Sieve, is_warm
 
 MOST_GROUPS = 1000
+Labels = tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,8 @@ class Run:
     n: int
     marked: int
     """Rows before these that its file marks as warm-up."""
+    order: list[int]
+    """Where each of the first file's columns stands among its own."""
 
     def after(self, cut: int) -> Iterator[Rows]:
         for rows in self.rows():
@@ -38,12 +46,19 @@ class Run:
                 yield rows
 
 
+Key = tuple[tuple[int, ...], tuple[int, ...]]
+"""The codes of a group's labels, and of a run's."""
+
+
 @dataclass
 class _Strand:
     """The rows of one file that have one group and one run label."""
 
     clock: Clock | None
+    account: Account = field(default_factory=Account)
     pieces: list[tuple[int, int]] = field(default_factory=list)
+    warm: Counter[int] = field(default_factory=Counter)
+    """How many rows that were flagged as warm-up stood before each of its rows."""
 
 
 class Reading:
@@ -53,8 +68,10 @@ class Reading:
         self.path, self.title, self.options, self.sieve = path, title, options, Sieve()
 
     def __iter__(self) -> Iterator[Rows]:
+        """The valid rows, with any that are flagged as warm-up."""
         for raw in files.read(self.path, self.options, self.title):
-            if len(rows := self.sieve.sift(raw)):
+            self.sieve.note(rows := self.sieve.valid(raw))
+            if len(rows):
                 yield rows
         if not self.sieve.n:
             columns, why = self.sieve.columns, ""
@@ -65,8 +82,10 @@ class Reading:
             raise InputError(f"{self.title} has no values{why}")
 
 
-def clock_of(rows: Rows) -> Clock | None:
-    return next((Clock(side.name) for side, _ in rows.sides("clock")), None)
+def clock_of(rows: Rows, independent: bool) -> Clock | None:
+    """No row is dropped for what a column with no name shows, or if all are independent."""
+    sides = (side for side, _ in rows.sides("clock"))
+    return next((Clock(side.name, not independent and side.name != "1") for side in sides), None)
 
 
 class Files:
@@ -74,11 +93,15 @@ class Files:
 
     def __init__(self, paths: list[Any], options: Options, stack: contextlib.ExitStack) -> None:
         self.titles = ["standard input" if p == "-" else repr(os.fspath(p)) for p in paths]
+        self.files = ["-" if p == "-" else os.fspath(p) for p in paths]
         self.paths = [_rereadable(path, stack) for path in paths]
         if len({os.path.realpath(path) for path in self.paths}) < len(paths):
             raise InputError("a file is named twice, which would count its values twice")
         self.options, self.skipped, self.warnings = options, 0, dict[str, str]()
         self.names: tuple[str, ...] = ()
+        self.by: tuple[str, ...] = ()
+        self.reads: dict[Labels, list[list[Read]]] = {}
+        """By group, file and column."""
         self._spool = stack.enter_context(tempfile.SpooledTemporaryFile(2**26))  # noqa: SIM115
 
     def close(self, reading: Reading, clocks: Iterable[Clock | None], independent: bool) -> None:
@@ -87,67 +110,126 @@ class Files:
         found = sieve.findings(independent, next(iter(present), None))
         for clock in present:
             found |= clock.findings(mended=True)
+        if self.options.part:
+            found.pop("several_runs", None)
         where = f"in {reading.title}, " * (len(self.paths) > 1)
         self.warnings = {code: where + text for code, text in found.items()} | self.warnings
         self.skipped += sieve.skipped
         assert sieve.columns
         self.names = self.names or sieve.columns.labels
 
-    def groups(self, independent: bool) -> dict[str | None, list[Run]]:
-        """By label, or under None without --by."""
-        groups: dict[str | None, list[Run]] = {}
-        for path, title in zip(self.paths, self.titles, strict=True):
-            reading = Reading(path, title, self.options)
-            strands = self._spooled(reading)
+    def order(self, labels: tuple[str, ...], title: str) -> list[int]:
+        """Where each of the first file's columns stands among these."""
+        ours, theirs = ([plain(x) for x in names] for names in (self.names, labels))
+        wanted, places = self.options.columns, list(range(len(labels)))
+        if all(str(x).isdigit() and str(x) not in self.names for x in wanted) or ours == theirs:
+            return places
+        if sorted(ours) == sorted(theirs) and len(set(ours)) == len(ours):
+            return [theirs.index(name) for name in ours]
+        if "*" not in wanted and len(wanted) == len(ours) == len(theirs):
+            return places
+        raise InputError(
+            f"{self.titles[0]} gives the columns {listing(self.names)}, and {title} gives "
+            f"{listing(labels)}. Name those to pool with --column, or give their numbers"
+        )
+
+    def groups(self, independent: bool) -> dict[Labels, list[Run]]:
+        """By their labels, of which there are none without --by."""
+        groups: dict[Labels, list[Run]] = {}
+        for path, title, file in zip(self.paths, self.titles, self.files, strict=True):
+            try:
+                strands = self._spooled(reading := Reading(path, title, self.options), independent)
+            except Respelled:
+                reading = Reading(path, title, replace(self.options, exact=True))
+                strands = self._spooled(reading, independent)
             self.close(reading, (strand.clock for strand in strands.values()), independent)
-            columns = reading.sieve.columns
-            assert columns
-            labels = {side.role: (side.name, list(side.codes or ())) for side in columns.sides}
-            found: list[Any] = []
-            for (group, run), strand in strands.items():
-                name = title if run is None else f"{labels['run'][0]} {labels['run'][1][run]}"
-                name += f" of {title}" * (run is not None and len(self.paths) > 1)
-                label = None if group is None else labels["by"][1][group]
-                found += [(label, *one) for one in self._split(strand, columns, name)]
-            marked, spare = divmod(reading.sieve.warmup, len(found))
-            for k, (label, name, rows, n) in enumerate(found):
-                groups.setdefault(label, []).append(Run(name, rows, n, marked + (k < spare)))
+            for labels, runs, account in self._runs(reading, strands):
+                groups.setdefault(labels, []).extend(runs)
+                reads = account.reads(file, reading.sieve)
+                order = self.order(tuple(x.column for x in reads), title)
+                self.reads.setdefault(labels, []).append([reads[k] for k in order])
         return groups
 
-    def _spooled(self, reading: Reading) -> dict[tuple[int | None, int | None], _Strand]:
-        strands: dict[tuple[int | None, int | None], _Strand] = {}
+    def _runs(
+        self, reading: Reading, strands: dict[Key, _Strand]
+    ) -> Iterator[tuple[Labels, list[Run], Account]]:
+        columns, title = reading.sieve.columns, reading.title
+        assert columns
+        by, run = ([x for x in columns.sides if x.role == role] for role in ("by", "run"))
+        self.by, order = self.by or tuple(x.name for x in by), self.order(columns.labels, title)
+        found: dict[Labels, tuple[list[Run], Account]] = {}
+        unplaced = columns.left_out[MARKED]  # Rows that stood before all the others.
+        for (group, member), strand in strands.items():
+            labels = tuple(list(x.codes or ())[code] for x, code in zip(by, group, strict=True))
+            name = title
+            if member:
+                name = f"{run[0].name} {list(run[0].codes or ())[member[0]]}"
+                name += f" of {title}" * (len(self.paths) > 1)
+            strand.warm[0], unplaced = strand.warm[0] + unplaced, 0
+            if strand.pieces:
+                runs, account = found.setdefault(labels, ([], Account()))
+                runs += self._split(strand, columns, name, order, account)
+        return ((labels, *both) for labels, both in found.items())
+
+    def _spooled(self, reading: Reading, independent: bool) -> dict[Key, _Strand]:
+        strands: dict[Key, _Strand] = {}
+        groups: set[tuple[int, ...]] = set()
         for chunk in reading:
             for group, some in _parted(chunk, "by"):
-                if (group or 0) >= MOST_GROUPS:
+                groups.add(group)
+                if len(groups) > MOST_GROUPS:
                     raise InputError(
-                        f"--by {show(self.options.by)} makes over {MOST_GROUPS:,} groups; choose a "
-                        "column that has fewer values"
+                        f"--by {listing(self.options.by)} makes over {MOST_GROUPS:,} groups; "
+                        "choose a column that has fewer values"
                     )
                 for run, rows in _parted(some, "run"):
-                    strand = strands.setdefault((group, run), _Strand(clock_of(rows)))
-                    if strand.clock:
-                        strand.clock.note(rows.sides("clock")[0][1])
-                    strand.pieces.append((self._spool.seek(0, os.SEEK_END), len(rows)))
-                    try:
-                        self._spool.write(rows.data.tobytes())
-                    except OSError as error:
-                        raise InputError(
-                            f"cannot write to the temporary folder ({error.strerror}); free some "
-                            "space, or set TMPDIR"
-                        ) from None
+                    if (group, run) not in strands:
+                        strands[group, run] = _Strand(clock_of(rows, independent))
+                    self._add(strands[group, run], rows)
         return strands
 
-    def _split(self, strand: _Strand, columns: Columns, name: str) -> Iterator[tuple[Any, ...]]:
-        ends = np.cumsum([length for _, length in strand.pieces])
-        runs = strand.clock.runs() if strand.clock else [[Stretch(0, int(ends[-1]))]]
+    def _add(self, strand: _Strand, rows: Rows) -> None:
+        if (warm := is_warm(rows)).any():
+            strand.warm.update((strand.account.n + np.cumsum(~warm)[warm]).tolist())
+            rows = rows[~warm]
+        if not len(rows):
+            return
+        if strand.clock:
+            strand.clock.note(rows.sides("clock")[0][1])
+        strand.account.note(rows)
+        strand.pieces.append((self._spool.seek(0, os.SEEK_END), len(rows)))
+        try:
+            self._spool.write(rows.data.tobytes())
+        except OSError as error:
+            raise InputError(
+                f"cannot write to the temporary folder ({error.strerror}); free some space, or set "
+                "TMPDIR"
+            ) from None
+
+    def _split(
+        self, strand: _Strand, columns: Columns, name: str, order: list[int], account: Account
+    ) -> Iterator[Run]:
+        ends, clock, part = (
+            np.cumsum([n for _, n in strand.pieces]),
+            strand.clock,
+            self.options.part,
+        )
+        runs = clock.runs() if clock else [[Stretch(0, strand.account.n)]]
+        if part and part > len(runs):
+            raise InputError(f"there is no part {part}; a step column marks {len(runs)} in {name}")
+        account.dropped["summary"] += strand.account.n - runs[-1][-1].end
         for number, stretches in enumerate(runs, 1):
+            start, end, before = stretches[0].start, stretches[-1].end, account.n
+            if part and number != part:
+                account.dropped["other_part"] += end - start
+                continue
             rows = functools.partial(self._replay, strand, ends, columns, stretches)
-            n = (
-                sum(map(len, rows()))
-                if len(stretches) > 1
-                else stretches[0].end - stretches[0].start
-            )
-            yield f"run {number} of {name}" if len(runs) > 1 else name, rows, n
+            for some in rows():
+                account.note(some)
+            account.dropped["restart"] += end - start - (n := account.n - before)
+            marked = sum(count for place, count in strand.warm.items() if start <= place < end)
+            title = f"run {number} of {name}" if len(runs) > 1 else name
+            yield Run(title, rows, n, marked, order)
 
     def _replay(
         self, strand: _Strand, ends: Any, columns: Columns, stretches: list[Stretch]
@@ -168,15 +250,15 @@ class Files:
                 yield rows if steps is None else rows[~(steps >= stretch.until)]
 
 
-def _parted(rows: Rows, role: str) -> Iterator[tuple[int | None, Rows]]:
-    codes = rows.side(role)
-    if codes is None:
-        yield None, rows
+def _parted(rows: Rows, role: str) -> Iterator[tuple[tuple[int, ...], Rows]]:
+    if not (sides := rows.sides(role)):
+        yield (), rows
         return
-    order = np.argsort(codes, kind="stable")
-    parts = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
+    codes = np.array([data for _, data in sides], int)
+    order = np.lexsort(codes)
+    parts = np.split(order, np.flatnonzero(np.diff(codes[:, order]).any(axis=0)) + 1)
     for part in sorted(parts, key=lambda part: part[0]):
-        yield int(codes[part[0]]), rows[part]
+        yield tuple(codes[:, part[0]].tolist()), rows[part]
 
 
 def _rereadable(path: Any, stack: contextlib.ExitStack) -> Path:

@@ -1,13 +1,15 @@
 """Take out the rows that are not observations, and notice a column that is not one quantity."""
 
 import re
+from collections import Counter
+from typing import Any
 
 import numpy as np
 
 from .._checks import listing, show
 from ..batch import Array
 from .clock import Clock
-from .columns import RUNS, Columns, Rows, Side, marks_warmup
+from .columns import CUT, EMPTY, MARKED, RUNS, Columns, Rows, Side, marks_warmup
 from .names import bare
 
 MANY_SKIPPED = 0.05
@@ -48,6 +50,13 @@ class _Groups:
         )
 
 
+def is_warm(rows: Rows) -> Any:
+    warm = np.zeros(len(rows), bool)
+    for side, codes in rows.sides("warm"):
+        warm |= np.isin(codes, marks_warmup(side))
+    return warm
+
+
 class Sieve:
     """For one file or stream."""
 
@@ -58,26 +67,37 @@ class Sieve:
         self._total, self._last, self._whole = 0.0, 0.0, True
 
     @property
+    def left_out(self) -> dict[str, int]:
+        """By cause."""
+        own = Counter({"invalid": self._invalid, MARKED: self._flagged})
+        return dict(own + self.columns.left_out if self.columns else own)
+
+    @property
     def skipped(self) -> int:
-        return self._invalid + (self.columns.left_out if self.columns else 0)
+        return sum(self.left_out.get(cause, 0) for cause in ("invalid", CUT, EMPTY))
 
     @property
     def warmup(self) -> int:
         """Rows that the file itself marks as warm-up."""
-        return self._flagged + (self.columns.marked_warmup if self.columns else 0)
+        return self.left_out.get(MARKED, 0)
 
-    def sift(self, rows: Rows) -> Rows:
+    def valid(self, rows: Rows) -> Rows:
+        """With any that are flagged as warm-up still among them."""
         self.columns = rows.columns
         bad = np.isnan(rows.values).any(axis=0)
         for _, data in rows.sides("weight", "time"):
             bad |= np.isnan(data)
-        warm = np.zeros(len(rows), bool)
-        for side, codes in rows.sides("warm"):
-            warm |= np.isin(codes, marks_warmup(side)) & ~bad
-        if bad.any() or warm.any():
-            self._invalid += int(bad.sum())
+        self._invalid += int(np.count_nonzero(bad))
+        return rows[~bad] if bad.any() else rows
+
+    def sift(self, rows: Rows) -> Rows:
+        return self.note(self.valid(rows))
+
+    def note(self, rows: Rows) -> Rows:
+        """Valid rows, without those that are flagged."""
+        if rows.sides("warm") and (warm := is_warm(rows)).any():
             self._flagged += int(warm.sum())
-            rows = rows[~(bad | warm)]
+            rows = rows[~warm]
         if len(rows):
             values = rows.values[0]
             for side, codes in rows.sides("label"):
@@ -121,7 +141,7 @@ class Sieve:
                         f"the column {show(name)} shows {len(groups.labels)} runs, which were read "
                         f"as one. To keep them apart, give --run {show(name)}"
                     )
-            elif options.by is None and groups.differ():
+            elif not options.by and groups.differ():
                 found["several_quantities"] = (
                     f"the values differ greatly by the column {show(name)}, which holds "
                     f"{listing(groups.labels, 6)}, and were pooled. Pick one with --where "

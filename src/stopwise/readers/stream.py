@@ -11,14 +11,16 @@ from typing import Any
 from .._errors import InputError
 from ..batch import NOTHING, Batch
 from ..record import outputs_of
-from ..result import amend, within_unit
+from ..result import amend, with_reads, within_unit
 from ..sources.base import Cursor, Source
 from ..sources.intake import Intake
 from ..sources.seeds import Seeds
-from . import numbers, pairs
+from . import matched, numbers, pairs
+from .account import Account
 from .arrivals import Bytes
 from .clock import Clock
 from .columns import Rows
+from .files import MATCH_HINT, is_free_text
 from .json_lines import JsonLines
 from .opening import CHUNK, Lines, encoding_of
 from .options import Options
@@ -27,7 +29,7 @@ from .sieve import Sieve
 from .text import TextTable
 
 _END: Any = object()
-Reader = TextTable | JsonLines | pairs.Pairs
+Reader = TextTable | JsonLines | pairs.Pairs | matched.Matched
 
 
 def _lines(arrivals: Bytes, encoding: str | None) -> Iterator[tuple[int, str]]:
@@ -46,6 +48,8 @@ def _lines(arrivals: Bytes, encoding: str | None) -> Iterator[tuple[int, str]]:
 
 def _shows_layout(text: str, options: Options) -> bool:
     """Whether rows have begun, after any banner."""
+    if options.match:
+        return any(matched.records(1, text[-2 * CHUNK :], options))
     lines = [line for line in text[-CHUNK:].split("\n") if line.strip() and line[0] not in "#@"]
     if not lines:
         return False
@@ -90,6 +94,7 @@ class Stream(Source):
         found = sieve.findings(self.independent, clock) | (clock.findings(False) if clock else {})
         counts = {"warmup": first.warmup + sieve.warmup, "n_total": first.n_total + sieve.warmup}
         result = amend(result, found, seed=None, skipped=sieve.skipped, **counts)
+        result = with_reads(result, [cursor.account.reads(self.label, sieve)])
         return within_unit(result, cursor.intake.binary) if self.is_ratio else result
 
 
@@ -99,7 +104,8 @@ class _StreamCursor(Cursor):
     def __init__(self, source: Stream) -> None:
         super().__init__()
         self.source, self.batches = source, self._batches()
-        self.sieve, self.intake = Sieve(), Intake()
+        self.sieve, self.intake, self.account = Sieve(), Intake(), Account()
+        self.opening = ""
         self.clock: Clock | None = None
 
     def _batches(self) -> Iterator[Rows | None]:
@@ -108,7 +114,7 @@ class _StreamCursor(Cursor):
         held = ""
         for line, text in _lines(self.source.arrivals, options.encoding):
             if table is None:
-                held += text
+                self.opening = held = held + text
                 if text and _shows_layout(held, options):
                     table, line, text = _table(held, options), 1, held
             if table is None or not text:
@@ -123,6 +129,9 @@ class _StreamCursor(Cursor):
     def produce(self, want: int, most: int) -> Batch | None:
         try:
             raw = next(self.batches, _END)
+        except InputError as error:
+            free = not self.source.options.match and is_free_text(self.opening)
+            raise InputError(f"{error}{MATCH_HINT * free}") from None
         except UnicodeError as error:
             raise InputError(
                 f"the input is not in this encoding ({error}); give --encoding"
@@ -131,7 +140,8 @@ class _StreamCursor(Cursor):
             return None
         if raw is None or not len(rows := self.sieve.sift(raw)):
             return NOTHING
-        self.clock = self.clock or clock_of(rows)
+        self.clock = self.clock or clock_of(rows, self.source.independent)
+        self.account.note(rows)
         if self.clock:
             self.clock.note(rows.sides("clock")[0][1])
         return self.intake.batch(rows.batch, self.made, rows.side("weight"), rows.side("time"))
@@ -141,6 +151,8 @@ class _StreamCursor(Cursor):
 
 
 def _table(text: str, options: Options) -> Reader:
+    if options.match:
+        return matched.Matched(1, text, options)
     if re.search(r'^\s*\{\s*"', text[:CHUNK], re.MULTILINE):
         return JsonLines(1, text, options)
     if pairs.are_in(text, options):

@@ -11,8 +11,8 @@ from typing import Any
 from .._checks import show
 from .._errors import InputError
 from . import fast, logs, marks, numbers
-from .columns import Columns, Rows
-from .delimiters import COMMENT, WHOLE_LINE, joined, sniff, split, split_all
+from .columns import CUT, MARKED, Columns, Rows
+from .delimiters import COMMENT, WHOLE_LINE, aligned_names, joined, sniff, split, split_all
 from .opening import UNENDED, chunks
 from .options import MAX_LINE, Options
 from .rows import Row, Table, has_names, is_blank, is_text
@@ -22,6 +22,7 @@ SAMPLE = 1000
 
 _TAIL = 2**16
 _COMMENT_MARKS = "#@%/"
+_FIGURE, _TRUTH = re.compile(r"(?<![\w.])\d"), re.compile(r"\b(?:true|false)\b", re.I)
 _FIELDS = re.compile(r"#!?\s*(?:fields|columns)\b:?(.*)", re.I)
 _LEGEND = re.compile(r'@\s*(?:s(\d+)\s+legend|xaxis\s+label)\s+"(.*)"')
 
@@ -46,6 +47,8 @@ class TextTable:
         content = [(i, x) for i, x in lines if x.strip(" \t,;|") and not self.comment.match(x)][
             :SAMPLE
         ]
+        if not any(_FIGURE.search(x) for _, x in content[1:]):  # Truths are all that there is.
+            content = [(i, _TRUTH.sub("1", x)) for i, x in content]
         above = content[0][0] if content else 0
         comments = [x for i, x in lines if i < above and self.comment.match(x)]
         self.delimiter = (
@@ -55,7 +58,10 @@ class TextTable:
             or sniff(content, options)
         )
         rows = split_all(content, self.delimiter)
-        first = next((i for i, cells in rows if any(map(numbers.is_number, cells))), 0)
+        # Prose may hold a number, but it is mostly words.
+        shares = [(i, sum(map(numbers.is_number, cells)) / len(cells)) for i, cells in rows]
+        usual = shares[len(shares) // 2][1] if rows else 0
+        first = next((i for i, share in shares if share > usual / 2), 0)
         comments = [x for i, x in lines if i < first and self.comment.match(x)]
         self.table = Table(rows, options, self.delimiter, _hints(comments, self.delimiter))
         if self.table.has_header:  # A name may hold a line break.
@@ -87,6 +93,8 @@ class TextTable:
                 if self.table.width == 1 and not self.options.where:
                     self.blank_lines += text.count("\n") - len(found)
                 self._latest = text[-_TAIL:]
+                ends = text.count("\n") - self._latest[len(self._latest.rstrip()) :].count("\n")
+                self.columns.passed(f"line {line}", f"line {line + ends}")
                 return found
         rows = list(self._rows(line, text))
         warm = min(self._warming, len(rows))
@@ -98,14 +106,14 @@ class TextTable:
         ]
         self._latest = (self._latest + text[-_TAIL:])[-_TAIL:]
         self._warming -= warm
-        self.columns.marked_warmup += warm
-        if self.adapted_at and not self.columns.marked_warmup:
+        self.columns.left_out.update({MARKED: warm, CUT: int(bool(cut))})
+        if self.adapted_at and not self.columns.left_out[MARKED]:
             self.columns.notes["marked_warmup"] = (
                 f"line {self.adapted_at} says that adaptation ends there, so the rows above it are "
                 "warm-up. Unless you have cut them, give --warmup "
                 f"{self.adapted_at - self.table.start}"
             )
-        return self.columns.rows(values + [self.columns.skip] * bool(cut))
+        return self.columns.rows(values)
 
     def convert_last(self, line: int, text: str) -> Iterator[Rows]:
         """Only the last few rows need care, so those before them may still be read fast."""
@@ -207,9 +215,9 @@ def _hints(comments: list[str], delimiter: str) -> list[list[str]]:
     if legends:
         return [[legends.get(i, "") for i in range(min(max(legends), 10**5) + 1)]]
     declared = [m[1] for m in map(_FIELDS.match, comments) if m]
-    return [
-        split(text.strip().lstrip("#%/").strip(), delimiter) for text in declared + comments[-1:]
-    ]
+    texts = [text.strip().lstrip("#%/").strip() for text in declared + comments[-1:]]
+    aligned = [aligned_names(text) for text in texts if delimiter == " "]
+    return aligned + [split(text, delimiter) for text in texts]
 
 
 def _in_quotes(text: str) -> bool:

@@ -1,6 +1,7 @@
 """XML whose elements are records. It streams, expands no entities and fetches nothing."""
 
 import itertools
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -8,12 +9,12 @@ from xml.parsers import expat
 
 from .._errors import InputError
 from .columns import Rows
-from .opening import CHUNK, open_text
+from .opening import CHUNK, open_binary, open_text
 from .options import BATCH, MAX_DEPTH, MAX_LINE, Options
 from .records import Record, Records
 
-_Element = tuple[str, dict[str, str], set[str]]
-"""Where it stands, its attributes with those of its ancestors, and the names of its own."""
+_Element = tuple[str, str, dict[str, str], set[str]]
+"""Where it stands, its tag, its attributes with its ancestors', and the names of its own."""
 
 
 def _elements(path: Path, encoding: str | None) -> Iterator[_Element]:
@@ -25,8 +26,7 @@ def _elements(path: Path, encoding: str | None) -> Iterator[_Element]:
             raise InputError(f"the XML is nested deeper than the limit of {MAX_DEPTH} levels")
         own = {key: x for key, x in attributes.items() if not key.startswith(("xmlns", "xsi:"))}
         above.append(above[-1] | {"element": tag} | own)
-        if own:
-            found.append((f"line {parser.CurrentLineNumber}", above[-1], set(own)))
+        found.append((f"line {parser.CurrentLineNumber}", tag, above[-1], set(own)))
 
     def refuse(*declaration: Any) -> None:
         raise InputError("the XML declares an entity, which is never expanded; write it out")
@@ -53,18 +53,40 @@ def _elements(path: Path, encoding: str | None) -> Iterator[_Element]:
                 return
 
 
+def _declared(path: Path) -> str | None:
+    with open_binary(path) as file:
+        found = re.match(rb"""\s*<\?xml[^>]*encoding=["']([\w.:-]+)""", file.read(200))
+    # A declaration that can be read as ASCII is not in UTF-16 or UTF-32, whatever it says.
+    if not found or re.match(rb"(?i)utf", found[1]):
+        return None
+    try:
+        "".encode(name := found[1].decode())
+    except LookupError:
+        raise InputError(f"its declared encoding {name!r} is unknown; give --encoding") from None
+    return name
+
+
 def read(path: Path, options: Options) -> Iterator[Rows]:
-    elements = _elements(path, options.encoding)
+    elements = _elements(path, options.encoding or _declared(path))
     sample = list(itertools.islice(elements, 5000))
-    if not sample:
+    if not any(own for *_, own in sample):
         raise InputError("this XML has no attributes, which are what stopwise reads; export as CSV")
-    table = Records([(where, cells) for where, cells, _ in sample], options, mixed=True)
+    table = Records([(where, cells) for where, _, cells, own in sample if own], options, mixed=True)
     wanted = {table.keys[i] for i in table.columns.chosen}
-    # An element counts only for its own attributes, or each child would repeat its parent's value.
-    records: Iterator[Record] = (
-        (where, cells)
-        for where, cells, own in itertools.chain(sample, elements)
-        if own & wanted and (len(wanted) == 1 or wanted <= cells.keys())
-    )
-    while some := list(itertools.islice(records, BATCH)):
+
+    def holds(cells: dict[str, str], own: set[str]) -> bool:
+        """Only its own attributes count, or each child would repeat its parent's value."""
+        return bool(own & wanted) and wanted <= cells.keys()
+
+    def records() -> Iterator[Record]:
+        tags = {tag for _, tag, cells, own in sample if holds(cells, own)}
+        for where, tag, cells, own in itertools.chain(sample, elements):
+            if holds(cells, own):
+                tags.add(tag)
+                yield where, cells
+            elif tag in tags:  # It is a row like the others, with an empty cell.
+                yield where, cells | dict.fromkeys(wanted - own)
+
+    rows = records()
+    while some := list(itertools.islice(rows, BATCH)):
         yield table.rows(some)

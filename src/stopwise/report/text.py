@@ -8,7 +8,7 @@ from typing import Any
 from .._checks import listing, printable, show
 from .._laws import normal_quantile
 from ..record import LIGHT_INDEX, Forecast, Record, outputs_of
-from . import table
+from . import reading, table
 from .numbers import duration, one_end, percent, roughly, rounded
 
 REASONS = {
@@ -140,7 +140,7 @@ def _forecast(ahead: Forecast) -> str:
 
 def _samples(result: Record) -> str:
     samples = [f"{result.n:,}"]
-    for number, what in ((result.warmup, "cut as warm-up"), (result.skipped, "rows skipped")):
+    for number, what in ((result.warmup, "cut as warm-up"), (result.skipped, "skipped")):
         if number:
             samples.append(f"{number:,} {what}")
     if result.n_total != result.n:
@@ -176,7 +176,7 @@ def rows_of(result: Record) -> list[tuple[str, str]]:
         )
     asked = f" (asked for {result.target_width:.4g})" if result.target_width else ""
     rows.append(("width", (f"{width:.4g}" if math.isfinite(width) else "infinite") + asked))
-    rows.append(("samples", _samples(result)))
+    rows += [("samples", _samples(result)), *reading.rows([result])]
     if result.r_hat is not None:
         rows.append(("R-hat", f"{result.r_hat:.3f}"))
     if result.basis:
@@ -200,6 +200,7 @@ def shared_rows(results: Any) -> list[tuple[str, str]]:
     """What stands under the table of several outputs."""
     outputs = outputs_of(results)
     rows = [("samples", _samples(outputs[0]))] if results.n == outputs[0].n else []
+    rows += reading.rows(outputs)
     if forecasts := [one for one in outputs if one.forecast]:
         slowest = max(forecasts, key=lambda one: one.forecast.likely)
         rows.append(("forecast", f"{_forecast(slowest.forecast)}, for {show(slowest.name)}"))

@@ -4,18 +4,22 @@ import contextlib
 import dataclasses
 import functools
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from types import SimpleNamespace
 from typing import Any
 
 from .._errors import InputError
 from ..batch import Batch
+from ..readers.account import Account
 from ..readers.columns import Rows
+from ..readers.labels import Respelled, keys_of
 from ..readers.options import Options
-from ..readers.runs import Files, Reading, Run, clock_of
+from ..readers.runs import Files, Labels, Reading, Run, clock_of
+from ..readers.sieve import is_warm
 from ..record import outputs_of
 from ..request import Request, Width
-from ..result import Results, amend, within_unit
+from ..result import Results, amend, with_reads, within_unit
 from ..rules.choose import warmup_of
 from ..rules.conclude import conclude
 from ..rules.pooling import Pooling, Values
@@ -51,17 +55,20 @@ def analyze(
     table: int | None = None,
     sheet: str | int | None = None,
     where: Mapping[str | int, Any] | Iterable[str] | None = None,
-    by: str | int | None = None,
+    by: str | int | Iterable[str | int] | None = None,
     run: str | int | None = None,
     weight: str | int | None = None,
     time: str | int | None = None,
+    part: int | None = None,
+    match: str | re.Pattern[str] | None = None,
 ) -> Any:
     """`interval` for a column of a file, chosen by name or by number from 1.
 
     Several files are independent runs of one model, as are the rows with each label in the column
     `run`. `where` keeps some rows, `by` gives a result for each group, and `weight` or `time` names
     a column to weight by. With too few values for the default method it gives the classical
-    interval, and says so. docs/files.md describes the formats and the options for reading them.
+    interval, and says so. `match` is a pattern that picks values out of any text. A result's `read`
+    says what was taken. docs/files.md describes the formats and the options for reading them.
     """
     given = dict(locals())
     request, options = Request.of(SimpleNamespace(**given)), Options.of(given)
@@ -79,22 +86,25 @@ def analyze(
         result = _streamed(files, pooling) if warmup in (0, "auto") else None
         if result is None:
             groups = files.groups(independent)
-            if by is None:
-                result = _pooled(groups[None], pooling, warmup, files.names)
+            if options.by:
+                result = _by_group(groups, pooling, warmup, files)
             else:
-                result = _by_group(groups, pooling, warmup, files.names)
+                result = _pooled(groups[()], pooling, warmup, files.names)
+                result = with_reads(result, files.reads[()])
     named = {} if isinstance(result, Results) else {"name": files.names[0]}
     return amend(result, files.warnings, skipped=files.skipped, **named)
 
 
-def _batches(rows: Iterable[Rows], intake: Intake, names: tuple[str, ...] = ()) -> Iterator[Batch]:
-    """Columns that are chosen by number may have other names in later files."""
+def _batches(
+    rows: Iterable[Rows], intake: Intake, names: tuple[str, ...] = (), order: Any = slice(None)
+) -> Iterator[Batch]:
+    """Under these names, which may be spelt or ordered otherwise in a later file."""
     intake.new_run()
     position = 0
     for some in rows:
         batch = some.batch
-        if batch.names and len(names) == len(batch.names) and set(names) != set(batch.names):
-            batch = Batch(names, batch.data)
+        if len(names) > 1:
+            batch = Batch(names, batch.data[order])
         yield intake.batch(batch, position, some.side("weight"), some.side("time"))
         position += len(some)
 
@@ -103,10 +113,10 @@ def _streamed(files: Files, pooling: Pooling) -> Any:
     """The result for one large file in one pass, or None if it is not one plain run."""
     (path, *others), options = files.paths, files.options
     large = path.is_file() and path.stat().st_size > STREAMED
-    if others or not large or options.by is not None or options.run is not None:
+    if others or not large or options.by or options.part or options.run is not None:
         return None
     reading, intake, clock = Reading(path, files.titles[0], options), Intake(), None
-    plain = True
+    plain, account = True, Account()
 
     def watched() -> Iterator[Rows]:
         nonlocal clock, plain
@@ -114,15 +124,21 @@ def _streamed(files: Files, pooling: Pooling) -> Any:
             if rows.sides("run"):
                 plain = False
                 return
-            if clock := clock or clock_of(rows):
+            rows = rows[~is_warm(rows)] if rows.sides("warm") else rows
+            if clock := clock or clock_of(rows, pooling.independent):
                 clock.note(rows.sides("clock")[0][1])
+            account.note(rows)
             yield rows
 
-    rule = pooling.rule(_batches(watched(), intake))
-    if not plain or rule.n < 2 * rule.method.least or (clock and sum(map(len, clock.runs())) > 1):
+    try:
+        rule = pooling.rule(_batches(watched(), intake))
+    except Respelled:
+        return None
+    if not plain or rule.n < 2 * rule.method.least or (clock and not clock.is_one_run):
         return None
     files.close(reading, [clock], pooling.independent)
-    return _finished(conclude(rule, "end_of_data", rule.used), reading.sieve.warmup, intake)
+    result = _finished(conclude(rule, "end_of_data", rule.used), reading.sieve.warmup, intake)
+    return with_reads(result, [account.reads(files.files[0], reading.sieve)])
 
 
 def _pooled(runs: list[Run], pooling: Pooling, warmup: int | str, names: tuple[str, ...]) -> Any:
@@ -147,7 +163,7 @@ def _pooled(runs: list[Run], pooling: Pooling, warmup: int | str, names: tuple[s
 
 
 def _replayed(run: Run, cut: int, intake: Intake, names: tuple[str, ...]) -> Iterator[Batch]:
-    return _batches(run.after(cut), intake, names)
+    return _batches(run.after(cut), intake, names, run.order)
 
 
 def _finished(result: Any, dropped: int, intake: Intake) -> Any:
@@ -157,22 +173,25 @@ def _finished(result: Any, dropped: int, intake: Intake) -> Any:
 
 
 def _by_group(
-    groups: dict[str | None, list[Run]], pooling: Pooling, warmup: int | str, names: tuple[str, ...]
+    groups: dict[Labels, list[Run]], pooling: Pooling, warmup: int | str, files: Files
 ) -> Results:
-    """Each group is an output, or one for each column, named by its label."""
-    request = pooling.request
+    """Each group is an output, or one for each column, named by its labels."""
+    request, names = pooling.request, files.names
     own_names = pooling.rule(()).tally.labels(names if len(names) > 1 else None)
-    keys = {
-        label: [f"{name}, {label}" for name in own_names] if own_names else [str(label)]
-        for label in groups
-    }
-    every = tuple(key for some in keys.values() for key in some)
+    titles = [", ".join(map("=".join, zip(files.by, x, strict=True))) for x in groups]
+    if len(files.by) == 1:
+        titles = keys_of([label for (label,) in groups])
+    keys = [
+        [f"{name}, {title}" for name in own_names] if own_names else [title] for title in titles
+    ]
+    every = tuple(key for some in keys for key in some)
+    if len(set(every)) < len(every):
+        raise InputError("two groups have labels that read the same when joined; change one")
     goals = dict(zip(every, request.goals(every), strict=True))
     results = []
-    for label, runs in groups.items():
-        own = dataclasses.replace(pooling, request=request.fixed([goals[x] for x in keys[label]]))
-        found = outputs_of(_pooled(runs, own, warmup, names))
-        results += [
-            dataclasses.replace(x, name=key) for x, key in zip(found, keys[label], strict=True)
-        ]
-    return Results(results, request.level, request.joint, len(groups))
+    for (labels, runs), some in zip(groups.items(), keys, strict=True):
+        own = dataclasses.replace(pooling, request=request.fixed([goals[x] for x in some]))
+        found = outputs_of(with_reads(_pooled(runs, own, warmup, names), files.reads[labels]))
+        results += [dataclasses.replace(x, name=key) for x, key in zip(found, some, strict=True)]
+    heading = "output, " * bool(own_names) + (files.by[0] if len(files.by) == 1 else "group")
+    return Results(results, request.level, request.joint, len(groups), heading)

@@ -13,7 +13,7 @@ from ..result import Result, Results, amend
 from ..rules.sides import side_of
 from .analyze import analyze
 
-_UNFIT = {"drift", "unsettled", "rare_events", "sorted", "correlated"}
+_UNFIT = {"drift", "unsettled", "rare_events", "sorted", "correlated", "running_mean", "repeated"}
 """With one of these warnings an interval settles nothing."""
 
 
@@ -75,6 +75,7 @@ def compare_files(
                 verdict=None if threshold is None else side_of(found, estimate, threshold),
                 estimates=(a.estimate, b.estimate),
                 relative=relative,
+                read=a.read + b.read,
             )
         )
     return amend(Results(results, request.level, request.joint) if names else results[0], slips)

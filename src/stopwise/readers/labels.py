@@ -1,0 +1,55 @@
+"""Cells as labels. A label is text, so version 1.10 is not version 1.1."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from .._checks import show
+from .._errors import InputError
+
+
+class Respelled(InputError):
+    """A condition was taken by its number, and then its very spelling came too."""
+
+
+def label_of(cell: Any) -> str:
+    """Text stays as written. A typed number has its shortest spelling in its own precision."""
+    if isinstance(cell, float | np.floating):
+        return str(cell).removesuffix(".0")
+    text = cell.decode(errors="replace") if isinstance(cell, bytes) else cell
+    text = "" if cell is None else str(text).strip()
+    return text.lower() if text.lower() in ("true", "false") else text
+
+
+def shortest(label: str) -> str:
+    """Without the zeros that end a decimal."""
+    return label.rstrip("0").removesuffix(".") if re.fullmatch(r"-?\d+\.\d*0", label) else label
+
+
+def keys_of(labels: list[str]) -> list[str]:
+    """A whole number that a program wrote as 2.0 is called 2, unless that names another group."""
+    whole = (re.sub(r"^(-?\d+)\.0$", r"\1", label) for label in labels)
+    return [x if x not in labels else label for x, label in zip(whole, labels, strict=True)]
+
+
+class Condition:
+    """The values that a column must have. One that it never spells so is taken by its number."""
+
+    def __init__(self, name: str, values: Iterable[Any], seen: Iterable[Any], exact: bool) -> None:
+        self.name, self.values = name, set(map(label_of, values))
+        unseen = () if exact else self.values - set(map(label_of, seen))
+        self.numbers = set(map(shortest, unseen))
+        self._taken: dict[str, str] = {}
+
+    def accepts(self, label: str) -> bool:
+        if (number := shortest(label)) not in self.numbers:
+            return label in self.values
+        other = self._taken.setdefault(number, label)
+        if other != label and {other, label} & self.values:
+            raise Respelled(
+                f"the column {show(self.name)} holds both {show(other)} and {show(label)}, and "
+                "rows with the first were taken for the second. Filter the rows beforehand"
+            )
+        return True
