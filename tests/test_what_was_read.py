@@ -4,6 +4,7 @@ import json
 import re
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from helpers import is_all_of, lines
@@ -44,6 +45,25 @@ def test_every_row_is_read_or_counted_under_one_cause(analyze):
     assert "30 replaced after a restart" in " ".join(str(result).split())
 
 
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda frame, path: frame.to_json(path, orient="records"),
+        lambda frame, path: frame.to_json(path, orient="records", lines=True),
+        lambda frame, path: frame.to_parquet(path),
+        lambda frame, path: frame.to_excel(path, engine="openpyxl", index=False),
+        lambda frame, path: frame.to_xml(path, parser="etree", attr_cols=["ok", "wait"]),
+    ],
+)
+def test_every_format_says_what_it_read(write, tmp_path):
+    write(pd.DataFrame({"ok": ["y", "n"] * 200, "wait": X}), tmp_path / "a.xlsx")
+    path = (tmp_path / "a.xlsx").rename(tmp_path / "a")
+    (read,) = stopwise.analyze(path, "wait", where={"ok": "y"}).read
+    assert (read.column, read.n, read.first, read.last) == ("wait", 200, X[0], X[-2])
+    assert read.left_out == {"where": 200} and read.start != read.end
+    assert re.search(rf"wait +numbers +{X[0]:g}, {X[1]:g}", command("columns", path).stdout)
+
+
 def test_each_file_column_and_group_has_its_own_account(tmp_path):
     paths = [tmp_path / "a.csv", tmp_path / "b.csv"]
     for k, path in enumerate(paths):
@@ -59,6 +79,30 @@ def test_each_file_column_and_group_has_its_own_account(tmp_path):
         assert [x.file for x in result.read] == list(map(str, paths))
     both = json.loads(command("compare", *paths, "--column", "u", "--json").stdout)
     assert [x["last"] for x in both["read"]] == [X[-1], X[-1] + 1]
+
+
+def test_columns_lists_the_tables_of_a_log_and_the_sheets_of_a_book(tmp_path):
+    log = "start\nStep Temp\n0 5\n1 6\nLoop time\nStep Press\n" + lines("{i} {x}", X) + "done\n"
+    (tmp_path / "log").write_text(log)
+    tables = json.loads(command("columns", tmp_path / "log", "--json").stdout)["tables"]
+    assert [(x["option"], x["place"]) for x in tables] == [
+        ("--table 1", "lines 2 to 4"),
+        ("--table 2", "lines 6 to 406"),
+    ]
+    assert [x["name"] for x in tables[1]["columns"]] == ["Step", "Press"]
+    book = openpyxl.Workbook()
+    for sheet in (book.active, book.create_sheet("later")):
+        for row in (["who", sheet.title + "\x9b2J"], ["a", 1.5], ["b", 2.5]):
+            sheet.append(row)
+    book.save(tmp_path / "a.xlsx")
+    shown = command("columns", tmp_path / "a.xlsx").stdout
+    assert "--sheet 2: later" in shown and "1.5, 2.5" in shown and "\x9b" not in shown
+
+
+def test_columns_lists_many_like_arrays_once(tmp_path):
+    (tmp_path / "a.json").write_text(json.dumps({"runs": [{"values": [1, 2]}] * 30}))
+    shown = command("columns", tmp_path / "a.json").stdout
+    assert "runs[0].values and 29 like it" in shown and len(shown.splitlines()) == 2
 
 
 def test_each_matching_line_is_a_row(analyze):

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from .._version import __version__
-from . import choosing, external, simulate
+from . import choosing, columns, external, simulate
 from .help import Command, Group
 from .output import log_handler
 
@@ -45,7 +45,13 @@ for _command in (simulate.run, simulate.plan, simulate.study, choosing.select, c
         epilog="Other options, such as --load 0.8, are parameters of the model. "
         "`stopwise models` lists them.",
     )(_command)
-for _other in (simulate.models, external.watch, external.replicate, external.analyze):
+for _other in (
+    simulate.models,
+    external.watch,
+    external.replicate,
+    external.analyze,
+    columns.columns,
+):
     app.command(cls=Command)(_other)
 
 
