@@ -16,6 +16,7 @@ from .rows import has_names, is_text
 Chunks = Iterator[tuple[int, str]]
 MOST_TABLES = 100_000
 _TAGGED = re.compile(r"^([A-Z]+:)(.*)\n(?=\s*([A-Z]+:)(.*)\n)", re.MULTILINE)
+_NO_ROW = re.compile(r"\n(?![ \t]*-?\d+(?:\.\d+)?(?:[eE][-+]?\d\d?)?(?:[\s,;]|$))")
 _LOOK_AHEAD = 20_000
 """Lines searched for further tables when none was chosen."""
 
@@ -75,8 +76,11 @@ def narrow(open_chunks: Callable[[], Chunks], options: Options) -> Chunks:
     """The chunks of the chosen tables, or of the whole file if it is one table."""
     chosen = options.table
     if chosen is None:
-        opening = itertools.islice(_numbered(itertools.islice(open_chunks(), 2)), _LOOK_AHEAD)
-        spans = _spans(opening, 1)
+        opening = list(itertools.islice(open_chunks(), 2))
+        head = "\n".join("".join(x for _, x in opening).split("\n", _LOOK_AHEAD)[:-1])
+        if not _NO_ROW.search(head):
+            return open_chunks()
+        spans = _spans(itertools.islice(_numbered(iter(opening)), _LOOK_AHEAD), 1)
         if len(spans) < 2 and not (spans and spans[0].spaced and spans[0].text_follows):
             return open_chunks()
     spans = _spans(_numbered(open_chunks()), chosen or MOST_TABLES)

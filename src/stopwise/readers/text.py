@@ -43,10 +43,10 @@ class TextTable:
         self._latest = ""
         lines = list(enumerate(self._own_lines(text).split("\n", 20 * SAMPLE)[:-1], line))
         declared = re.fullmatch(r'"?sep=(.)"?', lines[0][1].strip(" ")) if lines else None
-        lines = list(joined(lines[bool(declared) :]))
-        content = [(i, x) for i, x in lines if x.strip(" \t,;|") and not self.comment.match(x)][
-            :SAMPLE
-        ]
+        lines = lines[bool(declared) :]
+        lines = list(joined(lines)) if '"' in text else lines
+        filled = ((i, x) for i, x in lines if x.strip(" \t,;|") and not self.comment.match(x))
+        content = list(itertools.islice(filled, SAMPLE))
         if not any(_FIGURE.search(x) for _, x in content[1:]):  # Truths are all that there is.
             content = [(i, _TRUTH.sub("1", x)) for i, x in content]
         above = content[0][0] if content else 0
