@@ -63,10 +63,33 @@ def overhead() -> Iterator[Row]:
     )
     yield (
         "`run` on 1e8 Pareto draws, against drawing them alone",
-        "at most 1.2 times",
+        "at most 1.15 times",
         versus(draws, alone),
     )
     yield "the same as a path", "at most 1.5 times", versus(path, alone)
+
+
+def looks() -> Iterator[Row]:
+    paths = lfilter([1], [1, -0.5], np.random.default_rng(0).normal(size=(200, 1000)))
+    (seconds,) = best(lambda: [stopwise.interval(x) for x in paths])
+    yield "`interval` on 1,000 values of a path", "at most 4.7 ms", f"{5 * seconds:.1f} ms"
+    queue = stopwise.models.mm1(0.9)
+    stops = [stopwise.run(queue, width=2, rng=seed).n_total for seed in range(40)]
+
+    def with_looks() -> None:
+        for seed in range(len(stops)):
+            stopwise.run(queue, width=2, rng=seed)
+
+    def without() -> None:
+        for seed, n in enumerate(stops):
+            stopwise.run(queue, width=2, rng=seed, max_samples=n, min_samples=n)
+
+    whole, rest = (1e3 * x / len(stops) for x in best(with_looks, without))
+    yield (
+        "the looks in a run of M/M/1 at width 2, against that run with one look",
+        "at most 1.9 times",
+        versus(whole - rest, rest, "ms"),
+    )
 
 
 def monitor_rate() -> Iterator[Row]:
@@ -308,6 +331,7 @@ def coordinator() -> str:
 def main() -> None:
     measures = (
         overhead,
+        looks,
         monitor_rate,
         single_floats,
         other_packages,
