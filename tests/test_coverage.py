@@ -158,3 +158,18 @@ def test_a_queue_that_lacks_its_large_excursions_does_not_stop_on_a_miss(monkeyp
     assert plausibly_at_least(study(**options).coverage, 150, 0.95)
     monkeypatch.setattr("stopwise.intervals.default.least_error", lambda *_: 0.0)
     assert not plausibly_at_least(study(**options).coverage, 150, 0.95)
+
+
+def test_a_plainly_heavy_queue_in_hand_is_read_as_strictly_as_a_stop(monkeypatch):
+    queue = models.mg1(0.5, 2.15)
+    budget = {"width": 1e-9, "max_samples": 50_000, "min_samples": 50_000, "warmup": 0}
+    runs = (stopwise.run(queue, **budget, rng=seed, keep_values=True) for seed in range(200))
+    paths = [run.values_frame().iloc[:, -1].to_numpy() for run in runs]
+
+    def covers():
+        share = np.mean([x.low <= queue.mean <= x.high for x in map(stopwise.interval, paths)])
+        return plausibly_at_least(share, len(paths), 0.95)
+
+    assert covers()
+    monkeypatch.setattr("stopwise.diagnostics.tail.Tail.reading", 0.1)
+    assert not covers()

@@ -29,22 +29,24 @@ def test_many_short_local_runs_give_the_papers_interval(rng):
     local = runs.sides(runs.quantiles(runs.statistics(5), 0.9), 1e-4) / 1e-4
     normal = replace(SKEWED, sides=np.full(2, 0.5))
     lower, upper = np.quantile(omega, [0.05, 0.95])
-    assert bounds.held(local, normal, Doubt(1), 0.9, False) == pytest.approx([upper, -lower], 2e-3)
+    assert bounds.held(local, normal, Doubt(1), 0.9) == pytest.approx([upper, -lower], 2e-3)
 
 
 @pytest.mark.parametrize("stopping", [False, True])
 def test_no_side_passes_what_the_limit_laws_allow(stopping):
-    sides = bounds.held(np.full(2, 1e3), SKEWED, Doubt(1), 0.95, stopping)
+    sides = bounds.held(np.full(2, 1e3), SKEWED, Doubt(1, strict=stopping), 0.95)
     longest = limit_quantile("independent", 0.95 if stopping else 0.85, 0.95, stopping)
     assert sides == pytest.approx([1.96, longest], rel=0.01)
-    assert list(bounds.held(np.full(2, 1e3), SKEWED, Doubt(), 0.95, stopping)) == [1, 1]
+    assert list(bounds.held(np.full(2, 1e3), SKEWED, Doubt(strict=stopping), 0.95)) == [1, 1]
 
 
 def test_local_runs_that_read_low_cannot_end_a_run_whose_tail_is_in_doubt():
     doubt = Doubt(1, balance=1, h=0.8)
     assured = limit_quantile("independent", 0.8, 0.95, True)
-    assert bounds.held(np.zeros(2), SKEWED, doubt, 0.95, True)[1] == pytest.approx(assured)
-    assert bounds.held(np.zeros(2), SKEWED, doubt, 0.95, False)[1] == 1
+    assert bounds.held(np.zeros(2), SKEWED, replace(doubt, strict=1), 0.95)[1] == pytest.approx(
+        assured
+    )
+    assert bounds.held(np.zeros(2), SKEWED, doubt, 0.95)[1] == 1
 
 
 @pytest.mark.parametrize("level", [0.5, 0.9, 0.95, 0.99, 0.9999])

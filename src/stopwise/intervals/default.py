@@ -42,7 +42,7 @@ class Default(FromNormalTheory):
             sides = runs.sides(quantiles, self._at_least(error, runs, doubt))
             found |= {"statistics": omega, "quantiles": quantiles}
         if self.stationary:
-            sides = bounds.held(sides, normal, doubt, level, stopping)
+            sides = bounds.held(sides, normal, doubt, level)
         if doubt.overall >= 0.5:
             found |= {"objections": objected} | ({"basis": "local_runs"} if runs.usable else {})
         return self.around(series, normal, np.maximum(sides, normal.sides), level, **found)
@@ -65,6 +65,5 @@ class Default(FromNormalTheory):
         """A path that lacks its large excursions has too small an s, and so would stop first."""
         if self.fresh or not (doubt.rate and error > 0):
             return error
-        return error * max(least_error(runs, doubt.rate) / error, 1) ** max(
-            doubt.tail, doubt.memory
-        )
+        share = doubt.strict * max(doubt.tail, doubt.memory)
+        return error * max(least_error(runs, doubt.rate) / error, 1) ** share

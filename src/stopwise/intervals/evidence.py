@@ -24,10 +24,13 @@ class Doubt:
     memory: float = 0.0
     balance: float = 0.0
     """From -1 if all the large values are low, to 1 if all are high."""
+    strict: float = 0.0
+    """How far the run may be one that lacks its large values. A stop picks such runs, and of a
+    path whose tail is plainly heavy they are the usual ones."""
     h: float = 0.5
-    """At a stop, the largest 1 / (tail index) of sums that fits the run."""
+    """The largest 1 / (tail index) of sums that fits the run."""
     rate: float = 0.0
-    """At a path's stop, the h that its quartiles show."""
+    """The h that a path's quartiles show."""
     ripe: float = 1.0
     """How far local runs count yet. Those of a very short run are no copies of it."""
 
@@ -53,9 +56,8 @@ def doubt_of(series: Series, normal: NormalTheory, stopping: bool) -> Doubt:
         if stopping and h:  # A stop picks the runs in which it reads low.
             h *= 1 + values.count**-0.5
         unproven = stopping and values.too_few
-        return Doubt(
-            unproven or between(h, *FINITE_VARIANCE), balance=values.balance, h=h, ripe=ripe
-        )
+        heavy = unproven or between(h, *FINITE_VARIANCE)
+        return Doubt(heavy, balance=values.balance, strict=stopping, h=h, ripe=ripe)
     heavy, balance = _of_values(series, values), values.balance
     if stopping and series.is_two_valued:  # They have no tail, so their bursts must vouch for them.
         heavy = between(tail.of_excursions(series).heaviness or 0.0, *FINITE_VARIANCE)
@@ -63,12 +65,13 @@ def doubt_of(series: Series, normal: NormalTheory, stopping: bool) -> Doubt:
     # A skewness of 0.1 moves 0.5% of the misses to one side. Correlated batches show half of it.
     skewness = abs(normal.skewness) * (2 - between(normal.effective, 32, 128))
     memory = normal.lingers if stopping else max(normal.seen_to_linger, normal.unsettled)
-    rate = rate_of(series.values) if stopping and (heavy or memory) else 0.0
+    strict = stopping or min(heavy, between(values.reading, *FOURTH_MOMENT))
+    rate = rate_of(series.values) if strict and (heavy or memory) else 0.0
     # A block mean is in part normal, which hides up to a third of the excess of h over 1/2.
     h, error = 1.5 * rate - 0.25, values.wide / math.sqrt(values.count or 1)
     if values.wide - 2 * error > 0.5:  # Squares of such values have no mean, so sums are like them.
         h, rate = (min(x, values.wide + error) for x in (h, rate))
-    return Doubt(heavy, between(skewness, 0.1, 0.3), memory, balance, h, rate, ripe)
+    return Doubt(heavy, between(skewness, 0.1, 0.3), memory, balance, strict, h, rate, ripe)
 
 
 def _of_values(series: Series, values: tail.Tail) -> float:
