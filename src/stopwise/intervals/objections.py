@@ -89,7 +89,7 @@ def short_for_memory(series: Series, effective: float) -> Findings:
 
 def few_effective(series: Series, effective: float, least: int) -> Findings:
     return {
-        "too_short": f"the values are worth about {effective:.0f} independent ones, and no run "
+        "too_short": f"the values may be worth only {effective:.0f} independent ones, and no run "
         f"stops before {least}. That needs about {series.about(least / effective)} values"
     }
 

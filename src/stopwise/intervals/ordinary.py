@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._laws import student_quantile
+from .._laws import normal_quantile, student_quantile
 from ..diagnostics.sums import skewness_of_mean
+from ..scalings import OverlappingBatchMeans
 from ..series import Series
 from . import objections, spectrum
 from .base import Interval
 from .normal_theory import FromNormalTheory, NormalTheory, leaning
 
+BATCHES = 64
 FEWEST_EFFECTIVE = 100
 """With fewer, a path that happens to look calm would end the run."""
 
@@ -31,7 +33,10 @@ class Ordinary(FromNormalTheory):
             return Interval()
         # A run that lacks its large values understates the skew, and a stop picks those runs.
         times = 2 if stopping or not fit or series.rarity < 1 else 1
-        skewness = times * skewness_of_mean(values, 64 if fit else len(values))
+        skewness = times * skewness_of_mean(values, BATCHES if fit else len(values))
+        if fit and stopping and (shown := OverlappingBatchMeans(BATCHES).error(values[None])) > 0:
+            # Batches too short for the memory understate the error and the skewness alike.
+            skewness *= max(half_width / normal_quantile((1 - level) / 2) / shown, 1)
         sides = half_width * np.maximum(leaning(skewness, level), 1)
         effective = series.worth(half_width, level)
         normal = NormalTheory(sides, error, "ordinary", fit=fit, effective=effective)
