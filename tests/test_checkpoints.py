@@ -72,7 +72,8 @@ def test_a_resumed_run_equals_an_uninterrupted_one(name, file):
         part = stopwise.run(
             source, rng=3, max_samples=int(share * whole.n_total), checkpoint=file, **options
         )
-        assert part.reason == "max_samples"
+        # The end of a budget is one more look, which may happen to meet the width.
+        assert part.reason in ("max_samples", "width_reached") and part.n_total < whole.n_total
     for _ in range(2):
         assert stopwise.run(source, checkpoint=file, **options) == whole
 

@@ -79,7 +79,7 @@ def test_the_page_in_a_browser(cli, tmp_path, rng):
         [*command, (tmp_path / "out.html").as_uri()], capture_output=True, text=True, timeout=120
     ).stdout
     assert "<title>stopwise report</title>" in page and "Width reached" in page
-    assert page.count("&lt;script&gt;") == 2 and "<script" not in page and "<b>" not in page
+    assert page.count("&lt;script&gt;") == 3 and "<script" not in page and "<b>" not in page
     assert page.count("<img") == page.count('src="data:') == 1 and "href" not in page
 
 
