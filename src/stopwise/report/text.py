@@ -66,7 +66,7 @@ def verdict(result: Any) -> str:
 
 def _tail(index: float, statistic: str) -> str:
     if index > LIGHT_INDEX:
-        return "light"
+        return "light, as far as the run shows"
     if index >= 2:
         return f"index about {index:.1f}: the variance is probably finite"
     harmless = ", which does not harm a quantile" * statistic.startswith("quantile")
