@@ -87,7 +87,7 @@ def looks() -> Iterator[Row]:
     whole, rest = (1e3 * x / len(stops) for x in best(with_looks, without))
     yield (
         "the looks in a run of M/M/1 at width 2, against that run with one look",
-        "at most 1.9 times",
+        "at most 0.7 times",
         versus(whole - rest, rest, "ms"),
     )
 
