@@ -1,5 +1,6 @@
 """Any text at all: each line that matches the user's pattern is a row, and each group a column."""
 
+import itertools
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -29,7 +30,7 @@ def no_match(options: Options) -> InputError:
 
 class Matched:
     def __init__(self, line: int, text: str, options: Options) -> None:
-        if not (sample := list(records(line, text, options))[:1000]):
+        if not (sample := list(itertools.islice(records(line, text, options), 1000))):
             raise no_match(options)
         self.options, self.table = options, Records(sample, options, mixed=True)
 
