@@ -60,7 +60,8 @@ def for_path(series: Series, error: float, level: float, stopping: bool) -> Norm
         series.parts[: series.copies, : len(series.values) // 2], series.length // 2
     )
     seen, lingers = (between(x, 0.1, 0.4) for x in spectrum.lingering(whole, early))
-    half_width = whole.half_width(level, seen * stopping * between(series.length, 256, 1024))
+    tilt = seen * stopping * between(series.length, objections.IN_FULL / 4, objections.IN_FULL)
+    half_width = whole.half_width(level, tilt)
     skewness, effective = skewness_of_mean(series.values), series.worth(half_width, level)
     sides = half_width * leaning(skewness, level)
     return NormalTheory(sides, error, "spectrum", skewness, False, whole, effective, seen, lingers)
