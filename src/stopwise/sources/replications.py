@@ -6,9 +6,11 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from .._checks import printable, show
 from .._errors import InputError
-from ..batch import Batch
+from ..batch import LARGEST, Batch
 from .base import Source, label_of
 from .draws import Independent
 from .seeds import Seeds
@@ -45,6 +47,8 @@ class Replications(Independent):
                 f"the model was given a NumPy Generator and raised {printable(repr(error))}. If it "
                 "takes an integer seed, use stopwise.replications(fn, seeded=True)"
             ) from error
+        if self.outputs is None and isinstance(value, float | int) and -LARGEST < value < LARGEST:
+            return Batch(None, np.array(value, float, ndmin=3))
         batch = to_batch(value, start, self.outputs)
         if len(batch) != 1:
             raise InputError(
