@@ -45,3 +45,7 @@ def chunk_size(n: int) -> int:
 
 def next_milestone(n: int) -> int:
     return octave(n) * 3 // 2 if n < octave(n) * 3 // 2 else 2 * octave(n)
+
+
+def last_milestone(n: int) -> int:
+    return octave(n) if n < octave(n) * 3 // 2 else octave(n) * 3 // 2

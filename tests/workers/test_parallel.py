@@ -21,7 +21,7 @@ from stopwise.sources.seeds import Seeds
 from stopwise.workers.delivery import Parcel
 from stopwise.workers.pool import Pool
 from stopwise.workers.processes import ProcessPoolExecutor
-from stopwise.workers.remote_cursors import _stretch
+from stopwise.workers.shared_cursor import Stretch, simulate
 
 
 def cases():
@@ -254,9 +254,9 @@ def test_work_in_flight_is_bounded_and_cancelled():
 
 
 def test_cheap_draws_are_summarised_on_the_worker():
-    pieces, _, _ = _stretch(
-        Parcel(None, models.pareto()), (Seeds(0), 2**24, 2**24 + 2**20, Mean(), None)
-    )
+    job = Stretch(Seeds(0), 2**24, 2**24 + 2**20, Mean())
+    pieces, _, _ = simulate(Parcel(None, models.pareto()), job)
+    assert len(pieces) == 1  # No check falls inside it.
     assert sum(map(len, pieces)) == 2**20 and sum(piece.data.size for piece in pieces) == 1024
 
 

@@ -10,7 +10,7 @@ from functools import partial
 
 from .. import _stored as stored
 from .._errors import InputError
-from .._grid import BLOCKS, MIN_SAMPLES, is_milestone, next_check, octave
+from .._grid import BLOCKS, MIN_SAMPLES, is_milestone, last_milestone, next_check, octave
 from .._stored import State
 from ..batch import Batch, Names
 from ..calibration.fresh import FreshRuns
@@ -86,6 +86,18 @@ class Rule:
         if self.fresh and not self.settings.stationary:
             interval = stop = stop + self.fresh.least_cost(warmup)
         return (warmup + interval) * self.settings.copies, (warmup + stop) * self.settings.copies
+
+    @property
+    def likely_stop(self) -> float | None:
+        """The n at which the widths may first be met, by the last milestone. None if unknown."""
+        if not self.marks or any(self.goals[o].threshold is not None for o in self._deciding):
+            return None
+        excess = 0.0
+        for output in self._deciding:
+            estimate, floor, times = self.marks[output]
+            if target := self.goals[output].target(abs(estimate) + floor):
+                excess = max(excess, min(floor * max(times / FAR, 1) / target, 1e9))
+        return last_milestone(self.n - self.due) * excess**2 or None
 
     def aim(self, request: Request) -> None:
         """Go on to a narrower width. It may be met already, so the last check is due again."""

@@ -31,8 +31,8 @@ class Identity:
         self.chunked = getattr(source, "chunked", True)
         self.fewest = 16 if self.chunked else 3
 
-    def note(self, piece: Batch | None) -> None:
-        if piece is not None and len(piece) and self.opened < self.room:
+    def note(self, piece: object) -> None:
+        if isinstance(piece, Batch) and len(piece) and self.opened < self.room:
             self.room = min(self.room, max(MOST_NUMBERS // piece.data[..., 0].size, self.fewest))
             first = piece[: max(self.room - self.opened, 0)]
             self.opening = np.append(self.opening, first.data.transpose(2, 0, 1))

@@ -22,8 +22,10 @@ from ..sources.base import Source
 from ..sources.seeds import LOCAL, MAIN, Seeds
 from ..summary import Leaves
 from ..workers.delivery import Parcel
-from ..workers.pool import WAITING, Pool
+from ..workers.pool import WAITING, Workers
 from ..workers.remote_cursors import open_cursor
+from ..workers.shared_cursor import SharedCursor
+from ..workers.sizing import Outlook
 from .constant import ConstantWatch
 from .kept import Kept
 from .local_run import LocalRun, Outcome
@@ -157,11 +159,14 @@ def _local_run(parcel: Parcel, task: LocalRun) -> Outcome:
 class RuleLoop(ResultLoop):
     """Runs the default or the classical rule."""
 
+    whole_chunks = False
+    """Whether the last chunk is drawn whole, so that a larger budget can continue the same run."""
+
     def __init__(
         self,
         rule: Rule,
         source: Source,
-        pool: Pool | None,
+        pool: Workers | None,
         budget: Budget,
         seed: int,
         signals: Signals,
@@ -215,7 +220,16 @@ class RuleLoop(ResultLoop):
         return super()._deliver(reason)
 
     def advance(self, rows: int) -> None:
-        self.take(self.simulate(self.cursor.read, min(self.rule.room, rows), rows))
+        self.take(self.read(rows))
+
+    def read(self, rows: int) -> Batch | Leaves | None:
+        """Up to the next check, of the `rows` that the budget has left."""
+        if isinstance(self.cursor, SharedCursor):
+            seconds = self.budget.seconds - (time.monotonic() - self.began)
+            self.cursor.outlook = Outlook(self.rule.likely_stop, seconds)
+            self.cursor.whole_chunks = self.whole_chunks
+        most = 2**62 if self.whole_chunks else rows
+        return self.simulate(self.cursor.read, min(self.rule.room, rows), most)
 
     def read_up_to_failure(self) -> bool:
         return self.cursor.failure is not None

@@ -52,6 +52,8 @@ class Saver:
 
 
 class SavingLoop(RuleLoop):
+    whole_chunks = True
+
     def attach(self, file: Checkpoint, saved: State | None, interval: float) -> None:
         """Continue from what was saved, or claim the path with a first checkpoint."""
         self.file = file
@@ -95,8 +97,7 @@ class SavingLoop(RuleLoop):
 
     def advance(self, rows: int) -> None:
         self.before_read = self.cursor.save()
-        # Chunks are drawn whole, so that a larger budget later continues the very same run.
-        piece = self.simulate(self.cursor.read, min(self.rule.room, rows))
+        piece = self.read(rows)
         self.identity.note(piece)
         self.take(piece)
         self.before_read = None

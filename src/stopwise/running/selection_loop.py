@@ -18,7 +18,8 @@ from ..sources.base import Cursor, Source
 from ..sources.draws import Independent
 from ..sources.seeds import MAIN
 from ..workers.pool import Pool
-from ..workers.remote_cursors import RemoteCursor, SharedCursor
+from ..workers.remote_cursors import RemoteCursor
+from ..workers.shared_cursor import SharedCursor
 from .identity import Identity
 from .loop import Budget, Ended, Loop
 from .resume import Saver, replay_warning

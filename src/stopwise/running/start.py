@@ -57,6 +57,8 @@ def loop_for(source: Source, options: RunOptions) -> Iterator[ResultLoop]:
         pool = pool_for(options["workers"], options["executor"], source)
         if pool:
             stack.callback(pool.close)
+            if file:
+                pool.longest = min(pool.longest, options["checkpoint_interval"])
             if not (can_spread(source) or rule.fresh):
                 log.warning(
                     "stopwise: one path cannot be split; to use the workers, use sectioning"

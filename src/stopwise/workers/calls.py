@@ -4,22 +4,19 @@ from concurrent.futures import ThreadPoolExecutor
 
 from ..sources.awaiting import Calls
 from .pool import Pool
+from .sizing import SHORTEST
 
 
 class CallPool(Pool):
     """Its threads only wait. The calls share the model, and any client that it holds."""
 
     copies_content = False
+    depth, longest = 2, SHORTEST  # Calls may cost money, so few are made ahead of one that is slow.
 
     def __init__(self, workers: int, content: object) -> None:
-        self._calls, self._size = Calls(), workers
+        self._calls = Calls()
         threads = ThreadPoolExecutor(workers, "stopwise", self._calls.adopt_thread)
         super().__init__(workers, threads, content)
-
-    @property
-    def window(self) -> int:
-        """Calls may cost money, so few are made ahead of one that is slow."""
-        return 2 * self._size
 
     def close(self) -> None:
         super().close()

@@ -2,6 +2,7 @@
 
 import collections
 import contextlib
+import itertools
 import logging
 import time
 from typing import Any
@@ -25,21 +26,23 @@ class _Delivery(WorkerPlugin):
         HELD[self.token] = Parcel(self.packed)
 
     def teardown(self, worker: Any) -> None:
-        HELD.pop(self.token, None)
+        if parcel := HELD.pop(self.token, None):
+            parcel.recalled.set()
 
 
 class Cluster(Pool):
     def __init__(self, workers: int | None, client: Any, content: object) -> None:
         super().__init__(workers, client, content)
-        self._began = self._seen = time.monotonic()
+        self._seen = self.began
         self._counted = -float("inf")
         self._threads_at: dict[str, int] = {}
         self._homes: dict[int, str] = {}
         self._plugin: str | None = None
+        self._order = itertools.count()
 
     def _cluster(self) -> dict[str, int]:
         now = time.monotonic()
-        if now - self._counted > 1:
+        if now - self._counted > min(1 + (now - self.began) / 5, 10):
             self._threads_at, self._counted = self.executor.nthreads(), now
             if self._threads_at:
                 self._seen = now
@@ -50,13 +53,18 @@ class Cluster(Pool):
         return self._threads_at
 
     @property
-    def window(self) -> int:
-        """It opens to about 13 s of work a thread: an adaptive cluster grows on more than 5 s."""
-        slots = self.workers or sum(self._cluster().values()) or 1
-        return slots * min(4 + int(10 * (time.monotonic() - self._began)), 128)
+    def slots(self) -> int:
+        return self.workers or sum(self._cluster().values()) or 1
+
+    @property
+    def backlog(self) -> float:
+        """An adaptive cluster grows on more than 5 s."""
+        return min(time.monotonic() - self.began, 12.5)
 
     def carries(self, task: Task) -> bool:
-        return task.lane is None and super().carries(task)  # Lanes keep their paths in the parcel.
+        """Lanes keep their paths in the parcel, and long tasks are recalled through it."""
+        brief = task.lane is None and time.monotonic() - self.began < 1
+        return brief and super().carries(task)
 
     def send(self, task: Task, *message: object) -> Any:
         parcel = self.parcel
@@ -69,7 +77,8 @@ class Cluster(Pool):
                 load = collections.Counter(self._homes.values())
                 self._homes[task.lane] = min(addresses, key=lambda x: load[x] / addresses[x])
             home = [self._homes[task.lane]]
-        return self.executor.submit(call, *message, pure=False, workers=home)
+        rank = -next(self._order)  # Results are used in the order of their tasks.
+        return self.executor.submit(call, *message, pure=False, workers=home, priority=rank)
 
     def is_done(self, task: Task) -> bool:
         addresses = self._cluster()

@@ -53,6 +53,8 @@ class Parcel:
         """`shared` stands in for what cannot be packed."""
         self.token, self.packed, self._shared = secrets.token_hex(8), packed, shared
         self.live: dict[str, Cursor] = {}  # The paths that are under way in this process.
+        self.recalled = threading.Event()
+        """Set once the run has ended, so that long tasks that are under way can end too."""
         self._local = threading.local()
 
     def copy(self) -> Any:

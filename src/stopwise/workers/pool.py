@@ -1,9 +1,11 @@
 """Tasks on a `concurrent.futures` executor. Our own processes and Dask are variants of it."""
 
+import abc
 import collections
 import concurrent.futures
 import itertools
 import os
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
@@ -12,6 +14,7 @@ from typing import Any, Generic, TypeVar
 from .._errors import InputError
 from ..sources.base import PATIENCE
 from .delivery import Parcel, Undelivered, call, pack
+from .sizing import LONGEST, SHORTEST, shortest_for
 
 T = TypeVar("T")
 WAITING: Any = object()
@@ -29,7 +32,61 @@ class Task(Generic[T]):
     future: Any = None
 
 
-class Pool:
+class Workers(abc.ABC):
+    """What a run needs of a pool, or of its share of one."""
+
+    content: Any
+    depth = 4
+    """Tasks in flight for each worker. Several, so that one slow task idles nobody."""
+    longest = LONGEST
+    """Seconds, for one task."""
+
+    @property
+    @abc.abstractmethod
+    def slots(self) -> int:
+        """How many tasks run at once."""
+
+    @property
+    def shortest(self) -> float:
+        """The seconds under which a task costs too much to hand out."""
+        return shortest_for(self.slots)
+
+    @property
+    def backlog(self) -> float:
+        """Seconds of work that should wait for each worker, beyond what keeps it busy."""
+        return 0.0
+
+    @property
+    def window(self) -> int:
+        """The most tasks in flight."""
+        return self.slots * (self.depth + int(self.backlog / SHORTEST))
+
+    @abc.abstractmethod
+    def submit(
+        self, function: Callable[..., T], *arguments: object, lane: int | None = None
+    ) -> Task[T]:
+        """Call `function(parcel, *arguments)`. Tasks of one lane keep to one worker if they can."""
+
+    @abc.abstractmethod
+    def wait(self, task: Task[T]) -> T:
+        """A task's result, or WAITING after a short while."""
+
+    def ordered(self, function: Callable[..., T], items: Iterable[object]) -> Iterator[T]:
+        """Results in the order of the items, never of finishing, with WAITING in between."""
+        items = iter(items)
+        queue: collections.deque[Task[T]] = collections.deque()
+        while True:
+            for item in itertools.islice(items, max(self.window - len(queue), 0)):
+                queue.append(self.submit(function, item))
+            if not queue:
+                return
+            result = self.wait(queue[0])
+            if result is not WAITING:
+                queue.popleft()
+            yield result
+
+
+class Pool(Workers):
     copies_content = True
 
     def __init__(self, workers: int | None, executor: Any, content: Any) -> None:
@@ -42,12 +99,12 @@ class Pool:
                 raise
             self.parcel = Parcel(None, content)
         self.flying: set[Task] = set()
+        self.began = time.monotonic()
+        self._news = threading.Event()
 
     @property
-    def window(self) -> int:
-        """The most tasks in flight. Several for each worker, so one slow task idles nobody."""
-        slots = self.workers or getattr(self.executor, "_max_workers", None) or os.cpu_count()
-        return 4 * (slots or 1)
+    def slots(self) -> int:
+        return self.workers or getattr(self.executor, "_max_workers", None) or os.cpu_count() or 1
 
     def carries(self, task: Task) -> bool:
         """Whether the parcel goes with this task before any worker has asked for it."""
@@ -64,28 +121,29 @@ class Pool:
         else:
             packed = parcel.packed if with_parcel or self.carries(task) else None
             task.future = self.send(task, parcel.token, packed, task.function, *task.arguments)
+        task.future.add_done_callback(lambda _: self._news.set())
 
     def submit(
         self, function: Callable[..., T], *arguments: object, lane: int | None = None
     ) -> Task[T]:
-        """Call `function(parcel, *arguments)`. Tasks of one lane keep to one worker if they can."""
         task = Task(function, arguments, lane)
         self.start(task)
         self.flying.add(task)
         return task
 
+    def pause(self) -> None:
+        """Until some task has ended since the last pause, or for a short while.
+
+        Waking has a cost too, so the while is longer once the run is long.
+        """
+        self._news.wait(min(max((time.monotonic() - self.began) / 50, PATIENCE), 10 * PATIENCE))
+        self._news.clear()
+
     def is_done(self, task: Task) -> bool:
-        """After a short wait. `result(timeout)` will not do: it cancels Dask's fetch midway."""
-        if isinstance(task.future, concurrent.futures.Future):
-            concurrent.futures.wait([task.future], PATIENCE)
-        else:
-            deadline = time.monotonic() + PATIENCE
-            while not task.future.done() and time.monotonic() < deadline:
-                time.sleep(PATIENCE / 10)
         return task.future.done()
 
-    def wait(self, task: Task[T]) -> T:
-        """A task's result, or WAITING after a short while."""
+    def poll(self, task: Task[T]) -> T:
+        """A task's result, or WAITING at once. `result(timeout)` would cancel Dask's fetch."""
         if not self.is_done(task):
             return WAITING
         try:
@@ -96,22 +154,14 @@ class Pool:
         self.flying.discard(task)
         return result
 
-    def ordered(self, function: Callable[..., T], items: Iterable[object]) -> Iterator[T]:
-        """Results in the order of the items, never of finishing, with WAITING in between."""
-        items = iter(items)
-        queue: collections.deque[Task[T]] = collections.deque()
-        while True:
-            for item in itertools.islice(items, max(self.window - len(queue), 0)):
-                queue.append(self.submit(function, item))
-            if not queue:
-                return
-            result = self.wait(queue[0])
-            if result is not WAITING:
-                queue.popleft()
-            yield result
+    def wait(self, task: Task[T]) -> T:
+        if not self.is_done(task):
+            self.pause()
+        return self.poll(task)
 
     def close(self) -> None:
         """Cancel what is in flight. The user's executor stays open."""
+        self.parcel.recalled.set()
         for task in self.flying:
             task.future.cancel()
         self.flying.clear()
