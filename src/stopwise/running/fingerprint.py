@@ -10,16 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from ..sources.base import Source
-
 _PLAIN = (bool, int, float, str, type(None), np.number)
 _MOST = 100_000
 """Objects, and entries of one list, that are looked at."""
 
 
-def fingerprint(source: Source) -> str:
+def fingerprint(simulator: object) -> str:
     """A digest of the simulator's code and of the values that it is bound to."""
-    return hashlib.sha256(repr(_traits(source, 12, {})).encode()).hexdigest()
+    return hashlib.sha256(repr(_traits(simulator, 12, {})).encode()).hexdigest()
 
 
 def _traits(thing: Any, depth: int, seen: dict[int, object]) -> object:

@@ -9,7 +9,7 @@ from .. import _stored as stored
 from .._checks import printable
 from .._stored import State
 from ..batch import Array, Batch
-from ..checkpoints.file import Checkpoint
+from ..checkpoints.contents import Contents
 from ..sources.base import Source
 from ..sources.seeds import Seeds
 from .fingerprint import fingerprint
@@ -25,8 +25,10 @@ _UNCHECKED = "so stopwise cannot tell whether it is the model that the checkpoin
 class Identity:
     """What a checkpoint keeps of a simulator: its label, its fingerprint and its first values."""
 
-    def __init__(self, source: Source, seeds: Seeds) -> None:
-        self.source, self.seeds, self.fingerprint = source, seeds, fingerprint(source)
+    def __init__(self, source: Source, seeds: Seeds, digest: str | None = None) -> None:
+        """`digest` is the fingerprint of what made the source, in place of its own."""
+        self.source, self.seeds = source, seeds
+        self.fingerprint = fingerprint(source) if digest is None else digest
         self.opening, self.opened, self.room = np.empty(0), 0, MOST_OBSERVATIONS
         self.chunked = getattr(source, "chunked", True)
         self.fewest = 16 if self.chunked else 3
@@ -53,7 +55,7 @@ class Identity:
         self.opened = stored.count(saved["opened"], "the opening", min(given, self.room))
         self.room = self.room if self.opened == given else self.opened
 
-    def recognise(self, saved: State, file: Checkpoint) -> dict[str, str]:
+    def recognise(self, saved: State, file: Contents, thorough: bool = True) -> dict[str, str]:
         """Refuse another model. Changed code passes if it still begins with the same values."""
         label, edited = self.source.label, saved["fingerprint"] != self.fingerprint
         if self.source.label_is_complete and saved["label_is_complete"]:
@@ -65,7 +67,7 @@ class Identity:
                 edited = False
         if self.source.timed or not self.opened:
             return {}
-        again = self._again(file, self.opened, thorough=edited)
+        again = self._again(file, self.opened, thorough=edited and thorough)
         if not _same(again, self.opening[: again.size]):
             if edited or _same((other := self._again(file, len(again), True)), again[: len(other)]):
                 raise file.other_settings(
@@ -84,7 +86,7 @@ class Identity:
         changes = np.count_nonzero((rows[1:] != rows[:-1]).any(axis=1))
         return bool(changes >= 20 or 2 * len(np.unique(rows, axis=0)) > max(len(rows), 2))
 
-    def _again(self, file: Checkpoint, most: int, thorough: bool) -> Array:
+    def _again(self, file: Contents, most: int, thorough: bool) -> Array:
         """The first observations, a row each. Unless `thorough`, just enough to tell by."""
         cursor, deadline = self.source.open(self.seeds), time.monotonic() + SECONDS
         pieces: list[Array] = []

@@ -51,6 +51,17 @@ class Budget:
         )
 
 
+def reason_for(error: BaseException) -> str:
+    return "bad_value" if isinstance(error, InputError) else "simulator_failed"
+
+
+def failure_text(error: BaseException) -> str:
+    if isinstance(error, InputError):
+        return printable(str(error))
+    text = str(error) if isinstance(error, ProgramError) else f"{type(error).__name__}: {error}"
+    return f"the simulator failed: {printable(text)}"
+
+
 Answer = TypeVar("Answer")
 T = TypeVar("T")
 
@@ -95,9 +106,7 @@ class Loop(Generic[Answer]):
             if self.signals.caught is not None or is_interruption(error):
                 raise Ended("interrupted") from None
             self.error = error
-            raise Ended(
-                "bad_value" if isinstance(error, InputError) else "simulator_failed"
-            ) from None
+            raise Ended(reason_for(error)) from None
         finally:
             self.simulating += time.monotonic() - now
         if self.signals.caught is not None and not self.read_up_to_failure():
@@ -132,13 +141,8 @@ class Loop(Generic[Answer]):
 
     def _deliver(self, reason: str) -> Answer:
         error = self.error
-        if reason == "simulator_failed":
-            text = (
-                str(error)
-                if isinstance(error, ProgramError)
-                else f"{type(error).__name__}: {error}"
-            )
-            self.warnings[reason] = f"the simulator failed: {printable(text)}"
+        if error and reason == "simulator_failed":
+            self.warnings[reason] = failure_text(error)
             log.warning("stopwise: the simulator failed; the result is partial", exc_info=error)
         result = self.final(reason)
         if isinstance(error, InputError):

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from .. import _stored as stored
 from .._errors import CheckpointError
 from .._stored import State
+from ..checkpoints.contents import Contents
 from ..checkpoints.file import Checkpoint
 from ..diagnostics.forecast import Pace
 from ..sources.seeds import MAIN
@@ -13,10 +14,11 @@ from .identity import Identity
 from .loop import RuleLoop, log
 
 
-def replay_warning(replayed: int) -> dict[str, str]:
+def replay_warning(replayed: int, logged: bool = True) -> dict[str, str]:
     if not replayed:
         return {}
-    log.warning("stopwise: replaying %s values of the path", f"{replayed:,}")
+    if logged:
+        log.warning("stopwise: replaying %s values of the path", f"{replayed:,}")
     return {
         "replayed": f"{replayed:,} values were simulated again to resume the path. A path that "
         "has get_state() and set_state(state) resumes without that"
@@ -51,44 +53,39 @@ class Saver:
         self.saved_at = time.monotonic()
 
 
-class SavingLoop(RuleLoop):
+class ResumableLoop(RuleLoop):
+    """Its state can be taken between steps, and after a read that was cut short."""
+
     whole_chunks = True
+    identity: Identity
+    before_read: State | None = None
+    """The cursor as it was before a read that is under way."""
 
-    def attach(self, file: Checkpoint, saved: State | None, interval: float) -> None:
-        """Continue from what was saved, or claim the path with a first checkpoint."""
-        self.file = file
-        self.identity = Identity(self.source, self.seeds.child(MAIN))
-        # The cursor as it was before a read that is under way, since that may be cut short.
-        self.before_read: State | None = None
-        if saved is None:
-            file.write(self._state())
-        else:
-            with file.decoding():
-                self._restore(saved)
-            self.warnings |= self.identity.recognise(saved["source"], file)
-            self.warnings |= replay_warning(self.cursor.replayed)
-        self.saver = Saver(file, interval, self._state, self.warnings)
+    @property
+    def settings(self) -> State:
+        """What must be the same to resume."""
+        return self.rule.identity | {"seed": self.seeds.seed}
 
-    def _restore(self, saved: State) -> None:
-        self.file.require_same(saved["settings"], self.rule.identity | {"seed": self.seeds.seed})
-        self.rule.restore(saved["rule"])
-        self.cursor.restore(saved["cursor"])
-        tally, cursor = self.rule.tally, self.cursor
-        stored.expect(cursor.given == tally.dropped + tally.n, "the counts of values disagree")
-        same = set(cursor.names or ()) == set(tally.names or ())
-        stored.expect(same or not cursor.given, "the names of the outputs disagree")
-        self.identity.restore(saved["source"], cursor.given)
-        if self.kept:
-            if saved["values"] is None and cursor.given:
-                raise self.file.other_settings("it kept no values, and keep_values is now on")
-            if cursor.given:
+    def restore(self, saved: State, file: Contents) -> None:
+        with file.decoding():
+            file.require_same(saved["settings"], self.settings)
+            self.rule.restore(saved["rule"])
+            self.cursor.restore(saved["cursor"])
+            tally, cursor = self.rule.tally, self.cursor
+            stored.expect(cursor.given == tally.dropped + tally.n, "the counts of values disagree")
+            same = set(cursor.names or ()) == set(tally.names or ())
+            stored.expect(same or not cursor.given, "the names of the outputs disagree")
+            self.identity.restore(saved["source"], cursor.given)
+            if self.kept and cursor.given:
+                if saved["values"] is None:
+                    raise file.other_settings("it kept no values, and keep_values is now on")
                 shape = (len(tally.names or [None]), self.rule.settings.parts, cursor.given)
                 self.kept.restore(saved["values"], *shape)
         self.pace = Pace(self.rule.used)
 
-    def _state(self) -> State:
+    def state(self) -> State:
         return {
-            "settings": self.rule.identity | {"seed": self.seeds.seed},
+            "settings": self.settings,
             "source": self.identity.save(),
             "rule": self.rule.save(),
             "values": self.kept.save() if self.kept else None,
@@ -101,6 +98,19 @@ class SavingLoop(RuleLoop):
         self.identity.note(piece)
         self.take(piece)
         self.before_read = None
+
+
+class SavingLoop(ResumableLoop):
+    def attach(self, file: Checkpoint, saved: State | None, interval: float) -> None:
+        """Continue from what was saved, or claim the path with a first checkpoint."""
+        self.identity = Identity(self.source, self.seeds.child(MAIN))
+        if saved is None:
+            file.write(self.state())
+        else:
+            self.restore(saved, file)
+            self.warnings |= self.identity.recognise(saved["source"], file)
+            self.warnings |= replay_warning(self.cursor.replayed)
+        self.saver = Saver(file, interval, self.state, self.warnings)
 
     def step(self) -> None:
         super().step()

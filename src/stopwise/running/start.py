@@ -33,12 +33,10 @@ def loop_for(source: Source, options: RunOptions) -> Iterator[ResultLoop]:
     with contextlib.ExitStack() as stack:
         signals = stack.enter_context(Signals(defer_termination=options["checkpoint"] is not None))
         if is_printed(options["method"]):
-            yield _printed_loop(source, options, request, budget, seed, signals)
+            yield printed_loop(source, options, request, budget, seed, signals)
             return
-        rule, file, saved = _rule(source, options, request), None, None
+        rule, file, saved = rule_for(source, options, request), None, None
         keep = options["keep_values"]
-        if keep and rule.settings.copies > 1:
-            raise InputError("keep_values does not go with sectioning; leave one of them out")
         if options["checkpoint"] is not None:
             file = stack.enter_context(Checkpoint(options["checkpoint"], "run"))
             if (saved := file.read()) is not None:
@@ -50,10 +48,8 @@ def loop_for(source: Source, options: RunOptions) -> Iterator[ResultLoop]:
                         options = options.copy()
                         options["min_samples"] = stored.count(settings["min_samples"], "a floor")
                     paired = bool(settings["pair"]) or source.is_ratio
-                    rule = _rule(source, options, request, paired)
-        if source.pair and not rule.settings.pair:
-            source = combined.difference_only(source)
-        source = _as_scaled(source, rule.settings.copies, rule.settings.scaling)
+                    rule = rule_for(source, options, request, paired)
+        source = as_read_by(rule, source)
         pool = pool_for(options["workers"], options["executor"], source)
         if pool:
             stack.callback(pool.close)
@@ -68,7 +64,7 @@ def loop_for(source: Source, options: RunOptions) -> Iterator[ResultLoop]:
         else:
             loop = SavingLoop(rule, source, pool, budget, seed, signals, keep)
             loop.attach(file, saved, options["checkpoint_interval"])
-        _point_out_a_short_budget(rule, budget)
+        point_out_a_short_budget(rule, budget)
         yield loop
 
 
@@ -82,8 +78,8 @@ def is_printed(method: object) -> bool:
     )
 
 
-def _rule(source: Source, options: RunOptions, request: Request, paired: bool = True) -> Rule:
-    return choose_rule(
+def rule_for(source: Source, options: RunOptions, request: Request, paired: bool = True) -> Rule:
+    rule = choose_rule(
         request,
         Situation(
             options,
@@ -95,9 +91,18 @@ def _rule(source: Source, options: RunOptions, request: Request, paired: bool = 
             is_ratio=source.is_ratio,
         ),
     )
+    if options["keep_values"] and rule.settings.copies > 1:
+        raise InputError("keep_values does not go with sectioning; leave one of them out")
+    return rule
 
 
-def _point_out_a_short_budget(rule: Rule, budget: Budget) -> None:
+def as_read_by(rule: Rule, source: Source) -> Source:
+    if source.pair and not rule.settings.pair:
+        source = combined.difference_only(source)
+    return _as_scaled(source, rule.settings.copies, rule.settings.scaling)
+
+
+def point_out_a_short_budget(rule: Rule, budget: Budget) -> None:
     interval, stop = rule.needs
     if max(budget.samples, rule.used) < stop:
         lack = f"give an interval, which needs {interval:,}"
@@ -106,7 +111,7 @@ def _point_out_a_short_budget(rule: Rule, budget: Budget) -> None:
         log.warning("stopwise: a budget of %s samples cannot %s", f"{budget.samples:,}", lack)
 
 
-def _printed_loop(
+def printed_loop(
     source: Source,
     options: RunOptions,
     request: Request,
