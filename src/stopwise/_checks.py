@@ -77,3 +77,9 @@ def choice(name: str, value: Any, options: Iterable[str]) -> str:
     if not isinstance(value, str) or value not in options:
         raise InputError(f"{name} must be one of {listing(options)}; got {show(value)}")
     return value
+
+
+def figure(value: float, digits: int) -> str:
+    """So many significant digits, but 11500 and not 1.15e+04: whole units are never rounded."""
+    text = f"{value:.{digits}g}"
+    return f"{value:.0f}" if "e+" in text and abs(value) < 1e15 else text

@@ -115,3 +115,19 @@ def test_several_outputs_are_one_table_with_each_warning_once(rng):
     assert ["*" in rows[name] for name in data] == [False, True, False]
     for shown in (str(results), results._repr_html_()):
         assert shown.count("this is the classical") == 1 == shown.count("short of its width")
+
+
+def test_money_has_no_exponent(rng):
+    def costs(mean):
+        return stopwise.iid(lambda rng, n: rng.normal(mean, 2e7, n))
+
+    values = {"cost": rng.normal(3e7, 2e6, 500), "loss": rng.normal(5e7, 9e6, 500)}
+    systems = {"own": costs(1e8), "lease": costs(2e8)}
+    for shown in (
+        stopwise.interval(values, width=11_500),
+        stopwise.interval(values["cost"], width=11_500, threshold=2e7),
+        stopwise.compare(*systems.values(), width=4e6, rng=1),
+        stopwise.select(systems, goal="min", tolerance=5e6, rng=1),
+    ):
+        assert "e+" not in str(shown) + shown._repr_html_()
+    assert "11500" in str(stopwise.interval(values, width=11_500))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .._checks import figure
 from .._laws import student_quantile
 from ..diagnostics.findings import Findings
 from ..diagnostics.usual import standard_error
@@ -97,7 +98,8 @@ def _elsewhere(
             return None
     other = titles[1 - worst] + " has" if len(runs) == 2 else "the others have"
     return (
-        f"{titles[worst]} has mean {means[worst]:.6g} and {other} {others[worst]:.6g}, further "
+        f"{titles[worst]} has mean {figure(means[worst], 6)} and {other} "
+        f"{figure(others[worst], 6)}, further "
         "apart than their noise explains"
     )
 

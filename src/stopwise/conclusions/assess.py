@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 
-from .._checks import show
+from .._checks import figure, show
 from .._laws import normal_quantile
 from ..batch import Array
 from ..diagnostics.assumption import doubts
@@ -151,9 +151,10 @@ def _contradicted(rule: Rule, cut: int) -> Findings:
         constant = series.n >= 20 and series.range[0] == series.range[1] != known
         if constant or not found.low <= known <= found.high:
             return {
-                "control_contradicted": f"the control {show(name)} has the mean {series.mean:.6g} "
-                f"in this run, too far from the {known:.6g} that you gave. A wrong known mean "
-                "biases the estimate; check it, or leave that control out"
+                "control_contradicted": f"the control {show(name)} has the mean "
+                f"{figure(series.mean, 6)} in this run, too far from the {figure(known, 6)} that "
+                "you gave. A wrong known mean biases the estimate; check it, or leave that "
+                "control out"
             }
     return {}
 

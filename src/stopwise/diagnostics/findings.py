@@ -2,6 +2,7 @@
 
 import math
 
+from .._checks import figure
 from ..record import Diagnostics
 from ..series import Series
 from . import dependence, tail
@@ -47,7 +48,7 @@ def repeats(series: Series, independent: bool) -> Findings:
     return {
         "repeated": f"the values are {k:,} distinct ones, each repeated equally often, as when "
         f"seeds are used again. So they are worth {k:,} runs, which give a 95% width of about "
-        f"{width:.3g} and not the one shown. Give every run a seed of its own"
+        f"{figure(width, 3)} and not the one shown. Give every run a seed of its own"
     }
 
 
@@ -58,8 +59,8 @@ def examine(
     low, high = series.extremes
     if series.n > 1 and low.min() == high.max():
         text = (
-            f"every value so far is {low[0]:.12g}, which is no evidence of precision: a rare event "
-            "may not have happened yet"
+            f"every value so far is {figure(low[0], 12)}, which is no evidence of precision: "
+            "a rare event may not have happened yet"
         )
         text += (
             ". If you know the least and the greatest that a value can be, give bounds"

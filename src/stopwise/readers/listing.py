@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from .._checks import figure
 from .._errors import InputError
 from .choices import Choices
 from .formats import detection, excel, text
@@ -91,6 +92,6 @@ def _columns(file: Path, options: Choices, title: str) -> list[Column]:
         if not first and i in numeric and next(reads) < MOST_READ:
             with contextlib.suppress(InputError, StopIteration):
                 rows = next(detection.read(file, options | Choices(columns=(i + 1,)), title))
-                first = [f"{x:.7g}" for x in rows.values[0, :FIRST]]
+                first = [figure(x, 7) for x in rows.values[0, :FIRST]]
         found.append(Column(i + 1, name, i in numeric, first, alike))
     return found

@@ -2,6 +2,8 @@
 
 import math
 
+from .._checks import figure
+
 
 def percent(level: float) -> str:
     return f"{level * 100:.{max(4, 2 - math.floor(math.log10(1 - level)))}g}%"
@@ -10,9 +12,9 @@ def percent(level: float) -> str:
 def rounded(value: float, width: float) -> str:
     """A value with the digits that an interval of this width supports."""
     if not (value and math.isfinite(value) and 0 < width < math.inf):
-        return f"{value:.7g}"
+        return figure(value, 7)
     digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(width)) + 3
-    if 1e-4 <= width < 1e12 and abs(value) < 1e15:
+    if width >= 1e-4 and abs(value) < 1e15:
         return f"{value:.{max(2 - math.floor(math.log10(width)), 0)}f}"
     return f"{value:.{min(max(digits, 2), 17)}g}"
 
@@ -20,8 +22,8 @@ def rounded(value: float, width: float) -> str:
 def one_end(low: float, high: float) -> str:
     """An interval that is open on one side. Empty if it is open on both."""
     if math.isfinite(low):
-        return f"{low:.4g} or more"
-    return f"{high:.4g} or less" if math.isfinite(high) else ""
+        return f"{figure(low, 4)} or more"
+    return f"{figure(high, 4)} or less" if math.isfinite(high) else ""
 
 
 def duration(seconds: float) -> str:

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
-from .._checks import printable
+from .._checks import figure, printable
 from ..record import Outputs, outputs_of
 from .numbers import duration
 
@@ -22,8 +22,8 @@ def status(result: Outputs) -> tuple[float | None, str]:
     one = max(outputs_of(result), key=lambda x: x.width / x.target_width if x.target_width else 0)
     parts, goal, seconds = [f"n {one.n_total:,}"], None, None
     if math.isfinite(one.width):
-        target = f" of {one.target_width:.3g}" if one.target_width else ""
-        parts.append(f"width {one.width:.3g}{target}")
+        target = f" of {figure(one.target_width, 3)}" if one.target_width else ""
+        parts.append(f"width {figure(one.width, 3)}{target}")
         if one.forecast:
             goal, seconds = one.forecast.likely, (one.forecast.seconds or [None] * 3)[1]
     elif one._trace.first:

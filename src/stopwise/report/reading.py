@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from .._checks import show
+from .._checks import figure, show
 from ..record import Read, Record
 
 MOST = 8
@@ -44,7 +44,7 @@ def _taken(read: Read, named: bool) -> str:
         span = f"{unit}s {read.start.rpartition(' ')[2]} to {end}"
     return (
         f"column {column}{f' of {show(read.file)}' * named}, {span}: {read.n:,} values, the first "
-        f"{read.first:.7g} and the last {read.last:.7g}"
+        f"{figure(read.first, 7)} and the last {figure(read.last, 7)}"
     )
 
 

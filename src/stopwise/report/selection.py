@@ -3,6 +3,7 @@
 import math
 from typing import TYPE_CHECKING
 
+from .. import _checks as checks
 from .._checks import listing, printable, show
 from ..ranking import Ranking, System
 from . import html
@@ -26,7 +27,7 @@ def verdict(found: Ranking) -> str:
         extreme = "least" if found.goal == "min" else "greatest"
         text = (
             f"Selected {show(found.best)}. With {percent(found.confidence_level)} confidence its "
-            f"{found.statistic} is within {found.tolerance:g} of the {extreme}"
+            f"{found.statistic} is within {checks.figure(found.tolerance, 6)} of the {extreme}"
         )
     else:
         left = listing(found.contenders, 8)

@@ -2,7 +2,7 @@
 
 import math
 
-from .._checks import listing
+from .._checks import figure, listing
 from ..record import Outputs, Record, Records, outputs_of
 from .numbers import one_end, percent, roughly, rounded
 
@@ -20,13 +20,14 @@ def cells(results: Records[Record]) -> list[list[str]]:
     rows = [
         [
             str(one.name).replace("\n", "\\n"),
-            *((f"{x:.6g}" for x in one.estimates) if one.estimates else ("", "")),
+            *((figure(x, 6) for x in one.estimates) if one.estimates else ("", "")),
             rounded(one.estimate, one.width),
             f"{rounded(one.low, one.width)} to {rounded(one.high, one.width)}"
             if math.isfinite(one.width)
             else one_end(one.low, one.high) or "none",
-            (f"{one.width:.3g}" if math.isfinite(one.width) else "infinite") + " *" * is_short(one),
-            f"{one.target_width:.3g}" if one.target_width else "",
+            (figure(one.width, 3) if math.isfinite(one.width) else "infinite")
+            + " *" * is_short(one),
+            figure(one.target_width, 3) if one.target_width else "",
             one.verdict or "",
             f"{one.n:,}" * ragged,
             f"{one.clusters:,}" if one.clusters and results.n != one.n else "",

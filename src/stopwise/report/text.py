@@ -4,7 +4,7 @@ import math
 import textwrap
 from collections.abc import Iterable
 
-from .._checks import listing, printable, show
+from .._checks import figure, listing, printable, show
 from .._laws import normal_quantile
 from ..record import LIGHT_INDEX, Forecast, Outputs, Record, Records, outputs_of
 from . import reading, table
@@ -109,7 +109,7 @@ def _usual(result: Record) -> list[tuple[str, str]]:
     error, effective = result.standard_error, result.effective_samples
     if not (error and effective):
         return []
-    text = f"standard error {error:.3g}, {roughly(effective)} effective samples"
+    text = f"standard error {figure(error, 3)}, {roughly(effective)} effective samples"
     if (times := _times_usual(result)) > 2 and result._trace.allows_for:
         text += (
             f". Ours is {times:.1f} times as wide as that, to allow for {result._trace.allows_for}"
@@ -119,7 +119,7 @@ def _usual(result: Record) -> list[tuple[str, str]]:
 
 def _if_ordinary(outputs: list[Record]) -> list[tuple[str, str]]:
     widths = [
-        f"{width:.3g}" + f" for {show(one.name)}" * (len(outputs) > 1)
+        figure(width, 3) + f" for {show(one.name)}" * (len(outputs) > 1)
         for one in outputs
         if (width := one._trace.if_ordinary)
     ]
@@ -190,7 +190,7 @@ def rows_of(result: Record) -> list[tuple[str, str]]:
     width = result.width
     rows = [(result.statistic, rounded(result.estimate, width) if result.n else "none")]
     if result.estimates:
-        a, b = (f"{x:.6g}" for x in result.estimates)
+        a, b = (figure(x, 6) for x in result.estimates)
         share = ", as a share of the second" * result.relative
         rows = [
             (result.statistic, f"{a} for the first, {b} for the second"),
@@ -203,13 +203,13 @@ def rows_of(result: Record) -> list[tuple[str, str]]:
     else:
         rows.append((label, one_end(result.low, result.high) or "none can be supported"))
     if result.verdict:
-        about = "" if result.threshold is None else f" {result.threshold:.12g}"
+        about = "" if result.threshold is None else f" {figure(result.threshold, 12)}"
         rows.append(
             ("verdict", result.verdict + " about" * (result.verdict == "undecided") + about)
         )
     rows += _to_decide([result])
-    asked = f" (asked for {result.target_width:.4g})" if result.target_width else ""
-    rows.append(("width", (f"{width:.4g}" if math.isfinite(width) else "infinite") + asked))
+    asked = f" (asked for {figure(result.target_width, 4)})" if result.target_width else ""
+    rows.append(("width", (figure(width, 4) if math.isfinite(width) else "infinite") + asked))
     rows += [("samples", _samples(result)), *_controls([result]), *reading.rows([result])]
     if result.r_hat is not None:
         rows.append(("R-hat", f"{result.r_hat:.3f}"))
