@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack, cast
 
 from ._errors import InputError, require
-from ._shown import Shown
+from ._shown import Heading, Shown
 from .batch import Array
 from .record import Diagnostics, Forecast, Read, Record, Records, Trace, outputs_of
 
@@ -43,12 +43,12 @@ class _Outputs(Shown):
         """A Matplotlib figure: the trace, the estimate, the width, the local runs and the tail."""
         from .report.plot import figure
 
-        return figure(results_of(self._whole), managed=True)
+        return figure(self._whole, managed=True)
 
-    def _page(self, title: str) -> str:
+    def _page(self, heading: Heading) -> str:
         from .report.html import page
 
-        return page(self._whole, title)
+        return page(self._whole, heading)
 
     def __str__(self) -> str:
         from .report.text import describe

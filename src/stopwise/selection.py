@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from ._errors import require
-from ._shown import Shown
+from ._shown import Heading, Shown
 from .ranking import Ranking, System
 from .result import plain
 
@@ -40,10 +40,10 @@ class Selection(Shown, Ranking):
 
         return figure(self, managed=True)
 
-    def _page(self, title: str) -> str:
+    def _page(self, heading: Heading) -> str:
         from .report.selection import page
 
-        return page(self, title)
+        return page(self, heading)
 
     def __str__(self) -> str:
         from .report.selection import describe

@@ -11,6 +11,7 @@ from helpers import needs
 import stopwise
 from stopwise import models
 from stopwise.report.numbers import rounded
+from stopwise.report.overview import overview
 
 NAME = "<script>document.title='taken'</script> $\\frac{ & <b>"
 
@@ -32,18 +33,46 @@ def test_the_plot_shows_the_result():
 
 
 @pytest.mark.parametrize(
-    "make",
+    ("make", "pictures"),
     [
-        lambda: stopwise.interval(np.zeros(2000)),
-        lambda: stopwise.interval([1.0]),
-        lambda: stopwise.interval([1.0, 2.0, 4.0], method="classical"),
-        lambda: stopwise.run(stopwise.path(lambda rng: iter(())), width=1),
-        lambda: stopwise.run(models.normal(), width=0.1, method="algorithm1", rng=0),
+        (lambda: stopwise.interval(np.zeros(2000)), 2),
+        (lambda: stopwise.interval([1.0]), 2),
+        (lambda: stopwise.interval([1.0, 2.0, 4.0], method="classical"), 2),
+        (lambda: stopwise.run(stopwise.path(lambda rng: iter(())), width=1), 0),
+        (lambda: stopwise.run(models.normal(), width=0.1, method="algorithm1", rng=0), 2),
     ],
 )
-def test_any_result_can_be_reported(make, tmp_path):
-    make().write_report(tmp_path / "out.html")
-    assert "data:image/png" in (tmp_path / "out.html").read_text()
+def test_any_result_can_be_reported_and_no_panel_is_empty(make, pictures, tmp_path):
+    result = make()
+    result.write_report(tmp_path / "out.html")
+    assert (tmp_path / "out.html").read_text().count("data:image/png") == pictures
+    assert all(axes.has_data() for axes in result.plot().axes)
+
+
+def test_the_page_has_the_answer_first_and_the_diagnostics_folded(tmp_path):
+    source = stopwise.iid(lambda rng, n: {"cost": rng.normal(size=n), "wait": rng.random(n)})
+    stopwise.run(source, width=0.1, rng=1).write_report(tmp_path / "a.html", title="Ward <7>")
+    page = (tmp_path / "a.html").read_text()
+    marks = ["<h1>Ward &lt;7&gt;</h1>", "<table", "<img", "<summary>Diagnostics for cost", "basis<"]
+    places = [page.rindex(x) if x == "basis<" else page.index(x) for x in marks]
+    assert places == sorted(places) and page.count("<details>") == 2
+
+
+def test_the_table_and_the_pictures_name_one_level(rng):
+    results = stopwise.interval({name: rng.pareto(1.5, 5000) for name in "ab"})
+    legends = [x for axes in results.plot().axes for x in axes.get_legend_handles_labels()[1]]
+    assert results["a"].confidence_level == 0.975 and "95% interval" in str(results)
+    assert {x for x in legends if "%" in x} == {"95% interval", "ends of the 95% interval"}
+
+
+def test_groups_stand_side_by_side(tmp_path, rng):
+    rows = "".join(f"{x},{rng.normal(k)}\n" for k, x in enumerate("abc") for _ in range(200))
+    (tmp_path / "a.csv").write_text("ward,wait\n" + rows)
+    results = stopwise.analyze(tmp_path / "a.csv", "wait", by="ward")
+    (axes,) = overview(results).axes
+    assert [list(line.get_xdata()) for line in axes.lines[::2]] == [
+        [one.low, one.high] for one in results.values()
+    ]
 
 
 def test_the_notebook_display_escapes_names(rng):
@@ -67,10 +96,8 @@ def test_the_page_in_a_browser(cli, tmp_path, rng):
     (tmp_path / "a.tsv").write_text(
         f"id\t{NAME}\n" + "".join(f"1\t{x}\n" for x in rng.random(3000))
     )
-    assert (
-        cli("analyze", "a.tsv", "--column", NAME, "--width", 0.5, "--report", "out.html").returncode
-        == 0
-    )
+    report = ("--report", "out.html", "--title", "Waits </title>")
+    assert cli("analyze", "a.tsv", "--column", NAME, "--width", 0.5, *report).returncode == 0
     flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
     flags += ["--disable-background-networking", "--disable-component-update"]
     flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
@@ -78,9 +105,9 @@ def test_the_page_in_a_browser(cli, tmp_path, rng):
     page = subprocess.run(
         [*command, (tmp_path / "out.html").as_uri()], capture_output=True, text=True, timeout=120
     ).stdout
-    assert "<title>stopwise report</title>" in page and "Width reached" in page
+    assert "<title>Waits &lt;/title&gt;</title>" in page and "Width reached" in page
     assert page.count("&lt;script&gt;") == 3 and "<script" not in page and "<b>" not in page
-    assert page.count("<img") == page.count('src="data:') == 1 and "href" not in page
+    assert page.count("<img") == page.count('src="data:') == 2 and "href" not in page
 
 
 def test_the_trace_shows_each_chain_and_the_warm_up(rng):
@@ -119,7 +146,7 @@ def test_several_outputs_are_one_table_with_each_warning_once(rng):
 
 def test_money_has_no_exponent(rng):
     def costs(mean):
-        return stopwise.iid(lambda rng, n: rng.normal(mean, 2e7, n))
+        return stopwise.iid(lambda rng, n: rng.normal(mean, mean / 5, n))
 
     values = {"cost": rng.normal(3e7, 2e6, 500), "loss": rng.normal(5e7, 9e6, 500)}
     systems = {"own": costs(1e8), "lease": costs(2e8)}

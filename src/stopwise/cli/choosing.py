@@ -40,6 +40,7 @@ def select(
     scheduler: o.Scheduler = None,
     as_json: o.Json = False,
     report: o.Report = None,
+    title: o.Title = None,
 ) -> None:
     """Find the best value of a model's parameter, to within a tolerance."""
 
@@ -54,7 +55,7 @@ def select(
             )
 
     inputs = [model.rpartition(":")[0], flags.typed.get("checkpoint")]
-    deliver(work, as_json, report, inputs=inputs)
+    deliver(work, as_json, report, title, inputs=inputs)
 
 
 def _grid(texts: list[str]) -> list[list[str]]:
@@ -101,6 +102,7 @@ def compare(
     last_line: o.LastLine = False,
     as_json: o.Json = False,
     report: o.Report = None,
+    title: o.Title = None,
 ) -> None:
     """Give the first system less the second, and say which side of a threshold that is on.
 
@@ -151,7 +153,9 @@ def compare(
     inputs = [first, second, first.partition(":")[0], second.partition(":")[0]]
     inputs.append(flags.typed.get("checkpoint", ""))
     needs_width = has_width or kinds != {"file"}
-    deliver(work, as_json, report, inputs=inputs, needs_width=needs_width, fail_if=fail_if or ())
+    deliver(
+        work, as_json, report, title, inputs=inputs, needs_width=needs_width, fail_if=fail_if or ()
+    )
 
 
 def _kind(text: str, wall_time: bool) -> str:

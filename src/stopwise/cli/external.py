@@ -31,6 +31,7 @@ def watch(
     column: o.Columns = None,
     as_json: o.Json = False,
     report: o.Report = None,
+    title: o.Title = None,
 ) -> None:
     """Read values from a pipe, a program or a growing file, and stop at the width."""
 
@@ -61,7 +62,7 @@ def watch(
         with o.simulating(flags, RunOptions, None) as options:
             return source.amended(stopwise.run(source, **options))
 
-    deliver(work, as_json, report, inputs=[follow])
+    deliver(work, as_json, report, title, inputs=[follow])
 
 
 @with_flags(RunOptions, without=("local_runs", "warmup"))
@@ -77,6 +78,7 @@ def replicate(
     scheduler: o.Scheduler = None,
     as_json: o.Json = False,
     report: o.Report = None,
+    title: o.Title = None,
     save_values: o.SaveValues = None,
 ) -> None:
     """Start a program once for each replication, until the interval is narrow enough."""
@@ -90,7 +92,7 @@ def replicate(
             return stopwise.run(source, **options)
 
     inputs = [flags.typed.get("checkpoint"), *command]
-    deliver(work, as_json, report, inputs=inputs, save_values=save_values)
+    deliver(work, as_json, report, title, inputs=inputs, save_values=save_values)
 
 
 @with_flags(AnalyzeOptions)
@@ -103,10 +105,11 @@ def analyze(
     column: o.Columns = None,
     as_json: o.Json = False,
     report: o.Report = None,
+    title: o.Title = None,
 ) -> None:
     """Give the interval for a column of a file, and whether it meets a width."""
 
     def work() -> Printable:
         return stopwise.analyze(files, column, **flags.options(AnalyzeOptions))
 
-    deliver(work, as_json, report, inputs=files, needs_width=flags.has_width)
+    deliver(work, as_json, report, title, inputs=files, needs_width=flags.has_width)

@@ -45,6 +45,7 @@ Json = Annotated[bool, _option(OUTPUT, "Print the result as JSON.", "--json")]
 Report = Annotated[
     Path | None, _option(OUTPUT, "Write a self-contained HTML page here.", word="FILE")
 ]
+Title = Annotated[str | None, _option(OUTPUT, "The heading of that page.", word="TEXT")]
 SaveValues = Annotated[
     Path | None,
     _option(OUTPUT, "Write every observation here: CSV, or .tsv, .xlsx or .parquet.", word="FILE"),

@@ -14,7 +14,7 @@ import typer
 
 from .._checks import printable
 from .._errors import InputError, ProgramError, require
-from .._shown import Shown
+from .._shown import Heading, Shown
 from .._signals import is_interruption
 from ..record import Record, Records, outputs_of
 
@@ -63,14 +63,18 @@ def _check_target(path: Path, what: str, inputs: Sequence[str | Path | None]) ->
         raise InputError(f"the {what} would overwrite {str(path)!r}; choose another name")
 
 
-def _write_files(result: Printable, report: Path | None, save_values: Path | None) -> None:
+def _write_files(
+    result: Printable, report: Path | None, save_values: Path | None, title: str | None = None
+) -> None:
     from ..report import values
 
     try:
         if save_values and isinstance(result, Record | Records):
             values.write(save_values, outputs_of(result)[0]._trace.kept or {})
         if report and isinstance(result, Shown):
-            result.write_report(report, title=shlex.join(["stopwise", *sys.argv[1:]]))
+            result._write_page(
+                report, Heading(title or "", shlex.join(["stopwise", *sys.argv[1:]]))
+            )
     except OSError as error:
         place = printable(repr(str(error.filename or save_values or report)))
         print(f"stopwise: error: cannot write {place}: {error.strerror}", file=sys.stderr)
@@ -87,6 +91,7 @@ def deliver(
     work: Callable[[], Printable],
     as_json: bool,
     report: Path | None = None,
+    title: str | None = None,
     *,
     inputs: Sequence[str | Path | None] = (),
     needs_width: bool = True,
@@ -122,7 +127,7 @@ def deliver(
         if not (report or save_values):
             raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    _write_files(result, report, save_values)
+    _write_files(result, report, save_values, title)
     code = _CODES.get(getattr(result, "reason", ""), NOT_REACHED if needs_width else REACHED)
     if isinstance(result, Record | Records) and code in (REACHED, NOT_REACHED):
         verdicts = {one.verdict for one in outputs_of(result)} - {None}

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 Model = Annotated[str, typer.Argument(help="A built-in model, or your own as FILE.py:NAME.")]
 
 
-_NEWER = ("assume", "bounds", "cluster", "pair_by", "control", "per")
+_NEWER = ("assume", "bounds", "cluster", "pair_by", "control", "per", "title")
 """Flags that came after a release. A model that has a parameter of the name still gets it."""
 
 
@@ -42,6 +42,7 @@ def run(
     scheduler: o.Scheduler = None,
     as_json: o.Json = False,
     report: o.Report = None,
+    title: o.Title = None,
     save_values: o.SaveValues = None,
 ) -> None:
     """Simulate a model until the interval for its mean is narrow enough."""
@@ -55,7 +56,7 @@ def run(
             return simulate(source, **options)
 
     inputs = [model.rpartition(":")[0], flags.typed.get("checkpoint")]
-    deliver(work, as_json, report, inputs=inputs, save_values=save_values)
+    deliver(work, as_json, report, title, inputs=inputs, save_values=save_values)
 
 
 _SAVING = ("checkpoint", "checkpoint_interval")
@@ -69,6 +70,7 @@ def plan(
     scheduler: o.Scheduler = None,
     as_json: o.Json = False,
     report: o.Report = None,
+    title: o.Title = None,
 ) -> None:
     """Forecast the samples and time that a width needs, from a short pilot run."""
 
@@ -77,7 +79,7 @@ def plan(
         with o.simulating(flags, RunOptions, scheduler) as options:
             return stopwise.plan(source, **options)
 
-    deliver(work, as_json, report, inputs=[model.rpartition(":")[0]], needs_width=False)
+    deliver(work, as_json, report, title, inputs=[model.rpartition(":")[0]], needs_width=False)
 
 
 @with_flags(RunOptions, without=_SAVING)

@@ -7,10 +7,12 @@ import warnings
 from typing import TYPE_CHECKING
 
 from .._checks import printable
-from ..record import Outputs, Records, outputs_of
+from .._shown import Heading
+from ..record import Outputs, Record, Records, outputs_of
 from . import table
-from .plot import figure, pictured
-from .text import provenance, rows_of, shared_rows, verdict
+from .overview import overview, shares_an_axis
+from .plot import diagnostics, pictured
+from .text import diagnostic_rows, provenance, rows_of, shared_rows, verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -18,13 +20,17 @@ if TYPE_CHECKING:
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 60rem; margin: 2rem auto;
        padding: 0 1rem; overflow-wrap: anywhere; }
-h1 { font-size: 1.4rem; } code { background: #f3f3f3; padding: .1rem .3rem; }
-th { white-space: nowrap; } th, td { padding-right: 1.5rem; }
- img { width: 100%; margin-top: 1.5rem; }
-table { margin: 1rem 0; } caption { font-weight: bold; font-size: 1.1rem; }
+h1 { font-size: 1.6rem; line-height: 1.25; } code { background: #f3f3f3; padding: .1rem .3rem; }
+table { margin: 1rem 0; border-collapse: collapse; font-variant-numeric: tabular-nums; }
+th { white-space: nowrap; } th, td { padding: .15rem 1.5rem .15rem 0; }
+caption { font-weight: bold; font-size: 1.1rem; } img { width: 100%; margin: 1rem 0; }
+.grid { overflow: auto; max-height: 80vh; } .grid td { white-space: nowrap; }
+.grid th, .grid td { border-bottom: 1px solid #ddd; }
+.grid th { position: sticky; top: 0; background: white; }
+details { border-top: 1px solid #ddd; padding: .5rem 0; } summary { cursor: pointer; }
+small { color: #666; } @media print { .grid { max-height: none; overflow: visible; } }
 """
 _LEFT = 'style="text-align: left; vertical-align: top"'
-_ABOUT = "The estimate and its width against the samples, the local runs, the tail and the trace"
 
 
 def _text(value: str) -> str:
@@ -42,7 +48,16 @@ def banner(text: str, fine: bool) -> str:
 
 def grid(cells: list[list[str]]) -> str:
     header, *rows = cells
-    return f"<table>{_row(header, 'th')}{''.join(_row(row, 'td') for row in rows)}</table>"
+    lines = _row(header, "th") + "".join(_row(row, "td") for row in rows)
+    return f'<div class="grid"><table>{lines}</table></div>'
+
+
+def note(text: str) -> str:
+    return f"<p>{_text(text)}</p>"
+
+
+def folded(heading: str, body: str) -> str:
+    return f"<details><summary>{_text(heading)}</summary>{body}</details>" if body else ""
 
 
 def facts(rows: list[tuple[str, str]], name: str | None = None) -> str:
@@ -51,7 +66,7 @@ def facts(rows: list[tuple[str, str]], name: str | None = None) -> str:
         f"<tr><th {_LEFT}>{_text(label)}</th><td {_LEFT}>{_text(text)}</td></tr>"
         for label, text in rows
     )
-    return f"<table>{caption}{''.join(lines)}</table>"
+    return f"<table>{caption}{''.join(lines)}</table>" if rows else ""
 
 
 def signed(parts: list[str], origin: str) -> str:
@@ -60,39 +75,66 @@ def signed(parts: list[str], origin: str) -> str:
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}{small}</div>'
 
 
+def _banner(result: Outputs) -> str:
+    fine = not result.warnings and (result.converged or outputs_of(result)[0].target_width is None)
+    return banner(verdict(result), fine)
+
+
+def _table(results: Records[Record]) -> str:
+    short = any(map(table.is_short, results.values()))
+    return grid(table.cells(results)) + note(table.SHORT) * short
+
+
 def fragment(result: Outputs) -> str:
     """The verdict and the figures."""
-    fine = not result.warnings and (result.converged or outputs_of(result)[0].target_width is None)
-    parts = [banner(verdict(result), fine)]
-    outputs = outputs_of(result)
-    if isinstance(result, Records) and len(outputs) > 1:
-        parts.append(grid(table.cells(result)))
-        parts += [f"<p>{table.SHORT}</p>"] * any(map(table.is_short, outputs))
-        parts.append(facts(shared_rows(result)))
+    first, *others = outputs_of(result)
+    if isinstance(result, Records) and others:
+        parts = [_table(result), facts(shared_rows(result))]
     else:
-        parts.append(facts(rows_of(outputs[0]), outputs[0].name))
-    return signed(parts, provenance(result))
+        parts = [facts(rows_of(first), first.name)]
+    return signed([_banner(result), *parts], provenance(result))
 
 
-def picture(drawn: "Figure", about: str) -> str:
+def picture(drawn: "Figure | None", about: str) -> str:
+    if drawn is None:
+        return ""
     image = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # The page shows the name in the reader's fonts.
         drawn.savefig(image, format="png", dpi=130, metadata={"Software": None})
     data = base64.b64encode(image.getvalue()).decode()
-    return f'<img alt="{about}" src="data:image/png;base64,{data}">'
+    return f'<img alt="{_text(about)}" src="data:image/png;base64,{data}">'
 
 
-def page(result: Outputs, title: str) -> str:
-    shown, total = pictured(outputs_of(result)), len(outputs_of(result))
-    pictures = "".join(picture(figure([one], managed=False), _ABOUT) for one in shown)
-    if len(shown) < total:
-        pictures += f"<p>Pictures are shown for {len(shown)} of {total:,} outputs.</p>"
-    return document(f"{fragment(result)}\n{pictures}", title)
+def diagnosed(one: Record, level: float, with_estimate: bool) -> str:
+    """How one interval came about, in words and panels."""
+    about = "The trace, the width against the samples, the local runs and the tail"
+    return facts(diagnostic_rows(one)) + picture(diagnostics(one, level, with_estimate), about)
 
 
-def document(body: str, title: str) -> str:
-    subject = f"<p><code>{_text(title)}</code></p>" if title else ""
+def page(result: Outputs, heading: Heading) -> str:
+    """The answer and the main picture, and then each output's diagnostics, folded."""
+    outputs, level = outputs_of(result), result.confidence_level
+    if isinstance(result, Records) and len(outputs) > 1:
+        parts, below = [_table(result)], shared_rows(result)
+    else:
+        rest = diagnostic_rows(outputs[0])
+        parts, below = (
+            [facts([x for x in rows_of(outputs[0]) if x not in rest], outputs[0].name)],
+            [],
+        )
+    parts += [picture(overview(result), "Each estimate with its interval"), facts(below)]
+    for one in (shown := pictured(outputs)):
+        title = "Diagnostics" + f" for {one.name}" * (len(outputs) > 1)
+        parts.append(folded(title, diagnosed(one, level, shares_an_axis(result))))
+    if len(shown) < len(outputs):
+        parts.append(note(f"Diagnostics are shown for {len(shown)} of {len(outputs):,} outputs."))
+    return document(signed([_banner(result), *parts], provenance(result)), heading)
+
+
+def document(body: str, heading: Heading) -> str:
+    title = _text(heading.title or "stopwise report")
+    command = f"<p><small><code>{_text(heading.command)}</code></small></p>" * bool(heading.command)
     return f"""<!doctype html>
 <html lang="en">
 <head>
@@ -100,13 +142,13 @@ def document(body: str, title: str) -> str:
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy"
       content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<title>stopwise report</title>
+<title>{title}</title>
 <style>{_STYLE}</style>
 </head>
 <body>
-<h1>stopwise report</h1>
-{subject}
+<h1>{title}</h1>
 {body}
+{command}
 </body>
 </html>
 """

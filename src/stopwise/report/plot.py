@@ -4,20 +4,20 @@ import contextlib
 import math
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from .._checks import printable
 from .._errors import require
 from ..batch import Array
-from ..record import Record
+from ..record import Outputs, Record, outputs_of
 from .numbers import percent
 from .table import is_short
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+    from matplotlib.figure import Figure, SubFigure
 
 INK, MARK, FAINT = "#1f5f99", "#c4532d", "#666666"
 MOST = 12
@@ -46,59 +46,81 @@ def canvas(managed: bool, height: float) -> Iterator["Figure"]:
         module.close(whole)
 
 
-def figure(outputs: Sequence[Record], managed: bool) -> "Figure":
-    """Five panels for each output."""
-    outputs = pictured(outputs)
-    with canvas(managed, 10.5 * len(outputs)) as whole:
-        _draw(whole, outputs)
+def figure(result: Outputs, managed: bool) -> "Figure":
+    """For each output, the panels that have something to show."""
+    shown = [(one, panels_of(one)) for one in pictured(outputs_of(result))]
+    heights = [_height(panels) for _, panels in shown]
+    with canvas(managed, sum(heights)) as whole:
+        parts = whole.subfigures(len(shown), squeeze=False, height_ratios=heights).flat
+        for (one, panels), part in zip(shown, parts, strict=True):
+            if one.name is not None:
+                part.suptitle(printable(one.name)[:100], parse_math=False, fontweight="bold")
+            if not panels:
+                part.text(0.5, 0.5, "There are no values to show.", ha="center", color=FAINT)
+            _lay_out(part, one, panels, result.confidence_level)
     return whole
 
 
-def _draw(whole: "Figure", outputs: Sequence[Record]) -> None:
-    for result, part in zip(
-        outputs, whole.subfigures(len(outputs), squeeze=False).flat, strict=True
-    ):
-        if result.name is not None:
-            part.suptitle(printable(result.name)[:100], parse_math=False, fontweight="bold")
-        grid = part.add_gridspec(3, 2)
-        places = (grid[1, 0], grid[1, 1], grid[2, 0], grid[2, 1], grid[0, :])
-        for (draw, title, sentence), place in zip(_PANELS, places, strict=True):
-            _panel(part.add_subplot(place), draw, result, title, sentence)
+def diagnostics(one: Record, level: float, with_estimate: bool) -> "Figure | None":
+    """For a page. `level` is that at which the table's intervals hold."""
+    panels = [x for x in panels_of(one) if with_estimate or x is not ESTIMATE]
+    if not panels:
+        return None
+    with canvas(False, _height(panels)) as whole:
+        _lay_out(whole, one, panels, level)
+    return whole
 
 
-def _panel(
-    axes: "Axes", draw: Callable[["Axes", Record], bool], result: Record, title: str, sentence: str
+def panels_of(one: Record) -> list["Panel"]:
+    return [panel for panel in _PANELS if panel.applies(one)]
+
+
+def _height(panels: Sequence["Panel"]) -> float:
+    trace = _PANELS[-1] in panels
+    return max(3.5 * (math.ceil((len(panels) - trace) / 2) + trace), 1)
+
+
+def _lay_out(
+    part: "Figure | SubFigure", one: Record, panels: Sequence["Panel"], level: float
 ) -> None:
+    """The trace across the top, and the others in pairs. One that is left over is wide too."""
+    trace = _PANELS[-1] in panels
+    others = len(panels) - trace
+    grid = part.add_gridspec(max(math.ceil(others / 2) + trace, 1), 2)
+    for k, panel in enumerate(panels):
+        wide = k >= others - others % 2
+        row = 0 if k == others else trace + k // 2
+        axes = part.add_subplot(grid[row, :] if wide else grid[row, k % 2])
+        caption(axes, panel.title, textwrap.fill(panel.sentence, 150 if wide else 72))
+        panel.draw(axes, one, level)
+        tidy(axes)
+
+
+def caption(axes: "Axes", title: str, sentence: str = "") -> None:
+    pad = 8 + 11 * len(sentence.splitlines())
+    axes.set_title(printable(title)[:60], loc="left", fontweight="bold", pad=pad, parse_math=False)
+    if sentence:
+        style = {"fontsize": "small", "color": FAINT, "va": "bottom"}
+        axes.text(0, 1.03, sentence, style, transform=axes.transAxes)
+
+
+def tidy(axes: "Axes", legend: bool = True, named: str = "") -> None:
+    """Plain numbers on both axes, but for one that is `named` ("x" or "y") and has words."""
     from matplotlib import ticker
 
     axes.spines[["top", "right"]].set_visible(False)
-    lines = textwrap.wrap(sentence, 150 if draw is _trace else 72)
-    axes.set_title(title, loc="left", fontweight="bold", pad=8 + 11 * len(lines))
-    axes.text(
-        0,
-        1.03,
-        "\n".join(lines),
-        transform=axes.transAxes,
-        fontsize="small",
-        color=FAINT,
-        va="bottom",
-    )
-    if not draw(axes, result):
-        why = "none were needed" if draw is _local and result.basis else "nothing to show"
-        axes.text(0.5, 0.5, why, ha="center", color=FAINT, transform=axes.transAxes)
-        axes.set(xticks=[], yticks=[])
-        return
-    if axes.get_legend_handles_labels()[0]:
+    if legend and axes.get_legend_handles_labels()[0]:
         for text in axes.legend(fontsize="small", framealpha=0.8, edgecolor="none").get_texts():
             text.set_parse_math(False)
-    for axis in (axes.xaxis, axes.yaxis):
+    for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
         if axis.get_scale() == "log":
             low, high = axis.get_view_interval()
             steps = (1.0,) if high > 100 * low else (1.0, 2.0, 5.0)
             near = ticker.MaxNLocator(5)
             axis.set_major_locator(ticker.LogLocator(subs=steps) if high > 4 * low else near)
             axis.set_minor_locator(ticker.NullLocator())
-        axis.set_major_formatter(ticker.FuncFormatter(_plain))
+        if name != named:
+            axis.set_major_formatter(ticker.FuncFormatter(_plain))
 
 
 def _plain(value: float, position: object) -> str:
@@ -108,10 +130,8 @@ def _plain(value: float, position: object) -> str:
     return f"{value:,.12g}"
 
 
-def _trace(axes: "Axes", result: Record) -> bool:
-    runs, cut = result._trace.runs, result._trace.cut
-    if not runs or not np.isfinite(result.estimate):
-        return False
+def _trace(axes: "Axes", result: Record, level: float) -> None:
+    runs, cut = result._trace.runs or [], result._trace.cut
     for title, places, values in runs[:20]:
         label = printable(title)[-40:] if 1 < len(runs) <= 8 and title else None
         axes.plot(places, values, linewidth=0.8, label=label, color=INK if len(runs) == 1 else None)
@@ -120,7 +140,6 @@ def _trace(axes: "Axes", result: Record) -> bool:
     if cut:
         axes.axvspan(0, cut, color=MARK, alpha=0.15, linewidth=0, label="cut as warm-up")
     axes.set(xlabel="observation")
-    return True
 
 
 def _history(result: Record) -> Array:
@@ -128,13 +147,11 @@ def _history(result: Record) -> Array:
     return np.array(result._trace.history or [now], dtype=float).T
 
 
-def _estimate(axes: "Axes", result: Record) -> bool:
-    if not result.n or math.isnan(result.estimate):
-        return False
+def _estimate(axes: "Axes", result: Record, level: float) -> None:
     _, total, estimate, low, high = _history(result)
     finite = np.isfinite(high - low)
     if finite.any():
-        label = f"{percent(result.confidence_level)} interval"
+        label = f"{percent(level)} interval"
         under, over = (np.where(finite, end, np.nan) for end in (low, high))
         axes.fill_between(total, under, over, color=INK, alpha=0.15, linewidth=0, label=label)
         axes.vlines(total, under, over, color=INK, alpha=0.3)
@@ -148,15 +165,21 @@ def _estimate(axes: "Axes", result: Record) -> bool:
     if result.threshold is not None:
         axes.axhline(result.threshold, color=MARK, linestyle="--", label="threshold")
     axes.set(xscale="log", xlabel="samples")
-    return True
 
 
-def _width(axes: "Axes", result: Record) -> bool:
-    _, total, _, low, high = _history(result)
-    width = np.where(np.isfinite(high - low) & (high > low), high - low, np.nan)
-    if np.isnan(width).all():
-        return False
-    axes.plot(total, width, ".-", color=INK, label="width")
+def _widths(result: Record) -> Array:
+    *_, low, high = _history(result)
+    return np.where(np.isfinite(high - low) & (high > low), high - low, np.nan)
+
+
+def _has_widths(result: Record) -> bool:
+    """One width alone shows nothing that the table does not."""
+    return np.count_nonzero(~np.isnan(_widths(result))) + bool(result.forecast) > 1
+
+
+def _width(axes: "Axes", result: Record, level: float) -> None:
+    total = _history(result)[1]
+    axes.plot(total, _widths(result), ".-", color=INK, label="width")
     if target := result.target_width:
         axes.axhline(target, color=MARK, linestyle="--", label="target")
     if target and (ahead := result.forecast):
@@ -164,25 +187,21 @@ def _width(axes: "Axes", result: Record) -> bool:
         axes.fill(xs, ys, color=MARK, alpha=0.15, linewidth=0, label="forecast")
         axes.plot([total[-1], ahead.likely], ys[:2], ":", color=MARK)
     axes.set(xscale="log", yscale="log", xlabel="samples")
-    return True
 
 
-def _local(axes: "Axes", result: Record) -> bool:
+def _local(axes: "Axes", result: Record, level: float) -> None:
     statistics, quantiles = result._trace.statistics, result._trace.quantiles
-    if statistics is None or quantiles is None:
-        return False
+    assert statistics is not None and quantiles is not None
     axes.hist(statistics, bins=30, color=INK, alpha=0.5, label=f"{len(statistics):,} local runs")
-    axes.axvline(quantiles[0], color=MARK, label=f"{percent(result.confidence_level)} quantiles")
+    axes.axvline(quantiles[0], color=MARK, label=f"ends of the {percent(level)} interval")
     axes.axvline(quantiles[1], color=MARK)
     axes.set(xlabel="(local mean - estimate) / local scale", ylabel="runs")
     axes.margins(y=0.25)
-    return True
 
 
-def _tail(axes: "Axes", result: Record) -> bool:
+def _tail(axes: "Axes", result: Record, level: float) -> None:
     sizes = result._trace.deviations
-    if sizes is None or len(sizes) < 2:
-        return False
+    assert sizes is not None
     ranks = np.arange(1, len(sizes) + 1)
     axes.loglog(sizes, ranks, ".", color=INK, markersize=4, label="largest deviations")
     index = result.diagnostics.tail_index
@@ -193,26 +212,46 @@ def _tail(axes: "Axes", result: Record) -> bool:
             sizes[k] * (line[0] / line) ** (1 / index), line, color=MARK, label=f"index {index:.1f}"
         )
     axes.set(xlabel="distance from the middle", ylabel="rank")
-    return True
 
 
+class Panel(NamedTuple):
+    title: str
+    sentence: str
+    draw: Callable[["Axes", Record, float], None]
+    applies: Callable[[Record], object]
+
+
+ESTIMATE = Panel(
+    "Estimate",
+    "The estimate should settle, inside a band that narrows.",
+    _estimate,
+    lambda one: one.n and not math.isnan(one.estimate),
+)
 _PANELS = (
-    (_estimate, "Estimate", "The estimate should settle, inside a band that narrows."),
-    (
-        _width,
+    ESTIMATE,
+    Panel(
         "Width",
         "It should fall to the target. A step up follows a rare large value.",
+        _width,
+        _has_widths,
     ),
-    (
-        _local,
+    Panel(
         "Local runs",
         "How far short runs strayed. The two lines set the ends of the interval.",
+        _local,
+        lambda one: one._trace.statistics is not None and one._trace.quantiles is not None,
     ),
-    (_tail, "Tail", "A curve that bends down is a light tail. A straight line is a heavy one."),
-    (
-        _trace,
+    Panel(
+        "Tail",
+        "A curve that bends down is a light tail. A straight line is a heavy one.",
+        _tail,
+        lambda one: one._trace.deviations is not None and len(one._trace.deviations) > 1,
+    ),
+    Panel(
         "Trace",
         "The run in order, as averages of short stretches. After the warm-up it should keep to one "
         "level, and chains should overlap.",
+        _trace,
+        lambda one: one._trace.runs and math.isfinite(one.estimate),
     ),
 )

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from .. import _checks as checks
 from .._checks import listing, printable, show
+from .._shown import Heading
 from ..ranking import Ranking, System
 from . import html
 from .numbers import percent, rounded
@@ -70,16 +71,15 @@ def describe(found: Ranking) -> str:
     return printable("\n".join(lines))
 
 
-def fragment(found: Ranking) -> str:
+def fragment(found: Ranking, picture: str = "") -> str:
     banner = html.banner(verdict(found), found.converged and not found.warnings)
-    return html.signed(
-        [banner, html.grid(_cells(found)), html.facts(_facts(found))], _origin(found)
-    )
+    parts = [banner, html.grid(_cells(found)), picture, html.facts(_facts(found))]
+    return html.signed(parts, _origin(found))
 
 
-def page(found: Ranking, title: str) -> str:
-    picture = html.picture(figure(found, managed=False), "The gap and the samples of each system")
-    return html.document(fragment(found) + picture, title)
+def page(found: Ranking, heading: Heading) -> str:
+    about = "The estimate, the gap and the samples of each system"
+    return html.document(fragment(found, html.picture(figure(found, False), about)), heading)
 
 
 def figure(found: Ranking, managed: bool) -> "Figure":

@@ -185,6 +185,12 @@ def _warnings(texts: Iterable[str]) -> list[tuple[str, str]]:
     return [("warning", text.strip() + "." * ("\n" not in text)) for text in texts]
 
 
+def diagnostic_rows(result: Record) -> list[tuple[str, str]]:
+    """What the interval rests on, and what the values are like."""
+    basis = [("basis", _BASES[result.basis])] if result.basis else []
+    return basis + _usual(result) + _if_ordinary([result]) + _diagnostics(result)
+
+
 def rows_of(result: Record) -> list[tuple[str, str]]:
     """Labelled facts about one output, for the terminal and for the page."""
     width = result.width
@@ -213,9 +219,7 @@ def rows_of(result: Record) -> list[tuple[str, str]]:
     rows += [("samples", _samples(result)), *_controls([result]), *reading.rows([result])]
     if result.r_hat is not None:
         rows.append(("R-hat", f"{result.r_hat:.3f}"))
-    if result.basis:
-        rows.append(("basis", _BASES[result.basis]))
-    rows += _usual(result) + _if_ordinary([result]) + _unseen([result]) + _diagnostics(result)
+    rows += diagnostic_rows(result) + _unseen([result])
     if result.forecast:
         rows.append(("forecast", _forecast(result.forecast)))
     return rows + _warnings(result.warnings)
