@@ -34,6 +34,7 @@ class Ranking:
     tolerance: float
     confidence_level: float
     statistic: str
+    output: str | None = None
     assume: str | None = None
     warnings: tuple[str, ...]
     seed: int

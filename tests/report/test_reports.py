@@ -158,3 +158,14 @@ def test_money_has_no_exponent(rng):
     ):
         assert "e+" not in str(shown) + shown._repr_html_()
     assert "11500" in str(stopwise.interval(values, width=11_500))
+
+
+def test_a_selection_names_its_output_and_shows_each_estimate():
+    def ward(mean):
+        return stopwise.iid(lambda rng, n: {"$cost$": mean * rng.exponential(size=n)})
+
+    found = stopwise.select({"a": ward(1), "b": ward(3)}, goal="min", tolerance=0.1, rng=1)
+    assert found.output == "$cost$" and str(found).count("mean of '$cost$'") == 2
+    own = found.plot().axes[0]
+    assert [line.get_xdata()[0] for line in own.lines] == [found[x].estimate for x in "ab"]
+    assert own.get_xlabel() == "mean of '$cost$'"

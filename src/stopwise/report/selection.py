@@ -9,7 +9,7 @@ from .._shown import Heading
 from ..ranking import Ranking, System
 from . import html
 from .numbers import percent, rounded
-from .plot import FAINT, INK, MARK, canvas
+from .plot import FAINT, INK, MARK, canvas, caption, tidy
 from .text import REASONS, aligned, labelled
 
 if TYPE_CHECKING:
@@ -23,12 +23,16 @@ _MEANINGS = {
 }
 
 
+def _subject(found: Ranking) -> str:
+    return found.statistic + f" of {show(found.output)}" * (found.output is not None)
+
+
 def verdict(found: Ranking) -> str:
     if found.converged:
         extreme = "least" if found.goal == "min" else "greatest"
         text = (
             f"Selected {show(found.best)}. With {percent(found.confidence_level)} confidence its "
-            f"{found.statistic} is within {checks.figure(found.tolerance, 6)} of the {extreme}"
+            f"{_subject(found)} is within {checks.figure(found.tolerance, 6)} of the {extreme}"
         )
     else:
         left = listing(found.contenders, 8)
@@ -41,7 +45,7 @@ def _ranked(found: Ranking) -> list[tuple[object, System]]:
 
 
 def _cells(found: Ranking) -> list[list[str]]:
-    rows = [["system", found.statistic, "gap", "interval of the gap", "samples", "status"]]
+    rows = [["system", _subject(found), "gap", "interval of the gap", "samples", "status"]]
     widths = [one.gap_high - one.gap_low for one in found.systems.values()]
     finest = min(found.tolerance, *(x or math.inf for x in widths))
     for name, one in _ranked(found):
@@ -85,9 +89,10 @@ def page(found: Ranking, heading: Heading) -> str:
 def figure(found: Ranking, managed: bool) -> "Figure":
     shown = _ranked(found)[:MOST]
     with canvas(managed, 1.8 + 0.3 * len(shown)) as whole:
-        gaps, samples = whole.subplots(1, 2, sharey=True, width_ratios=(3, 1))
+        own, gaps, samples = whole.subplots(1, 3, sharey=True, width_ratios=(2, 3, 1))
         for row, (_, one) in enumerate(shown):
             colour = FAINT if one.status == "beaten" else INK
+            own.plot(one.estimate, row, "o", color=colour)
             gaps.plot([one.gap_low, one.gap_high], [row, row], color=colour)
             gaps.plot(one.gap, row, "o", color=colour)
             samples.barh(row, one.n, height=0.5, color=colour)
@@ -96,14 +101,17 @@ def figure(found: Ranking, managed: bool) -> "Figure":
         if max(one.gap for _, one in shown) > 100 * found.tolerance:
             gaps.set_xscale("symlog", linthresh=2 * found.tolerance)
         names = [printable(str(name))[:40] for name, _ in shown]
-        gaps.set_yticks(range(len(shown)), names, parse_math=False)
-        gaps.invert_yaxis()
-        some = f", for the first {MOST}" * (len(found.systems) > MOST)
-        title = f"Gaps{some}. The run ends when no interval crosses the dashed line"
-        gaps.set_title(title, loc="left")
-        gaps.set(xlabel=f"how much worse its {found.statistic} is than the first system's")
-        samples.set(xlabel="samples")
+        own.set_yticks(range(len(shown)), names, parse_math=False)
+        own.invert_yaxis()
+        own.grid(axis="y", color="#eeeeee")
+        own.set_xlabel(_subject(found)[:50], parse_math=False)
+        gaps.set(xlabel="how much worse than the first")
+        some = f"For the first {MOST}" if len(found.systems) > MOST else "Each system's own"
+        caption(own, "Estimates", some)
+        caption(gaps, "Gaps", "The run ends when no interval crosses the dashed line")
+        caption(samples, "Samples", " ")
+        own.locator_params(axis="x", nbins=4)
         samples.locator_params(axis="x", nbins=3)
-        for axes in (gaps, samples):
-            axes.spines[["top", "right"]].set_visible(False)
+        for axes in (own, gaps, samples):
+            tidy(axes, named="y")
     return whole

@@ -9,7 +9,7 @@ from .._checks import listing, show
 from .._errors import InputError
 from .._signals import Signals
 from .._stored import State
-from ..batch import Batch
+from ..batch import Batch, Names
 from ..checkpoints.file import Checkpoint
 from ..selecting.contest import Contest
 from ..selecting.standings import standings
@@ -43,6 +43,11 @@ class Field:
     @property
     def awaits(self) -> bool:
         return all(source.awaits for source, _ in self.members)
+
+    def compared(self, names: Names) -> str | None:
+        """The name of the one output that is compared, if it has one."""
+        others = [name for name in names or () if name not in self.controls]
+        return self.output or (others[0] if len(others) == 1 and not self.takes_all else None)
 
     def value(self, index: int, batch: Batch) -> Batch:
         """The outputs from which the systems are compared."""
@@ -136,7 +141,8 @@ class ContestLoop(Loop[Selection]):
             warnings["simulator_failed"] = f"in {show(self.field.names[self.turn])}, {failure}"
         unread = sum(cursor.unread for cursor in self.cursors if not cursor.divisible)
         facts = (reason, self.used + unread, self.seeds.seed, self.error)
-        return standings(self.contest, self.field.names, warnings, *facts)
+        output = self.field.compared(self.cursors[0].names)
+        return standings(self.contest, self.field.names, output, warnings, *facts)
 
     def final(self, reason: str) -> Selection:
         if isinstance(self.error, InputError):

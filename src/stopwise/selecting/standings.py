@@ -17,6 +17,7 @@ from .contest import Contest
 def standings(
     contest: Contest,
     names: Sequence[Any],
+    output: str | None,
     warnings: Mapping[str, str],
     reason: str,
     n_total: int,
@@ -48,6 +49,7 @@ def standings(
         tolerance=contest.tolerance,
         confidence_level=contest.level,
         statistic=str(contest.rules[0].settings.statistic),
+        output=output,
         assume=contest.rules[0].settings.assume,
         warnings=(*texts, *contest.rules[0].request.slips().values(), *warnings.values()),
         systems=systems,
