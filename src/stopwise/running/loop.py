@@ -187,6 +187,8 @@ class RuleLoop(ResultLoop):
         self.outcomes: Iterator[Outcome] = iter(())
         self.wasted = 0  # What a local run had simulated when the budget ran out.
         self.pace = Pace()
+        self.deadline = self.began + budget.seconds
+        """By which tasks should be back."""
         self.narrower: list[Request] = []
         """Widths to go on to, for a study. The result for each but the last is in `passed`."""
         self.passed: list[ResultOrResults] = []
@@ -229,8 +231,7 @@ class RuleLoop(ResultLoop):
     def read(self, rows: int) -> Batch | Leaves | None:
         """Up to the next check, of the `rows` that the budget has left."""
         if isinstance(self.cursor, SharedCursor):
-            seconds = self.budget.seconds - (time.monotonic() - self.began)
-            self.cursor.outlook = Outlook(self.rule.likely_stop, seconds)
+            self.cursor.outlook = Outlook(self.rule.likely_stop, self.deadline - time.monotonic())
             self.cursor.whole_chunks = self.whole_chunks
         most = 2**62 if self.whole_chunks else rows
         return self.simulate(self.cursor.read, min(self.rule.room, rows), most)

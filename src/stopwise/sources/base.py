@@ -57,6 +57,10 @@ class Source(abc.ABC):
         return f"<stopwise source {self.label}>"
 
 
+def admit_all(batch: Batch, position: int) -> int:
+    return len(batch)
+
+
 class Cursor(abc.ABC):
     """Reads one run of a source, and keeps what was simulated but not yet asked for."""
 
@@ -69,7 +73,7 @@ class Cursor(abc.ABC):
         self.names: Names = None
         self.failure: BaseException | None = None
         self.positions = Positions()
-        self.admitted: Callable[[Batch, int], int] = lambda batch, position: len(batch)
+        self.admitted: Callable[[Batch, int], int] = admit_all
         """How many of these values may be handed out. It raises if the first may not."""
 
     @abc.abstractmethod

@@ -31,6 +31,8 @@ class _Delivery(WorkerPlugin):
 
 
 class Cluster(Pool):
+    elastic = True
+
     def __init__(self, workers: int | None, client: Any, content: object) -> None:
         super().__init__(workers, client, content)
         self._seen = self.began
@@ -43,7 +45,9 @@ class Cluster(Pool):
     def _cluster(self) -> dict[str, int]:
         now = time.monotonic()
         if now - self._counted > min(1 + (now - self.began) / 5, 10):
-            self._threads_at, self._counted = self.executor.nthreads(), now
+            with contextlib.suppress(OSError):  # The tasks will say that the scheduler has gone.
+                self._threads_at = self.executor.nthreads()
+            self._counted = time.monotonic()
             if self._threads_at:
                 self._seen = now
             elif now - self._seen > PATIENT:
@@ -88,9 +92,13 @@ class Cluster(Pool):
             self.start(task)
         return super().is_done(task)
 
-    def close(self) -> None:
+    def cancel(self, tasks: set[Task]) -> None:
         with contextlib.suppress(OSError):  # The scheduler has gone; the result must not go too.
-            self.executor.cancel([task.future for task in self.flying])
-            if self._plugin:
+            self.executor.cancel([task.future for task in tasks])
+        self.flying = self.flying - tasks
+
+    def close(self) -> None:
+        super().close()
+        if self._plugin:
+            with contextlib.suppress(OSError):
                 self.executor.unregister_worker_plugin(self._plugin)
-        self.flying.clear()

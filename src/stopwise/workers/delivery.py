@@ -11,7 +11,6 @@ from collections.abc import Callable
 from typing import Any
 
 from .._errors import InputError, picklable
-from ..sources.base import Cursor
 
 _CACHED = type(functools.cache(len))
 
@@ -52,9 +51,10 @@ class Parcel:
     def __init__(self, packed: bytes | None, shared: Any = None) -> None:
         """`shared` stands in for what cannot be packed."""
         self.token, self.packed, self._shared = secrets.token_hex(8), packed, shared
-        self.live: dict[str, Cursor] = {}  # The paths that are under way in this process.
+        self.live: dict[str, Any] = {}  # The paths that are under way in this process.
         self.recalled = threading.Event()
         """Set once the run has ended, so that long tasks that are under way can end too."""
+        self.warm = False
         self._local = threading.local()
 
     def copy(self) -> Any:
@@ -65,6 +65,16 @@ class Parcel:
         if not hasattr(self._local, "content"):
             self._local.content = self.copy()
         return self._local.content
+
+    def part(self, index: int) -> Any:
+        """`content.part(index)`, made anew whenever this thread turns to another index.
+
+        So a model that sets globals for its source has always set them last.
+        """
+        if getattr(self._local, "index", None) != index:
+            self._local.index = self._local.part = None
+            self._local.part, self._local.index = self.content.part(index), index
+        return self._local.part
 
 
 HELD: dict[str, Parcel] = {}

@@ -8,7 +8,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
 from .._errors import InputError
@@ -29,7 +29,10 @@ class Task(Generic[T]):
     function: Callable[..., T]
     arguments: tuple[object, ...]
     lane: int | None
+    began: float = field(default_factory=time.monotonic)
     future: Any = None
+    home: int | None = None
+    """Which of our own processes has it."""
 
 
 class Workers(abc.ABC):
@@ -88,6 +91,8 @@ class Workers(abc.ABC):
 
 class Pool(Workers):
     copies_content = True
+    elastic = False
+    """Whether work that waits may bring more workers."""
 
     def __init__(self, workers: int | None, executor: Any, content: Any) -> None:
         self.workers, self.executor, self.content = workers, executor, content
@@ -116,11 +121,15 @@ class Pool(Workers):
 
     def start(self, task: Task, with_parcel: bool = False) -> None:
         parcel = self.parcel
-        if self._threads:
-            task.future = self.executor.submit(task.function, parcel, *task.arguments)
-        else:
-            packed = parcel.packed if with_parcel or self.carries(task) else None
-            task.future = self.send(task, parcel.token, packed, task.function, *task.arguments)
+        try:
+            if self._threads:
+                task.future = self.executor.submit(task.function, parcel, *task.arguments)
+            else:
+                packed = parcel.packed if with_parcel or self.carries(task) else None
+                task.future = self.send(task, parcel.token, packed, task.function, *task.arguments)
+        except Exception as error:  # An executor that has broken fails its tasks, in their turn.
+            task.future = concurrent.futures.Future()
+            task.future.set_exception(error)
         task.future.add_done_callback(lambda _: self._news.set())
 
     def submit(
@@ -146,22 +155,25 @@ class Pool(Workers):
         """A task's result, or WAITING at once. `result(timeout)` would cancel Dask's fetch."""
         if not self.is_done(task):
             return WAITING
+        self.flying.discard(task)
         try:
-            result = task.future.result()
+            return task.future.result()
         except Undelivered:
             self.start(task, with_parcel=True)
+            self.flying.add(task)
             return WAITING
-        self.flying.discard(task)
-        return result
 
     def wait(self, task: Task[T]) -> T:
         if not self.is_done(task):
             self.pause()
         return self.poll(task)
 
+    def cancel(self, tasks: set[Task]) -> None:
+        for task in tasks:
+            task.future.cancel()
+        self.flying = self.flying - tasks
+
     def close(self) -> None:
         """Cancel what is in flight. The user's executor stays open."""
         self.parcel.recalled.set()
-        for task in self.flying:
-            task.future.cancel()
-        self.flying.clear()
+        self.cancel(self.flying)

@@ -1,5 +1,6 @@
 """Worker processes of our own. They end with the run, and so do the programs that they started."""
 
+import collections
 import concurrent.futures
 import contextlib
 import mmap
@@ -69,23 +70,38 @@ class Processes(Pool):
             with contextlib.suppress(OSError):  # With no room for the file, the pipe still works.
                 self._spooled = _Spooled(packed)
 
+    def _home(self, task: Task) -> int | None:
+        """A lane's process, or None for the common ones. Once there are lanes, they take all."""
+        if task.lane is not None:
+            return task.lane % self.slots
+        if None in self._executors or not self._executors:
+            return None
+        load = collections.Counter(x.home for x in self.flying if not x.future.done())
+        return min(range(self.slots), key=load.__getitem__)
+
     def send(self, task: Task, *message: object) -> Any:
-        workers = self.workers or 1
-        key = None if task.lane is None else task.lane % workers
+        task.home = self._home(task)
+        try:
+            return self._executor(task.home).submit(call, *message)
+        except concurrent.futures.BrokenExecutor:  # The tasks that it had have failed already.
+            self._executors.pop(task.home).shutdown(kill_workers=True)
+            return self._executor(task.home).submit(call, *message)
+
+    def _executor(self, key: int | None) -> Any:
         if key not in self._executors:
             threads = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
             token, packed = self.parcel.token, self._spooled or self.parcel.packed
             self._executors[key] = ProcessPoolExecutor(
-                workers if key is None else 1,
+                self.slots if key is None else 1,
                 initializer=_prepare,
                 initargs=(token, packed, os.getpid(), self._stop, self._has_programs),
                 env={name: os.environ.get(name, "1") for name in threads},
             )
-        return self._executors[key].submit(call, *message)
+        return self._executors[key]
 
     def close(self) -> None:
         if self._has_programs.acquire(False):  # They get their grace before the workers are killed.
-            for _ in range(4 * (self.workers or 1)):
+            for _ in range(4 * self.slots):
                 self._stop.release()
             concurrent.futures.wait([task.future for task in self.flying], process.GRACE + 1)
         for executor in self._executors.values():
