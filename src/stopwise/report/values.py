@@ -1,13 +1,18 @@
-"""Write a table of kept values. A name stays text in a spreadsheet, whatever it starts with."""
+"""Write a table. Text stays text in a spreadsheet, whatever it starts with."""
 
 import csv
+import functools
 import logging
-from collections.abc import Iterable, Iterator, Mapping
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 from .._checks import printable
 from .._errors import require
 from ..batch import Array
+
+Column = Array | list[Any]
 
 SHEET_ROWS, SHEET_COLUMNS = 2**20, 2**14
 """Excel's limits."""
@@ -19,28 +24,43 @@ def check(path: Path) -> None:
         require(module, "files", f"Writing {path.suffix}")
 
 
-def write(path: Path, columns: Mapping[str, Array]) -> None:
+def write(path: Path, columns: Mapping[str, Column]) -> None:
     """As xlsx, Parquet or tab-separated text if the name says so, and otherwise as CSV."""
     check(path)
     suffix = path.suffix.lower()
     if suffix == ".parquet":
         import pyarrow.parquet
 
-        pyarrow.parquet.write_table(pyarrow.table(dict(columns)), path)
+        pyarrow.parquet.write_table(
+            pyarrow.table({name: _of_one_type(x) for name, x in columns.items()}), path
+        )
     elif suffix == ".xlsx":
         _write_workbook(path, columns)
     else:
         with path.open("w", newline="", encoding="utf-8") as file:
             writer = csv.writer(file, delimiter="\t" if suffix == ".tsv" else ",")
             csv.writer(file, writer.dialect, quoting=csv.QUOTE_ALL).writerow(map(_as_text, columns))
-            writer.writerows(_rows(columns.values()))
+            writer.writerows(_rows(columns.values(), _as_text))
 
 
-def _rows(columns: Iterable[Array]) -> Iterator[tuple[float, ...]]:
-    return zip(*(x.tolist() for x in columns), strict=True)
+def _rows(columns: Iterable[Column], text: Callable[[str], object]) -> Iterator[tuple[object, ...]]:
+    """A number that is missing or infinite is an empty cell, as it is null in JSON."""
+
+    def cell(value: object) -> object:
+        if isinstance(value, str):
+            return text(value)
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    return zip(*(map(cell, x if isinstance(x, list) else x.tolist()) for x in columns), strict=True)
 
 
-def _write_workbook(path: Path, columns: Mapping[str, Array]) -> None:
+def _of_one_type(column: Column) -> Column:
+    kinds = {type(x) for x in column if x is not None} if isinstance(column, list) else set()
+    mixed = len(kinds) > 1 and kinds != {int, float}
+    return [None if x is None else str(x) for x in column] if mixed else column
+
+
+def _write_workbook(path: Path, columns: Mapping[str, Column]) -> None:
     """What does not fit on one sheet goes on over further ones, each with its names."""
     import openpyxl
 
@@ -51,10 +71,9 @@ def _write_workbook(path: Path, columns: Mapping[str, Array]) -> None:
         for top in range(0, length or 1, SHEET_ROWS - 1):
             number = len(book.worksheets) + 1
             sheet = book.create_sheet("values" + f" {number}" * (number > 1))
-            names = [openpyxl.cell.WriteOnlyCell(sheet, printable(name)) for name in some]
-            for cell in names:
-                cell.data_type = "s"
-            for row in (names, *_rows(x[top : top + SHEET_ROWS - 1] for x in some.values())):
+            text = functools.partial(_text_cell, sheet)
+            sheet.append(list(map(text, some)))
+            for row in _rows((x[top : top + SHEET_ROWS - 1] for x in some.values()), text):
                 sheet.append(row)
     book.save(path)
     if len(book.worksheets) > 1:
@@ -63,6 +82,14 @@ def _write_workbook(path: Path, columns: Mapping[str, Array]) -> None:
             "of %r. A .csv or .parquet file keeps them together",
             *(f"{SHEET_ROWS:,}", f"{SHEET_COLUMNS:,}", len(book.worksheets), path.name),
         )
+
+
+def _text_cell(sheet: object, text: str) -> object:
+    import openpyxl
+
+    cell = openpyxl.cell.WriteOnlyCell(sheet, printable(text))
+    cell.data_type = "s"
+    return cell
 
 
 def _as_text(name: str) -> str:
