@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import io
 import json
 import re
 from collections.abc import Iterator
@@ -16,7 +17,8 @@ from .migration import MIGRATIONS
 
 FORMAT = 3
 _HEADER = re.compile(rb"stopwise-checkpoint (\d{1,9})(?: sha256=([0-9a-f]{64})\n)?")
-_KEEP = "It was left untouched"
+KEEP = "It was left untouched"
+DATABASE = b"SQLite format 3\0"
 
 
 class Contents:
@@ -29,18 +31,26 @@ class Contents:
         header = f"stopwise-checkpoint {FORMAT} sha256={hashlib.sha256(body).hexdigest()}\n"
         return header.encode() + body
 
+    def from_bytes(self, data: bytes) -> State:
+        return self.decoded(io.BytesIO(data))
+
     def decoded(self, file: IO[bytes]) -> State:
         """In the present format."""
-        header = _HEADER.match(file.readline(200))
+        header = _HEADER.match(first := file.readline(200))
+        if first.startswith(DATABASE) and self.kind != "sweep":
+            raise CheckpointError(
+                f"{self.name} is a database, as a sweep's checkpoint is, and was not saved by a "
+                f"{self.kind!r}. {KEEP}; choose another path"
+            )
         if not header:
             raise CheckpointError(
-                f"{self.name} is not a stopwise checkpoint, or its start is damaged. {_KEEP}; "
+                f"{self.name} is not a stopwise checkpoint, or its start is damaged. {KEEP}; "
                 "choose another path"
             )
         if int(header[1]) > FORMAT:
             raise CheckpointError(
                 f"{self.name} has format version {int(header[1])}, which is newer than the version "
-                f"{FORMAT} that stopwise {__version__} reads. {_KEEP}; upgrade stopwise"
+                f"{FORMAT} that stopwise {__version__} reads. {KEEP}; upgrade stopwise"
             )
         body = file.read()
         with self.decoding():
@@ -52,7 +62,7 @@ class Contents:
                 migrate(state)
         if kind != self.kind:
             raise CheckpointError(
-                f"{self.name} was saved by a {show(kind)}, not a {self.kind!r}. {_KEEP}; choose "
+                f"{self.name} was saved by a {show(kind)}, not a {self.kind!r}. {KEEP}; choose "
                 "another path"
             )
         return state
@@ -74,7 +84,7 @@ class Contents:
             if isinstance(error, InputError):
                 raise
             raise CheckpointError(
-                f"the checkpoint {self.name} is damaged ({error}). {_KEEP}; restore a copy, or "
+                f"the checkpoint {self.name} is damaged ({error}). {KEEP}; restore a copy, or "
                 "remove it to start again"
             ) from error
 
@@ -89,6 +99,6 @@ class Contents:
 
     def other_settings(self, change: str) -> CheckpointError:
         return CheckpointError(
-            f"the checkpoint {self.name} was made with other settings: {change}. {_KEEP}; repeat "
+            f"the checkpoint {self.name} was made with other settings: {change}. {KEEP}; repeat "
             "those settings, or choose another path"
         )

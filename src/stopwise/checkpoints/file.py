@@ -46,8 +46,11 @@ class Checkpoint(Contents):
             raise CheckpointError(f"cannot read {self.name}: {error.strerror}") from error
 
     def write(self, state: State) -> None:
-        """Replace the file in one step, so that a crash or a full disk leaves the old one whole."""
-        data, draft = self.encoded(state), self._beside("draft")
+        self.replace(self.encoded(state))
+
+    def replace(self, data: bytes) -> None:
+        """In one step, so that a crash or a full disk leaves the old file whole."""
+        draft = self._beside("draft")
         try:
             draft.unlink(missing_ok=True)
             with draft.open("xb") as file:

@@ -1,7 +1,6 @@
 """The stopping rule inside a loop that the user owns."""
 
 import copy
-import io
 import math
 import os
 import threading
@@ -215,7 +214,7 @@ class Monitor:
     def __setstate__(self, state: State) -> None:
         if "_rule" in state:
             state = _from_objects(state)
-        saved = _PICKLED.decoded(io.BytesIO(state["checkpoint"]))
+        saved = _PICKLED.from_bytes(state["checkpoint"])
         with _PICKLED.decoding():
             Monitor.__init__(
                 self, **_options_in(saved, state["scaling"], state.get("functions", ()))

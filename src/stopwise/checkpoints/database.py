@@ -1,0 +1,122 @@
+"""The states of a sweep's points, in one SQLite file, so that a save writes only what changed."""
+
+import contextlib
+import os
+import sqlite3
+from collections.abc import Iterator
+
+from .._errors import CheckpointError
+from .._stored import State
+from .._version import __version__
+from .contents import DATABASE, KEEP
+from .file import Checkpoint
+
+LAYOUT = 1
+"""The version of the tables. Each state in them has its own, as any checkpoint has."""
+_OURS = b"stws"
+"""SQLite's application ID, at byte 68."""
+_SWEEP = ""
+"""The key of the state that is about the whole sweep."""
+_TABLE = "CREATE TABLE states (point TEXT PRIMARY KEY, state BLOB NOT NULL)"
+HELD = 2**26
+"""Bytes of states that may wait in memory."""
+
+
+class States:
+    """Encoded states by key. Those that do not fit in memory go to a nameless temporary file."""
+
+    name = "a temporary file"
+
+    def __init__(self) -> None:
+        self._waiting: dict[str, bytes] = {}
+        self._held = 0
+        self._base = sqlite3.connect("")
+        self._base.execute(_TABLE)
+
+    def get(self, key: str) -> bytes | None:
+        if key in self._waiting:
+            return self._waiting[key]
+        with self._reading():
+            row = self._base.execute("SELECT state FROM states WHERE point = ?", [key]).fetchone()
+            return None if row is None else bytes(row[0])
+
+    def put(self, key: str, state: bytes) -> None:
+        self._held += len(state) - len(self._waiting.get(key, b""))
+        self._waiting[key] = state
+
+    def keys(self) -> set[str]:
+        """Of the states that are written."""
+        with self._reading():
+            return {key for (key,) in self._base.execute("SELECT point FROM states")}
+
+    @property
+    def is_full(self) -> bool:
+        return self._held > HELD
+
+    def write(self) -> None:
+        """In one transaction. If that fails, the states go on waiting."""
+        try:
+            with self._base:
+                self._base.executemany("REPLACE INTO states VALUES (?, ?)", self._waiting.items())
+        except sqlite3.Error as error:
+            raise CheckpointError(
+                f"cannot write the sweep's state to {self.name}: {error}. What it held is whole; "
+                "free some space or choose another path"
+            ) from error
+        self._waiting, self._held = {}, 0
+
+    @contextlib.contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, TypeError) as error:
+            raise CheckpointError(
+                f"the checkpoint {self.name} is damaged ({error}). {KEEP}; restore a copy, or "
+                "remove it to start again"
+            ) from error
+
+    def close(self) -> None:
+        self._base.close()
+
+
+class SavedStates(States):
+    """Those in a checkpoint, which the caller has locked."""
+
+    def __init__(self, file: Checkpoint) -> None:
+        super().__init__()
+        self.file, self.name = file, file.name
+
+    def open(self) -> State | None:
+        """The state of the whole sweep, or None if there is no file."""
+        try:
+            with self.file.path.open("rb") as stream:
+                head = stream.read(100)
+        except OSError:
+            return self.file.read()
+        if not (head.startswith(DATABASE) and head[68:72] == _OURS):
+            self.file.read()  # It says what the file is instead, if it can.
+            raise CheckpointError(f"{self.name} is not a sweep's checkpoint. {KEEP}")
+        if (layout := int.from_bytes(head[60:64], "big")) > LAYOUT:
+            raise CheckpointError(
+                f"{self.name} has layout version {layout}, which is newer than the version "
+                f"{LAYOUT} that stopwise {__version__} reads. {KEEP}; upgrade stopwise"
+            )
+        self._connect()
+        return self.file.from_bytes(self.get(_SWEEP) or b"")
+
+    def create(self, sweep: State) -> None:
+        """The file appears whole or not at all."""
+        self._base.execute(f"PRAGMA application_id = {int.from_bytes(_OURS, 'big')}")
+        self._base.execute(f"PRAGMA user_version = {LAYOUT}")
+        self.put(_SWEEP, self.file.encoded(sweep))
+        self.write()
+        with contextlib.suppress(OSError):  # That of a file that was removed would undo this one.
+            os.unlink(f"{self.file.path}-journal")
+        self.file.replace(self._base.serialize())
+        self._connect()
+
+    def _connect(self) -> None:
+        self._base.close()
+        with self._reading():  # Not every file system has SQLite's locks, and ours is held.
+            self._base = sqlite3.connect(f"{self.file.path.as_uri()}?nolock=1", uri=True)
+            self._base.execute("PRAGMA trusted_schema = OFF")
