@@ -2,12 +2,13 @@
 
 import json
 import os
+import re
 import subprocess
 import tempfile
 import threading
 import time
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import IO, Any
 
 from .._checks import number, printable, show
@@ -32,10 +33,32 @@ class Program(Independent):
     chunked: bool = False
     seeded: bool = True
     default_budget: int = BUDGET
+    values: tuple[tuple[str, str], ...] = ()
+    """What stands for each `{name}`."""
+
+    def _words(self, seed: str) -> list[str]:
+        """In one pass, so that a value is never searched for names."""
+        places = {f"{{{name}}}": text for name, text in (*self.values, ("seed", seed))}
+        pattern = re.compile("|".join(map(re.escape, places)))
+        return [pattern.sub(lambda found: places[found[0]], word) for word in self.command]
+
+    def require_places(self, names: Iterable[str]) -> None:
+        for name in names:
+            if name == "seed":
+                raise InputError("{seed} is stopwise's to fill in; name the parameter otherwise")
+            if not any(f"{{{name}}}" in word for word in self.command):
+                raise InputError(
+                    f"the command has no {show('{' + name + '}')}, so that parameter would change "
+                    "nothing. Put it where the program takes the value"
+                )
+
+    def filled(self, /, **values: object) -> "Program":
+        """At one point of a sweep."""
+        return replace(self, values=tuple((name, str(x)) for name, x in values.items()))
 
     def take(self, seeds: Seeds, start: int, size: int) -> Batch:
         seed = seeds.distinct(start)
-        command = [word.replace("{seed}", str(seed)) for word in self.command]
+        command = self._words(str(seed))
         with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
             began = time.perf_counter()
             with started(command, stdout=out, stderr=err) as child:
