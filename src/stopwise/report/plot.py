@@ -174,7 +174,7 @@ def _widths(result: Record) -> Array:
 
 def _has_widths(result: Record) -> bool:
     """One width alone shows nothing that the table does not."""
-    return np.count_nonzero(~np.isnan(_widths(result))) + bool(result.forecast) > 1
+    return int(np.count_nonzero(~np.isnan(_widths(result)))) + bool(result.forecast) > 1
 
 
 def _width(axes: "Axes", result: Record, level: float) -> None:

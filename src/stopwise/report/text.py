@@ -18,6 +18,8 @@ REASONS = {
     "simulator_failed": "the simulator failed",
     "bad_value": "the source gave a bad value",
     "no_variation": "the output did not vary",
+    "unstable": "the output does not settle",
+    "mean_near_zero": "the mean is too near 0 for a relative width",
     "running": "the run is still going",
     "end_of_data": "it needs more data",
 }
