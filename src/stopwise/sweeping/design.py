@@ -1,0 +1,92 @@
+"""What a worker needs to simulate any point of a sweep."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from .._checks import show
+from .._errors import InputError
+from ..checkpoints.contents import Contents
+from ..options.groups import RunOptions
+from ..request import Request
+from ..result import Result, ResultOrResults, as_either
+from ..rules.rule import Rule
+from ..running.loop import failure_text
+from ..running.start import as_read_by, is_printed, request_of, rule_for
+from ..sources.base import Source
+from ..sweep_record import Point
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A point's source."""
+
+    made: Source
+    """As the model gave it."""
+    read: Source
+    """As its rule reads it, such as in sections."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Design:
+    model: Callable[..., object]
+    points: tuple[Point, ...]
+    options: RunOptions
+    """For one point, at its share of the level."""
+    level: float
+    """As it was asked for."""
+    seed: int
+    checkpoint: str | None = None
+    """Its name, for messages."""
+    fingerprint: str = ""
+    timed: bool = False
+    awaits: bool = False
+
+    @property
+    def request(self) -> Request:
+        return request_of(self.options)
+
+    @property
+    def is_printed(self) -> bool:
+        return is_printed(self.options["method"])
+
+    @property
+    def contents(self) -> Contents:
+        return Contents(self.checkpoint or "of a point", "point")
+
+    def rule(self, source: Source) -> Rule:
+        return rule_for(source, self.options, self.request)
+
+    def source(self, index: int) -> Source:
+        source = self.model(**self.points[index])
+        if not isinstance(source, Source):
+            raise InputError(
+                f"the model must return a source; got {show(source)}. Wrap your simulator in "
+                "stopwise.iid, stopwise.replications or stopwise.path"
+            )
+        return source
+
+    def part(self, index: int) -> "Prepared":
+        made = self.source(index)
+        return Prepared(made, made if self.is_printed else as_read_by(self.rule(made), made))
+
+    def without_values(self, reason: str, error: BaseException | None = None) -> ResultOrResults:
+        """The result of a point that was never simulated."""
+        warnings = {reason: failure_text(error)} if error else {}
+        method = self.options["method"]
+        empty = Result(
+            estimate=math.nan,
+            low=-math.inf,
+            high=math.inf,
+            n=0,
+            n_total=0,
+            converged=False,
+            reason=reason,
+            warnings=tuple(warnings.values()),
+            warning_codes=tuple(warnings),
+            confidence_level=self.options["confidence_level"],
+            method=method if isinstance(method, str) else repr(method),
+            seed=self.seed,
+            error=error,
+        )
+        return as_either(empty)

@@ -1,0 +1,132 @@
+"""The loop of one point, which can be put aside between steps and taken up anywhere."""
+
+import math
+from dataclasses import dataclass
+
+from .._signals import Signals
+from .._stored import State
+from ..result import ResultOrResults, results_of
+from ..running.identity import Identity
+from ..running.loop import Budget, Ended, ResultLoop, failure_text, reason_for
+from ..running.resume import ResumableLoop, replay_warning
+from ..sources.seeds import MAIN
+from ..workers.pool import Workers
+from .design import Design, Prepared
+from .giving_up import reason_to_give_up
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """A point after a turn. If it has not `ended`, its result is as if the time had run out."""
+
+    result: ResultOrResults
+    ended: bool = True
+    state: bytes | None = None
+    """None if there is nothing new to keep."""
+    notes: dict[str, str] | None = None
+    """Warnings about resuming, which later turns no longer know."""
+    seconds: float = 0.0
+    """That workers have had for it."""
+    simulating: float = 0.0
+    """Those in the simulator. The rest hold costs that fall on whichever point meets them first."""
+    left: float | None = None
+    """A forecast, in seconds on one worker."""
+    pinned: bool = False
+    """Whether it would have to be replayed anywhere else."""
+    spreads: bool = False
+    """Whether several workers can take it over at once."""
+
+
+def stepped(loop: ResultLoop) -> str | None:
+    """Take a step. The reason, if that ends the run."""
+    try:
+        loop.step()
+    except Ended as ended:
+        return ended.args[0]
+    except Exception as error:
+        loop.error = error
+        return reason_for(error)
+    return None
+
+
+def result_of(loop: ResultLoop, reason: str) -> ResultOrResults:
+    if loop.error:
+        loop.warnings[reason] = failure_text(loop.error)
+    return loop.final(reason)
+
+
+class PointLoop(ResumableLoop):
+    def __init__(
+        self, design: Design, source: Prepared, pool: Workers | None, signals: Signals
+    ) -> None:
+        options = design.options
+        budget, rule = Budget.of(options, source.made), design.rule(source.made)
+        super().__init__(
+            rule, source.read, pool, budget, design.seed, signals, options["keep_values"]
+        )
+        self.design, self.constant.due = design, math.inf
+        self.identity = Identity(self.source, self.seeds.child(MAIN), design.fingerprint)
+        self.notes: dict[str, str] = {}
+        self.to_replay = 0
+        self._kept_at = self._noted_at = 0  # The values used at the last state, and outcome.
+
+    @property
+    def settings(self) -> State:
+        """Joint intervals share the level among the points, whose number may grow."""
+        return super().settings | {"confidence_level": self.design.level}
+
+    def take_up(self, state: bytes, resumed: bool = False, witness: bool = False) -> State:
+        """A point that is `resumed` from an earlier call may have met another model since.
+
+        It shows that it has not if the model's fingerprint has changed, or if it is the `witness`
+        for all the others.
+        """
+        file = self.design.contents
+        self.restore(saved := file.from_bytes(state), file)
+        self._kept_at = self._noted_at = self.rule.used
+        if resumed:
+            self.to_replay = self.cursor.replayed
+            if witness or saved["source"]["fingerprint"] != self.design.fingerprint:
+                self.notes |= self.identity.recognise(saved["source"], file, thorough=witness)
+                self._kept_at = -1
+        return saved
+
+    def advance(self, rows: int) -> None:
+        if self.to_replay:
+            self.notes |= replay_warning(self.to_replay, logged=False)
+            self.to_replay = 0
+        super().advance(rows)
+
+    def step(self) -> None:
+        was_due = self.rule.due
+        super().step()
+        checked = was_due and not self.rule.due and self.design.options["max_samples"] is None
+        if checked and (reason := reason_to_give_up(self.rule, self.source)):
+            raise Ended(reason)
+
+    def outcome(self, reason: str | None, seconds: float) -> Outcome:
+        """`seconds` is the time that workers have had for it, since its last outcome."""
+        used, state = self.rule.used, None
+        if used != self._kept_at and (reason in (None, "interrupted") or self.design.checkpoint):
+            state, self._kept_at = self.design.contents.encoded(self.state()), used
+        if reason:
+            self.finish()
+        result = result_of(self, reason or "max_time")
+        pace = seconds / max(used - self._noted_at, 1)
+        ahead = None if used == self._noted_at else self._values_left(result)
+        self._noted_at = used
+        return Outcome(
+            result=result,
+            ended=reason is not None,
+            state=state,
+            notes=self.notes,
+            seconds=seconds,
+            simulating=seconds if self.pool else self.simulating,
+            left=None if ahead is None else ahead * pace,
+        )
+
+    def _values_left(self, result: ResultOrResults) -> int | None:
+        totals = [one.forecast.likely for one in results_of(result) if one.forecast]
+        if self.rule.used < (least := self.rule.needs[1]):
+            totals.append(least)
+        return min(max(totals) - self.rule.used, self.left) if totals else None

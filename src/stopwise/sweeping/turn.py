@@ -1,0 +1,123 @@
+"""A point's turn: it is taken up, simulated for a while and put aside, here or on a worker."""
+
+import random
+import time
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from .._signals import Signals, is_interruption
+from .._stored import State
+from ..batch import Batch
+from ..result import amend
+from ..running.loop import Budget, reason_for
+from ..running.start import printed_loop
+from ..sources.base import Cursor, admit_all
+from ..sources.draws import Independent
+from ..workers.delivery import Parcel, portable
+from .design import Design
+from .point_loop import Outcome, PointLoop, result_of, stepped
+
+LIVE = 100
+"""Past this many paths under way in a process, one that is cheap to take up again is closed."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Turn:
+    index: int
+    state: bytes | None
+    resumed: bool
+    seconds: float
+    share: float
+    """The point's share of the time that the sweep has left."""
+
+
+@dataclass(frozen=True)
+class Live:
+    """A path between its turns. It may draw from the global generators, as Ciw's do."""
+
+    cursor: Cursor
+    generators: tuple[Any, Any]
+
+    def close(self) -> None:
+        self.cursor.close()
+
+
+def on_a_worker(parcel: Parcel, turn: Turn) -> Outcome:
+    outcome = take_turn(parcel, turn, Signals())
+    if error := outcome.result.error:
+        return replace(outcome, result=amend(outcome.result, {}, error=portable(error)))
+    return outcome
+
+
+def take_turn(parcel: Parcel, turn: Turn, signals: Signals) -> Outcome:
+    """Whatever goes wrong is this point's alone."""
+    design: Design = parcel.content
+    is_first, parcel.warm = not parcel.warm, True
+    try:
+        outcome = (_whole if design.is_printed else _some)(parcel, turn, signals)
+    except (Exception, SystemExit, KeyboardInterrupt) as error:
+        return failure(design, error, signals)
+    # A process's first turn goes on imports and compiling, which say nothing of this point.
+    return replace(outcome, simulating=0.0, left=None) if is_first else outcome
+
+
+def failure(design: Design, error: BaseException, signals: Signals) -> Outcome:
+    if signals.caught is not None or is_interruption(error):
+        return Outcome(result=design.without_values("interrupted"))
+    return Outcome(result=design.without_values(reason_for(error), error))
+
+
+def _some(parcel: Parcel, turn: Turn, signals: Signals) -> Outcome:
+    began = time.monotonic()
+    source = signals.exposed(parcel.part, turn.index)
+    loop, key = PointLoop(parcel.content, source, None, signals), f"point {turn.index}"
+    if turn.state is not None:
+        saved = loop.take_up(turn.state, turn.resumed)
+        if live := parcel.live.pop(key, None):
+            _go_on_with(live, loop, saved["cursor"])
+    ready, reason = time.monotonic(), None
+    end = ready + min(max(turn.seconds, 10 * (ready - began)), turn.share)
+    # A turn does not end between a value and its check, nor before it has tried to read.
+    while not (reason or parcel.recalled.is_set()):
+        reason, has_read = stepped(loop), bool(loop.simulating and loop.rule.used)
+        if has_read and not (loop.rule.due and not loop.rule.fresh) and time.monotonic() >= end:
+            break
+    outcome = loop.outcome(reason, time.monotonic() - ready)
+    if reason or isinstance(loop.source, Independent):
+        return replace(outcome, spreads=True)
+    pinned = loop.cursor.replayed > 0
+    if len(parcel.live) < LIVE or (pinned and turn.state is not None):
+        spare = loop.cursor.spare  # Another point may use the same buffer.
+        loop.cursor.spare = Batch(spare.names, spare.data.copy())
+        loop.cursor.admitted = admit_all  # Else the rule's blocks would stay in memory.
+        parcel.live[key] = Live(loop.cursor, (random.getstate(), np.random.get_state()))
+    else:
+        loop.cursor.close()
+    return replace(outcome, pinned=pinned)
+
+
+def _go_on_with(live: Live, loop: PointLoop, saved: State) -> None:
+    """The path may have gone on elsewhere since, and then has that much to catch up."""
+    cursor, restored = live.cursor, loop.cursor
+    if cursor.made > restored.made:
+        return live.close()
+    if (cursor.made, cursor.given) != (restored.made, restored.given):
+        cursor.restore(saved)
+    cursor.admitted, loop.cursor = restored.admitted, cursor
+    random.setstate(live.generators[0])
+    np.random.set_state(live.generators[1])
+    return None
+
+
+def _whole(parcel: Parcel, turn: Turn, signals: Signals) -> Outcome:
+    """The paper's rules cannot be put aside, so a point gets its share of the time at once."""
+    design, source = parcel.content, signals.exposed(parcel.part, turn.index).made
+    budget = Budget.of(design.options, source)
+    loop = printed_loop(source, design.options, design.request, budget, design.seed, signals)
+    end, reason = time.monotonic() + turn.share, None
+    while not reason:
+        reason = stepped(loop) or ("max_time" if loop.now[0] and time.monotonic() > end else None)
+    loop.finish()
+    return Outcome(result=result_of(loop, reason), seconds=loop.simulating)
