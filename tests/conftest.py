@@ -1,3 +1,4 @@
+import dataclasses
 import os
 import subprocess
 import sys
@@ -53,3 +54,19 @@ def analyze(request, tmp_path, monkeypatch):
         return stopwise.analyze(tmp_path / "data", column, **options)
 
     return run
+
+
+@pytest.fixture
+def short_turns(monkeypatch):
+    """A sweep's points take turns every millisecond."""
+    from stopwise.sweeping.coordinator import Coordinator
+
+    turn = Coordinator.turn
+    monkeypatch.setattr("stopwise.sweeping.waiting.ROUND", 1e-9)
+    monkeypatch.setattr(
+        Coordinator,
+        "turn",
+        lambda self, *given: dataclasses.replace(
+            turn(self, *given), share=1e9 if self.design.is_printed else 1e-3
+        ),
+    )

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from .sources.program import program
     from .sources.replications import replications
     from .studies import Ladder, Study
+    from .sweeps import Sweep
     from .ways.analyze import analyze
     from .ways.compare import compare
     from .ways.in_hand import interval, subsample
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from .ways.run import plan, run
     from .ways.select import select
     from .ways.study import study
+    from .ways.sweep import sweep
 
 __all__ = [
     "Algorithm1",
@@ -60,6 +62,7 @@ __all__ = [
     "Source",
     "StandardDeviation",
     "Study",
+    "Sweep",
     "Variance",
     "__version__",
     "analyze",
@@ -77,6 +80,7 @@ __all__ = [
     "select",
     "study",
     "subsample",
+    "sweep",
 ]
 
 # Names load on first use, so that `stopwise --help` and worker processes start without Numba.
@@ -103,6 +107,8 @@ _HOMES = {
     "ways.select": ("select",),
     "studies": ("Ladder", "Study"),
     "ways.study": ("study",),
+    "sweeps": ("Sweep",),
+    "ways.sweep": ("sweep",),
     "sources.base": ("Source",),
     "sources.draws": ("iid",),
     "sources.path": ("path",),

@@ -13,6 +13,7 @@ import numpy as np
 import psutil
 import pytest
 from helpers import essence, has_ended, start, wait_until
+from sweep_models import KINDS, settled
 
 import stopwise
 from stopwise import models
@@ -99,6 +100,16 @@ def test_a_study_does_not_depend_on_the_workers(cluster):
         for where in ({"workers": 1}, {}, {"executor": cluster[0]})
     ]
     assert found[0] == found[1] == found[2]
+
+
+@pytest.mark.parametrize(
+    ("kind", "points"), [("replications", 2), ("draws", 6), ("generator", 5), ("sections", 2)]
+)
+@pytest.mark.slow
+def test_a_sweep_does_not_depend_on_the_cluster(kind, points, cluster):
+    (model, options), grid = KINDS[kind], {"scale": np.linspace(1, 2, points)}
+    found = stopwise.sweep(model, grid, rng=1, executor=cluster[0], **options)
+    assert settled(found.results) == settled(stopwise.sweep(model, grid, rng=1, **options).results)
 
 
 def test_the_command_joins_a_cluster_with_a_users_file(cluster, cli, tmp_path):

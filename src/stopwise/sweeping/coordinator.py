@@ -1,0 +1,186 @@
+"""The loop that gives the points their turns, and keeps what comes of them."""
+
+import dataclasses
+import math
+import time
+from collections.abc import Callable
+
+from .._checks import printable
+from .._errors import CheckpointError
+from .._signals import Signals
+from ..checkpoints.database import States
+from ..result import ResultOrResults, amend, as_either, like, results_of
+from ..running.loop import PROGRESS_SECONDS, log
+from ..sweep_record import FAILED, title_of
+from ..sweeps import Sweep
+from ..workers.delivery import Parcel
+from .design import Design
+from .point_loop import Outcome
+from .turn import Turn, take_turn
+from .waiting import Entry, Waiting
+
+FIRST, LATER, LEAST = 0.25, 1.0, 0.002
+"""Seconds, for a turn."""
+OVERTIME = 5.0
+"""Points without a value may go on past `max_time` for as long again, and for at least this."""
+
+
+class Coordinator:
+    """It takes the turns itself, in this process."""
+
+    has_workers = False
+
+    def __init__(
+        self,
+        parcel: Parcel,
+        entries: list[Entry],
+        states: States,
+        signals: Signals,
+        began: float,
+        max_time: float | None,
+    ) -> None:
+        self.parcel, self.entries, self.states, self.signals = parcel, entries, states, signals
+        self.design: Design = parcel.content
+        self.deadline = math.inf if max_time is None else began + max_time
+        self.last_call = self.deadline + max(max_time or 0, OVERTIME)
+        self.waiting = Waiting(entries, max_time is not None, self.has_workers)
+        self.unfinished, self.interrupted, self.has_failed = len(entries), False, False
+        self.interval = (
+            self.design.options["checkpoint_interval"] if self.design.checkpoint else math.inf
+        )
+        self.saved_at = time.monotonic()
+        self.warnings: dict[str, str] = {}
+
+    @property
+    def slots(self) -> int:
+        return 1
+
+    @property
+    def seconds_left(self) -> float:
+        return self.deadline - time.monotonic()
+
+    def run(self, progress: Callable[[Sweep], object] | None) -> Sweep:
+        due = time.monotonic() + PROGRESS_SECONDS
+        try:
+            while self.unfinished and not self._is_over():
+                self.step()
+                waited = time.monotonic() - self.saved_at
+                if self.states.is_full or (
+                    self.design.checkpoint and waited > min(self.interval, 1)
+                ):
+                    self._save()
+                if progress and (before := time.monotonic()) > due:
+                    progress(self._so_far())
+                    due = time.monotonic() + max(PROGRESS_SECONDS, 20 * (time.monotonic() - before))
+        finally:
+            try:
+                self.finish()
+            finally:
+                if self.design.checkpoint:
+                    self._save()
+        return self._sweep([self._final(entry) for entry in self.entries])
+
+    def _is_over(self) -> bool:
+        self.interrupted |= self.signals.caught is not None
+        if self.seconds_left <= 0:  # Only a point that has no estimate yet still gets a turn.
+            self.waiting.entries = [x for x in self.waiting.entries if not x.turns]
+            return self.interrupted or self.is_idle() or time.monotonic() > self.last_call
+        return self.interrupted
+
+    def is_idle(self) -> bool:
+        return not self.waiting
+
+    def step(self) -> None:
+        entry = self.waiting.entries.pop(0)
+        self.receive(entry, take_turn(self.parcel, self.turn(entry, LATER), self.signals))
+        if not entry.ended:
+            self.waiting.add(entry)
+
+    def finish(self) -> None:
+        """Release the simulators."""
+        for live in self.parcel.live.values():
+            live.close()
+
+    def turn(self, entry: Entry, seconds: float) -> Turn:
+        """Against a deadline a turn is a third of the point's share, so that shares even out."""
+        share = max(self.seconds_left, 0) * min(self.slots / self.unfinished, 1)
+        return Turn(
+            index=entry.index,
+            state=self.states.get(entry.key) if entry.turns or entry.resumed else None,
+            resumed=entry.resumed,
+            seconds=min(seconds if entry.turns else FIRST, self.interval, max(share / 3, LEAST)),
+            share=max(share, LEAST),
+        )
+
+    def receive(self, entry: Entry, outcome: Outcome) -> None:
+        result = outcome.result
+        if outcome.state is not None:
+            self.states.put(entry.key, outcome.state)
+        if outcome.ended and not result.n_total and entry.result.n_total:  # Keep what it had.
+            found = dict(zip(result.warning_codes, result.warnings, strict=True))
+            result = amend(_as(result.reason, entry.result), found, error=result.error)
+        entry.notes |= outcome.notes or {}
+        entry.result = entry.shown = amend(result, entry.notes)
+        entry.turns, entry.spent = entry.turns + 1, entry.spent + outcome.seconds
+        entry.simulating += outcome.simulating
+        entry.left, entry.resumed = outcome.left, entry.resumed and outcome.state is None
+        if not outcome.ended:
+            entry.shown = _as("running", entry.result)
+            return
+        entry.ended, self.unfinished = True, self.unfinished - 1
+        self.interrupted |= result.reason == "interrupted"
+        if result.reason == FAILED[0] and not self.has_failed:
+            self.has_failed, title = True, title_of(self.design.points[entry.index])
+            note = "stopwise: the simulator failed at %s. The other points go on"
+            log.warning(note, printable(title), exc_info=result.error)
+
+    def _save(self) -> None:
+        try:
+            self.states.write()
+            self.warnings.pop("checkpoint_failed", None)
+        except CheckpointError as error:
+            if not self.warnings:
+                log.warning("stopwise: %s", error)
+            self.warnings["checkpoint_failed"] = str(error)
+        self.saved_at = time.monotonic()
+
+    def _final(self, entry: Entry) -> ResultOrResults:
+        cut_short = self.interrupted and not entry.ended
+        result = _as("interrupted", entry.result) if cut_short else entry.result
+        return amend(result, self.warnings) if self.design.checkpoint else result
+
+    def _so_far(self) -> Sweep:
+        """A point with no forecast is taken to need what the others do."""
+        totals = [x.spent + (x.left or 0) for x in self.entries if x.ended or x.left is not None]
+        usual = sum(totals) / len(totals) if totals else None
+        left = None
+        if usual is not None:
+            each = [
+                max(usual - x.spent, x.spent) if x.left is None else x.left
+                for x in self.entries
+                if not x.ended
+            ]
+            left = max(min(sum(each) / self.slots, self.seconds_left), 0)
+        return self._sweep([entry.shown for entry in self.entries], left)
+
+    def _sweep(self, results: list[ResultOrResults], left: float | None = None) -> Sweep:
+        design = self.design
+        return Sweep(
+            points=design.points,
+            results=tuple(results),
+            confidence_level=design.level,
+            joint=design.options["joint"],
+            seed=design.seed,
+            seconds_left=left,
+        )
+
+
+def _as(reason: str, result: ResultOrResults) -> ResultOrResults:
+    """From a result for the end of the time. That has not come, so there was no last look."""
+    outputs = [
+        dataclasses.replace(
+            one, reason=reason, converged=False, verdict=one.verdict and "undecided"
+        )
+        for one in results_of(result)
+    ]
+    return as_either(like(result, outputs))

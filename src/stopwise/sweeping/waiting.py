@@ -1,0 +1,82 @@
+"""The points that wait for a turn, and which of them is next."""
+
+import bisect
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from ..result import ResultOrResults
+
+ROUND = 10.0
+"""Seconds. No point is simulated for much longer than this while another has had less."""
+
+
+@dataclass(eq=False)
+class Entry:
+    """What the coordinator knows of a point."""
+
+    index: int
+    key: str
+    result: ResultOrResults
+    """As it would be if the time ran out now."""
+    shown: ResultOrResults
+    """The same, as a result that is still to change."""
+    spreads: bool
+    resumed: bool = False
+    """Whether its state is still that of an earlier call."""
+    ended: bool = False
+    turns: int = 0
+    spent: float = 0.0
+    simulating: float = 0.0
+    left: float | None = None
+    home: int | None = None
+    """The lane on which its path is under way, if it would have to be replayed elsewhere."""
+    losses: int = 0
+    """How often a worker has gone with it."""
+    notes: dict[str, str] = field(default_factory=dict)
+
+    def need(self, seconds_left: float) -> float:
+        """The seconds that it may still take. With no forecast, as many as it has had."""
+        return min(self.spent if self.left is None else self.left, seconds_left)
+
+
+class Waiting:
+    """Every point has one short turn first. It gives an estimate, and a forecast."""
+
+    def __init__(self, entries: list[Entry], has_deadline: bool, has_workers: bool) -> None:
+        self.has_deadline, self.has_workers = has_deadline, has_workers
+        self.entries = sorted(entries, key=self._rank)
+
+    def __len__(self) -> int:
+        return len(self.entries)
+
+    def _rank(self, entry: Entry) -> tuple[float, ...]:
+        """Against a deadline, whichever has had the least. Otherwise the nearest to its end.
+
+        But long paths go first on workers, or the last of them would run alone.
+        """
+        if self.has_deadline:
+            return entry.turns > 0, entry.simulating, entry.index
+        sign = -1 if self.has_workers and not entry.spreads else 1
+        left = math.inf if entry.left is None else sign * entry.left
+        return entry.turns > 0, entry.spent // ROUND, left, entry.index
+
+    def add(self, entry: Entry) -> None:
+        bisect.insort(self.entries, entry, key=self._rank)
+
+    def take(self, fits: Callable[[Entry], object]) -> Entry | None:
+        place = next((k for k, entry in enumerate(self.entries) if fits(entry)), None)
+        return None if place is None else self.entries.pop(place)
+
+    def for_lane(self, lane: int, loads: dict[int, float], seconds_left: float) -> Entry | None:
+        """A path moves here from a lane with more to do, if that pays for its replay twice over."""
+
+        def fits(entry: Entry) -> bool:
+            if entry.home is None or entry.home == lane:
+                return True
+            return loads[entry.home] - loads[lane] > entry.need(seconds_left) + 2 * entry.simulating
+
+        if (entry := self.take(fits)) and entry.home is not None:
+            loads[entry.home] -= entry.need(seconds_left)
+            loads[lane] += entry.need(seconds_left)
+        return entry

@@ -1,0 +1,194 @@
+"""`sweep`: a run for each point of a grid."""
+
+import contextlib
+import inspect
+import time
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any, Unpack
+
+from .. import _stored as stored
+from .._checks import listing, show
+from .._errors import InputError
+from .._signals import Interrupt, Signals
+from ..checkpoints.database import SavedStates, States
+from ..checkpoints.file import Checkpoint
+from ..options.declaration import filled, takes_options
+from ..options.groups import RunOptions
+from ..report.progress import reporter
+from ..report.sweep import status
+from ..running.fingerprint import fingerprint
+from ..running.loop import Budget, log
+from ..running.start import point_out_a_short_budget, printed_loop, request_of
+from ..sources.base import Source
+from ..sources.program import Program
+from ..sources.seeds import seed_of
+from ..sweep_record import Point
+from ..sweeping.coordinator import Coordinator
+from ..sweeping.design import Design, Prepared
+from ..sweeping.dispatcher import Dispatcher
+from ..sweeping.point_loop import PointLoop
+from ..sweeping.points import keys_of, points_of
+from ..sweeping.waiting import Entry
+from ..sweeps import Sweep
+from ..workers.delivery import Parcel
+from ..workers.pool_for import pool_for
+from ..workers.remote_cursors import can_spread
+
+_ITS_OWN = ("max_time", "workers", "executor", "checkpoint", "progress")
+"""These options are for the sweep as a whole, and the others for each point."""
+
+
+@takes_options(joint=False)
+def sweep(
+    model: Callable[..., Source] | Source,
+    points: Mapping[str, Any] | Iterable[Mapping[str, Any]] | Any,
+    **options: Unpack[RunOptions],
+) -> Sweep:
+    """Run `model(**point)`, a source, to the precision asked for at each point.
+
+    `points` is a grid of each parameter's values, a list of mappings or a data frame. `model` may
+    also be a `program` with `{name}` in its arguments. `max_samples` is for each point, and
+    `max_time` for all. The points share their random numbers, and one that fails is only marked.
+    Each interval holds by itself; with `joint=True` they all hold together.
+
+    >>> from stopwise import models, sweep
+    >>> found = sweep(models.mm1, {"load": [0.3, 0.5]}, relative_half_width=0.1, rng=1)
+    >>> found.converged, found.at(load=0.3).high < found.at(load=0.5).low
+    (True, True)
+    """
+    began, every = time.monotonic(), points_of(points)
+    keys, function = keys_of(every), _function_of(model, every)
+    request_of(options)
+    with contextlib.ExitStack() as stack:
+        signals = stack.enter_context(Signals(defer_termination=options["checkpoint"] is not None))
+        file, states, saved = None, States(), None
+        stack.callback(states.close)
+        if options["checkpoint"] is not None:
+            file = stack.enter_context(Checkpoint(options["checkpoint"], "sweep"))
+            states = stack.enter_context(contextlib.closing(SavedStates(file)))
+            if (saved := states.open()) is not None:
+                options = _as_before(options, saved, file)
+        parcel = Parcel(None, design := _design(function, every, options, file))
+        old = states.keys()
+        resumed = [index for index, key in enumerate(keys) if key in old]
+        first, source = _first_source(parcel, [*resumed, *range(len(keys))], signals)
+        notes = {}
+        if source is not None:
+            _check_options(design, source, options, signals)
+            if state := states.get(keys[first]):
+                witness = PointLoop(design, source, None, signals)
+                witness.take_up(state, resumed=True, witness=True)
+                notes = witness.notes
+            design = replace(design, timed=source.read.timed, awaits=source.read.awaits)
+        if isinstance(states, SavedStates) and saved is None:
+            kept = {"min_samples": options["min_samples"], "keep_values": options["keep_values"]}
+            states.create({"settings": {"seed": design.seed, **kept}})
+        spreads = source is not None and can_spread(source.read)
+        unrun, running = design.without_values("max_time"), design.without_values("running")
+        entries = [
+            Entry(
+                k, key, unrun, running, spreads, key in old, notes=dict(notes) if key in old else {}
+            )
+            for k, key in enumerate(keys)
+        ]
+        shared = (parcel, entries, states, signals, began, options["max_time"])
+        if pool := pool_for(options["workers"], options["executor"], design):
+            stack.callback(pool.close)
+        coordinator = Dispatcher(pool, *shared) if pool else Coordinator(*shared)
+        found = coordinator.run(stack.enter_context(reporter(options["progress"], status)))
+    return _delivered(found, options)
+
+
+def _function_of(model: Any, points: tuple[Point, ...]) -> Callable[..., object]:
+    if isinstance(model, Program):
+        model.require_places(dict.fromkeys(name for point in points for name in point))
+        return model.filled
+    if not callable(model):
+        raise InputError(
+            "sweep needs a function that takes the parameters and returns a source, or a program; "
+            f"got {show(model)}"
+        )
+    try:
+        signature = inspect.signature(model)
+    except ValueError:  # Some callables have none.
+        return model
+    for names in dict.fromkeys(map(tuple, points)):
+        try:
+            signature.bind(**dict.fromkeys(names))
+        except TypeError as error:
+            raise InputError(
+                f"the model cannot be called with {listing(names)} ({error}). It must take just "
+                "the parameters, and return a source such as stopwise.replications(fn)"
+            ) from None
+    return model
+
+
+def _as_before(options: RunOptions, saved: stored.State, file: Checkpoint) -> RunOptions:
+    """What is left out is as it was."""
+    options = options.copy()
+    with file.decoding():
+        settings = saved["settings"]
+        if options["rng"] is None:
+            options["rng"] = stored.count(settings["seed"], "the seed", most=2**4096)
+        if options["min_samples"] is None and settings["min_samples"] is not None:
+            options["min_samples"] = stored.count(settings["min_samples"], "a floor")
+        options["keep_values"] |= bool(settings["keep_values"])
+        names = ("min_samples", "keep_values")
+        file.require_same(settings, {"seed": options["rng"], **{x: options.get(x) for x in names}})
+    return options
+
+
+def _design(
+    model: Callable[..., object],
+    points: tuple[Point, ...],
+    options: RunOptions,
+    file: Checkpoint | None,
+) -> Design:
+    each = filled(RunOptions, {key: x for key, x in options.items() if key not in _ITS_OWN})
+    level = options["confidence_level"]
+    if options["joint"]:
+        each["confidence_level"] = 1 - (1 - level) / len(points)
+    return Design(
+        model=model,
+        points=points,
+        options=each,
+        level=level,
+        seed=seed_of(options["rng"]),
+        checkpoint=file.name if file else None,
+        fingerprint=fingerprint(model) if file else "",
+    )
+
+
+def _first_source(
+    parcel: Parcel, order: list[int], signals: Signals
+) -> tuple[int, Prepared | None]:
+    """The others are taken to be of its kind, until they show otherwise."""
+    for index in order:
+        with contextlib.suppress(Exception, SystemExit):  # That point's turn will report it.
+            return index, signals.exposed(parcel.part, index)
+    return 0, None
+
+
+def _check_options(design: Design, source: Prepared, options: RunOptions, signals: Signals) -> None:
+    budget = Budget.of(options, source.made)
+    if design.is_printed:
+        printed_loop(source.made, options, design.request, budget, design.seed, signals).finish()
+    else:
+        point_out_a_short_budget(design.rule(source.made), budget)
+
+
+def _delivered(found: Sweep, options: RunOptions) -> Sweep:
+    errors = [result.error for result in found.results]
+    if isinstance(error := errors[0], InputError) and all(
+        isinstance(x, InputError) for x in errors
+    ):
+        error.result = found  # At every point, so the fault is in the call.
+        raise error
+    if found.reason == "interrupted":
+        log.warning("stopwise: interrupted; the sweep is partial")
+        if options["on_interrupt"] == "raise":
+            interrupt = Interrupt()
+            interrupt.result = found
+            raise interrupt
+    return found
