@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from .._version import __version__
-from . import choosing, columns, external, simulate
+from . import choosing, columns, external, simulate, sweeping
 from .help import Command, Group
 from .output import log_handler
 
@@ -38,7 +38,14 @@ def _stopwise(
     """Run a simulation until the confidence interval for its mean is narrow enough."""
 
 
-for _command in (simulate.run, simulate.plan, simulate.study, choosing.select, choosing.compare):
+for _command in (
+    simulate.run,
+    sweeping.sweep,
+    simulate.plan,
+    simulate.study,
+    choosing.select,
+    choosing.compare,
+):
     app.command(
         cls=Command,
         context_settings={"allow_extra_args": True, "ignore_unknown_options": True},

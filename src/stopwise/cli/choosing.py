@@ -19,6 +19,7 @@ from .flags import Flags, with_flags
 from .loading import is_model
 from .output import Printable, deliver
 from .simulate import Model, source_of
+from .vary import grid_of
 from .words import words_of
 
 if TYPE_CHECKING:
@@ -29,10 +30,7 @@ if TYPE_CHECKING:
 def select(
     context: typer.Context,
     model: Model,
-    vary: Annotated[
-        list[str],
-        typer.Option(help="A parameter and its values. Repeat for a grid.", metavar="NAME=A,B,C"),
-    ],
+    vary: o.Vary,
     goal: Annotated[str, typer.Option(help="min or max.")],
     tolerance: Annotated[float, typer.Option(help="A gap to the best that does not matter.")],
     flags: Flags,
@@ -47,7 +45,7 @@ def select(
     def work() -> Printable:
         systems = {
             ", ".join(point): source_of(model, context, flags, *(f"--{x}" for x in point))
-            for point in _grid(vary)
+            for point in grid_of(vary)
         }
         with o.simulating(flags, SelectOptions, scheduler) as options:
             return stopwise.select(
@@ -56,21 +54,6 @@ def select(
 
     inputs = [model.rpartition(":")[0], flags.typed.get("checkpoint")]
     deliver(work, as_json, report, title, inputs=inputs)
-
-
-def _grid(texts: list[str]) -> list[list[str]]:
-    points: list[list[str]] = [[]]
-    for text in texts:
-        name, _, values = (part.strip() for part in text.partition("="))
-        each = [value.strip() for value in values.split(",")]
-        if not name or not all(each) or len(set(each)) < len(each):
-            raise InputError(
-                f"--vary needs a name and distinct values, as in servers=2,3,4; got {show(text)}"
-            )
-        if any(word.startswith(f"{name}=") for word in points[0]):
-            raise InputError(f"--vary names {show(name)} twice; list its values in one place")
-        points = [[*point, f"{name}={value}"] for point in points for value in each]
-    return points
 
 
 System = Annotated[

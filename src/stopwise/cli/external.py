@@ -72,9 +72,7 @@ def replicate(
     timeout: o.Timeout = None,
     last_line: o.LastLine = False,
     wall_time: o.WallTime = False,
-    column: Annotated[
-        list[str] | None, typer.Option(help="A key of the JSON object that the program prints.")
-    ] = None,
+    column: o.Keys = None,
     scheduler: o.Scheduler = None,
     as_json: o.Json = False,
     report: o.Report = None,

@@ -41,6 +41,13 @@ Columns = Annotated[
 LastLine = Annotated[
     bool, _option(READING, "Take the last of several printed values.", "--last-line")
 ]
+Vary = Annotated[
+    list[str],
+    typer.Option(help="A parameter and its values. Repeat for a grid.", metavar="NAME=A,B,C"),
+]
+Keys = Annotated[
+    list[str] | None, typer.Option(help="A key of the JSON object that the program prints.")
+]
 Json = Annotated[bool, _option(OUTPUT, "Print the result as JSON.", "--json")]
 Report = Annotated[
     Path | None, _option(OUTPUT, "Write a self-contained HTML page here.", word="FILE")
@@ -119,7 +126,7 @@ def _parameter(
     default = defaults.get(name, None if option.default == () else option.default)
     if kind is bool and one.name:
         default = False
-    names = [flag(key)] if default is False else []  # Else there is a --no- form too.
+    names = [flag(key)] if default is False and not option.default else []  # Else --no- too.
     info = _option(one.panel, one.help or option.help, *names, word=one.word)
     annotation = Annotated[kind | None if default is None else kind, info]  # type: ignore[valid-type]
     return inspect.Parameter(

@@ -1,6 +1,5 @@
 """Commands whose help shows a word for each value, and whose options are never overwritten."""
 
-import itertools
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -25,7 +24,7 @@ def _given(words: list[str], parameters: list[Any]) -> Iterator[tuple[Any, str]]
         x: one for one in parameters for x in (*one.opts, *one.secondary_opts) if x[0] == "-"
     }
     rest = iter(words)
-    for word in itertools.takewhile(lambda word: word != "--", rest):
+    for word in rest:
         name, joined, value = word.partition("=")
         if one := options.get(name):
             value = name if one.is_flag else value if joined else next(rest, "")
@@ -51,14 +50,18 @@ def _for_the_model(words: list[str]) -> tuple[list[str], list[str]]:
 
 
 class Command(TyperCommand):
+    """It notes in `ctx.meta["command"]` how many words stand after --."""
+
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        command = args[args.index("--") :] if "--" in args else []
+        args, ctx.meta["command"] = args[: len(args) - len(command)], len(command[1:])
         args, theirs = _for_the_model(args) if ctx.ignore_unknown_options else (args, [])
         seen: dict[str, str] = {}
         for one, value in _given(args, self.params):
             if seen.setdefault(one.name, value) != value:
                 both = f"{show(seen[one.name])} and {show(value)}"
                 ctx.fail(f"{one.opts[0]} is given twice, as {both}; give it once")
-        ctx.args = [*super().parse_args(ctx, args), *theirs]
+        ctx.args = [*super().parse_args(ctx, args + command), *theirs]
         return ctx.args
 
     def get_params(self, ctx: Any) -> list[Any]:

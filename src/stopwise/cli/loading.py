@@ -39,6 +39,14 @@ def _hint(word: str, flags: Sequence[str]) -> str:
     return f". Did you mean {close[0]}?" if close else ""
 
 
+def value_of(text: str) -> Any:
+    """A number or another Python literal, if the text is one."""
+    for convert in (ast.literal_eval, float):
+        with contextlib.suppress(ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
+            return convert(text)
+    return text
+
+
 def _parameters(words: Sequence[str], flags: Sequence[str]) -> dict[str, Any]:
     found, rest = dict[str, Any](), iter(words)
     for word in rest:
@@ -49,10 +57,7 @@ def _parameters(words: Sequence[str], flags: Sequence[str]) -> dict[str, Any]:
             raise InputError(
                 f"{show(word)} is not an option with a value, such as --load 0.8{hint}"
             )
-        for convert in (ast.literal_eval, float):
-            with contextlib.suppress(ValueError, SyntaxError, TypeError):
-                value = convert(value)
-                break
+        value = value_of(value)
         if found.setdefault(name[2:].replace("-", "_"), value) not in (value,):
             raise InputError(f"the model's {show(name)} is given twice; give it once")
     return found
@@ -82,10 +87,10 @@ def _module(place: str) -> ModuleType:
     return module
 
 
-def load(
+def bind(
     model: str, words: Sequence[str], flags: Sequence[str], offered: Mapping[str, str | list[str]]
-) -> tuple["Source", list[str]]:
-    """The source, and which of the flags that are `offered` it has taken as its parameters.
+) -> tuple[Any, dict[str, Any], list[str]]:
+    """What the name stands for, its parameters, and which of the flags `offered` are among them.
 
     `flags` are the command's own options, one of which a stray word may have meant.
     """
@@ -120,6 +125,13 @@ def load(
         wrong = min(parameters.keys() - known).replace("_", "-")
         hint = _hint(f"--{wrong}", [*flags, *takes.split(", ")])
         raise InputError(f"there is no option --{wrong}; {show(model)} takes {takes}{hint}")
+    return found, parameters, taken
+
+
+def source_from(model: str, found: Any, parameters: Mapping[str, Any]) -> "Source":
+    from ..sources.base import Source
+
+    known = inspect.signature(found).parameters if callable(found) else {}
     required = [
         k
         for k, p in known.items()
@@ -132,4 +144,4 @@ def load(
             f"{show(model)} is not a source, or a function that makes one from these options. "
             "Wrap your simulator in stopwise.iid, stopwise.replications or stopwise.path"
         )
-    return found, taken
+    return found

@@ -17,10 +17,11 @@ from .._errors import InputError, ProgramError, require
 from .._shown import Heading, Shown
 from .._signals import is_interruption
 from ..record import Record, Records, outputs_of
+from ..sweep_record import SweepRecord
 
 REACHED, FAILED, BAD_INPUT, NOT_REACHED, GATED, INTERRUPTED = 0, 1, 2, 3, 4, 130
 _CODES = dict.fromkeys(("width_reached", "side_settled", "selected"), REACHED)
-_CODES |= {"simulator_failed": FAILED, "interrupted": INTERRUPTED}
+_CODES |= {"simulator_failed": FAILED, "bad_value": FAILED, "interrupted": INTERRUPTED}
 
 
 class Printable(Protocol):
@@ -64,19 +65,26 @@ def _check_target(path: Path, what: str, inputs: Sequence[str | Path | None]) ->
 
 
 def _write_files(
-    result: Printable, report: Path | None, save_values: Path | None, title: str | None = None
+    result: Printable,
+    save_values: Path | None,
+    table: Path | None = None,
+    report: Path | None = None,
+    title: str | None = None,
 ) -> None:
-    from ..report import values
+    from ..report import sweep_rows, values
 
     try:
         if save_values and isinstance(result, Record | Records):
             values.write(save_values, outputs_of(result)[0]._trace.kept or {})
+        if save_values and isinstance(result, SweepRecord):
+            values.write(save_values, sweep_rows.observations(result))
+        if table and isinstance(result, SweepRecord):
+            values.write(table, sweep_rows.estimates(result))
         if report and isinstance(result, Shown):
-            result._write_page(
-                report, Heading(title or "", shlex.join(["stopwise", *sys.argv[1:]]))
-            )
+            command = shlex.join(["stopwise", *sys.argv[1:]])
+            result._write_page(report, Heading(title or "", command))
     except OSError as error:
-        place = printable(repr(str(error.filename or save_values or report)))
+        place = printable(repr(str(error.filename or save_values or table or report)))
         print(f"stopwise: error: cannot write {place}: {error.strerror}", file=sys.stderr)
         raise typer.Exit(BAD_INPUT) from None
 
@@ -96,6 +104,7 @@ def deliver(
     inputs: Sequence[str | Path | None] = (),
     needs_width: bool = True,
     save_values: Path | None = None,
+    table: Path | None = None,
     fail_if: Sequence[str] = (),
 ) -> None:
     """Do a command's work, show its result and leave with the code that fits it."""
@@ -103,17 +112,18 @@ def deliver(
         if report:
             require("matplotlib", "plot", "--report")
             _check_target(report, "report", inputs)
-        if save_values:
-            from ..report import values
+        for path, what, other in ((save_values, "table of values", table), (table, "table", None)):
+            if path:
+                from ..report import values
 
-            values.check(save_values)
-            _check_target(save_values, "table of values", [*inputs, report])
+                values.check(path)
+                _check_target(path, what, [*inputs, report, other])
         with _stdout_to_stderr() if as_json else contextlib.nullcontext():
             result = work()
     except InputError as error:
         if error.result is not None and getattr(error.result, "n", error.result.n_total):
             _print(error.result, as_json)
-            _write_files(error.result, None, save_values)
+            _write_files(error.result, save_values)
         print(f"stopwise: error: {printable(str(error))}", file=sys.stderr)
         raise typer.Exit(BAD_INPUT) from None
     except (Exception, KeyboardInterrupt) as error:
@@ -124,10 +134,10 @@ def deliver(
     try:
         _print(result, as_json)
     except OSError:  # The terminal or the pipe has closed, and the files are all that will be left.
-        if not (report or save_values):
+        if not (report or save_values or table):
             raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    _write_files(result, report, save_values, title)
+    _write_files(result, save_values, table, report, title)
     code = _CODES.get(getattr(result, "reason", ""), NOT_REACHED if needs_width else REACHED)
     if isinstance(result, Record | Records) and code in (REACHED, NOT_REACHED):
         verdicts = {one.verdict for one in outputs_of(result)} - {None}

@@ -2,7 +2,7 @@
 
 import gc
 import inspect
-from typing import TYPE_CHECKING, Annotated, cast
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
@@ -12,7 +12,7 @@ from ..options.groups import RunOptions
 from ..options.texts import by_name
 from . import flags as o
 from .flags import Flags, with_flags
-from .loading import built_in, load
+from .loading import bind, built_in, source_from
 from .output import Printable, deliver
 
 if TYPE_CHECKING:
@@ -25,13 +25,20 @@ _NEWER = ("assume", "bounds", "cluster", "pair_by", "control", "per", "title")
 """Flags that came after a release. A model that has a parameter of the name still gets it."""
 
 
-def source_of(model: str, context: typer.Context, given: Flags, *words: str) -> "Source":
+def model_of(
+    model: str, context: typer.Context, given: Flags, *words: str
+) -> tuple[Any, dict[str, Any]]:
+    """The model and its parameters."""
     flags = [flag for option in context.command.params for flag in option.opts if flag[0] == "-"]
     offered = {key: context.params[key] for key in _NEWER if context.params.get(key)}
-    source, taken = load(model, [*context.args, *words], flags, offered)
+    found, parameters, taken = bind(model, [*context.args, *words], flags, offered)
     for key in taken:
         given.typed.pop(key, None)
-    return source
+    return found, parameters
+
+
+def source_of(model: str, context: typer.Context, given: Flags, *words: str) -> "Source":
+    return source_from(model, *model_of(model, context, given, *words))
 
 
 @with_flags(RunOptions)

@@ -1,0 +1,119 @@
+"""The command that sweeps a model's parameters, or a program's."""
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, cast
+
+import typer
+
+import stopwise
+
+from .._checks import show
+from .._errors import InputError
+from ..options.groups import RunOptions
+from . import flags as o
+from .flags import Flags, with_flags
+from .loading import value_of
+from .output import Printable, deliver
+from .simulate import model_of
+from .vary import axes_of, unquoted
+from .words import words_of
+
+if TYPE_CHECKING:
+    from ..sources.program import Program
+
+Grid = dict[str, list[Any]]
+Csv = Annotated[
+    Path | None,
+    typer.Option(
+        "--csv",
+        help="Write a row for each point and output here. Also as .tsv, .xlsx or .parquet.",
+        rich_help_panel=o.OUTPUT,
+        metavar="FILE",
+    ),
+]
+
+
+@with_flags(RunOptions, joint=False)
+def sweep(
+    context: typer.Context,
+    model: Annotated[
+        list[str],
+        typer.Argument(
+            help="A built-in model, FILE.py:NAME, or after -- a program with {seed} and {NAME}."
+        ),
+    ],
+    vary: o.Vary,
+    flags: Flags,
+    timeout: o.Timeout = None,
+    last_line: o.LastLine = False,
+    wall_time: o.WallTime = False,
+    column: o.Keys = None,
+    scheduler: o.Scheduler = None,
+    as_json: o.Json = False,
+    csv: Csv = None,
+    report: o.Report = None,
+    title: o.Title = None,
+    save_values: o.SaveValues = None,
+) -> None:
+    """Simulate each point of a grid until its own interval is narrow enough.
+
+    --max-samples is for each point, and --max-time for all of them. Each interval holds by itself;
+    with --joint they all hold together.
+    """
+    own = {"timeout": timeout, "last_line": last_line, "column": column}
+
+    def work() -> Printable:
+        axes = axes_of(vary)
+        if wall_time or context.meta["command"] or "{seed}" in model[0]:
+            function, grid = _of_program(_program(), axes)
+        elif unused := [key for key, given in own.items() if given]:
+            raise InputError(f"{o.flag(unused[0])} applies to a program only; leave it out")
+        else:
+            function, grid = _of_model(model, axes, context, flags)
+        with o.simulating(flags, RunOptions, scheduler) as options:
+            options["keep_values"] = save_values is not None
+            return stopwise.sweep(function, grid, **options)
+
+    def _program() -> "Program":
+        words, stray = model, model[: -context.meta["command"]] or context.args
+        if not context.meta["command"]:
+            words, stray = words_of(model[0], is_command=True), model[1:] or context.args
+        if stray:
+            raise InputError(
+                f"{show(stray[0])} is no option of sweep. Put all of the program's words after --"
+            )
+        source = stopwise.program(
+            words, timeout=timeout, outputs=column, last_line=last_line, wall_time=wall_time
+        )
+        return cast("Program", source)
+
+    inputs = [*model, *(word.rpartition(":")[0] for word in model), flags.typed.get("checkpoint")]
+    deliver(work, as_json, report, title, inputs=inputs, save_values=save_values, table=csv)
+
+
+def _of_model(
+    words: list[str], axes: dict[str, list[str]], context: typer.Context, flags: Flags
+) -> tuple[Callable[..., Any], Grid]:
+    name, *fixed = words
+    function, parameters = model_of(name, context, flags, *fixed, *(f"--{x}=..." for x in axes))
+    grid = {x.replace("-", "_"): list(map(value_of, values)) for x, values in axes.items()}
+    constant = {key: value for key, value in parameters.items() if key not in grid}
+    return functools.partial(function, **constant) if callable(function) else function, grid
+
+
+def _of_program(program: "Program", axes: dict[str, list[str]]) -> tuple[Callable[..., Any], Grid]:
+    """The table has numbers where it can, and the program gets each value as it was typed."""
+    program.require_places(axes)
+    typed = {name: _by_value(values) for name, values in axes.items()}
+    return functools.partial(_as_typed, program, typed), {x: list(typed[x]) for x in typed}
+
+
+def _by_value(values: list[str]) -> dict[Any, str]:
+    numbers = {x: text for text in values if type(x := value_of(text)) in (int, float)}
+    return numbers if len(numbers) == len(values) else {x: x for x in map(unquoted, values)}
+
+
+def _as_typed(program: "Program", typed: dict[str, dict[Any, str]], /, **point: Any) -> "Program":
+    return program.filled(**{name: typed[name][value] for name, value in point.items()})
