@@ -248,11 +248,12 @@ def test_a_program_gets_each_value_as_one_argument():
 @pytest.mark.slow
 def test_joint_intervals_hold_together_and_the_others_only_one_by_one():
     def model(k):  # Its points are independent, which is the hardest case.
-        return stopwise.iid(lambda rng, n: rng.normal(size=(n, 6))[:, k])
+        return stopwise.iid(lambda rng, n: rng.normal(size=(n, 8))[:, k])
 
     def covered(joint):
         for seed in range(80):
-            found = stopwise.sweep(model, {"k": range(6)}, width=0.5, rng=seed, joint=joint)
+            exact = {"width": 0.5, "min_samples": 256, "method": "classical"}
+            found = stopwise.sweep(model, {"k": range(8)}, rng=seed, joint=joint, **exact)
             assert found.joint == joint and ("all together" in str(found)) == joint
             yield [result.low < 0 < result.high for result in found.results]
 
