@@ -18,11 +18,10 @@ start = emcee.State(
 
 monitor = stopwise.Monitor(width=0.25)
 for state in sampler.sample(start, iterations=100_000, store=False):
-    x, y = state.coords.mean(axis=0)  # Walkers depend on each other, so a step is one observation.
-    if monitor.update({"x": x, "y": y}):
+    if monitor.update(state):
         break
 
 results = monitor.result()
-print(results, "exact answer: x = 1, y = -2", sep="\n")
+print(results, "exact answer: x[0] = 1, x[1] = -2", sep="\n")
 assert results.converged
-assert abs(results["x"].estimate - 1) < 0.25 and abs(results["y"].estimate + 2) < 0.25
+assert abs(results["x[0]"].estimate - 1) < 0.25 and abs(results["x[1]"].estimate + 2) < 0.25

@@ -34,6 +34,7 @@ def cells(results: Records[Record]) -> list[list[str]]:
             roughly(one.effective_samples)
             if one.effective_samples and one.effective_samples != (one.clusters or one.n)
             else "",
+            figure(one.standard_error, 2) if one.standard_error and one.r_hat is not None else "",
             "" if one.r_hat is None else f"{one.r_hat:.3f}",
             (one.basis or "").replace("_", " "),
         ]
@@ -43,7 +44,7 @@ def cells(results: Records[Record]) -> list[list[str]]:
     kinds = {one.statistic for one in outputs}
     what = "difference" if outputs[0].estimates else "estimate" if len(kinds) > 1 else min(kinds)
     header = [results._heading, "first", "second", what, interval, "width", "asked", "verdict", "n"]
-    header += ["clusters", "effective", "R-hat", "basis"]
+    header += ["clusters", "effective", "std error", "R-hat", "basis"]
     filled = [k for k in range(len(header)) if any(row[k] for row in rows)]
     return [[row[k] for k in filled] for row in (header, *rows)]
 

@@ -10,6 +10,7 @@ import numpy as np
 from .._checks import listing, show
 from .._errors import InputError
 from ..batch import Batch, Names
+from .ensembles import is_ensemble, walkers_of
 from .values import column
 
 
@@ -30,7 +31,14 @@ def posterior_of(item: Any) -> Any:
     return None
 
 
+def has_chains(item: Any) -> bool:
+    """Whether it says itself that it is indexed by chain and draw."""
+    return is_ensemble(item) or posterior_of(item) is not None
+
+
 def chain_titles(item: Any, chains: int) -> list[str]:
+    if is_ensemble(item):
+        return [f"walker {k}" for k in range(chains)]
     labelled = posterior_of(item)
     labels = range(chains) if labelled is None else labelled["chain"].values
     return [f"chain {show(label)}" for label in labels]
@@ -40,6 +48,8 @@ def to_chains(item: Any, position: int, outputs: Names = None) -> Batch:
     """Outputs are named as ArviZ names them: `x[0, 1]`, or by a variable and its coordinates."""
     if (labelled := posterior_of(item)) is not None:
         item = labelled
+    elif is_ensemble(item):
+        item = walkers_of(item, position)
     elif hasattr(item, "columns"):
         raise InputError("chains=True takes arrays indexed by chain and draw, not a data frame")
     several = isinstance(item, Mapping)

@@ -10,7 +10,7 @@ from .. import _stored as stored
 from .._errors import InputError
 from .._stored import State
 from ..batch import Batch, Names, conform
-from .chains import chain_titles, posterior_of, to_chains
+from .chains import chain_titles, has_chains, to_chains
 from .values import names_of, to_batch
 from .weights import StepFunction, divided, weighted
 
@@ -42,7 +42,7 @@ class Intake:
     def batch(
         self, values: Any, position: int, weights: Any = None, times: Any = None, per: Any = None
     ) -> Batch:
-        chains = self.chains or posterior_of(values) is not None
+        chains = self.chains or has_chains(values)
         given = {"weights": weights is not None, "times": times is not None, "chains": chains}
         given["denominators"] = per is not None
         kinds = [kind for kind, present in given.items() if present] or ["plain"]

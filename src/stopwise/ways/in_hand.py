@@ -21,7 +21,7 @@ from ..options.groups import (
     IntervalOptions,
 )
 from ..result import Result, ResultOrResults, amend, within_unit
-from ..sources.chains import posterior_of
+from ..sources.chains import has_chains
 from ..sources.clusters import EACH_RUN, coded
 from ..sources.intake import Intake
 from ..sources.seeds import Rng, Seeds, seed_of
@@ -88,7 +88,7 @@ def _some(intake: Intake, values: Any, weights: Any = None, times: Any = None) -
 def _clustered(values: Any, weights: Any, times: Any, options: IntervalOptions) -> ResultOrResults:
     intake, given = Intake(options["chains"], options["outputs"]), options["clusters"]
     each_run = isinstance(given, str) and given == EACH_RUN
-    if each_run != (options["chains"] or posterior_of(values) is not None):
+    if each_run != (options["chains"] or has_chains(values)):
         raise InputError(
             f"clusters={EACH_RUN!r} goes with chains, and takes each as a cluster. Otherwise give "
             "the values in one row, with a label for each"
