@@ -9,6 +9,7 @@ import typer
 
 from .._version import __version__
 from . import choosing, columns, external, simulate, sweeping
+from .examples import ending
 from .help import Command, Group
 from .output import log_handler
 
@@ -18,8 +19,11 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode="markdown",
-    epilog="Exit codes: 0 width reached, 3 ended without reaching it, 2 bad usage or input, "
-    "1 the simulator failed, 4 a verdict named by --fail-if, 130 interrupted.",
+    epilog=ending(
+        "sweep",
+        "Exit codes: 0 width reached, 3 ended without reaching it, 2 bad usage or input, 1 the "
+        "simulator failed, 4 a verdict named by --fail-if, 130 interrupted.",
+    ),
 )
 
 
@@ -49,8 +53,11 @@ for _command in (
     app.command(
         cls=Command,
         context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
-        epilog="Other options, such as --load 0.8, are parameters of the model. "
-        "`stopwise models` lists them.",
+        epilog=ending(
+            _command.__name__,
+            "Other options, such as --load 0.8, are parameters of the model. `stopwise models` "
+            "lists them.",
+        ),
     )(_command)
 for _other in (
     simulate.models,
@@ -59,7 +66,7 @@ for _other in (
     external.analyze,
     columns.columns,
 ):
-    app.command(cls=Command)(_other)
+    app.command(cls=Command, epilog=ending(_other.__name__))(_other)
 
 
 def main() -> None:
