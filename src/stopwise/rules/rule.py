@@ -265,7 +265,8 @@ class Rule:
 
     def _within_reach(self, output: int, target: Target) -> bool:
         """The floor is quick to find, and nearly bounds the width."""
-        if self._looks_always and not target.series.is_bounded:
+        plain = type(target) is Target and self.settings.method == "default"
+        if self._looks_always and not (plain or target.series.is_bounded):
             return True
         floor, goal = self._floor(output, target), self.goals[output]
         least = floor * (0.9 if self.settings.independent else 1 / FAR)
