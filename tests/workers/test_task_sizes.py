@@ -54,6 +54,13 @@ def test_long_tasks_and_a_checkpoint_change_no_value(budget, tmp_path, monkeypat
     assert essence(resumed) == essence(stopwise.run(source, **options))
 
 
+def test_local_runs_and_summaries_keep_to_the_budget():
+    options = {"width": 1e-6, "max_samples": 300_001, "local_runs": "independent", "rng": 1}
+    with concurrent.futures.ThreadPoolExecutor(2) as threads:
+        shared = stopwise.run(stopwise.models.normal(), executor=threads, **options)
+    assert shared == stopwise.run(stopwise.models.normal(), **options) and shared.n_total == 300_001
+
+
 def test_a_task_under_way_on_a_thread_ends_with_the_run(monkeypatch):
     monkeypatch.setattr(Sizer, "size", lambda self, start, *_: 10**6 if start else 32)
     late, ended = [], threading.Event()

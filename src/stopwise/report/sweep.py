@@ -2,6 +2,7 @@
 
 import collections
 import math
+import time
 from collections.abc import Sequence
 
 from .._checks import printable
@@ -164,12 +165,16 @@ def describe(sweep: SweepRecord) -> str:
     return printable("\n".join(lines))
 
 
-def status(sweep: SweepRecord) -> tuple[float | None, str]:
+def status(began: float, sweep: SweepRecord) -> tuple[float | None, str]:
+    """The share is that of the time, since points that take turns end together."""
     reasons = [result.reason for result in sweep.results]
     done = len(reasons) - reasons.count("running")
     parts = [f"{done:,} of {len(reasons):,} points done", f"n {sweep.n_total:,}"]
     if short := done - sum(reason in DONE for reason in reasons):
         parts.append(f"{short:,} fell short")
-    if sweep.seconds_left is not None:
-        parts.append(f"about {duration(sweep.seconds_left)} left".replace("about under", "under"))
-    return done / len(reasons), "   ".join(parts)
+    if sweep.seconds_left is None:
+        return None, "   ".join(parts)
+    parts.append(f"about {duration(sweep.seconds_left)} left".replace("about under", "under"))
+    return 1 - sweep.seconds_left / (sweep.seconds_left + time.monotonic() - began), "   ".join(
+        parts
+    )

@@ -180,7 +180,8 @@ class RuleLoop(ResultLoop):
         self.rule, self.source, self.pool = rule, source, pool
         rows = budget.samples // rule.settings.copies
         self.kept = Kept() if keep_values else None
-        each_value = keep_values or rule.tally.needs_values or rule.settings.bounds
+        # With local runs, workers cannot know where the budget ends.
+        each_value = keep_values or rule.tally.needs_values or rule.settings.bounds or rule.fresh
         estimand = None if each_value else rule.tally.estimand
         self.cursor = open_cursor(source, self.seeds.child(MAIN), pool, rows, estimand)
         self.cursor.admitted = rule.tally.fence.admitted

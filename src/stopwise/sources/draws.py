@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 
 from .._checks import show
 from .._errors import InputError
-from ..batch import Batch
+from ..batch import Batch, conform, join
 from .base import Cursor, Source, label_of, request_size
 from .seeds import Seeds
 from .values import names_of, to_batch
@@ -35,13 +36,24 @@ class Independent(Source):
 
 
 class IndependentCursor(Cursor):
+    patience = 0.0
+    """Seconds for which quick replications are gathered, to be handed on together."""
+
     def __init__(self, source: Independent, seeds: Seeds) -> None:
         super().__init__()
         self.source, self.seeds = source, seeds
 
     def produce(self, want: int, most: int) -> Batch:
         size = request_size(self.made, want, most) if self.source.chunked else 1
-        return self.source.take(self.seeds, self.made, size)
+        deadline = time.monotonic() + self.patience
+        batches = [first := self.source.take(self.seeds, self.made, size)]
+        try:
+            while not self.source.chunked and len(batches) < want and time.monotonic() < deadline:
+                place = self.made + len(batches)
+                batches.append(conform(self.source.take(self.seeds, place, 1), first.names, place))
+        except (Exception, SystemExit) as error:
+            self.failure = error
+        return join(batches, self.made)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

@@ -99,7 +99,7 @@ class Coordinator:
     def finish(self) -> None:
         """Release the simulators."""
         for live in self.parcel.live.values():
-            live.close()
+            live.cursor.close()
 
     def turn(self, entry: Entry, seconds: float) -> Turn:
         """Against a deadline a turn is a third of the point's share, so that shares even out."""

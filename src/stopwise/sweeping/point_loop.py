@@ -9,6 +9,7 @@ from ..result import ResultOrResults, results_of
 from ..running.identity import Identity
 from ..running.loop import Budget, Ended, ResultLoop, failure_text, reason_for
 from ..running.resume import ResumableLoop, replay_warning
+from ..sources.draws import IndependentCursor
 from ..sources.seeds import MAIN
 from ..workers.pool import Workers
 from .design import Design, Prepared
@@ -90,6 +91,10 @@ class PointLoop(ResumableLoop):
                 self.notes |= self.identity.recognise(saved["source"], file, thorough=witness)
                 self._kept_at = -1
         return saved
+
+    def read_up_to_failure(self) -> bool:
+        """Replications that were gathered may hold one that a signal cut short."""
+        return not isinstance(self.cursor, IndependentCursor) and super().read_up_to_failure()
 
     def advance(self, rows: int) -> None:
         if self.to_replay:

@@ -1,6 +1,8 @@
 """A point's turn: it is taken up, simulated for a while and put aside, here or on a worker."""
 
+import contextlib
 import random
+import threading
 import time
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,8 +15,8 @@ from ..batch import Batch
 from ..result import amend
 from ..running.loop import Budget, reason_for
 from ..running.start import printed_loop
-from ..sources.base import Cursor, admit_all
-from ..sources.draws import Independent
+from ..sources.base import PATIENCE, Cursor, admit_all
+from ..sources.draws import Independent, IndependentCursor
 from ..workers.delivery import Parcel, portable
 from .design import Design
 from .point_loop import Outcome, PointLoop, result_of, stepped
@@ -40,8 +42,14 @@ class Live:
     cursor: Cursor
     generators: tuple[Any, Any]
 
-    def close(self) -> None:
-        self.cursor.close()
+
+def _generators() -> tuple[Any, Any]:
+    return random.getstate(), np.random.get_state()
+
+
+def _set_generators(states: tuple[Any, Any]) -> None:
+    random.setstate(states[0])
+    np.random.set_state(states[1])
 
 
 def on_a_worker(parcel: Parcel, turn: Turn) -> Outcome:
@@ -54,9 +62,14 @@ def on_a_worker(parcel: Parcel, turn: Turn) -> Outcome:
 def take_turn(parcel: Parcel, turn: Turn, signals: Signals) -> Outcome:
     """Whatever goes wrong is this point's alone."""
     design: Design = parcel.content
-    is_first, parcel.warm = not parcel.warm, True
+    is_first = not parcel.threads
+    parcel.threads.add(threading.get_ident())
     try:
-        outcome = (_whole if design.is_printed else _some)(parcel, turn, signals)
+        with contextlib.ExitStack() as after:
+            if design.is_printed:
+                outcome = _whole(parcel, turn, signals)
+            else:
+                outcome = _some(parcel, turn, signals, after)
     except (Exception, SystemExit, KeyboardInterrupt) as error:
         return failure(design, error, signals)
     # A process's first turn goes on imports and compiling, which say nothing of this point.
@@ -69,14 +82,19 @@ def failure(design: Design, error: BaseException, signals: Signals) -> Outcome:
     return Outcome(result=design.without_values(reason_for(error), error))
 
 
-def _some(parcel: Parcel, turn: Turn, signals: Signals) -> Outcome:
+def _some(parcel: Parcel, turn: Turn, signals: Signals, after: contextlib.ExitStack) -> Outcome:
     began = time.monotonic()
     source = signals.exposed(parcel.part, turn.index)
     loop, key = PointLoop(parcel.content, source, None, signals), f"point {turn.index}"
     if turn.state is not None:
         saved = loop.take_up(turn.state, turn.resumed)
-        if live := parcel.live.pop(key, None):
-            _go_on_with(live, loop, saved["cursor"])
+        live = parcel.live.pop(key, None)
+        # Where threads share the generators, setting them would make another repeat its numbers.
+        if live and _goes_on(live.cursor, loop, saved["cursor"]) and len(parcel.threads) == 1:
+            after.callback(_set_generators, _generators())
+            _set_generators(live.generators)
+    if isinstance(loop.cursor, IndependentCursor):
+        loop.cursor.patience = min(PATIENCE, turn.seconds / 4)
     ready, reason = time.monotonic(), None
     end = ready + min(max(turn.seconds, 10 * (ready - began)), turn.share)
     # A turn does not end between a value and its check, nor before it has tried to read.
@@ -92,23 +110,22 @@ def _some(parcel: Parcel, turn: Turn, signals: Signals) -> Outcome:
         spare = loop.cursor.spare  # Another point may use the same buffer.
         loop.cursor.spare = Batch(spare.names, spare.data.copy())
         loop.cursor.admitted = admit_all  # Else the rule's blocks would stay in memory.
-        parcel.live[key] = Live(loop.cursor, (random.getstate(), np.random.get_state()))
+        parcel.live[key] = Live(loop.cursor, _generators())
     else:
         loop.cursor.close()
     return replace(outcome, pinned=pinned)
 
 
-def _go_on_with(live: Live, loop: PointLoop, saved: State) -> None:
-    """The path may have gone on elsewhere since, and then has that much to catch up."""
-    cursor, restored = live.cursor, loop.cursor
+def _goes_on(cursor: Cursor, loop: PointLoop, saved: State) -> bool:
+    """Give the loop a path that is under way. If it has gone on elsewhere since, it catches up."""
+    restored = loop.cursor
     if cursor.made > restored.made:
-        return live.close()
+        cursor.close()
+        return False
     if (cursor.made, cursor.given) != (restored.made, restored.given):
         cursor.restore(saved)
     cursor.admitted, loop.cursor = restored.admitted, cursor
-    random.setstate(live.generators[0])
-    np.random.set_state(live.generators[1])
-    return None
+    return True
 
 
 def _whole(parcel: Parcel, turn: Turn, signals: Signals) -> Outcome:

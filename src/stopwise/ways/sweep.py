@@ -1,6 +1,7 @@
 """`sweep`: a run for each point of a grid."""
 
 import contextlib
+import functools
 import inspect
 import time
 from collections.abc import Callable, Iterable, Mapping
@@ -96,7 +97,8 @@ def sweep(
         if pool := pool_for(options["workers"], options["executor"], design):
             stack.callback(pool.close)
         coordinator = Dispatcher(pool, *shared) if pool else Coordinator(*shared)
-        found = coordinator.run(stack.enter_context(reporter(options["progress"], status)))
+        bar = reporter(options["progress"], functools.partial(status, began))
+        found = coordinator.run(stack.enter_context(bar))
     return _delivered(found, options)
 
 

@@ -54,7 +54,7 @@ class Parcel:
         self.live: dict[str, Any] = {}  # The paths that are under way in this process.
         self.recalled = threading.Event()
         """Set once the run has ended, so that long tasks that are under way can end too."""
-        self.warm = False
+        self.threads: set[int] = set()  # Those that have taken a sweep's turn.
         self._local = threading.local()
 
     def copy(self) -> Any:
