@@ -13,7 +13,7 @@ from helpers import start
 import stopwise
 from stopwise import models
 from stopwise.cli import app
-from stopwise.cli.loading import built_in, load
+from stopwise.cli.loading import bind, built_in, source_from
 
 MODEL = """
 import stopwise
@@ -88,7 +88,8 @@ def test_analyze_says_whether_a_width_is_met(cli, tmp_path, rng):
 
 @pytest.mark.parametrize("name", built_in())
 def test_every_listed_model_runs_with_its_defaults(name):
-    assert stopwise.run(load(name, [], [], {})[0], width=1e-9, max_samples=500).n_total == 500
+    source = source_from(name, *bind(name, [], [], {})[:2])
+    assert stopwise.run(source, width=1e-9, max_samples=500).n_total == 500
 
 
 @pytest.mark.parametrize("words", [["--help"], ["run", "--help"]])

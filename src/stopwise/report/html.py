@@ -11,7 +11,7 @@ from .._shown import Heading
 from ..record import Outputs, Record, Records, outputs_of
 from . import table
 from .overview import overview, shares_an_axis
-from .plot import diagnostics, pictured
+from .plot import MOST, diagnostics, pictured
 from .text import diagnostic_rows, provenance, rows_of, shared_rows, verdict
 
 if TYPE_CHECKING:
@@ -116,7 +116,8 @@ def page(result: Outputs, heading: Heading) -> str:
     """The answer and the main picture, and then each output's diagnostics, folded."""
     outputs, level = outputs_of(result), result.confidence_level
     if isinstance(result, Records) and len(outputs) > 1:
-        parts, below = [_table(result)], shared_rows(result)
+        again = ("usual theory", "if ordinary") if len(outputs) <= MOST else ()  # In the folds.
+        parts, below = [_table(result)], [x for x in shared_rows(result) if x[0] not in again]
     else:
         rest = diagnostic_rows(outputs[0])
         parts, below = (

@@ -13,7 +13,7 @@ from .table import is_short
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-PANELS, ROWS = 6, 40
+PANELS, ROWS = 12, 40
 """Outputs that get a panel each, and a row each."""
 
 
@@ -32,7 +32,7 @@ def overview(result: Outputs) -> "Figure | None":
 
 
 def _each(outputs: Sequence[Record], level: float) -> "Figure":
-    columns = min(len(outputs), 3 if len(outputs) in (3, 5, 6) else 2)
+    columns = min(len(outputs), 2 if len(outputs) in (2, 4) else 3)
     rows = math.ceil(len(outputs) / columns)
     with canvas(False, 3.4 * rows) as whole:
         for k, one in enumerate(outputs):

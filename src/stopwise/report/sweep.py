@@ -10,7 +10,7 @@ from ..record import DONE, Outputs, Record, outputs_of
 from ..sweep_record import FAILED, SweepRecord, label
 from .numbers import duration, one_end, percent, rounded
 from .table import is_short
-from .text import aligned, labelled
+from .text import aligned, labelled, warning_rows
 
 WIDE = 110
 """Characters. Outputs that do not fit go on in a further table."""
@@ -132,6 +132,8 @@ def facts(sweep: SweepRecord) -> list[tuple[str, str]]:
     for title, result in zip(sweep._titles, sweep.results, strict=True):
         for one in (outputs := outputs_of(result)):
             for code, text in zip(one.warning_codes, one.warnings, strict=True):
+                if code == "too_short" and not one.n:  # The table says so, and why.
+                    continue
                 own = not all(text in other.warnings for other in outputs)
                 place = f"{title}, for {one.name}" if own else title
                 about.setdefault(code, {}).setdefault(text, {})[place] = None
@@ -143,7 +145,7 @@ def facts(sweep: SweepRecord) -> list[tuple[str, str]]:
         shown, rest = list(wordings.items())[:3], list(wordings.values())[3:]
         for text, places in shown:
             where = "" if list(places) == sweep._titles else f"at {_some(list(places))}: "
-            rows.append(("warning", where + text.strip() + "." * ("\n" not in text)))
+            rows += warning_rows([where + text])
         if rest:
             others = _some([place for places in rest for place in places])
             rows.append(("warning", f"at {others}: likewise {code.replace('_', ' ')}."))

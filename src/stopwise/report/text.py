@@ -183,8 +183,8 @@ def _samples(result: Record) -> str:
     return "; ".join(samples)
 
 
-def _warnings(texts: Iterable[str]) -> list[tuple[str, str]]:
-    return [("warning", text.strip() + "." * ("\n" not in text)) for text in texts]
+def warning_rows(texts: Iterable[str]) -> list[tuple[str, str]]:
+    return [("warning", x.strip() + "." * ("\n" not in x and x[-1:] != ".")) for x in texts]
 
 
 def diagnostic_rows(result: Record) -> list[tuple[str, str]]:
@@ -224,7 +224,7 @@ def rows_of(result: Record) -> list[tuple[str, str]]:
     rows += diagnostic_rows(result) + _unseen([result])
     if result.forecast:
         rows.append(("forecast", _forecast(result.forecast)))
-    return rows + _warnings(result.warnings)
+    return rows + warning_rows(result.warnings)
 
 
 def provenance(result: Outputs) -> str:
@@ -253,7 +253,7 @@ def shared_rows(results: Records[Record]) -> list[tuple[str, str]]:
         + _to_decide(outputs)
         + _if_ordinary(outputs)
         + _unseen(outputs)
-        + _warnings(table.warnings_once(results))
+        + warning_rows(table.warnings_once(results))
     )
 
 
