@@ -128,3 +128,14 @@ def test_a_pickle_keeps_a_subclass_a_custom_scaling_and_values_that_wait():
     twin = pickle.loads(pickle.dumps(monitor))
     assert (type(twin), twin.label, twin.result().scaling) == (Labelled, "mine", "squares")
     assert essence(twin.result()) == essence(monitor.result())
+
+
+def test_a_sweep_resumes(tmp_path):
+    file = shutil.copy(FIXTURES / "sweep-v3.checkpoint", tmp_path)
+
+    def sweep(**options):
+        return stopwise.sweep(models.mm1, {"load": [0.3, 0.5]}, width=0.2, **options)
+
+    assert sweep(max_samples=1, checkpoint=file).n_total == 600
+    for resumed, fresh in zip(sweep(checkpoint=file).results, sweep(rng=1).results, strict=True):
+        assert essence(resumed) == pytest.approx(essence(fresh))
