@@ -14,11 +14,13 @@ from . import (
     outputs,
     short_runs,
     structure,
+    sweeps,
     tails,
 )
 
 TABLES = [
     ordinary.choice,
+    sweeps.gain,
     ordinary.assumption,
     default_rule.hard,
     default_rule.finest,
@@ -33,6 +35,7 @@ TABLES = [
     short_runs.short_paths,
     short_runs.short_stops,
     short_runs.chains,
+    sweeps.ensembles,
     default_rule.levels,
     default_rule.warmup,
     default_rule.in_hand,
@@ -57,7 +60,9 @@ TABLES = [
     figures.terminal_law,
     figures.shrinking_width,
     figures.headline,
+    sweeps.sweep_picture,
 ]
+IN_README = ("headline", "sweep_picture")
 
 
 def main(names: list[str]) -> None:
@@ -66,7 +71,7 @@ def main(names: list[str]) -> None:
         raise SystemExit(f"no table {', '.join(unknown)}; choose from {', '.join(tables)}")
     for name in names or tables:
         began = time.monotonic()
-        publish("README.md" if name == "headline" else "docs/coverage.md", name, tables[name]())
+        publish("README.md" if name in IN_README else "docs/coverage.md", name, tables[name]())
         print(f"({time.monotonic() - began:.0f} s)", flush=True)
 
 
