@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test lint coverage benchmark
 
 demo: .venv/base
-	$(BIN)/stopwise run mg1 --width 0.1
+	$(BIN)/stopwise sweep mm1 --vary load=0.5,0.7,0.8,0.9 --relative-half-width 0.05
 
 test: .venv/dev
 	$(BIN)/pytest -q -rsfE -n auto --dist worksteal $(if $(ALL),,-m "not slow")
@@ -19,6 +19,7 @@ coverage: .venv/benchmark
 
 benchmark: .venv/benchmark
 	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.parallel
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
