@@ -179,6 +179,16 @@ def test_the_time_is_shared_fairly(clock):
     assert [x["cost"] * result.n for x, result in found] == pytest.approx([2] * 5, abs=0.3)
 
 
+def test_shares_are_fair_when_a_turn_costs_as_much_as_it_gives(clock):
+    def model(k):
+        clock.now[0] += 0.05
+        return clock(0.001)
+
+    found = stopwise.sweep(model, {"k": range(60)}, width=1e-6, max_time=6, rng=1)
+    counts = [result.n for result in found.results]
+    assert max(counts) < 2.5 * min(counts) and clock.now[0] < 6.2
+
+
 def test_time_that_an_easy_point_leaves_goes_to_the_others(clock):
     def model(scale):
         source = clock(0.001)

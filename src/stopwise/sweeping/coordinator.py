@@ -1,7 +1,9 @@
 """The loop that gives the points their turns, and keeps what comes of them."""
 
+import collections
 import dataclasses
 import math
+import statistics
 import time
 from collections.abc import Callable
 
@@ -49,6 +51,9 @@ class Coordinator:
             self.design.options["checkpoint_interval"] if self.design.checkpoint else math.inf
         )
         self.saved_at = time.monotonic()
+        self.used = 0.0
+        """The seconds of the unfinished points' turns."""
+        self.overheads = collections.deque[float](maxlen=16)
         self.warnings: dict[str, str] = {}
 
     @property
@@ -64,10 +69,8 @@ class Coordinator:
         try:
             while self.unfinished and not self._is_over():
                 self.step()
-                waited = time.monotonic() - self.saved_at
-                if self.states.is_full or (
-                    self.design.checkpoint and waited > min(self.interval, 1)
-                ):
+                is_due = time.monotonic() - self.saved_at > min(self.interval, 1)
+                if self.states.is_full or (self.design.checkpoint and is_due):
                     self._save()
                 if progress and (before := time.monotonic()) > due:
                     progress(self._so_far())
@@ -102,14 +105,22 @@ class Coordinator:
             live.cursor.close()
 
     def turn(self, entry: Entry, seconds: float) -> Turn:
-        """Against a deadline a turn is a third of the point's share, so that shares even out."""
-        share = max(self.seconds_left, 0) * min(self.slots / self.unfinished, 1)
+        """Against a deadline a turn is a third of the point's share, so that shares even out.
+
+        But a share that is too small to pay for several turns is taken in one.
+        """
+        left = max(self.seconds_left, 0)
+        behind = max(self.used - self.unfinished * entry.used, 0)  # The others are ahead by this.
+        share = min((left * self.slots + behind) / self.unfinished, left)
+        overhead = statistics.fmean(self.overheads) if self.overheads else min(share / 2, FIRST)
+        share = max(share - overhead, LEAST)
+        part = min(share, max(share / 3, 4 * overhead))
         return Turn(
             index=entry.index,
             state=self.states.get(entry.key) if entry.turns or entry.resumed else None,
             resumed=entry.resumed,
-            seconds=min(seconds if entry.turns else FIRST, self.interval, max(share / 3, LEAST)),
-            share=max(share, LEAST),
+            seconds=min(seconds if entry.turns else FIRST, self.interval, part),
+            share=share,
         )
 
     def receive(self, entry: Entry, outcome: Outcome) -> None:
@@ -123,11 +134,15 @@ class Coordinator:
         entry.result = entry.shown = amend(result, entry.notes)
         entry.turns, entry.spent = entry.turns + 1, entry.spent + outcome.seconds
         entry.simulating += outcome.simulating
+        if outcome.overhead is not None:
+            self.overheads.append(outcome.overhead)
+            entry.used += (used := outcome.seconds + outcome.overhead)
+            self.used += used
         entry.left, entry.resumed = outcome.left, entry.resumed and outcome.state is None
         if not outcome.ended:
             entry.shown = _as("running", entry.result)
             return
-        entry.ended, self.unfinished = True, self.unfinished - 1
+        entry.ended, self.unfinished, self.used = True, self.unfinished - 1, self.used - entry.used
         self.interrupted |= result.reason == "interrupted"
         if result.reason == FAILED[0] and not self.has_failed:
             self.has_failed, title = True, title_of(self.design.points[entry.index])

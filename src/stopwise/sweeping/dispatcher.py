@@ -96,11 +96,8 @@ class Dispatcher(Coordinator):
 
     def _loads(self) -> dict[int, float]:
         """The seconds of work that are tied to each lane."""
-        loads, slots, left = (
-            collections.defaultdict[int, float](float),
-            self.slots,
-            self.seconds_left,
-        )
+        loads: dict[int, float] = collections.defaultdict(float)
+        slots, left = self.slots, self.seconds_left
         for entry in self.waiting.entries:
             if entry.home is not None and entry.home >= slots:  # The cluster has shrunk.
                 entry.home = None
@@ -179,9 +176,7 @@ class Dispatcher(Coordinator):
         if entry.ended or share.lost:
             share.close()
             del self.spread[entry]
-        if (
-            not entry.ended and share.lost
-        ):  # In whole turns it is plain which point ends its worker.
+        if share.lost and not entry.ended:  # In whole turns it is plain which point is at fault.
             entry.losses += 1
             self.waiting.add(entry)
         return fresh

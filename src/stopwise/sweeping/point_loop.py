@@ -30,6 +30,8 @@ class Outcome:
     """That workers have had for it."""
     simulating: float = 0.0
     """Those in the simulator. The rest hold costs that fall on whichever point meets them first."""
+    overhead: float | None = None
+    """The seconds that it took to take it up and put it aside."""
     left: float | None = None
     """A forecast, in seconds on one worker."""
     pinned: bool = False

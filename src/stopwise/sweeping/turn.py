@@ -62,7 +62,7 @@ def on_a_worker(parcel: Parcel, turn: Turn) -> Outcome:
 def take_turn(parcel: Parcel, turn: Turn, signals: Signals) -> Outcome:
     """Whatever goes wrong is this point's alone."""
     design: Design = parcel.content
-    is_first = not parcel.threads
+    is_first, began = not parcel.threads, time.monotonic()
     parcel.threads.add(threading.get_ident())
     try:
         with contextlib.ExitStack() as after:
@@ -72,8 +72,9 @@ def take_turn(parcel: Parcel, turn: Turn, signals: Signals) -> Outcome:
                 outcome = _some(parcel, turn, signals, after)
     except (Exception, SystemExit, KeyboardInterrupt) as error:
         return failure(design, error, signals)
-    # A process's first turn goes on imports and compiling, which say nothing of this point.
-    return replace(outcome, simulating=0.0, left=None) if is_first else outcome
+    if is_first:  # It went on imports and compiling, which say nothing of this point.
+        return replace(outcome, simulating=0.0, left=None)
+    return replace(outcome, overhead=time.monotonic() - began - outcome.seconds)
 
 
 def failure(design: Design, error: BaseException, signals: Signals) -> Outcome:
@@ -137,4 +138,4 @@ def _whole(parcel: Parcel, turn: Turn, signals: Signals) -> Outcome:
     while not reason:
         reason = stepped(loop) or ("max_time" if loop.now[0] and time.monotonic() > end else None)
     loop.finish()
-    return Outcome(result=result_of(loop, reason), seconds=loop.simulating)
+    return Outcome(result=result_of(loop, reason), seconds=time.monotonic() - loop.began)

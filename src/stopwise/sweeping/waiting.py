@@ -26,8 +26,10 @@ class Entry:
     """Whether its state is still that of an earlier call."""
     ended: bool = False
     turns: int = 0
-    spent: float = 0.0
     simulating: float = 0.0
+    spent: float = 0.0
+    used: float = 0.0
+    """Seconds: in the simulator, with its checks, and with the cost of its turns too."""
     left: float | None = None
     home: int | None = None
     """The lane on which its path is under way, if it would have to be replayed elsewhere."""
