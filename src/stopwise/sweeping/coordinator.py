@@ -51,6 +51,7 @@ class Coordinator:
             self.design.options["checkpoint_interval"] if self.design.checkpoint else math.inf
         )
         self.saved_at = time.monotonic()
+        self.unseen = len(entries)
         self.used = 0.0
         """The seconds of the unfinished points' turns."""
         self.overheads = collections.deque[float](maxlen=16)
@@ -112,6 +113,8 @@ class Coordinator:
         left = max(self.seconds_left, 0)
         behind = max(self.used - self.unfinished * entry.used, 0)  # The others are ahead by this.
         share = min((left * self.slots + behind) / self.unfinished, left)
+        if not entry.turns:  # If turns run over, the last points must not pay for all of it.
+            share = min(share, left * self.slots / self.unseen)
         overhead = statistics.fmean(self.overheads) if self.overheads else min(share / 2, FIRST)
         share = max(share - overhead, LEAST)
         part = min(share, max(share / 3, 4 * overhead))
@@ -132,6 +135,7 @@ class Coordinator:
             result = amend(_as(result.reason, entry.result), found, error=result.error)
         entry.notes |= outcome.notes or {}
         entry.result = entry.shown = amend(result, entry.notes)
+        self.unseen -= not entry.turns
         entry.turns, entry.spent = entry.turns + 1, entry.spent + outcome.seconds
         entry.simulating += outcome.simulating
         if outcome.overhead is not None:
