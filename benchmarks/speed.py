@@ -315,31 +315,6 @@ def text_files() -> Iterator[Row]:
         )
 
 
-def coordinator() -> str:
-    """The coordinator's processor time for each second of work on a worker."""
-    from distributed import Client, LocalCluster
-
-    rows = []
-    cluster = LocalCluster(
-        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
-    )
-    with cluster, Client(cluster) as client:
-        for name, source, samples in (
-            ("Pareto draws", stopwise.iid(pareto), 5e8),
-            ("10 ms replications", stopwise.replications(busy), 1000),
-        ):
-            row = [name]
-            for where in ({"workers": 2}, {"executor": client}):
-                began, used = time.perf_counter(), time.process_time()
-                result = stopwise.run(source, width=1e-9, max_samples=samples, rng=0, **where)
-                if result.reason != "max_samples":
-                    raise SystemExit(f"the run failed, so it gives no figure:\n{result}")
-                share = (time.process_time() - used) / (2 * (time.perf_counter() - began))
-                row.append(f"{share:.1%}: about {1 / share:.0f} workers")
-            rows.append(row)
-    return table(["Source", "Local processes", "Dask, scheduler included"], rows)
-
-
 def main() -> None:
     measures = (
         overhead,
@@ -366,7 +341,6 @@ def main() -> None:
         "speed",
         table(["Measure", "Target", "Measured"], [row for m in measures for row in m()]),
     )
-    publish("docs/performance.md", "coordinator", coordinator())
     print(platform.platform(), os.cpu_count(), "cores")
 
 
