@@ -27,7 +27,9 @@ def is_interruption(error: BaseException | None) -> bool:
 class Interrupt(KeyboardInterrupt):
     """Once the plain class passes through `exec`, CPython exits by SIGINT even if it is caught."""
 
-    result: Any = None
+    def __init__(self, result: Any = None) -> None:
+        super().__init__()
+        self.result = result
 
 
 class Signals:

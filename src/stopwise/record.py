@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 
 DONE = ("width_reached", "side_settled")
 """The reasons for which a run counts as converged."""
+GIVEN_UP = ("no_variation", "unstable", "mean_near_zero")
+"""Those for which a sweep ends a point early."""
 LIGHT_INDEX = 4
 """Above this index a tail is called light."""
 

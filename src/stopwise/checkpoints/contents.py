@@ -21,6 +21,13 @@ KEEP = "It was left untouched"
 DATABASE = b"SQLite format 3\0"
 
 
+def damaged(name: str, error: Exception) -> CheckpointError:
+    return CheckpointError(
+        f"the checkpoint {name} is damaged ({error}). {KEEP}; restore a copy, or remove it to "
+        "start again"
+    )
+
+
 class Contents:
     def __init__(self, name: str, kind: str) -> None:
         self.name, self.kind = name, kind
@@ -83,10 +90,7 @@ class Contents:
         ) as error:
             if isinstance(error, InputError):
                 raise
-            raise CheckpointError(
-                f"the checkpoint {self.name} is damaged ({error}). {KEEP}; restore a copy, or "
-                "remove it to start again"
-            ) from error
+            raise damaged(self.name, error) from error
 
     def require_same(self, saved: State, now: State) -> None:
         changes = [

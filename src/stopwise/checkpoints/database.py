@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from .._errors import CheckpointError
 from .._stored import State
 from .._version import __version__
-from .contents import DATABASE, KEEP
+from .contents import DATABASE, KEEP, damaged
 from .file import Checkpoint
 
 LAYOUT = 1
@@ -70,10 +70,7 @@ class States:
         try:
             yield
         except (sqlite3.Error, TypeError) as error:
-            raise CheckpointError(
-                f"the checkpoint {self.name} is damaged ({error}). {KEEP}; restore a copy, or "
-                "remove it to start again"
-            ) from error
+            raise damaged(self.name, error) from error
 
     def close(self) -> None:
         self._base.close()

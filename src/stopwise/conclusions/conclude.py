@@ -10,7 +10,7 @@ from ..diagnostics.forecast import forecast
 from ..diagnostics.usual import r_hat
 from ..estimands.target import Target
 from ..intervals.base import Interval
-from ..record import DONE, Trace
+from ..record import DONE, GIVEN_UP, Trace
 from ..request import Goal
 from ..result import Result, ResultOrResults, Results, as_either
 from ..rules import thresholds
@@ -22,7 +22,7 @@ from .verdicts import with_outlook
 
 _FIXED = ("end_of_data", "source_ended")
 """The reasons for which the data set the length, and not the rule or a budget."""
-_LAST = (*_FIXED, "max_samples", "max_time", "no_variation", "unstable", "mean_near_zero")
+_LAST = (*_FIXED, "max_samples", "max_time", *GIVEN_UP)
 """The reasons for which the end of the run is one more look at the width."""
 FEW = 300
 """From here on, an outcome that has not occurred is rarer than 1%."""

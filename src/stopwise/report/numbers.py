@@ -33,6 +33,10 @@ def duration(seconds: float) -> str:
     return f"{roughly(seconds)} s" if seconds >= 0.1 else "under 0.1 s"
 
 
+def time_left(seconds: float) -> str:
+    return f"about {duration(seconds)} left".replace("about under", "under")
+
+
 def roughly(value: float) -> str:
     value = float(f"{value:.2g}")
     return f"{value:,.0f}" if 10 <= value < 1e12 else f"{value:.2g}"

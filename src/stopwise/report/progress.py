@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from .._checks import figure, printable
 from ..record import Outputs, outputs_of
-from .numbers import duration
+from .numbers import time_left
 
 State = TypeVar("State")
 Bar = Callable[[float | None, str], object]
@@ -32,7 +32,7 @@ def status(result: Outputs) -> tuple[float | None, str]:
     else:
         parts.append("no interval yet")
     if seconds is not None:
-        parts.append(f"about {duration(seconds)} left".replace("about under", "under"))
+        parts.append(time_left(seconds))
     quiet = {"classical", "too_short"} if one._trace.first else {"classical"}
     parts += [code.replace("_", " ") for code in one.warning_codes if code not in quiet]
     return goal and one.n_total / goal, "   ".join(parts)

@@ -6,9 +6,9 @@ import time
 from collections.abc import Sequence
 
 from .._checks import printable
-from ..record import DONE, Outputs, Record, outputs_of
+from ..record import DONE, GIVEN_UP, Outputs, Record, outputs_of
 from ..sweep_record import FAILED, SweepRecord, label
-from .numbers import duration, one_end, percent, rounded
+from .numbers import one_end, percent, rounded, time_left
 from .table import is_short
 from .text import aligned, labelled, warning_rows
 
@@ -138,7 +138,7 @@ def facts(sweep: SweepRecord) -> list[tuple[str, str]]:
                 place = f"{title}, for {one.name}" if own else title
                 about.setdefault(code, {}).setdefault(text, {})[place] = None
     rows = [("samples", f"{sweep.n_total:,} in all")]
-    if {result.reason for result in sweep.results} & {"no_variation", "unstable", "mean_near_zero"}:
+    if any(result.reason in GIVEN_UP for result in sweep.results):
         text = "points that showed no sign of reaching the width. To go on with them, give "
         rows.append(("ended early", text + "max_samples (--max-samples)"))
     for code, wordings in about.items():
@@ -176,7 +176,5 @@ def status(began: float, sweep: SweepRecord) -> tuple[float | None, str]:
         parts.append(f"{short:,} fell short")
     if sweep.seconds_left is None:
         return None, "   ".join(parts)
-    parts.append(f"about {duration(sweep.seconds_left)} left".replace("about under", "under"))
-    return 1 - sweep.seconds_left / (sweep.seconds_left + time.monotonic() - began), "   ".join(
-        parts
-    )
+    share = 1 - sweep.seconds_left / (sweep.seconds_left + time.monotonic() - began)
+    return share, "   ".join([*parts, time_left(sweep.seconds_left)])

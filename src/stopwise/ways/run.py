@@ -38,9 +38,7 @@ def run(source: Source, **options: Unpack[RunOptions]) -> ResultOrResults:
             "stopwise: interrupted after %s samples; the result is partial", f"{result.n_total:,}"
         )
         if options["on_interrupt"] == "raise":
-            interrupt = Interrupt()
-            interrupt.result = result
-            raise interrupt
+            raise Interrupt(result)
     return result
 
 

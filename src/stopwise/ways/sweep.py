@@ -190,7 +190,5 @@ def _delivered(found: Sweep, options: RunOptions) -> Sweep:
     if found.reason == "interrupted":
         log.warning("stopwise: interrupted; the sweep is partial")
         if options["on_interrupt"] == "raise":
-            interrupt = Interrupt()
-            interrupt.result = found
-            raise interrupt
+            raise Interrupt(found)
     return found
