@@ -12,7 +12,16 @@ import stopwise
 from stopwise import models
 from stopwise.cli import app
 
-RELEASED = json.loads((ROOT / "tests" / "fixtures" / "surface-v2.json").read_text("utf-8"))
+EARLIER, RELEASED = (
+    json.loads((ROOT / "tests" / "fixtures" / f"surface-v{x}.json").read_text("utf-8"))
+    for x in (2, 3)
+)
+
+
+def test_the_last_release_has_all_of_the_one_before():
+    assert all(x.items() <= RELEASED["names"][name].items() for name, x in EARLIER["names"].items())
+    assert all(set(x) <= set(RELEASED["flags"][name]) for name, x in EARLIER["flags"].items())
+    assert _has(RELEASED["keys"], EARLIER["keys"])
 
 
 @pytest.mark.parametrize("name", RELEASED["names"])
@@ -39,8 +48,10 @@ def test_results_keep_their_released_keys():
         "results": stopwise.run(two, width=1, rng=1),
         "selection": stopwise.select(systems, goal="min", tolerance=0.5, rng=1),
         "study": stopwise.study(models.normal(), width=1, runs=2, workers=1, rng=1),
+        "sweep": stopwise.sweep(models.mm1, {"load": [0.3]}, width=1, rng=1),
     }
-    assert _has({name: one.to_dict() for name, one in now.items()}, RELEASED["keys"])
+    keys = {name: one.to_dict() for name, one in now.items()}
+    assert _has(keys | {"point": keys["sweep"]["points"][0]}, RELEASED["keys"])
     assert not _has({"result": {}}, RELEASED["keys"])
 
 

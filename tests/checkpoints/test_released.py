@@ -11,6 +11,7 @@ import sys
 
 import numpy as np
 import pytest
+import released_models
 from helpers import ROOT, essence
 
 import stopwise
@@ -20,7 +21,8 @@ FIXTURES = ROOT / "tests" / "fixtures"
 VALUES = np.sin(np.arange(900.0) ** 2)
 WEIGHTS = 2 + np.cos(np.arange(900.0))
 each_method = pytest.mark.parametrize(
-    ("method", "version"), [("classical", 1), ("classical", 2), ("default", 2)]
+    ("method", "version"),
+    [("classical", 1), ("classical", 2), ("default", 2), ("classical", 3), ("default", 3)],
 )
 
 
@@ -45,20 +47,28 @@ def test_a_monitor_of_each_method_goes_on(method, version):
     assert essence(loaded.result()) == pytest.approx(essence(whole.result()))
 
 
-def unpickled(name):
-    return pickle.loads((FIXTURES / f"{name}-v2.pickle").read_bytes())
+def unpickled(name, version=2):
+    return pickle.loads((FIXTURES / f"{name}-v{version}.pickle").read_bytes())
 
 
 def holds(now, then):
     """Whether every key that was stored is there, with its value."""
     if isinstance(then, dict):
         return all(holds(now[key], value) for key, value in then.items())
+    if isinstance(then, list):
+        return len(now) == len(then) and all(map(holds, now, then))
     return now == then
 
 
-@pytest.mark.parametrize("name", ["result", "results", "local runs", "selection"])
-def test_a_pickled_result_opens_whole(name, tmp_path):
-    result, fields = unpickled("results")[name]
+@pytest.mark.parametrize(
+    ("name", "version"),
+    [
+        *((name, 2) for name in ("result", "results", "local runs", "selection")),
+        *((name, 3) for name in ("result", "results", "selection", "sweep")),
+    ],
+)
+def test_a_pickled_result_opens_whole(name, version, tmp_path):
+    result, fields = unpickled("results", version)[name]
     assert holds(result.to_dict(), fields) and "stopwise 0.1.0" in str(result)
     result.write_report(tmp_path / "page.html")
     assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
@@ -139,3 +149,21 @@ def test_a_sweep_resumes(tmp_path):
     assert sweep(max_samples=1, checkpoint=file).n_total == 600
     for resumed, fresh in zip(sweep(checkpoint=file).results, sweep(rng=1).results, strict=True):
         assert essence(resumed) == pytest.approx(essence(fresh))
+
+
+def test_a_selection_resumes(tmp_path):
+    file = shutil.copy(FIXTURES / "selection-v3.checkpoint", tmp_path)
+    assert released_models.select(max_samples=1, checkpoint=file).n_total == 30
+    assert released_models.select(checkpoint=file) == released_models.select(rng=1)
+
+
+def test_whatever_else_is_public_opens_from_a_pickle():
+    found = unpickled("objects", 3)
+    assert all(thing is getattr(stopwise, name) for name, thing in found["names"].items())
+    assert found["statistics"][1] == stopwise.Quantile(0.5)
+    assert found["methods"] == [stopwise.Algorithm1(), stopwise.Oracle(-2, 2)]
+    assert isinstance(found["errors"][1], stopwise.CheckpointError)
+    assert found["program"] == stopwise.program(["sim", "{seed}"])
+    assert found["ladder"][0.5].runs == 2 and found["monitor"].result().n_total == 300
+    again = stopwise.run(found["sources"][0], width=0.2, rng=1, scaling=found["scaling"])
+    assert again == queue(rng=1, scaling="batch_means")
