@@ -167,3 +167,20 @@ def test_whatever_else_is_public_opens_from_a_pickle():
     assert found["ladder"][0.5].runs == 2 and found["monitor"].result().n_total == 300
     again = stopwise.run(found["sources"][0], width=0.2, rng=1, scaling=found["scaling"])
     assert again == queue(rng=1, scaling="batch_means")
+
+
+@pytest.mark.parametrize("name", released_models.SOURCES)
+def test_a_users_model_is_recognised_after_the_upgrade(name, tmp_path):
+    file = shutil.copy(FIXTURES / f"own-{name}-v3.checkpoint", tmp_path)
+    call = {"width": 1e-3, "max_samples": 50, "checkpoint": file}
+    with pytest.raises(stopwise.CheckpointError, match="simulator has changed"):
+        stopwise.run(stopwise.replications(lambda rng: rng.random()), **call)
+    resumed = stopwise.run(released_models.SOURCES[name], **call)
+    assert resumed.n == 50
+    assert ("source_changed" in resumed.warning_codes) == (name == "unrepeatable")
+
+
+def test_points_whose_values_are_our_own_functions_are_found_again(tmp_path):
+    file = shutil.copy(FIXTURES / "sweep-objects-v3.checkpoint", tmp_path)
+    assert released_models.sweep(max_samples=1, checkpoint=file).n_total == 80
+    assert released_models.sweep(checkpoint=file) == released_models.sweep(rng=1)

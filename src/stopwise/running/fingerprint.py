@@ -1,10 +1,12 @@
 """A digest of a simulator. It always misses something, so it only says when to look harder."""
 
 import contextlib
+import dataclasses
 import functools
 import hashlib
 import itertools
 import logging
+import sys
 import types
 from typing import Any
 
@@ -15,24 +17,30 @@ _MOST = 100_000
 """Objects, and entries of one list, that are looked at."""
 
 
-def fingerprint(simulator: object) -> str:
-    """A digest of the simulator's code and of the values that it is bound to."""
-    return hashlib.sha256(repr(_traits(simulator, 12, {})).encode()).hexdigest()
+def fingerprint(simulator: object, with_ours: bool = False) -> str:
+    """A digest of the user's code, and of the values that it is bound to.
+
+    stopwise's own code is left out, so that an upgrade changes no digest. Version 0.1 made its
+    digests `with_ours`.
+    """
+    return hashlib.sha256(repr(_traits(simulator, 12, {}, with_ours)).encode()).hexdigest()
 
 
-def _traits(thing: Any, depth: int, seen: dict[int, object]) -> object:
+def _traits(thing: Any, depth: int, seen: dict[int, object], with_ours: bool) -> object:
     if isinstance(thing, _PLAIN):
         return thing
     if not depth or id(thing) in seen or len(seen) > _MOST:
         return None
     parts: Any = ()
     if isinstance(thing, tuple):
-        return [_traits(part, depth, seen) for part in thing[:_MOST]]
+        return [_traits(part, depth, seen, with_ours) for part in thing[:_MOST]]
     if isinstance(thing, np.ndarray) and not thing.dtype.hasobject:
         return thing.shape, hashlib.sha256(
             np.ascontiguousarray(thing).view(np.uint8).data
         ).hexdigest()
-    if isinstance(thing, np.ndarray):
+    if not with_ours and _is_ours(thing):
+        parts = _given_to(thing)
+    elif isinstance(thing, np.ndarray):
         parts = tuple(thing.flat[:_MOST])
     elif isinstance(thing, list | dict):
         parts = tuple(itertools.islice(thing.items() if isinstance(thing, dict) else thing, _MOST))
@@ -42,10 +50,9 @@ def _traits(thing: Any, depth: int, seen: dict[int, object]) -> object:
     elif isinstance(thing, types.CodeType):
         parts = (thing.co_code.hex(), thing.co_consts, thing.co_names)
     elif isinstance(thing, types.FunctionType):
-        cells = [cell.cell_contents for cell in thing.__closure__ or () if cell != types.CellType()]
         used = [thing.__globals__.get(name) for name in _names_in(thing.__code__)]
         keywords = (thing.__kwdefaults__ or {}).values()
-        parts = (thing.__code__, thing.__defaults__, *keywords, *cells, *used)
+        parts = (thing.__code__, thing.__defaults__, *keywords, *_enclosed(thing), *used)
     elif str(type(thing).__module__).startswith("numba."):
         parts = (getattr(thing, "py_func", None),)
     elif isinstance(thing, functools.partial):
@@ -56,15 +63,38 @@ def _traits(thing: Any, depth: int, seen: dict[int, object]) -> object:
         parts = (thing.__qualname__, *vars(thing).values())
     elif not isinstance(thing, types.ModuleType | logging.Logger):
         kind = type(thing)
-        ours = str(kind.__module__).partition(".")[0] in ("stopwise", "scipy", "numpy", "builtins")
+        known = str(kind.__module__).partition(".")[0] in ("stopwise", "scipy", "numpy", "builtins")
         state = getattr(thing, "__dict__", None)
         parts = (
-            kind.__qualname__ if ours else kind,
+            kind.__qualname__ if known else kind,
             *(state.values() if type(state) is dict else ()),
             *_slots_of(thing),
         )
     seen[id(thing)] = thing  # Held, so that its id is not used again.
-    return [_traits(part, depth - 1, seen) for part in parts]
+    return [_traits(part, depth - 1, seen, with_ours) for part in parts]
+
+
+def _is_ours(thing: object) -> bool:
+    named = isinstance(thing, type | types.FunctionType)
+    return str((thing if named else type(thing)).__module__).partition(".")[0] == "stopwise"
+
+
+def _given_to(ours: Any) -> tuple[object, ...]:
+    """What the user chose about one of our functions, classes or objects."""
+    if isinstance(ours, type | types.FunctionType):
+        packages = (sys.modules.get(f"stopwise{x}") for x in ("", ".models", ".scalings"))
+        public = any(ours.__name__ in package.__all__ for package in packages if package)
+        return (ours.__name__,) if public else tuple(_enclosed(ours))
+    fields = dataclasses.fields(ours) if dataclasses.is_dataclass(ours) else ()
+    defaults = {x.name: x.default for x in fields}
+    state = sorted(getattr(ours, "__dict__", {}).items())
+    given = (x for name, x in state if not (isinstance(x, _PLAIN) and x == defaults.get(name)))
+    return (*_given_to(type(ours)), *given)
+
+
+def _enclosed(function: object) -> list[object]:
+    cells = getattr(function, "__closure__", None) or ()
+    return [cell.cell_contents for cell in cells if cell != types.CellType()]
 
 
 def _names_in(code: types.CodeType) -> list[str]:

@@ -19,16 +19,20 @@ MOST_OBSERVATIONS, MOST_NUMBERS = 1024, 2**14
 SECONDS = 2.0
 """After this long, no more of it is simulated again than the fewest observations."""
 
+MARK = "2:"
+"""Before a saved fingerprint that leaves stopwise's own code out. Those of version 0.1 lack it."""
 _UNCHECKED = "so stopwise cannot tell whether it is the model that the checkpoint was made from"
 
 
 class Identity:
     """What a checkpoint keeps of a simulator: its label, its fingerprint and its first values."""
 
-    def __init__(self, source: Source, seeds: Seeds, digest: str | None = None) -> None:
-        """`digest` is the fingerprint of what made the source, in place of its own."""
-        self.source, self.seeds = source, seeds
-        self.fingerprint = fingerprint(source) if digest is None else digest
+    def __init__(
+        self, source: Source, seeds: Seeds, maker: object = None, digest: str | None = None
+    ) -> None:
+        """In a sweep it is the source's `maker` that has the fingerprint, which is `digest`."""
+        self.source, self.seeds, self.maker = source, seeds, source if maker is None else maker
+        self.fingerprint = MARK + (fingerprint(source) if digest is None else digest)
         self.opening, self.opened, self.room = np.empty(0), 0, MOST_OBSERVATIONS
         self.chunked = getattr(source, "chunked", True)
         self.fewest = 16 if self.chunked else 3
@@ -58,6 +62,8 @@ class Identity:
     def recognise(self, saved: State, file: Contents, thorough: bool = True) -> dict[str, str]:
         """Refuse another model. Changed code passes if it still begins with the same values."""
         label, edited = self.source.label, saved["fingerprint"] != self.fingerprint
+        if earlier := not str(saved["fingerprint"]).startswith(MARK):
+            edited = saved["fingerprint"] != fingerprint(self.maker, with_ours=True)
         if self.source.label_is_complete and saved["label_is_complete"]:
             undigested = re.sub("#[0-9a-f]{16}", "", label)  # As version 1 wrote it.
             if label == undigested or saved["label"] != undigested:
@@ -69,7 +75,7 @@ class Identity:
             return {}
         again = self._again(file, self.opened, thorough=edited and thorough)
         if not _same(again, self.opening[: again.size]):
-            if edited or _same((other := self._again(file, len(again), True)), again[: len(other)]):
+            if (edited and not earlier) or self._repeats(file, again):
                 raise file.other_settings(
                     "the simulator has changed, and no longer gives the values that "
                     f"{printable(saved['label'])} gave from the same seed"
@@ -77,9 +83,13 @@ class Identity:
             text = f"the simulator does not repeat itself from one seed, {_UNCHECKED}"
             return {"source_changed": f"{text}. Draw from the rng or the seed that it is given"}
         if edited and not self._is_telling(again):
-            text = "the simulator's code or data has changed and its first values are much alike"
+            has = "may have" if earlier else "has"
+            text = f"the simulator's code or data {has} changed and its first values are much alike"
             return {"source_changed": f"{text}, {_UNCHECKED}"}
         return {}
+
+    def _repeats(self, file: Contents, rows: Array) -> bool:
+        return _same(other := self._again(file, len(rows), True), rows[: len(other)])
 
     def _is_telling(self, rows: Array) -> bool:
         """Whether another model would hardly give these values too."""

@@ -68,7 +68,9 @@ class PointLoop(ResumableLoop):
             rule, source.read, pool, budget, design.seed, signals, options["keep_values"]
         )
         self.design, self.constant.due = design, math.inf
-        self.identity = Identity(self.source, self.seeds.child(MAIN), design.fingerprint)
+        self.identity = Identity(
+            self.source, self.seeds.child(MAIN), design.model, design.fingerprint
+        )
         self.notes: dict[str, str] = {}
         self.to_replay = 0
         self._kept_at = self._noted_at = 0  # The values used at the last state, and outcome.
@@ -89,7 +91,7 @@ class PointLoop(ResumableLoop):
         self._kept_at = self._noted_at = self.rule.used
         if resumed:
             self.to_replay = self.cursor.replayed
-            if witness or saved["source"]["fingerprint"] != self.design.fingerprint:
+            if witness or saved["source"]["fingerprint"] != self.identity.fingerprint:
                 self.notes |= self.identity.recognise(saved["source"], file, thorough=witness)
                 self._kept_at = -1
         return saved

@@ -1,9 +1,11 @@
 """The points that the user names, and the keys by which a checkpoint knows them."""
 
+import collections
 import itertools
 import json
 import math
 import numbers
+import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -17,6 +19,7 @@ from ..sweep_record import Point, label, title_of
 MOST = 10_000
 """Points in one sweep."""
 
+_DIGEST = re.compile(r'"[0-9a-f]{16}"}')
 _FORMS = 'a grid such as {"servers": [1, 2, 3]}, a list of mappings, or a data frame'
 
 
@@ -69,11 +72,12 @@ def _rows(table: Any) -> Iterable[Any]:
     return table
 
 
-def keys_of(points: Iterable[Point]) -> list[str]:
+def keys_of(points: Iterable[Point], with_ours: bool = False) -> list[str]:
     """The same in every process, whatever the order of the points or of their parameters."""
     keys, digests = dict[str, None](), dict[int, str]()
     for point in points:
-        key = json.dumps({name: _spelt(x, digests) for name, x in point.items()}, sort_keys=True)
+        spelt = {name: _spelt(x, digests, with_ours) for name, x in point.items()}
+        key = json.dumps(spelt, sort_keys=True)
         if key in keys:
             raise InputError(
                 f"the point {show(title_of(point))} is there twice, and would give the same values "
@@ -83,7 +87,24 @@ def keys_of(points: Iterable[Point]) -> list[str]:
     return list(keys)
 
 
-def _spelt(value: object, digests: dict[int, str]) -> object:
+def earlier_keys(points: tuple[Point, ...], keys: list[str], stored: set[str]) -> dict[str, str]:
+    """The keys under which version 0.1 stored those points whose values use stopwise's own code.
+
+    Its digests of them cannot be made again, so such a point is matched by its labels.
+    """
+    by_labels = collections.defaultdict(list)
+    for key in stored.difference(keys):
+        by_labels[_DIGEST.sub("", key)].append(key)
+    if not by_labels:
+        return {}
+    return {
+        key: found[0]
+        for key, then in zip(keys, keys_of(points, with_ours=True), strict=True)
+        if key != then and key not in stored and len(found := by_labels[_DIGEST.sub("", key)]) == 1
+    }
+
+
+def _spelt(value: object, digests: dict[int, str], with_ours: bool) -> object:
     """Numbers count to 12 digits, since two ways of laying out a grid differ in the last."""
     if value is None or isinstance(value, str | bool):
         return value
@@ -91,7 +112,7 @@ def _spelt(value: object, digests: dict[int, str]) -> object:
         number = value if isinstance(value, int) else float(f"{float(value):.12g}")
         return int(number) if number % 1 == 0 else number
     if isinstance(value, list | tuple):
-        return [_spelt(entry, digests) for entry in value]
+        return [_spelt(entry, digests, with_ours) for entry in value]
     if id(value) not in digests:
-        digests[id(value)] = fingerprint(value)[:16]
+        digests[id(value)] = fingerprint(value, with_ours)[:16]
     return {label(value): digests[id(value)]}

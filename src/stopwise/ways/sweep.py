@@ -19,6 +19,7 @@ from ..options.groups import RunOptions
 from ..report.progress import reporter
 from ..report.sweep import status
 from ..running.fingerprint import fingerprint
+from ..running.identity import MARK
 from ..running.loop import Budget, log
 from ..running.start import point_out_a_short_budget, printed_loop, request_of
 from ..sources.base import Source
@@ -29,7 +30,7 @@ from ..sweeping.coordinator import Coordinator
 from ..sweeping.design import Design, Prepared
 from ..sweeping.dispatcher import Dispatcher
 from ..sweeping.point_loop import PointLoop
-from ..sweeping.points import keys_of, points_of
+from ..sweeping.points import earlier_keys, keys_of, points_of
 from ..sweeping.waiting import Entry
 from ..sweeps import Sweep
 from ..workers.delivery import Parcel
@@ -72,6 +73,10 @@ def sweep(
                 options = _as_before(options, saved, file)
         parcel = Parcel(None, design := _design(function, every, options, file))
         old = states.keys()
+        for key, earlier in earlier_keys(every, keys, old).items():
+            if (state := states.get(earlier)) and f'"fingerprint":"{MARK}'.encode() not in state:
+                states.put(key, state)
+                old.add(key)
         resumed = [index for index, key in enumerate(keys) if key in old]
         first, source = _first_source(parcel, [*resumed, *range(len(keys))], signals)
         notes = {}
