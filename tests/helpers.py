@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 from scipy.stats import binomtest
 
 import stopwise
-from stopwise.batch import Batch
+from stopwise._utils.batch import Batch
 from stopwise.series import Series
 from stopwise.summary import Summary
 

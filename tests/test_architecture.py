@@ -10,9 +10,9 @@ import stopwise
 
 PACKAGE = Path(stopwise.__file__).parent
 STATISTICS = {"estimands", "scalings", "calibration", "diagnostics", "intervals", "rules"}
-STATISTICS |= {"selecting", "conclusions"}
+STATISTICS |= {"selecting", "conclusions", "stats", "stopping"}
 EDGE = {"sources", "running", "ways", "readers", "checkpoints", "cli", "models", "report"}
-EDGE |= {"workers"}
+EDGE |= {"workers", "api", "runner", "storage"}
 
 
 def imports():
@@ -30,14 +30,14 @@ def imports():
 
 def test_no_packages_import_each_other():
     order = list(graphlib.TopologicalSorter(imports()).static_order())
-    assert order.index("calibration") < order.index("rules") < order.index("ways")
+    assert order.index("_utils") < order.index("sources") < order.index("cli")
 
 
 def test_a_cycle_would_be_noticed():
     with pytest.raises(graphlib.CycleError):
-        graphlib.TopologicalSorter(imports() | {"series": {"rules"}}).prepare()
+        graphlib.TopologicalSorter(imports() | {"_utils": {"sources"}}).prepare()
 
 
 def test_the_statistics_know_nothing_of_the_edge():
     graph = imports()
-    assert {name: graph[name] & EDGE for name in STATISTICS} == {name: set() for name in STATISTICS}
+    assert not any(graph[name] & EDGE for name in STATISTICS & graph.keys())

@@ -8,11 +8,12 @@ True
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ._version import __version__
+from ._utils import old_names
+from ._utils.version import __version__
 
 if TYPE_CHECKING:
     from . import models, scalings
-    from ._errors import CheckpointError, InputError, ProgramError
+    from ._utils.errors import CheckpointError, InputError, ProgramError
     from .estimands import (
         ExpectedShortfall,
         FunctionOfMeans,
@@ -85,36 +86,30 @@ __all__ = [
 
 # Names load on first use, so that `stopwise --help` and worker processes start without Numba.
 _HOMES = {
-    "_errors": ("CheckpointError", "InputError", "ProgramError"),
-    "ways.in_hand": ("interval", "subsample"),
-    "ways.monitor": ("Monitor",),
-    "ways.analyze": ("analyze",),
-    "estimands": (
-        "ExpectedShortfall",
-        "FunctionOfMeans",
-        "Mean",
-        "Quantile",
-        "StandardDeviation",
-        "Variance",
-    ),
-    "record": ("Diagnostics", "Forecast"),
-    "result": ("Result", "Results"),
-    "rules.algorithm1": ("Algorithm1", "Oracle"),
-    "ways.compare": ("compare",),
-    "ways.ratio": ("ratio",),
-    "ways.run": ("plan", "run"),
-    "selection": ("Selection",),
-    "ways.select": ("select",),
-    "studies": ("Ladder", "Study"),
-    "ways.study": ("study",),
-    "sweeps": ("Sweep",),
-    "ways.sweep": ("sweep",),
-    "sources.base": ("Source",),
-    "sources.draws": ("iid",),
-    "sources.path": ("path",),
-    "sources.program": ("program",),
-    "sources.replications": ("replications",),
+    "_utils.errors": "CheckpointError InputError ProgramError",
+    "ways.in_hand": "interval subsample",
+    "ways.monitor": "Monitor",
+    "ways.analyze": "analyze",
+    "ways.compare": "compare",
+    "ways.ratio": "ratio",
+    "ways.run": "plan run",
+    "ways.select": "select",
+    "ways.study": "study",
+    "ways.sweep": "sweep",
+    "estimands": "ExpectedShortfall FunctionOfMeans Mean Quantile StandardDeviation Variance",
+    "record": "Diagnostics Forecast",
+    "result": "Result Results",
+    "rules.algorithm1": "Algorithm1 Oracle",
+    "selection": "Selection",
+    "studies": "Ladder Study",
+    "sweeps": "Sweep",
+    "sources.base": "Source",
+    "sources.draws": "iid",
+    "sources.path": "path",
+    "sources.program": "program",
+    "sources.replications": "replications",
 }
+old_names.install()
 
 if not TYPE_CHECKING:
 
@@ -122,7 +117,7 @@ if not TYPE_CHECKING:
         if name in ("models", "scalings"):
             return importlib.import_module(f".{name}", __name__)
         for home, names in _HOMES.items():
-            if name in names:
+            if name in names.split():
                 globals()[name] = getattr(importlib.import_module(f".{home}", __name__), name)
                 return globals()[name]
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

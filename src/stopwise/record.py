@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TypeVar
 
-from ._version import __version__
+from ._utils.version import __version__
 
 if TYPE_CHECKING:
-    from .batch import Array
+    from ._utils.batch import Array
 
 DONE = ("width_reached", "side_settled")
 """The reasons for which a run counts as converged."""

@@ -4,9 +4,9 @@ import copy
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
-from ._checks import listing, show
-from ._errors import InputError
-from .batch import Names
+from ._utils.batch import Names
+from ._utils.checks import listing, show
+from ._utils.errors import InputError
 
 Numbers = float | Mapping[str, float] | None
 """One for all outputs, or one for each."""

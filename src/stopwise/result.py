@@ -6,9 +6,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack, cast
 
-from ._errors import InputError, require
 from ._shown import Heading, Shown
-from .batch import Array
+from ._utils.batch import Array
+from ._utils.errors import InputError, require
 from .record import Diagnostics, Forecast, Read, Record, Records, Trace, outputs_of
 
 if TYPE_CHECKING:

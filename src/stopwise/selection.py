@@ -4,8 +4,8 @@ import dataclasses
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from ._errors import require
 from ._shown import Heading, Shown
+from ._utils.errors import require
 from .ranking import Ranking, System
 from .result import plain
 

@@ -8,10 +8,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from ._grid import block_size
-from ._jit import kernel
-from ._laws import normal_quantile
-from .batch import Array
+from ._utils.batch import Array
+from ._utils.grid import block_size
+from ._utils.jit import kernel
+from ._utils.quantiles import normal_quantile
 from .summary import HIGH, LOW, MEAN, SQUARES
 
 T = TypeVar("T")

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import _stored as stored
-from ._grid import BLOCKS, block_size, leaf_size, octave
-from ._jit import inline, kernel, vector_kernel
-from ._stored import State
-from .batch import LARGEST, Array, Batch, Names
+from ._utils import stored
+from ._utils.batch import LARGEST, Array, Batch, Names
+from ._utils.grid import BLOCKS, block_size, leaf_size, octave
+from ._utils.jit import inline, kernel, vector_kernel
+from ._utils.stored import State
 
 MEAN, SQUARES, LOW, HIGH = range(4)
 """The last axis of a block. SQUARES is the sum of squares about the block's own mean."""

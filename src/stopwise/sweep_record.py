@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from ._version import __version__
+from ._utils.version import __version__
 from .record import DONE, Outputs, Record, outputs_of
 
 Point = Mapping[str, Any]

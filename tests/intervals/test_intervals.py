@@ -10,7 +10,7 @@ from helpers import ar1, bursts, series_of
 
 import stopwise
 from stopwise import models
-from stopwise._laws import student_quantile
+from stopwise._utils.quantiles import student_quantile
 from stopwise.calibration.limits import limit_quantile
 from stopwise.calibration.local_runs import LocalRuns
 from stopwise.diagnostics.sums import RATE_ERROR, rate_of

@@ -12,7 +12,7 @@ from helpers import plausibly_at_least
 
 import stopwise
 from stopwise import InputError, Quantile, models
-from stopwise._grid import next_milestone
+from stopwise._utils.grid import next_milestone
 from stopwise.cli.words import words_of
 from stopwise.rules import thresholds
 

@@ -9,7 +9,7 @@ from helpers import ar1, essence
 
 import stopwise
 from stopwise import InputError, models
-from stopwise.batch import Batch
+from stopwise._utils.batch import Batch
 from stopwise.summary import Summary
 
 Pair = collections.namedtuple("Pair", "a b")

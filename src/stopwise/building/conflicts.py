@@ -1,7 +1,7 @@
 """Options that do not go together, or not with these values."""
 
-from .. import _checks as checks
-from .._errors import InputError
+from .._utils import checks
+from .._utils.errors import InputError
 from ..estimands import ExpectedShortfall, Quantile
 from ..estimands.base import statistics_of
 from ..scalings import Supplied

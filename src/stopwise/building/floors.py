@@ -3,8 +3,8 @@
 import math
 from collections.abc import Mapping
 
-from .._errors import InputError
-from .._grid import MIN_SAMPLES
+from .._utils.errors import InputError
+from .._utils.grid import MIN_SAMPLES
 from ..intervals.normal_theory import LEAST_INDEPENDENT, LEAST_PATH
 from ..intervals.short import CLUSTERS, FOR_A_VERDICT
 from ..series import UNBOUNDED

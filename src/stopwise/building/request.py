@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from .._errors import InputError
+from .._utils.errors import InputError
 from ..options.groups import Judging, Widths
 from ..request import Numbers, Request
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from .._errors import InputError
+from .._utils.errors import InputError
 from ..calibration.fresh import FreshRuns
 from ..estimands.base import functions_of
 from ..estimands.contrast import of_difference

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
-from .. import _checks as checks
+from .._utils import checks
 from ..estimands.base import labels_of
 from ..options import checks as option_checks
 from ..options.groups import Judging

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ..batch import Array, Indices
+from .._utils.batch import Array, Indices
 from ..scalings.base import Engine
 from ..series import Series, centre, coarsen
 from .local_runs import LocalRuns, local_tolerance

@@ -6,10 +6,10 @@ few are pilots of a fixed length, whose median s is the tolerance at which the o
 
 import numpy as np
 
-from .. import _stored as stored
-from .._grid import block_size
-from .._stored import State
-from ..batch import Array
+from .._utils import stored
+from .._utils.batch import Array
+from .._utils.grid import block_size
+from .._utils.stored import State
 from ..scalings.base import Engine
 from .local_runs import LocalRuns, local_tolerance
 

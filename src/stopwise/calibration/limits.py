@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .._laws import normal_quantile, student_quantile
-from ..batch import Array
+from .._utils.batch import Array
+from .._utils.quantiles import normal_quantile, student_quantile
 
 
 def limit_quantile(law: str, h: float, level: float, stopping: bool) -> float:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._laws import normal_quantile, student_quantile
-from ..batch import Array
+from .._utils.batch import Array
+from .._utils.quantiles import normal_quantile, student_quantile
 
 UNSETTLED = 0.75
 """Past this s / u the main run is hardly steadier than a local run."""

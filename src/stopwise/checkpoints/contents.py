@@ -8,10 +8,10 @@ import re
 from collections.abc import Iterator
 from typing import IO
 
-from .._checks import show
-from .._errors import CheckpointError, InputError
-from .._stored import State
-from .._version import __version__
+from .._utils.checks import show
+from .._utils.errors import CheckpointError, InputError
+from .._utils.stored import State
+from .._utils.version import __version__
 from .encoding import decode, encode
 from .migration import MIGRATIONS
 

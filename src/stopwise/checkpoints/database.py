@@ -5,9 +5,9 @@ import os
 import sqlite3
 from collections.abc import Iterator
 
-from .._errors import CheckpointError
-from .._stored import State
-from .._version import __version__
+from .._utils.errors import CheckpointError
+from .._utils.stored import State
+from .._utils.version import __version__
 from .contents import DATABASE, KEEP, damaged
 from .file import Checkpoint
 

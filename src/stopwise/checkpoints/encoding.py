@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import CheckpointError
+from .._utils.errors import CheckpointError
 
 
 def encode(value: object) -> object:

@@ -4,9 +4,9 @@ import contextlib
 import os
 from pathlib import Path
 
-from .._checks import show
-from .._errors import CheckpointError
-from .._stored import State
+from .._utils.checks import show
+from .._utils.errors import CheckpointError
+from .._utils.stored import State
 from .contents import Contents
 from .lock import locked
 

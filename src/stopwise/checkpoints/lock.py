@@ -8,7 +8,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from .._errors import CheckpointError
+from .._utils.errors import CheckpointError
 
 BEAT = 20.0
 """Seconds between a living run's touches of its marker."""

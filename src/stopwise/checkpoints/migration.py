@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._stored import State
-from ..batch import Array
+from .._utils.batch import Array
+from .._utils.stored import State
 
 
 def from_version_1(state: State) -> None:

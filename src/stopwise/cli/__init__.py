@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from .._version import __version__
+from .._utils.version import __version__
 from . import choosing, columns, external, simulate, sweeping
 from .examples import ending
 from .help import Command, Group

@@ -9,8 +9,8 @@ import typer
 
 import stopwise
 
-from .._checks import choice, show
-from .._errors import InputError
+from .._utils.checks import choice, show
+from .._utils.errors import InputError
 from ..options.groups import Clustering, Pairing, SelectOptions, Simulating
 from ..options.reading import CompareOptions, Reading
 from ..options.texts import is_percentage

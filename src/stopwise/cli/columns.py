@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .._checks import printable
+from .._utils.checks import printable
 from ..options.reading import Layout
 from . import flags as o
 from .flags import Flags, with_flags

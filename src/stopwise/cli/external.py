@@ -8,7 +8,7 @@ import typer
 
 import stopwise
 
-from .._errors import InputError
+from .._utils.errors import InputError
 from ..options.groups import HandedIn, RunOptions
 from ..options.reading import AnalyzeOptions, Reading
 from . import flags as o

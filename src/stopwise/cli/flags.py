@@ -11,8 +11,8 @@ from typing import Annotated, Any, cast
 
 import typer
 
-from .._checks import show
-from .._errors import InputError, require
+from .._utils.checks import show
+from .._utils.errors import InputError, require
 from ..options.declaration import Flag, Group, Option, declared
 from ..options.groups import BUDGET, LONG_RUNS, METHOD, PRECISION, STATISTIC, Widths
 from ..options.reading import READING

@@ -6,7 +6,7 @@ from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
 
-from .._checks import show
+from .._utils.checks import show
 
 
 def _in_words(parameters: list[Any]) -> list[Any]:

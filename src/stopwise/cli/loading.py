@@ -13,8 +13,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from .._checks import listing, show
-from .._errors import InputError
+from .._utils.checks import listing, show
+from .._utils.errors import InputError
 
 if TYPE_CHECKING:
     from ..sources.base import Source

@@ -12,10 +12,10 @@ from typing import Any, Protocol
 
 import typer
 
-from .._checks import printable
-from .._errors import InputError, ProgramError, require
 from .._shown import Heading, Shown
-from .._signals import is_interruption
+from .._utils.checks import printable
+from .._utils.errors import InputError, ProgramError, require
+from .._utils.signals import is_interruption
 from ..record import Record, Records, outputs_of
 from ..sweep_record import SweepRecord
 

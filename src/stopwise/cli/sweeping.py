@@ -9,8 +9,8 @@ import typer
 
 import stopwise
 
-from .._checks import show
-from .._errors import InputError
+from .._utils.checks import show
+from .._utils.errors import InputError
 from ..options.groups import RunOptions
 from . import flags as o
 from .flags import Flags, with_flags

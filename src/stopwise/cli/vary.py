@@ -3,8 +3,8 @@
 import itertools
 import re
 
-from .._checks import show
-from .._errors import InputError
+from .._utils.checks import show
+from .._utils.errors import InputError
 
 _QUOTED = re.compile(r"""\s*("[^"]*"|'[^']*')\s*(?:,|$)""")
 

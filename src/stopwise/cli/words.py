@@ -4,8 +4,8 @@ import logging
 import re
 import shlex
 
-from .._checks import show
-from .._errors import InputError
+from .._utils.checks import show
+from .._utils.errors import InputError
 
 _QUOTED = re.compile(r"""\\.|'[^']*'|"(?:\\.|[^"\\])*\"""", re.DOTALL)
 _OPERATOR = re.compile(r"[|&;<>`\n]+|\$\(")

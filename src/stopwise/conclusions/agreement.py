@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._checks import figure
-from .._laws import student_quantile
+from .._utils.checks import figure
+from .._utils.quantiles import student_quantile
 from ..diagnostics.findings import Findings
 from ..diagnostics.usual import standard_error
 from ..diagnostics.warmup import transient_blocks

@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass, field, replace
 
-from .._checks import figure, show
-from .._laws import normal_quantile
-from ..batch import Array
+from .._utils.batch import Array
+from .._utils.checks import figure, show
+from .._utils.quantiles import normal_quantile
 from ..diagnostics.assumption import doubts
 from ..diagnostics.findings import Findings, diagnose, examine, relevant, tail_of
 from ..diagnostics.forecast import Outlook

@@ -5,7 +5,7 @@ from typing import TypedDict
 
 import numpy as np
 
-from ..batch import Array
+from .._utils.batch import Array
 from ..diagnostics.forecast import forecast
 from ..diagnostics.usual import r_hat
 from ..estimands.target import Target

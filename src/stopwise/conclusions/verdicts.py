@@ -4,7 +4,7 @@ import dataclasses
 import math
 from collections.abc import Mapping
 
-from .._laws import normal_quantile, student_quantile
+from .._utils.quantiles import normal_quantile, student_quantile
 from ..intervals.base import Interval
 from ..intervals.short import FOR_A_VERDICT
 from ..record import Records

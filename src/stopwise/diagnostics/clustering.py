@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 
-from .._checks import show
-from ..batch import Array, Indices
+from .._utils.batch import Array, Indices
+from .._utils.checks import show
 from .findings import Findings
 
 UNIT = re.compile(

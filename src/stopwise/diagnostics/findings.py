@@ -2,7 +2,7 @@
 
 import math
 
-from .._checks import figure
+from .._utils.checks import figure
 from ..record import Diagnostics
 from ..series import Series
 from . import dependence, tail

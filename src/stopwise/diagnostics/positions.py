@@ -4,7 +4,7 @@ import collections
 
 import numpy as np
 
-from ..batch import Array, Batch
+from .._utils.batch import Array, Batch
 from .findings import Findings
 
 WATCHED = 64

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .._jit import kernel
-from ..batch import Array
+from .._utils.batch import Array
+from .._utils.jit import kernel
 from ..series import quartiles
 
 RATE_ERROR = 0.03

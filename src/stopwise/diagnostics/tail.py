@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..batch import Array
+from .._utils.batch import Array
 from ..series import Series, quartiles, remembered
 
 HEAVIEST = 0.8

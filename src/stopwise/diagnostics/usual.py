@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..batch import Array
+from .._utils.batch import Array
 from ..series import Series
 
 

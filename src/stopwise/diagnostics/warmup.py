@@ -6,8 +6,8 @@ excursion starts later, from ordinary values, so it is never cut however large i
 
 import numpy as np
 
-from .._jit import kernel
-from ..batch import Array
+from .._utils.batch import Array
+from .._utils.jit import kernel
 
 FAR = 4.0
 """A start is a transient if it lies this many standard deviations from the later run."""

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import Any, Protocol
 
-from .._checks import show
-from .._errors import InputError
-from ..batch import Array, Batch
+from .._utils.batch import Array, Batch
+from .._utils.checks import show
+from .._utils.errors import InputError
 from ..series import Series
 from .function import FunctionOfMeans
 from .mean import Mean

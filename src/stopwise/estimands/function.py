@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import listing, printable, show
-from .._errors import InputError
-from ..batch import Array, Names
+from .._utils.batch import Array, Names
+from .._utils.checks import listing, printable, show
+from .._utils.errors import InputError
 from ..series import Series
 from .linear import Derived, linearised
 from .statistic import Statistic

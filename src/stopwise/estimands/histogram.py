@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from .._jit import kernel
-from ..batch import Array, Indices
+from .._utils.batch import Array, Indices
+from .._utils.jit import kernel
 
 WEIGHT, LEAST, MOST = range(3)
 _STEPS, _OCTAVES = 128, 2048

@@ -6,7 +6,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from ..batch import Mask
+from .._utils.batch import Mask
 from ..intervals.base import Interval
 from ..summary import HIGH, LOW
 from .histogram import Law

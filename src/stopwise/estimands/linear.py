@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..batch import Array
+from .._utils.batch import Array
 from ..diagnostics.findings import Findings
 from ..intervals.base import Interval
 from ..series import UNBOUNDED, Limits, Series, coarsen

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..batch import Array, Batch
+from .._utils.batch import Array, Batch
 from ..series import Series
 from .statistic import Statistic
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..batch import LARGEST, Array, Batch
+from .._utils.batch import LARGEST, Array, Batch
 from ..diagnostics.findings import Findings
 from ..series import UNBOUNDED, Limits, Series, centre
 from ..summary import HIGH, LOW, MEAN, SQUARES

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .. import _stored as stored
-from .._stored import State
-from ..batch import Array, Batch
+from .._utils import stored
+from .._utils.batch import Array, Batch
+from .._utils.stored import State
 from ..series import Series
 from ..summary import HIGH, LOW, SQUARES, Summary
 from .linear import Derived, OfBlocks, constant, rough_errors, tangent, too_curved, with_means

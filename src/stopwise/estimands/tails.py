@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._checks import number, show
-from .._errors import InputError
-from ..batch import Array
+from .._utils.batch import Array
+from .._utils.checks import number, show
+from .._utils.errors import InputError
 from ..intervals.base import Interval
 from ..series import Series
 from .histogram import Law

@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .. import _stored as stored
-from .._grid import block_size, next_milestone
-from .._stored import State
-from ..batch import Array, Batch
+from .._utils import stored
+from .._utils.batch import Array, Batch
+from .._utils.grid import block_size, next_milestone
+from .._utils.stored import State
 from ..series import Series
 from ..summary import MEAN, Summary, summarise
 from .histogram import WEIGHT, Grid, Law, Ordered

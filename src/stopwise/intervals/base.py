@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from ..batch import Array
+from .._utils.batch import Array
 from ..diagnostics.findings import Findings
 from ..series import Series
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 
-from .._laws import normal_quantile
+from .._utils.quantiles import normal_quantile
 from ..diagnostics.findings import Findings, repeats
 from ..series import Series
 from . import gaffke

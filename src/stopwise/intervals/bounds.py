@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..batch import Array
+from .._utils.batch import Array
 from ..calibration.limits import limit_quantile
 from .evidence import Doubt
 from .normal_theory import NormalTheory

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from .._jit import kernel
-from .._laws import normal_quantile
-from ..batch import Array
+from .._utils.batch import Array
+from .._utils.jit import kernel
+from .._utils.quantiles import normal_quantile
 from ..series import Series
 
 EXACT_UP_TO = 256

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._laws import normal_quantile, student_quantile
-from ..batch import Array
+from .._utils.batch import Array
+from .._utils.quantiles import normal_quantile, student_quantile
 from ..diagnostics.findings import Findings
 from ..diagnostics.sums import skewness_of_mean
 from ..scalings import OverlappingBatchMeans

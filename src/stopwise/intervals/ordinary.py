@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._laws import normal_quantile, student_quantile
+from .._utils.quantiles import normal_quantile, student_quantile
 from ..diagnostics.sums import skewness_of_mean
 from ..scalings import OverlappingBatchMeans
 from ..series import Series

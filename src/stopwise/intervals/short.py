@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..batch import Array
+from .._utils.batch import Array
 from ..diagnostics.findings import Findings
 from ..diagnostics.usual import standard_error
 from ..series import Series

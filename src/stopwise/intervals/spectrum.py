@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._jit import kernel
-from .._laws import normal_quantile, student_quantile
-from ..batch import Array, Indices, Mask
+from .._utils.batch import Array, Indices, Mask
+from .._utils.jit import kernel
+from .._utils.quantiles import normal_quantile, student_quantile
 from ..series import Series, coarsen, remembered
 from .spectra import EDGES, family, log_prior
 

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ..batch import Array
+from .._utils.batch import Array
 
 
 def empirical_ranks(total: int, level: float) -> tuple[int, int]:

@@ -10,8 +10,8 @@ import math
 
 import numpy as np
 
-from .._laws import normal_quantile
-from ..batch import Array
+from .._utils.batch import Array
+from .._utils.quantiles import normal_quantile
 from ..series import Series
 
 HEAVIEST = 2 / 3

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import number, show
-from .._errors import InputError
-from .._jit import kernel
-from ..batch import Array
+from .._utils.batch import Array
+from .._utils.checks import number, show
+from .._utils.errors import InputError
+from .._utils.jit import kernel
 from ..sources.base import Source, label_of
 from ..sources.draws import Draws
 from ..sources.path import Path, Stepper

@@ -12,9 +12,9 @@ import math
 
 import numpy as np
 
-from .._checks import number
-from .._jit import vector_kernel
-from ..batch import Array
+from .._utils.batch import Array
+from .._utils.checks import number
+from .._utils.jit import vector_kernel
 from ..sources.base import Source
 from ..sources.path import Path, Stepper
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _checks as checks
-from .._checks import number
-from .._errors import InputError
-from ..batch import Array
+from .._utils import checks
+from .._utils.batch import Array
+from .._utils.checks import number
+from .._utils.errors import InputError
 from ..sources.base import Source
 from ..sources.draws import Draw, Draws, describe, is_described, sampler
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import count, number
-from .._jit import kernel
-from ..batch import Array
+from .._utils.batch import Array
+from .._utils.checks import count, number
+from .._utils.jit import kernel
 from ..sources.base import Source
 from ..sources.draws import Draw
 from ..sources.path import Path, Stepper

@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 
-from .._checks import count, number
-from .._jit import kernel
-from ..batch import Array
+from .._utils.batch import Array
+from .._utils.checks import count, number
+from .._utils.jit import kernel
 from ..sources.base import Source
 from ..sources.path import Path, Stepper
 

@@ -6,8 +6,8 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from .._checks import choice, count, level, number, show
-from .._errors import InputError
+from .._utils.checks import choice, count, level, number, show
+from .._utils.errors import InputError
 
 EXAMPLE = r"--match 'loss: (?P<loss>\S+)'"
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}

@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar, cast, get_args
 
-from .._errors import InputError
+from .._utils.errors import InputError
 
 Group = TypeVar("Group", bound=Mapping[str, object])
 Function = TypeVar("Function", bound=Callable[..., object])

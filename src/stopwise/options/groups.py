@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypedDict
 
-from .._checks import count
+from .._utils.checks import count
 from . import checks, texts
 from .declaration import Flag, Option
 

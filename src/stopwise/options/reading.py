@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, TypedDict
 
-from .._checks import count
+from .._utils.checks import count
 from . import checks
 from .checks import Column
 from .declaration import Flag, Option

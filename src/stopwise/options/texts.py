@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from .._checks import show
-from .._errors import InputError
+from .._utils.checks import show
+from .._utils.errors import InputError
 
 T = TypeVar("T")
 

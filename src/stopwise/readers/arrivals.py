@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable, Generator, Sequence
 from pathlib import Path
 
-from .._errors import InputError, ProgramError
+from .._utils.errors import InputError, ProgramError
 from ..sources.base import PATIENCE
 from ..sources.process import describe_exit, spelled, started
 from .opening import CHUNK

@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any, Literal
 
-from .._checks import show
-from .._errors import InputError
-from ..batch import LARGEST
+from .._utils.batch import LARGEST
+from .._utils.checks import show
+from .._utils.errors import InputError
 from ..estimands.base import labels_of
 from ..options import checks
 from ..options.checks import Column

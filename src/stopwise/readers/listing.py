@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from .._checks import figure
-from .._errors import InputError
+from .._utils.checks import figure
+from .._utils.errors import InputError
 from .choices import Choices
 from .formats import detection, excel, text
 from .layout import logs

@@ -5,9 +5,9 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
-from .._checks import show
-from .._errors import InputError
-from ..batch import LARGEST
+from .._utils.batch import LARGEST
+from .._utils.checks import show
+from .._utils.errors import InputError
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "-nan", "null", "none", "nil", "-", "?", "."})
 MISSING |= {"inf", "-inf", "+inf", "infinity", "-infinity", "<na>", "missing"}

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any, TextIO
 
-from .._errors import InputError
+from .._utils.errors import InputError
 from .choices import LENIENT, MAX_LINE
 
 CHUNK = 2**20

@@ -12,9 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from .._checks import listing
-from .._errors import InputError
-from ..batch import Indices
+from .._utils.batch import Indices
+from .._utils.checks import listing
+from .._utils.errors import InputError
 from ..record import Read
 from .choices import Choices, groups_of
 from .formats import detection

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from .._errors import InputError
-from ..batch import NOTHING, Batch
+from .._utils.batch import NOTHING, Batch
+from .._utils.errors import InputError
 from ..result import ResultOrResults, amend, results_of, with_reads, within_unit
 from ..sources.base import Cursor, Source
 from ..sources.intake import Intake

@@ -2,8 +2,8 @@
 
 import math
 
-from .._checks import figure
 from .._shown import Heading
+from .._utils.checks import figure
 from ..record import LIGHT_INDEX, Record
 from ..sweep_record import SweepRecord
 from . import curves, html

@@ -4,8 +4,8 @@ import math
 import textwrap
 from collections.abc import Iterable
 
-from .._checks import figure, listing, printable, show
-from .._laws import normal_quantile
+from .._utils.checks import figure, listing, printable, show
+from .._utils.quantiles import normal_quantile
 from ..record import LIGHT_INDEX, Forecast, Outputs, Record, Records, outputs_of
 from . import reading, table
 from .numbers import duration, one_end, percent, roughly, rounded

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._checks import count, number
-from ..batch import Array
+from .._utils.batch import Array
+from .._utils.checks import count, number
 from ..intervals.subsampling import empirical_ranks
 
 

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .._checks import listing, show
-from .._errors import InputError
-from ..batch import Array, Batch, Names
+from .._utils.batch import Array, Batch, Names
+from .._utils.checks import listing, show
+from .._utils.errors import InputError
 from ..series import UNBOUNDED, Limits
 from .settings import Settings
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from .._checks import listing, show
-from .._errors import InputError
-from ..batch import Names
+from .._utils.batch import Names
+from .._utils.checks import listing, show
+from .._utils.errors import InputError
 from ..estimands import FunctionOfMeans, Variance
 from ..estimands.base import Known, from_labels, statistics_of
 from ..estimands.controls import controlled

@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from dataclasses import fields
 from functools import partial
 
-from .. import _stored as stored
-from .._errors import InputError
-from .._grid import BLOCKS, MIN_SAMPLES, is_milestone, last_milestone, next_check, octave
-from .._stored import State
-from ..batch import Batch, Names
+from .._utils import stored
+from .._utils.batch import Batch, Names
+from .._utils.errors import InputError
+from .._utils.grid import BLOCKS, MIN_SAMPLES, is_milestone, last_milestone, next_check, octave
+from .._utils.stored import State
 from ..calibration.fresh import FreshRuns
 from ..estimands.linear import Derived
 from ..estimands.target import Target, interval_of

@@ -7,19 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from .. import _stored as stored
-from .._grid import next_milestone
-from .._stored import State
-from ..batch import Array, Batch, Names, conform, order_of
+from .._utils import stored
+from .._utils.batch import Array, Batch, Names, conform, order_of
+from .._utils.grid import next_milestone
+from .._utils.stored import State
 from ..diagnostics.warmup import transient_blocks
-from ..estimands import (
-    Estimand,
-    ExpectedShortfall,
-    Mean,
-    Quantile,
-    Ratio,
-    Variance,
-)
+from ..estimands import Estimand, ExpectedShortfall, Mean, Quantile, Ratio, Variance
 from ..estimands.base import Known, from_labels, statistics_of
 from ..estimands.contrast import AsShare, Joined, contrast, of_difference
 from ..estimands.linear import Derived

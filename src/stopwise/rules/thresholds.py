@@ -4,7 +4,7 @@ Half of the miss rate goes to the look that ends a run at its width or its budge
 spread over the milestones on the way.
 """
 
-from .._grid import next_milestone, octave
+from .._utils.grid import next_milestone, octave
 from ..intervals.base import Interval
 
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from .._errors import InputError
-from .._signals import Signals
-from ..batch import Array, Mask
+from .._utils.batch import Array, Mask
+from .._utils.errors import InputError
+from .._utils.signals import Signals
 from ..record import Trace
 from ..request import Request
 from ..result import Result, ResultOrResults, as_either

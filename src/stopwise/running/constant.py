@@ -4,7 +4,7 @@ import logging
 import time
 from collections.abc import Iterable
 
-from .._checks import listing
+from .._utils.checks import listing
 from ..rules.rule import Rule
 
 SECONDS, FEWEST = 2.0, 5

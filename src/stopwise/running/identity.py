@@ -5,10 +5,10 @@ import time
 
 import numpy as np
 
-from .. import _stored as stored
-from .._checks import printable
-from .._stored import State
-from ..batch import Array, Batch
+from .._utils import stored
+from .._utils.batch import Array, Batch
+from .._utils.checks import printable
+from .._utils.stored import State
 from ..checkpoints.contents import Contents
 from ..sources.base import Source
 from ..sources.seeds import Seeds

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .. import _stored as stored
-from ..batch import Array, Batch, Names, conform
+from .._utils import stored
+from .._utils.batch import Array, Batch, Names, conform
 from ..sources.base import Source
 from ..sources.seeds import Seeds
 

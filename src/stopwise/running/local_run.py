@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..batch import Array, Names, conform
+from .._utils.batch import Array, Names, conform
 from ..calibration.fresh import EARLIEST, LATEST, STEPS
 from ..scalings.base import Engine
 from ..series import centre

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from .._checks import printable
-from .._errors import InputError, ProgramError
-from .._signals import Signals, is_interruption
-from ..batch import Batch
+from .._utils.batch import Batch
+from .._utils.checks import printable
+from .._utils.errors import InputError, ProgramError
+from .._utils.signals import Signals, is_interruption
 from ..calibration.fresh import FreshRuns
 from ..conclusions.conclude import conclude
 from ..diagnostics.forecast import Pace

@@ -3,9 +3,9 @@
 import time
 from collections.abc import Callable
 
-from .. import _stored as stored
-from .._errors import CheckpointError
-from .._stored import State
+from .._utils import stored
+from .._utils.errors import CheckpointError
+from .._utils.stored import State
 from ..checkpoints.contents import Contents
 from ..checkpoints.file import Checkpoint
 from ..diagnostics.forecast import Pace

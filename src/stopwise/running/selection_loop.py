@@ -4,12 +4,12 @@ import functools
 from dataclasses import dataclass
 from typing import Any
 
-from .. import _stored as stored
-from .._checks import listing, show
-from .._errors import InputError
-from .._signals import Signals
-from .._stored import State
-from ..batch import Batch, Names
+from .._utils import stored
+from .._utils.batch import Batch, Names
+from .._utils.checks import listing, show
+from .._utils.errors import InputError
+from .._utils.signals import Signals
+from .._utils.stored import State
 from ..checkpoints.file import Checkpoint
 from ..selecting.contest import Contest
 from ..selecting.standings import standings

@@ -3,10 +3,9 @@
 import contextlib
 from collections.abc import Iterator
 
-from .. import _checks as checks
-from .. import _stored as stored
-from .._errors import InputError
-from .._signals import Signals
+from .._utils import checks, stored
+from .._utils.errors import InputError
+from .._utils.signals import Signals
 from ..building.request import request_for
 from ..building.rule import choose_rule, choose_scaling
 from ..building.situation import Situation

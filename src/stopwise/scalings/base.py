@@ -13,9 +13,9 @@ from typing import Any, ClassVar, Protocol, runtime_checkable
 
 import numpy as np
 
-from .._errors import InputError
-from .._jit import inline
-from ..batch import Array, Indices
+from .._utils.batch import Array, Indices
+from .._utils.errors import InputError
+from .._utils.jit import inline
 
 Stops = tuple[Indices, Array]
 """The length of each local run, and its s."""

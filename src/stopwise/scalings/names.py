@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from .._checks import choice, listing, show
-from .._errors import InputError
+from .._utils.checks import choice, listing, show
+from .._utils.errors import InputError
 from . import (
     BatchMeans,
     OverlappingBatchMeans,

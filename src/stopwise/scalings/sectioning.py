@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from .._checks import count
-from .._jit import inline, kernel
-from ..batch import Array, Indices
+from .._utils.batch import Array, Indices
+from .._utils.checks import count
+from .._utils.jit import inline, kernel
 from .base import HEAD, Compiled, Stops, stop, trace
 
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from .._jit import inline, kernel
-from ..batch import Array, Indices
+from .._utils.batch import Array, Indices
+from .._utils.jit import inline, kernel
 from .base import Compiled, Stops, stop, trace
 
 

@@ -12,10 +12,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 
-from .. import _stored as stored
-from .._grid import octave
-from .._laws import normal_quantile
-from .._stored import State
+from .._utils import stored
+from .._utils.grid import octave
+from .._utils.quantiles import normal_quantile
+from .._utils.stored import State
 from ..diagnostics.dependence import trend
 from ..estimands.contrast import Joined, contrast
 from ..estimands.linear import Derived

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from .. import _stored as stored
-from .._grid import chunk_size
-from .._stored import State
-from ..batch import NOTHING, Batch, Names, conform
+from .._utils import stored
+from .._utils.batch import NOTHING, Batch, Names, conform
+from .._utils.grid import chunk_size
+from .._utils.stored import State
 from ..diagnostics.positions import Positions
 from .seeds import Seeds
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import listing, show
-from .._errors import InputError
-from ..batch import Batch, Names
+from .._utils.batch import Batch, Names
+from .._utils.checks import listing, show
+from .._utils.errors import InputError
 from .ensembles import is_ensemble, walkers_of
 from .values import column
 

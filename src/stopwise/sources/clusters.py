@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import show
-from .._errors import InputError
-from ..batch import Batch, Indices, Names
+from .._utils.batch import Batch, Indices, Names
+from .._utils.checks import show
+from .._utils.errors import InputError
 
 EACH_RUN = ":run"
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import _stored as stored
-from .._checks import listing, show
-from .._errors import InputError
-from .._stored import State
-from ..batch import NOTHING, Array, Batch, Names, conform
+from .._utils import stored
+from .._utils.batch import NOTHING, Array, Batch, Names, conform
+from .._utils.checks import listing, show
+from .._utils.errors import InputError
+from .._utils.stored import State
 from .base import Cursor, Source
 from .draws import Independent
 from .seeds import SECTION, SYSTEM, Seeds

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import show
-from .._errors import InputError
-from ..batch import Batch, conform, join
+from .._utils.batch import Batch, conform, join
+from .._utils.checks import show
+from .._utils.errors import InputError
 from .base import Cursor, Source, label_of, request_size
 from .seeds import Seeds
 from .values import names_of, to_batch

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
+from .._utils.errors import InputError
 
 
 def is_ensemble(item: object) -> bool:

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .. import _stored as stored
-from .._errors import InputError
-from .._stored import State
-from ..batch import Batch, Names, conform
+from .._utils import stored
+from .._utils.batch import Batch, Names, conform
+from .._utils.errors import InputError
+from .._utils.stored import State
 from .chains import chain_titles, has_chains, to_chains
 from .values import names_of, to_batch
 from .weights import StepFunction, divided, weighted

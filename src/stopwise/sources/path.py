@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import _stored as stored
-from .._checks import show
-from .._errors import InputError
-from .._stored import State
-from ..batch import LARGEST, NOTHING, Batch, conform
+from .._utils import stored
+from .._utils.batch import LARGEST, NOTHING, Batch, conform
+from .._utils.checks import show
+from .._utils.errors import InputError
+from .._utils.stored import State
 from .base import PATIENCE, Cursor, Source, label_of, request_size
 from .seeds import Seeds
 from .values import SCALARS, names_of, to_batch

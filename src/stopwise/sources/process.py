@@ -10,8 +10,8 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from .._checks import printable
-from .._errors import InputError, ProgramError
+from .._utils.checks import printable
+from .._utils.errors import InputError, ProgramError
 
 GRACE = 2.0
 """Seconds that a program gets to clean up before it is killed."""

@@ -11,9 +11,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import IO, Any
 
-from .._checks import number, printable, show
-from .._errors import InputError, ProgramError
-from ..batch import Batch
+from .._utils.batch import Batch
+from .._utils.checks import number, printable, show
+from .._utils.errors import InputError, ProgramError
 from .base import Source
 from .draws import Independent
 from .process import describe_exit, spelled, started

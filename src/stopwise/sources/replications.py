@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import printable, show
-from .._errors import InputError
-from ..batch import LARGEST, Batch
+from .._utils.batch import LARGEST, Batch
+from .._utils.checks import printable, show
+from .._utils.errors import InputError
 from .base import Source, label_of
 from .draws import Independent
 from .seeds import Seeds

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._checks import count, show
-from .._errors import InputError
+from .._utils.checks import count, show
+from .._utils.errors import InputError
 
 MAIN, LOCAL, SECTION, STUDY, SYSTEM = range(5)
 Rng: TypeAlias = (

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import listing, show
-from .._errors import InputError
+from .._utils.checks import listing, show
+from .._utils.errors import InputError
 
 
 def columns_of(item: Any) -> dict[Any, Any] | None:

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import in_seconds, listing, show
-from .._errors import InputError
-from ..batch import LARGEST, Array, Batch, Names, conform
+from .._utils.batch import LARGEST, Array, Batch, Names, conform
+from .._utils.checks import in_seconds, listing, show
+from .._utils.errors import InputError
 from .tables import columns_of
 
 SCALARS = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.int32, np.bool_})

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _stored as stored
-from .._errors import InputError
-from ..batch import Array, Batch
+from .._utils import stored
+from .._utils.batch import Array, Batch
+from .._utils.errors import InputError
 from .values import column
 
 

@@ -7,9 +7,9 @@ import statistics
 import time
 from collections.abc import Callable
 
-from .._checks import printable
-from .._errors import CheckpointError
-from .._signals import Signals
+from .._utils.checks import printable
+from .._utils.errors import CheckpointError
+from .._utils.signals import Signals
 from ..checkpoints.database import States
 from ..result import ResultOrResults, amend, as_either, like, results_of
 from ..running.loop import PROGRESS_SECONDS, log

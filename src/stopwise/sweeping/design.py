@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from .._checks import show
-from .._errors import InputError
+from .._utils.checks import show
+from .._utils.errors import InputError
 from ..checkpoints.contents import Contents
 from ..options.groups import RunOptions
 from ..request import Request

@@ -9,7 +9,7 @@ import math
 import time
 from dataclasses import dataclass
 
-from .._signals import Signals
+from .._utils.signals import Signals
 from ..checkpoints.database import States
 from ..workers.delivery import Parcel
 from ..workers.pool import WAITING, Pool, Task

@@ -3,7 +3,7 @@
 The decision rests on the point's own values and their count, so it is the same on any workers.
 """
 
-from .._grid import is_milestone
+from .._utils.grid import is_milestone
 from ..conclusions.conclude import conclude
 from ..record import Record
 from ..result import results_of

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from .._signals import Signals
-from .._stored import State
+from .._utils.signals import Signals
+from .._utils.stored import State
 from ..result import ResultOrResults, results_of
 from ..running.identity import Identity
 from ..running.loop import Budget, Ended, ResultLoop, failure_text, reason_for

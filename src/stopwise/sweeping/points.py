@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import show
-from .._errors import InputError
+from .._utils.checks import show
+from .._utils.errors import InputError
 from ..running.fingerprint import fingerprint
 from ..sweep_record import Point, label, title_of
 

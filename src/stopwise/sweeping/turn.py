@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .._signals import Signals, is_interruption
-from .._stored import State
-from ..batch import Batch
+from .._utils.batch import Batch
+from .._utils.signals import Signals, is_interruption
+from .._utils.stored import State
 from ..result import amend
 from ..running.loop import Budget, reason_for
 from ..running.start import printed_loop

@@ -10,8 +10,8 @@ from typing import Unpack
 
 import numpy as np
 
-from .._errors import InputError
-from ..batch import Batch
+from .._utils.batch import Batch
+from .._utils.errors import InputError
 from ..building.request import request_for, warmup_of
 from ..conclusions.conclude import conclude
 from ..conclusions.verdicts import decided

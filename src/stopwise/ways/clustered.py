@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import show
-from .._errors import InputError
-from ..batch import Batch, Indices
+from .._utils.batch import Batch, Indices
+from .._utils.checks import show
+from .._utils.errors import InputError
 from ..building.request import warmup_of
 from ..estimands.base import labels_of
 from ..options.groups import HandedIn

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from .._errors import InputError
-from ..batch import Batch, Indices
+from .._utils.batch import Batch, Indices
+from .._utils.errors import InputError
 from ..building.request import warmup_of
 from ..readers.picking.columns import Rows, Side
 from ..readers.runs import Run

@@ -5,9 +5,9 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from .. import _checks as checks
-from .._errors import InputError
-from ..batch import Batch
+from .._utils import checks
+from .._utils.batch import Batch
+from .._utils.errors import InputError
 from ..building.request import request_for, warmup_of
 from ..building.rule import choose_rule_in_hand
 from ..building.situation import Few
@@ -17,9 +17,7 @@ from ..diagnostics.clustering import MOST_LABELS, UNIT, ByLabel
 from ..diagnostics.findings import Findings
 from ..intervals.subsampling import subsample_interval
 from ..options.declaration import takes_options
-from ..options.groups import (
-    IntervalOptions,
-)
+from ..options.groups import IntervalOptions
 from ..result import Result, ResultOrResults, amend, within_unit
 from ..sources.chains import has_chains
 from ..sources.clusters import EACH_RUN, coded

@@ -10,11 +10,11 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from .. import _stored as stored
-from .._errors import CheckpointError
-from .._signals import Uninterrupted
-from .._stored import State
-from ..batch import LARGEST, NOTHING, Batch
+from .._utils import stored
+from .._utils.batch import LARGEST, NOTHING, Batch
+from .._utils.errors import CheckpointError
+from .._utils.signals import Uninterrupted
+from .._utils.stored import State
 from ..building.request import full_widths, request_for
 from ..building.rule import choose_rule
 from ..building.situation import Situation
@@ -27,10 +27,7 @@ from ..diagnostics.positions import Positions
 from ..estimands import FunctionOfMeans
 from ..estimands.base import from_labels, functions_of
 from ..options.declaration import filled, takes_options
-from ..options.groups import (
-    LoadOptions,
-    MonitorOptions,
-)
+from ..options.groups import LoadOptions, MonitorOptions
 from ..result import ResultOrResults, amend, within_unit
 from ..rules.rule import Rule
 from ..running.constant import ConstantWatch

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import listing, show
-from .._errors import InputError
-from ..batch import Batch, Names, join
+from .._utils.batch import Batch, Names, join
+from .._utils.checks import listing, show
+from .._utils.errors import InputError
 from ..building.request import request_for, warmup_of
 from ..options.checks import Column
 from ..options.reading import CompareOptions

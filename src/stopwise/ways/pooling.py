@@ -7,15 +7,13 @@ from typing import Unpack
 
 import numpy as np
 
-from ..batch import Batch, conform, join
+from .._utils.batch import Batch, conform, join
 from ..building.rule import choose_rule_in_hand
 from ..building.situation import Few
 from ..conclusions.agreement import compare_runs, transients
 from ..conclusions.conclude import conclude
 from ..intervals.normal_theory import LEAST_PATH
-from ..options.groups import (
-    HandedIn,
-)
+from ..options.groups import HandedIn
 from ..request import Request
 from ..result import ResultOrResults, amend, amend_each, results_of
 from ..rules.rule import Rule

@@ -2,7 +2,7 @@
 
 from typing import Any, Unpack
 
-from .._errors import InputError
+from .._utils.errors import InputError
 from ..conclusions.verdicts import decided
 from ..estimands import FunctionOfMeans
 from ..estimands.base import labels_of

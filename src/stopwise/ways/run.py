@@ -4,11 +4,9 @@ import math
 import time
 from typing import Unpack
 
-from .._signals import Interrupt
+from .._utils.signals import Interrupt
 from ..options.declaration import takes_options
-from ..options.groups import (
-    RunOptions,
-)
+from ..options.groups import RunOptions
 from ..report.progress import reporter, status
 from ..result import Result, ResultOrResults, Results, as_pilot, results_of
 from ..running.loop import log

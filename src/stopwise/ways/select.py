@@ -5,20 +5,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Unpack
 
-from .. import _checks as checks
-from .. import _stored as stored
-from .._errors import InputError
-from .._signals import Signals
+from .._utils import checks, stored
+from .._utils.errors import InputError
+from .._utils.signals import Signals
 from ..building.request import request_for
 from ..building.rule import choose_rule
 from ..building.situation import Situation
 from ..checkpoints.file import Checkpoint
 from ..estimands.base import functions_of
 from ..options.declaration import filled, takes_options
-from ..options.groups import (
-    Judging,
-    SelectOptions,
-)
+from ..options.groups import Judging, SelectOptions
 from ..report.progress import reporter
 from ..running.loop import Budget
 from ..running.selection_loop import ContestLoop, Field

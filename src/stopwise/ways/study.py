@@ -6,14 +6,12 @@ from typing import Unpack, overload
 
 import numpy as np
 
-from .. import _checks as checks
-from .._errors import InputError
+from .._utils import checks
+from .._utils.errors import InputError
 from ..building.request import full_widths
 from ..estimands.base import labels_of
 from ..options.declaration import changed, filled, takes_options
-from ..options.groups import (
-    RunOptions,
-)
+from ..options.groups import RunOptions
 from ..report.progress import reporter
 from ..result import Result, ResultOrResults, Results, results_of
 from ..running.loop import RuleLoop

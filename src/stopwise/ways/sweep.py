@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, Unpack
 
-from .. import _stored as stored
-from .._checks import listing, show
-from .._errors import InputError
-from .._signals import Interrupt, Signals
+from .._utils import stored
+from .._utils.checks import listing, show
+from .._utils.errors import InputError
+from .._utils.signals import Interrupt, Signals
 from ..checkpoints.database import SavedStates, States
 from ..checkpoints.file import Checkpoint
 from ..options.declaration import filled, takes_options

@@ -3,8 +3,8 @@
 import secrets
 import time
 
-from .._stored import State
-from ..batch import NOTHING, Batch, join
+from .._utils.batch import NOTHING, Batch, join
+from .._utils.stored import State
 from ..estimands import Estimand
 from ..sources.base import Cursor, Source
 from ..sources.combined import Lockstep, LockstepCursor

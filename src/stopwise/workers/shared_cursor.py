@@ -8,8 +8,8 @@ from typing import Any, cast
 
 import numpy as np
 
-from .._grid import chunk_size, leaf_size, next_check
-from ..batch import NOTHING, Batch, conform, join
+from .._utils.batch import NOTHING, Batch, conform, join
+from .._utils.grid import chunk_size, leaf_size, next_check
 from ..estimands import Estimand
 from ..sources.draws import Independent, IndependentCursor
 from ..sources.seeds import Seeds

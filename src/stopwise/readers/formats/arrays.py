@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import in_seconds, show
-from ..._errors import InputError, require
-from ...batch import LARGEST, Array, Indices
+from ..._utils.batch import LARGEST, Array, Indices
+from ..._utils.checks import in_seconds, show
+from ..._utils.errors import InputError, require
 from ...sources.chains import entries_of
 from ..choices import BATCH, Choices, bad_cell
 from ..opening import open_binary

@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from ..._errors import InputError
+from ..._utils.errors import InputError
 from ...options.checks import EXAMPLE
 from ..choices import MAX_LINE, Choices
 from ..opening import open_binary, open_text

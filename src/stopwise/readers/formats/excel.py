@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ..._checks import listing, show
-from ..._errors import InputError, require
+from ..._utils.checks import listing, show
+from ..._utils.errors import InputError, require
 from ..choices import BATCH, Choices
 from ..layout.table import Row, Table, trimmed
 from ..opening import open_binary

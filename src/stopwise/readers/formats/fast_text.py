@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._jit import kernel
-from ...batch import LARGEST
+from ..._utils.batch import LARGEST
+from ..._utils.jit import kernel
 from ..layout.table import Table, is_text
 from ..picking.columns import Rows
 

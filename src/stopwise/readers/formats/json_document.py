@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from ..._checks import listing, show
-from ..._errors import InputError
+from ..._utils.checks import listing, show
+from ..._utils.errors import InputError
 from ..choices import BATCH, ROLES, Choices, conditions_of, groups_of
 from ..opening import open_text
 from ..picking.columns import Columns, Rows

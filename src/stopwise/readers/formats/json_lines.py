@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..._checks import show
-from ..._errors import InputError
+from ..._utils.checks import show
+from ..._utils.errors import InputError
 from ..choices import MAX_DEPTH, Choices, invalid
 from ..layout.records import Record, Records
 from ..opening import UNENDED, chunks

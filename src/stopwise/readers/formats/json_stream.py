@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, TextIO
 
-from ..._errors import InputError, require
+from ..._utils.errors import InputError, require
 from ..choices import MAX_DEPTH
 from ..opening import CHUNK, open_text
 from .json_lines import Key, spell, too_deep

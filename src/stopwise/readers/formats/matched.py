@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..._checks import show
-from ..._errors import InputError
+from ..._utils.checks import show
+from ..._utils.errors import InputError
 from ..choices import Choices
 from ..layout.records import Record, Records
 from ..opening import UNENDED, chunks

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ..._checks import show
-from ..._errors import InputError
+from ..._utils.checks import show
+from ..._utils.errors import InputError
 from .. import numbers
 from ..choices import MAX_LINE, Choices
 from ..layout import logs, start_and_end

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from xml.parsers import expat
 
-from ..._errors import InputError
+from ..._utils.errors import InputError
 from ..choices import BATCH, MAX_DEPTH, MAX_LINE, Choices
 from ..layout.records import Record, Records
 from ..opening import CHUNK, open_binary, open_text

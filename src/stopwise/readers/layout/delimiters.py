@@ -5,8 +5,8 @@ import itertools
 import re
 from collections.abc import Iterator
 
-from ..._checks import show
-from ..._errors import InputError
+from ..._utils.checks import show
+from ..._utils.errors import InputError
 from .. import numbers
 from ..choices import Choices
 from .table import Row, has_names, is_blank, is_text, usual_width

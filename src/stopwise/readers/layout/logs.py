@@ -7,8 +7,8 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
-from ..._checks import listing
-from ..._errors import InputError
+from ..._utils.checks import listing
+from ..._utils.errors import InputError
 from .. import numbers
 from ..choices import Choices
 from .table import has_names, is_text

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from ..._errors import InputError
+from ..._utils.errors import InputError
 from .. import numbers
 from ..choices import Choices
 from ..picking.columns import OTHER, Columns, Rows

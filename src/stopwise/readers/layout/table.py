@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from ..._checks import show
-from ..._errors import InputError
+from ..._utils.checks import show
+from ..._utils.errors import InputError
 from .. import numbers
 from ..choices import Choices, bad_cell, invalid, refuse_a_series
 from ..picking.columns import Columns

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from ...batch import Array
+from ..._utils.batch import Array
 from ...record import Read
 from .columns import Rows
 from .observations import Sieve

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...batch import Array
+from ..._utils.batch import Array
 
 MOST_BACKS = 100_000
 

@@ -11,9 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import listing, show
-from ..._errors import InputError
-from ...batch import Array, Batch, Indices, Mask
+from ..._utils.batch import Array, Batch, Indices, Mask
+from ..._utils.checks import listing, show
+from ..._utils.errors import InputError
 from ...diagnostics import clustering
 from .. import numbers
 from ..choices import ROLES, Choices, bad_cell, conditions_of, groups_of

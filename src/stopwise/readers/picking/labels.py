@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._checks import show
-from ..._errors import InputError
+from ..._utils.checks import show
+from ..._utils.errors import InputError
 
 
 class Respelled(InputError):

@@ -5,8 +5,8 @@ import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
-from ..._checks import listing, show
-from ..._errors import InputError
+from ..._utils.checks import listing, show
+from ..._utils.errors import InputError
 from ..choices import LENIENT
 
 _CODE_PAGES = (

@@ -5,8 +5,8 @@ from collections import Counter
 
 import numpy as np
 
-from ..._checks import listing, show
-from ...batch import Array, Mask
+from ..._utils.batch import Array, Mask
+from ..._utils.checks import listing, show
 from ...diagnostics.clustering import ByLabel
 from .clock import Clock
 from .columns import CUT, EMPTY, MARKED, RUNS, Columns, Rows, Side, marks_warmup

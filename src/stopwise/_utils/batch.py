@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ._checks import listing
-from ._errors import InputError
+from .checks import listing
+from .errors import InputError
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
