@@ -1,6 +1,6 @@
 """Quantiles of the paper's limit laws, which bound each side of the default interval.
 
-`python -m benchmarks.limits` writes src/stopwise/calibration/limits.json.
+`python -m benchmarks.limits` writes src/stopwise/stats/calibration/limits.json.
 
 A run is a self-similar process on cells that double in length with each of 24 doublings, so its
 increments are exact stable values or exact fractional noise. W is taken at the end of the run,
@@ -93,7 +93,7 @@ def main() -> None:
         for k, when in enumerate(("fixed", "stopped"))
     }
     lines = ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in table.items())
-    (ROOT / "src/stopwise/calibration/limits.json").write_text(f"{{\n{lines}\n}}\n", "utf-8")
+    (ROOT / "src/stopwise/stats/calibration/limits.json").write_text(f"{{\n{lines}\n}}\n", "utf-8")
 
 
 if __name__ == "__main__":

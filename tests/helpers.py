@@ -12,8 +12,8 @@ from scipy.stats import binomtest
 
 import stopwise
 from stopwise._utils.batch import Batch
-from stopwise.series import Series
-from stopwise.summary import Summary
+from stopwise.stats.series import Series
+from stopwise.stats.summary import Summary
 
 ROOT = Path(__file__).parent.parent
 

@@ -14,15 +14,6 @@ from ._utils.version import __version__
 if TYPE_CHECKING:
     from . import models, scalings
     from ._utils.errors import CheckpointError, InputError, ProgramError
-    from .estimands import (
-        ExpectedShortfall,
-        FunctionOfMeans,
-        Mean,
-        Quantile,
-        StandardDeviation,
-        Variance,
-    )
-    from .record import Diagnostics, Forecast
     from .result import Result, Results
     from .rules.algorithm1 import Algorithm1, Oracle
     from .selection import Selection
@@ -31,6 +22,15 @@ if TYPE_CHECKING:
     from .sources.path import path
     from .sources.program import program
     from .sources.replications import replications
+    from .stats.diagnostics.records import Diagnostics, Forecast
+    from .stats.estimands import (
+        ExpectedShortfall,
+        FunctionOfMeans,
+        Mean,
+        Quantile,
+        StandardDeviation,
+        Variance,
+    )
     from .studies import Ladder, Study
     from .sweeps import Sweep
     from .ways.analyze import analyze
@@ -96,8 +96,8 @@ _HOMES = {
     "ways.select": "select",
     "ways.study": "study",
     "ways.sweep": "sweep",
-    "estimands": "ExpectedShortfall FunctionOfMeans Mean Quantile StandardDeviation Variance",
-    "record": "Diagnostics Forecast",
+    "stats.estimands": "ExpectedShortfall FunctionOfMeans Mean Quantile StandardDeviation Variance",
+    "stats.diagnostics.records": "Diagnostics Forecast",
     "result": "Result Results",
     "rules.algorithm1": "Algorithm1 Oracle",
     "selection": "Selection",

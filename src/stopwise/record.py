@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TypeVar
 
 from ._utils.version import __version__
+from .stats.diagnostics.records import Diagnostics, Forecast
 
 if TYPE_CHECKING:
     from ._utils.batch import Array
@@ -14,31 +15,6 @@ DONE = ("width_reached", "side_settled")
 """The reasons for which a run counts as converged."""
 GIVEN_UP = ("no_variation", "unstable", "mean_near_zero")
 """Those for which a sweep ends a point early."""
-LIGHT_INDEX = 4
-"""Above this index a tail is called light."""
-
-
-@dataclass(frozen=True)
-class Diagnostics:
-    """Rough estimates from the run. Each is None where the run says nothing of it.
-
-    `tail_index` is below 2 for infinite variance. `correlation_time` is how many values are worth
-    one independent value. The width shrinks like n**-rate; `rate` is 0.5 at best.
-    """
-
-    tail_index: float | None = None
-    correlation_time: float | None = None
-    rate: float | None = None
-
-
-@dataclass(frozen=True)
-class Forecast:
-    """The `n_total` at which the width will be reached, and the seconds still to go for each."""
-
-    low: int
-    likely: int
-    high: int
-    seconds: tuple[float, float, float] | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -110,7 +86,7 @@ class Record:
     standard_error: float | None = None
     effective_samples: float | None = None
     r_hat: float | None = None
-    diagnostics: Diagnostics = Diagnostics()
+    diagnostics: Diagnostics = field(default=Diagnostics())
     forecast: Forecast | None = None
     method: str
     assume: str | None = None

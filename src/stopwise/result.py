@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack, cast
 from ._shown import Heading, Shown
 from ._utils.batch import Array
 from ._utils.errors import InputError, require
-from .record import Diagnostics, Forecast, Read, Record, Records, Trace, outputs_of
+from .record import Read, Record, Records, Trace, outputs_of
+from .stats.diagnostics.records import Diagnostics, Forecast
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -14,10 +14,10 @@ from hypothesis import strategies as st
 
 import stopwise
 from stopwise import models
-from stopwise.series import Series
 from stopwise.sources.seeds import Seeds
 from stopwise.sources.values import to_batch
-from stopwise.summary import Summary
+from stopwise.stats.series import Series
+from stopwise.stats.summary import Summary
 
 VALUES = np.random.default_rng(5).pareto(2.5, 200_000)
 cuts = st.lists(st.integers(0, len(VALUES)), max_size=12).map(sorted)

@@ -10,7 +10,7 @@ from helpers import ar1, essence
 import stopwise
 from stopwise import InputError, models
 from stopwise._utils.batch import Batch
-from stopwise.summary import Summary
+from stopwise.stats.summary import Summary
 
 Pair = collections.namedtuple("Pair", "a b")
 

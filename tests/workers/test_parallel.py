@@ -17,8 +17,8 @@ from sweep_models import KINDS, settled
 
 import stopwise
 from stopwise import models
-from stopwise.estimands import Mean
 from stopwise.sources.seeds import Seeds
+from stopwise.stats.estimands import Mean
 from stopwise.workers.delivery import Parcel
 from stopwise.workers.pool import Pool
 from stopwise.workers.processes import ProcessPoolExecutor

@@ -2,9 +2,9 @@
 
 from .._utils import checks
 from .._utils.errors import InputError
-from ..estimands import ExpectedShortfall, Quantile
-from ..estimands.base import statistics_of
 from ..scalings import Supplied
+from ..stats.estimands import ExpectedShortfall, Quantile
+from ..stats.estimands.base import statistics_of
 from .situation import Situation
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from typing import Literal, Protocol
 
 from .._utils import checks
-from ..estimands.base import labels_of
 from ..options import checks as option_checks
 from ..options.groups import Judging
 from ..rules.settings import Bounds
 from ..scalings import Sectioning
+from ..stats.estimands.base import labels_of
 
 Few = Literal["values", "clusters", None]
 

@@ -6,17 +6,17 @@ from typing import TypedDict
 import numpy as np
 
 from .._utils.batch import Array
-from ..diagnostics.forecast import forecast
-from ..diagnostics.usual import r_hat
-from ..estimands.target import Target
-from ..intervals.base import Interval
 from ..record import DONE, GIVEN_UP, Trace
 from ..request import Goal
 from ..result import Result, ResultOrResults, Results, as_either
 from ..rules import thresholds
 from ..rules.rule import PICTURED, Rule
 from ..rules.settings import Settings
-from ..series import UNBOUNDED, coarsen
+from ..stats.diagnostics.forecast import forecast
+from ..stats.diagnostics.usual import r_hat
+from ..stats.estimands.target import Target
+from ..stats.intervals.base import Interval
+from ..stats.series import UNBOUNDED, coarsen
 from .assess import allowance, assess, samples_saved, totals_needed, warnings_for, width_if_ordinary
 from .verdicts import with_outlook
 

@@ -5,12 +5,12 @@ import math
 from collections.abc import Mapping
 
 from .._utils.quantiles import normal_quantile, student_quantile
-from ..intervals.base import Interval
-from ..intervals.short import FOR_A_VERDICT
 from ..record import Records
 from ..request import Numbers, Request
 from ..result import R, Result, like, results_of
 from ..rules.thresholds import side_of
+from ..stats.intervals.base import Interval
+from ..stats.intervals.short import FOR_A_VERDICT
 
 UNFIT = {"drift", "unsettled", "rare_events", "sorted", "correlated", "running_mean", "repeated"}
 UNFIT |= {"clustered", "nonlinear", "zero_denominator", "control_contradicted"}

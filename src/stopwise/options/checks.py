@@ -94,7 +94,7 @@ def warmup(name: str, value: Any) -> int | str:
 
 
 def statistic(name: str, value: Any) -> object:
-    from ..estimands.base import statistics_of
+    from ..stats.estimands.base import statistics_of
 
     statistics_of(value)
     return value

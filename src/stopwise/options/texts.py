@@ -65,7 +65,7 @@ def statistic(
     sd: bool | None,
     with_mean: bool | None,
 ) -> object:
-    from .. import estimands
+    from ..stats import estimands
 
     asked = [
         *[estimands.Mean()] * bool(with_mean),

@@ -9,11 +9,11 @@ from typing import Any, Literal
 from .._utils.batch import LARGEST
 from .._utils.checks import show
 from .._utils.errors import InputError
-from ..estimands.base import labels_of
 from ..options import checks
 from ..options.checks import Column
 from ..options.declaration import filled
 from ..options.reading import Reading
+from ..stats.estimands.base import labels_of
 
 MAX_LINE = 2**22
 """Characters in a line."""

@@ -4,7 +4,8 @@ import math
 
 from .._shown import Heading
 from .._utils.checks import figure
-from ..record import LIGHT_INDEX, Record
+from ..record import Record
+from ..stats.diagnostics.records import LIGHT_INDEX
 from ..sweep_record import SweepRecord
 from . import curves, html
 from .numbers import roughly

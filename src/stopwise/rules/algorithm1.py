@@ -7,7 +7,7 @@ import numpy as np
 
 from .._utils.batch import Array
 from .._utils.checks import count, number
-from ..intervals.subsampling import empirical_ranks
+from ..stats.intervals.subsampling import empirical_ranks
 
 
 @dataclass(frozen=True)

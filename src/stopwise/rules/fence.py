@@ -7,7 +7,7 @@ import numpy as np
 from .._utils.batch import Array, Batch, Names
 from .._utils.checks import listing, show
 from .._utils.errors import InputError
-from ..series import UNBOUNDED, Limits
+from ..stats.series import UNBOUNDED, Limits
 from .settings import Settings
 
 

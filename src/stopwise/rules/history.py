@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any
 
-from ..intervals.base import Interval
+from ..stats.intervals.base import Interval
 
 
 class Row(Sequence[float]):

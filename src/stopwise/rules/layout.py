@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from .._utils.batch import Names
 from .._utils.checks import listing, show
 from .._utils.errors import InputError
-from ..estimands import FunctionOfMeans, Variance
-from ..estimands.base import Known, from_labels, statistics_of
-from ..estimands.controls import controlled
-from ..estimands.linear import Derived
-from ..estimands.ratio import Linearised
-from ..estimands.spread import WeightedSquares, squares_of
-from ..series import Series
+from ..stats.estimands import FunctionOfMeans, Variance
+from ..stats.estimands.base import Known, from_labels, statistics_of
+from ..stats.estimands.controls import controlled
+from ..stats.estimands.linear import Derived
+from ..stats.estimands.ratio import Linearised
+from ..stats.estimands.spread import WeightedSquares, squares_of
+from ..stats.series import Series
 from .settings import Settings
 
 

@@ -13,12 +13,12 @@ from .._utils.batch import Batch, Names
 from .._utils.errors import InputError
 from .._utils.grid import BLOCKS, MIN_SAMPLES, is_milestone, last_milestone, next_check, octave
 from .._utils.stored import State
-from ..calibration.fresh import FreshRuns
-from ..estimands.linear import Derived
-from ..estimands.target import Target, interval_of
-from ..intervals.base import Interval, Method
 from ..request import Goal, Request
-from ..summary import Leaves
+from ..stats.calibration.fresh import FreshRuns
+from ..stats.estimands.linear import Derived
+from ..stats.estimands.target import Target, interval_of
+from ..stats.intervals.base import Interval, Method
+from ..stats.summary import Leaves
 from . import thresholds
 from .history import Row
 from .settings import Settings

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from ..estimands import FunctionOfMeans
-from ..series import Limits
+from ..stats.estimands import FunctionOfMeans
+from ..stats.series import Limits
 
 Bounds = Limits | Mapping[str, Limits]
 """For all outputs, or for some by name."""

@@ -11,17 +11,17 @@ from .._utils import stored
 from .._utils.batch import Array, Batch, Names, conform, order_of
 from .._utils.grid import next_milestone
 from .._utils.stored import State
-from ..diagnostics.warmup import transient_blocks
-from ..estimands import Estimand, ExpectedShortfall, Mean, Quantile, Ratio, Variance
-from ..estimands.base import Known, from_labels, statistics_of
-from ..estimands.contrast import AsShare, Joined, contrast, of_difference
-from ..estimands.linear import Derived
-from ..estimands.ratio import Linearised
-from ..estimands.spread import WeightedSquares
-from ..estimands.target import Target
-from ..estimands.tracker import KEPT, Tracker
-from ..series import Series
-from ..summary import HIGH, LOW, Leaves, Summary
+from ..stats.diagnostics.warmup import transient_blocks
+from ..stats.estimands import Estimand, ExpectedShortfall, Mean, Quantile, Ratio, Variance
+from ..stats.estimands.base import Known, from_labels, statistics_of
+from ..stats.estimands.contrast import AsShare, Joined, contrast, of_difference
+from ..stats.estimands.linear import Derived
+from ..stats.estimands.ratio import Linearised
+from ..stats.estimands.spread import WeightedSquares
+from ..stats.estimands.target import Target
+from ..stats.estimands.tracker import KEPT, Tracker
+from ..stats.series import Series
+from ..stats.summary import HIGH, LOW, Leaves, Summary
 from .fence import Fence
 from .layout import Entry, Layout
 from .settings import Settings

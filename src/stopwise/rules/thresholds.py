@@ -5,7 +5,7 @@ spread over the milestones on the way.
 """
 
 from .._utils.grid import next_milestone, octave
-from ..intervals.base import Interval
+from ..stats.intervals.base import Interval
 
 
 def last_level(level: float) -> float:

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._utils.batch import Array, Names, conform
-from ..calibration.fresh import EARLIEST, LATEST, STEPS
 from ..scalings.base import Engine
-from ..series import centre
 from ..sources.base import EXACT, Cursor, Source
 from ..sources.seeds import Seeds
+from ..stats.calibration.fresh import EARLIEST, LATEST, STEPS
+from ..stats.series import centre
 
 
 @dataclass(frozen=True)

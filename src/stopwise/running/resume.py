@@ -8,8 +8,8 @@ from .._utils.errors import CheckpointError
 from .._utils.stored import State
 from ..checkpoints.contents import Contents
 from ..checkpoints.file import Checkpoint
-from ..diagnostics.forecast import Pace
 from ..sources.seeds import MAIN
+from ..stats.diagnostics.forecast import Pace
 from .identity import Identity
 from .loop import RuleLoop, log
 

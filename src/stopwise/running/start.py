@@ -10,7 +10,6 @@ from ..building.request import request_for
 from ..building.rule import choose_rule, choose_scaling
 from ..building.situation import Situation
 from ..checkpoints.file import Checkpoint
-from ..estimands.base import labels_of
 from ..options.groups import RunOptions
 from ..request import Request
 from ..rules.algorithm1 import Algorithm1, Oracle
@@ -18,6 +17,7 @@ from ..rules.rule import Rule
 from ..sources import combined
 from ..sources.base import Source
 from ..sources.seeds import seed_of
+from ..stats.estimands.base import labels_of
 from ..workers.pool_for import pool_for
 from ..workers.remote_cursors import can_spread
 from .algorithm1_loop import PrintedLoop

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..conclusions.assess import against_ordinary
-from ..diagnostics.findings import Findings, examine, relevant, tail_of
-from ..estimands.contrast import Ends, joined
-from ..estimands.linear import Derived
-from ..estimands.target import Target, interval_of
 from ..ranking import System
 from ..selection import Selection
+from ..stats.diagnostics.findings import Findings, examine, relevant, tail_of
+from ..stats.estimands.contrast import Ends, joined
+from ..stats.estimands.linear import Derived
+from ..stats.estimands.target import Target, interval_of
 from .contest import Contest
 
 

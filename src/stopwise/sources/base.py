@@ -9,7 +9,7 @@ from .._utils import stored
 from .._utils.batch import NOTHING, Batch, Names, conform
 from .._utils.grid import chunk_size
 from .._utils.stored import State
-from ..diagnostics.positions import Positions
+from ..stats.diagnostics.positions import Positions
 from .seeds import Seeds
 
 PATIENCE = 0.05

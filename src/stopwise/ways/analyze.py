@@ -15,8 +15,6 @@ from .._utils.errors import InputError
 from ..building.request import request_for, warmup_of
 from ..conclusions.conclude import conclude
 from ..conclusions.verdicts import decided
-from ..estimands.base import functions_of
-from ..intervals.normal_theory import LEAST_PATH
 from ..options.checks import Column
 from ..options.declaration import takes_options
 from ..options.reading import AnalyzeOptions
@@ -29,6 +27,8 @@ from ..readers.runs import Files, Labels, Reading, Run, clock_of
 from ..result import ResultOrResults, Results, amend, as_either, results_of, with_reads, within_unit
 from ..sources.clusters import EACH_RUN, Clusters
 from ..sources.intake import Intake
+from ..stats.estimands.base import functions_of
+from ..stats.intervals.normal_theory import LEAST_PATH
 from .clustered import for_clusters, of_clusters
 from .from_rows import Labelled, batches_of, cut_of
 from .pooling import Pooling, Values

@@ -10,15 +10,15 @@ from .._utils.batch import Batch, Indices
 from .._utils.checks import show
 from .._utils.errors import InputError
 from ..building.request import warmup_of
-from ..estimands.base import labels_of
 from ..options.groups import HandedIn
-from ..record import Forecast
 from ..result import ResultOrResults, like, results_of
 from ..rules.fence import Fence
 from ..sources.clusters import Clusters
 from ..sources.intake import Intake
 from ..sources.values import column
 from ..sources.weights import since_1970
+from ..stats.diagnostics.records import Forecast
+from ..stats.estimands.base import labels_of
 from .pooling import Pooling, Values
 
 

@@ -7,19 +7,20 @@ from typing import Any, Unpack
 
 from ..building.request import request_for
 from ..conclusions.verdicts import UNFIT, decided
-from ..estimands.contrast import joined
 from ..options import checks
 from ..options.checks import Column
 from ..options.declaration import changed, declared, filled, refuse, takes_options
 from ..options.groups import HandedIn, IntervalOptions, Pairing, RunOptions, Widths
 from ..options.reading import AnalyzeOptions, CompareOptions, Reading
-from ..record import Diagnostics, Trace
+from ..record import Trace
 from ..request import Goal, Request
 from ..result import Result, ResultOrResults, Results, amend, as_either, results_of
 from ..running.start import require_source
 from ..sources import combined
 from ..sources.base import Source
 from ..sources.tables import labels_in, without
+from ..stats.diagnostics.records import Diagnostics
+from ..stats.estimands.contrast import joined
 from .analyze import analyze
 from .in_hand import of_values
 from .pairing import clusters_of_each, is_file, of_pairs, require_same

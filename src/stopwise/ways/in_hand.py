@@ -13,9 +13,6 @@ from ..building.rule import choose_rule_in_hand
 from ..building.situation import Few
 from ..conclusions.conclude import conclude
 from ..conclusions.verdicts import decided
-from ..diagnostics.clustering import MOST_LABELS, UNIT, ByLabel
-from ..diagnostics.findings import Findings
-from ..intervals.subsampling import subsample_interval
 from ..options.declaration import takes_options
 from ..options.groups import IntervalOptions
 from ..result import Result, ResultOrResults, amend, within_unit
@@ -25,6 +22,9 @@ from ..sources.intake import Intake
 from ..sources.seeds import Rng, Seeds, seed_of
 from ..sources.tables import columns_of, labels_in, without
 from ..sources.values import column, text_labels
+from ..stats.diagnostics.clustering import MOST_LABELS, UNIT, ByLabel
+from ..stats.diagnostics.findings import Findings
+from ..stats.intervals.subsampling import subsample_interval
 from .clustered import of_labelled
 from .pooling import Pooling
 

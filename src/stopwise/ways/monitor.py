@@ -22,19 +22,19 @@ from ..checkpoints.contents import Contents
 from ..checkpoints.file import Checkpoint
 from ..checkpoints.migration import rule_from_version_2
 from ..conclusions.conclude import conclude
-from ..diagnostics.forecast import Pace
-from ..diagnostics.positions import Positions
-from ..estimands import FunctionOfMeans
-from ..estimands.base import from_labels, functions_of
 from ..options.declaration import filled, takes_options
 from ..options.groups import LoadOptions, MonitorOptions
 from ..result import ResultOrResults, amend, within_unit
 from ..rules.rule import Rule
 from ..running.constant import ConstantWatch
 from ..scalings.base import Custom, Scaling
-from ..series import UNBOUNDED
 from ..sources.intake import Intake
 from ..sources.values import SCALARS
+from ..stats.diagnostics.forecast import Pace
+from ..stats.diagnostics.positions import Positions
+from ..stats.estimands import FunctionOfMeans
+from ..stats.estimands.base import from_labels, functions_of
+from ..stats.series import UNBOUNDED
 
 _BUFFER = 8192
 _PICKLED = Contents("in this pickle", "monitor")

@@ -12,11 +12,11 @@ from ..building.rule import choose_rule_in_hand
 from ..building.situation import Few
 from ..conclusions.agreement import compare_runs, transients
 from ..conclusions.conclude import conclude
-from ..intervals.normal_theory import LEAST_PATH
 from ..options.groups import HandedIn
 from ..request import Request
 from ..result import ResultOrResults, amend, amend_each, results_of
 from ..rules.rule import Rule
+from ..stats.intervals.normal_theory import LEAST_PATH
 
 
 @dataclass(frozen=True)

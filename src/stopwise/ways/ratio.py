@@ -4,8 +4,6 @@ from typing import Any, Unpack
 
 from .._utils.errors import InputError
 from ..conclusions.verdicts import decided
-from ..estimands import FunctionOfMeans
-from ..estimands.base import labels_of
 from ..options.declaration import changed, declared, filled, refuse, takes_options
 from ..options.groups import HandedIn, IntervalOptions, RatioOptions, RunOptions
 from ..result import Result
@@ -13,6 +11,8 @@ from ..running.start import require_source
 from ..sources import combined
 from ..sources.base import Source
 from ..sources.tables import columns_of, labels_in, without
+from ..stats.estimands import FunctionOfMeans
+from ..stats.estimands.base import labels_of
 from .in_hand import of_values
 from .run import run
 

@@ -12,7 +12,6 @@ from ..building.request import request_for
 from ..building.rule import choose_rule
 from ..building.situation import Situation
 from ..checkpoints.file import Checkpoint
-from ..estimands.base import functions_of
 from ..options.declaration import filled, takes_options
 from ..options.groups import Judging, SelectOptions
 from ..report.progress import reporter
@@ -24,6 +23,7 @@ from ..selection import Selection
 from ..sources import combined
 from ..sources.base import Source
 from ..sources.seeds import seed_of
+from ..stats.estimands.base import functions_of
 from ..workers.pool_for import pool_for
 
 

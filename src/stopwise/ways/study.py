@@ -9,7 +9,6 @@ import numpy as np
 from .._utils import checks
 from .._utils.errors import InputError
 from ..building.request import full_widths
-from ..estimands.base import labels_of
 from ..options.declaration import changed, filled, takes_options
 from ..options.groups import RunOptions
 from ..report.progress import reporter
@@ -18,6 +17,7 @@ from ..running.loop import RuleLoop
 from ..running.start import is_printed, loop_for, request_of
 from ..sources.base import Source
 from ..sources.seeds import STUDY, Seeds, seed_of
+from ..stats.estimands.base import labels_of
 from ..studies import Ladder, Study
 from ..workers.delivery import Parcel
 from ..workers.pool import WAITING

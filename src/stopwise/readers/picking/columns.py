@@ -14,7 +14,7 @@ import numpy as np
 from ..._utils.batch import Array, Batch, Indices, Mask
 from ..._utils.checks import listing, show
 from ..._utils.errors import InputError
-from ...diagnostics import clustering
+from ...stats.diagnostics import clustering
 from .. import numbers
 from ..choices import ROLES, Choices, bad_cell, conditions_of, groups_of
 from .labels import Condition, label_of, shortest

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._utils.batch import Array, Mask
 from ..._utils.checks import listing, show
-from ...diagnostics.clustering import ByLabel
+from ...stats.diagnostics.clustering import ByLabel
 from .clock import Clock
 from .columns import CUT, EMPTY, MARKED, RUNS, Columns, Rows, Side, marks_warmup
 from .names import bare

@@ -1,0 +1,91 @@
+"""Local runs that are independent simulations, as in the paper.
+
+They are made anew whenever the main run has grown fourfold, in blocks of its size then. The first
+few are pilots of a fixed length, whose median s is the tolerance at which the others stop.
+"""
+
+import numpy as np
+
+from ..._utils import stored
+from ..._utils.batch import Array
+from ..._utils.grid import block_size
+from ..._utils.stored import State
+from ...scalings.base import Engine
+from .local_runs import LocalRuns, local_tolerance
+
+PILOTS, RUNS = 20, 100
+STEPS = 64
+"""The typical length of a local run, in blocks."""
+EARLIEST, LATEST = STEPS // 2, STEPS * 64
+"""A run that reaches LATEST is kept with the s that it has: dropping it would bias the rest."""
+
+
+class FreshRuns:
+    """The local runs for the main run's present stage, gathered in the order of their index."""
+
+    def __init__(self, scaling: Engine) -> None:
+        self.scaling = scaling
+        self.stage, self.split = 0, 1
+        self.done: list[Array] = []
+        self.finished: Array | None = None
+        self.cost = 0
+
+    @property
+    def block(self) -> int:
+        return max(block_size(self.stage) // self.split, 1)
+
+    @property
+    def total(self) -> int:
+        return PILOTS + RUNS * self.split
+
+    @staticmethod
+    def least_cost(warmup: int) -> int:
+        return PILOTS * (warmup + STEPS) + RUNS * (warmup + EARLIEST)
+
+    def missing(self, n: int) -> range:
+        """The next local runs that can be made side by side. Empty when n is calibrated."""
+        stage = 4 ** ((n.bit_length() - 1) // 2)
+        if self.stage != stage:
+            # Past a million values, every second stage has twice the runs at half the length.
+            self.stage, self.split, self.done = (
+                stage,
+                2 ** (max(stage.bit_length() - 19, 0) // 4),
+                [],
+            )
+        made = len(self.done)
+        return range(made, PILOTS if made < PILOTS else self.total)
+
+    def tolerances(self, index: int) -> Array | None:
+        """Where this local run stops, for each output. None for a pilot."""
+        if index < PILOTS:
+            return None
+        return np.array([local_tolerance(x) for x in np.array(self.done[:PILOTS])[:, :, 1].T])
+
+    def add(self, statistics: Array, cost: int) -> None:
+        self.done.append(statistics)
+        self.cost += cost
+        if len(self.done) == self.total:
+            self.finished = np.array(self.done)
+
+    def local_runs(self, output: int) -> LocalRuns | None:
+        if self.finished is None:
+            return None
+        means, errors = self.finished[PILOTS:, output].T
+        tolerance = local_tolerance(self.finished[:PILOTS, output, 1])
+        return LocalRuns(tolerance, means, errors, len(means))
+
+    def save(self) -> State:
+        counts = {"stage": self.stage, "split": self.split, "cost": self.cost}
+        return counts | {"done": np.array(self.done), "finished": self.finished}
+
+    def restore(self, state: State, outputs: int, n: int) -> None:
+        self.stage = stored.count(state["stage"], "the stage of the local runs", most=n)
+        self.split = stored.count(state["split"], "the split", most=block_size(self.stage))
+        self.cost = stored.count(state["cost"], "the cost of the local runs")
+        done, self.finished = state["done"], state["finished"]
+        if len(done):
+            self.done = list(stored.array(done, "the local runs", None, outputs, 2))
+        stored.expect(self.split and len(done) <= self.total, "there are too many local runs")
+        if self.finished is not None:
+            stored.array(self.finished, "the local runs", None, outputs, 2)
+            stored.expect(len(self.finished) >= PILOTS + RUNS, "there are too few local runs")

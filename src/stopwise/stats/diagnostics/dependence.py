@@ -1,0 +1,74 @@
+"""How far the values depend on each other."""
+
+import itertools
+import math
+
+import numpy as np
+
+from ..._utils.batch import Array
+from ..series import Series, coarsen
+
+SURE = 4.5
+"""Standard errors that a test must pass. Several are made, and a false alarm costs trust."""
+
+
+def is_correlated(series: Series) -> bool:
+    """Whether values that were declared independent are not."""
+    values = series.values
+    if series.variance == 0 or len(values) < 16:
+        return False
+    spread = np.var(values - series.mean) * series.block * series.copies / series.variance
+    if series.block > 1 and abs(spread - 1) > (SURE + 1) * math.sqrt(2 / len(values)):
+        return True
+    factors = [factor for factor in (1, 8, 64) if factor == 1 or len(values) // factor >= 60]
+    return any(abs(_rank_score(coarsen(values[None], f)[0])) > SURE for f in factors)
+
+
+def _rank_score(values: Array) -> float:
+    """The lag-one correlation of the ranks, in standard errors. Ranks are safe in heavy tails."""
+    order = np.sort(values)
+    ranks = np.searchsorted(order, values) + np.searchsorted(order, values, "right") - len(values)
+    products = ranks[1:] * ranks[:-1].astype(float)
+    scale = max(float(np.sum(products**2)), float(np.mean(ranks**2.0)) ** 2 * len(products))
+    return float(products.sum()) / math.sqrt(scale) if scale else 0.0
+
+
+def trend(values: Array) -> int:
+    """1 if the run climbs steadily, -1 if it falls, 0 otherwise."""
+    batches = coarsen(values[None], len(values) // 16)[0][:16]
+    steps = np.sign(batches[None, :] - batches[:, None])[np.triu_indices(16, 1)]
+    return int(np.sign(steps.mean())) if abs(steps.mean()) > 0.8 else 0  # Kendall's tau
+
+
+def is_sorted(series: Series) -> bool:
+    low, high = series.extremes
+    if series.n < 10 or len(np.unique(low)) < min(len(low) // 2, 8):
+        return False
+    return bool(np.all(high[:-1] <= low[1:]) or np.all(low[:-1] >= high[1:]))
+
+
+def is_running_mean(values: Array) -> bool:
+    """Whether the steps halve with each doubling of the index, as those of a running mean do."""
+    if len(values) < 64:
+        return False
+    steps, ends = np.abs(np.diff(values)), len(values) >> np.arange(4, -1, -1)
+    sizes = np.array([steps[a:b].mean() for a, b in itertools.pairwise(ends)])
+    if not (sizes[-1] > 0 and sizes[0] > 5 * sizes[-1]) or sizes[0] > 16 * sizes[-1]:
+        return False
+    # Values that only grow calmer still jump about. A running mean hardly moves from step to step.
+    smooth = sizes[-1] < 12 * np.std(values[ends[-2] :]) / math.sqrt(len(values))
+    return bool(smooth and np.all(sizes[:-1] > 1.2 * sizes[1:]))
+
+
+def repeated(series: Series) -> Array | None:
+    """The distinct values, if each comes more equally often than chance can explain."""
+    if series.block > 1 or series.copies > 1 or series.n < 8:
+        return None
+    distinct, counts = np.unique(series.values, return_counts=True)
+    n, k = series.n, len(distinct)
+    if not 2 < k <= n / 2 or np.ptp(counts) > 1:
+        return None
+    # The multinomial chance of such counts, if the values were all equally likely.
+    chance = math.lgamma(n + 1) - sum(map(math.lgamma, counts + 1)) - n * math.log(k)
+    ways = math.lgamma(k + 1) - math.lgamma(n % k + 1) - math.lgamma(k - n % k + 1)
+    return distinct if chance + ways < math.log(1e-6) else None

@@ -1,0 +1,97 @@
+"""The variance and the standard deviation, as the mean of squared distances from the mean."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._utils import stored
+from ..._utils.batch import Array, Batch
+from ..._utils.stored import State
+from ..series import Series
+from ..summary import HIGH, LOW, SQUARES, Summary
+from .linear import Derived, OfBlocks, constant, rough_errors, tangent, too_curved, with_means
+from .ratio import Ratio
+from .statistic import Statistic
+
+
+@dataclass(frozen=True)
+class Variance(Statistic):
+    """The variance of single values. Its interval needs it to be finite, but no higher moment.
+
+    >>> import stopwise
+    >>> round(stopwise.run(stopwise.models.normal(5, 2), statistic=Variance(), width=0.5).estimate)
+    4
+    """
+
+    label = "variance"
+
+    def target(self, plain: Series, squares: Series, independent: bool) -> Derived:
+        gaps = np.array([x.unfolded - x.mean for x in (plain, squares)])
+        of_mean, error = rough_errors(gaps, independent)
+        # What is left out is the square of the mean's error.
+        second = math.sqrt(3) * of_mean**2
+        found = too_curved(second, error) if of_mean else {}
+        squares = constant(squares.mean, squares) if second > error else squares
+        return Derived(squares, squares, self.label, found, (0.0, math.inf))
+
+
+@dataclass(frozen=True)
+class StandardDeviation(Variance):
+    """The square root of the `Variance`."""
+
+    label = "sd"
+
+    def target(self, plain: Series, squares: Series, independent: bool) -> Derived:
+        found = super().target(plain, squares, independent)
+        if not (squares := found.series).mean > 0:
+            return found
+        root = math.sqrt(squares.mean)
+        blocks = root + (squares.blocks - squares.mean) / (2 * root)
+        blocks[:, :, SQUARES] = squares.blocks[:, :, SQUARES] / (2 * root) ** 2
+        series = replace(squares, blocks=blocks)
+        return replace(found, series=series, plain=series, is_root=True)
+
+
+def squares_of(plain: Series) -> Series:
+    """From each block's own sum of squares, so no offset is squared and nothing more is kept."""
+    blocks, times = plain.blocks[: plain.copies], plain.n / max(plain.n - 1, 1)
+    means = (blocks[:, :, SQUARES] / plain.counts + (plain.unfolded - plain.mean) ** 2) * times
+    series = with_means(means, [plain], Series)
+    below, above = (blocks[:, :, end] - plain.mean for end in (LOW, HIGH))
+    series.blocks[:, :, HIGH] = np.maximum(below**2, above**2) * times
+    series.blocks[:, :, LOW] = (np.maximum(below, 0) + np.minimum(above, 0)) ** 2 * times
+    return series
+
+
+class WeightedSquares:
+    """Weighted blocks hold no sum of squares, so this keeps one, about the first value."""
+
+    def __init__(self) -> None:
+        self.origin, self.summary = 0.0, Summary(2, 3)
+
+    def push(self, data: Array) -> None:
+        values, weights = data
+        if not self.summary.n and len(values):
+            self.origin = float(values[0])
+        gaps = values - self.origin
+        parts = np.array([[weights * gaps, weights], [weights * gaps * gaps, weights]])
+        self.summary.push(Ratio().kept(Batch(None, parts)))
+
+    def halve_weights(self, times: int) -> None:
+        self.summary.halve(times)
+
+    def series(self, plain: Series) -> Series:
+        """After the warm-up of `plain`."""
+        cut, n = plain.skipped // plain.block, self.summary.n
+        first, second = (Ratio().series(x, n, 1).after(cut) for x in self.summary.view())
+        gaps = np.array([x.unfolded - x.mean for x in (first, second)])
+        means = tangent(second.mean - first.mean**2, np.array([-2 * first.mean, 1]), gaps)
+        return with_means(means, [first, second], OfBlocks)
+
+    def save(self) -> State:
+        return {"origin": self.origin, "summary": self.summary.save()}
+
+    def restore(self, state: State, n: int) -> None:
+        self.origin, self.summary = float(state["origin"]), Summary.restore(state["summary"], 2, 3)
+        stored.expect(self.summary.n == n, "the counts of values disagree")

@@ -1,0 +1,68 @@
+"""The default interval: the paper's, within its limit laws, as far as the run is in doubt."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...scalings.base import Engine
+from ..calibration.cut import cut_local_runs, least_error
+from ..calibration.fresh import FreshRuns
+from ..calibration.local_runs import LocalRuns
+from ..series import Series
+from . import bounds, evidence, objections
+from .base import Interval
+from .evidence import Doubt
+from .normal_theory import FromNormalTheory, NormalTheory
+
+
+@dataclass
+class Default(FromNormalTheory):
+    scaling: Engine
+    independent: bool
+    stationary: bool = True
+    fresh: FreshRuns | None = None
+
+    def interval(self, series: Series, level: float, output: int, stopping: bool) -> Interval:
+        """The four steps of docs/method.md."""
+        if not (normal := self.normal_theory(series, level, stopping)):
+            return Interval()
+        doubt = evidence.doubt_of(series, normal, stopping) if self.stationary else Doubt(1)
+        found = self._findings(series, normal, doubt)
+        if not doubt.overall:
+            return self.around(series, normal, normal.sides, level, found)
+        runs, error = self._local_runs(series, output)
+        objected = objections.to_local_runs(runs, error, self.stationary and doubt.memory < 0.5)
+        if runs is None or not (self.stationary or (runs.usable and not objected)):
+            return Interval(objections=objected)
+        sides = np.full(2, np.inf)  # Where events are too rare for local runs, the bounds remain.
+        if runs.usable:
+            omega = runs.statistics(series.mean)
+            quantiles = runs.quantiles(omega, level)
+            sides = runs.sides(quantiles, self._at_least(error, runs, doubt))
+            found = replace(found, statistics=omega, quantiles=quantiles)
+        if self.stationary:
+            sides = bounds.held(sides, normal, doubt, level)
+        if doubt.overall >= 0.5:
+            found = replace(found, objections=objected, basis="local_runs" if runs.usable else None)
+        return self.around(series, normal, np.maximum(sides, normal.sides), level, found)
+
+    def _findings(self, series: Series, normal: NormalTheory, doubt: Doubt) -> Interval:
+        memory = normal.fit.memory if normal.fit else 0.0
+        hard = normal.lopsided or (normal.fit and (doubt.tail == 1 or memory > 0.25))
+        cautions = objections.heavy_and_short(series) if hard else {}
+        cause = doubt.cause if self.stationary else "change"
+        return Interval(memory=memory, cautions=cautions, cause=cause)
+
+    def _local_runs(self, series: Series, output: int) -> tuple[LocalRuns | None, float]:
+        """The local runs, and the main run's s."""
+        if not self.fresh:
+            return cut_local_runs(series, self.scaling, self.independent)
+        error = self.scaling.error(self.scaling.on_blocks(series.parts, series.block))
+        return self.fresh.local_runs(output), error
+
+    def _at_least(self, error: float, runs: LocalRuns, doubt: Doubt) -> float:
+        """A path that lacks its large excursions has too small an s, and so would stop first."""
+        if self.fresh or not (doubt.rate and error > 0):
+            return error
+        share = doubt.strict * max(doubt.tail, doubt.memory)
+        return error * max(least_error(runs, doubt.rate) / error, 1) ** share

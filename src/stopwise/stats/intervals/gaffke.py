@@ -1,0 +1,78 @@
+"""Gaffke's (2005) bound for the mean of independent values that cannot pass a known limit.
+
+The limit is added to the values, and all get uniformly random weights. The bound is a quantile of
+that weighted mean.
+"""
+
+import math
+
+import numpy as np
+
+from ..._utils.batch import Array
+from ..._utils.jit import kernel
+from ..._utils.quantiles import normal_quantile
+from ..series import Series
+
+EXACT_UP_TO = 256
+"""The exact law costs the square of this. Beyond it a saddlepoint is within 0.5% of a side."""
+
+
+def reach(series: Series, sign: int, tail: float) -> float:
+    """How far the bound lies from the mean: above it if `sign` is 1, and below if it is -1."""
+    gap, other = (sign * (x - series.mean) for x in series.limits[::-sign])
+    if math.isinf(gap) or gap <= 0:
+        return max(gap, 0.0)
+    least, most = series.range
+    if series.grain == 1 and least == most:
+        return -gap * math.expm1(math.log(tail) / series.n)
+    if series.is_two_valued and series.range == series.limits:
+        return _clopper_pearson(series.n, -other / (gap - other), tail) * (gap - other)
+    # A block stands in for its values, and the one that is added holds the limit once.
+    points = np.append(sign * (series.parts[: series.copies] - series.mean), gap / series.block)
+    top = float(points.max())
+    quantile = _exact if len(points) <= EXACT_UP_TO else _saddlepoint
+    return min(max(quantile(points / top, tail), 0.0) * top, gap)
+
+
+def _clopper_pearson(n: int, share: float, tail: float) -> float:
+    """With two values the weighted mean has a beta law."""
+    from scipy.special import betainccinv
+
+    count = round(n * share)
+    return float(betainccinv(count + 1, n - count, tail)) - share
+
+
+def _exact(points: Array, tail: float) -> float:
+    from scipy.optimize import brentq
+
+    return float(brentq(lambda x: _chance_above(points - x) - tail, points.min(), 1, xtol=1e-13))
+
+
+@kernel
+def _chance_above(points: Array) -> float:
+    """That the weighted mean is above 0, by Varsi's (1973) recursion, which never subtracts."""
+    above = points[points > 0]
+    chances = np.ones(len(above) + 1)
+    chances[0] = 0.0
+    for below in points[points <= 0]:
+        for k in range(len(above)):
+            chances[k + 1] = (above[k] * chances[k + 1] - below * chances[k]) / (above[k] - below)
+    return chances[len(above)]
+
+
+def _saddlepoint(points: Array, tail: float) -> float:
+    """By Barndorff-Nielsen's r*. Each tilt of the weights gives a mean, and its normal score."""
+    from scipy.optimize import brentq
+
+    def tilted(log_odds: float) -> tuple[float, float]:
+        tilt = 1 / (1 + math.exp(-log_odds))
+        weights = 1 / (1 - tilt * points)
+        mean = float(weights @ points / weights.sum())
+        steps = tilt * (points - mean) / (1 - tilt * mean)
+        root = math.sqrt(2 * float(np.log1p(-steps).sum()))
+        return mean, root + math.log(float(np.linalg.norm(steps / (1 - steps))) / root) / root
+
+    score, least = normal_quantile(tail), math.log(0.01 / float(np.linalg.norm(points)))
+    if tilted(least)[1] >= score:
+        return tilted(least)[0]
+    return tilted(brentq(lambda x: tilted(x)[1] - score, least, 30, xtol=1e-6))[0]

@@ -1,0 +1,45 @@
+"""The interval for a user who states that the tails are light and the memory short."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._utils.quantiles import normal_quantile, student_quantile
+from ...scalings import OverlappingBatchMeans
+from ..diagnostics.sums import skewness_of_mean
+from ..series import Series
+from . import objections, spectrum
+from .base import Interval
+from .normal_theory import FromNormalTheory, NormalTheory, leaning
+
+BATCHES = 64
+FEWEST_EFFECTIVE = 100
+"""With fewer, a path that happens to look calm would end the run."""
+
+
+@dataclass
+class Ordinary(FromNormalTheory):
+    independent: bool
+
+    def interval(self, series: Series, level: float, output: int, stopping: bool) -> Interval:
+        if not (error := self.error(series)) > 0:
+            return Interval()
+        fit, values = None, series.values
+        if self.independent:
+            half_width = error * student_quantile((1 - level) / 2, series.n / series.grain - 1)
+        elif fit := spectrum.of_series(series, False):
+            half_width = fit.half_width(level)
+        else:
+            return Interval()
+        # A run that lacks its large values understates the skew, and a stop picks those runs.
+        times = 2 if stopping or not fit or series.rarity < 1 else 1
+        skewness = times * skewness_of_mean(values, BATCHES if fit else len(values))
+        if fit and stopping and (shown := OverlappingBatchMeans(BATCHES).error(values[None])) > 0:
+            # Batches too short for the memory understate the error and the skewness alike.
+            skewness *= max(half_width / normal_quantile((1 - level) / 2) / shown, 1)
+        sides = half_width * np.maximum(leaning(skewness, level), 1)
+        effective = series.worth(half_width, level)
+        normal = NormalTheory(sides, error, "ordinary", fit=fit, effective=effective)
+        early = bool(fit and stopping and effective < FEWEST_EFFECTIVE)
+        waiting = objections.few_effective(series, effective, FEWEST_EFFECTIVE) if early else {}
+        return self.around(series, normal, sides, level, Interval(objections=waiting, cause="skew"))

@@ -1,0 +1,60 @@
+"""Normal theory for independent values, with room for one value that has not been seen.
+
+Gaffke's (2005) upper bound for the mean of bounded values is a quantile of their mean under
+uniformly random weights, with the bound on the values added to them. We have no bound, so we add a
+guess at the mean of what lies beyond the largest value. The allowance is of the size of that value
+over n, which vanishes beside the standard error if the variance is finite.
+"""
+
+import math
+
+import numpy as np
+
+from ..._utils.batch import Array
+from ..._utils.quantiles import normal_quantile
+from ..series import Series
+
+HEAVIEST = 2 / 3
+"""The guess assumes a tail index of at least 1.5."""
+
+
+def sides(series: Series, level: float) -> tuple[Array, float]:
+    """How far the interval reaches below and above the mean, and how lopsided the tails are."""
+    low, high = series.extremes
+    least, most, n = low.min(), high.max(), series.n / series.grain
+    k = int(min(2 * math.sqrt(n), 512))
+    # Student's statistic is safe under symmetric tails, however heavy (Efron, 1969).
+    lean = _hill(high - least, k) - _hill(most - low, k)
+    span = most - least
+    scaled = (series.values - series.mean) / span
+    second = series.variance / series.grain / span**2 * (n - 1)
+    third = float((scaled * scaled) @ scaled) * (n / len(scaled)) ** 3
+    reach = []
+    for sign, edge in ((-1, series.mean - least), (1, most - series.mean)):
+        # Beyond x, a power tail with Hill's estimate h has the mean x / (1 - h).
+        beyond = 1 / (1 - min(max(sign * lean, 0), HEAVIEST)) - 1
+        reach.append(_bound(n, second, sign * third, edge / span + beyond, level))
+    return np.array(reach) * span, abs(lean)
+
+
+def _hill(distances: Array, most: int) -> float:
+    """From the largest quarter at most. Values at the other end, such as zeros, are no part."""
+    k = max(min(most, (int(np.count_nonzero(distances)) + 1) // 4), 1)
+    largest = np.sort(distances)[-k - 1 :]  # np.partition is ten times slower among ties.
+    return float(np.log(largest[1:] / largest[0]).mean()) if largest[0] > 0 else 0.0
+
+
+def _bound(n: float, second: float, third: float, unseen: float, level: float) -> float:
+    """For values with mean 0 and these sums of squares and cubes, and one more value.
+
+    The weighted mean's first three moments are exact. Its quantile is that of the gamma law with
+    those moments, by Wilson and Hilferty's formula.
+    """
+    shift = unseen / (n + 1)
+    cubes = third - 3 * shift * second - n * shift**3 + (unseen - shift) ** 3
+    variance = (second + n * shift**2 + (unseen - shift) ** 2) / ((n + 1) * (n + 2))
+    skewness = 2 * cubes / ((n + 1) * (n + 2) * (n + 3)) / variance**1.5
+    z = normal_quantile((1 - level) / 2) - skewness / 6
+    bend = max(skewness * z / 6, -1.0)  # At -1 a law that leans the other way has its end.
+    z = 6 * bend / skewness if bend == -1 else z
+    return max(shift + math.sqrt(variance) * z * (1 + bend + bend * bend / 3), shift)
