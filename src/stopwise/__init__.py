@@ -14,9 +14,11 @@ from ._utils.version import __version__
 if TYPE_CHECKING:
     from . import models, scalings
     from ._utils.errors import CheckpointError, InputError, ProgramError
-    from .result import Result, Results
+    from .results.result import Result, Results
+    from .results.selection import Selection
+    from .results.study import Ladder, Study
+    from .results.sweep import Sweep
     from .rules.algorithm1 import Algorithm1, Oracle
-    from .selection import Selection
     from .sources.base import Source
     from .sources.draws import iid
     from .sources.path import path
@@ -31,8 +33,6 @@ if TYPE_CHECKING:
         StandardDeviation,
         Variance,
     )
-    from .studies import Ladder, Study
-    from .sweeps import Sweep
     from .ways.analyze import analyze
     from .ways.compare import compare
     from .ways.in_hand import interval, subsample
@@ -98,11 +98,11 @@ _HOMES = {
     "ways.sweep": "sweep",
     "stats.estimands": "ExpectedShortfall FunctionOfMeans Mean Quantile StandardDeviation Variance",
     "stats.diagnostics.records": "Diagnostics Forecast",
-    "result": "Result Results",
+    "results.result": "Result Results",
     "rules.algorithm1": "Algorithm1 Oracle",
-    "selection": "Selection",
-    "studies": "Ladder Study",
-    "sweeps": "Sweep",
+    "results.selection": "Selection",
+    "results.study": "Ladder Study",
+    "results.sweep": "Sweep",
     "sources.base": "Source",
     "sources.draws": "iid",
     "sources.path": "path",

@@ -11,8 +11,8 @@ import pytest
 
 import stopwise
 from stopwise import InputError
-from stopwise.report import values
-from stopwise.report.progress import status
+from stopwise.results.report import values
+from stopwise.results.report.progress import status
 
 
 def model(seed):

@@ -12,12 +12,12 @@ from typing import Any, Protocol
 
 import typer
 
-from .._shown import Heading, Shown
 from .._utils.checks import printable
 from .._utils.errors import InputError, ProgramError, require
 from .._utils.signals import is_interruption
-from ..record import Record, Records, outputs_of
-from ..sweep_record import SweepRecord
+from ..results.base import Heading, Shown
+from ..results.record import Record, Records, outputs_of
+from ..results.sweep_record import SweepRecord
 
 REACHED, FAILED, BAD_INPUT, NOT_REACHED, GATED, INTERRUPTED = 0, 1, 2, 3, 4, 130
 _CODES = dict.fromkeys(("width_reached", "side_settled", "selected"), REACHED)
@@ -71,7 +71,7 @@ def _write_files(
     report: Path | None = None,
     title: str | None = None,
 ) -> None:
-    from ..report import sweep_rows, values
+    from ..results.report import sweep_rows, values
 
     try:
         if save_values and isinstance(result, Record | Records):
@@ -114,7 +114,7 @@ def deliver(
             _check_target(report, "report", inputs)
         for path, what, other in ((save_values, "table of values", table), (table, "table", None)):
             if path:
-                from ..report import values
+                from ..results.report import values
 
                 values.check(path)
                 _check_target(path, what, [*inputs, report, other])

@@ -6,9 +6,9 @@ from typing import TypedDict
 import numpy as np
 
 from .._utils.batch import Array
-from ..record import DONE, GIVEN_UP, Trace
 from ..request import Goal
-from ..result import Result, ResultOrResults, Results, as_either
+from ..results.record import DONE, GIVEN_UP, Trace
+from ..results.result import Result, ResultOrResults, Results, as_either
 from ..rules import thresholds
 from ..rules.rule import PICTURED, Rule
 from ..rules.settings import Settings

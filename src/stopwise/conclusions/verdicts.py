@@ -5,9 +5,9 @@ import math
 from collections.abc import Mapping
 
 from .._utils.quantiles import normal_quantile, student_quantile
-from ..record import Records
 from ..request import Numbers, Request
-from ..result import R, Result, like, results_of
+from ..results.record import Records
+from ..results.result import R, Result, like, results_of
 from ..rules.thresholds import side_of
 from ..stats.intervals.base import Interval
 from ..stats.intervals.short import FOR_A_VERDICT

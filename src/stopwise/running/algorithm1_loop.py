@@ -7,9 +7,9 @@ import numpy as np
 from .._utils.batch import Array, Mask
 from .._utils.errors import InputError
 from .._utils.signals import Signals
-from ..record import Trace
 from ..request import Request
-from ..result import Result, ResultOrResults, as_either
+from ..results.record import Trace
+from ..results.result import Result, ResultOrResults, as_either
 from ..rules.algorithm1 import Algorithm1, LocalStatistics, Oracle, least_length
 from ..scalings.base import Engine
 from ..sources.base import EXACT, Source

@@ -14,7 +14,7 @@ from .._utils.signals import Signals, is_interruption
 from ..conclusions.conclude import conclude
 from ..options.groups import Simulating
 from ..request import Request
-from ..result import ResultOrResults, amend, with_values
+from ..results.result import ResultOrResults, amend, with_values
 from ..rules.rule import Rule
 from ..sources.base import Source
 from ..sources.seeds import LOCAL, MAIN, Seeds

@@ -11,9 +11,9 @@ from .._utils.errors import InputError
 from .._utils.signals import Signals
 from .._utils.stored import State
 from ..checkpoints.file import Checkpoint
+from ..results.selection import Selection
 from ..selecting.contest import Contest
 from ..selecting.standings import standings
-from ..selection import Selection
 from ..sources.base import Cursor, Source
 from ..sources.draws import Independent
 from ..sources.seeds import MAIN

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..conclusions.assess import against_ordinary
-from ..ranking import System
-from ..selection import Selection
+from ..results.ranking import System
+from ..results.selection import Selection
 from ..stats.diagnostics.findings import Findings, examine, relevant, tail_of
 from ..stats.estimands.contrast import Ends, joined
 from ..stats.estimands.linear import Derived

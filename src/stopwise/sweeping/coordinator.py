@@ -11,10 +11,10 @@ from .._utils.checks import printable
 from .._utils.errors import CheckpointError
 from .._utils.signals import Signals
 from ..checkpoints.database import States
-from ..result import ResultOrResults, amend, as_either, like, results_of
+from ..results.result import ResultOrResults, amend, as_either, like, results_of
+from ..results.sweep import Sweep
+from ..results.sweep_record import FAILED, title_of
 from ..running.loop import PROGRESS_SECONDS, log
-from ..sweep_record import FAILED, title_of
-from ..sweeps import Sweep
 from ..workers.delivery import Parcel
 from .design import Design
 from .point_loop import Outcome

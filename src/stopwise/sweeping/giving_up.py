@@ -5,8 +5,8 @@ The decision rests on the point's own values and their count, so it is the same 
 
 from .._utils.grid import is_milestone
 from ..conclusions.conclude import conclude
-from ..record import Record
-from ..result import results_of
+from ..results.record import Record
+from ..results.result import results_of
 from ..rules.rule import Rule
 from ..sources.base import Source
 from ..sources.draws import Independent

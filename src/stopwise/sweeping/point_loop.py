@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from .._utils.signals import Signals
 from .._utils.stored import State
-from ..result import ResultOrResults, results_of
+from ..results.result import ResultOrResults, results_of
 from ..running.identity import Identity
 from ..running.loop import Budget, Ended, ResultLoop, failure_text, reason_for
 from ..running.resume import ResumableLoop, replay_warning

@@ -13,8 +13,8 @@ import numpy as np
 
 from .._utils.checks import show
 from .._utils.errors import InputError
+from ..results.sweep_record import Point, label, title_of
 from ..running.fingerprint import fingerprint
-from ..sweep_record import Point, label, title_of
 
 MOST = 10_000
 """Points in one sweep."""

@@ -12,7 +12,7 @@ import numpy as np
 from .._utils.batch import Batch
 from .._utils.signals import Signals, is_interruption
 from .._utils.stored import State
-from ..result import amend
+from ..results.result import amend
 from ..running.loop import Budget, reason_for
 from ..running.start import printed_loop
 from ..sources.base import PATIENCE, Cursor, admit_all

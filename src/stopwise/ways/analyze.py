@@ -24,7 +24,15 @@ from ..readers.picking.columns import Rows
 from ..readers.picking.labels import Respelled, keys_of
 from ..readers.picking.observations import is_warm
 from ..readers.runs import Files, Labels, Reading, Run, clock_of
-from ..result import ResultOrResults, Results, amend, as_either, results_of, with_reads, within_unit
+from ..results.result import (
+    ResultOrResults,
+    Results,
+    amend,
+    as_either,
+    results_of,
+    with_reads,
+    within_unit,
+)
 from ..sources.clusters import EACH_RUN, Clusters
 from ..sources.intake import Intake
 from ..stats.estimands.base import functions_of

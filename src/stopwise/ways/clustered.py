@@ -11,7 +11,7 @@ from .._utils.checks import show
 from .._utils.errors import InputError
 from ..building.request import warmup_of
 from ..options.groups import HandedIn
-from ..result import ResultOrResults, like, results_of
+from ..results.result import ResultOrResults, like, results_of
 from ..rules.fence import Fence
 from ..sources.clusters import Clusters
 from ..sources.intake import Intake

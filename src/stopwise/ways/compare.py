@@ -12,9 +12,9 @@ from ..options.checks import Column
 from ..options.declaration import changed, declared, filled, refuse, takes_options
 from ..options.groups import HandedIn, IntervalOptions, Pairing, RunOptions, Widths
 from ..options.reading import AnalyzeOptions, CompareOptions, Reading
-from ..record import Trace
 from ..request import Goal, Request
-from ..result import Result, ResultOrResults, Results, amend, as_either, results_of
+from ..results.record import Trace
+from ..results.result import Result, ResultOrResults, Results, amend, as_either, results_of
 from ..running.start import require_source
 from ..sources import combined
 from ..sources.base import Source

@@ -15,7 +15,7 @@ from ..conclusions.conclude import conclude
 from ..conclusions.verdicts import decided
 from ..options.declaration import takes_options
 from ..options.groups import IntervalOptions
-from ..result import Result, ResultOrResults, amend, within_unit
+from ..results.result import Result, ResultOrResults, amend, within_unit
 from ..sources.chains import has_chains
 from ..sources.clusters import EACH_RUN, coded
 from ..sources.intake import Intake

@@ -24,7 +24,7 @@ from ..checkpoints.migration import rule_from_version_2
 from ..conclusions.conclude import conclude
 from ..options.declaration import filled, takes_options
 from ..options.groups import LoadOptions, MonitorOptions
-from ..result import ResultOrResults, amend, within_unit
+from ..results.result import ResultOrResults, amend, within_unit
 from ..rules.rule import Rule
 from ..running.constant import ConstantWatch
 from ..scalings.base import Custom, Scaling

@@ -14,7 +14,7 @@ from ..conclusions.agreement import compare_runs, transients
 from ..conclusions.conclude import conclude
 from ..options.groups import HandedIn
 from ..request import Request
-from ..result import ResultOrResults, amend, amend_each, results_of
+from ..results.result import ResultOrResults, amend, amend_each, results_of
 from ..rules.rule import Rule
 from ..stats.intervals.normal_theory import LEAST_PATH
 

@@ -6,7 +6,7 @@ from .._utils.errors import InputError
 from ..conclusions.verdicts import decided
 from ..options.declaration import changed, declared, filled, refuse, takes_options
 from ..options.groups import HandedIn, IntervalOptions, RatioOptions, RunOptions
-from ..result import Result
+from ..results.result import Result
 from ..running.start import require_source
 from ..sources import combined
 from ..sources.base import Source

@@ -7,8 +7,8 @@ from typing import Unpack
 from .._utils.signals import Interrupt
 from ..options.declaration import takes_options
 from ..options.groups import RunOptions
-from ..report.progress import reporter, status
-from ..result import Result, ResultOrResults, Results, as_pilot, results_of
+from ..results.report.progress import reporter, status
+from ..results.result import Result, ResultOrResults, Results, as_pilot, results_of
 from ..running.loop import log
 from ..running.start import loop_for, require_source
 from ..sources.base import Source

@@ -14,12 +14,12 @@ from ..building.situation import Situation
 from ..checkpoints.file import Checkpoint
 from ..options.declaration import filled, takes_options
 from ..options.groups import Judging, SelectOptions
-from ..report.progress import reporter
+from ..results.report.progress import reporter
+from ..results.selection import Selection
 from ..running.loop import Budget
 from ..running.selection_loop import ContestLoop, Field
 from ..running.start import require_source
 from ..selecting.contest import Contest
-from ..selection import Selection
 from ..sources import combined
 from ..sources.base import Source
 from ..sources.seeds import seed_of

@@ -11,14 +11,14 @@ from .._utils.errors import InputError
 from ..building.request import full_widths
 from ..options.declaration import changed, filled, takes_options
 from ..options.groups import RunOptions
-from ..report.progress import reporter
-from ..result import Result, ResultOrResults, Results, results_of
+from ..results.report.progress import reporter
+from ..results.result import Result, ResultOrResults, Results, results_of
+from ..results.study import Ladder, Study
 from ..running.loop import RuleLoop
 from ..running.start import is_printed, loop_for, request_of
 from ..sources.base import Source
 from ..sources.seeds import STUDY, Seeds, seed_of
 from ..stats.estimands.base import labels_of
-from ..studies import Ladder, Study
 from ..workers.delivery import Parcel
 from ..workers.pool import WAITING
 from ..workers.pool_for import pool_for

@@ -16,8 +16,10 @@ from ..checkpoints.database import SavedStates, States
 from ..checkpoints.file import Checkpoint
 from ..options.declaration import filled, takes_options
 from ..options.groups import RunOptions
-from ..report.progress import reporter
-from ..report.sweep import status
+from ..results.report.progress import reporter
+from ..results.report.sweep import status
+from ..results.sweep import Sweep
+from ..results.sweep_record import Point
 from ..running.fingerprint import fingerprint
 from ..running.identity import MARK
 from ..running.loop import Budget, log
@@ -25,14 +27,12 @@ from ..running.start import point_out_a_short_budget, printed_loop, request_of
 from ..sources.base import Source
 from ..sources.program import Program
 from ..sources.seeds import seed_of
-from ..sweep_record import Point
 from ..sweeping.coordinator import Coordinator
 from ..sweeping.design import Design, Prepared
 from ..sweeping.dispatcher import Dispatcher
 from ..sweeping.point_loop import PointLoop
 from ..sweeping.points import earlier_keys, keys_of, points_of
 from ..sweeping.waiting import Entry
-from ..sweeps import Sweep
 from ..workers.delivery import Parcel
 from ..workers.pool_for import pool_for
 from ..workers.remote_cursors import can_spread

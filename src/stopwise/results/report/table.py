@@ -2,7 +2,7 @@
 
 import math
 
-from .._utils.checks import figure, listing
+from ..._utils.checks import figure, listing
 from ..record import Outputs, Record, Records, outputs_of
 from .numbers import one_end, percent, roughly, rounded
 

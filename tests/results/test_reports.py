@@ -10,8 +10,8 @@ from helpers import needs
 
 import stopwise
 from stopwise import models
-from stopwise.report.numbers import rounded
-from stopwise.report.overview import overview
+from stopwise.results.report.numbers import rounded
+from stopwise.results.report.overview import overview
 
 NAME = "<script>document.title='taken'</script> $\\frac{ & <b>"
 

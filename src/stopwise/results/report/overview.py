@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from .._utils.checks import printable
+from ..._utils.checks import printable
 from ..record import Outputs, Record, Records, outputs_of
 from .numbers import percent
 from .plot import ESTIMATE, INK, MARK, canvas, caption, tidy

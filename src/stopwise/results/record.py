@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, TypeVar
 
-from ._utils.version import __version__
-from .stats.diagnostics.records import Diagnostics, Forecast
+from .._utils.version import __version__
+from ..stats.diagnostics.records import Diagnostics, Forecast
 
 if TYPE_CHECKING:
-    from ._utils.batch import Array
+    from .._utils.batch import Array
 
 DONE = ("width_reached", "side_settled")
 """The reasons for which a run counts as converged."""

@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from .._utils.batch import Array
-from .._utils.checks import printable
-from .._utils.errors import require
+from ..._utils.batch import Array
+from ..._utils.checks import printable
+from ..._utils.errors import require
 
 Column = Array | list[Any]
 

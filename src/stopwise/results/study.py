@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ._utils.batch import Array
-from ._utils.version import __version__
+from .._utils.batch import Array
+from .._utils.version import __version__
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import TypeVar
 
-from .._utils.checks import figure, printable
+from ..._utils.checks import figure, printable
 from ..record import Outputs, outputs_of
 from .numbers import time_left
 

@@ -2,7 +2,7 @@
 
 import math
 
-from .._utils.checks import figure
+from ..._utils.checks import figure
 
 
 def percent(level: float) -> str:

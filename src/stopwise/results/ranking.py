@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ._utils.version import __version__
+from .._utils.version import __version__
 
 
 @dataclass(frozen=True, kw_only=True)

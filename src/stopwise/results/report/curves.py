@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._utils.batch import Array
-from .._utils.checks import listing, printable, show
-from .._utils.errors import InputError
+from ..._utils.batch import Array
+from ..._utils.checks import listing, printable, show
+from ..._utils.errors import InputError
 from ..record import Record
 from ..sweep_record import SweepRecord, title_of
 from .plot import FAINT, INK, MOST, canvas, caption, tidy

@@ -6,8 +6,8 @@ import io
 import warnings
 from typing import TYPE_CHECKING
 
-from .._shown import Heading
-from .._utils.checks import printable
+from ..._utils.checks import printable
+from ..base import Heading
 from ..record import Outputs, Record, Records, outputs_of
 from . import table
 from .overview import overview, shares_an_axis

@@ -2,10 +2,10 @@
 
 import math
 
-from .._shown import Heading
-from .._utils.checks import figure
+from ..._utils.checks import figure
+from ...stats.diagnostics.records import LIGHT_INDEX
+from ..base import Heading
 from ..record import Record
-from ..stats.diagnostics.records import LIGHT_INDEX
 from ..sweep_record import SweepRecord
 from . import curves, html
 from .numbers import roughly

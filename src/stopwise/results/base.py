@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ._utils.errors import InputError, picklable
+from .._utils.errors import InputError, picklable
 
 
 class Heading(NamedTuple):

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._utils.batch import Array
-from .._utils.checks import printable
-from .._utils.errors import require
+from ..._utils.batch import Array
+from ..._utils.checks import printable
+from ..._utils.errors import require
 from ..record import Outputs, Record, outputs_of
 from .numbers import percent
 from .table import is_short

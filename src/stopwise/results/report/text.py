@@ -4,10 +4,10 @@ import math
 import textwrap
 from collections.abc import Iterable
 
-from .._utils.checks import figure, listing, printable, show
-from .._utils.quantiles import normal_quantile
+from ..._utils.checks import figure, listing, printable, show
+from ..._utils.quantiles import normal_quantile
+from ...stats.diagnostics.records import LIGHT_INDEX, Forecast
 from ..record import Outputs, Record, Records, outputs_of
-from ..stats.diagnostics.records import LIGHT_INDEX, Forecast
 from . import reading, table
 from .numbers import duration, one_end, percent, roughly, rounded
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from .._utils.checks import figure, show
+from ..._utils.checks import figure, show
 from ..record import Read, Record
 
 MOST = 8

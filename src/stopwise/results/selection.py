@@ -4,8 +4,8 @@ import dataclasses
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from ._shown import Heading, Shown
-from ._utils.errors import require
+from .._utils.errors import require
+from .base import Heading, Shown
 from .ranking import Ranking, System
 from .result import plain
 

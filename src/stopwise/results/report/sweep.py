@@ -5,7 +5,7 @@ import math
 import time
 from collections.abc import Sequence
 
-from .._utils.checks import printable
+from ..._utils.checks import printable
 from ..record import DONE, GIVEN_UP, Outputs, Record, outputs_of
 from ..sweep_record import FAILED, SweepRecord, label
 from .numbers import one_end, percent, rounded, time_left

@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack, cast
 
-from ._shown import Heading, Shown
-from ._utils.batch import Array
-from ._utils.errors import InputError, require
+from .._utils.batch import Array
+from .._utils.errors import InputError, require
+from ..stats.diagnostics.records import Diagnostics, Forecast
+from .base import Heading, Shown
 from .record import Read, Record, Records, Trace, outputs_of
-from .stats.diagnostics.records import Diagnostics, Forecast
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

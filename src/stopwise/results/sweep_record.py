@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from ._utils.version import __version__
+from .._utils.version import __version__
 from .record import DONE, Outputs, Record, outputs_of
 
 Point = Mapping[str, Any]
@@ -91,7 +91,7 @@ def label(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.12g}"
     if hasattr(value, "dist") and hasattr(value, "kwds"):
-        from .sources.draws import describe
+        from ..sources.draws import describe
 
         return describe(value)
     text = str(getattr(value, "__name__", value))

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ._shown import Heading, Shown
-from ._utils.checks import listing
-from ._utils.errors import InputError, require
+from .._utils.checks import listing
+from .._utils.errors import InputError, require
+from .base import Heading, Shown
 from .result import ResultOrResults
 from .sweep_record import Point, SweepRecord, title_of
 

@@ -3,9 +3,9 @@
 import math
 from typing import TYPE_CHECKING
 
-from .._shown import Heading
-from .._utils import checks
-from .._utils.checks import listing, printable, show
+from ..._utils import checks
+from ..._utils.checks import listing, printable, show
+from ..base import Heading
 from ..ranking import Ranking, System
 from . import html
 from .numbers import percent, rounded

@@ -1,0 +1,1 @@
+"""What the entry points give back, and how that is printed, drawn and written."""
