@@ -14,11 +14,11 @@ from ._utils.version import __version__
 if TYPE_CHECKING:
     from . import models, scalings
     from ._utils.errors import CheckpointError, InputError, ProgramError
+    from .options.methods import Algorithm1, Oracle
     from .results.result import Result, Results
     from .results.selection import Selection
     from .results.study import Ladder, Study
     from .results.sweep import Sweep
-    from .rules.algorithm1 import Algorithm1, Oracle
     from .sources.base import Source
     from .sources.draws import iid
     from .sources.path import path
@@ -99,7 +99,7 @@ _HOMES = {
     "stats.estimands": "ExpectedShortfall FunctionOfMeans Mean Quantile StandardDeviation Variance",
     "stats.diagnostics.records": "Diagnostics Forecast",
     "results.result": "Result Results",
-    "rules.algorithm1": "Algorithm1 Oracle",
+    "options.methods": "Algorithm1 Oracle",
     "results.selection": "Selection",
     "results.study": "Ladder Study",
     "results.sweep": "Sweep",

@@ -10,10 +10,10 @@ from . import checks, texts
 from .declaration import Flag, Option
 
 if TYPE_CHECKING:
-    from ..rules.algorithm1 import Algorithm1, Oracle
     from ..scalings import Scaling
     from ..sources.seeds import Rng
     from ..stats.estimands.statistic import Statistic
+    from .methods import Algorithm1, Oracle
 
 Numbers = float | Mapping[str, float] | None
 Ends = Sequence[float | None]

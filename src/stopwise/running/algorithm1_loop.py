@@ -7,13 +7,14 @@ import numpy as np
 from .._utils.batch import Array, Mask
 from .._utils.errors import InputError
 from .._utils.signals import Signals
-from ..request import Request
+from ..options.methods import Algorithm1, Oracle
 from ..results.record import Trace
 from ..results.result import Result, ResultOrResults, as_either
-from ..rules.algorithm1 import Algorithm1, LocalStatistics, Oracle, least_length
 from ..scalings.base import Engine
 from ..sources.base import EXACT, Source
 from ..sources.seeds import LOCAL, MAIN, Seeds
+from ..stopping.algorithm1 import LocalStatistics, least_length
+from ..stopping.request import Request
 from .loop import Budget, Ended, ResultLoop
 
 

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterable
 
 from .._utils.checks import listing
-from ..rules.rule import Rule
+from ..stopping.rule import Rule
 
 SECONDS, FEWEST = 2.0, 5
 """How long a run goes, and how many values it has, before that is worth saying."""

@@ -11,16 +11,16 @@ from .._utils.batch import Batch
 from .._utils.checks import printable
 from .._utils.errors import InputError, ProgramError
 from .._utils.signals import Signals, is_interruption
-from ..conclusions.conclude import conclude
 from ..options.groups import Simulating
-from ..request import Request
 from ..results.result import ResultOrResults, amend, with_values
-from ..rules.rule import Rule
 from ..sources.base import Source
 from ..sources.seeds import LOCAL, MAIN, Seeds
 from ..stats.calibration.fresh import FreshRuns
 from ..stats.diagnostics.forecast import Pace
 from ..stats.summary import Leaves
+from ..stopping.conclusions.conclude import conclude
+from ..stopping.request import Request
+from ..stopping.rule import Rule
 from ..workers.delivery import Parcel
 from ..workers.pool import WAITING, Workers
 from ..workers.remote_cursors import open_cursor

@@ -6,18 +6,18 @@ from collections.abc import Iterator
 from .._utils import checks, stored
 from .._utils.errors import InputError
 from .._utils.signals import Signals
-from ..building.request import request_for
-from ..building.rule import choose_rule, choose_scaling
-from ..building.situation import Situation
 from ..checkpoints.file import Checkpoint
 from ..options.groups import RunOptions
-from ..request import Request
-from ..rules.algorithm1 import Algorithm1, Oracle
-from ..rules.rule import Rule
+from ..options.methods import Algorithm1, Oracle
 from ..sources import combined
 from ..sources.base import Source
 from ..sources.seeds import seed_of
 from ..stats.estimands.base import labels_of
+from ..stopping.building.request import request_for
+from ..stopping.building.rule import choose_rule, choose_scaling
+from ..stopping.building.situation import Situation
+from ..stopping.request import Request
+from ..stopping.rule import Rule
 from ..workers.pool_for import pool_for
 from ..workers.remote_cursors import can_spread
 from .algorithm1_loop import PrintedLoop

@@ -8,13 +8,13 @@ from .._utils.checks import show
 from .._utils.errors import InputError
 from ..checkpoints.contents import Contents
 from ..options.groups import RunOptions
-from ..request import Request
 from ..results.result import Result, ResultOrResults, as_either
 from ..results.sweep_record import Point
-from ..rules.rule import Rule
 from ..running.loop import failure_text
 from ..running.start import as_read_by, is_printed, request_of, rule_for
 from ..sources.base import Source
+from ..stopping.request import Request
+from ..stopping.rule import Rule
 
 
 @dataclass(frozen=True)

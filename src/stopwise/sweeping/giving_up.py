@@ -4,12 +4,12 @@ The decision rests on the point's own values and their count, so it is the same 
 """
 
 from .._utils.grid import is_milestone
-from ..conclusions.conclude import conclude
 from ..results.record import Record
 from ..results.result import results_of
-from ..rules.rule import Rule
 from ..sources.base import Source
 from ..sources.draws import Independent
+from ..stopping.conclusions.conclude import conclude
+from ..stopping.rule import Rule
 
 REPLICATIONS, PATH, DRAWS = 2**10, 2**18, 2**22
 """The values after which a plain sign counts. Cheaper values get longer."""

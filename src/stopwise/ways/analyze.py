@@ -12,9 +12,6 @@ import numpy as np
 
 from .._utils.batch import Batch
 from .._utils.errors import InputError
-from ..building.request import request_for, warmup_of
-from ..conclusions.conclude import conclude
-from ..conclusions.verdicts import decided
 from ..options.checks import Column
 from ..options.declaration import takes_options
 from ..options.reading import AnalyzeOptions
@@ -37,6 +34,9 @@ from ..sources.clusters import EACH_RUN, Clusters
 from ..sources.intake import Intake
 from ..stats.estimands.base import functions_of
 from ..stats.intervals.normal_theory import LEAST_PATH
+from ..stopping.building.request import request_for, warmup_of
+from ..stopping.conclusions.conclude import conclude
+from ..stopping.conclusions.verdicts import decided
 from .clustered import for_clusters, of_clusters
 from .from_rows import Labelled, batches_of, cut_of
 from .pooling import Pooling, Values

@@ -9,16 +9,16 @@ import numpy as np
 from .._utils.batch import Batch, Indices
 from .._utils.checks import show
 from .._utils.errors import InputError
-from ..building.request import warmup_of
 from ..options.groups import HandedIn
 from ..results.result import ResultOrResults, like, results_of
-from ..rules.fence import Fence
 from ..sources.clusters import Clusters
 from ..sources.intake import Intake
 from ..sources.values import column
 from ..sources.weights import since_1970
 from ..stats.diagnostics.records import Forecast
 from ..stats.estimands.base import labels_of
+from ..stopping.building.request import warmup_of
+from ..stopping.fence import Fence
 from .pooling import Pooling, Values
 
 

@@ -5,14 +5,11 @@ import os
 from collections.abc import Iterable
 from typing import Any, Unpack
 
-from ..building.request import request_for
-from ..conclusions.verdicts import UNFIT, decided
 from ..options import checks
 from ..options.checks import Column
 from ..options.declaration import changed, declared, filled, refuse, takes_options
 from ..options.groups import HandedIn, IntervalOptions, Pairing, RunOptions, Widths
 from ..options.reading import AnalyzeOptions, CompareOptions, Reading
-from ..request import Goal, Request
 from ..results.record import Trace
 from ..results.result import Result, ResultOrResults, Results, amend, as_either, results_of
 from ..running.start import require_source
@@ -21,6 +18,9 @@ from ..sources.base import Source
 from ..sources.tables import labels_in, without
 from ..stats.diagnostics.records import Diagnostics
 from ..stats.estimands.contrast import joined
+from ..stopping.building.request import request_for
+from ..stopping.conclusions.verdicts import UNFIT, decided
+from ..stopping.request import Goal, Request
 from .analyze import analyze
 from .in_hand import of_values
 from .pairing import clusters_of_each, is_file, of_pairs, require_same

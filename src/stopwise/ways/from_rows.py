@@ -6,10 +6,10 @@ import numpy as np
 
 from .._utils.batch import Batch, Indices
 from .._utils.errors import InputError
-from ..building.request import warmup_of
 from ..readers.picking.columns import Rows, Side
 from ..readers.runs import Run
 from ..sources.intake import Intake
+from ..stopping.building.request import warmup_of
 
 
 def batches_of(

@@ -8,11 +8,6 @@ import numpy as np
 from .._utils import checks
 from .._utils.batch import Batch
 from .._utils.errors import InputError
-from ..building.request import request_for, warmup_of
-from ..building.rule import choose_rule_in_hand
-from ..building.situation import Few
-from ..conclusions.conclude import conclude
-from ..conclusions.verdicts import decided
 from ..options.declaration import takes_options
 from ..options.groups import IntervalOptions
 from ..results.result import Result, ResultOrResults, amend, within_unit
@@ -25,6 +20,11 @@ from ..sources.values import column, text_labels
 from ..stats.diagnostics.clustering import MOST_LABELS, UNIT, ByLabel
 from ..stats.diagnostics.findings import Findings
 from ..stats.intervals.subsampling import subsample_interval
+from ..stopping.building.request import request_for, warmup_of
+from ..stopping.building.rule import choose_rule_in_hand
+from ..stopping.building.situation import Few
+from ..stopping.conclusions.conclude import conclude
+from ..stopping.conclusions.verdicts import decided
 from .clustered import of_labelled
 from .pooling import Pooling
 

@@ -15,17 +15,12 @@ from .._utils.batch import LARGEST, NOTHING, Batch
 from .._utils.errors import CheckpointError
 from .._utils.signals import Uninterrupted
 from .._utils.stored import State
-from ..building.request import full_widths, request_for
-from ..building.rule import choose_rule
-from ..building.situation import Situation
 from ..checkpoints.contents import Contents
 from ..checkpoints.file import Checkpoint
 from ..checkpoints.migration import rule_from_version_2
-from ..conclusions.conclude import conclude
 from ..options.declaration import filled, takes_options
 from ..options.groups import LoadOptions, MonitorOptions
 from ..results.result import ResultOrResults, amend, within_unit
-from ..rules.rule import Rule
 from ..running.constant import ConstantWatch
 from ..scalings.base import Custom, Scaling
 from ..sources.intake import Intake
@@ -35,6 +30,11 @@ from ..stats.diagnostics.positions import Positions
 from ..stats.estimands import FunctionOfMeans
 from ..stats.estimands.base import from_labels, functions_of
 from ..stats.series import UNBOUNDED
+from ..stopping.building.request import full_widths, request_for
+from ..stopping.building.rule import choose_rule
+from ..stopping.building.situation import Situation
+from ..stopping.conclusions.conclude import conclude
+from ..stopping.rule import Rule
 
 _BUFFER = 8192
 _PICKLED = Contents("in this pickle", "monitor")

@@ -11,7 +11,6 @@ import numpy as np
 from .._utils.batch import Batch, Names, join
 from .._utils.checks import listing, show
 from .._utils.errors import InputError
-from ..building.request import request_for, warmup_of
 from ..options.checks import Column
 from ..options.reading import CompareOptions
 from ..readers.choices import Choices, is_weighted
@@ -23,6 +22,7 @@ from ..sources.clusters import EACH_RUN, Clusters, coded
 from ..sources.combined import as_share, with_both
 from ..sources.intake import Intake
 from ..sources.tables import labels_in, without
+from ..stopping.building.request import request_for, warmup_of
 from .analyze import choices_for
 from .clustered import of_labelled
 from .from_rows import Labelled, batches_of

@@ -8,15 +8,15 @@ from typing import Unpack
 import numpy as np
 
 from .._utils.batch import Batch, conform, join
-from ..building.rule import choose_rule_in_hand
-from ..building.situation import Few
-from ..conclusions.agreement import compare_runs, transients
-from ..conclusions.conclude import conclude
 from ..options.groups import HandedIn
-from ..request import Request
 from ..results.result import ResultOrResults, amend, amend_each, results_of
-from ..rules.rule import Rule
 from ..stats.intervals.normal_theory import LEAST_PATH
+from ..stopping.building.rule import choose_rule_in_hand
+from ..stopping.building.situation import Few
+from ..stopping.conclusions.agreement import compare_runs, transients
+from ..stopping.conclusions.conclude import conclude
+from ..stopping.request import Request
+from ..stopping.rule import Rule
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 from typing import Any, Unpack
 
 from .._utils.errors import InputError
-from ..conclusions.verdicts import decided
 from ..options.declaration import changed, declared, filled, refuse, takes_options
 from ..options.groups import HandedIn, IntervalOptions, RatioOptions, RunOptions
 from ..results.result import Result
@@ -13,6 +12,7 @@ from ..sources.base import Source
 from ..sources.tables import columns_of, labels_in, without
 from ..stats.estimands import FunctionOfMeans
 from ..stats.estimands.base import labels_of
+from ..stopping.conclusions.verdicts import decided
 from .in_hand import of_values
 from .run import run
 

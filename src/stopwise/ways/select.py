@@ -8,9 +8,6 @@ from typing import Any, Unpack
 from .._utils import checks, stored
 from .._utils.errors import InputError
 from .._utils.signals import Signals
-from ..building.request import request_for
-from ..building.rule import choose_rule
-from ..building.situation import Situation
 from ..checkpoints.file import Checkpoint
 from ..options.declaration import filled, takes_options
 from ..options.groups import Judging, SelectOptions
@@ -19,11 +16,14 @@ from ..results.selection import Selection
 from ..running.loop import Budget
 from ..running.selection_loop import ContestLoop, Field
 from ..running.start import require_source
-from ..selecting.contest import Contest
 from ..sources import combined
 from ..sources.base import Source
 from ..sources.seeds import seed_of
 from ..stats.estimands.base import functions_of
+from ..stopping.building.request import request_for
+from ..stopping.building.rule import choose_rule
+from ..stopping.building.situation import Situation
+from ..stopping.elimination import Contest
 from ..workers.pool_for import pool_for
 
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from .._utils import checks
 from .._utils.errors import InputError
-from ..building.request import full_widths
 from ..options.declaration import changed, filled, takes_options
 from ..options.groups import RunOptions
 from ..results.report.progress import reporter
@@ -19,6 +18,7 @@ from ..running.start import is_printed, loop_for, request_of
 from ..sources.base import Source
 from ..sources.seeds import STUDY, Seeds, seed_of
 from ..stats.estimands.base import labels_of
+from ..stopping.building.request import full_widths
 from ..workers.delivery import Parcel
 from ..workers.pool import WAITING
 from ..workers.pool_for import pool_for

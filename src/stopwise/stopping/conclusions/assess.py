@@ -3,26 +3,26 @@
 import math
 from dataclasses import dataclass, field, replace
 
-from .._utils.batch import Array
-from .._utils.checks import figure, show
-from .._utils.quantiles import normal_quantile
-from ..rules.rule import Rule
-from ..rules.settings import Settings
-from ..stats.diagnostics.assumption import doubts
-from ..stats.diagnostics.findings import Findings, diagnose, examine, relevant, tail_of
-from ..stats.diagnostics.forecast import Outlook
-from ..stats.diagnostics.records import LIGHT_INDEX, Diagnostics
-from ..stats.diagnostics.tail import Tail
-from ..stats.diagnostics.usual import standard_error
-from ..stats.estimands.linear import Derived
-from ..stats.estimands.target import Target, interval_of
-from ..stats.intervals import spectrum
-from ..stats.intervals.base import Interval
-from ..stats.intervals.bounded import Bounded
-from ..stats.intervals.normal_theory import LEAST_PATH
-from ..stats.intervals.ordinary import Ordinary
-from ..stats.series import Series
-from ..stats.summary import MEAN
+from ..._utils.batch import Array
+from ..._utils.checks import figure, show
+from ..._utils.quantiles import normal_quantile
+from ...stats.diagnostics.assumption import doubts
+from ...stats.diagnostics.findings import Findings, diagnose, examine, relevant, tail_of
+from ...stats.diagnostics.forecast import Outlook
+from ...stats.diagnostics.records import LIGHT_INDEX, Diagnostics
+from ...stats.diagnostics.tail import Tail
+from ...stats.diagnostics.usual import standard_error
+from ...stats.estimands.linear import Derived
+from ...stats.estimands.target import Target, interval_of
+from ...stats.intervals import spectrum
+from ...stats.intervals.base import Interval
+from ...stats.intervals.bounded import Bounded
+from ...stats.intervals.normal_theory import LEAST_PATH
+from ...stats.intervals.ordinary import Ordinary
+from ...stats.series import Series
+from ...stats.summary import MEAN
+from ..rule import Rule
+from ..settings import Settings
 from .agreement import compare_runs, transients
 
 FALSE_ALARMS = 0.001

@@ -4,9 +4,9 @@ import copy
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
-from ._utils.batch import Names
-from ._utils.checks import listing, show
-from ._utils.errors import InputError
+from .._utils.batch import Names
+from .._utils.checks import listing, show
+from .._utils.errors import InputError
 
 Numbers = float | Mapping[str, float] | None
 """One for all outputs, or one for each."""

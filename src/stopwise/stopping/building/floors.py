@@ -3,11 +3,11 @@
 import math
 from collections.abc import Mapping
 
-from .._utils.errors import InputError
-from .._utils.grid import MIN_SAMPLES
-from ..stats.intervals.normal_theory import LEAST_INDEPENDENT, LEAST_PATH
-from ..stats.intervals.short import CLUSTERS, FOR_A_VERDICT
-from ..stats.series import UNBOUNDED
+from ..._utils.errors import InputError
+from ..._utils.grid import MIN_SAMPLES
+from ...stats.intervals.normal_theory import LEAST_INDEPENDENT, LEAST_PATH
+from ...stats.intervals.short import CLUSTERS, FOR_A_VERDICT
+from ...stats.series import UNBOUNDED
 from .situation import Situation
 
 CLASSICAL = 30

@@ -7,7 +7,7 @@ import pytest
 
 import stopwise
 from stopwise import Algorithm1, Oracle, models, scalings
-from stopwise.rules.algorithm1 import LocalStatistics
+from stopwise.stopping.algorithm1 import LocalStatistics
 
 
 def stream(seed, *key):

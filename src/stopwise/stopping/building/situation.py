@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
-from .._utils import checks
-from ..options import checks as option_checks
-from ..options.groups import Judging
-from ..rules.settings import Bounds
-from ..scalings import Sectioning
-from ..stats.estimands.base import labels_of
+from ..._utils import checks
+from ...options import checks as option_checks
+from ...options.groups import Judging
+from ...scalings import Sectioning
+from ...stats.estimands.base import labels_of
+from ..settings import Bounds
 
 Few = Literal["values", "clusters", None]
 

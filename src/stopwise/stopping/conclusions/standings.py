@@ -4,14 +4,14 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ..conclusions.assess import against_ordinary
-from ..results.ranking import System
-from ..results.selection import Selection
-from ..stats.diagnostics.findings import Findings, examine, relevant, tail_of
-from ..stats.estimands.contrast import Ends, joined
-from ..stats.estimands.linear import Derived
-from ..stats.estimands.target import Target, interval_of
-from .contest import Contest
+from ...results.ranking import System
+from ...results.selection import Selection
+from ...stats.diagnostics.findings import Findings, examine, relevant, tail_of
+from ...stats.estimands.contrast import Ends, joined
+from ...stats.estimands.linear import Derived
+from ...stats.estimands.target import Target, interval_of
+from ..elimination import Contest
+from .assess import against_ordinary
 
 
 def standings(

@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._utils.checks import figure
-from .._utils.quantiles import student_quantile
-from ..stats.diagnostics.findings import Findings
-from ..stats.diagnostics.usual import standard_error
-from ..stats.diagnostics.warmup import transient_blocks
-from ..stats.intervals import spectrum
-from ..stats.series import Series
-from ..stats.summary import SQUARES
+from ..._utils.checks import figure
+from ..._utils.quantiles import student_quantile
+from ...stats.diagnostics.findings import Findings
+from ...stats.diagnostics.usual import standard_error
+from ...stats.diagnostics.warmup import transient_blocks
+from ...stats.intervals import spectrum
+from ...stats.series import Series
+from ...stats.summary import SQUARES
 
 FALSE_ALARMS = 0.01
 """The share of sound results that may be warned of a gap, over all their runs and outputs."""

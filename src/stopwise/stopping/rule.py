@@ -13,7 +13,6 @@ from .._utils.batch import Batch, Names
 from .._utils.errors import InputError
 from .._utils.grid import BLOCKS, MIN_SAMPLES, is_milestone, last_milestone, next_check, octave
 from .._utils.stored import State
-from ..request import Goal, Request
 from ..stats.calibration.fresh import FreshRuns
 from ..stats.estimands.linear import Derived
 from ..stats.estimands.target import Target, interval_of
@@ -21,6 +20,7 @@ from ..stats.intervals.base import Interval, Method
 from ..stats.summary import Leaves
 from . import thresholds
 from .history import Row
+from .request import Goal, Request
 from .settings import Settings
 from .tally import Tally
 

@@ -1,10 +1,10 @@
 """Options that do not go together, or not with these values."""
 
-from .._utils import checks
-from .._utils.errors import InputError
-from ..scalings import Supplied
-from ..stats.estimands import ExpectedShortfall, Quantile
-from ..stats.estimands.base import statistics_of
+from ..._utils import checks
+from ..._utils.errors import InputError
+from ...scalings import Supplied
+from ...stats.estimands import ExpectedShortfall, Quantile
+from ...stats.estimands.base import statistics_of
 from .situation import Situation
 
 

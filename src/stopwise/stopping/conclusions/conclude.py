@@ -5,18 +5,18 @@ from typing import TypedDict
 
 import numpy as np
 
-from .._utils.batch import Array
+from ..._utils.batch import Array
+from ...results.record import DONE, GIVEN_UP, Trace
+from ...results.result import Result, ResultOrResults, Results, as_either
+from ...stats.diagnostics.forecast import forecast
+from ...stats.diagnostics.usual import r_hat
+from ...stats.estimands.target import Target
+from ...stats.intervals.base import Interval
+from ...stats.series import UNBOUNDED, coarsen
+from .. import thresholds
 from ..request import Goal
-from ..results.record import DONE, GIVEN_UP, Trace
-from ..results.result import Result, ResultOrResults, Results, as_either
-from ..rules import thresholds
-from ..rules.rule import PICTURED, Rule
-from ..rules.settings import Settings
-from ..stats.diagnostics.forecast import forecast
-from ..stats.diagnostics.usual import r_hat
-from ..stats.estimands.target import Target
-from ..stats.intervals.base import Interval
-from ..stats.series import UNBOUNDED, coarsen
+from ..rule import PICTURED, Rule
+from ..settings import Settings
 from .assess import allowance, assess, samples_saved, totals_needed, warnings_for, width_if_ordinary
 from .verdicts import with_outlook
 

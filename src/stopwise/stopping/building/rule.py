@@ -2,23 +2,23 @@
 
 from collections.abc import Mapping, Sequence
 
-from .._utils.errors import InputError
-from ..options.groups import HandedIn
+from ..._utils.errors import InputError
+from ...options.groups import HandedIn
+from ...scalings import OverlappingBatchMeans, Scaling, Sectioning, SumOfSquares, Supplied
+from ...scalings.base import Engine
+from ...scalings.names import scaling_of
+from ...stats.calibration.fresh import FreshRuns
+from ...stats.estimands.base import functions_of
+from ...stats.estimands.contrast import of_difference
+from ...stats.intervals.base import Method
+from ...stats.intervals.bounded import Bounded
+from ...stats.intervals.default import Default
+from ...stats.intervals.ordinary import Ordinary
+from ...stats.intervals.short import CLUSTERS, FOR_A_VERDICT, WhileShort
+from ...stats.intervals.student import Student
 from ..request import Request
-from ..rules.rule import Rule
-from ..rules.settings import Bounds, Settings
-from ..scalings import OverlappingBatchMeans, Scaling, Sectioning, SumOfSquares, Supplied
-from ..scalings.base import Engine
-from ..scalings.names import scaling_of
-from ..stats.calibration.fresh import FreshRuns
-from ..stats.estimands.base import functions_of
-from ..stats.estimands.contrast import of_difference
-from ..stats.intervals.base import Method
-from ..stats.intervals.bounded import Bounded
-from ..stats.intervals.default import Default
-from ..stats.intervals.ordinary import Ordinary
-from ..stats.intervals.short import CLUSTERS, FOR_A_VERDICT, WhileShort
-from ..stats.intervals.student import Student
+from ..rule import Rule
+from ..settings import Bounds, Settings
 from .conflicts import refuse_conflicts
 from .floors import floors
 from .situation import Few, Situation, Traits

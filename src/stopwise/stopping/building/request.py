@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from .._utils.errors import InputError
-from ..options.groups import Judging, Widths
+from ..._utils.errors import InputError
+from ...options.groups import Judging, Widths
 from ..request import Numbers, Request
 
 

@@ -16,12 +16,12 @@ from .._utils import stored
 from .._utils.grid import octave
 from .._utils.quantiles import normal_quantile
 from .._utils.stored import State
-from ..rules.rule import Rule
 from ..stats.diagnostics.dependence import trend
 from ..stats.estimands.contrast import Joined, contrast
 from ..stats.estimands.linear import Derived
 from ..stats.estimands.target import Target, interval_of
 from ..stats.series import coarsen
+from .rule import Rule
 
 LOOKS = 4
 """In each doubling."""

@@ -14,7 +14,7 @@ import stopwise
 from stopwise import InputError, Quantile, models
 from stopwise._utils.grid import next_milestone
 from stopwise.cli.words import words_of
-from stopwise.rules import thresholds
+from stopwise.stopping import thresholds
 
 BUSY, CALM = models.mm1(0.6), models.mm1(0.5)
 

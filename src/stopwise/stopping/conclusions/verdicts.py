@@ -4,13 +4,13 @@ import dataclasses
 import math
 from collections.abc import Mapping
 
-from .._utils.quantiles import normal_quantile, student_quantile
+from ..._utils.quantiles import normal_quantile, student_quantile
+from ...results.record import Records
+from ...results.result import R, Result, like, results_of
+from ...stats.intervals.base import Interval
+from ...stats.intervals.short import FOR_A_VERDICT
 from ..request import Numbers, Request
-from ..results.record import Records
-from ..results.result import R, Result, like, results_of
-from ..rules.thresholds import side_of
-from ..stats.intervals.base import Interval
-from ..stats.intervals.short import FOR_A_VERDICT
+from ..thresholds import side_of
 
 UNFIT = {"drift", "unsettled", "rare_events", "sorted", "correlated", "running_mean", "repeated"}
 UNFIT |= {"clustered", "nonlinear", "zero_denominator", "control_contradicted"}

@@ -1,1 +1,0 @@
-"""Choose the best of several systems, each fed to its own rule. Internal."""
