@@ -10,8 +10,8 @@ from sweep_models import KINDS, draws, flawed, generator, replications
 
 import stopwise
 from stopwise import CheckpointError
-from stopwise.checkpoints import database
 from stopwise.sources.replications import Replications
+from stopwise.storage import database
 
 GRID = {"scale": [1, 2]}
 

@@ -9,9 +9,9 @@ from .._utils import stored
 from .._utils.batch import Array, Batch
 from .._utils.checks import printable
 from .._utils.stored import State
-from ..checkpoints.contents import Contents
 from ..sources.base import Source
 from ..sources.seeds import Seeds
+from ..storage.contents import Contents
 from .fingerprint import fingerprint
 
 MOST_OBSERVATIONS, MOST_NUMBERS = 1024, 2**14

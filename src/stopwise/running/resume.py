@@ -6,10 +6,10 @@ from collections.abc import Callable
 from .._utils import stored
 from .._utils.errors import CheckpointError
 from .._utils.stored import State
-from ..checkpoints.contents import Contents
-from ..checkpoints.file import Checkpoint
 from ..sources.seeds import MAIN
 from ..stats.diagnostics.forecast import Pace
+from ..storage.contents import Contents
+from ..storage.file import Checkpoint
 from .identity import Identity
 from .loop import RuleLoop, log
 

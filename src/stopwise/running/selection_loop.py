@@ -10,13 +10,13 @@ from .._utils.checks import listing, show
 from .._utils.errors import InputError
 from .._utils.signals import Signals
 from .._utils.stored import State
-from ..checkpoints.file import Checkpoint
 from ..results.selection import Selection
 from ..sources.base import Cursor, Source
 from ..sources.draws import Independent
 from ..sources.seeds import MAIN
 from ..stopping.conclusions.standings import standings
 from ..stopping.elimination import Contest
+from ..storage.file import Checkpoint
 from ..workers.pool import Pool
 from ..workers.remote_cursors import RemoteCursor
 from ..workers.shared_cursor import SharedCursor

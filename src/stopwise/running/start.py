@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from .._utils import checks, stored
 from .._utils.errors import InputError
 from .._utils.signals import Signals
-from ..checkpoints.file import Checkpoint
 from ..options.groups import RunOptions
 from ..options.methods import Algorithm1, Oracle
 from ..sources import combined
@@ -18,6 +17,7 @@ from ..stopping.building.rule import choose_rule, choose_scaling
 from ..stopping.building.situation import Situation
 from ..stopping.request import Request
 from ..stopping.rule import Rule
+from ..storage.file import Checkpoint
 from ..workers.pool_for import pool_for
 from ..workers.remote_cursors import can_spread
 from .algorithm1_loop import PrintedLoop

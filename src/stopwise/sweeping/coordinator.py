@@ -10,11 +10,11 @@ from collections.abc import Callable
 from .._utils.checks import printable
 from .._utils.errors import CheckpointError
 from .._utils.signals import Signals
-from ..checkpoints.database import States
 from ..results.result import ResultOrResults, amend, as_either, like, results_of
 from ..results.sweep import Sweep
 from ..results.sweep_record import FAILED, title_of
 from ..running.loop import PROGRESS_SECONDS, log
+from ..storage.database import States
 from ..workers.delivery import Parcel
 from .design import Design
 from .point_loop import Outcome

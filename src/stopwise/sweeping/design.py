@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from .._utils.checks import show
 from .._utils.errors import InputError
-from ..checkpoints.contents import Contents
 from ..options.groups import RunOptions
 from ..results.result import Result, ResultOrResults, as_either
 from ..results.sweep_record import Point
@@ -15,6 +14,7 @@ from ..running.start import as_read_by, is_printed, request_of, rule_for
 from ..sources.base import Source
 from ..stopping.request import Request
 from ..stopping.rule import Rule
+from ..storage.contents import Contents
 
 
 @dataclass(frozen=True)

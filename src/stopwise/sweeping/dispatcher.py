@@ -10,7 +10,7 @@ import time
 from dataclasses import dataclass
 
 from .._utils.signals import Signals
-from ..checkpoints.database import States
+from ..storage.database import States
 from ..workers.delivery import Parcel
 from ..workers.pool import WAITING, Pool, Task
 from ..workers.remote_cursors import can_spread

@@ -15,9 +15,6 @@ from .._utils.batch import LARGEST, NOTHING, Batch
 from .._utils.errors import CheckpointError
 from .._utils.signals import Uninterrupted
 from .._utils.stored import State
-from ..checkpoints.contents import Contents
-from ..checkpoints.file import Checkpoint
-from ..checkpoints.migration import rule_from_version_2
 from ..options.declaration import filled, takes_options
 from ..options.groups import LoadOptions, MonitorOptions
 from ..results.result import ResultOrResults, amend, within_unit
@@ -35,6 +32,9 @@ from ..stopping.building.rule import choose_rule
 from ..stopping.building.situation import Situation
 from ..stopping.conclusions.conclude import conclude
 from ..stopping.rule import Rule
+from ..storage.contents import Contents
+from ..storage.file import Checkpoint
+from ..storage.migration import rule_from_version_2
 
 _BUFFER = 8192
 _PICKLED = Contents("in this pickle", "monitor")

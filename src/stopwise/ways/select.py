@@ -8,7 +8,6 @@ from typing import Any, Unpack
 from .._utils import checks, stored
 from .._utils.errors import InputError
 from .._utils.signals import Signals
-from ..checkpoints.file import Checkpoint
 from ..options.declaration import filled, takes_options
 from ..options.groups import Judging, SelectOptions
 from ..results.report.progress import reporter
@@ -24,6 +23,7 @@ from ..stopping.building.request import request_for
 from ..stopping.building.rule import choose_rule
 from ..stopping.building.situation import Situation
 from ..stopping.elimination import Contest
+from ..storage.file import Checkpoint
 from ..workers.pool_for import pool_for
 
 

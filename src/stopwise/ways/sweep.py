@@ -12,8 +12,6 @@ from .._utils import stored
 from .._utils.checks import listing, show
 from .._utils.errors import InputError
 from .._utils.signals import Interrupt, Signals
-from ..checkpoints.database import SavedStates, States
-from ..checkpoints.file import Checkpoint
 from ..options.declaration import filled, takes_options
 from ..options.groups import RunOptions
 from ..results.report.progress import reporter
@@ -27,6 +25,8 @@ from ..running.start import point_out_a_short_budget, printed_loop, request_of
 from ..sources.base import Source
 from ..sources.program import Program
 from ..sources.seeds import seed_of
+from ..storage.database import SavedStates, States
+from ..storage.file import Checkpoint
 from ..sweeping.coordinator import Coordinator
 from ..sweeping.design import Design, Prepared
 from ..sweeping.dispatcher import Dispatcher

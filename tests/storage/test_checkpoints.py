@@ -16,7 +16,7 @@ from helpers import ROOT, essence, start, wait_until
 
 import stopwise
 from stopwise import CheckpointError, models
-from stopwise.checkpoints.file import Checkpoint
+from stopwise.storage.file import Checkpoint
 
 MADE = collections.deque()
 
