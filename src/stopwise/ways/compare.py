@@ -12,7 +12,7 @@ from ..options.groups import HandedIn, IntervalOptions, Pairing, RunOptions, Wid
 from ..options.reading import AnalyzeOptions, CompareOptions, Reading
 from ..results.record import Trace
 from ..results.result import Result, ResultOrResults, Results, amend, as_either, results_of
-from ..running.start import require_source
+from ..runner.start import require_source
 from ..sources import combined
 from ..sources.base import Source
 from ..sources.tables import labels_in, without

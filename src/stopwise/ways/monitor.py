@@ -18,7 +18,7 @@ from .._utils.stored import State
 from ..options.declaration import filled, takes_options
 from ..options.groups import LoadOptions, MonitorOptions
 from ..results.result import ResultOrResults, amend, within_unit
-from ..running.constant import ConstantWatch
+from ..runner.constant import ConstantWatch
 from ..scalings.base import Custom, Scaling
 from ..sources.intake import Intake
 from ..sources.values import SCALARS

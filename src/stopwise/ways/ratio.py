@@ -6,7 +6,7 @@ from .._utils.errors import InputError
 from ..options.declaration import changed, declared, filled, refuse, takes_options
 from ..options.groups import HandedIn, IntervalOptions, RatioOptions, RunOptions
 from ..results.result import Result
-from ..running.start import require_source
+from ..runner.start import require_source
 from ..sources import combined
 from ..sources.base import Source
 from ..sources.tables import columns_of, labels_in, without

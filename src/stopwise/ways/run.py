@@ -9,8 +9,8 @@ from ..options.declaration import takes_options
 from ..options.groups import RunOptions
 from ..results.report.progress import reporter, status
 from ..results.result import Result, ResultOrResults, Results, as_pilot, results_of
-from ..running.loop import log
-from ..running.start import loop_for, require_source
+from ..runner.loop import log
+from ..runner.start import loop_for, require_source
 from ..sources.base import Source
 from ..sources.seeds import seed_of
 

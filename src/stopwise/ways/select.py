@@ -12,9 +12,10 @@ from ..options.declaration import filled, takes_options
 from ..options.groups import Judging, SelectOptions
 from ..results.report.progress import reporter
 from ..results.selection import Selection
-from ..running.loop import Budget
-from ..running.selection_loop import ContestLoop, Field
-from ..running.start import require_source
+from ..runner.loop import Budget
+from ..runner.selection_loop import ContestLoop, Field
+from ..runner.start import require_source
+from ..runner.workers.pool_for import pool_for
 from ..sources import combined
 from ..sources.base import Source
 from ..sources.seeds import seed_of
@@ -24,7 +25,6 @@ from ..stopping.building.rule import choose_rule
 from ..stopping.building.situation import Situation
 from ..stopping.elimination import Contest
 from ..storage.file import Checkpoint
-from ..workers.pool_for import pool_for
 
 
 @takes_options()

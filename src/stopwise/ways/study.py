@@ -13,15 +13,15 @@ from ..options.groups import RunOptions
 from ..results.report.progress import reporter
 from ..results.result import Result, ResultOrResults, Results, results_of
 from ..results.study import Ladder, Study
-from ..running.loop import RuleLoop
-from ..running.start import is_printed, loop_for, request_of
+from ..runner.loop import RuleLoop
+from ..runner.start import is_printed, loop_for, request_of
+from ..runner.workers.delivery import Parcel
+from ..runner.workers.pool import WAITING
+from ..runner.workers.pool_for import pool_for
 from ..sources.base import Source
 from ..sources.seeds import STUDY, Seeds, seed_of
 from ..stats.estimands.base import labels_of
 from ..stopping.building.request import full_widths
-from ..workers.delivery import Parcel
-from ..workers.pool import WAITING
-from ..workers.pool_for import pool_for
 from .run import run
 
 Mean = float | Mapping[str, float]

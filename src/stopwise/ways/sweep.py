@@ -18,24 +18,24 @@ from ..results.report.progress import reporter
 from ..results.report.sweep import status
 from ..results.sweep import Sweep
 from ..results.sweep_record import Point
-from ..running.fingerprint import fingerprint
-from ..running.identity import MARK
-from ..running.loop import Budget, log
-from ..running.start import point_out_a_short_budget, printed_loop, request_of
+from ..runner.fingerprint import fingerprint
+from ..runner.identity import MARK
+from ..runner.loop import Budget, log
+from ..runner.start import point_out_a_short_budget, printed_loop, request_of
+from ..runner.sweep.coordinator import Coordinator
+from ..runner.sweep.design import Design, Prepared
+from ..runner.sweep.dispatcher import Dispatcher
+from ..runner.sweep.point_loop import PointLoop
+from ..runner.sweep.points import earlier_keys, keys_of, points_of
+from ..runner.sweep.waiting import Entry
+from ..runner.workers.delivery import Parcel
+from ..runner.workers.pool_for import pool_for
+from ..runner.workers.remote_cursors import can_spread
 from ..sources.base import Source
 from ..sources.program import Program
 from ..sources.seeds import seed_of
 from ..storage.database import SavedStates, States
 from ..storage.file import Checkpoint
-from ..sweeping.coordinator import Coordinator
-from ..sweeping.design import Design, Prepared
-from ..sweeping.dispatcher import Dispatcher
-from ..sweeping.point_loop import PointLoop
-from ..sweeping.points import earlier_keys, keys_of, points_of
-from ..sweeping.waiting import Entry
-from ..workers.delivery import Parcel
-from ..workers.pool_for import pool_for
-from ..workers.remote_cursors import can_spread
 
 _ITS_OWN = ("max_time", "workers", "executor", "checkpoint", "progress")
 """These options are for the sweep as a whole, and the others for each point."""

@@ -21,14 +21,14 @@ from ..stats.summary import Leaves
 from ..stopping.conclusions.conclude import conclude
 from ..stopping.request import Request
 from ..stopping.rule import Rule
-from ..workers.delivery import Parcel
-from ..workers.pool import WAITING, Workers
-from ..workers.remote_cursors import open_cursor
-from ..workers.shared_cursor import SharedCursor
-from ..workers.sizing import Outlook
 from .constant import ConstantWatch
 from .kept import Kept
 from .local_run import LocalRun, Outcome
+from .workers.delivery import Parcel
+from .workers.pool import WAITING, Workers
+from .workers.remote_cursors import open_cursor
+from .workers.shared_cursor import SharedCursor
+from .workers.sizing import Outlook
 
 log = logging.getLogger("stopwise")
 

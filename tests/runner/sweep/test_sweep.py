@@ -16,7 +16,7 @@ from sweep_models import KINDS, draws, flawed, generator
 
 import stopwise
 from stopwise import InputError, models
-from stopwise.sweeping import giving_up, points, turn
+from stopwise.runner.sweep import giving_up, points, turn
 
 GRID = {"scale": [1, 2, 3]}
 

@@ -3,13 +3,13 @@
 The decision rests on the point's own values and their count, so it is the same on any workers.
 """
 
-from .._utils.grid import is_milestone
-from ..results.record import Record
-from ..results.result import results_of
-from ..sources.base import Source
-from ..sources.draws import Independent
-from ..stopping.conclusions.conclude import conclude
-from ..stopping.rule import Rule
+from ..._utils.grid import is_milestone
+from ...results.record import Record
+from ...results.result import results_of
+from ...sources.base import Source
+from ...sources.draws import Independent
+from ...stopping.conclusions.conclude import conclude
+from ...stopping.rule import Rule
 
 REPLICATIONS, PATH, DRAWS = 2**10, 2**18, 2**22
 """The values after which a plain sign counts. Cheaper values get longer."""

@@ -7,9 +7,9 @@ import pytest
 from helpers import essence
 
 import stopwise
-from stopwise.workers import sizing
-from stopwise.workers.pool import Pool
-from stopwise.workers.sizing import Sizer
+from stopwise.runner.workers import sizing
+from stopwise.runner.workers.pool import Pool
+from stopwise.runner.workers.sizing import Sizer
 
 
 def sizes(stop, end, slots, seconds=0.01):
@@ -81,7 +81,7 @@ def test_a_task_under_way_on_a_thread_ends_with_the_run(monkeypatch):
 def test_the_stop_is_foreseen():
     from stopwise.options.declaration import filled
     from stopwise.options.groups import RunOptions
-    from stopwise.running.start import loop_for
+    from stopwise.runner.start import loop_for
 
     options = filled(RunOptions, {"width": 0.01, "rng": 1, "max_samples": 5000})
     with loop_for(stopwise.models.normal(), options) as loop:

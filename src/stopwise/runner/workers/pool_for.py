@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from .._utils.errors import InputError
+from ..._utils.errors import InputError
 from .pool import Pool
 
 

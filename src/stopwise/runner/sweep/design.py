@@ -4,17 +4,17 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from .._utils.checks import show
-from .._utils.errors import InputError
-from ..options.groups import RunOptions
-from ..results.result import Result, ResultOrResults, as_either
-from ..results.sweep_record import Point
-from ..running.loop import failure_text
-from ..running.start import as_read_by, is_printed, request_of, rule_for
-from ..sources.base import Source
-from ..stopping.request import Request
-from ..stopping.rule import Rule
-from ..storage.contents import Contents
+from ..._utils.checks import show
+from ..._utils.errors import InputError
+from ...options.groups import RunOptions
+from ...results.result import Result, ResultOrResults, as_either
+from ...results.sweep_record import Point
+from ...sources.base import Source
+from ...stopping.request import Request
+from ...stopping.rule import Rule
+from ...storage.contents import Contents
+from ..loop import failure_text
+from ..start import as_read_by, is_printed, request_of, rule_for
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from .._utils.batch import Batch
-from .._utils.signals import Signals, is_interruption
-from .._utils.stored import State
-from ..results.result import amend
-from ..running.loop import Budget, reason_for
-from ..running.start import printed_loop
-from ..sources.base import PATIENCE, Cursor, admit_all
-from ..sources.draws import Independent, IndependentCursor
+from ..._utils.batch import Batch
+from ..._utils.signals import Signals, is_interruption
+from ..._utils.stored import State
+from ...results.result import amend
+from ...sources.base import PATIENCE, Cursor, admit_all
+from ...sources.draws import Independent, IndependentCursor
+from ..loop import Budget, reason_for
+from ..start import printed_loop
 from ..workers.delivery import Parcel, portable
 from .design import Design
 from .point_loop import Outcome, PointLoop, result_of, stepped

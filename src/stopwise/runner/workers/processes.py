@@ -14,8 +14,8 @@ from typing import Any
 from loky import ProcessPoolExecutor
 from loky.backend import get_context
 
-from .._utils.signals import SIGNALS
-from ..sources import process
+from ..._utils.signals import SIGNALS
+from ...sources import process
 from .delivery import HELD, Parcel, call
 from .pool import SMALL, Pool, Task
 

@@ -2,7 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
-from ..sources.awaiting import Calls
+from ...sources.awaiting import Calls
 from .pool import Pool
 from .sizing import SHORTEST
 

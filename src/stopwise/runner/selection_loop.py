@@ -17,12 +17,12 @@ from ..sources.seeds import MAIN
 from ..stopping.conclusions.standings import standings
 from ..stopping.elimination import Contest
 from ..storage.file import Checkpoint
-from ..workers.pool import Pool
-from ..workers.remote_cursors import RemoteCursor
-from ..workers.shared_cursor import SharedCursor
 from .identity import Identity
 from .loop import Budget, Ended, Loop
 from .resume import Saver, replay_warning
+from .workers.pool import Pool
+from .workers.remote_cursors import RemoteCursor
+from .workers.shared_cursor import SharedCursor
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,13 @@
 import secrets
 import time
 
-from .._utils.batch import NOTHING, Batch, join
-from .._utils.stored import State
-from ..sources.base import Cursor, Source
-from ..sources.combined import Lockstep, LockstepCursor
-from ..sources.draws import Independent
-from ..sources.seeds import Seeds
-from ..stats.estimands import Estimand
+from ..._utils.batch import NOTHING, Batch, join
+from ..._utils.stored import State
+from ...sources.base import Cursor, Source
+from ...sources.combined import Lockstep, LockstepCursor
+from ...sources.draws import Independent
+from ...sources.seeds import Seeds
+from ...stats.estimands import Estimand
 from .delivery import Parcel, portable
 from .pool import WAITING, Task, Workers
 from .shared_cursor import SharedCursor

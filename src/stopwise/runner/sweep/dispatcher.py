@@ -9,8 +9,8 @@ import math
 import time
 from dataclasses import dataclass
 
-from .._utils.signals import Signals
-from ..storage.database import States
+from ..._utils.signals import Signals
+from ...storage.database import States
 from ..workers.delivery import Parcel
 from ..workers.pool import WAITING, Pool, Task
 from ..workers.remote_cursors import can_spread

@@ -10,7 +10,7 @@ import traceback
 from collections.abc import Callable
 from typing import Any
 
-from .._utils.errors import InputError, picklable
+from ..._utils.errors import InputError, picklable
 
 _CACHED = type(functools.cache(len))
 

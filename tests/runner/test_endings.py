@@ -184,7 +184,7 @@ def test_a_likely_slip_is_named(options, words):
 
 
 def test_a_constant_output_is_pointed_out_once_while_the_run_goes_on(monkeypatch, caplog, rng):
-    monkeypatch.setattr("stopwise.running.constant.SECONDS", 0)
+    monkeypatch.setattr("stopwise.runner.constant.SECONDS", 0)
     source = stopwise.iid(lambda rng, n: {"wait": rng.random(n), "lost": np.zeros(n)})
     stopwise.run(source, width=0.1, exempt=["lost"])
     assert not caplog.text

@@ -18,11 +18,11 @@ from ..stopping.building.situation import Situation
 from ..stopping.request import Request
 from ..stopping.rule import Rule
 from ..storage.file import Checkpoint
-from ..workers.pool_for import pool_for
-from ..workers.remote_cursors import can_spread
 from .algorithm1_loop import PrintedLoop
 from .loop import Budget, ResultLoop, RuleLoop, log
 from .resume import SavingLoop
+from .workers.pool_for import pool_for
+from .workers.remote_cursors import can_spread
 
 
 @contextlib.contextmanager

@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from .._utils.checks import show
-from .._utils.errors import InputError
-from ..results.sweep_record import Point, label, title_of
-from ..running.fingerprint import fingerprint
+from ..._utils.checks import show
+from ..._utils.errors import InputError
+from ...results.sweep_record import Point, label, title_of
+from ..fingerprint import fingerprint
 
 MOST = 10_000
 """Points in one sweep."""

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from ..results.result import ResultOrResults
+from ...results.result import ResultOrResults
 
 ROUND = 10.0
 """Seconds. No point is simulated for much longer than this while another has had less."""

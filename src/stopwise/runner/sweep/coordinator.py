@@ -7,14 +7,14 @@ import statistics
 import time
 from collections.abc import Callable
 
-from .._utils.checks import printable
-from .._utils.errors import CheckpointError
-from .._utils.signals import Signals
-from ..results.result import ResultOrResults, amend, as_either, like, results_of
-from ..results.sweep import Sweep
-from ..results.sweep_record import FAILED, title_of
-from ..running.loop import PROGRESS_SECONDS, log
-from ..storage.database import States
+from ..._utils.checks import printable
+from ..._utils.errors import CheckpointError
+from ..._utils.signals import Signals
+from ...results.result import ResultOrResults, amend, as_either, like, results_of
+from ...results.sweep import Sweep
+from ...results.sweep_record import FAILED, title_of
+from ...storage.database import States
+from ..loop import PROGRESS_SECONDS, log
 from ..workers.delivery import Parcel
 from .design import Design
 from .point_loop import Outcome

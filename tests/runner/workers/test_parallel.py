@@ -17,12 +17,12 @@ from sweep_models import KINDS, settled
 
 import stopwise
 from stopwise import models
+from stopwise.runner.workers.delivery import Parcel
+from stopwise.runner.workers.pool import Pool
+from stopwise.runner.workers.processes import ProcessPoolExecutor
+from stopwise.runner.workers.shared_cursor import Stretch, simulate
 from stopwise.sources.seeds import Seeds
 from stopwise.stats.estimands import Mean
-from stopwise.workers.delivery import Parcel
-from stopwise.workers.pool import Pool
-from stopwise.workers.processes import ProcessPoolExecutor
-from stopwise.workers.shared_cursor import Stretch, simulate
 
 
 def cases():
@@ -183,7 +183,7 @@ def test_a_large_model_reaches_our_workers_by_a_file_if_it_can(has_room, monkeyp
         piped.append(sum(len(x) for x in initargs if isinstance(x, bytes)))
         return ProcessPoolExecutor(*arguments, initargs=initargs, **more)
 
-    monkeypatch.setattr("stopwise.workers.processes.ProcessPoolExecutor", measuring)
+    monkeypatch.setattr("stopwise.runner.workers.processes.ProcessPoolExecutor", measuring)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path if has_room else tmp_path / "missing"))
     assert essence(stopwise.run(source, workers=2, **options)) == expected
     assert [size > data.nbytes for size in piped] == [not has_room] * 2
@@ -217,7 +217,7 @@ def test_sections_stay_on_their_workers(cluster, tmp_path):
 def test_a_cluster_without_workers_says_so(caplog, monkeypatch):
     from distributed import Client, LocalCluster
 
-    monkeypatch.setattr("stopwise.workers.cluster.PATIENT", 0.1)
+    monkeypatch.setattr("stopwise.runner.workers.cluster.PATIENT", 0.1)
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=0, **local) as empty, Client(empty, set_as_default=False) as client:
         result = stopwise.run(models.normal(), width=1, executor=client, max_time=2.5)

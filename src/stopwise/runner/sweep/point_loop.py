@@ -3,14 +3,14 @@
 import math
 from dataclasses import dataclass
 
-from .._utils.signals import Signals
-from .._utils.stored import State
-from ..results.result import ResultOrResults, results_of
-from ..running.identity import Identity
-from ..running.loop import Budget, Ended, ResultLoop, failure_text, reason_for
-from ..running.resume import ResumableLoop, replay_warning
-from ..sources.draws import IndependentCursor
-from ..sources.seeds import MAIN
+from ..._utils.signals import Signals
+from ..._utils.stored import State
+from ...results.result import ResultOrResults, results_of
+from ...sources.draws import IndependentCursor
+from ...sources.seeds import MAIN
+from ..identity import Identity
+from ..loop import Budget, Ended, ResultLoop, failure_text, reason_for
+from ..resume import ResumableLoop, replay_warning
 from ..workers.pool import Workers
 from .design import Design, Prepared
 from .giving_up import reason_to_give_up

@@ -8,12 +8,12 @@ from typing import Any, cast
 
 import numpy as np
 
-from .._utils.batch import NOTHING, Batch, conform, join
-from .._utils.grid import chunk_size, leaf_size, next_check
-from ..sources.draws import Independent, IndependentCursor
-from ..sources.seeds import Seeds
-from ..stats.estimands import Estimand
-from ..stats.summary import Leaves, summarise
+from ..._utils.batch import NOTHING, Batch, conform, join
+from ..._utils.grid import chunk_size, leaf_size, next_check
+from ...sources.draws import Independent, IndependentCursor
+from ...sources.seeds import Seeds
+from ...stats.estimands import Estimand
+from ...stats.summary import Leaves, summarise
 from .delivery import Parcel, portable
 from .pool import WAITING, Task, Workers
 from .sizing import SHORTEST, Outlook, Sizer

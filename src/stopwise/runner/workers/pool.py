@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, Generic, TypeVar
 
-from .._utils.errors import InputError
-from ..sources.base import PATIENCE
+from ..._utils.errors import InputError
+from ...sources.base import PATIENCE
 from .delivery import Parcel, Undelivered, call, pack
 from .sizing import LONGEST, SHORTEST, shortest_for
 

@@ -4,7 +4,7 @@ import pytest
 
 import stopwise
 from stopwise import Quantile, models, replications
-from stopwise.running.fingerprint import fingerprint
+from stopwise.runner.fingerprint import fingerprint
 from stopwise.sources.replications import Replications
 
 
