@@ -47,7 +47,7 @@ def analyze(request, tmp_path, monkeypatch):
         monkeypatch.setattr("stopwise.readers.opening.CHUNK", 1500)
         monkeypatch.setattr("stopwise.readers.formats.fast_text.WORTHWHILE", 0)
     if request.param == "streamed":
-        monkeypatch.setattr("stopwise.ways.analyze.STREAMED", 0)
+        monkeypatch.setattr("stopwise.api.analyze.STREAMED", 0)
 
     def run(text, column=None, **options):
         (tmp_path / "data").write_text(text)

@@ -14,6 +14,15 @@ from ._utils.version import __version__
 if TYPE_CHECKING:
     from . import models, scalings
     from ._utils.errors import CheckpointError, InputError, ProgramError
+    from .api.analyze import analyze
+    from .api.compare import compare
+    from .api.interval import interval, subsample
+    from .api.monitor import Monitor
+    from .api.ratio import ratio
+    from .api.run import plan, run
+    from .api.select import select
+    from .api.study import study
+    from .api.sweep import sweep
     from .options.methods import Algorithm1, Oracle
     from .results.result import Result, Results
     from .results.selection import Selection
@@ -33,15 +42,6 @@ if TYPE_CHECKING:
         StandardDeviation,
         Variance,
     )
-    from .ways.analyze import analyze
-    from .ways.compare import compare
-    from .ways.in_hand import interval, subsample
-    from .ways.monitor import Monitor
-    from .ways.ratio import ratio
-    from .ways.run import plan, run
-    from .ways.select import select
-    from .ways.study import study
-    from .ways.sweep import sweep
 
 __all__ = [
     "Algorithm1",
@@ -87,15 +87,15 @@ __all__ = [
 # Names load on first use, so that `stopwise --help` and worker processes start without Numba.
 _HOMES = {
     "_utils.errors": "CheckpointError InputError ProgramError",
-    "ways.in_hand": "interval subsample",
-    "ways.monitor": "Monitor",
-    "ways.analyze": "analyze",
-    "ways.compare": "compare",
-    "ways.ratio": "ratio",
-    "ways.run": "plan run",
-    "ways.select": "select",
-    "ways.study": "study",
-    "ways.sweep": "sweep",
+    "api.interval": "interval subsample",
+    "api.monitor": "Monitor",
+    "api.analyze": "analyze",
+    "api.compare": "compare",
+    "api.ratio": "ratio",
+    "api.run": "plan run",
+    "api.select": "select",
+    "api.study": "study",
+    "api.sweep": "sweep",
     "stats.estimands": "ExpectedShortfall FunctionOfMeans Mean Quantile StandardDeviation Variance",
     "stats.diagnostics.records": "Diagnostics Forecast",
     "results.result": "Result Results",

@@ -125,7 +125,7 @@ def test_a_pickled_monitor_names_no_class_but_its_own():
     monitor = stopwise.Monitor(width=0.05, statistic=stopwise.Quantile(0.5), scaling="batch_means")
     monitor.update(VALUES)
     data = pickle.dumps(monitor)
-    assert re.findall(rb"stopwise\.[\w.]+", data) == [b"stopwise.ways.monitor"]
+    assert re.findall(rb"stopwise\.[\w.]+", data) == [b"stopwise.api.monitor"]
     assert essence(pickle.loads(data).result()) == essence(monitor.result())
     with pytest.raises(stopwise.CheckpointError, match="upgrade stopwise"):
         pickle.loads(re.sub(rb"checkpoint \d", b"checkpoint 9", data))

@@ -13,7 +13,7 @@ from ..sources.tables import columns_of, labels_in, without
 from ..stats.estimands import FunctionOfMeans
 from ..stats.estimands.base import labels_of
 from ..stopping.conclusions.verdicts import decided
-from .in_hand import of_values
+from .interval import of_values
 from .run import run
 
 _QUOTIENT = FunctionOfMeans(lambda numerator, denominator: numerator / denominator, name="ratio")

@@ -22,7 +22,7 @@ from ..stopping.building.request import request_for
 from ..stopping.conclusions.verdicts import UNFIT, decided
 from ..stopping.request import Goal, Request
 from .analyze import analyze
-from .in_hand import of_values
+from .interval import of_values
 from .pairing import clusters_of_each, is_file, of_pairs, require_same
 from .run import run
 
