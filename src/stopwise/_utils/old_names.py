@@ -12,6 +12,8 @@ MOVED = {
     "calibration": "stats.calibration",
     "diagnostics": "stats.diagnostics",
     "estimands": "stats.estimands",
+    "estimands.mean": "stats.estimands.statistic",
+    "estimands.tails": "stats.estimands.quantiles",
     "intervals": "stats.intervals",
     "ranking": "results.ranking",
     "record": "results.record",

@@ -14,7 +14,7 @@ from stopwise._utils.quantiles import student_quantile
 from stopwise.stats.calibration.limits import limit_quantile
 from stopwise.stats.calibration.local_runs import LocalRuns
 from stopwise.stats.diagnostics.sums import RATE_ERROR, rate_of
-from stopwise.stats.intervals import bounds, evidence, normal_theory, spectra, spectrum, unseen
+from stopwise.stats.intervals import default, evidence, normal_theory, spectra, spectrum, unseen
 from stopwise.stats.intervals.evidence import Doubt
 from stopwise.stats.series import quartiles
 
@@ -27,24 +27,28 @@ def test_many_short_local_runs_give_the_papers_interval(rng):
     local = runs.sides(runs.quantiles(runs.statistics(5), 0.9), 1e-4) / 1e-4
     normal = replace(SKEWED, sides=np.full(2, 0.5))
     lower, upper = np.quantile(omega, [0.05, 0.95])
-    assert bounds.held(local, normal, Doubt(1), 0.9) == pytest.approx([upper, -lower], 2e-3)
+    assert default.within_limit_laws(local, normal, Doubt(1), 0.9) == pytest.approx(
+        [upper, -lower], 2e-3
+    )
 
 
 @pytest.mark.parametrize("stopping", [False, True])
 def test_no_side_passes_what_the_limit_laws_allow(stopping):
-    sides = bounds.held(np.full(2, 1e3), SKEWED, Doubt(1, strict=stopping), 0.95)
+    sides = default.within_limit_laws(np.full(2, 1e3), SKEWED, Doubt(1, strict=stopping), 0.95)
     longest = limit_quantile("independent", 0.95 if stopping else 0.85, 0.95, stopping)
     assert sides == pytest.approx([1.96, longest], rel=0.01)
-    assert list(bounds.held(np.full(2, 1e3), SKEWED, Doubt(strict=stopping), 0.95)) == [1, 1]
+    assert list(
+        default.within_limit_laws(np.full(2, 1e3), SKEWED, Doubt(strict=stopping), 0.95)
+    ) == [1, 1]
 
 
 def test_local_runs_that_read_low_cannot_end_a_run_whose_tail_is_in_doubt():
     doubt = Doubt(1, balance=1, h=0.8)
     assured = limit_quantile("independent", 0.8, 0.95, True)
-    assert bounds.held(np.zeros(2), SKEWED, replace(doubt, strict=1), 0.95)[1] == pytest.approx(
-        assured
-    )
-    assert bounds.held(np.zeros(2), SKEWED, doubt, 0.95)[1] == 1
+    assert default.within_limit_laws(np.zeros(2), SKEWED, replace(doubt, strict=1), 0.95)[
+        1
+    ] == pytest.approx(assured)
+    assert default.within_limit_laws(np.zeros(2), SKEWED, doubt, 0.95)[1] == 1
 
 
 @pytest.mark.parametrize("sign", [1, -1])

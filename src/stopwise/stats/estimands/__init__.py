@@ -2,10 +2,10 @@
 
 from .base import Estimand, statistics_of
 from .function import FunctionOfMeans
-from .mean import Mean
+from .quantiles import ExpectedShortfall, Quantile
 from .ratio import Ratio
 from .spread import StandardDeviation, Variance
-from .tails import ExpectedShortfall, Quantile
+from .statistic import Mean
 
 __all__ = [
     "Estimand",

@@ -8,9 +8,9 @@ from ..._utils.checks import show
 from ..._utils.errors import InputError
 from ..series import Series
 from .function import FunctionOfMeans
-from .mean import Mean
+from .quantiles import ExpectedShortfall, Quantile
 from .spread import StandardDeviation, Variance
-from .tails import ExpectedShortfall, Quantile
+from .statistic import Mean
 
 Known = Mean | Quantile | ExpectedShortfall | Variance | FunctionOfMeans
 

@@ -16,9 +16,9 @@ from ..._utils.stored import State
 from ..series import Series
 from ..summary import MEAN, Summary, summarise
 from .histogram import WEIGHT, Grid, Law, Ordered
-from .mean import Mean
+from .quantiles import ExpectedShortfall, Quantile
 from .ratio import Ratio
-from .tails import ExpectedShortfall, Quantile
+from .statistic import Mean
 from .target import Target
 
 KEPT = 2**17

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._utils.batch import Array
 from ..diagnostics.findings import Findings
-from ..diagnostics.usual import standard_error
+from ..diagnostics.standard_error import standard_error
 from ..series import Series
 from .base import Interval, Method
 from .student import Student

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from ..diagnostics.dependence import is_correlated
 from ..diagnostics.findings import Findings
-from ..diagnostics.usual import standard_error
+from ..diagnostics.standard_error import standard_error
 from ..series import Series
 from .base import Interval
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..._utils.checks import figure
 from ..._utils.quantiles import student_quantile
 from ...stats.diagnostics.findings import Findings
-from ...stats.diagnostics.usual import standard_error
+from ...stats.diagnostics.standard_error import standard_error
 from ...stats.diagnostics.warmup import transient_blocks
 from ...stats.intervals import spectrum
 from ...stats.series import Series

@@ -6,12 +6,11 @@ from dataclasses import dataclass, field, replace
 from ..._utils.batch import Array
 from ..._utils.checks import figure, show
 from ..._utils.quantiles import normal_quantile
-from ...stats.diagnostics.assumption import doubts
-from ...stats.diagnostics.findings import Findings, diagnose, examine, relevant, tail_of
+from ...stats.diagnostics.findings import Findings, diagnose, doubts, examine, relevant, tail_of
 from ...stats.diagnostics.forecast import Outlook
 from ...stats.diagnostics.records import LIGHT_INDEX, Diagnostics
+from ...stats.diagnostics.standard_error import standard_error
 from ...stats.diagnostics.tail import Tail
-from ...stats.diagnostics.usual import standard_error
 from ...stats.estimands.linear import Derived
 from ...stats.estimands.target import Target, interval_of
 from ...stats.intervals import spectrum

@@ -9,7 +9,7 @@ from ..._utils.batch import Array
 from ...results.record import DONE, GIVEN_UP, Trace
 from ...results.result import Result, ResultOrResults, Results, as_either
 from ...stats.diagnostics.forecast import forecast
-from ...stats.diagnostics.usual import r_hat
+from ...stats.diagnostics.standard_error import r_hat
 from ...stats.estimands.target import Target
 from ...stats.intervals.base import Interval
 from ...stats.series import UNBOUNDED, coarsen

@@ -11,7 +11,7 @@ from ..._utils.errors import InputError
 from ..intervals.base import Interval
 from ..series import Series
 from .histogram import Law
-from .inverted import InBursts, Inverted
+from .quantile_interval import InBursts, Inverted
 from .statistic import Statistic
 from .target import Form, Target
 
