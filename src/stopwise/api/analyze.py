@@ -34,9 +34,9 @@ from ..sources.clusters import EACH_RUN, Clusters
 from ..sources.intake import Intake
 from ..stats.estimands.base import functions_of
 from ..stats.intervals.normal_theory import LEAST_PATH
-from ..stopping.building.request import request_for, warmup_of
 from ..stopping.conclusions.conclude import conclude
 from ..stopping.conclusions.verdicts import decided
+from ..stopping.request import request_for, warmup_of
 from .clustered import for_clusters, of_clusters
 from .from_rows import Labelled, batches_of, cut_of
 from .pooling import Pooling, Values

@@ -17,8 +17,8 @@ from ..sources.values import column
 from ..sources.weights import since_1970
 from ..stats.diagnostics.records import Forecast
 from ..stats.estimands.base import labels_of
-from ..stopping.building.request import warmup_of
-from ..stopping.fence import Fence
+from ..stopping.bounds_check import Fence
+from ..stopping.request import warmup_of
 from .pooling import Pooling, Values
 
 

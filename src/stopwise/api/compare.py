@@ -18,9 +18,8 @@ from ..sources.base import Source
 from ..sources.tables import labels_in, without
 from ..stats.diagnostics.records import Diagnostics
 from ..stats.estimands.contrast import joined
-from ..stopping.building.request import request_for
 from ..stopping.conclusions.verdicts import UNFIT, decided
-from ..stopping.request import Goal, Request
+from ..stopping.request import Goal, Request, request_for
 from .analyze import analyze
 from .interval import of_values
 from .pairing import clusters_of_each, is_file, of_pairs, require_same

@@ -9,7 +9,7 @@ from .._utils.errors import InputError
 from ..readers.picking.columns import Rows, Side
 from ..readers.runs import Run
 from ..sources.intake import Intake
-from ..stopping.building.request import warmup_of
+from ..stopping.request import warmup_of
 
 
 def batches_of(

@@ -20,11 +20,11 @@ from ..sources.values import column, text_labels
 from ..stats.diagnostics.clustering import MOST_LABELS, UNIT, ByLabel
 from ..stats.diagnostics.findings import Findings
 from ..stats.intervals.subsampling import subsample_interval
-from ..stopping.building.request import request_for, warmup_of
-from ..stopping.building.rule import choose_rule_in_hand
-from ..stopping.building.situation import Few
+from ..stopping.choose_rule import choose_rule_in_hand
 from ..stopping.conclusions.conclude import conclude
 from ..stopping.conclusions.verdicts import decided
+from ..stopping.request import request_for, warmup_of
+from ..stopping.rule_inputs import Few
 from .clustered import of_labelled
 from .pooling import Pooling
 

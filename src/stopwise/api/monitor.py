@@ -27,11 +27,11 @@ from ..stats.diagnostics.positions import Positions
 from ..stats.estimands import FunctionOfMeans
 from ..stats.estimands.base import from_labels, functions_of
 from ..stats.series import UNBOUNDED
-from ..stopping.building.request import full_widths, request_for
-from ..stopping.building.rule import choose_rule
-from ..stopping.building.situation import Situation
+from ..stopping.choose_rule import choose_rule
 from ..stopping.conclusions.conclude import conclude
+from ..stopping.request import full_widths, request_for
 from ..stopping.rule import Rule
+from ..stopping.rule_inputs import Situation
 from ..storage.contents import Contents
 from ..storage.file import Checkpoint
 from ..storage.migration import rule_from_version_2

@@ -22,7 +22,7 @@ from ..sources.clusters import EACH_RUN, Clusters, coded
 from ..sources.combined import as_share, with_both
 from ..sources.intake import Intake
 from ..sources.tables import labels_in, without
-from ..stopping.building.request import request_for, warmup_of
+from ..stopping.request import request_for, warmup_of
 from .analyze import choices_for
 from .clustered import of_labelled
 from .from_rows import Labelled, batches_of

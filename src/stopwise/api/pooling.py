@@ -11,12 +11,12 @@ from .._utils.batch import Batch, conform, join
 from ..options.groups import HandedIn
 from ..results.result import ResultOrResults, amend, amend_each, results_of
 from ..stats.intervals.normal_theory import LEAST_PATH
-from ..stopping.building.rule import choose_rule_in_hand
-from ..stopping.building.situation import Few
+from ..stopping.choose_rule import choose_rule_in_hand
 from ..stopping.conclusions.agreement import compare_runs, transients
 from ..stopping.conclusions.conclude import conclude
 from ..stopping.request import Request
 from ..stopping.rule import Rule
+from ..stopping.rule_inputs import Few
 
 
 @dataclass(frozen=True)

@@ -20,10 +20,10 @@ from ..sources import combined
 from ..sources.base import Source
 from ..sources.seeds import seed_of
 from ..stats.estimands.base import functions_of
-from ..stopping.building.request import request_for
-from ..stopping.building.rule import choose_rule
-from ..stopping.building.situation import Situation
+from ..stopping.choose_rule import choose_rule
 from ..stopping.elimination import Contest
+from ..stopping.request import request_for
+from ..stopping.rule_inputs import Situation
 from ..storage.file import Checkpoint
 
 

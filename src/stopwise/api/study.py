@@ -21,7 +21,7 @@ from ..runner.workers.pool_for import pool_for
 from ..sources.base import Source
 from ..sources.seeds import STUDY, Seeds, seed_of
 from ..stats.estimands.base import labels_of
-from ..stopping.building.request import full_widths
+from ..stopping.request import full_widths
 from .run import run
 
 Mean = float | Mapping[str, float]

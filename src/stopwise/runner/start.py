@@ -12,11 +12,10 @@ from ..sources import combined
 from ..sources.base import Source
 from ..sources.seeds import seed_of
 from ..stats.estimands.base import labels_of
-from ..stopping.building.request import request_for
-from ..stopping.building.rule import choose_rule, choose_scaling
-from ..stopping.building.situation import Situation
-from ..stopping.request import Request
+from ..stopping.choose_rule import choose_rule, choose_scaling
+from ..stopping.request import Request, request_for
 from ..stopping.rule import Rule
+from ..stopping.rule_inputs import Situation
 from ..storage.file import Checkpoint
 from .algorithm1_loop import PrintedLoop
 from .loop import Budget, ResultLoop, RuleLoop, log

@@ -4,9 +4,10 @@ A rule takes in at most `room` values. Then, if `due`, it is checked, and `met` 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import fields
-from functools import partial
+from functools import cached_property, partial
+from typing import Any
 
 from .._utils import stored
 from .._utils.batch import Batch, Names
@@ -19,7 +20,6 @@ from ..stats.estimands.target import Target, interval_of
 from ..stats.intervals.base import Interval, Method
 from ..stats.summary import Leaves
 from . import thresholds
-from .history import Row
 from .request import Goal, Request
 from .settings import Settings
 from .tally import Tally
@@ -313,3 +313,24 @@ class Rule:
             self.goals = self.request.goals(self.names)
             self.keeps_history &= outputs <= PICTURED
             self.due = self.n == self._check_after(self.n - 1)
+
+
+class Row(Sequence[float]):
+    """A past n, n_total, estimate, low and high. The ends are worked out only if they are read."""
+
+    def __init__(self, known: tuple[float, ...], form: Callable[[], Interval]) -> None:
+        self._known, self._form = known, form
+
+    @cached_property
+    def _whole(self) -> tuple[float, ...]:
+        interval = self._form()
+        return (*self._known, interval.low, interval.high)
+
+    def __len__(self) -> int:
+        return len(self._known) + 2
+
+    def __getitem__(self, index: Any) -> Any:
+        return (self._known if index in range(len(self._known)) else self._whole)[index]
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return tuple, (self._whole,)

@@ -22,9 +22,9 @@ from ..stats.estimands.target import Target
 from ..stats.estimands.tracker import KEPT, Tracker
 from ..stats.series import Series
 from ..stats.summary import HIGH, LOW, Leaves, Summary
-from .fence import Fence
-from .layout import Entry, Layout
+from .bounds_check import Fence
 from .settings import Settings
+from .targets import Entry, Layout
 
 _LEAST_EXPONENT = -1100
 

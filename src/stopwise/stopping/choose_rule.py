@@ -1,27 +1,29 @@
-"""The rule that suits a situation."""
+"""The rule that suits the options and the values, and how many values it needs to stop."""
 
+import math
 from collections.abc import Mapping, Sequence
 
-from ..._utils.errors import InputError
-from ...options.groups import HandedIn
-from ...scalings import OverlappingBatchMeans, Scaling, Sectioning, SumOfSquares, Supplied
-from ...scalings.base import Engine
-from ...scalings.names import scaling_of
-from ...stats.calibration.fresh import FreshRuns
-from ...stats.estimands.base import functions_of
-from ...stats.estimands.contrast import of_difference
-from ...stats.intervals.base import Method
-from ...stats.intervals.bounded import Bounded
-from ...stats.intervals.default import Default
-from ...stats.intervals.ordinary import Ordinary
-from ...stats.intervals.short import CLUSTERS, FOR_A_VERDICT, WhileShort
-from ...stats.intervals.student import Student
-from ..request import Request
-from ..rule import Rule
-from ..settings import Bounds, Settings
-from .conflicts import refuse_conflicts
-from .floors import floors
-from .situation import Few, Situation, Traits
+from .._utils.errors import InputError
+from .._utils.grid import MIN_SAMPLES
+from ..options.groups import HandedIn
+from ..scalings import OverlappingBatchMeans, Scaling, Sectioning, SumOfSquares, Supplied
+from ..scalings.base import Engine
+from ..scalings.names import scaling_of
+from ..stats.calibration.fresh import FreshRuns
+from ..stats.estimands.base import functions_of
+from ..stats.estimands.contrast import of_difference
+from ..stats.intervals.base import Method
+from ..stats.intervals.bounded import Bounded
+from ..stats.intervals.default import Default
+from ..stats.intervals.normal_theory import LEAST_INDEPENDENT, LEAST_PATH
+from ..stats.intervals.ordinary import Ordinary
+from ..stats.intervals.short import CLUSTERS, FOR_A_VERDICT, WhileShort
+from ..stats.intervals.student import Student
+from ..stats.series import UNBOUNDED
+from .request import Request
+from .rule import Rule
+from .rule_inputs import Few, Situation, Traits, refuse_conflicts
+from .settings import Bounds, Settings
 
 
 def choose_scaling(
@@ -116,3 +118,42 @@ def choose_rule_in_hand(
         few=few,
     )
     return choose_rule(request, given)
+
+
+CLASSICAL = 30
+"""By default, the classical rule does not stop before this many observations."""
+
+
+def floors(given: Situation) -> tuple[int, int]:
+    """`min_samples`, and what the outputs need that no bounds cover, if that is more."""
+    usual, early = _usual(given), _from_the_first(given)
+    least = 1 if early else min(usual, LEAST_INDEPENDENT if given.is_default else 2)
+    asked = given.min_samples if given.min_samples is not None else 1 if early else usual
+    if asked < least:
+        others = ". The classical method takes fewer, and so do independent values with bounds"
+        raise InputError(
+            f"the {given.method} method needs min_samples of at least {least}; got {asked}"
+            + others * given.is_default
+        )
+    return asked, usual if early and asked < LEAST_INDEPENDENT else 0
+
+
+def _usual(given: Situation) -> int:
+    if given.in_hand:  # Nothing is stopped early, so Student's interval needs just two.
+        return CLUSTERS if given.few == "clusters" else LEAST_INDEPENDENT if given.is_default else 2
+    if not given.is_default:
+        return CLASSICAL
+    if given.is_timed:
+        return FOR_A_VERDICT
+    if given.chains:
+        return max(MIN_SAMPLES // len(given.chains), LEAST_PATH)
+    return MIN_SAMPLES if getattr(given.source, "chunked", True) else LEAST_INDEPENDENT
+
+
+def _from_the_first(given: Situation) -> bool:
+    """Whether some mean may have an interval from its first value on."""
+    bounds = given.bounds or UNBOUNDED
+    every = bounds.values() if isinstance(bounds, Mapping) else [bounds]
+    means = "mean" in ([given.labels] if isinstance(given.labels, str) else given.labels)
+    finite = any(math.isfinite(high - low) for low, high in every)
+    return given.uses_bounds and given.cuts and means and finite and not given.options["controls"]

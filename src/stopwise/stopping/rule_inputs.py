@@ -1,0 +1,149 @@
+"""What a rule is built from, and the options that do not go together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+from .._utils import checks
+from .._utils.errors import InputError
+from ..options import checks as option_checks
+from ..options.groups import Judging
+from ..scalings import Sectioning, Supplied
+from ..stats.estimands import ExpectedShortfall, Quantile
+from ..stats.estimands.base import labels_of, statistics_of
+from .settings import Bounds
+
+Few = Literal["values", "clusters", None]
+
+
+class Traits(Protocol):
+    """What a rule needs to know of a source."""
+
+    @property
+    def stationary(self) -> bool: ...
+
+    @property
+    def supplies_z2(self) -> bool: ...
+
+    @property
+    def is_ratio(self) -> bool: ...
+
+
+@dataclass(frozen=True)
+class Situation:
+    options: Judging
+    independent: bool
+    source: Traits | None = None
+    """None when the values are handed in."""
+    local_runs: str | None = None
+    min_samples: int | None = None
+    is_ratio: bool = False
+    chains: Sequence[str] = ()
+    """A title for each, if the values come as chains."""
+    pair: str | None = None
+    in_hand: bool = False
+    few: Few = None
+    """What gets Student's interval while it is too few for the default method."""
+
+    @property
+    def method(self) -> str:
+        return checks.choice("method", self.options["method"], ("default", "classical"))
+
+    @property
+    def is_default(self) -> bool:
+        return self.method == "default"
+
+    @property
+    def stationary(self) -> bool:
+        return self.source is None or self.source.stationary
+
+    @property
+    def cuts(self) -> bool:
+        """Whether local runs would be cut from the main run."""
+        return self.local_runs == "cut" if self.local_runs else self.stationary
+
+    @property
+    def warmup(self) -> int | str:
+        if (given := self.options["warmup"]) is not None:
+            return given
+        return "auto" if self.is_default and self.cuts and not self.independent else 0
+
+    @property
+    def labels(self) -> str | tuple[str, ...]:
+        return labels_of(self.options["statistic"])
+
+    @property
+    def is_plain_mean(self) -> bool:
+        return self.labels == "mean" and not self.options["controls"]
+
+    @property
+    def in_sections(self) -> bool:
+        return isinstance(self.options["scaling"], Sectioning)
+
+    @property
+    def bounds(self) -> Bounds | None:
+        given = self.options["bounds"]
+        return None if given is None else option_checks.bounds("bounds", given)
+
+    @property
+    def uses_bounds(self) -> bool:
+        """Whether the values themselves get Gaffke's interval."""
+        single = not self.is_ratio or self.pair is not None
+        return self.is_default and self.independent and single and self.bounds is not None
+
+    @property
+    def is_timed(self) -> bool:
+        """Timed commands take turns in random order, so their first pairs can settle a side."""
+        timed = self.pair is not None and getattr(self.source, "timed", False)
+        return (
+            timed and self.is_default and self.is_plain_mean and self.cuts and not self.in_sections
+        )
+
+
+def refuse_conflicts(given: Situation) -> None:
+    options, warmup = given.options, given.warmup
+    scaling, is_default = options["scaling"], given.is_default
+    assumed, fresh = options["assume"] is not None, not given.cuts
+    ranked = (
+        isinstance(x, Quantile | ExpectedShortfall) for x in statistics_of(options["statistic"])
+    )
+    if assumed and not is_default:
+        raise InputError("the classical method assumes more already; leave assume or method out")
+    if assumed and not given.stationary:
+        raise InputError(
+            "a path that is not stationary never forgets its start, so its output is not ordinary; "
+            "leave assume out"
+        )
+    if assumed and (given.local_runs or (scaling and not given.in_sections)):
+        raise InputError(
+            "ordinary output needs no local runs, and no scaling but sectioning; leave those out, "
+            "or leave assume out"
+        )
+    if given.local_runs and not is_default:
+        raise InputError("the classical method has no local runs; leave local_runs out")
+    if scaling and not is_default:
+        raise InputError("the classical method has no scaling; leave scaling out")
+    if given.is_ratio and fresh:
+        raise InputError("a ratio needs a stationary source, and local runs cut from the main run")
+    if isinstance(warmup, str) and warmup != "auto":
+        raise InputError(
+            f"a warmup of {checks.show(warmup)} needs all the values in hand, as in interval and "
+            "analyze. Here, give a count or 'auto'"
+        )
+    if warmup and given.independent:
+        raise InputError(
+            "independent values have no warm-up. Leave warmup out, or treat the values as a path"
+        )
+    if warmup == "auto" and fresh and is_default:
+        raise InputError(
+            "independent local runs must start as the main run does; give warmup as a count"
+        )
+    if options["controls"] and any(ranked):
+        raise InputError("controls do not apply to a quantile or a shortfall; leave them out")
+    if not given.is_plain_mean and (fresh or not given.stationary or isinstance(scaling, Supplied)):
+        raise InputError(
+            "only the mean goes with a source that is not stationary, with independent local runs "
+            "or with a supplied scaling; leave statistic and controls out"
+        )
+    if given.pair and given.in_sections and not given.is_plain_mean:
+        raise InputError("with sectioning, only means can be compared; use another scaling")
