@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stopwise
-from stopwise.cli.vary import axes_of, unquoted
+from stopwise.cli.words import axes_of, unquoted
 
 MODEL = """
 import stopwise

@@ -37,7 +37,7 @@ from ..stats.intervals.normal_theory import LEAST_PATH
 from ..stopping.conclusions.conclude import conclude
 from ..stopping.conclusions.verdicts import decided
 from ..stopping.request import request_for, warmup_of
-from .clustered import for_clusters, of_clusters
+from .clusters import for_clusters, of_clusters
 from .from_rows import Labelled, batches_of, cut_of
 from .pooling import Pooling, Values
 

@@ -25,7 +25,7 @@ from ..stopping.conclusions.conclude import conclude
 from ..stopping.conclusions.verdicts import decided
 from ..stopping.request import request_for, warmup_of
 from ..stopping.rule_inputs import Few
-from .clustered import of_labelled
+from .clusters import of_labelled
 from .pooling import Pooling
 
 

@@ -24,7 +24,7 @@ from ..sources.intake import Intake
 from ..sources.tables import labels_in, without
 from ..stopping.request import request_for, warmup_of
 from .analyze import choices_for
-from .clustered import of_labelled
+from .clusters import of_labelled
 from .from_rows import Labelled, batches_of
 from .pooling import Pooling, Values
 

@@ -8,9 +8,9 @@ from typing import Annotated
 import typer
 
 from .._utils.version import __version__
-from . import choosing, columns, external, simulate, sweeping
-from .examples import ending
-from .help import Command, Group
+from . import choosing, columns, external, simulate
+from . import sweep as sweeping
+from .help import Command, Group, ending
 from .output import log_handler
 
 app = typer.Typer(

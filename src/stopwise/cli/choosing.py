@@ -19,8 +19,7 @@ from .flags import Flags, with_flags
 from .loading import is_model
 from .output import Printable, deliver
 from .simulate import Model, source_of
-from .vary import grid_of
-from .words import words_of
+from .words import grid_of, words_of
 
 if TYPE_CHECKING:
     from ..sources.base import Source

@@ -1,5 +1,6 @@
-"""Split one quoted argument into the words of a command or a model. No shell sees them."""
+"""Split what the user typed: a command or a model into words, and --vary into its values."""
 
+import itertools
 import logging
 import re
 import shlex
@@ -30,3 +31,55 @@ def words_of(text: str, is_command: bool) -> list[str]:
         note = "stopwise: commands run without a shell, so %s is passed on as it stands. %s"
         logging.getLogger("stopwise").warning(note, show(found[0]), mend)
     return words
+
+
+_QUOTED_VALUE = re.compile(r"""\s*("[^"]*"|'[^']*')\s*(?:,|$)""")
+
+
+def axes_of(texts: list[str]) -> dict[str, list[str]]:
+    """Each parameter's values as they were typed, with any quotes."""
+    axes: dict[str, list[str]] = {}
+    for text in texts:
+        name, _, rest = (part.strip() for part in text.partition("="))
+        values = _split(rest)
+        if not name or not all(values) or len(set(values)) < len(values):
+            raise InputError(
+                f"--vary needs a name and distinct values, as in servers=2,3,4; got {show(text)}"
+            )
+        if name in axes:
+            raise InputError(f"--vary names {show(name)} twice; list its values in one place")
+        axes[name] = values
+    return axes
+
+
+def grid_of(texts: list[str]) -> list[list[str]]:
+    """The points, as words NAME=VALUE."""
+    words = ([f"{name}={x}" for x in values] for name, values in axes_of(texts).items())
+    return list(map(list, itertools.product(*words)))
+
+
+def unquoted(value: str) -> str:
+    return value[1:-1] if _QUOTED_VALUE.fullmatch(value) and value[-1] != "," else value
+
+
+def _split(text: str) -> list[str]:
+    """At commas, but for those in a value that is all in quotes or in brackets."""
+    values = []
+    while True:
+        quoted = _QUOTED_VALUE.match(text)
+        start = quoted.end(1) if quoted else _bracketed(text)
+        rest, comma, after = text[start:].partition(",")
+        values.append((text[:start] + rest).strip())
+        if not comma:
+            return values
+        text = after
+
+
+def _bracketed(text: str) -> int:
+    """Where the bracket that opens this text closes, or 0."""
+    depth = 0
+    for place, letter in enumerate(text if text.lstrip().startswith(tuple("([{")) else ""):
+        depth += (letter in "([{") - (letter in ")]}")
+        if not depth and letter in ")]}":
+            return place + 1
+    return 0

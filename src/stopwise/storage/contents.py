@@ -1,18 +1,20 @@
 """The bytes of a checkpoint, wherever they are kept, and the refusal of those that do not fit."""
 
+import base64
 import contextlib
 import hashlib
 import io
 import json
 import re
 from collections.abc import Iterator
-from typing import IO
+from typing import IO, Any
+
+import numpy as np
 
 from .._utils.checks import show
 from .._utils.errors import CheckpointError, InputError
 from .._utils.stored import State
 from .._utils.version import __version__
-from .encoding import decode, encode
 from .migration import MIGRATIONS
 
 FORMAT = 3
@@ -106,3 +108,45 @@ class Contents:
             f"the checkpoint {self.name} was made with other settings: {change}. {KEEP}; repeat "
             "those settings, or choose another path"
         )
+
+
+def encode(value: object) -> object:
+    """Arrays, tuples and other things that JSON lacks become tagged objects."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and not np.isfinite(value):
+        return {"$float": repr(value)}
+    if value is None or isinstance(value, bool | int | float | str):
+        return value
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
+        little = value.astype(value.dtype.newbyteorder("<"), copy=False)
+        return {
+            "$array": [little.dtype.str, value.shape, base64.b64encode(little.tobytes()).decode()]
+        }
+    if isinstance(value, list):
+        return [encode(entry) for entry in value]
+    if isinstance(value, tuple):
+        return {"$tuple": [encode(entry) for entry in value]}
+    if isinstance(value, dict):
+        if all(isinstance(key, str) and not key.startswith("$") for key in value):
+            return {key: encode(entry) for key, entry in value.items()}
+        return {"$dict": [[encode(key), encode(entry)] for key, entry in value.items()]}
+    raise CheckpointError(
+        f"a checkpoint cannot hold the {type(value).__name__} in the path's state; let get_state() "
+        "give numbers, text, numeric arrays, and lists, tuples and dicts of them"
+    )
+
+
+def decode(value: dict[str, Any]) -> object:
+    match value:
+        case {"$float": text}:
+            return float(text)
+        case {"$tuple": entries}:
+            return tuple(entries)
+        case {"$dict": pairs}:
+            return dict(pairs)
+        case {"$array": [dtype, shape, text]}:
+            if np.dtype(dtype).kind not in "biuf":
+                raise ValueError("an array is not numeric")
+            return np.frombuffer(base64.b64decode(text), dtype).reshape(shape).copy()
+    return value

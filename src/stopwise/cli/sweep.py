@@ -17,8 +17,7 @@ from .flags import Flags, with_flags
 from .loading import value_of
 from .output import Printable, deliver
 from .simulate import model_of
-from .vary import axes_of, unquoted
-from .words import words_of
+from .words import axes_of, unquoted, words_of
 
 if TYPE_CHECKING:
     from ..sources.program import Program
