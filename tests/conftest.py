@@ -59,10 +59,10 @@ def analyze(request, tmp_path, monkeypatch):
 @pytest.fixture
 def short_turns(monkeypatch):
     """A sweep's points take turns every millisecond."""
-    from stopwise.runner.sweep.coordinator import Coordinator
+    from stopwise.runner.sweep.scheduler import Coordinator
 
     turn = Coordinator.turn
-    monkeypatch.setattr("stopwise.runner.sweep.waiting.ROUND", 1e-9)
+    monkeypatch.setattr("stopwise.runner.sweep.queue.ROUND", 1e-9)
     monkeypatch.setattr(
         Coordinator,
         "turn",

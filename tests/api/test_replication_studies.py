@@ -11,7 +11,7 @@ import pytest
 
 import stopwise
 from stopwise import InputError
-from stopwise.results.report import values
+from stopwise.results.report import table_files as values
 from stopwise.results.report.progress import status
 
 

@@ -15,7 +15,7 @@ from ..results.selection import Selection
 from ..runner.loop import Budget
 from ..runner.selection_loop import ContestLoop, Field
 from ..runner.start import require_source
-from ..runner.workers.pool_for import pool_for
+from ..runner.workers.choose_pool import pool_for
 from ..sources import combined
 from ..sources.base import Source
 from ..sources.seeds import seed_of

@@ -15,9 +15,9 @@ from ..results.result import Result, ResultOrResults, Results, results_of
 from ..results.study import Ladder, Study
 from ..runner.loop import RuleLoop
 from ..runner.start import is_printed, loop_for, request_of
-from ..runner.workers.delivery import Parcel
+from ..runner.workers.choose_pool import pool_for
+from ..runner.workers.payload import Parcel
 from ..runner.workers.pool import WAITING
-from ..runner.workers.pool_for import pool_for
 from ..sources.base import Source
 from ..sources.seeds import STUDY, Seeds, seed_of
 from ..stats.estimands.base import labels_of

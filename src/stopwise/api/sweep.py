@@ -19,17 +19,17 @@ from ..results.report.sweep import status
 from ..results.sweep import Sweep
 from ..results.sweep_record import Point
 from ..runner.fingerprint import fingerprint
-from ..runner.identity import MARK
 from ..runner.loop import Budget, log
+from ..runner.model_check import MARK
 from ..runner.start import point_out_a_short_budget, printed_loop, request_of
-from ..runner.sweep.coordinator import Coordinator
 from ..runner.sweep.design import Design, Prepared
-from ..runner.sweep.dispatcher import Dispatcher
-from ..runner.sweep.point_loop import PointLoop
+from ..runner.sweep.parallel_scheduler import Dispatcher
+from ..runner.sweep.point_run import PointLoop
 from ..runner.sweep.points import earlier_keys, keys_of, points_of
-from ..runner.sweep.waiting import Entry
-from ..runner.workers.delivery import Parcel
-from ..runner.workers.pool_for import pool_for
+from ..runner.sweep.queue import Entry
+from ..runner.sweep.scheduler import Coordinator
+from ..runner.workers.choose_pool import pool_for
+from ..runner.workers.payload import Parcel
 from ..runner.workers.remote_cursors import can_spread
 from ..sources.base import Source
 from ..sources.program import Program

@@ -71,7 +71,8 @@ def _write_files(
     report: Path | None = None,
     title: str | None = None,
 ) -> None:
-    from ..results.report import sweep_rows, values
+    from ..results.report import sweep_rows
+    from ..results.report import table_files as values
 
     try:
         if save_values and isinstance(result, Record | Records):
@@ -114,7 +115,7 @@ def deliver(
             _check_target(report, "report", inputs)
         for path, what, other in ((save_values, "table of values", table), (table, "table", None)):
             if path:
-                from ..results.report import values
+                from ..results.report import table_files as values
 
                 values.check(path)
                 _check_target(path, what, [*inputs, report, other])

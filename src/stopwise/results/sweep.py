@@ -62,7 +62,8 @@ class Sweep(Shown, SweepRecord):
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write the rows of `to_frame()`: as CSV, or as .tsv, .xlsx or .parquet by the name."""
-        from .report import sweep_rows, values
+        from .report import sweep_rows
+        from .report import table_files as values
 
         values.write(Path(path), sweep_rows.estimates(self))
 
@@ -79,7 +80,7 @@ class Sweep(Shown, SweepRecord):
 
         The other parameters make the lines. By default `x` is the first number that varies.
         """
-        from .report.curves import figure
+        from .report.sweep_plot import figure
 
         return figure(self, x, [outputs] if isinstance(outputs, str) else outputs, managed=True)
 

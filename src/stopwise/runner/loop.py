@@ -24,7 +24,7 @@ from ..stopping.rule import Rule
 from .constant import ConstantWatch
 from .kept import Kept
 from .local_run import LocalRun, Outcome
-from .workers.delivery import Parcel
+from .workers.payload import Parcel
 from .workers.pool import WAITING, Workers
 from .workers.remote_cursors import open_cursor
 from .workers.shared_cursor import SharedCursor

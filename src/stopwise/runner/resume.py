@@ -10,8 +10,8 @@ from ..sources.seeds import MAIN
 from ..stats.diagnostics.forecast import Pace
 from ..storage.contents import Contents
 from ..storage.file import Checkpoint
-from .identity import Identity
 from .loop import RuleLoop, log
+from .model_check import Identity
 
 
 def replay_warning(replayed: int, logged: bool = True) -> dict[str, str]:

@@ -17,8 +17,8 @@ from ..sources.seeds import MAIN
 from ..stopping.conclusions.standings import standings
 from ..stopping.elimination import Contest
 from ..storage.file import Checkpoint
-from .identity import Identity
 from .loop import Budget, Ended, Loop
+from .model_check import Identity
 from .resume import Saver, replay_warning
 from .workers.pool import Pool
 from .workers.remote_cursors import RemoteCursor

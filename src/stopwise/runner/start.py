@@ -20,7 +20,7 @@ from ..storage.file import Checkpoint
 from .algorithm1_loop import PrintedLoop
 from .loop import Budget, ResultLoop, RuleLoop, log
 from .resume import SavingLoop
-from .workers.pool_for import pool_for
+from .workers.choose_pool import pool_for
 from .workers.remote_cursors import can_spread
 
 

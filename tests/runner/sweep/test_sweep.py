@@ -16,7 +16,9 @@ from sweep_models import KINDS, draws, flawed, generator
 
 import stopwise
 from stopwise import InputError, models
-from stopwise.runner.sweep import giving_up, points, turn
+from stopwise.runner.sweep import point_run as giving_up
+from stopwise.runner.sweep import points
+from stopwise.runner.sweep import time_slice as turn
 
 GRID = {"scale": [1, 2, 3]}
 

@@ -8,7 +8,7 @@ import pytest
 from sweep_models import KINDS, flawed, generator, replications, settled
 
 import stopwise
-from stopwise.runner.sweep.waiting import Entry, Waiting
+from stopwise.runner.sweep.queue import Entry, Waiting
 
 GRID = {"scale": [1, 2, 3]}
 SHARED = [kind for kind in KINDS if kind not in ("algorithm 1", "one buffer")]

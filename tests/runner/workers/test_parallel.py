@@ -17,7 +17,7 @@ from sweep_models import KINDS, settled
 
 import stopwise
 from stopwise import models
-from stopwise.runner.workers.delivery import Parcel
+from stopwise.runner.workers.payload import Parcel
 from stopwise.runner.workers.pool import Pool
 from stopwise.runner.workers.processes import ProcessPoolExecutor
 from stopwise.runner.workers.shared_cursor import Stretch, simulate
@@ -217,7 +217,7 @@ def test_sections_stay_on_their_workers(cluster, tmp_path):
 def test_a_cluster_without_workers_says_so(caplog, monkeypatch):
     from distributed import Client, LocalCluster
 
-    monkeypatch.setattr("stopwise.runner.workers.cluster.PATIENT", 0.1)
+    monkeypatch.setattr("stopwise.runner.workers.dask_cluster.PATIENT", 0.1)
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=0, **local) as empty, Client(empty, set_as_default=False) as client:
         result = stopwise.run(models.normal(), width=1, executor=client, max_time=2.5)

@@ -7,7 +7,8 @@ from ...stats.diagnostics.records import LIGHT_INDEX
 from ..base import Heading
 from ..record import Record
 from ..sweep_record import SweepRecord
-from . import curves, html
+from . import html
+from . import sweep_plot as curves
 from .numbers import roughly
 from .sweep import cells, facts, is_marked, legend, one_line, origin, verdict
 

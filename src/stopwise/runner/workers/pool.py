@@ -13,7 +13,7 @@ from typing import Any, Generic, TypeVar
 
 from ..._utils.errors import InputError
 from ...sources.base import PATIENCE
-from .delivery import Parcel, Undelivered, call, pack
+from .payload import Parcel, Undelivered, call, pack
 from .sizing import LONGEST, SHORTEST, shortest_for
 
 T = TypeVar("T")

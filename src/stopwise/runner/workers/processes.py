@@ -16,7 +16,7 @@ from loky.backend import get_context
 
 from ..._utils.signals import SIGNALS
 from ...sources import process
-from .delivery import HELD, Parcel, call
+from .payload import HELD, Parcel, call
 from .pool import SMALL, Pool, Task
 
 

@@ -10,7 +10,7 @@ from ...sources.combined import Lockstep, LockstepCursor
 from ...sources.draws import Independent
 from ...sources.seeds import Seeds
 from ...stats.estimands import Estimand
-from .delivery import Parcel, portable
+from .payload import Parcel, portable
 from .pool import WAITING, Task, Workers
 from .shared_cursor import SharedCursor
 from .sizing import SHORTEST

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from .delivery import Parcel
+from .payload import Parcel
 from .pool import WAITING, Pool, Task, Workers
 
 T = TypeVar("T")

@@ -14,7 +14,7 @@ from ...sources.draws import Independent, IndependentCursor
 from ...sources.seeds import Seeds
 from ...stats.estimands import Estimand
 from ...stats.summary import Leaves, summarise
-from .delivery import Parcel, portable
+from .payload import Parcel, portable
 from .pool import WAITING, Task, Workers
 from .sizing import SHORTEST, Outlook, Sizer
 

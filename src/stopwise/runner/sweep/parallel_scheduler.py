@@ -11,14 +11,14 @@ from dataclasses import dataclass
 
 from ..._utils.signals import Signals
 from ...storage.database import States
-from ..workers.delivery import Parcel
+from ..workers.payload import Parcel
 from ..workers.pool import WAITING, Pool, Task
 from ..workers.remote_cursors import can_spread
 from ..workers.share import Share
-from .coordinator import LATER, Coordinator
-from .point_loop import Outcome, PointLoop, stepped
-from .turn import failure, on_a_worker
-from .waiting import ROUND, Entry
+from .point_run import Outcome, PointLoop, stepped
+from .queue import ROUND, Entry
+from .scheduler import LATER, Coordinator
+from .time_slice import failure, on_a_worker
 
 TURNS = 20
 """A second, at most, however many workers there are."""

@@ -17,7 +17,7 @@ def pool_for(workers: int | None, executor: Any, content: object) -> Pool | None
             "commands that run side by side slow each other; time them without workers"
         )
     if hasattr(executor, "nthreads"):
-        from .cluster import Cluster
+        from .dask_cluster import Cluster
 
         return Cluster(workers, executor, content)
     if executor is not None:
@@ -25,7 +25,7 @@ def pool_for(workers: int | None, executor: Any, content: object) -> Pool | None
     if workers is None or workers == 1:
         return None
     if getattr(content, "awaits", False):
-        from .calls import CallPool
+        from .coroutines import CallPool
 
         return CallPool(workers, content)
     from .processes import Processes

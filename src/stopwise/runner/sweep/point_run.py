@@ -3,17 +3,21 @@
 import math
 from dataclasses import dataclass
 
+from ..._utils.grid import is_milestone
 from ..._utils.signals import Signals
 from ..._utils.stored import State
+from ...results.record import Record
 from ...results.result import ResultOrResults, results_of
-from ...sources.draws import IndependentCursor
+from ...sources.base import Source
+from ...sources.draws import Independent, IndependentCursor
 from ...sources.seeds import MAIN
-from ..identity import Identity
+from ...stopping.conclusions.conclude import conclude
+from ...stopping.rule import Rule
 from ..loop import Budget, Ended, ResultLoop, failure_text, reason_for
+from ..model_check import Identity
 from ..resume import ResumableLoop, replay_warning
 from ..workers.pool import Workers
 from .design import Design, Prepared
-from .giving_up import reason_to_give_up
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -139,3 +143,41 @@ class PointLoop(ResumableLoop):
         if self.rule.used < (least := self.rule.needs[1]):
             totals.append(least)
         return min(max(totals) - self.rule.used, self.left) if totals else None
+
+
+REPLICATIONS, PATH, DRAWS = 2**10, 2**18, 2**22
+"""The values after which a plain sign counts. Cheaper values get longer."""
+DOUBTFUL = 16
+"""Signs that a slow but sound model also shows count after this many times as long."""
+
+
+def patience(source: Source) -> int:
+    if isinstance(source, Independent):
+        return DRAWS if source.chunked else REPLICATIONS
+    return PATH
+
+
+def reason_to_give_up(rule: Rule, source: Source) -> str | None:
+    """After a check that failed: why every output that is still short will stay so.
+
+    It rests on the point's own values and their count, so it is the same on any workers.
+    """
+    if rule.n < patience(source) or not is_milestone(rule.n):
+        return None
+    outputs = zip(results_of(conclude(rule, "max_samples", rule.used)), rule.goals, strict=True)
+    causes = [
+        cause_of(one, late=rule.n >= DOUBTFUL * patience(source))
+        for one, goal in outputs
+        if not (goal.exempt or one.converged or one.verdict in ("above", "below"))
+    ]
+    return causes[0] if causes and all(causes) else None
+
+
+def cause_of(output: Record, late: bool) -> str | None:
+    codes = set(output.warning_codes)
+    if "constant" in codes:
+        return "no_variation"
+    no_mean = "heavy_tail" in codes and (output.diagnostics.tail_index or 2) < 1
+    if codes & {"drift", "sorted"} or (late and ("unsettled" in codes or no_mean)):
+        return "unstable"
+    return "mean_near_zero" if late and "mean_near_zero" in codes else None

@@ -15,11 +15,11 @@ from ...results.sweep import Sweep
 from ...results.sweep_record import FAILED, title_of
 from ...storage.database import States
 from ..loop import PROGRESS_SECONDS, log
-from ..workers.delivery import Parcel
+from ..workers.payload import Parcel
 from .design import Design
-from .point_loop import Outcome
-from .turn import Turn, take_turn
-from .waiting import Entry, Waiting
+from .point_run import Outcome
+from .queue import Entry, Waiting
+from .time_slice import Turn, take_turn
 
 FIRST, LATER, LEAST = 0.25, 1.0, 0.002
 """Seconds, for a turn."""

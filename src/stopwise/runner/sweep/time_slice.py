@@ -17,9 +17,9 @@ from ...sources.base import PATIENCE, Cursor, admit_all
 from ...sources.draws import Independent, IndependentCursor
 from ..loop import Budget, reason_for
 from ..start import printed_loop
-from ..workers.delivery import Parcel, portable
+from ..workers.payload import Parcel, portable
 from .design import Design
-from .point_loop import Outcome, PointLoop, result_of, stepped
+from .point_run import Outcome, PointLoop, result_of, stepped
 
 LIVE = 100
 """Past this many paths under way in a process, one that is cheap to take up again is closed."""

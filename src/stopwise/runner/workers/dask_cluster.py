@@ -9,7 +9,7 @@ from typing import Any
 
 from distributed import WorkerPlugin
 
-from .delivery import HELD, Parcel, call
+from .payload import HELD, Parcel, call
 from .pool import Pool, Task
 
 PATIENT = 5.0
