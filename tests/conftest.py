@@ -59,14 +59,14 @@ def analyze(request, tmp_path, monkeypatch):
 @pytest.fixture
 def short_turns(monkeypatch):
     """A sweep's points take turns every millisecond."""
-    from stopwise.runner.sweep.scheduler import Coordinator
+    from stopwise.runner.sweep.scheduler import Scheduler
 
-    turn = Coordinator.turn
+    turn = Scheduler.turn
     monkeypatch.setattr("stopwise.runner.sweep.queue.ROUND", 1e-9)
     monkeypatch.setattr(
-        Coordinator,
+        Scheduler,
         "turn",
         lambda self, *given: dataclasses.replace(
-            turn(self, *given), share=1e9 if self.design.is_printed else 1e-3
+            turn(self, *given), share=1e9 if self.design.is_papers_rule else 1e-3
         ),
     )

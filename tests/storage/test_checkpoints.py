@@ -21,7 +21,7 @@ from stopwise.storage.file import Checkpoint
 MADE = collections.deque()
 
 
-class Walk:
+class RunningMean:
     """A path that can give its state."""
 
     def __init__(self, rng):
@@ -49,7 +49,7 @@ def not_prefix_consistent(rng, n):
 CASES = {
     "draws": (stopwise.iid(not_prefix_consistent), {"width": 0.025}),
     "replications": (stopwise.replications(lambda rng: rng.random()), {"width": 0.02}),
-    "stateful path": (stopwise.path(Walk), {"width": 0.1, "warmup": 100}),
+    "stateful path": (stopwise.path(RunningMean), {"width": 0.1, "warmup": 100}),
     "queue": (models.mm1(0.5, waiting=100), {"width": 0.15}),
     "long memory": (models.fgn(0.7), {"width": 0.25}),
     "moving average": (models.moving_average(p=3), {"width": 2}),
@@ -98,7 +98,7 @@ def counted_draws(rng, n):
     return rng.normal(size=n)
 
 
-@pytest.mark.parametrize("source", [stopwise.iid(counted_draws), stopwise.path(Walk)])
+@pytest.mark.parametrize("source", [stopwise.iid(counted_draws), stopwise.path(RunningMean)])
 def test_a_smaller_width_goes_on_without_simulating_again(source, file):
     MADE.clear()
     stopwise.run(source, width=0.2, rng=1, checkpoint=file)
@@ -189,7 +189,7 @@ def test_a_full_disk_keeps_the_old_checkpoint_and_the_result(file, monkeypatch):
 
 
 def test_a_state_that_needs_pickle_is_not_saved(file):
-    class Opaque(Walk):
+    class Opaque(RunningMean):
         def get_state(self):
             return object()
 

@@ -16,11 +16,11 @@ from ..options.checks import Column
 from ..options.declaration import takes_options
 from ..options.reading import AnalyzeOptions
 from ..readers.choices import Choices, choices_of, is_weighted
-from ..readers.picking.account import Account
+from ..readers.picking.account import ReadCounts
 from ..readers.picking.columns import Rows
 from ..readers.picking.labels import Respelled, keys_of
 from ..readers.picking.observations import is_warm
-from ..readers.runs import Files, Labels, Reading, Run, clock_of
+from ..readers.runs import FileReader, Files, Labels, Run, clock_of
 from ..results.result import (
     ResultOrResults,
     Results,
@@ -105,8 +105,8 @@ def _streamed(files: Files, pooling: Pooling) -> ResultOrResults | None:
     large = path.is_file() and path.stat().st_size > STREAMED
     if others or not large or options["by"] or options["part"] or options["run"] is not None:
         return None
-    reading, intake, clock = Reading(path, files.titles[0], options), Intake(), None
-    plain, account = True, Account()
+    reading, intake, clock = FileReader(path, files.titles[0], options), Intake(), None
+    plain, account = True, ReadCounts()
 
     def watched() -> Iterator[Rows]:
         nonlocal clock, plain
@@ -147,7 +147,7 @@ def _pooled(
 def _clustered(
     runs: list[Run], pooling: Pooling, warmup: int | str, names: tuple[str, ...]
 ) -> ResultOrResults:
-    (of_means, fence), intake = for_clusters(pooling), Intake()
+    (of_means, bounds_check), intake = for_clusters(pooling), Intake()
     clusters, column, dropped = Clusters(pooling.is_ratio), Labelled("cluster"), 0
     binary = np.ones(len(names), bool)
     for run in runs:
@@ -159,7 +159,7 @@ def _clustered(
                 labels, places = column.of(rows)
             # In a time average, a row waits for the next to end it.
             places, waiting = np.split(np.append(waiting, places), [len(batch)])
-            fence.check(batch, clusters.rows)
+            bounds_check.check(batch, clusters.rows)
             clusters.add(batch, labels, places)
             binary = np.isin(batch.data[:, -1], (0, 1)).all(axis=1) & binary
         dropped += run.marked + cut

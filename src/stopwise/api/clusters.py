@@ -9,7 +9,7 @@ import numpy as np
 from .._utils.batch import Batch, Indices
 from .._utils.checks import show
 from .._utils.errors import InputError
-from ..options.groups import HandedIn
+from ..options.groups import DataOptions
 from ..results.result import ResultOrResults, like, results_of
 from ..sources.clusters import Clusters
 from ..sources.intake import Intake
@@ -17,12 +17,12 @@ from ..sources.values import column
 from ..sources.weights import since_1970
 from ..stats.diagnostics.records import Forecast
 from ..stats.estimands.base import labels_of
-from ..stopping.bounds_check import Fence
+from ..stopping.bounds_check import BoundsCheck
 from ..stopping.request import warmup_of
 from .pooling import Pooling, Values
 
 
-def for_clusters(pooling: Pooling) -> tuple[Pooling, Fence]:
+def for_clusters(pooling: Pooling) -> tuple[Pooling, BoundsCheck]:
     """How the clusters' means are judged, and the bounds on their rows."""
     if labels_of(pooling.options["statistic"]) != "mean" or pooling.options["controls"]:
         raise InputError(
@@ -31,10 +31,10 @@ def for_clusters(pooling: Pooling) -> tuple[Pooling, Fence]:
         )
     if pooling.options["warmup"] == "auto":
         raise InputError("give the warm-up of each cluster as a count, or as a share such as 25%")
-    options = pooling.options | HandedIn(independent=True, warmup=0)
+    options = pooling.options | DataOptions(independent=True, warmup=0)
     of_rows = dataclasses.replace(pooling, options=options, few="clusters")
     of_means = dataclasses.replace(of_rows, is_ratio=pooling.pair == "relative")
-    return of_means, of_rows.rule(()).tally.fence
+    return of_means, of_rows.rule(()).tally.bounds_check
 
 
 def of_clusters(pooling: Pooling, clusters: Clusters, cut: int) -> ResultOrResults:
@@ -64,11 +64,11 @@ def of_labelled(
 ) -> ResultOrResults:
     """For values in memory. A warm-up and times are each cluster's own."""
     warmup, intake, cut = pooling.options["warmup"], Intake(), 0
-    (pooling, fence), clusters = (
+    (pooling, bounds_check), clusters = (
         for_clusters(pooling),
         Clusters(pooling.is_ratio and not pooling.pair),
     )
-    fence.check(batch, 0)
+    bounds_check.check(batch, 0)
     sides = [
         None if x is None else column(since_1970(x) if x is times else x, 0, name)
         for x, name in ((weights, "weights"), (times, "times"))

@@ -8,8 +8,8 @@ from typing import Any, Unpack
 from ..options import checks
 from ..options.checks import Column
 from ..options.declaration import changed, declared, filled, refuse, takes_options
-from ..options.groups import HandedIn, IntervalOptions, Pairing, RunOptions, Widths
-from ..options.reading import AnalyzeOptions, CompareOptions, Reading
+from ..options.groups import DataOptions, IntervalOptions, Pairing, RunOptions, Widths
+from ..options.reading import AnalyzeOptions, CompareOptions, ReadingOptions
 from ..results.record import Trace
 from ..results.result import Result, ResultOrResults, Results, amend, as_either, results_of
 from ..runner.start import require_source
@@ -60,11 +60,13 @@ def compare(
         source = combined.difference(a, b, common_random_numbers, relative)
         return run(source, **filled(RunOptions, options))
     refuse(
-        [x for x in given if x in declared(RunOptions).keys() - declared(HandedIn)],
+        [x for x in given if x in declared(RunOptions).keys() - declared(DataOptions)],
         "values in hand",
     )
     if not any(map(is_file, (a, b))):
-        refuse([x for x in changed(Reading, options) if x != "skip_invalid"], "values in memory")
+        refuse(
+            [x for x in changed(ReadingOptions, options) if x != "skip_invalid"], "values in memory"
+        )
     threshold, request = options["threshold"], request_for(options)
     threshold = 0.0 if threshold is None and request.is_empty else threshold
     options["threshold"], fewest = None, None

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._utils.batch import Batch, Indices
 from .._utils.errors import InputError
-from ..readers.picking.columns import Rows, Side
+from ..readers.picking.columns import Rows, SideColumn
 from ..readers.runs import Run
 from ..sources.intake import Intake
 from ..stopping.request import warmup_of
@@ -48,7 +48,7 @@ class Labelled:
 
     def __init__(self, role: str) -> None:
         self.role = role
-        self._labels: dict[int, tuple[Side, list[str]]] = {}
+        self._labels: dict[int, tuple[SideColumn, list[str]]] = {}
 
     def of(self, rows: Rows) -> tuple[list[str], Indices]:
         """All the file's labels, and each row's place among them."""

@@ -31,13 +31,13 @@ from ..stopping.choose_rule import choose_rule
 from ..stopping.conclusions.conclude import conclude
 from ..stopping.request import full_widths, request_for
 from ..stopping.rule import Rule
-from ..stopping.rule_inputs import Situation
-from ..storage.contents import Contents
+from ..stopping.rule_inputs import RuleInputs
+from ..storage.contents import CheckpointFormat
 from ..storage.file import Checkpoint
 from ..storage.migration import rule_from_version_2
 
 _BUFFER = 8192
-_PICKLED = Contents("in this pickle", "monitor")
+_PICKLED = CheckpointFormat("in this pickle", "monitor")
 _OWN = {"_options", "_request", "_intake", "_rule", "_stopped", "_at_stop", "_floats", "_space"}
 _OWN |= {"_low", "_high", "_done", "_lock", "_positions", "_constant", "_pace"}
 """Any other attribute is a subclass's, or the user's."""
@@ -101,7 +101,7 @@ class Monitor:
     def _new_rule(self, intake: Intake) -> Rule:
         return choose_rule(
             self._request,
-            Situation(
+            RuleInputs(
                 self._options,
                 independent=self._options["independent"],
                 min_samples=self._options["min_samples"],
@@ -117,7 +117,7 @@ class Monitor:
         rule = self._rule if self._intake.kind else self._new_rule(intake)
         if intake.kind and not self._intake.kind:
             rule.goals_for(intake.names)
-        rule.tally.fence.check(batch, position)
+        rule.tally.bounds_check.check(batch, position)
         with Uninterrupted():
             self._intake, self._rule = intake, rule
             if len(batch) and not (self._done or intake.titles or intake.is_ratio):
@@ -179,7 +179,9 @@ class Monitor:
             "at_stop": self._at_stop,
         }
 
-    def _restore(self, saved: State, contents: Contents, stopped: ResultOrResults | None) -> None:
+    def _restore(
+        self, saved: State, contents: CheckpointFormat, stopped: ResultOrResults | None
+    ) -> None:
         """Into a new monitor. Unless its result at the stop is given, that is worked out again."""
         self._intake = Intake.restore(saved["intake"])
         self._rule = self._new_rule(self._intake)

@@ -30,7 +30,7 @@ from .pooling import Pooling, Values
 
 
 @dataclass
-class Side:
+class PairedValues:
     """One system's values, with a key and a cluster's label for each if those were asked for."""
 
     title: str
@@ -100,7 +100,9 @@ def of_pairs(
     return with_reads(result, first.reads + second.reads)
 
 
-def _taken(values: Any, title: str, columns: tuple[Column, ...], key: Any, clusters: Any) -> Side:
+def _taken(
+    values: Any, title: str, columns: tuple[Column, ...], key: Any, clusters: Any
+) -> PairedValues:
     batch = Intake(outputs=list(map(str, columns)) or None).batch(without(values, key, clusters), 0)
     if not len(batch):
         raise InputError(f"{title} has no values; a comparison needs some")
@@ -112,10 +114,12 @@ def _taken(values: Any, title: str, columns: tuple[Column, ...], key: Any, clust
             labels, places = coded(labels_in(values, given, option), len(batch), option)
             found.append([label_of(labels[k]) for k in places])
     name = batch.names[0] if batch.names and len(batch.names) == 1 else None
-    return Side(title, Batch(None, batch.data) if name else batch, name, found[0], list(found[1]))
+    return PairedValues(
+        title, Batch(None, batch.data) if name else batch, name, found[0], list(found[1])
+    )
 
 
-def _read(path: Any, columns: tuple[Column, ...], options: CompareOptions) -> Side:
+def _read(path: Any, columns: tuple[Column, ...], options: CompareOptions) -> PairedValues:
     choices = choices_for(options, columns) | Choices(pair_by=options["pair_by"])
     keys, labels, batches = list[str](), list[Hashable](), list[Batch]()
     by_key, by_cluster = Labelled("pair_by"), Labelled("cluster")
@@ -132,10 +136,10 @@ def _read(path: Any, columns: tuple[Column, ...], options: CompareOptions) -> Si
                 [run.title.replace(files.titles[0], "")] * run.n * (options["clusters"] == EACH_RUN)
             )
     about = (files.skipped, files.warnings, files.reads[()])
-    return Side(files.titles[0], join(batches, 0), files.names[0], keys, labels, *about)
+    return PairedValues(files.titles[0], join(batches, 0), files.names[0], keys, labels, *about)
 
 
-def _require_in_step(a: Any, b: Any, first: Side, second: Side) -> None:
+def _require_in_step(a: Any, b: Any, first: PairedValues, second: PairedValues) -> None:
     mend = "pair them by a key with pair_by (--pair-by NAME)"
     if len(first.batch) != len(second.batch):
         raise InputError(
@@ -153,7 +157,7 @@ def _require_in_step(a: Any, b: Any, first: Side, second: Side) -> None:
             )
 
 
-def _by_key(side: Side) -> Side:
+def _by_key(side: PairedValues) -> PairedValues:
     """With each key once, and the mean of its values."""
     clusters = Clusters()
     clusters.add(side.batch, *coded(side.keys, len(side.batch)))
@@ -161,7 +165,9 @@ def _by_key(side: Side) -> Side:
     return replace(side, batch=clusters.means(), keys=keys, labels=list(keys))
 
 
-def _matched(first: Side, second: Side, counts_lone: bool) -> tuple[Side, Side, int]:
+def _matched(
+    first: PairedValues, second: PairedValues, counts_lone: bool
+) -> tuple[PairedValues, PairedValues, int]:
     """In the order of the first. With how many keys are on one side only."""
     places = [{key: k for k, key in enumerate(side.keys)} for side in (first, second)]
     for side, own, other in zip((first, second), places, places[::-1], strict=True):
@@ -185,6 +191,6 @@ def _matched(first: Side, second: Side, counts_lone: bool) -> tuple[Side, Side, 
     return a, b, len(first.keys) + len(second.keys) - 2 * len(shared)
 
 
-def _rows(side: Side, rows: list[int]) -> Side:
+def _rows(side: PairedValues, rows: list[int]) -> PairedValues:
     batch = Batch(side.batch.names, side.batch.data[:, :, rows])
     return replace(side, batch=batch, labels=[side.labels[k] for k in rows] if side.labels else [])

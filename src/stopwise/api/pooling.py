@@ -8,7 +8,7 @@ from typing import Unpack
 import numpy as np
 
 from .._utils.batch import Batch, conform, join
-from ..options.groups import HandedIn
+from ..options.groups import DataOptions
 from ..results.result import ResultOrResults, amend, amend_each, results_of
 from ..stats.intervals.normal_theory import LEAST_PATH
 from ..stopping.choose_rule import choose_rule_in_hand
@@ -31,7 +31,7 @@ class Values:
 @dataclass(frozen=True)
 class Pooling:
     request: Request
-    options: HandedIn
+    options: DataOptions
     """Its warm-up is "auto" or 0, since a counted one is cut from each run beforehand."""
     is_ratio: bool
     pair: str | None = None
@@ -42,7 +42,7 @@ class Pooling:
         batches: Iterable[Batch],
         alone: bool = False,
         chains: Sequence[str] = (),
-        **changes: Unpack[HandedIn],
+        **changes: Unpack[DataOptions],
     ) -> Rule:
         options, few = self.options | changes, None if chains else self.few
         rule = choose_rule_in_hand(self.request, options, self.is_ratio, chains, self.pair, few)

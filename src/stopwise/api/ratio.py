@@ -4,7 +4,7 @@ from typing import Any, Unpack
 
 from .._utils.errors import InputError
 from ..options.declaration import changed, declared, filled, refuse, takes_options
-from ..options.groups import HandedIn, IntervalOptions, RatioOptions, RunOptions
+from ..options.groups import DataOptions, IntervalOptions, RatioOptions, RunOptions
 from ..results.result import Result
 from ..runner.start import require_source
 from ..sources import combined
@@ -43,7 +43,7 @@ def ratio(
         require_source(source)
         refuse([x for x in given if x not in declared(RunOptions)], "a source")
         return run(combined.quotient(source, numerator, denominator), **filled(RunOptions, options))
-    refuse([x for x in given if x not in (*declared(HandedIn), "chains")], "values in hand")
+    refuse([x for x in given if x not in (*declared(DataOptions), "chains")], "values in hand")
     if columns_of(source) is not None and numerator is not None and denominator is not None:
         top, bottom = (labels_in(source, x, "the ratio") for x in (numerator, denominator))
     elif columns_of(source) is None and (numerator is None) != (denominator is None):

@@ -9,11 +9,11 @@ from .._utils import checks, stored
 from .._utils.errors import InputError
 from .._utils.signals import Signals
 from ..options.declaration import filled, takes_options
-from ..options.groups import Judging, SelectOptions
+from ..options.groups import ResultOptions, SelectOptions
 from ..results.report.progress import reporter
 from ..results.selection import Selection
 from ..runner.loop import Budget
-from ..runner.selection_loop import ContestLoop, Field
+from ..runner.selection_loop import ContestLoop, Systems
 from ..runner.start import require_source
 from ..runner.workers.choose_pool import pool_for
 from ..sources import combined
@@ -21,9 +21,9 @@ from ..sources.base import Source
 from ..sources.seeds import seed_of
 from ..stats.estimands.base import functions_of
 from ..stopping.choose_rule import choose_rule
-from ..stopping.elimination import Contest
+from ..stopping.elimination import Elimination
 from ..stopping.request import request_for
-from ..stopping.rule_inputs import Situation
+from ..stopping.rule_inputs import RuleInputs
 from ..storage.file import Checkpoint
 
 
@@ -58,7 +58,7 @@ def select(
         if output is None or output not in bounds:
             raise InputError("give bounds as (low, high), or by the name that is given as output")
         options["bounds"] = bounds[output]
-    judging, whole = filled(Judging, options), combined.together(list(systems.values()))
+    judging, whole = filled(ResultOptions, options), combined.together(list(systems.values()))
     request, budget, seed = request_for(judging), Budget.of(options, whole), seed_of(options["rng"])
     checkpoint, min_samples = options["checkpoint"], options["min_samples"]
     with contextlib.ExitStack() as stack:
@@ -75,7 +75,7 @@ def select(
         rules = [
             choose_rule(
                 request,
-                Situation(
+                RuleInputs(
                     judging,
                     independent=whole.independent,
                     source=whole,
@@ -87,14 +87,14 @@ def select(
         ]
         if pool := pool_for(options["workers"], options["executor"], field):
             stack.callback(pool.close)
-        contest = Contest(rules, sign, tolerance, request.level)
-        loop = ContestLoop(contest, field, pool, budget, seed, signals)
+        elimination = Elimination(rules, sign, tolerance, request.level)
+        loop = ContestLoop(elimination, field, pool, budget, seed, signals)
         if file:
             loop.attach(file, saved, options["checkpoint_interval"])
         return loop.run(stack.enter_context(reporter(options["progress"], _status)))
 
 
-def _field(systems: Mapping[Any, Source], output: str | None) -> Field:
+def _field(systems: Mapping[Any, Source], output: str | None) -> Systems:
     if not isinstance(systems, Mapping) or len(systems) < 2:
         raise InputError(
             'select needs two or more systems by name, as in {"old": a, "new": b}; got '
@@ -104,7 +104,7 @@ def _field(systems: Mapping[Any, Source], output: str | None) -> Field:
         raise InputError("two systems have names that read the same; rename one")
     for source in systems.values():
         require_source(source)
-    return Field(tuple(systems), tuple((source, ()) for source in systems.values()), output)
+    return Systems(tuple(systems), tuple((source, ()) for source in systems.values()), output)
 
 
 def _status(state: Selection) -> tuple[float, str]:

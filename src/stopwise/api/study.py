@@ -14,9 +14,9 @@ from ..results.report.progress import reporter
 from ..results.result import Result, ResultOrResults, Results, results_of
 from ..results.study import Ladder, Study
 from ..runner.loop import RuleLoop
-from ..runner.start import is_printed, loop_for, request_of
+from ..runner.start import is_papers_rule, loop_for, request_of
 from ..runner.workers.choose_pool import pool_for
-from ..runner.workers.payload import Parcel
+from ..runner.workers.payload import Payload
 from ..runner.workers.pool import WAITING
 from ..sources.base import Source
 from ..sources.seeds import STUDY, Seeds, seed_of
@@ -30,8 +30,8 @@ _ITS_OWN = ("rng", "workers", "executor", "progress")
 """These options are for the study as a whole, and the others for each run."""
 
 
-def _trials(parcel: Parcel, indices: range) -> list[list[tuple[float, ...]]]:
-    experiment, options, widths, mean, seeds = parcel.content
+def _trials(payload: Payload, indices: range) -> list[list[tuple[float, ...]]]:
+    experiment, options, widths, mean, seeds = payload.content
     rows = []
     for index in indices:
         seed = seed_of(seeds.child(STUDY, index).generator())
@@ -54,7 +54,7 @@ def _trials(parcel: Parcel, indices: range) -> list[list[tuple[float, ...]]]:
 def _descend(source: Source, widths: list[float], options: RunOptions) -> list[ResultOrResults]:
     """What `run` gives at each falling width. One run passes through them all."""
     first, *rest = (filled(RunOptions, {**options, "width": width}) for width in widths)
-    if is_printed(options["method"]):  # Their local runs depend on the width.
+    if is_papers_rule(options["method"]):  # Their local runs depend on the width.
         return [run(source, **each) for each in (first, *rest)]
     with loop_for(source, first) as loop:
         assert isinstance(loop, RuleLoop)
@@ -154,7 +154,7 @@ def study(
     rows: list[list[tuple[float, ...]]] = []
     bar = reporter(options["progress"], lambda done: (done / runs, f"{done:,} of {runs:,} runs"))
     with contextlib.closing(pool) if pool else contextlib.nullcontext(), bar as show:
-        local = (_trials(Parcel(None, content), job) for job in jobs)
+        local = (_trials(Payload(None, content), job) for job in jobs)
         for some in pool.ordered(_trials, jobs) if pool else local:
             if some is not WAITING:
                 rows += some

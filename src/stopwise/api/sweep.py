@@ -22,14 +22,14 @@ from ..runner.fingerprint import fingerprint
 from ..runner.loop import Budget, log
 from ..runner.model_check import MARK
 from ..runner.start import point_out_a_short_budget, printed_loop, request_of
-from ..runner.sweep.design import Design, Prepared
-from ..runner.sweep.parallel_scheduler import Dispatcher
+from ..runner.sweep.design import Design, PointSource
+from ..runner.sweep.parallel_scheduler import ParallelScheduler
 from ..runner.sweep.point_run import PointLoop
 from ..runner.sweep.points import earlier_keys, keys_of, points_of
-from ..runner.sweep.queue import Entry
-from ..runner.sweep.scheduler import Coordinator
+from ..runner.sweep.queue import PointStatus
+from ..runner.sweep.scheduler import Scheduler
 from ..runner.workers.choose_pool import pool_for
-from ..runner.workers.payload import Parcel
+from ..runner.workers.payload import Payload
 from ..runner.workers.remote_cursors import can_spread
 from ..sources.base import Source
 from ..sources.program import Program
@@ -71,14 +71,14 @@ def sweep(
             states = stack.enter_context(contextlib.closing(SavedStates(file)))
             if (saved := states.open()) is not None:
                 options = _as_before(options, saved, file)
-        parcel = Parcel(None, design := _design(function, every, options, file))
+        payload = Payload(None, design := _design(function, every, options, file))
         old = states.keys()
         for key, earlier in earlier_keys(every, keys, old).items():
             if (state := states.get(earlier)) and f'"fingerprint":"{MARK}'.encode() not in state:
                 states.put(key, state)
                 old.add(key)
         resumed = [index for index, key in enumerate(keys) if key in old]
-        first, source = _first_source(parcel, [*resumed, *range(len(keys))], signals)
+        first, source = _first_source(payload, [*resumed, *range(len(keys))], signals)
         notes = {}
         if source is not None:
             _check_options(design, source, options, signals)
@@ -93,17 +93,17 @@ def sweep(
         spreads = source is not None and can_spread(source.read)
         unrun, running = design.without_values("max_time"), design.without_values("running")
         entries = [
-            Entry(
+            PointStatus(
                 k, key, unrun, running, spreads, key in old, notes=dict(notes) if key in old else {}
             )
             for k, key in enumerate(keys)
         ]
-        shared = (parcel, entries, states, signals, began, options["max_time"])
+        shared = (payload, entries, states, signals, began, options["max_time"])
         if pool := pool_for(options["workers"], options["executor"], design):
             stack.callback(pool.close)
-        coordinator = Dispatcher(pool, *shared) if pool else Coordinator(*shared)
+        scheduler = ParallelScheduler(pool, *shared) if pool else Scheduler(*shared)
         bar = reporter(options["progress"], functools.partial(status, began))
-        found = coordinator.run(stack.enter_context(bar))
+        found = scheduler.run(stack.enter_context(bar))
     return _delivered(found, options)
 
 
@@ -168,18 +168,20 @@ def _design(
 
 
 def _first_source(
-    parcel: Parcel, order: list[int], signals: Signals
-) -> tuple[int, Prepared | None]:
+    payload: Payload, order: list[int], signals: Signals
+) -> tuple[int, PointSource | None]:
     """The others are taken to be of its kind, until they show otherwise."""
     for index in order:
         with contextlib.suppress(Exception, SystemExit):  # That point's turn will report it.
-            return index, signals.exposed(parcel.part, index)
+            return index, signals.exposed(payload.part, index)
     return 0, None
 
 
-def _check_options(design: Design, source: Prepared, options: RunOptions, signals: Signals) -> None:
+def _check_options(
+    design: Design, source: PointSource, options: RunOptions, signals: Signals
+) -> None:
     budget = Budget.of(options, source.made)
-    if design.is_printed:
+    if design.is_papers_rule:
         printed_loop(source.made, options, design.request, budget, design.seed, signals).finish()
     else:
         point_out_a_short_budget(design.rule(source.made), budget)

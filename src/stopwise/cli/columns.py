@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from .._utils.checks import printable
-from ..options.reading import Layout
+from ..options.reading import LayoutOptions
 from . import flags as o
 from .flags import Flags, with_flags
 from .output import deliver
 
 if TYPE_CHECKING:
-    from ..readers.listing import Table
+    from ..readers.listing import ListedTable
 
 
 @dataclasses.dataclass
 class Listing:
-    tables: list["Table"]
+    tables: list["ListedTable"]
 
     def to_dict(self) -> dict[str, Any]:
         return dataclasses.asdict(self)
@@ -46,7 +46,7 @@ def _cell(text: str) -> str:
     return text if len(text) <= 70 else text[:67] + "..."
 
 
-@with_flags(Layout)
+@with_flags(LayoutOptions)
 def columns(
     file: Annotated[str, typer.Argument(help="A file, or - for standard input.")],
     flags: Flags,
@@ -58,6 +58,8 @@ def columns(
         from ..readers.choices import choices_of
         from ..readers.listing import tables
 
-        return Listing(tables(file, choices_of({**flags.options(Layout), "skip_invalid": True})))
+        return Listing(
+            tables(file, choices_of({**flags.options(LayoutOptions), "skip_invalid": True}))
+        )
 
     deliver(work, as_json, needs_width=False)

@@ -9,8 +9,8 @@ import typer
 import stopwise
 
 from .._utils.errors import InputError
-from ..options.groups import HandedIn, RunOptions
-from ..options.reading import AnalyzeOptions, Reading
+from ..options.groups import DataOptions, RunOptions
+from ..options.reading import AnalyzeOptions, ReadingOptions
 from . import flags as o
 from .flags import Flags, with_flags
 from .output import Printable, deliver
@@ -19,7 +19,7 @@ _OF_A_SIMULATOR = ("local_runs", "rng", "workers", "checkpoint", "checkpoint_int
 _OF_A_WHOLE_FILE = ("by", "run", "part", "table", "sheet")
 
 
-@with_flags(RunOptions, HandedIn, Reading, without=(*_OF_A_SIMULATOR, *_OF_A_WHOLE_FILE))
+@with_flags(RunOptions, DataOptions, ReadingOptions, without=(*_OF_A_SIMULATOR, *_OF_A_WHOLE_FILE))
 def watch(
     flags: Flags,
     command: Annotated[
@@ -51,7 +51,9 @@ def watch(
             )
         else:
             data = arrivals.from_descriptor(sys.stdin.fileno())
-        choices = choices_of({**flags.options(Reading), **flags.options(HandedIn)}, column)
+        choices = choices_of(
+            {**flags.options(ReadingOptions), **flags.options(DataOptions)}, column
+        )
         source = stream.Stream(
             label=str(follow) if follow else command[0] if command else "-",
             independent="independent" in flags.typed,

@@ -15,7 +15,7 @@ import typer
 from .._utils.checks import printable
 from .._utils.errors import InputError, ProgramError, require
 from .._utils.signals import is_interruption
-from ..results.base import Heading, Shown
+from ..results.base import Heading, Reportable
 from ..results.record import Record, Records, outputs_of
 from ..results.sweep_record import SweepRecord
 
@@ -81,7 +81,7 @@ def _write_files(
             values.write(save_values, sweep_rows.observations(result))
         if table and isinstance(result, SweepRecord):
             values.write(table, sweep_rows.estimates(result))
-        if report and isinstance(result, Shown):
+        if report and isinstance(result, Reportable):
             command = shlex.join(["stopwise", *sys.argv[1:]])
             result._write_page(report, Heading(title or "", command))
     except OSError as error:

@@ -74,7 +74,7 @@ class StatisticOption(TypedDict, total=False):
     ]
 
 
-class Estimating(StatisticOption, total=False):
+class EstimateOptions(StatisticOption, total=False):
     """For every way in."""
 
     confidence_level: Annotated[
@@ -147,7 +147,7 @@ class ScalingOption(TypedDict, total=False):
     ]
 
 
-class Judging(Widths, Estimating, ScalingOption, total=False):
+class ResultOptions(Widths, EstimateOptions, ScalingOption, total=False):
     """For every way in that gives a `Result`."""
 
     threshold: Annotated[
@@ -193,7 +193,7 @@ class Stopping(TypedDict, total=False):
     ]
 
 
-class Simulating(Stopping, total=False):
+class SimulationOptions(Stopping, total=False):
     """For the ways in that call the simulator."""
 
     max_samples: Annotated[
@@ -237,7 +237,7 @@ class Simulating(Stopping, total=False):
     ]
 
 
-class HandedIn(Judging, total=False):
+class DataOptions(ResultOptions, total=False):
     """For values that come from no source."""
 
     independent: Annotated[
@@ -251,7 +251,7 @@ class HandedIn(Judging, total=False):
     ]
 
 
-class Shapes(HandedIn, total=False):
+class Shapes(DataOptions, total=False):
     chains: Annotated[bool, Option("The values are indexed by chain, and then by draw.", False)]
     outputs: Annotated[
         str | Iterable[str] | None,
@@ -298,11 +298,11 @@ class LoadOptions(Widths, StatisticOption, ScalingOption, total=False):
     pass
 
 
-class SelectOptions(Estimating, Simulating, total=False):
+class SelectOptions(EstimateOptions, SimulationOptions, total=False):
     pass
 
 
-class RunOptions(Judging, Simulating, total=False):
+class RunOptions(ResultOptions, SimulationOptions, total=False):
     local_runs: Annotated[
         str | None,
         Option("cut or independent.", check=checks.one_of("cut", "independent"), flag=Flag(METHOD)),

@@ -8,7 +8,7 @@ from .._utils.checks import count
 from . import checks
 from .checks import Column
 from .declaration import Flag, Option
-from .groups import Clustering, HandedIn, Pairing, RunOptions
+from .groups import Clustering, DataOptions, Pairing, RunOptions
 
 READING = "Reading"
 _COLUMN, _CHARACTER, _NUMBER = (
@@ -18,7 +18,7 @@ _COLUMN, _CHARACTER, _NUMBER = (
 )
 
 
-class Layout(TypedDict, total=False):
+class LayoutOptions(TypedDict, total=False):
     """Where the table is, and how it is written."""
 
     match: Annotated[
@@ -60,7 +60,7 @@ class Layout(TypedDict, total=False):
     ]
 
 
-class Reading(Layout, total=False):
+class ReadingOptions(LayoutOptions, total=False):
     where: Annotated[
         Mapping[Any, Any] | Iterable[str | tuple[Column, object]] | None,
         Option(
@@ -104,7 +104,7 @@ class Reading(Layout, total=False):
     ]
 
 
-class AnalyzeOptions(HandedIn, Clustering, Reading, total=False):
+class AnalyzeOptions(DataOptions, Clustering, ReadingOptions, total=False):
     pass
 
 

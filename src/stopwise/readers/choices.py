@@ -12,7 +12,7 @@ from .._utils.errors import InputError
 from ..options import checks
 from ..options.checks import Column
 from ..options.declaration import filled
-from ..options.reading import Reading
+from ..options.reading import ReadingOptions
 from ..stats.estimands.base import labels_of
 
 MAX_LINE = 2**22
@@ -27,7 +27,7 @@ ROLES = ("run", "weight", "time", "per", "cluster", "pair_by")
 _SERIES = re.compile(r"[\s\[]{0,9}(?:[-+]?[\d.]{1,30}(?:[eE][-+]?\d+)?(?:[ ;]|, ?)){4}")
 
 
-class Choices(Reading, total=False):
+class Choices(ReadingOptions, total=False):
     columns: tuple[Column, ...]
     cluster: Column | None
     pair_by: Column | None
@@ -42,7 +42,7 @@ class Choices(Reading, total=False):
 def choices_of(
     given: Mapping[str, object], column: Column | Iterable[Column] | None = None
 ) -> Choices:
-    options = filled(Reading, given)
+    options = filled(ReadingOptions, given)
     if len(asked := [key for key in ("weight", "time", "per") if given.get(key) is not None]) > 1:
         raise InputError(f"give --{asked[0]} or --{asked[1]}, but not both")
     others = [key for key in ("bounds", "controls", "clusters") if given.get(key) is not None]
@@ -59,7 +59,7 @@ def choices_of(
     )
 
 
-def is_weighted(options: Reading) -> bool:
+def is_weighted(options: ReadingOptions) -> bool:
     return any(x is not None for x in (options["weight"], options["time"], options["per"]))
 
 

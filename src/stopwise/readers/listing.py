@@ -24,7 +24,7 @@ MOST_ALIKE = 10
 
 
 @dataclass(frozen=True)
-class Column:
+class ListedColumn:
     number: int
     name: str
     numeric: bool
@@ -34,21 +34,21 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class ListedTable:
     option: str
     """What picks it, if the file has several."""
     place: str
-    columns: list[Column]
+    columns: list[ListedColumn]
 
 
-def tables(path: str, options: Choices) -> list[Table]:
+def tables(path: str, options: Choices) -> list[ListedTable]:
     with contextlib.ExitStack() as stack:
         source = Files([path], options, stack)
         file, title = source.paths[0], source.titles[0]
         found, errors = [], []
         for option, place, own in list(_choices(file, options)) or [("", "", options)]:
             try:
-                found.append(Table(option, place, _columns(file, own, title)))
+                found.append(ListedTable(option, place, _columns(file, own, title)))
             except InputError as error:
                 errors.append(error)
     if not found:
@@ -76,7 +76,7 @@ def _choices(file: Path, options: Choices) -> Iterator[tuple[str, str, Choices]]
                 )
 
 
-def _columns(file: Path, options: Choices, title: str) -> list[Column]:
+def _columns(file: Path, options: Choices, title: str) -> list[ListedColumn]:
     try:
         next(detection.read(file, options | Choices(listing=True), title))
     except Listed as listed:
@@ -93,5 +93,5 @@ def _columns(file: Path, options: Choices, title: str) -> list[Column]:
             with contextlib.suppress(InputError, StopIteration):
                 rows = next(detection.read(file, options | Choices(columns=(i + 1,)), title))
                 first = [figure(x, 7) for x in rows.values[0, :FIRST]]
-        found.append(Column(i + 1, name, i in numeric, first, alike))
+        found.append(ListedColumn(i + 1, name, i in numeric, first, alike))
     return found

@@ -18,12 +18,12 @@ from .._utils.errors import InputError
 from ..results.record import Read
 from .choices import Choices, groups_of
 from .formats import detection
-from .picking.account import Account
+from .picking.account import ReadCounts
 from .picking.clock import Clock, Stretch
 from .picking.columns import MARKED, Columns, Rows
 from .picking.labels import Respelled
 from .picking.names import plain
-from .picking.observations import Sieve, is_warm
+from .picking.observations import RowFilter, is_warm
 
 MOST_GROUPS = 1000
 Labels = tuple[str, ...]
@@ -55,17 +55,17 @@ class _Strand:
     """The rows of one file that have one group and one run label."""
 
     clock: Clock | None
-    account: Account = field(default_factory=Account)
+    account: ReadCounts = field(default_factory=ReadCounts)
     pieces: list[tuple[int, int]] = field(default_factory=list)
     warm: Counter[int] = field(default_factory=Counter)
     """How many rows that were flagged as warm-up stood before each of its rows."""
 
 
-class Reading:
+class FileReader:
     """One pass over one file."""
 
     def __init__(self, path: Path, title: str, options: Choices) -> None:
-        self.path, self.title, self.options, self.sieve = path, title, options, Sieve()
+        self.path, self.title, self.options, self.sieve = path, title, options, RowFilter()
 
     def __iter__(self) -> Iterator[Rows]:
         """The valid rows, with any that are flagged as warm-up."""
@@ -106,7 +106,7 @@ class Files:
         """By group, file and column."""
         self._spool = stack.enter_context(tempfile.SpooledTemporaryFile(2**26))  # noqa: SIM115
 
-    def close(self, reading: Reading, clocks: Iterable[Clock | None], independent: bool) -> None:
+    def close(self, reading: FileReader, clocks: Iterable[Clock | None], independent: bool) -> None:
         """Take note of what a finished reading found."""
         sieve, present = reading.sieve, [clock for clock in clocks if clock]
         found = sieve.findings(independent, next(iter(present), None))
@@ -140,9 +140,11 @@ class Files:
         groups: dict[Labels, list[Run]] = {}
         for path, title, file in zip(self.paths, self.titles, self.files, strict=True):
             try:
-                strands = self._spooled(reading := Reading(path, title, self.options), independent)
+                strands = self._spooled(
+                    reading := FileReader(path, title, self.options), independent
+                )
             except Respelled:
-                reading = Reading(path, title, self.options | Choices(exact=True))
+                reading = FileReader(path, title, self.options | Choices(exact=True))
                 strands = self._spooled(reading, independent)
             self.close(reading, (strand.clock for strand in strands.values()), independent)
             for labels, runs, account in self._runs(reading, strands):
@@ -153,13 +155,13 @@ class Files:
         return groups
 
     def _runs(
-        self, reading: Reading, strands: dict[Key, _Strand]
-    ) -> Iterator[tuple[Labels, list[Run], Account]]:
+        self, reading: FileReader, strands: dict[Key, _Strand]
+    ) -> Iterator[tuple[Labels, list[Run], ReadCounts]]:
         columns, title = reading.sieve.columns, reading.title
         assert columns
         by, run = ([x for x in columns.sides if x.role == role] for role in ("by", "run"))
         self.by, order = self.by or tuple(x.name for x in by), self.order(columns.labels, title)
-        found: dict[Labels, tuple[list[Run], Account]] = {}
+        found: dict[Labels, tuple[list[Run], ReadCounts]] = {}
         unplaced = columns.left_out[MARKED]  # Rows that stood before all the others.
         for (group, member), strand in strands.items():
             labels = tuple(list(x.codes or ())[code] for x, code in zip(by, group, strict=True))
@@ -169,11 +171,11 @@ class Files:
                 name += f" of {title}" * (len(self.paths) > 1)
             strand.warm[0], unplaced = strand.warm[0] + unplaced, 0
             if strand.pieces:
-                runs, account = found.setdefault(labels, ([], Account()))
+                runs, account = found.setdefault(labels, ([], ReadCounts()))
                 runs += self._split(strand, columns, name, order, account)
         return ((labels, *both) for labels, both in found.items())
 
-    def _spooled(self, reading: Reading, independent: bool) -> dict[Key, _Strand]:
+    def _spooled(self, reading: FileReader, independent: bool) -> dict[Key, _Strand]:
         strands: dict[Key, _Strand] = {}
         groups: set[tuple[int, ...]] = set()
         for chunk in reading:
@@ -209,7 +211,7 @@ class Files:
             ) from None
 
     def _split(
-        self, strand: _Strand, columns: Columns, name: str, order: list[int], account: Account
+        self, strand: _Strand, columns: Columns, name: str, order: list[int], account: ReadCounts
     ) -> Iterator[Run]:
         ends, clock, part = (
             np.cumsum([n for _, n in strand.pieces]),

@@ -22,10 +22,10 @@ from .formats.detection import MATCH_HINT, is_free_text
 from .formats.json_lines import JsonLines
 from .formats.text import TextTable
 from .opening import CHUNK, Lines, encoding_of
-from .picking.account import Account
+from .picking.account import ReadCounts
 from .picking.clock import Clock
 from .picking.columns import Rows
-from .picking.observations import Sieve
+from .picking.observations import RowFilter
 from .runs import clock_of
 
 _END: Any = object()
@@ -106,7 +106,7 @@ class _StreamCursor(Cursor):
     def __init__(self, source: Stream) -> None:
         super().__init__()
         self.source, self.batches = source, self._batches()
-        self.sieve, self.intake, self.account = Sieve(), Intake(), Account()
+        self.sieve, self.intake, self.account = RowFilter(), Intake(), ReadCounts()
         self.opening = ""
         self.clock: Clock | None = None
 

@@ -13,7 +13,7 @@ class Heading(NamedTuple):
     """That made the page."""
 
 
-class Shown:
+class Reportable:
     """Subclasses load the report modules on first use."""
 
     def _page(self, heading: Heading) -> str:

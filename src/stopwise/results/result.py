@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack, cast
 from .._utils.batch import Array
 from .._utils.errors import InputError, require
 from ..stats.diagnostics.records import Diagnostics, Forecast
-from .base import Heading, Shown
+from .base import Heading, Reportable
 from .record import Read, Record, Records, Trace, outputs_of
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 __all__ = ["Diagnostics", "Forecast", "Result", "Results", "Trace"]  # Pickles look for them here.
 
 
-class _Outputs(Shown):
+class _Outputs(Reportable):
     """What a `Result` and `Results` share."""
 
     @property

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from .._utils.errors import require
-from .base import Heading, Shown
+from .base import Heading, Reportable
 from .ranking import Ranking, System
 from .result import plain
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Selection(Shown, Ranking):
+class Selection(Reportable, Ranking):
     """If it has not `converged`, `best` is only the leader so far. See docs/reference.md."""
 
     def __getitem__(self, name: Any) -> System:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._utils.checks import listing
 from .._utils.errors import InputError, require
-from .base import Heading, Shown
+from .base import Heading, Reportable
 from .result import ResultOrResults
 from .sweep_record import Point, SweepRecord, title_of
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Sweep(Shown, SweepRecord):
+class Sweep(Reportable, SweepRecord):
     """A result for each point. Iterating gives pairs of the two. See docs/sweeps.md."""
 
     results: tuple[ResultOrResults, ...]

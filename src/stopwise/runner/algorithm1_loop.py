@@ -10,7 +10,7 @@ from .._utils.signals import Signals
 from ..options.methods import Algorithm1, Oracle
 from ..results.record import Trace
 from ..results.result import Result, ResultOrResults, as_either
-from ..scalings.base import Engine
+from ..scalings.base import BaseScaling
 from ..sources.base import EXACT, Source
 from ..sources.seeds import LOCAL, MAIN, Seeds
 from ..stopping.algorithm1 import LocalStatistics, least_length
@@ -18,10 +18,10 @@ from ..stopping.request import Request
 from .loop import Budget, Ended, ResultLoop
 
 
-class Walk:
+class RunningMean:
     """One run, with M(n) and s(n) after every observation."""
 
-    def __init__(self, source: Source, seeds: Seeds, scaling: Engine) -> None:
+    def __init__(self, source: Source, seeds: Seeds, scaling: BaseScaling) -> None:
         self.cursor, self.extend, self.copies = (
             source.open(seeds),
             scaling.start(),
@@ -59,7 +59,7 @@ class PrintedLoop(ResultLoop):
         self,
         method: Oracle | Algorithm1,
         source: Source,
-        scaling: Engine,
+        scaling: BaseScaling,
         width: float,
         level: float,
         budget: Budget,
@@ -69,10 +69,10 @@ class PrintedLoop(ResultLoop):
         super().__init__(budget, seed, signals)
         self.method, self.source, self.scaling = method, source, scaling
         self.width, self.level = width, level
-        self.main = Walk(source, self.seeds.child(MAIN), scaling)
+        self.main = RunningMean(source, self.seeds.child(MAIN), scaling)
         self.least = max(least_length(width, method.nu), getattr(method, "min_samples", 0))
         self.now = (0, math.nan, 0.0)
-        self.local: Walk | None = None
+        self.local: RunningMean | None = None
         self.local_steps = self.local_cost = 0
         self.statistics = LocalStatistics(level, getattr(method, "c_min", 1.0))
 
@@ -101,7 +101,7 @@ class PrintedLoop(ResultLoop):
         if stop is not None:
             raise Ended("width_reached" if errors[last] else "no_variation")
 
-    def _read(self, walk: Walk, want: int, most: int) -> tuple[Array, Array, Array]:
+    def _read(self, walk: RunningMean, want: int, most: int) -> tuple[Array, Array, Array]:
         steps = self.simulate(walk.read, want, most)
         if steps is None:
             raise Ended("source_ended")
@@ -113,7 +113,7 @@ class PrintedLoop(ResultLoop):
         while True:
             if self.local is None:
                 seeds = self.seeds.child(LOCAL, self.statistics.total)
-                self.local = Walk(self.source, seeds, self.scaling)
+                self.local = RunningMean(self.source, seeds, self.scaling)
             local = self.local
             want = until - self.local_steps - local.n
             if want <= 0:

@@ -36,6 +36,6 @@ def _constant(rule: Rule) -> set[int]:
     whole = rule.tally.whole()
     stuck = [
         series.range[0] == series.range[1] and not (series.is_bounded and rule.settings.independent)
-        for series in (whole[entry.outputs[0]] for entry in rule.tally.layout.entries)
+        for series in (whole[entry.outputs[0]] for entry in rule.tally.target_list.entries)
     ]
     return {k for k, constant in enumerate(stuck) if constant and not rule.goals[k].exempt}

@@ -8,7 +8,7 @@ from ..sources.base import Source
 from ..sources.seeds import Seeds
 
 
-class Kept:
+class KeptValues:
     def __init__(self) -> None:
         self._data: Array = np.empty((0, 0, 0))
         self._n = 0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._utils.batch import Array, Names, conform
-from ..scalings.base import Engine
+from ..scalings.base import BaseScaling
 from ..sources.base import EXACT, Cursor, Source
 from ..sources.seeds import Seeds
 from ..stats.calibration.fresh import EARLIEST, LATEST, STEPS
@@ -13,7 +13,7 @@ from ..stats.series import centre
 
 
 @dataclass(frozen=True)
-class Outcome:
+class LocalRunOutcome:
     cost: int
     statistics: Array | None
     """The mean and the s of each output, or None if the budget or the path ran out first."""
@@ -25,14 +25,14 @@ class LocalRun:
     """One local run, which any worker can make. A pilot has no tolerances."""
 
     seeds: Seeds
-    scaling: Engine
+    scaling: BaseScaling
     names: Names
     block: int
     warmup: int
     tolerances: Array | None
     budget: int
 
-    def __call__(self, source: Source) -> Outcome:
+    def __call__(self, source: Source) -> LocalRunOutcome:
         cursor, copies = source.open(self.seeds), self.scaling.sections
         pieces: list[Array] = []
         statistics = None
@@ -41,13 +41,13 @@ class LocalRun:
             while statistics is None and (self.warmup + steps * self.block) * copies <= self.budget:
                 piece = self._blocks(cursor, 0 if held else self.warmup, steps - held)
                 if piece is None:
-                    return Outcome(cursor.made * copies, None, path_ended=True)
+                    return LocalRunOutcome(cursor.made * copies, None, path_ended=True)
                 pieces.append(piece)
                 statistics = self._stopped(np.concatenate(pieces, axis=2))
                 held, steps = steps, min(steps + steps // 3, LATEST)
         finally:
             cursor.close()
-        return Outcome(cursor.made * copies, statistics)
+        return LocalRunOutcome(cursor.made * copies, statistics)
 
     def _blocks(self, cursor: Cursor, skip: int, steps: int) -> Array | None:
         """The means of the next blocks, in memory that does not grow with their size."""

@@ -11,7 +11,7 @@ from .._utils.batch import Batch
 from .._utils.checks import printable
 from .._utils.errors import InputError, ProgramError
 from .._utils.signals import Signals, is_interruption
-from ..options.groups import Simulating
+from ..options.groups import SimulationOptions
 from ..results.result import ResultOrResults, amend, with_values
 from ..sources.base import Source
 from ..sources.seeds import LOCAL, MAIN, Seeds
@@ -22,13 +22,13 @@ from ..stopping.conclusions.conclude import conclude
 from ..stopping.request import Request
 from ..stopping.rule import Rule
 from .constant import ConstantWatch
-from .kept import Kept
-from .local_run import LocalRun, Outcome
-from .workers.payload import Parcel
+from .kept import KeptValues
+from .local_run import LocalRun, LocalRunOutcome
+from .workers.payload import Payload
 from .workers.pool import WAITING, Workers
 from .workers.remote_cursors import open_cursor
 from .workers.shared_cursor import SharedCursor
-from .workers.sizing import Outlook
+from .workers.sizing import Horizon
 
 log = logging.getLogger("stopwise")
 
@@ -45,7 +45,7 @@ class Budget:
     seconds: float
 
     @classmethod
-    def of(cls, options: Simulating, source: Source) -> "Budget":
+    def of(cls, options: SimulationOptions, source: Source) -> "Budget":
         return cls(
             int(options["max_samples"] or source.default_budget), options["max_time"] or math.inf
         )
@@ -156,8 +156,8 @@ class ResultLoop(Loop[ResultOrResults]):
         return amend(self.report(reason), self.warnings, seed=self.seeds.seed, error=self.error)
 
 
-def _local_run(parcel: Parcel, task: LocalRun) -> Outcome:
-    return task(parcel.content)
+def _local_run(payload: Payload, task: LocalRun) -> LocalRunOutcome:
+    return task(payload.content)
 
 
 class RuleLoop(ResultLoop):
@@ -179,13 +179,13 @@ class RuleLoop(ResultLoop):
         super().__init__(budget, seed, signals)
         self.rule, self.source, self.pool = rule, source, pool
         rows = budget.samples // rule.settings.copies
-        self.kept = Kept() if keep_values else None
+        self.kept = KeptValues() if keep_values else None
         # With local runs, workers cannot know where the budget ends.
         each_value = keep_values or rule.tally.needs_values or rule.settings.bounds or rule.fresh
         estimand = None if each_value else rule.tally.estimand
         self.cursor = open_cursor(source, self.seeds.child(MAIN), pool, rows, estimand)
-        self.cursor.admitted = rule.tally.fence.admitted
-        self.outcomes: Iterator[Outcome] = iter(())
+        self.cursor.admitted = rule.tally.bounds_check.admitted
+        self.outcomes: Iterator[LocalRunOutcome] = iter(())
         self.wasted = 0  # What a local run had simulated when the budget ran out.
         self.pace = Pace()
         self.deadline = self.began + budget.seconds
@@ -232,7 +232,7 @@ class RuleLoop(ResultLoop):
     def read(self, rows: int) -> Batch | Leaves | None:
         """Up to the next check, of the `rows` that the budget has left."""
         if isinstance(self.cursor, SharedCursor):
-            self.cursor.outlook = Outlook(self.rule.likely_stop, self.deadline - time.monotonic())
+            self.cursor.horizon = Horizon(self.rule.likely_stop, self.deadline - time.monotonic())
             self.cursor.whole_chunks = self.whole_chunks
         most = 2**62 if self.whole_chunks else rows
         return self.simulate(self.cursor.read, min(self.rule.room, rows), most)

@@ -11,7 +11,7 @@ from .._utils.checks import printable
 from .._utils.stored import State
 from ..sources.base import Source
 from ..sources.seeds import Seeds
-from ..storage.contents import Contents
+from ..storage.contents import CheckpointFormat
 from .fingerprint import fingerprint
 
 MOST_OBSERVATIONS, MOST_NUMBERS = 1024, 2**14
@@ -24,7 +24,7 @@ MARK = "2:"
 _UNCHECKED = "so stopwise cannot tell whether it is the model that the checkpoint was made from"
 
 
-class Identity:
+class ModelCheck:
     """What a checkpoint keeps of a simulator: its label, its fingerprint and its first values."""
 
     def __init__(
@@ -59,7 +59,9 @@ class Identity:
         self.opened = stored.count(saved["opened"], "the opening", min(given, self.room))
         self.room = self.room if self.opened == given else self.opened
 
-    def recognise(self, saved: State, file: Contents, thorough: bool = True) -> dict[str, str]:
+    def recognise(
+        self, saved: State, file: CheckpointFormat, thorough: bool = True
+    ) -> dict[str, str]:
         """Refuse another model. Changed code passes if it still begins with the same values."""
         label, edited = self.source.label, saved["fingerprint"] != self.fingerprint
         if earlier := not str(saved["fingerprint"]).startswith(MARK):
@@ -88,7 +90,7 @@ class Identity:
             return {"source_changed": f"{text}, {_UNCHECKED}"}
         return {}
 
-    def _repeats(self, file: Contents, rows: Array) -> bool:
+    def _repeats(self, file: CheckpointFormat, rows: Array) -> bool:
         return _same(other := self._again(file, len(rows), True), rows[: len(other)])
 
     def _is_telling(self, rows: Array) -> bool:
@@ -96,7 +98,7 @@ class Identity:
         changes = np.count_nonzero((rows[1:] != rows[:-1]).any(axis=1))
         return bool(changes >= 20 or 2 * len(np.unique(rows, axis=0)) > max(len(rows), 2))
 
-    def _again(self, file: Contents, most: int, thorough: bool) -> Array:
+    def _again(self, file: CheckpointFormat, most: int, thorough: bool) -> Array:
         """The first observations, a row each. Unless `thorough`, just enough to tell by."""
         cursor, deadline = self.source.open(self.seeds), time.monotonic() + SECONDS
         pieces: list[Array] = []

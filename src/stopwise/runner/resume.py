@@ -8,10 +8,10 @@ from .._utils.errors import CheckpointError
 from .._utils.stored import State
 from ..sources.seeds import MAIN
 from ..stats.diagnostics.forecast import Pace
-from ..storage.contents import Contents
+from ..storage.contents import CheckpointFormat
 from ..storage.file import Checkpoint
 from .loop import RuleLoop, log
-from .model_check import Identity
+from .model_check import ModelCheck
 
 
 def replay_warning(replayed: int, logged: bool = True) -> dict[str, str]:
@@ -57,7 +57,7 @@ class ResumableLoop(RuleLoop):
     """Its state can be taken between steps, and after a read that was cut short."""
 
     whole_chunks = True
-    identity: Identity
+    identity: ModelCheck
     before_read: State | None = None
     """The cursor as it was before a read that is under way."""
 
@@ -66,7 +66,7 @@ class ResumableLoop(RuleLoop):
         """What must be the same to resume."""
         return self.rule.identity | {"seed": self.seeds.seed}
 
-    def restore(self, saved: State, file: Contents) -> None:
+    def restore(self, saved: State, file: CheckpointFormat) -> None:
         with file.decoding():
             file.require_same(saved["settings"], self.settings)
             self.rule.restore(saved["rule"])
@@ -103,7 +103,7 @@ class ResumableLoop(RuleLoop):
 class SavingLoop(ResumableLoop):
     def attach(self, file: Checkpoint, saved: State | None, interval: float) -> None:
         """Continue from what was saved, or claim the path with a first checkpoint."""
-        self.identity = Identity(self.source, self.seeds.child(MAIN))
+        self.identity = ModelCheck(self.source, self.seeds.child(MAIN))
         if saved is None:
             file.write(self.state())
         else:

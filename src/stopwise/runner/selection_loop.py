@@ -15,10 +15,10 @@ from ..sources.base import Cursor, Source
 from ..sources.draws import Independent
 from ..sources.seeds import MAIN
 from ..stopping.conclusions.standings import standings
-from ..stopping.elimination import Contest
+from ..stopping.elimination import Elimination
 from ..storage.file import Checkpoint
 from .loop import Budget, Ended, Loop
-from .model_check import Identity
+from .model_check import ModelCheck
 from .resume import Saver, replay_warning
 from .workers.pool import Pool
 from .workers.remote_cursors import RemoteCursor
@@ -26,7 +26,7 @@ from .workers.shared_cursor import SharedCursor
 
 
 @dataclass(frozen=True)
-class Field:
+class Systems:
     """The systems, in the form in which workers get them."""
 
     names: tuple[Any, ...]
@@ -69,22 +69,22 @@ class Field:
 class ContestLoop(Loop[Selection]):
     def __init__(
         self,
-        contest: Contest,
-        field: Field,
+        elimination: Elimination,
+        field: Systems,
         pool: Pool | None,
         budget: Budget,
         seed: int,
         signals: Signals,
     ) -> None:
         super().__init__(budget, seed, signals)
-        self.contest, self.field = contest, field
+        self.elimination, self.field = elimination, field
         self.cursors = [self._open(index, pool) for index in range(len(field.names))]
         for index, cursor in enumerate(self.cursors):
             cursor.admitted = functools.partial(self._admitted, index)
         self.used, self.turn = 0, 0
         self.waiting: list[int] = []
         self.saver: Saver | None = None
-        self.identities: list[Identity] = []
+        self.identities: list[ModelCheck] = []
         self.before_read: State | None = None
 
     def _open(self, index: int, pool: Pool | None) -> Cursor:
@@ -94,32 +94,34 @@ class ContestLoop(Loop[Selection]):
         return RemoteCursor(index, seeds, pool) if pool else source.open(seeds)
 
     def _admitted(self, index: int, batch: Batch, position: int) -> int:
-        rule = self.contest.rules[index]
+        rule = self.elimination.rules[index]
         if not (len(batch) and rule.settings.bounds):
             return len(batch)
-        return rule.tally.fence.admitted(self.field.value(index, batch), position)
+        return rule.tally.bounds_check.admitted(self.field.value(index, batch), position)
 
     def step(self) -> None:
-        contest = self.contest
+        elimination = self.elimination
         if not self.waiting:
-            if contest.met:
+            if elimination.met:
                 raise Ended("selected")
-            self.waiting = contest.behind()[::-1]
+            self.waiting = elimination.behind()[::-1]
         if self.waiting:  # The systems take turns, so that all are under way on the workers.
             self._advance(self.waiting.pop())
         else:
-            contest.look()
-            self.turn = next((k for k, x in enumerate(contest.rules) if x.failed), self.turn)
-            self.require_functions(contest.rules)
-            self.constant.note(contest.rules[k] for k in contest.contenders)
+            elimination.look()
+            self.turn = next((k for k, x in enumerate(elimination.rules) if x.failed), self.turn)
+            self.require_functions(elimination.rules)
+            self.constant.note(elimination.rules[k] for k in elimination.contenders)
         if self.saver:
             self.saver.now_and_then()
 
     def _advance(self, index: int) -> None:
         if self.used >= self.budget.samples:
             raise Ended("max_samples")
-        rule, cursor, self.turn = self.contest.rules[index], self.cursors[index], index
-        want = min(rule.tally.to_drop + self.contest.n - rule.n, self.budget.samples - self.used)
+        rule, cursor, self.turn = self.elimination.rules[index], self.cursors[index], index
+        want = min(
+            rule.tally.to_drop + self.elimination.n - rule.n, self.budget.samples - self.used
+        )
         self.before_read = cursor.save() if self.saver else None
         piece = self.simulate(cursor.read, want)
         if piece is None:
@@ -142,7 +144,7 @@ class ContestLoop(Loop[Selection]):
         unread = sum(cursor.unread for cursor in self.cursors if not cursor.divisible)
         facts = (reason, self.used + unread, self.seeds.seed, self.error)
         output = self.field.compared(self.cursors[0].names)
-        return standings(self.contest, self.field.names, output, warnings, *facts)
+        return standings(self.elimination, self.field.names, output, warnings, *facts)
 
     def final(self, reason: str) -> Selection:
         if isinstance(self.error, InputError):
@@ -159,7 +161,7 @@ class ContestLoop(Loop[Selection]):
 
     def attach(self, file: Checkpoint, saved: State | None, interval: float) -> None:
         """Continue from what was saved, or claim the path with a first checkpoint."""
-        self.identities = [Identity(x, self.seeds.child(MAIN)) for x, _ in self.field.members]
+        self.identities = [ModelCheck(x, self.seeds.child(MAIN)) for x, _ in self.field.members]
         if saved is None:
             file.write(self._state())
         else:
@@ -172,31 +174,31 @@ class ContestLoop(Loop[Selection]):
         self.saver = Saver(file, interval, self._state, self.warnings)
 
     def _restore(self, saved: State) -> None:
-        each = (self.contest.rules, self.cursors, self.identities, saved["systems"])
+        each = (self.elimination.rules, self.cursors, self.identities, saved["systems"])
         for rule, cursor, identity, system in zip(*each, strict=True):
             rule.restore(system["rule"])
             cursor.restore(system["cursor"])
             identity.restore(system["source"], cursor.given)
             stored.expect(cursor.given == rule.used, "the counts of values disagree")
             self.used += rule.used
-        self.contest.restore(saved["contest"])
+        self.elimination.restore(saved["contest"])
 
     def _state(self) -> State:
-        contest, cursors = self.contest, [cursor.save() for cursor in self.cursors]
+        elimination, cursors = self.elimination, [cursor.save() for cursor in self.cursors]
         cursors[self.turn] = self.before_read or cursors[self.turn]
         return {
-            "settings": contest.rules[0].identity
+            "settings": elimination.rules[0].identity
             | {
                 "seed": self.seeds.seed,
                 "the systems": list(map(str, self.field.names)),
-                "goal": "min" if contest.sign > 0 else "max",
+                "goal": "min" if elimination.sign > 0 else "max",
                 "output": self.field.output,
             },
-            "contest": contest.save(),
+            "contest": elimination.save(),
             "systems": [
                 {"source": identity.save(), "rule": rule.save(), "cursor": cursor}
                 for identity, rule, cursor in zip(
-                    self.identities, contest.rules, cursors, strict=True
+                    self.identities, elimination.rules, cursors, strict=True
                 )
             ],
         }

@@ -15,7 +15,7 @@ from ..stats.estimands.base import labels_of
 from ..stopping.choose_rule import choose_rule, choose_scaling
 from ..stopping.request import Request, request_for
 from ..stopping.rule import Rule
-from ..stopping.rule_inputs import Situation
+from ..stopping.rule_inputs import RuleInputs
 from ..storage.file import Checkpoint
 from .algorithm1_loop import PrintedLoop
 from .loop import Budget, ResultLoop, RuleLoop, log
@@ -30,7 +30,7 @@ def loop_for(source: Source, options: RunOptions) -> Iterator[ResultLoop]:
     request, budget, seed = request_of(options), Budget.of(options, source), seed_of(options["rng"])
     with contextlib.ExitStack() as stack:
         signals = stack.enter_context(Signals(defer_termination=options["checkpoint"] is not None))
-        if is_printed(options["method"]):
+        if is_papers_rule(options["method"]):
             yield printed_loop(source, options, request, budget, seed, signals)
             return
         rule, file, saved = rule_for(source, options, request), None, None
@@ -70,7 +70,7 @@ def request_of(options: RunOptions) -> Request:
     return request_for(options, options["threshold"]).require_width()
 
 
-def is_printed(method: object) -> bool:
+def is_papers_rule(method: object) -> bool:
     return isinstance(method, Algorithm1 | Oracle) or (
         isinstance(method, str) and method == "algorithm1"
     )
@@ -79,7 +79,7 @@ def is_printed(method: object) -> bool:
 def rule_for(source: Source, options: RunOptions, request: Request, paired: bool = True) -> Rule:
     rule = choose_rule(
         request,
-        Situation(
+        RuleInputs(
             options,
             independent=source.independent,
             source=source,
@@ -140,10 +140,10 @@ def printed_loop(
         )
     assert isinstance(request.width, float)
     method = Algorithm1() if isinstance(options["method"], str) else options["method"]
-    engine = choose_scaling(options["scaling"], source.independent, source)
+    scaling = choose_scaling(options["scaling"], source.independent, source)
     source = combined.difference_only(source) if source.pair else source
-    source = _as_scaled(source, engine.sections, engine.name)
-    return PrintedLoop(method, source, engine, request.width, request.level, budget, seed, signals)
+    source = _as_scaled(source, scaling.sections, scaling.name)
+    return PrintedLoop(method, source, scaling, request.width, request.level, budget, seed, signals)
 
 
 def require_source(source: object) -> None:

@@ -82,7 +82,7 @@ def remember(x: Array, i: int, t: int, state: Array) -> None:
     state[HEAD + t] = state[HEAD + t - 1] + (x[0, i] - state[0])
 
 
-class Engine(abc.ABC):
+class BaseScaling(abc.ABC):
     """A scaling as the rules use it, on arrays indexed by part and step."""
 
     sections = 1
@@ -110,7 +110,7 @@ class Engine(abc.ABC):
         return means
 
 
-class Compiled(Engine):
+class Compiled(BaseScaling):
     _tracer: ClassVar[Callable[..., Array]]
     _stopper: ClassVar[Callable[..., Stops]]
     _keeps_history = False
@@ -137,7 +137,7 @@ class Compiled(Engine):
         return self._stopper(np.ascontiguousarray(x), starts, first, last, tolerance, self._size)
 
 
-class Custom(Engine):
+class Custom(BaseScaling):
     """A user's scaling."""
 
     def __init__(self, scaling: Scaling) -> None:

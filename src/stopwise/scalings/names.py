@@ -15,9 +15,9 @@ from . import (
     SumOfSquares,
     Supplied,
 )
-from .base import Custom, Engine
+from .base import BaseScaling, Custom
 
-SCALINGS: dict[str, Callable[..., Engine]] = {
+SCALINGS: dict[str, Callable[..., BaseScaling]] = {
     "sum_of_squares": SumOfSquares,
     "overlapping_batch_means": OverlappingBatchMeans,
     "batch_means": BatchMeans,
@@ -27,7 +27,7 @@ SCALINGS: dict[str, Callable[..., Engine]] = {
 }
 
 
-def scaling_of(given: Any) -> Engine:
+def scaling_of(given: Any) -> BaseScaling:
     """From the user's own, one of ours, or a name such as "batch_means" or "batch_means(20)"."""
     if isinstance(given, str):
         sized = re.fullmatch(
@@ -35,7 +35,7 @@ def scaling_of(given: Any) -> Engine:
         )
         kind = SCALINGS[choice("scaling", sized[1] if sized else text, SCALINGS)]
         return kind(int(sized[2])) if sized else kind()
-    if isinstance(given, Engine):
+    if isinstance(given, BaseScaling):
         return given
     if isinstance(given, type) or not isinstance(given, Scaling):
         raise InputError(

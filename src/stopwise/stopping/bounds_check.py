@@ -11,7 +11,7 @@ from ..stats.series import UNBOUNDED, Limits
 from .settings import Settings
 
 
-class Fence:
+class BoundsCheck:
     def __init__(self, settings: Settings) -> None:
         self.bounds = settings.bounds or UNBOUNDED
         self.parts = slice(settings.copies)

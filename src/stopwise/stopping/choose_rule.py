@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 
 from .._utils.errors import InputError
 from .._utils.grid import MIN_SAMPLES
-from ..options.groups import HandedIn
+from ..options.groups import DataOptions
 from ..scalings import OverlappingBatchMeans, Scaling, Sectioning, SumOfSquares, Supplied
-from ..scalings.base import Engine
+from ..scalings.base import BaseScaling
 from ..scalings.names import scaling_of
 from ..stats.calibration.fresh import FreshRuns
 from ..stats.estimands.base import functions_of
@@ -22,13 +22,13 @@ from ..stats.intervals.student import Student
 from ..stats.series import UNBOUNDED
 from .request import Request
 from .rule import Rule
-from .rule_inputs import Few, Situation, Traits, refuse_conflicts
+from .rule_inputs import Few, RuleInputs, Traits, refuse_conflicts
 from .settings import Bounds, Settings
 
 
 def choose_scaling(
     scaling: str | Scaling | None, independent: bool, source: Traits | None
-) -> Engine:
+) -> BaseScaling:
     supplies_z2 = source is not None and source.supplies_z2
     if scaling is None:
         usual = SumOfSquares() if independent else OverlappingBatchMeans()
@@ -43,14 +43,14 @@ def choose_scaling(
     return scaling_of(scaling)
 
 
-def choose_rule(request: Request, given: Situation) -> Rule:
+def choose_rule(request: Request, given: RuleInputs) -> Rule:
     """The default or the classical rule."""
     refuse_conflicts(given)
     options, (min_samples, unbounded_samples) = given.options, floors(given)
     supplier = given.source if options["scaling"] or given.is_plain_mean else None
-    engine = choose_scaling(options["scaling"], given.independent, supplier)
+    scaling = choose_scaling(options["scaling"], given.independent, supplier)
     has_local_runs = given.is_default and not options["assume"]
-    fresh = FreshRuns(engine) if has_local_runs and not given.cuts else None
+    fresh = FreshRuns(scaling) if has_local_runs and not given.cuts else None
     pair, bounds = None if fresh or given.in_sections else given.pair, given.bounds
     if (
         bounds and not pair and getattr(given.source, "pair", None)
@@ -63,8 +63,8 @@ def choose_rule(request: Request, given: Situation) -> Rule:
         warmup=given.warmup,
         stationary=given.stationary,
         is_ratio=given.is_ratio,
-        copies=len(given.chains) or engine.sections,
-        scaling=engine.name if has_local_runs or given.in_sections else None,
+        copies=len(given.chains) or scaling.sections,
+        scaling=scaling.name if has_local_runs or given.in_sections else None,
         local_runs=("independent" if fresh else "cut") if has_local_runs else None,
         statistic=given.labels,
         pair=pair,
@@ -74,14 +74,16 @@ def choose_rule(request: Request, given: Situation) -> Rule:
         functions=functions_of(options["statistic"]),
         controls=options["controls"] or None,
     )
-    return Rule(request, settings, _method(given, engine, fresh, min_samples), fresh, given.chains)
+    return Rule(request, settings, _method(given, scaling, fresh, min_samples), fresh, given.chains)
 
 
-def _method(given: Situation, engine: Engine, fresh: FreshRuns | None, min_samples: int) -> Method:
+def _method(
+    given: RuleInputs, scaling: BaseScaling, fresh: FreshRuns | None, min_samples: int
+) -> Method:
     independent = given.independent
     if not given.is_default:
         return Student(independent, min_samples)
-    method: Method = Default(engine, independent, given.stationary, fresh)
+    method: Method = Default(scaling, independent, given.stationary, fresh)
     if given.options["assume"]:
         method = Ordinary(independent)
     if given.few == "clusters":
@@ -101,14 +103,14 @@ def _of_differences(bounds: Bounds) -> Bounds:
 
 def choose_rule_in_hand(
     request: Request,
-    options: HandedIn,
+    options: DataOptions,
     is_ratio: bool,
     chains: Sequence[str] = (),
     pair: str | None = None,
     few: Few = None,
 ) -> Rule:
     """For values that are all there."""
-    given = Situation(
+    given = RuleInputs(
         options,
         options["independent"],
         is_ratio=is_ratio,
@@ -124,7 +126,7 @@ CLASSICAL = 30
 """By default, the classical rule does not stop before this many observations."""
 
 
-def floors(given: Situation) -> tuple[int, int]:
+def floors(given: RuleInputs) -> tuple[int, int]:
     """`min_samples`, and what the outputs need that no bounds cover, if that is more."""
     usual, early = _usual(given), _from_the_first(given)
     least = 1 if early else min(usual, LEAST_INDEPENDENT if given.is_default else 2)
@@ -138,7 +140,7 @@ def floors(given: Situation) -> tuple[int, int]:
     return asked, usual if early and asked < LEAST_INDEPENDENT else 0
 
 
-def _usual(given: Situation) -> int:
+def _usual(given: RuleInputs) -> int:
     if given.in_hand:  # Nothing is stopped early, so Student's interval needs just two.
         return CLUSTERS if given.few == "clusters" else LEAST_INDEPENDENT if given.is_default else 2
     if not given.is_default:
@@ -150,7 +152,7 @@ def _usual(given: Situation) -> int:
     return MIN_SAMPLES if getattr(given.source, "chunked", True) else LEAST_INDEPENDENT
 
 
-def _from_the_first(given: Situation) -> bool:
+def _from_the_first(given: RuleInputs) -> bool:
     """Whether some mean may have an interval from its first value on."""
     bounds = given.bounds or UNBOUNDED
     every = bounds.values() if isinstance(bounds, Mapping) else [bounds]

@@ -39,7 +39,7 @@ class Gap:
     high: float = math.inf
 
 
-class Contest:
+class Elimination:
     def __init__(self, rules: Sequence[Rule], sign: int, tolerance: float, level: float) -> None:
         """Each system's rule only holds its values. `sign` is 1 if less is better, else -1."""
         self.rules, self.sign, self.tolerance, self.level = rules, sign, tolerance, level
@@ -105,7 +105,7 @@ class Contest:
         return Gap(self.leader, self.n, gap.estimate, self._if_diverging(a, b, rival))
 
     def _level(self, gap: Target) -> float:
-        """A doubling's looks share the miss rate, and those too wide to end the contest get less.
+        """A doubling's looks share the miss rate, and those too wide to end the run get less.
 
         That share falls with the square root of n, so it sums over all the earlier doublings.
         """

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from .._utils.batch import Names
 from .._utils.checks import listing, show
 from .._utils.errors import InputError
-from ..options.groups import Judging, Widths
+from ..options.groups import ResultOptions, Widths
 
 Numbers = float | Mapping[str, float] | None
 """One for all outputs, or one for each."""
@@ -150,7 +150,7 @@ def _full(kind: str, full: Numbers, half: Numbers) -> Numbers:
     return {key: 2 * x for key, x in half.items()} if isinstance(half, Mapping) else 2 * half
 
 
-def request_for(options: Judging, threshold: Numbers = None) -> Request:
+def request_for(options: ResultOptions, threshold: Numbers = None) -> Request:
     (width, relative), level = full_widths(options), options["confidence_level"]
     return Request(width, relative, level, options["joint"], options["exempt"], threshold)
 

@@ -62,7 +62,7 @@ class Rule:
     @property
     def names(self) -> Names:
         """Of the targets."""
-        return self.tally.layout.names if self.tally.summary else None
+        return self.tally.target_list.names if self.tally.summary else None
 
     @property
     def n(self) -> int:
@@ -122,7 +122,7 @@ class Rule:
 
     def survey(self, batch: Batch) -> None:
         """Take in values that are all to be used, recording the intervals on the way."""
-        self.tally.fence.check(batch, self.tally.dropped + self.n)
+        self.tally.bounds_check.check(batch, self.tally.dropped + self.n)
         while len(batch):
             room = self.tally.to_drop + max(2 * octave(self.n), FIRST_PICTURED) - self.n
             self.push(batch[:room])
@@ -131,7 +131,7 @@ class Rule:
                     form = partial(
                         interval_of, target, self.method, self.level(output), output, False
                     )
-                    row = Row((target.series.n, self.used, target.estimate), form)
+                    row = HistoryRow((target.series.n, self.used, target.estimate), form)
                     # Later on the blocks are merged in place, and are many to hold on to.
                     self.history[output].append(row if self.n < BLOCKS // 2 else tuple(row))
 
@@ -315,7 +315,7 @@ class Rule:
             self.due = self.n == self._check_after(self.n - 1)
 
 
-class Row(Sequence[float]):
+class HistoryRow(Sequence[float]):
     """A past n, n_total, estimate, low and high. The ends are worked out only if they are read."""
 
     def __init__(self, known: tuple[float, ...], form: Callable[[], Interval]) -> None:

@@ -7,7 +7,7 @@ from typing import Literal, Protocol
 from .._utils import checks
 from .._utils.errors import InputError
 from ..options import checks as option_checks
-from ..options.groups import Judging
+from ..options.groups import ResultOptions
 from ..scalings import Sectioning, Supplied
 from ..stats.estimands import ExpectedShortfall, Quantile
 from ..stats.estimands.base import labels_of, statistics_of
@@ -30,8 +30,8 @@ class Traits(Protocol):
 
 
 @dataclass(frozen=True)
-class Situation:
-    options: Judging
+class RuleInputs:
+    options: ResultOptions
     independent: bool
     source: Traits | None = None
     """None when the values are handed in."""
@@ -100,7 +100,7 @@ class Situation:
         )
 
 
-def refuse_conflicts(given: Situation) -> None:
+def refuse_conflicts(given: RuleInputs) -> None:
     options, warmup = given.options, given.warmup
     scaling, is_default = options["scaling"], given.is_default
     assumed, fresh = options["assume"] is not None, not given.cuts

@@ -22,15 +22,15 @@ from ..stats.estimands.target import Target
 from ..stats.estimands.tracker import KEPT, Tracker
 from ..stats.series import Series
 from ..stats.summary import HIGH, LOW, Leaves, Summary
-from .bounds_check import Fence
+from .bounds_check import BoundsCheck
 from .settings import Settings
-from .targets import Entry, Layout
+from .targets import TargetList, TargetSpec
 
 _LEAST_EXPONENT = -1100
 
 
 class Tally:
-    """It has a target for each entry of its `layout`."""
+    """It has a target for each entry of its `target_list`."""
 
     weight_exponent = 0
     """Weights are held in units of 2 to this power, so that the largest so far is at most 1."""
@@ -40,7 +40,7 @@ class Tally:
         self.settings, self.copies, self.apart = settings, settings.copies, apart
         self.estimand: Estimand = Ratio() if settings.is_ratio else Mean()
         self.statistics = statistics_of(from_labels(settings.statistic, settings.functions))
-        self.fence = Fence(settings)
+        self.bounds_check = BoundsCheck(settings)
         self.names: Names = None
         self.summary: Summary | None = None
         self.trackers: list[list[Tracker | WeightedSquares]] = []
@@ -75,12 +75,12 @@ class Tally:
 
     def labels(self, names: Names) -> Names:
         """The names of the targets, for outputs with these names."""
-        return Layout.of(self.settings, names).names
+        return TargetList.of(self.settings, names).names
 
     @cached_property
-    def layout(self) -> Layout:
+    def target_list(self) -> TargetList:
         """Once there are values."""
-        return Layout.of(self.settings, self.names)
+        return TargetList.of(self.settings, self.names)
 
     def _trackers(self, one: Known) -> list[Tracker | WeightedSquares]:
         weighted = self.settings.is_ratio and not self.settings.pair
@@ -90,8 +90,8 @@ class Tally:
         return [WeightedSquares()] if weighted and isinstance(one, Variance) else []
 
     def _begin(self, names: Names) -> None:
-        self.names, self.layout = names, Layout.of(self.settings, names)
-        self.trackers = [self._trackers(entry.statistic) for entry in self.layout.entries]
+        self.names, self.target_list = names, TargetList.of(self.settings, names)
+        self.trackers = [self._trackers(entry.statistic) for entry in self.target_list.entries]
 
     def _tracked(self, parts: Array) -> list[Array]:
         if self.settings.pair:
@@ -117,7 +117,7 @@ class Tally:
         if self.settings.is_ratio and piece.data.shape[1] == 3:
             piece = self._weighed(piece, self.summary)
         self.summary.push(self.estimand.kept(piece))
-        for entry, trackers in zip(self.layout.entries, self.trackers, strict=True):
+        for entry, trackers in zip(self.target_list.entries, self.trackers, strict=True):
             parts = self._tracked(piece.data[entry.outputs[0]]) if trackers else ()
             for tracker, data in zip(trackers, parts, strict=False):
                 tracker.push(data)
@@ -147,7 +147,7 @@ class Tally:
             return whole
         return [
             replace(series, bounds=of_difference(ends) if self.settings.pair else ends)
-            for series, ends in zip(whole, self.fence.of(self.names), strict=True)
+            for series, ends in zip(whole, self.bounds_check.of(self.names), strict=True)
         ]
 
     def _systems(self, output: int) -> list[Series]:
@@ -155,7 +155,7 @@ class Tally:
         assert self.summary
         blocks = self.summary.view()[output]
         # A ratio keeps a - b, b and their sum.
-        order, ends = (2, 1) if self._relative else (1, 2), self.fence.of(self.names)[output]
+        order, ends = (2, 1) if self._relative else (1, 2), self.bounds_check.of(self.names)[output]
         return [replace(Series.of(blocks[k : k + 1], self.n), bounds=ends) for k in order]
 
     @property
@@ -166,8 +166,8 @@ class Tally:
         """In blocks: the longest that a deciding target's output needs."""
         if not whole or self.settings.warmup != "auto":
             return 0
-        outputs = {o for index in deciding for o in self.layout.entries[index].outputs}
-        outputs |= self.layout.controls.keys()
+        outputs = {o for index in deciding for o in self.target_list.entries[index].outputs}
+        outputs |= self.target_list.controls.keys()
         runs = [whole[o].parts if self.apart else [whole[o].values] for o in outputs]
         if self._relative or (self.settings.pair and self.statistics != (Mean(),)):
             runs += [[x.values for x in self._systems(o)] for o in outputs]
@@ -181,11 +181,11 @@ class Tally:
         whole = self.whole()
         cut = self.warmup(whole, deciding) if cut is None else cut
         outputs = [series.after(cut) for series in whole]
-        each = zip(self.layout.entries, self.trackers, strict=True) if whole else ()
+        each = zip(self.target_list.entries, self.trackers, strict=True) if whole else ()
         return [self._target(outputs, entry, trackers) for entry, trackers in each]
 
     def _target(
-        self, outputs: list[Series], entry: Entry, trackers: list[Tracker | WeightedSquares]
+        self, outputs: list[Series], entry: TargetSpec, trackers: list[Tracker | WeightedSquares]
     ) -> Target:
         independent, output = self.settings.independent, entry.outputs[0]
         plain = outputs[output]
@@ -195,13 +195,13 @@ class Tally:
             own = self._after(plain, self._systems(output))
             a, b = (tracker.target(x, independent) for tracker, x in zip(binned, own, strict=True))
             return contrast(a, b, self._relative)
-        if self.layout.controls or not isinstance(entry.statistic, Mean):
+        if self.target_list.controls or not isinstance(entry.statistic, Mean):
             if not self.settings.pair:
-                return self.layout.derived(entry, outputs, trackers)
+                return self.target_list.derived(entry, outputs, trackers)
             both = zip(
                 *(self._after(plain, self._systems(o)) for o in range(len(outputs))), strict=True
             )
-            a, b = (self.layout.derived(entry, system, trackers) for system in both)
+            a, b = (self.target_list.derived(entry, system, trackers) for system in both)
             return contrast(a, b, self._relative, independent)
         if self._relative and independent and self.settings.bounds:
             unit = self._systems(output)[1]
@@ -218,10 +218,10 @@ class Tally:
 
     def controls(self, cut: int) -> list[tuple[str, float, Series]]:
         """Each control's name, known mean and values after this many blocks, in each system."""
-        whole, names = self.whole() if self.layout.controls else [], self.names or ()
+        whole, names = self.whole() if self.target_list.controls else [], self.names or ()
         return [
             (names[output], mean, series.after(cut))
-            for output, mean in self.layout.controls.items()
+            for output, mean in self.target_list.controls.items()
             for series in (self._systems(output) if self.settings.pair else [whole[output]])
         ]
 
@@ -234,7 +234,7 @@ class Tally:
         if not self.settings.pair:
             return None
         cut = target.plain.skipped // target.plain.block
-        a, b = self._systems(self.layout.entries[index].outputs[0])
+        a, b = self._systems(self.target_list.entries[index].outputs[0])
         return a.after(cut).mean, b.after(cut).mean
 
     def save(self) -> State:
@@ -262,7 +262,7 @@ class Tally:
             for tracker, saved in zip(trackers, state["trackers"], strict=True):
                 tracker.restore(saved, self.n)
             if self.n and self.settings.bounds and not self.settings.is_ratio:
-                blocks = self.summary.view()[:, self.fence.parts]
+                blocks = self.summary.view()[:, self.bounds_check.parts]
                 least, most = blocks[..., LOW].min(axis=(1, 2)), blocks[..., HIGH].max(axis=(1, 2))
-                self.fence.check_stored(self.names, least, most)
+                self.bounds_check.check_stored(self.names, least, most)
         stored.expect(not (self.n and self.to_drop), "values were kept before the warm-up ended")

@@ -17,15 +17,15 @@ from .settings import Settings
 
 
 @dataclass(frozen=True)
-class Entry:
+class TargetSpec:
     statistic: Known
     outputs: tuple[int, ...]
     """Those that it is worked out from, but for the controls."""
 
 
 @dataclass(frozen=True)
-class Layout:
-    entries: list[Entry]
+class TargetList:
+    entries: list[TargetSpec]
     names: Names
     controls: dict[int, float]
     """The known means, by output."""
@@ -33,7 +33,7 @@ class Layout:
     independent: bool
 
     @classmethod
-    def of(cls, settings: Settings, names: Names) -> "Layout":
+    def of(cls, settings: Settings, names: Names) -> "TargetList":
         """For outputs with these names."""
         statistics = statistics_of(from_labels(settings.statistic, settings.functions))
         controls, every = _controls(settings, names), names or ("",)
@@ -42,10 +42,10 @@ class Layout:
         for output, name in enumerate(every):
             for one in () if output in controls else statistics:
                 if not isinstance(one, FunctionOfMeans):
-                    entries.append(Entry(one, (output,)))
+                    entries.append(TargetSpec(one, (output,)))
                     titles.append(", ".join([name] * bool(names) + [one.label] * listed))
         for one in settings.functions:
-            entries.append(Entry(one, tuple(one.arguments(names).values())))
+            entries.append(TargetSpec(one, tuple(one.arguments(names).values())))
             titles.append(one.label)
         if not entries:
             raise InputError("every output is a control; leave at least one to estimate")
@@ -55,7 +55,7 @@ class Layout:
         )
 
     def derived(
-        self, entry: Entry, outputs: Sequence[Series], trackers: Sequence[object]
+        self, entry: TargetSpec, outputs: Sequence[Series], trackers: Sequence[object]
     ) -> Derived:
         """For one system, from the series of all its outputs."""
         statistic, plain, independent = entry.statistic, outputs[entry.outputs[0]], self.independent

@@ -30,7 +30,7 @@ def damaged(name: str, error: Exception) -> CheckpointError:
     )
 
 
-class Contents:
+class CheckpointFormat:
     def __init__(self, name: str, kind: str) -> None:
         self.name, self.kind = name, kind
 

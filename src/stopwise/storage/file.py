@@ -11,10 +11,10 @@ from pathlib import Path
 from .._utils.checks import show
 from .._utils.errors import CheckpointError
 from .._utils.stored import State
-from .contents import Contents
+from .contents import CheckpointFormat
 
 
-class Checkpoint(Contents):
+class Checkpoint(CheckpointFormat):
     """A checkpoint's path, locked against other runs while this context lasts."""
 
     def __init__(self, path: str | os.PathLike[str], kind: str) -> None:

@@ -8,7 +8,7 @@ import pytest
 from sweep_models import KINDS, flawed, generator, replications, settled
 
 import stopwise
-from stopwise.runner.sweep.queue import Entry, Waiting
+from stopwise.runner.sweep.queue import PointQueue, PointStatus
 
 GRID = {"scale": [1, 2, 3]}
 SHARED = [kind for kind in KINDS if kind not in ("algorithm 1", "one buffer")]
@@ -92,9 +92,9 @@ def test_an_executor_that_has_been_shut_down_fails_the_points_and_not_the_call()
 def test_a_path_moves_to_an_idle_lane_only_if_the_replay_pays():
     def path(index, simulating, left):
         known = {"turns": 1, "spent": simulating, "simulating": simulating, "left": left, "home": 0}
-        return Entry(index, "", None, None, False, **known)
+        return PointStatus(index, "", None, None, False, **known)
 
-    waiting = Waiting([path(0, 30.0, 50.0), path(1, 1.0, 5.0)], False, True)
+    waiting = PointQueue([path(0, 30.0, 50.0), path(1, 1.0, 5.0)], False, True)
     loads = collections.defaultdict(float, {0: 75.0})
     assert waiting.for_lane(1, loads, 1e9).index == 1 and loads == {0: 70, 1: 5}
     assert waiting.for_lane(1, loads, 1e9) is None and waiting.for_lane(0, loads, 1e9).index == 0

@@ -17,10 +17,10 @@ from sweep_models import KINDS, settled
 
 import stopwise
 from stopwise import models
-from stopwise.runner.workers.payload import Parcel
+from stopwise.runner.workers.payload import Payload
 from stopwise.runner.workers.pool import Pool
 from stopwise.runner.workers.processes import ProcessPoolExecutor
-from stopwise.runner.workers.shared_cursor import Stretch, simulate
+from stopwise.runner.workers.shared_cursor import SampleRange, simulate
 from stopwise.sources.seeds import Seeds
 from stopwise.stats.estimands import Mean
 
@@ -156,9 +156,9 @@ def test_a_large_model_does_not_travel_with_its_tasks(cluster, monkeypatch):
     expected = essence(stopwise.run(source, width=0.005, rng=1))
     carried, start = [], Pool.start
 
-    def counting(self, task, with_parcel=False):
-        carried.append(with_parcel)
-        start(self, task, with_parcel)
+    def counting(self, task, with_payload=False):
+        carried.append(with_payload)
+        start(self, task, with_payload)
 
     monkeypatch.setattr(Pool, "start", counting)
     for where in ({"workers": 2}, {"executor": cluster[0]}):
@@ -265,8 +265,8 @@ def test_work_in_flight_is_bounded_and_cancelled():
 
 
 def test_cheap_draws_are_summarised_on_the_worker():
-    job = Stretch(Seeds(0), 2**24, 2**24 + 2**20, Mean())
-    pieces, _, _ = simulate(Parcel(None, models.pareto()), job)
+    job = SampleRange(Seeds(0), 2**24, 2**24 + 2**20, Mean())
+    pieces, _, _ = simulate(Payload(None, models.pareto()), job)
     assert len(pieces) == 1  # No check falls inside it.
     assert sum(map(len, pieces)) == 2**20 and sum(piece.data.size for piece in pieces) == 1024
 

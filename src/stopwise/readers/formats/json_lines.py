@@ -8,7 +8,7 @@ from typing import Any
 from ..._utils.checks import show
 from ..._utils.errors import InputError
 from ..choices import MAX_DEPTH, Choices, invalid
-from ..layout.records import Record, Records
+from ..layout.records import Record, RecordTable
 from ..opening import UNENDED, chunks
 from ..picking.columns import CUT, Columns, Rows
 
@@ -44,7 +44,7 @@ class JsonLines:
     def __init__(self, line: int, text: str, options: Choices) -> None:
         self.options = options
         sample = list(self._records(line, text.replace(UNENDED, "\n").split("\n", 1000)[:-1]))
-        self.table = Records(sample, options)
+        self.table = RecordTable(sample, options)
 
     @property
     def columns(self) -> Columns:

@@ -8,7 +8,7 @@ from pathlib import Path
 from ..._utils.checks import show
 from ..._utils.errors import InputError
 from ..choices import Choices
-from ..layout.records import Record, Records
+from ..layout.records import Record, RecordTable
 from ..opening import UNENDED, chunks
 from ..picking.columns import CUT, Columns, Rows
 
@@ -35,7 +35,7 @@ class Matched:
     def __init__(self, line: int, text: str, options: Choices) -> None:
         if not (sample := list(itertools.islice(records(line, text, options), 1000))):
             raise no_match(options)
-        self.options, self.table = options, Records(sample, options, mixed=True)
+        self.options, self.table = options, RecordTable(sample, options, mixed=True)
 
     @property
     def columns(self) -> Columns:

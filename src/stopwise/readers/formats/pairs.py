@@ -7,7 +7,7 @@ from pathlib import Path
 
 from .. import numbers
 from ..choices import Choices
-from ..layout.records import Record, Records
+from ..layout.records import Record, RecordTable
 from ..layout.table import has_names
 from ..opening import UNENDED, chunks
 from ..picking.columns import Columns, Rows
@@ -49,7 +49,7 @@ class Pairs:
         self._open: dict[str, str] = {}
         self._began = line
         sample = list(self._records(line, text[: text.rfind("\n", 0, 2**20) + 1], last=True))
-        self.table = Records(sample, options, mixed=True)
+        self.table = RecordTable(sample, options, mixed=True)
 
     @property
     def columns(self) -> Columns:

@@ -8,7 +8,7 @@ from xml.parsers import expat
 
 from ..._utils.errors import InputError
 from ..choices import BATCH, MAX_DEPTH, MAX_LINE, Choices
-from ..layout.records import Record, Records
+from ..layout.records import Record, RecordTable
 from ..opening import CHUNK, open_binary, open_text
 from ..picking.columns import Rows
 
@@ -70,7 +70,9 @@ def read(path: Path, options: Choices) -> Iterator[Rows]:
     sample = list(itertools.islice(elements, 5000))
     if not any(own for *_, own in sample):
         raise InputError("this XML has no attributes, which are what stopwise reads; export as CSV")
-    table = Records([(where, cells) for where, _, cells, own in sample if own], options, mixed=True)
+    table = RecordTable(
+        [(where, cells) for where, _, cells, own in sample if own], options, mixed=True
+    )
     wanted = {table.keys[i] for i in table.columns.chosen}
 
     def holds(cells: dict[str, str], own: set[str]) -> bool:

@@ -12,7 +12,7 @@ Record = tuple[str, Mapping[Any, Any] | None]
 """Where it stands, and its cells. None for a broken one that the user asked to skip."""
 
 
-class Records:
+class RecordTable:
     """The first records show which fields there are."""
 
     def __init__(self, sample: Sequence[Record], options: Choices, mixed: bool = False) -> None:

@@ -5,10 +5,10 @@ from collections import Counter
 from ..._utils.batch import Array
 from ...results.record import Read
 from .columns import Rows
-from .observations import Sieve
+from .observations import RowFilter
 
 
-class Account:
+class ReadCounts:
     """For the rows of one group in one file."""
 
     def __init__(self) -> None:
@@ -21,7 +21,7 @@ class Account:
             self.first = rows.values[:, 0].copy() if self.first is None else self.first
             self.last, self.n = rows.values[:, -1].copy(), self.n + len(rows)
 
-    def reads(self, file: str, sieve: Sieve) -> list[Read]:
+    def reads(self, file: str, sieve: RowFilter) -> list[Read]:
         """One for each column. What is left out is counted over the whole file."""
         if self.first is None or self.last is None or not sieve.columns:
             return []

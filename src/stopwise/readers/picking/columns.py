@@ -42,7 +42,7 @@ class Listed(Exception):
 
 
 @dataclass(frozen=True)
-class Side:
+class SideColumn:
     role: str
     """An option, such as by or weight. Or what it was taken for: clock, label, unit or warm."""
     index: int
@@ -98,7 +98,7 @@ class Rows:
         names = self.columns.labels
         return Batch(names if len(names) > 1 else None, self.values[:, None, :])
 
-    def sides(self, *roles: str) -> list[tuple[Side, Array]]:
+    def sides(self, *roles: str) -> list[tuple[SideColumn, Array]]:
         rows = zip(self.columns.sides, self.data[len(self.columns.chosen) :], strict=True)
         return [(side, data) for side, data in rows if side.role in roles]
 
@@ -126,13 +126,13 @@ class Columns:
         """Rows that never become `Rows`, by cause."""
         self.places: list[str] = []
         """Where the first and the last row stand."""
-        self.sides: list[Side] = []
+        self.sides: list[SideColumn] = []
         roles = [(role, options[role]) for role in ROLES]
         groups = groups_of(options)
         for role, wanted in (*(("by", x) for x in groups), *roles):
             if wanted is not None:
                 index, codes = self._one(wanted, role), role in ("by", "run", "cluster", "pair_by")
-                self.sides.append(Side(role, index, names[index], {} if codes else None))
+                self.sides.append(SideColumn(role, index, names[index], {} if codes else None))
         if len({side.index for side in self.sides if side.role == "by"}) < len(groups):
             raise InputError("--by names a column twice; name each once")
         values: dict[int, list[Any]] = {}
@@ -183,23 +183,25 @@ class Columns:
         for i in free[:1000]:
             name, short = self.names[i], bare(self.names[i])
             if _WARM.fullmatch(short) or short in ("phase", "stage"):
-                self.sides.append(Side("warm", i, name, {}))
+                self.sides.append(SideColumn("warm", i, name, {}))
             if i in numeric and _WEIGHT.fullmatch(short) and not roles & {"weight", "time", "per"}:
                 self.notes["weights_ignored"] = (
                     f"the column {show(name)} looks like weights, and was not used. For the "
                     f"weighted mean, give --weight {show(name)}"
                 )
             elif i in numeric and "clock" not in roles and _is_clock(name, i, sample):
-                self.sides.append(Side("clock", i, name))
+                self.sides.append(SideColumn("clock", i, name))
                 roles.add("clock")
             elif sample and len(counts := Counter(label_of(x[i]) for x in sample)) <= few:
                 named = i not in numeric or _KIND.fullmatch(short) or RUNS.fullmatch(short)
                 if named or _is_a_setting(counts, [x[i] for x in sample]):
                     kinds.append((len(counts) == 1, not named, i))
-        self.sides += [Side("label", i, self.names[i], {}) for *_, i in sorted(kinds)[:4]]
+        self.sides += [SideColumn("label", i, self.names[i], {}) for *_, i in sorted(kinds)[:4]]
         if self.options["independent"] and "cluster" not in roles:
             units = (i for i in free[:100] if _is_a_unit(self.names[i], i in numeric, i, sample))
-            self.sides += [Side("unit", i, self.names[i], {}) for i in itertools.islice(units, 3)]
+            self.sides += [
+                SideColumn("unit", i, self.names[i], {}) for i in itertools.islice(units, 3)
+            ]
 
     @property
     def used(self) -> list[int]:
@@ -292,7 +294,7 @@ class Columns:
         return Rows(self, np.array(data, dtype=float))
 
 
-def marks_warmup(side: Side) -> list[int]:
+def marks_warmup(side: SideColumn) -> list[int]:
     """The codes of a column that say that a row is warm-up."""
     flag = _WARM.fullmatch(bare(side.name))
     codes = side.codes or {}

@@ -9,7 +9,7 @@ from ..._utils.batch import Array, Mask
 from ..._utils.checks import listing, show
 from ...stats.diagnostics.clustering import ByLabel
 from .clock import Clock
-from .columns import CUT, EMPTY, MARKED, RUNS, Columns, Rows, Side, marks_warmup
+from .columns import CUT, EMPTY, MARKED, RUNS, Columns, Rows, SideColumn, marks_warmup
 from .names import bare
 
 MANY_SKIPPED = 0.05
@@ -18,7 +18,7 @@ MANY_SKIPPED = 0.05
 class _Groups:
     """The count, mean and spread of the first value column under each label."""
 
-    def __init__(self, side: Side) -> None:
+    def __init__(self, side: SideColumn) -> None:
         self.side, self.sums, self.origin = side, np.zeros((3, 64)), 0.0
         self.overflowed = False
 
@@ -57,7 +57,7 @@ def is_warm(rows: Rows) -> Mask:
     return warm
 
 
-class Sieve:
+class RowFilter:
     """For one file or stream."""
 
     def __init__(self) -> None:

@@ -26,7 +26,7 @@ NAMED = 16
 
 
 @dataclass(frozen=True)
-class Layout:
+class Placement:
     """Where each point stands, and on which line."""
 
     x: str
@@ -42,7 +42,7 @@ def _is_numeric(values: list[Any]) -> bool:
     return all(type(x) in (int, float) for x in values)
 
 
-def layout_of(sweep: SweepRecord, x: str | None) -> Layout:
+def placement_of(sweep: SweepRecord, x: str | None) -> Placement:
     columns = sweep._columns
     varied = [name for name, values in columns.items() if len(set(values)) > 1]
     if x is None:
@@ -60,7 +60,7 @@ def layout_of(sweep: SweepRecord, x: str | None) -> Layout:
     if scattered:
         lines = {"": list(range(len(places)))}
     lines = {name: sorted(some, key=places.__getitem__) for name, some in lines.items()}
-    return Layout(x, places.astype(float), words, lines, not (words or scattered))
+    return Placement(x, places.astype(float), words, lines, not (words or scattered))
 
 
 def has_values(sweep: SweepRecord) -> bool:
@@ -70,7 +70,7 @@ def has_values(sweep: SweepRecord) -> bool:
 def figure(
     sweep: SweepRecord, x: str | None, outputs: Iterable[str] | None, managed: bool
 ) -> "Figure":
-    layout, names = layout_of(sweep, x), list(outputs or list(sweep._outputs)[:MOST])
+    layout, names = placement_of(sweep, x), list(outputs or list(sweep._outputs)[:MOST])
     if wrong := [name for name in names if name not in sweep._outputs]:
         raise InputError(
             f"there is no output {show(wrong[0])}; the outputs are {listing(sweep._outputs)}"
@@ -90,7 +90,7 @@ def figure(
     return whole
 
 
-def _legend(whole: "Figure", marks: dict[str, Any], layout: Layout, title: str) -> None:
+def _legend(whole: "Figure", marks: dict[str, Any], layout: Placement, title: str) -> None:
     lines = [_label(name) for name in layout.lines if name]
     named = lines[:: math.ceil(len(lines) / NAMED) or 1]
     labels = [x for x in (*named, *(x for x in marks if x not in lines)) if x in marks]
@@ -123,7 +123,7 @@ def _colours(count: int) -> list[Any]:
     return list(colormaps["viridis"](np.linspace(0, 0.9, count)) if many else COLOURS[:count])
 
 
-def _panel(axes: "Axes", sweep: SweepRecord, layout: Layout, name: str) -> None:
+def _panel(axes: "Axes", sweep: SweepRecord, layout: Placement, name: str) -> None:
     outputs = sweep._outputs[name]
     numbers = np.array([_numbers(one) for one in outputs])
     short = np.array([bool(one and is_marked(one)) for one in outputs])
@@ -199,7 +199,7 @@ def _mark(
                 axes.plot([], [], marker, color=FAINT, mfc="white", label=label)
 
 
-def _axis(axes: "Axes", layout: Layout) -> None:
+def _axis(axes: "Axes", layout: Placement) -> None:
     places = np.unique(layout.places)
     axes.set_xlabel(one_line(printable(layout.x)), parse_math=False)
     if layout.words:

@@ -12,13 +12,13 @@ from ...results.sweep_record import Point
 from ...sources.base import Source
 from ...stopping.request import Request
 from ...stopping.rule import Rule
-from ...storage.contents import Contents
+from ...storage.contents import CheckpointFormat
 from ..loop import failure_text
-from ..start import as_read_by, is_printed, request_of, rule_for
+from ..start import as_read_by, is_papers_rule, request_of, rule_for
 
 
 @dataclass(frozen=True)
-class Prepared:
+class PointSource:
     """A point's source."""
 
     made: Source
@@ -47,12 +47,12 @@ class Design:
         return request_of(self.options)
 
     @property
-    def is_printed(self) -> bool:
-        return is_printed(self.options["method"])
+    def is_papers_rule(self) -> bool:
+        return is_papers_rule(self.options["method"])
 
     @property
-    def contents(self) -> Contents:
-        return Contents(self.checkpoint or "of a point", "point")
+    def contents(self) -> CheckpointFormat:
+        return CheckpointFormat(self.checkpoint or "of a point", "point")
 
     def rule(self, source: Source) -> Rule:
         return rule_for(source, self.options, self.request)
@@ -66,9 +66,9 @@ class Design:
             )
         return source
 
-    def part(self, index: int) -> "Prepared":
+    def part(self, index: int) -> "PointSource":
         made = self.source(index)
-        return Prepared(made, made if self.is_printed else as_read_by(self.rule(made), made))
+        return PointSource(made, made if self.is_papers_rule else as_read_by(self.rule(made), made))
 
     def without_values(self, reason: str, error: BaseException | None = None) -> ResultOrResults:
         """The result of a point that was never simulated."""

@@ -11,13 +11,13 @@ from dataclasses import dataclass
 
 from ..._utils.signals import Signals
 from ...storage.database import States
-from ..workers.payload import Parcel
+from ..workers.payload import Payload
 from ..workers.pool import WAITING, Pool, Task
 from ..workers.remote_cursors import can_spread
-from ..workers.share import Share
-from .point_run import Outcome, PointLoop, stepped
-from .queue import ROUND, Entry
-from .scheduler import LATER, Coordinator
+from ..workers.share import PoolShare
+from .point_run import PointLoop, SliceOutcome, stepped
+from .queue import ROUND, PointStatus
+from .scheduler import LATER, Scheduler
 from .time_slice import failure, on_a_worker
 
 TURNS = 20
@@ -27,11 +27,11 @@ LATE = 1.0
 
 
 @dataclass(eq=False)
-class Spread:
+class SpreadPoint:
     """A point whose rule is here."""
 
     loop: PointLoop
-    share: Share
+    share: PoolShare
     noted: float
     """When it last gave an outcome."""
     stepped: float = 0.0
@@ -39,23 +39,23 @@ class Spread:
     """That workers have had for it since."""
 
 
-class Dispatcher(Coordinator):
+class ParallelScheduler(Scheduler):
     has_workers = True
 
     def __init__(
         self,
         pool: Pool,
-        parcel: Parcel,
-        entries: list[Entry],
+        payload: Payload,
+        entries: list[PointStatus],
         states: States,
         signals: Signals,
         began: float,
         max_time: float | None,
     ) -> None:
-        super().__init__(parcel, entries, states, signals, began, max_time)
+        super().__init__(payload, entries, states, signals, began, max_time)
         self.pool, pool.longest = pool, min(pool.longest, self.interval)
-        self.turns: dict[Entry, Task[Outcome]] = {}
-        self.spread: dict[Entry, Spread] = {}
+        self.turns: dict[PointStatus, Task[SliceOutcome]] = {}
+        self.spread: dict[PointStatus, SpreadPoint] = {}
 
     @property
     def slots(self) -> int:
@@ -115,12 +115,12 @@ class Dispatcher(Coordinator):
     def _length(self) -> float:
         return max(LATER, self.slots / TURNS)
 
-    def _submit(self, entry: Entry, lane: int | None) -> None:
+    def _submit(self, entry: PointStatus, lane: int | None) -> None:
         """A path that cannot move gets long turns, so that the others can still move cheaply."""
         turn = self.turn(entry, self._length if entry.home is None else max(self._length, ROUND))
         self.turns[entry] = self.pool.submit(on_a_worker, turn, lane=lane)
 
-    def _collect(self, entry: Entry) -> bool:
+    def _collect(self, entry: PointStatus) -> bool:
         task = self.turns[entry]
         try:
             outcome = self.pool.poll(task)
@@ -142,24 +142,26 @@ class Dispatcher(Coordinator):
         """The workers of a point that is spread."""
         return math.ceil(max(self.slots - len(self.turns), 1) / max(len(self.spread), 1))
 
-    def _spread(self, entry: Entry) -> None:
+    def _spread(self, entry: PointStatus) -> None:
         began = time.monotonic()
         try:
-            source = self.signals.exposed(self.parcel.part, entry.index)
+            source = self.signals.exposed(self.payload.part, entry.index)
             if not can_spread(source.read):
                 entry.spreads = False
                 return self.waiting.add(entry)
-            share = Share(self.pool, entry.index, source.read, self._each, time.monotonic() - began)
+            share = PoolShare(
+                self.pool, entry.index, source.read, self._each, time.monotonic() - began
+            )
             loop = PointLoop(self.design, source, share, self.signals)
             if (state := self.turn(entry, 0).state) is not None:
                 loop.take_up(state, entry.resumed)
         except (Exception, SystemExit, KeyboardInterrupt) as error:
             return self.receive(entry, failure(self.design, error, self.signals))
         loop.deadline, now = self.deadline, time.monotonic()
-        self.spread[entry] = Spread(loop, share, now, now)
+        self.spread[entry] = SpreadPoint(loop, share, now, now)
         return None
 
-    def _drive(self, entry: Entry) -> bool:
+    def _drive(self, entry: PointStatus) -> bool:
         """Step until it has to wait for a task. False if it was waiting still."""
         spread, began = self.spread[entry], time.monotonic()
         share, reason = spread.share, None
@@ -181,7 +183,7 @@ class Dispatcher(Coordinator):
             self.waiting.add(entry)
         return fresh
 
-    def _note(self, entry: Entry, spread: Spread, reason: str | None) -> None:
+    def _note(self, entry: PointStatus, spread: SpreadPoint, reason: str | None) -> None:
         try:
             outcome = spread.loop.outcome(reason, spread.seconds)
         except Exception as error:
@@ -190,5 +192,5 @@ class Dispatcher(Coordinator):
         spread.noted, spread.seconds = time.monotonic(), 0.0
 
 
-def _may_spread(entry: Entry) -> bool:
+def _may_spread(entry: PointStatus) -> bool:
     return entry.spreads and not entry.losses

@@ -14,14 +14,14 @@ from ...sources.seeds import MAIN
 from ...stopping.conclusions.conclude import conclude
 from ...stopping.rule import Rule
 from ..loop import Budget, Ended, ResultLoop, failure_text, reason_for
-from ..model_check import Identity
+from ..model_check import ModelCheck
 from ..resume import ResumableLoop, replay_warning
 from ..workers.pool import Workers
-from .design import Design, Prepared
+from .design import Design, PointSource
 
 
 @dataclass(frozen=True, kw_only=True)
-class Outcome:
+class SliceOutcome:
     """A point after a turn. If it has not `ended`, its result is as if the time had run out."""
 
     result: ResultOrResults
@@ -64,7 +64,7 @@ def result_of(loop: ResultLoop, reason: str) -> ResultOrResults:
 
 class PointLoop(ResumableLoop):
     def __init__(
-        self, design: Design, source: Prepared, pool: Workers | None, signals: Signals
+        self, design: Design, source: PointSource, pool: Workers | None, signals: Signals
     ) -> None:
         options = design.options
         budget, rule = Budget.of(options, source.made), design.rule(source.made)
@@ -72,7 +72,7 @@ class PointLoop(ResumableLoop):
             rule, source.read, pool, budget, design.seed, signals, options["keep_values"]
         )
         self.design, self.constant.due = design, math.inf
-        self.identity = Identity(
+        self.identity = ModelCheck(
             self.source, self.seeds.child(MAIN), design.model, design.fingerprint
         )
         self.notes: dict[str, str] = {}
@@ -117,7 +117,7 @@ class PointLoop(ResumableLoop):
         if checked and (reason := reason_to_give_up(self.rule, self.source)):
             raise Ended(reason)
 
-    def outcome(self, reason: str | None, seconds: float) -> Outcome:
+    def outcome(self, reason: str | None, seconds: float) -> SliceOutcome:
         """`seconds` is the time that workers have had for it, since its last outcome."""
         used, state = self.rule.used, None
         if used != self._kept_at and (reason in (None, "interrupted") or self.design.checkpoint):
@@ -128,7 +128,7 @@ class PointLoop(ResumableLoop):
         pace = seconds / max(used - self._noted_at, 1)
         ahead = None if used == self._noted_at else self._values_left(result)
         self._noted_at = used
-        return Outcome(
+        return SliceOutcome(
             result=result,
             ended=reason is not None,
             state=state,

@@ -12,8 +12,8 @@ ROUND = 10.0
 
 
 @dataclass(eq=False)
-class Entry:
-    """What the coordinator knows of a point."""
+class PointStatus:
+    """What the scheduler knows of a point."""
 
     index: int
     key: str
@@ -42,17 +42,17 @@ class Entry:
         return min(self.spent if self.left is None else self.left, seconds_left)
 
 
-class Waiting:
+class PointQueue:
     """Every point has one short turn first. It gives an estimate, and a forecast."""
 
-    def __init__(self, entries: list[Entry], has_deadline: bool, has_workers: bool) -> None:
+    def __init__(self, entries: list[PointStatus], has_deadline: bool, has_workers: bool) -> None:
         self.has_deadline, self.has_workers = has_deadline, has_workers
         self.entries = sorted(entries, key=self._rank)
 
     def __len__(self) -> int:
         return len(self.entries)
 
-    def _rank(self, entry: Entry) -> tuple[float, ...]:
+    def _rank(self, entry: PointStatus) -> tuple[float, ...]:
         """Against a deadline, whichever has had the least. Otherwise the nearest to its end.
 
         But long paths go first on workers, or the last of them would run alone.
@@ -63,17 +63,19 @@ class Waiting:
         left = math.inf if entry.left is None else sign * entry.left
         return entry.turns > 0, entry.spent // ROUND, left, entry.index
 
-    def add(self, entry: Entry) -> None:
+    def add(self, entry: PointStatus) -> None:
         bisect.insort(self.entries, entry, key=self._rank)
 
-    def take(self, fits: Callable[[Entry], object]) -> Entry | None:
+    def take(self, fits: Callable[[PointStatus], object]) -> PointStatus | None:
         place = next((k for k, entry in enumerate(self.entries) if fits(entry)), None)
         return None if place is None else self.entries.pop(place)
 
-    def for_lane(self, lane: int, loads: dict[int, float], seconds_left: float) -> Entry | None:
+    def for_lane(
+        self, lane: int, loads: dict[int, float], seconds_left: float
+    ) -> PointStatus | None:
         """A path moves here from a lane with more to do, if that pays for its replay twice over."""
 
-        def fits(entry: Entry) -> bool:
+        def fits(entry: PointStatus) -> bool:
             if entry.home is None or entry.home == lane:
                 return True
             return loads[entry.home] - loads[lane] > entry.need(seconds_left) + 2 * entry.simulating

@@ -15,11 +15,11 @@ from ...results.sweep import Sweep
 from ...results.sweep_record import FAILED, title_of
 from ...storage.database import States
 from ..loop import PROGRESS_SECONDS, log
-from ..workers.payload import Parcel
+from ..workers.payload import Payload
 from .design import Design
-from .point_run import Outcome
-from .queue import Entry, Waiting
-from .time_slice import Turn, take_turn
+from .point_run import SliceOutcome
+from .queue import PointQueue, PointStatus
+from .time_slice import TimeSlice, simulate_slice
 
 FIRST, LATER, LEAST = 0.25, 1.0, 0.002
 """Seconds, for a turn."""
@@ -27,25 +27,25 @@ OVERTIME = 5.0
 """Points without a value may go on past `max_time` for as long again, and for at least this."""
 
 
-class Coordinator:
+class Scheduler:
     """It takes the turns itself, in this process."""
 
     has_workers = False
 
     def __init__(
         self,
-        parcel: Parcel,
-        entries: list[Entry],
+        payload: Payload,
+        entries: list[PointStatus],
         states: States,
         signals: Signals,
         began: float,
         max_time: float | None,
     ) -> None:
-        self.parcel, self.entries, self.states, self.signals = parcel, entries, states, signals
-        self.design: Design = parcel.content
+        self.payload, self.entries, self.states, self.signals = payload, entries, states, signals
+        self.design: Design = payload.content
         self.deadline = math.inf if max_time is None else began + max_time
         self.last_call = self.deadline + max(max_time or 0, OVERTIME)
-        self.waiting = Waiting(entries, max_time is not None, self.has_workers)
+        self.waiting = PointQueue(entries, max_time is not None, self.has_workers)
         self.unfinished, self.interrupted, self.has_failed = len(entries), False, False
         self.interval = (
             self.design.options["checkpoint_interval"] if self.design.checkpoint else math.inf
@@ -96,16 +96,16 @@ class Coordinator:
 
     def step(self) -> None:
         entry = self.waiting.entries.pop(0)
-        self.receive(entry, take_turn(self.parcel, self.turn(entry, LATER), self.signals))
+        self.receive(entry, simulate_slice(self.payload, self.turn(entry, LATER), self.signals))
         if not entry.ended:
             self.waiting.add(entry)
 
     def finish(self) -> None:
         """Release the simulators."""
-        for live in self.parcel.live.values():
+        for live in self.payload.live.values():
             live.cursor.close()
 
-    def turn(self, entry: Entry, seconds: float) -> Turn:
+    def turn(self, entry: PointStatus, seconds: float) -> TimeSlice:
         """Against a deadline a turn is a third of the point's share, so that shares even out.
 
         But a share that is too small to pay for several turns is taken in one.
@@ -118,7 +118,7 @@ class Coordinator:
         overhead = statistics.fmean(self.overheads) if self.overheads else min(share / 2, FIRST)
         share = max(share - overhead, LEAST)
         part = min(share, max(share / 3, 4 * overhead))
-        return Turn(
+        return TimeSlice(
             index=entry.index,
             state=self.states.get(entry.key) if entry.turns or entry.resumed else None,
             resumed=entry.resumed,
@@ -126,7 +126,7 @@ class Coordinator:
             share=share,
         )
 
-    def receive(self, entry: Entry, outcome: Outcome) -> None:
+    def receive(self, entry: PointStatus, outcome: SliceOutcome) -> None:
         result = outcome.result
         if outcome.state is not None:
             self.states.put(entry.key, outcome.state)
@@ -163,7 +163,7 @@ class Coordinator:
             self.warnings["checkpoint_failed"] = str(error)
         self.saved_at = time.monotonic()
 
-    def _final(self, entry: Entry) -> ResultOrResults:
+    def _final(self, entry: PointStatus) -> ResultOrResults:
         cut_short = self.interrupted and not entry.ended
         result = _as("interrupted", entry.result) if cut_short else entry.result
         return amend(result, self.warnings) if self.design.checkpoint else result

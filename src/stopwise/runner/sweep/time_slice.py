@@ -17,16 +17,16 @@ from ...sources.base import PATIENCE, Cursor, admit_all
 from ...sources.draws import Independent, IndependentCursor
 from ..loop import Budget, reason_for
 from ..start import printed_loop
-from ..workers.payload import Parcel, portable
+from ..workers.payload import Payload, portable
 from .design import Design
-from .point_run import Outcome, PointLoop, result_of, stepped
+from .point_run import PointLoop, SliceOutcome, result_of, stepped
 
 LIVE = 100
 """Past this many paths under way in a process, one that is cheap to take up again is closed."""
 
 
 @dataclass(frozen=True, kw_only=True)
-class Turn:
+class TimeSlice:
     index: int
     state: bytes | None
     resumed: bool
@@ -36,7 +36,7 @@ class Turn:
 
 
 @dataclass(frozen=True)
-class Live:
+class LivePath:
     """A path between its turns. It may draw from the global generators, as Ciw's do."""
 
     cursor: Cursor
@@ -52,24 +52,24 @@ def _set_generators(states: tuple[Any, Any]) -> None:
     np.random.set_state(states[1])
 
 
-def on_a_worker(parcel: Parcel, turn: Turn) -> Outcome:
-    outcome = take_turn(parcel, turn, Signals())
+def on_a_worker(payload: Payload, turn: TimeSlice) -> SliceOutcome:
+    outcome = simulate_slice(payload, turn, Signals())
     if error := outcome.result.error:
         return replace(outcome, result=amend(outcome.result, {}, error=portable(error)))
     return outcome
 
 
-def take_turn(parcel: Parcel, turn: Turn, signals: Signals) -> Outcome:
+def simulate_slice(payload: Payload, turn: TimeSlice, signals: Signals) -> SliceOutcome:
     """Whatever goes wrong is this point's alone."""
-    design: Design = parcel.content
-    is_first, began = not parcel.threads, time.monotonic()
-    parcel.threads.add(threading.get_ident())
+    design: Design = payload.content
+    is_first, began = not payload.threads, time.monotonic()
+    payload.threads.add(threading.get_ident())
     try:
         with contextlib.ExitStack() as after:
-            if design.is_printed:
-                outcome = _whole(parcel, turn, signals)
+            if design.is_papers_rule:
+                outcome = _whole(payload, turn, signals)
             else:
-                outcome = _some(parcel, turn, signals, after)
+                outcome = _some(payload, turn, signals, after)
     except (Exception, SystemExit, KeyboardInterrupt) as error:
         return failure(design, error, signals)
     if is_first:  # It went on imports and compiling, which say nothing of this point.
@@ -77,21 +77,23 @@ def take_turn(parcel: Parcel, turn: Turn, signals: Signals) -> Outcome:
     return replace(outcome, overhead=time.monotonic() - began - outcome.seconds)
 
 
-def failure(design: Design, error: BaseException, signals: Signals) -> Outcome:
+def failure(design: Design, error: BaseException, signals: Signals) -> SliceOutcome:
     if signals.caught is not None or is_interruption(error):
-        return Outcome(result=design.without_values("interrupted"))
-    return Outcome(result=design.without_values(reason_for(error), error))
+        return SliceOutcome(result=design.without_values("interrupted"))
+    return SliceOutcome(result=design.without_values(reason_for(error), error))
 
 
-def _some(parcel: Parcel, turn: Turn, signals: Signals, after: contextlib.ExitStack) -> Outcome:
+def _some(
+    payload: Payload, turn: TimeSlice, signals: Signals, after: contextlib.ExitStack
+) -> SliceOutcome:
     began = time.monotonic()
-    source = signals.exposed(parcel.part, turn.index)
-    loop, key = PointLoop(parcel.content, source, None, signals), f"point {turn.index}"
+    source = signals.exposed(payload.part, turn.index)
+    loop, key = PointLoop(payload.content, source, None, signals), f"point {turn.index}"
     if turn.state is not None:
         saved = loop.take_up(turn.state, turn.resumed)
-        live = parcel.live.pop(key, None)
+        live = payload.live.pop(key, None)
         # Where threads share the generators, setting them would make another repeat its numbers.
-        if live and _goes_on(live.cursor, loop, saved["cursor"]) and len(parcel.threads) == 1:
+        if live and _goes_on(live.cursor, loop, saved["cursor"]) and len(payload.threads) == 1:
             after.callback(_set_generators, _generators())
             _set_generators(live.generators)
     if isinstance(loop.cursor, IndependentCursor):
@@ -99,7 +101,7 @@ def _some(parcel: Parcel, turn: Turn, signals: Signals, after: contextlib.ExitSt
     ready, reason = time.monotonic(), None
     end = ready + min(max(turn.seconds, 10 * (ready - began)), turn.share)
     # A turn does not end between a value and its check, nor before it has tried to read.
-    while not (reason or parcel.recalled.is_set()):
+    while not (reason or payload.recalled.is_set()):
         reason, has_read = stepped(loop), bool(loop.simulating and loop.rule.used)
         if has_read and not (loop.rule.due and not loop.rule.fresh) and time.monotonic() >= end:
             break
@@ -107,11 +109,11 @@ def _some(parcel: Parcel, turn: Turn, signals: Signals, after: contextlib.ExitSt
     if reason or isinstance(loop.source, Independent):
         return replace(outcome, spreads=True)
     pinned = loop.cursor.replayed > 0
-    if len(parcel.live) < LIVE or (pinned and turn.state is not None):
+    if len(payload.live) < LIVE or (pinned and turn.state is not None):
         spare = loop.cursor.spare  # Another point may use the same buffer.
         loop.cursor.spare = Batch(spare.names, spare.data.copy())
         loop.cursor.admitted = admit_all  # Else the rule's blocks would stay in memory.
-        parcel.live[key] = Live(loop.cursor, _generators())
+        payload.live[key] = LivePath(loop.cursor, _generators())
     else:
         loop.cursor.close()
     return replace(outcome, pinned=pinned)
@@ -129,13 +131,13 @@ def _goes_on(cursor: Cursor, loop: PointLoop, saved: State) -> bool:
     return True
 
 
-def _whole(parcel: Parcel, turn: Turn, signals: Signals) -> Outcome:
+def _whole(payload: Payload, turn: TimeSlice, signals: Signals) -> SliceOutcome:
     """The paper's rules cannot be put aside, so a point gets its share of the time at once."""
-    design, source = parcel.content, signals.exposed(parcel.part, turn.index).made
+    design, source = payload.content, signals.exposed(payload.part, turn.index).made
     budget = Budget.of(design.options, source)
     loop = printed_loop(source, design.options, design.request, budget, design.seed, signals)
     end, reason = time.monotonic() + turn.share, None
     while not reason:
         reason = stepped(loop) or ("max_time" if loop.now[0] and time.monotonic() > end else None)
     loop.finish()
-    return Outcome(result=result_of(loop, reason), seconds=time.monotonic() - loop.began)
+    return SliceOutcome(result=result_of(loop, reason), seconds=time.monotonic() - loop.began)

@@ -9,7 +9,7 @@ from typing import Any
 
 from distributed import WorkerPlugin
 
-from .payload import HELD, Parcel, call
+from .payload import HELD, Payload, call
 from .pool import Pool, Task
 
 PATIENT = 5.0
@@ -23,11 +23,11 @@ class _Delivery(WorkerPlugin):
         self.token, self.packed = token, packed
 
     def setup(self, worker: Any) -> None:
-        HELD[self.token] = Parcel(self.packed)
+        HELD[self.token] = Payload(self.packed)
 
     def teardown(self, worker: Any) -> None:
-        if parcel := HELD.pop(self.token, None):
-            parcel.recalled.set()
+        if payload := HELD.pop(self.token, None):
+            payload.recalled.set()
 
 
 class Cluster(Pool):
@@ -66,15 +66,17 @@ class Cluster(Pool):
         return min(time.monotonic() - self.began, 12.5)
 
     def carries(self, task: Task) -> bool:
-        """Lanes keep their paths in the parcel, and long tasks are recalled through it."""
+        """Lanes keep their paths in the payload, and long tasks are recalled through it."""
         brief = task.lane is None and time.monotonic() - self.began < 1
         return brief and super().carries(task)
 
     def send(self, task: Task, *message: object) -> Any:
-        parcel = self.parcel
+        payload = self.payload
         if self._plugin is None and not self.carries(task):
-            self._plugin = f"stopwise-{parcel.token}"
-            self.executor.register_plugin(_Delivery(parcel.token, parcel.packed), name=self._plugin)
+            self._plugin = f"stopwise-{payload.token}"
+            self.executor.register_plugin(
+                _Delivery(payload.token, payload.packed), name=self._plugin
+            )
         home = None
         if task.lane is not None and (addresses := self._cluster()):
             if self._homes.get(task.lane) not in addresses:

@@ -45,7 +45,7 @@ def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
     return functools.lru_cache(**parameters)(function)
 
 
-class Parcel:
+class Payload:
     """What a task is given. Threads never share `content`, since a model may reuse its arrays."""
 
     def __init__(self, packed: bytes | None, shared: Any = None) -> None:
@@ -77,29 +77,29 @@ class Parcel:
         return self._local.part
 
 
-HELD: dict[str, Parcel] = {}
-"""On a worker: the parcels that were delivered ahead of their tasks, until they are taken back."""
+HELD: dict[str, Payload] = {}
+"""On a worker: the payloads that were delivered ahead of their tasks, until they are taken back."""
 
-_RECENT: collections.OrderedDict[str, Parcel] = collections.OrderedDict()
+_RECENT: collections.OrderedDict[str, Payload] = collections.OrderedDict()
 """On a worker: the last two that came with a task. Nothing says when their runs end."""
 
 
 class Undelivered(Exception):
-    """This worker has not had the parcel, so the task must come again with it."""
+    """This worker has not had the payload, so the task must come again with it."""
 
 
 def call(
     token: str, packed: bytes | None, function: Callable[..., object], *arguments: object
 ) -> object:
-    """On a worker: `function(parcel, *arguments)`."""
-    parcel = HELD.get(token) or _RECENT.get(token)
-    if parcel is None:
+    """On a worker: `function(payload, *arguments)`."""
+    payload = HELD.get(token) or _RECENT.get(token)
+    if payload is None:
         if packed is None:
             raise Undelivered
-        parcel = _RECENT.setdefault(token, Parcel(packed))
+        payload = _RECENT.setdefault(token, Payload(packed))
         while len(_RECENT) > 2:
             _RECENT.popitem(last=False)
-    return function(parcel, *arguments)
+    return function(payload, *arguments)
 
 
 def portable(error: BaseException) -> BaseException:

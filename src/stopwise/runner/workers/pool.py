@@ -13,7 +13,7 @@ from typing import Any, Generic, TypeVar
 
 from ..._utils.errors import InputError
 from ...sources.base import PATIENCE
-from .payload import Parcel, Undelivered, call, pack
+from .payload import Payload, Undelivered, call, pack
 from .sizing import LONGEST, SHORTEST, shortest_for
 
 T = TypeVar("T")
@@ -21,7 +21,7 @@ WAITING: Any = object()
 """What `Pool.wait` gives when a task needs longer."""
 
 SMALL = 2**16
-"""A parcel of at most this many bytes goes with every task."""
+"""A payload of at most this many bytes goes with every task."""
 
 
 @dataclass(eq=False)
@@ -68,7 +68,7 @@ class Workers(abc.ABC):
     def submit(
         self, function: Callable[..., T], *arguments: object, lane: int | None = None
     ) -> Task[T]:
-        """Call `function(parcel, *arguments)`. Tasks of one lane keep to one worker if they can."""
+        """Call `function(payload, *arguments)`. A lane keeps to one worker if it can."""
 
     @abc.abstractmethod
     def wait(self, task: Task[T]) -> T:
@@ -98,11 +98,11 @@ class Pool(Workers):
         self.workers, self.executor, self.content = workers, executor, content
         self._threads = isinstance(executor, concurrent.futures.ThreadPoolExecutor)
         try:
-            self.parcel = Parcel(pack(content)) if self.copies_content else Parcel(None, content)
+            self.payload = Payload(pack(content)) if self.copies_content else Payload(None, content)
         except InputError:
             if not self._threads:
                 raise
-            self.parcel = Parcel(None, content)
+            self.payload = Payload(None, content)
         self.flying: set[Task] = set()
         self.began = time.monotonic()
         self._news = threading.Event()
@@ -112,21 +112,21 @@ class Pool(Workers):
         return self.workers or getattr(self.executor, "_max_workers", None) or os.cpu_count() or 1
 
     def carries(self, task: Task) -> bool:
-        """Whether the parcel goes with this task before any worker has asked for it."""
-        return len(self.parcel.packed or b"") <= SMALL
+        """Whether the payload goes with this task before any worker has asked for it."""
+        return len(self.payload.packed or b"") <= SMALL
 
     def send(self, task: Task, *message: object) -> Any:
         """The future of `call(*message)`."""
         return self.executor.submit(call, *message)
 
-    def start(self, task: Task, with_parcel: bool = False) -> None:
-        parcel = self.parcel
+    def start(self, task: Task, with_payload: bool = False) -> None:
+        payload = self.payload
         try:
             if self._threads:
-                task.future = self.executor.submit(task.function, parcel, *task.arguments)
+                task.future = self.executor.submit(task.function, payload, *task.arguments)
             else:
-                packed = parcel.packed if with_parcel or self.carries(task) else None
-                task.future = self.send(task, parcel.token, packed, task.function, *task.arguments)
+                packed = payload.packed if with_payload or self.carries(task) else None
+                task.future = self.send(task, payload.token, packed, task.function, *task.arguments)
         except Exception as error:  # An executor that has broken fails its tasks, in their turn.
             task.future = concurrent.futures.Future()
             task.future.set_exception(error)
@@ -159,7 +159,7 @@ class Pool(Workers):
         try:
             return task.future.result()
         except Undelivered:
-            self.start(task, with_parcel=True)
+            self.start(task, with_payload=True)
             self.flying.add(task)
             return WAITING
 
@@ -175,5 +175,5 @@ class Pool(Workers):
 
     def close(self) -> None:
         """Cancel what is in flight. The user's executor stays open."""
-        self.parcel.recalled.set()
+        self.payload.recalled.set()
         self.cancel(self.flying)

@@ -16,7 +16,7 @@ from loky.backend import get_context
 
 from ..._utils.signals import SIGNALS
 from ...sources import process
-from .payload import HELD, Parcel, call
+from .payload import HELD, Payload, call
 from .pool import SMALL, Pool, Task
 
 
@@ -44,7 +44,7 @@ def _mapped(handle: Any) -> mmap.mmap:
 
 def _prepare(token: str, packed: Any, parent: int, stop: Any, has_programs: Any) -> None:
     """On a worker. `packed` is the bytes, or a map of them."""
-    HELD[token] = Parcel(packed)
+    HELD[token] = Payload(packed)
     for number in SIGNALS:  # They are the coordinator's to handle, and we go when it goes.
         signal.signal(number, lambda *_: None)
 
@@ -66,7 +66,7 @@ class Processes(Pool):
         # Semaphores, since an Event's waiter can deadlock the others when it is killed.
         self._stop, self._has_programs = (get_context().Semaphore(0) for _ in range(2))
         self._spooled: _Spooled | None = None
-        if os.name == "posix" and len(packed := self.parcel.packed or b"") > SMALL:
+        if os.name == "posix" and len(packed := self.payload.packed or b"") > SMALL:
             with contextlib.suppress(OSError):  # With no room for the file, the pipe still works.
                 self._spooled = _Spooled(packed)
 
@@ -90,7 +90,7 @@ class Processes(Pool):
     def _executor(self, key: int | None) -> Any:
         if key not in self._executors:
             threads = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-            token, packed = self.parcel.token, self._spooled or self.parcel.packed
+            token, packed = self.payload.token, self._spooled or self.payload.packed
             self._executors[key] = ProcessPoolExecutor(
                 self.slots if key is None else 1,
                 initializer=_prepare,

@@ -10,7 +10,7 @@ from ...sources.combined import Lockstep, LockstepCursor
 from ...sources.draws import Independent
 from ...sources.seeds import Seeds
 from ...stats.estimands import Estimand
-from .payload import Parcel, portable
+from .payload import Payload, portable
 from .pool import WAITING, Task, Workers
 from .shared_cursor import SharedCursor
 from .sizing import SHORTEST
@@ -39,13 +39,13 @@ def open_cursor(
 
 
 def _advance(
-    parcel: Parcel, token: str, member: int, seeds: Seeds, state: State
+    payload: Payload, token: str, member: int, seeds: Seeds, state: State
 ) -> tuple[Batch, State, BaseException | None, bool]:
     """On a worker: more of one member. Another worker catches up from its state, or its seed."""
-    cursor = parcel.live.pop(token, None)
+    cursor = payload.live.pop(token, None)
     made = state["made"] if state else 0
     if cursor is None or cursor.made > made:
-        cursor = parcel.copy().members[member][0].open(seeds)
+        cursor = payload.copy().members[member][0].open(seeds)
     assert cursor is not None
     if cursor.made < made:
         cursor.restore(state)
@@ -64,7 +64,7 @@ def _advance(
         error = portable(caught)
     state = cursor.save()
     if error is None:
-        parcel.live[token] = cursor
+        payload.live[token] = cursor
     return join(batches, made), state, error, ended
 
 

@@ -3,16 +3,16 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from .payload import Parcel
+from .payload import Payload
 from .pool import WAITING, Pool, Task, Workers
 
 T = TypeVar("T")
 
 
-class _Part(Parcel):
-    """It holds the source that is `read` in one part of a parcel."""
+class _Part(Payload):
+    """It holds the source that is `read` in one part of a payload."""
 
-    def __init__(self, whole: Parcel, index: int) -> None:
+    def __init__(self, whole: Payload, index: int) -> None:
         super().__init__(None)
         self.live, self.recalled, self._whole, self._index = (
             whole.live,
@@ -26,11 +26,11 @@ class _Part(Parcel):
         return self._whole.copy().part(self._index).read
 
 
-def _on_part(parcel: Parcel, index: int, function: Callable[..., T], *arguments: object) -> T:
-    return function(_Part(parcel, index), *arguments)
+def _on_part(payload: Payload, index: int, function: Callable[..., T], *arguments: object) -> T:
+    return function(_Part(payload, index), *arguments)
 
 
-class Share(Workers):
+class PoolShare(Workers):
     """Its tasks get one part of the pool's content, which is `content` here."""
 
     def __init__(

@@ -14,9 +14,9 @@ from ...sources.draws import Independent, IndependentCursor
 from ...sources.seeds import Seeds
 from ...stats.estimands import Estimand
 from ...stats.summary import Leaves, summarise
-from .payload import Parcel, portable
+from .payload import Payload, portable
 from .pool import WAITING, Task, Workers
-from .sizing import SHORTEST, Outlook, Sizer
+from .sizing import SHORTEST, Horizon, Sizer
 
 MOST_NUMBERS = 2**22
 """In one task that sends back every value."""
@@ -29,23 +29,23 @@ Made = tuple[list[Piece], float, BaseException | None]
 
 
 @dataclass(frozen=True)
-class Stretch:
+class SampleRange:
     seeds: Seeds
     start: int
     end: int
     estimand: Estimand | None = None
     """What whole chunks may be summarised for."""
     member: int | None = None
-    """Which source it is, if the parcel holds several."""
+    """Which source it is, if the payload holds several."""
 
 
-def simulate(parcel: Parcel, job: Stretch) -> Made:
+def simulate(payload: Payload, job: SampleRange) -> Made:
     """On a worker."""
-    source = parcel.content if job.member is None else parcel.content.members[job.member][0]
+    source = payload.content if job.member is None else payload.content.members[job.member][0]
     pieces: list[Piece] = []
     start, began, error = job.start, time.perf_counter(), None
     try:
-        while start < job.end and not parcel.recalled.is_set():
+        while start < job.end and not payload.recalled.is_set():
             size = min(chunk_size(start), job.end - start) if source.chunked else 1
             piece = source.take(job.seeds, start, size)
             if not source.chunked:
@@ -94,7 +94,7 @@ class SharedCursor(IndependentCursor):
         """No chunk is begun past `rows`."""
         super().__init__(source, seeds)
         self.pool, self.rows, self.estimand, self.member = pool, rows, estimand, member
-        self.outlook = Outlook()
+        self.horizon = Horizon()
         self.whole_chunks = True
         """Whether the chunk in which `rows` falls is drawn to its end."""
         self.sizer = Sizer(pool.longest)
@@ -114,20 +114,20 @@ class SharedCursor(IndependentCursor):
         if len(self.tasks) < slots * (2 if ahead > 8 * len(self.tasks) else self.pool.depth):
             return False
         wanted = self.made + self.sizer.rate * slots * self.pool.backlog
-        return self.asked >= min(wanted, self.outlook.stop or end, end) or (
+        return self.asked >= min(wanted, self.horizon.stop or end, end) or (
             len(self.tasks) >= self.pool.window
         )
 
     def _hand_out(self) -> None:
         slots, self.asked = self.pool.slots, max(self.asked, self.made)
-        end = min(self.rows, self.made + (self.sizer.rate or 1) * slots * self.outlook.seconds)
+        end = min(self.rows, self.made + (self.sizer.rate or 1) * slots * self.horizon.seconds)
         while self.asked < self.rows and not self._is_fed(slots, end):
-            size = self.sizer.size(self.asked, self.outlook.stop, end, slots, self.pool.shortest)
+            size = self.sizer.size(self.asked, self.horizon.stop, end, slots, self.pool.shortest)
             job = self._stretch(self.asked, min(size, self.most))
             self.tasks.append(self.pool.submit(simulate, job))
             self.asked = job.end
 
-    def _stretch(self, start: int, size: int) -> Stretch:
+    def _stretch(self, start: int, size: int) -> SampleRange:
         end, estimand = min(start + size, self.rows), self.estimand
         if self.source.chunked:
             end = start
@@ -135,7 +135,7 @@ class SharedCursor(IndependentCursor):
                 end += chunk_size(end)
             if end == start:  # The budget ends inside this chunk.
                 end, estimand = start + chunk_size(start) if self.whole_chunks else self.rows, None
-        return Stretch(self.seeds, start, end, estimand, self.member)
+        return SampleRange(self.seeds, start, end, estimand, self.member)
 
     def _receive(self) -> None:
         if self.error is not None:

@@ -20,7 +20,7 @@ def shortest_for(slots: int) -> float:
 
 
 @dataclass(frozen=True)
-class Outlook:
+class Horizon:
     """What a run knows of its end."""
 
     stop: float | None = None

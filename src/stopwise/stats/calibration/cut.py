@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from ..._utils.batch import Array, Indices
-from ...scalings.base import Engine
+from ...scalings.base import BaseScaling
 from ..series import Series, centre, coarsen
 from .local_runs import LocalRuns, local_tolerance
 
@@ -23,7 +23,7 @@ SLOWEST = 0.9
 """The largest h that is taken at its word. Blocks shorter than the correlation time read near 1."""
 
 
-def cut_local_runs(series: Series, scaling: Engine, shuffled: bool) -> tuple[LocalRuns, float]:
+def cut_local_runs(series: Series, scaling: BaseScaling, shuffled: bool) -> tuple[LocalRuns, float]:
     """Runs about as long as the square root of the main one, and its s at the same resolution."""
     if series.copies > scaling.sections:
         series = series.averaged()

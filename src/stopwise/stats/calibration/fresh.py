@@ -10,7 +10,7 @@ from ..._utils import stored
 from ..._utils.batch import Array
 from ..._utils.grid import block_size
 from ..._utils.stored import State
-from ...scalings.base import Engine
+from ...scalings.base import BaseScaling
 from .local_runs import LocalRuns, local_tolerance
 
 PILOTS, RUNS = 20, 100
@@ -23,7 +23,7 @@ EARLIEST, LATEST = STEPS // 2, STEPS * 64
 class FreshRuns:
     """The local runs for the main run's present stage, gathered in the order of their index."""
 
-    def __init__(self, scaling: Engine) -> None:
+    def __init__(self, scaling: BaseScaling) -> None:
         self.scaling = scaling
         self.stage, self.split = 0, 1
         self.done: list[Array] = []

@@ -28,7 +28,7 @@ SETTLED = (1.3, 1.1)
 
 
 @dataclass(frozen=True)
-class Outlook:
+class WidthTrend:
     """A run's width now, and how it will fall."""
 
     width: float

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._utils.batch import Array
-from ...scalings.base import Engine
+from ...scalings.base import BaseScaling
 from ..calibration.cut import cut_local_runs, least_error
 from ..calibration.fresh import FreshRuns
 from ..calibration.limits import limit_quantile
@@ -19,7 +19,7 @@ from .normal_theory import FromNormalTheory, NormalTheory
 
 @dataclass
 class Default(FromNormalTheory):
-    scaling: Engine
+    scaling: BaseScaling
     independent: bool
     stationary: bool = True
     fresh: FreshRuns | None = None

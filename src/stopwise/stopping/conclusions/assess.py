@@ -7,7 +7,7 @@ from ..._utils.batch import Array
 from ..._utils.checks import figure, show
 from ..._utils.quantiles import normal_quantile
 from ...stats.diagnostics.findings import Findings, diagnose, doubts, examine, relevant, tail_of
-from ...stats.diagnostics.forecast import Outlook
+from ...stats.diagnostics.forecast import WidthTrend
 from ...stats.diagnostics.records import LIGHT_INDEX, Diagnostics
 from ...stats.diagnostics.standard_error import standard_error
 from ...stats.diagnostics.tail import Tail
@@ -187,7 +187,7 @@ def totals_needed(
     settings, rate = rule.settings, seen.diagnostics.rate or 0.5
     is_default = settings.method == "default"
     z = normal_quantile((1 - rule.goals[output].level) / 2)
-    outlook = Outlook(
+    outlook = WidthTrend(
         width=width,
         usual=2 * z * seen.error if is_default else width,
         effective=seen.effective,

@@ -89,7 +89,7 @@ def _is_a_stop(reason: str, goal: Goal) -> bool:
 
 def _runs(rule: Rule, output: int) -> list[tuple[str, Array, Array]]:
     """Each copy in a few hundred points, with a warm-up that was found still in it."""
-    series = rule.tally.whole()[rule.tally.layout.entries[output].outputs[0]]
+    series = rule.tally.whole()[rule.tally.target_list.entries[output].outputs[0]]
     factor = max(len(series.values) // 400, 1)
     means = coarsen(series.parts[: series.copies], factor)
     places = rule.tally.dropped + (np.arange(means.shape[1]) + 0.5) * factor * series.block

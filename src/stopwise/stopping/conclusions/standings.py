@@ -1,4 +1,4 @@
-"""Build the `Selection` from a contest as it stands."""
+"""Build the `Selection` from an elimination as it stands."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -10,12 +10,12 @@ from ...stats.diagnostics.findings import Findings, examine, relevant, tail_of
 from ...stats.estimands.contrast import Ends, joined
 from ...stats.estimands.linear import Derived
 from ...stats.estimands.target import Target, interval_of
-from ..elimination import Contest
+from ..elimination import Elimination
 from .assess import against_ordinary
 
 
 def standings(
-    contest: Contest,
+    elimination: Elimination,
     names: Sequence[Any],
     output: str | None,
     warnings: Mapping[str, str],
@@ -24,15 +24,15 @@ def standings(
     seed: int,
     error: BaseException | None,
 ) -> Selection:
-    own = [next(iter(rule.targets()), None) for rule in contest.rules]
+    own = [next(iter(rule.targets()), None) for rule in elimination.rules]
     converged, systems = reason == "selected", {}
     for index, name in enumerate(names):
-        target, status = own[index], contest.status(index)
-        gap, low, high = _gap(contest, index, own)
-        found = _findings(contest, target) if target else {}
+        target, status = own[index], elimination.status(index)
+        gap, low, high = _gap(elimination, index, own)
+        found = _findings(elimination, target) if target else {}
         systems[name] = System(
             estimate=target.estimate if target else math.nan,
-            n=contest.rules[index].used,
+            n=elimination.rules[index].used,
             gap=gap,
             gap_low=low,
             gap_high=high,
@@ -42,16 +42,16 @@ def standings(
         )
     texts = [f"{name}: {text}" for name, one in systems.items() for text in one.warnings]
     return Selection(
-        best=names[contest.leader],
+        best=names[elimination.leader],
         converged=converged,
-        contenders=tuple(names[index] for index in contest.contenders),
-        goal="min" if contest.sign > 0 else "max",
-        tolerance=contest.tolerance,
-        confidence_level=contest.level,
-        statistic=str(contest.rules[0].settings.statistic),
+        contenders=tuple(names[index] for index in elimination.contenders),
+        goal="min" if elimination.sign > 0 else "max",
+        tolerance=elimination.tolerance,
+        confidence_level=elimination.level,
+        statistic=str(elimination.rules[0].settings.statistic),
         output=output,
-        assume=contest.rules[0].settings.assume,
-        warnings=(*texts, *contest.rules[0].request.slips().values(), *warnings.values()),
+        assume=elimination.rules[0].settings.assume,
+        warnings=(*texts, *elimination.rules[0].request.slips().values(), *warnings.values()),
         systems=systems,
         reason=reason,
         n_total=n_total,
@@ -60,24 +60,26 @@ def standings(
     )
 
 
-def _gap(contest: Contest, index: int, own: list[Target | None]) -> tuple[float, float, float]:
+def _gap(
+    elimination: Elimination, index: int, own: list[Target | None]
+) -> tuple[float, float, float]:
     """As at the last look or, if another system led then, from the two's own intervals."""
-    gap, rival, leader = contest.gaps[index], own[index], own[contest.leader]
-    if index == contest.leader:
+    gap, rival, leader = elimination.gaps[index], own[index], own[elimination.leader]
+    if index == elimination.leader:
         return 0.0, 0.0, 0.0
-    if gap and gap.leader == contest.leader:
+    if gap and gap.leader == elimination.leader:
         return gap.estimate, gap.low, gap.high
     if not (rival and leader):
         return math.nan, -math.inf, math.inf
-    ends, level = [], 1 - (1 - contest.level) / (len(own) - 1)
-    for target in (rival, leader)[:: contest.sign]:
-        found = interval_of(target, contest.method, level, stopping=False)
+    ends, level = [], 1 - (1 - elimination.level) / (len(own) - 1)
+    for target in (rival, leader)[:: elimination.sign]:
+        found = interval_of(target, elimination.method, level, stopping=False)
         ends.append(Ends(target.estimate, found.low, found.high))
     return joined(ends[0], ends[1], 0.0, False)
 
 
-def _findings(contest: Contest, target: Target) -> Findings:
-    settings = contest.rules[0].settings
+def _findings(elimination: Elimination, target: Target) -> Findings:
+    settings = elimination.rules[0].settings
     tails = tail_of(target.plain, settings.independent)
     found = examine(target.plain, tails, settings.independent, settings.stationary)
     if settings.assume:
