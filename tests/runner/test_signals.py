@@ -191,3 +191,18 @@ def test_closing_the_terminal_keeps_the_report(tmp_path):
             time.sleep(0.1)
         process.wait(120)
     assert "the run was interrupted" in (tmp_path / "out.html").read_text()
+
+
+def test_an_interrupted_selection_can_raise_as_a_run_does(caplog):
+    calls = itertools.count()
+
+    def replication(rng):
+        if next(calls) == 30:
+            raise KeyboardInterrupt
+        return rng.normal()
+
+    systems = dict.fromkeys("ab", stopwise.replications(replication))
+    with pytest.raises(KeyboardInterrupt) as raised:
+        stopwise.select(systems, goal="min", tolerance=1e-3, on_interrupt="raise")
+    assert (raised.value.result.reason, raised.value.result.n_total) == ("interrupted", 30)
+    assert "interrupted after 30 samples" in caplog.text

@@ -1,30 +1,24 @@
 """Choose the best of several systems."""
 
-import contextlib
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, Unpack
 
 from .._utils import checks, stored
 from .._utils.errors import InputError
-from .._utils.signals import Signals
 from ..options.declaration import filled, takes_options
 from ..options.groups import ResultOptions, SelectOptions
-from ..results.report.progress import reporter
 from ..results.selection import Selection
-from ..runner.loop import Budget
-from ..runner.selection_loop import ContestLoop, Systems
+from ..runner.driver import Driver, sample_budget
+from ..runner.selection import SelectionRun, Systems
 from ..runner.start import require_source
-from ..runner.workers.choose_pool import pool_for
 from ..sources import combined
 from ..sources.base import Source
-from ..sources.seeds import seed_of
 from ..stats.estimands.base import functions_of
 from ..stopping.choose_rule import choose_rule
 from ..stopping.elimination import Elimination
 from ..stopping.request import request_for
 from ..stopping.rule_inputs import RuleInputs
-from ..storage.file import Checkpoint
 
 
 @takes_options()
@@ -47,7 +41,7 @@ def select(
     'calm'
     """
     functions, controls = functions_of(options["statistic"]), tuple(options["controls"] or ())
-    field = replace(_field(systems, output), controls=controls, takes_all=bool(functions))
+    named = replace(_named(systems, output), controls=controls, takes_all=bool(functions))
     if functions and output is not None:
         raise InputError("the function's parameters name the outputs; leave output out")
     sign = 1 if checks.choice("goal", goal, ("min", "max")) == "min" else -1
@@ -58,43 +52,26 @@ def select(
         if output is None or output not in bounds:
             raise InputError("give bounds as (low, high), or by the name that is given as output")
         options["bounds"] = bounds[output]
-    judging, whole = filled(ResultOptions, options), combined.together(list(systems.values()))
-    request, budget, seed = request_for(judging), Budget.of(options, whole), seed_of(options["rng"])
-    checkpoint, min_samples = options["checkpoint"], options["min_samples"]
-    with contextlib.ExitStack() as stack:
-        signals = stack.enter_context(Signals(defer_termination=checkpoint is not None))
-        file = saved = None
-        if checkpoint is not None:
-            file = stack.enter_context(Checkpoint(checkpoint, "selection"))
-            if (saved := file.read()) is not None:
-                with file.decoding():
-                    if options["rng"] is None:
-                        seed = stored.count(saved["settings"]["seed"], "the seed", most=2**4096)
-                    if min_samples is None:
-                        min_samples = stored.count(saved["settings"]["min_samples"], "a floor")
-        rules = [
-            choose_rule(
-                request,
-                RuleInputs(
-                    judging,
-                    independent=whole.independent,
-                    source=whole,
-                    local_runs=None if options["assume"] else "cut",
-                    min_samples=min_samples,
-                ),
-            )
-            for _ in systems
-        ]
-        if pool := pool_for(options["workers"], options["executor"], field):
-            stack.callback(pool.close)
+    for_a_rule, whole = filled(ResultOptions, options), combined.together(list(systems.values()))
+    request, min_samples = request_for(for_a_rule), options["min_samples"]
+    with Driver(options) as driver:
+        saved, file = driver.open_checkpoint("selection"), driver.file
+        if file and saved and min_samples is None:
+            with file.decoding():
+                min_samples = stored.count(saved["settings"]["min_samples"], "a floor")
+        local_runs = None if options["assume"] else "cut"
+        inputs = RuleInputs(for_a_rule, whole.independent, whole, local_runs, min_samples)
+        rules = [choose_rule(request, inputs) for _ in systems]
         elimination = Elimination(rules, sign, tolerance, request.level)
-        loop = ContestLoop(elimination, field, pool, budget, seed, signals)
-        if file:
-            loop.attach(file, saved, options["checkpoint_interval"])
-        return loop.run(stack.enter_context(reporter(options["progress"], _status)))
+        procedure = SelectionRun(driver, elimination, named, sample_budget(options, whole))
+        if file and saved:
+            procedure.resume(saved, file)
+        elif file:  # A path that cannot be written is better refused now.
+            procedure.save()
+        return driver.drive(procedure, _status)
 
 
-def _field(systems: Mapping[Any, Source], output: str | None) -> Systems:
+def _named(systems: Mapping[Any, Source], output: str | None) -> Systems:
     if not isinstance(systems, Mapping) or len(systems) < 2:
         raise InputError(
             'select needs two or more systems by name, as in {"old": a, "new": b}; got '

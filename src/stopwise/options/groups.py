@@ -235,6 +235,14 @@ class SimulationOptions(Stopping, total=False):
         Callable[[Any], object] | bool | None,
         Option("True for a bar, or a function that gets the state so far.", check=checks.progress),
     ]
+    on_interrupt: Annotated[
+        str,
+        Option(
+            "After Ctrl-C, return the result so far, or raise with it.",
+            "return",
+            checks.one_of("return", "raise"),
+        ),
+    ]
 
 
 class DataOptions(ResultOptions, total=False):
@@ -309,14 +317,6 @@ class RunOptions(ResultOptions, SimulationOptions, total=False):
     ]
     keep_values: Annotated[
         bool, Option("Keep every observation, for values_frame().", False, checks.truth)
-    ]
-    on_interrupt: Annotated[
-        str,
-        Option(
-            "After Ctrl-C, return the result so far, or raise with it.",
-            "return",
-            checks.one_of("return", "raise"),
-        ),
     ]
 
 

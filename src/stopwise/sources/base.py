@@ -105,6 +105,10 @@ class Cursor(abc.ABC):
         batch, self.spare = self.spare[:want], self.spare[want:]
         return batch
 
+    def detach(self) -> None:
+        """Copy the spare values, since another cursor's simulator may use the same buffer."""
+        self.spare = Batch(self.spare.names, self.spare.data.copy())
+
     @property
     def unread(self) -> int:
         """How many values were simulated and not handed out."""

@@ -42,8 +42,8 @@ class LockstepCursor(Cursor):
             made = cursor.made
             if not cursor.fill(want, most):
                 return None
-            if cursor.made > made and len(self.cursors) > 1:  # Members may share a buffer.
-                cursor.spare = Batch(cursor.spare.names, cursor.spare.data.copy())
+            if cursor.made > made and len(self.cursors) > 1:
+                cursor.detach()
         self.divisible = all(cursor.divisible for cursor in self.cursors)
         size = min(want, *(len(cursor.spare) for cursor in self.cursors))
         if not size:

@@ -1,0 +1,205 @@
+"""The one loop. It drives a procedure, and owns signals, the deadline, progress and saving."""
+
+import contextlib
+import logging
+import math
+import time
+from collections.abc import Callable
+from typing import Protocol, TypeVar
+
+from .._utils import stored
+from .._utils.checks import printable
+from .._utils.errors import CheckpointError, InputError, ProgramError
+from .._utils.signals import Interrupt, Signals, is_interruption
+from .._utils.stored import State
+from ..options.groups import SimulationOptions
+from ..results.report.progress import reporter
+from ..results.result import ResultOrResults, amend
+from ..sources.base import Source
+from ..sources.seeds import Seeds, seed_of
+from ..storage.file import Checkpoint
+from .workers.choose_pool import pool_for
+from .workers.pool import Pool
+
+log = logging.getLogger("stopwise")
+
+PROGRESS_SECONDS = 0.25
+
+
+class Ended(Exception):
+    """The procedure stops, for the reason that is given."""
+
+
+class HasReason(Protocol):
+    @property
+    def reason(self) -> str: ...
+    @property
+    def n_total(self) -> int: ...
+
+
+Answer = TypeVar("Answer", bound=HasReason, covariant=True)
+T = TypeVar("T")
+
+
+class Procedure(Protocol[Answer]):
+    """A kind of study: a run, a selection or a sweep. It only takes steps."""
+
+    def step(self) -> None:
+        """Do a little work, or raise `Ended`."""
+
+    def result(self, reason: str) -> Answer:
+        """As things stand. For the progress display, the reason is "running"."""
+
+    def save(self) -> None:
+        """Write the checkpoint."""
+
+    def close(self) -> None:
+        """Release the simulators."""
+
+
+class Driver:
+    """As a context it holds signals back, and afterwards releases the checkpoint and the workers.
+
+    A sweep's point has a driver of its own that is never entered, with the sweep's `signals`.
+    """
+
+    def __init__(self, options: SimulationOptions, signals: Signals | None = None) -> None:
+        self.options, self.seeds = options, Seeds(seed_of(options["rng"]))
+        self.signals = signals or Signals(defer_termination=options["checkpoint"] is not None)
+        self.cleanup = contextlib.ExitStack()
+        self.file: Checkpoint | None = None
+        self.deadline = self.save_every = math.inf
+        self.warnings: dict[str, str] = {}
+        self.error: BaseException | None = None
+        self.simulating = 0.0
+        """Seconds spent in the simulator."""
+
+    def __enter__(self) -> "Driver":
+        self.cleanup.enter_context(self.signals)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.cleanup.close()
+
+    def open_checkpoint(
+        self, kind: str, read: Callable[[Checkpoint], State | None] = Checkpoint.read
+    ) -> State | None:
+        """Lock the checkpoint and give what it holds. Without `rng`, its seed is used."""
+        if self.options["checkpoint"] is None:
+            return None
+        self.file = self.cleanup.enter_context(Checkpoint(self.options["checkpoint"], kind))
+        self.save_every = self.options["checkpoint_interval"]
+        if (saved := read(self.file)) is not None and self.options["rng"] is None:
+            with self.file.decoding():
+                self.seeds = Seeds(stored.count(saved["settings"]["seed"], "the seed", 2**4096))
+        return saved
+
+    def open_pool(self, content: object) -> Pool | None:
+        """The workers, each with a copy of `content`. None if the work stays in this process."""
+        if pool := pool_for(self.options["workers"], self.options["executor"], content):
+            self.cleanup.callback(pool.close)
+            pool.longest = min(pool.longest, self.save_every)
+        return pool
+
+    def drive(
+        self, procedure: Procedure[Answer], status: Callable[[Answer], tuple[float | None, str]]
+    ) -> Answer:
+        """Take steps until the procedure ends. `status` puts a result so far into the bar."""
+        saved_at = time.monotonic()
+        self.deadline = saved_at + (self.options["max_time"] or math.inf)
+        show_at = saved_at + PROGRESS_SECONDS
+        with reporter(self.options["progress"], status) as show:
+            try:
+                while not (reason := self.step(procedure)):
+                    if (now := time.monotonic()) - saved_at >= self.save_every:
+                        self.save(procedure)
+                        saved_at = now = time.monotonic()
+                    if show and now > show_at:
+                        show(procedure.result("running"))
+                        cost = time.monotonic() - now  # A large sweep is slow to show.
+                        show_at = now + cost + max(PROGRESS_SECONDS, 20 * cost)
+            finally:
+                try:
+                    if self.file:
+                        self.save(procedure)
+                finally:
+                    procedure.close()
+        return self._deliver(procedure, reason)
+
+    def step(self, procedure: Procedure[Answer]) -> str | None:
+        """The reason, if this step ends the procedure."""
+        try:
+            procedure.step()
+        except Ended as ended:
+            return ended.args[0]
+        return None
+
+    def save(self, procedure: Procedure[Answer]) -> None:
+        """A failure to save becomes a warning. The run itself is still good, so it goes on."""
+        try:
+            procedure.save()
+            self.warnings.pop("checkpoint_failed", None)
+        except CheckpointError as error:
+            if "checkpoint_failed" not in self.warnings:
+                log.warning("stopwise: %s", error)
+            self.warnings["checkpoint_failed"] = str(error)
+
+    def simulate(
+        self, function: Callable[..., T], *arguments: object, is_whole: Callable[[], bool] = bool
+    ) -> T:
+        """Call into the user's simulator.
+
+        It may turn a signal into another error, or swallow it and give a value that was cut short.
+        So after a signal neither its error nor its value counts, unless the value `is_whole`.
+        """
+        if (now := time.monotonic()) >= self.deadline:
+            raise Ended("max_time")
+        try:
+            value = self.signals.exposed(function, *arguments)
+        except (Exception, SystemExit, KeyboardInterrupt) as error:
+            raise Ended(self.note_failure(error)) from None
+        finally:
+            self.simulating += time.monotonic() - now
+        if self.signals.caught is not None and not is_whole():
+            raise Ended("interrupted")
+        return value
+
+    def note_failure(self, error: BaseException) -> str:
+        """Keep the error, unless a signal caused it. Gives the reason with which the run ends."""
+        if self.signals.caught is not None or is_interruption(error):
+            return "interrupted"
+        self.error = error
+        return "bad_value" if isinstance(error, InputError) else "simulator_failed"
+
+    def stamp(self, result: ResultOrResults, reason: str) -> ResultOrResults:
+        """A final result gets the warnings, the seed and the error."""
+        if reason == "running":
+            return result
+        return amend(result, self.warnings, seed=self.seeds.seed, error=self.error)
+
+    def _deliver(self, procedure: Procedure[Answer], reason: str) -> Answer:
+        if self.error and reason == "simulator_failed":
+            self.warnings[reason] = failure_text(self.error)
+            note = "stopwise: the simulator failed; the result is partial"
+            log.warning(note, exc_info=self.error)
+        result = procedure.result(reason)
+        if isinstance(self.error, InputError):
+            self.error.result = result
+            raise self.error
+        if result.reason == "interrupted":
+            note = "stopwise: interrupted after %s samples; the result is partial"
+            log.warning(note, f"{result.n_total:,}")
+            if self.options["on_interrupt"] == "raise":
+                raise Interrupt(result)
+        return result
+
+
+def sample_budget(options: SimulationOptions, source: Source) -> int:
+    return int(options["max_samples"] or source.default_budget)
+
+
+def failure_text(error: BaseException) -> str:
+    if isinstance(error, InputError):
+        return printable(str(error))
+    text = str(error) if isinstance(error, ProgramError) else f"{type(error).__name__}: {error}"
+    return f"the simulator failed: {printable(text)}"

@@ -1,0 +1,151 @@
+"""The procedure of `select`: every system is sampled on the same random streams."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+from .._utils.batch import Batch, Names
+from .._utils.checks import listing, show
+from .._utils.errors import InputError
+from .._utils.stored import State
+from ..results.selection import Selection
+from ..sources.base import Cursor, Source
+from ..sources.draws import Independent
+from ..sources.seeds import MAIN
+from ..stopping.conclusions.standings import standings
+from ..stopping.elimination import Elimination
+from ..storage.file import Checkpoint
+from .constant import ConstantWatch
+from .driver import Driver, Ended
+from .model_check import ModelCheck
+from .sampler import Sampler, replay_warning, require_functions
+from .workers.pool import Pool
+from .workers.remote_cursors import RemoteCursor
+from .workers.shared_cursor import SharedCursor
+
+
+@dataclass(frozen=True)
+class Systems:
+    """The systems, in the form in which workers get them."""
+
+    names: tuple[Any, ...]
+    members: tuple[tuple[Source, tuple[int, ...]], ...]
+    output: str | None
+    controls: tuple[str, ...] = ()
+    takes_all: bool = False
+    """Whether what is compared is a function of the outputs."""
+
+    @property
+    def timed(self) -> bool:
+        return any(source.timed for source, _ in self.members)
+
+    @property
+    def awaits(self) -> bool:
+        return all(source.awaits for source, _ in self.members)
+
+    def compared(self, names: Names) -> str | None:
+        """The name of the one output that is compared, if it has one."""
+        others = [name for name in names or () if name not in self.controls]
+        return self.output or (others[0] if len(others) == 1 and not self.takes_all else None)
+
+    def value(self, index: int, batch: Batch) -> Batch:
+        """The outputs from which the systems are compared."""
+        names, output = batch.names or (), self.output
+        others = [name for name in names if name not in self.controls]
+        if self.takes_all or (output is None and len(others) < 2):
+            return Batch(
+                batch.names if self.takes_all or self.controls else None, batch.data[:, :1]
+            )
+        if output not in others:
+            raise InputError(
+                f"the system {show(self.names[index])} gives {listing(names) or 'no names'}; "
+                + ("name the one to compare with output" if names else "leave output out")
+            )
+        kept = [k for k, name in enumerate(names) if name == output or name in self.controls]
+        return Batch(tuple(names[k] for k in kept) if self.controls else None, batch.data[kept, :1])
+
+
+class SelectionRun:
+    """It samples the systems that are behind, and compares them all once none is."""
+
+    def __init__(
+        self, driver: Driver, elimination: Elimination, systems: Systems, budget: int
+    ) -> None:
+        self.driver, self.elimination, self.systems = driver, elimination, systems
+        self.budget, self.used, self.constant = budget, 0, ConstantWatch()
+        pool = driver.open_pool(systems)
+        self.samplers = [self._sampler(index, pool) for index in range(len(systems.names))]
+        self.current = 0
+        self.behind: list[int] = []
+
+    def _sampler(self, index: int, pool: Pool | None) -> Sampler:
+        source, seeds = self.systems.members[index][0], self.driver.seeds.child(MAIN)
+        if pool and isinstance(source, Independent):
+            cursor: Cursor = SharedCursor(source, seeds, pool, self.budget, None, index)
+        else:
+            cursor = RemoteCursor(index, seeds, pool) if pool else source.open(seeds)
+        check = ModelCheck(source, seeds) if self.driver.file else None
+        pick = functools.partial(self.systems.value, index)
+        return Sampler(self.driver, cursor, self.elimination.rules[index], check, pick=pick)
+
+    def step(self) -> None:
+        elimination, rules = self.elimination, self.elimination.rules
+        if not self.behind:
+            if elimination.met:
+                raise Ended("selected")
+            self.behind = elimination.behind()[::-1]
+        if self.behind:  # The systems take turns, so that all are under way on the workers.
+            if self.used >= self.budget:
+                raise Ended("max_samples")
+            self.current = self.behind.pop()
+            sampler, rule = self.samplers[self.current], rules[self.current]
+            want = rule.tally.to_drop + elimination.n - rule.n
+            self.used += sampler.advance(min(want, self.budget - self.used))
+            sampler.cursor.detach()
+        else:
+            elimination.look()
+            self.current = next((k for k, x in enumerate(rules) if x.failed), self.current)
+            require_functions(self.driver, rules)
+            self.constant.note(rules[k] for k in elimination.contenders)
+
+    def result(self, reason: str) -> Selection:
+        error, warnings = self.driver.error, dict(self.driver.warnings)
+        name, cursors = show(self.systems.names[self.current]), [x.cursor for x in self.samplers]
+        if isinstance(error, InputError):
+            error.args = (f"in the system {name}, {error}",)
+        elif error:
+            warnings[reason] = f"in {name}, {warnings[reason]}"
+        unread = sum(cursor.unread for cursor in cursors if not cursor.divisible)
+        facts = (reason, self.used + unread, self.driver.seeds.seed, error)
+        output = self.systems.compared(cursors[0].names)
+        return standings(self.elimination, self.systems.names, output, warnings, *facts)
+
+    def close(self) -> None:
+        for sampler in self.samplers:
+            sampler.cursor.close()
+
+    @property
+    def _settings(self) -> State:
+        return self.elimination.rules[0].identity | {
+            "seed": self.driver.seeds.seed,
+            "the systems": list(map(str, self.systems.names)),
+            "goal": "min" if self.elimination.sign > 0 else "max",
+            "output": self.systems.output,
+        }
+
+    def save(self) -> None:
+        assert self.driver.file
+        state = {"settings": self._settings, "contest": self.elimination.save()}
+        self.driver.file.write(state | {"systems": [x.state() for x in self.samplers]})
+
+    def resume(self, saved: State, file: Checkpoint) -> None:
+        with file.decoding():
+            file.require_same(saved["settings"], self._settings)
+            for sampler, system in zip(self.samplers, saved["systems"], strict=True):
+                sampler.restore(system)
+                self.used += sampler.rule.used
+            self.elimination.restore(saved["contest"])
+        for sampler, system in zip(self.samplers, saved["systems"], strict=True):
+            assert sampler.check
+            self.driver.warnings |= sampler.check.recognise(system["source"], file)
+        self.driver.warnings |= replay_warning(sum(x.cursor.replayed for x in self.samplers))
