@@ -1,16 +1,15 @@
-"""`run`, and the functions that are `run` on a derived source."""
+"""`run`, and `plan`, which is a short run."""
 
 import math
 import time
 from typing import Unpack
 
-from .._utils.signals import Interrupt
 from ..options.declaration import takes_options
 from ..options.groups import RunOptions
-from ..results.report.progress import reporter, status
+from ..results.report.progress import status
 from ..results.result import Result, ResultOrResults, Results, as_pilot, results_of
-from ..runner.loop import log
-from ..runner.start import loop_for, require_source
+from ..runner.driver import Driver
+from ..runner.start import require_source, start
 from ..sources.base import Source
 from ..sources.seeds import seed_of
 
@@ -29,15 +28,8 @@ def run(source: Source, **options: Unpack[RunOptions]) -> ResultOrResults:
     >>> result.converged, result.width <= 0.05
     (True, True)
     """
-    with loop_for(source, options) as loop, reporter(options["progress"], status) as show:
-        result = loop.run(show)
-    if result.reason == "interrupted":
-        log.warning(
-            "stopwise: interrupted after %s samples; the result is partial", f"{result.n_total:,}"
-        )
-        if options["on_interrupt"] == "raise":
-            raise Interrupt(result)
-    return result
+    with Driver(options) as driver:
+        return driver.drive(start(driver, source, options), status)
 
 
 @takes_options(max_time=60)

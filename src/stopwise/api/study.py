@@ -10,18 +10,20 @@ from .._utils import checks
 from .._utils.errors import InputError
 from ..options.declaration import changed, filled, takes_options
 from ..options.groups import RunOptions
-from ..results.report.progress import reporter
+from ..results.record import DONE
+from ..results.report.progress import reporter, status
 from ..results.result import Result, ResultOrResults, Results, results_of
 from ..results.study import Ladder, Study
-from ..runner.loop import RuleLoop
-from ..runner.start import is_papers_rule, loop_for, request_of
+from ..runner.driver import Driver, Ended
+from ..runner.run import SequentialRun
+from ..runner.start import is_papers_rule, request_of, start
 from ..runner.workers.choose_pool import pool_for
 from ..runner.workers.payload import Payload
 from ..runner.workers.pool import WAITING
 from ..sources.base import Source
 from ..sources.seeds import STUDY, Seeds, seed_of
 from ..stats.estimands.base import labels_of
-from ..stopping.request import full_widths
+from ..stopping.request import Request, full_widths
 from .run import run
 
 Mean = float | Mapping[str, float]
@@ -56,12 +58,36 @@ def _descend(source: Source, widths: list[float], options: RunOptions) -> list[R
     first, *rest = (filled(RunOptions, {**options, "width": width}) for width in widths)
     if is_papers_rule(options["method"]):  # Their local runs depend on the width.
         return [run(source, **each) for each in (first, *rest)]
-    with loop_for(source, first) as loop:
-        assert isinstance(loop, RuleLoop)
-        loop.rule.keeps_history = False
-        loop.narrower = list(map(request_of, rest))
-        last = loop.run(None)
-    return [*loop.passed, last]
+    with Driver(first) as driver:
+        started = start(driver, source, first)
+        assert isinstance(started, SequentialRun)
+        started.rule.keeps_history = False
+        ladder = _FallingWidths(started, list(map(request_of, rest)))
+        last = driver.drive(ladder, status)
+    return [*ladder.passed, last]
+
+
+class _FallingWidths:
+    """A run that goes on to each narrower width. The results before the last are `passed`."""
+
+    def __init__(self, run: SequentialRun, narrower: list[Request]) -> None:
+        self.run, self.narrower, self.passed = run, narrower, list[ResultOrResults]()
+        self.save, self.close = run.save, run.close
+
+    def step(self) -> None:
+        if reason := self.run.driver.step(self.run):
+            if not (self.narrower and reason in DONE):
+                raise Ended(reason)
+            self._pass(reason)
+
+    def _pass(self, reason: str) -> None:
+        self.passed.append(self.run.result(reason))
+        self.run.rule.aim(self.narrower.pop(0))
+
+    def result(self, reason: str) -> ResultOrResults:
+        while self.narrower:
+            self._pass(reason)
+        return self.run.result(reason)
 
 
 def _scored(result: Result | Results, mean: Mean) -> tuple[float, ...]:

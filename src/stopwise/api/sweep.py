@@ -11,30 +11,27 @@ from typing import Any, Unpack
 from .._utils import stored
 from .._utils.checks import listing, show
 from .._utils.errors import InputError
-from .._utils.signals import Interrupt, Signals
+from .._utils.signals import Signals
 from ..options.declaration import filled, takes_options
 from ..options.groups import RunOptions
-from ..results.report.progress import reporter
 from ..results.report.sweep import status
 from ..results.sweep import Sweep
 from ..results.sweep_record import Point
+from ..runner.driver import Driver, sample_budget
 from ..runner.fingerprint import fingerprint
-from ..runner.loop import Budget, log
 from ..runner.model_check import MARK
-from ..runner.start import point_out_a_short_budget, printed_loop, request_of
+from ..runner.start import point_out_a_short_budget, request_of, start_papers_rule
 from ..runner.sweep.design import Design, PointSource
 from ..runner.sweep.parallel_scheduler import ParallelScheduler
-from ..runner.sweep.point_run import PointLoop
+from ..runner.sweep.point_run import PointRun
 from ..runner.sweep.points import earlier_keys, keys_of, points_of
 from ..runner.sweep.queue import PointStatus
 from ..runner.sweep.scheduler import Scheduler
-from ..runner.workers.choose_pool import pool_for
 from ..runner.workers.payload import Payload
 from ..runner.workers.remote_cursors import can_spread
 from ..sources.base import Source
 from ..sources.program import Program
-from ..sources.seeds import seed_of
-from ..storage.database import SavedStates, States
+from ..storage.database import States
 from ..storage.file import Checkpoint
 
 _ITS_OWN = ("max_time", "workers", "executor", "checkpoint", "progress")
@@ -62,34 +59,30 @@ def sweep(
     began, every = time.monotonic(), points_of(points)
     keys, function = keys_of(every), _function_of(model, every)
     request_of(options)
-    with contextlib.ExitStack() as stack:
-        signals = stack.enter_context(Signals(defer_termination=options["checkpoint"] is not None))
-        file, states, saved = None, States(), None
-        stack.callback(states.close)
-        if options["checkpoint"] is not None:
-            file = stack.enter_context(Checkpoint(options["checkpoint"], "sweep"))
-            states = stack.enter_context(contextlib.closing(SavedStates(file)))
-            if (saved := states.open()) is not None:
-                options = _as_before(options, saved, file)
-        payload = Payload(None, design := _design(function, every, options, file))
+    with Driver(options) as driver:
+        states = driver.cleanup.enter_context(contextlib.closing(States()))
+        saved, file = driver.open_checkpoint("sweep", states.open), driver.file
+        if file and saved:
+            options = _as_before(options, driver.seeds.seed, saved, file)
+        payload = Payload(None, design := _design(function, every, options, driver))
         old = states.keys()
         for key, earlier in earlier_keys(every, keys, old).items():
             if (state := states.get(earlier)) and f'"fingerprint":"{MARK}'.encode() not in state:
                 states.put(key, state)
                 old.add(key)
         resumed = [index for index, key in enumerate(keys) if key in old]
-        first, source = _first_source(payload, [*resumed, *range(len(keys))], signals)
+        first, source = _first_source(payload, [*resumed, *range(len(keys))], driver.signals)
         notes = {}
         if source is not None:
-            _check_options(design, source, options, signals)
+            _check_options(design, source, driver, options)
             if state := states.get(keys[first]):
-                witness = PointLoop(design, source, None, signals)
+                witness = PointRun(design, source, None, driver.signals)
                 witness.take_up(state, resumed=True, witness=True)
                 notes = witness.notes
             design = replace(design, timed=source.read.timed, awaits=source.read.awaits)
-        if isinstance(states, SavedStates) and saved is None:
+        if file and not saved:
             kept = {"min_samples": options["min_samples"], "keep_values": options["keep_values"]}
-            states.create({"settings": {"seed": design.seed, **kept}})
+            states.create(file, {"settings": {"seed": design.seed, **kept}})
         spreads = source is not None and can_spread(source.read)
         unrun, running = design.without_values("max_time"), design.without_values("running")
         entries = [
@@ -98,13 +91,9 @@ def sweep(
             )
             for k, key in enumerate(keys)
         ]
-        shared = (payload, entries, states, signals, began, options["max_time"])
-        if pool := pool_for(options["workers"], options["executor"], design):
-            stack.callback(pool.close)
-        scheduler = ParallelScheduler(pool, *shared) if pool else Scheduler(*shared)
-        bar = reporter(options["progress"], functools.partial(status, began))
-        found = scheduler.run(stack.enter_context(bar))
-    return _delivered(found, options)
+        shared, pool = (driver, payload, entries, states), driver.open_pool(design)
+        scheduler = ParallelScheduler(*shared, pool) if pool else Scheduler(*shared)
+        return driver.drive(scheduler, functools.partial(status, began))
 
 
 def _function_of(model: Any, points: tuple[Point, ...]) -> Callable[..., object]:
@@ -131,18 +120,16 @@ def _function_of(model: Any, points: tuple[Point, ...]) -> Callable[..., object]
     return model
 
 
-def _as_before(options: RunOptions, saved: stored.State, file: Checkpoint) -> RunOptions:
+def _as_before(options: RunOptions, seed: int, saved: stored.State, file: Checkpoint) -> RunOptions:
     """What is left out is as it was."""
     options = options.copy()
     with file.decoding():
         settings = saved["settings"]
-        if options["rng"] is None:
-            options["rng"] = stored.count(settings["seed"], "the seed", most=2**4096)
         if options["min_samples"] is None and settings["min_samples"] is not None:
             options["min_samples"] = stored.count(settings["min_samples"], "a floor")
         options["keep_values"] |= bool(settings["keep_values"])
         names = ("min_samples", "keep_values")
-        file.require_same(settings, {"seed": options["rng"], **{x: options.get(x) for x in names}})
+        file.require_same(settings, {"seed": seed, **{x: options.get(x) for x in names}})
     return options
 
 
@@ -150,8 +137,9 @@ def _design(
     model: Callable[..., object],
     points: tuple[Point, ...],
     options: RunOptions,
-    file: Checkpoint | None,
+    driver: Driver,
 ) -> Design:
+    file = driver.file
     each = filled(RunOptions, {key: x for key, x in options.items() if key not in _ITS_OWN})
     level = options["confidence_level"]
     if options["joint"]:
@@ -161,7 +149,7 @@ def _design(
         points=points,
         options=each,
         level=level,
-        seed=seed_of(options["rng"]),
+        seed=driver.seeds.seed,
         checkpoint=file.name if file else None,
         fingerprint=fingerprint(model) if file else "",
     )
@@ -178,24 +166,9 @@ def _first_source(
 
 
 def _check_options(
-    design: Design, source: PointSource, options: RunOptions, signals: Signals
+    design: Design, source: PointSource, driver: Driver, options: RunOptions
 ) -> None:
-    budget = Budget.of(options, source.made)
     if design.is_papers_rule:
-        printed_loop(source.made, options, design.request, budget, design.seed, signals).finish()
+        start_papers_rule(driver, source.made, options).close()
     else:
-        point_out_a_short_budget(design.rule(source.made), budget)
-
-
-def _delivered(found: Sweep, options: RunOptions) -> Sweep:
-    errors = [result.error for result in found.results]
-    if isinstance(error := errors[0], InputError) and all(
-        isinstance(x, InputError) for x in errors
-    ):
-        error.result = found  # At every point, so the fault is in the call.
-        raise error
-    if found.reason == "interrupted":
-        log.warning("stopwise: interrupted; the sweep is partial")
-        if options["on_interrupt"] == "raise":
-            raise Interrupt(found)
-    return found
+        point_out_a_short_budget(design.rule(source.made), sample_budget(options, source.made))

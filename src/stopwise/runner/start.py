@@ -1,69 +1,53 @@
-"""From the options of `run` to the loop that carries them out."""
-
-import contextlib
-from collections.abc import Iterator
+"""From the options of `run` to the procedure that carries them out."""
 
 from .._utils import checks, stored
 from .._utils.errors import InputError
-from .._utils.signals import Signals
 from ..options.groups import RunOptions
 from ..options.methods import Algorithm1, Oracle
 from ..sources import combined
 from ..sources.base import Source
-from ..sources.seeds import seed_of
+from ..sources.seeds import MAIN
 from ..stats.estimands.base import labels_of
 from ..stopping.choose_rule import choose_rule, choose_scaling
 from ..stopping.request import Request, request_for
 from ..stopping.rule import Rule
 from ..stopping.rule_inputs import RuleInputs
-from ..storage.file import Checkpoint
-from .algorithm1_loop import PrintedLoop
-from .loop import Budget, ResultLoop, RuleLoop, log
-from .resume import SavingLoop
-from .workers.choose_pool import pool_for
+from .algorithm1 import Algorithm1Run
+from .driver import Driver, log, sample_budget
+from .model_check import ModelCheck
+from .run import SequentialRun
+from .sampler import replay_warning
 from .workers.remote_cursors import can_spread
 
 
-@contextlib.contextmanager
-def loop_for(source: Source, options: RunOptions) -> Iterator[ResultLoop]:
+def start(driver: Driver, source: Source, options: RunOptions) -> SequentialRun | Algorithm1Run:
+    """A new run, or the one in the checkpoint."""
     require_source(source)
-    request, budget, seed = request_of(options), Budget.of(options, source), seed_of(options["rng"])
-    with contextlib.ExitStack() as stack:
-        signals = stack.enter_context(Signals(defer_termination=options["checkpoint"] is not None))
-        if is_papers_rule(options["method"]):
-            yield printed_loop(source, options, request, budget, seed, signals)
-            return
-        rule, file, saved = rule_for(source, options, request), None, None
-        keep = options["keep_values"]
-        if options["checkpoint"] is not None:
-            file = stack.enter_context(Checkpoint(options["checkpoint"], "run"))
-            if (saved := file.read()) is not None:
-                with file.decoding():  # What is left out is as it was, whatever the default is now.
-                    settings, keep = saved["settings"], keep or saved["values"] is not None
-                    if options["rng"] is None:
-                        seed = stored.count(settings["seed"], "the seed", most=2**4096)
-                    if options["min_samples"] is None and settings["method"] == options["method"]:
-                        options = options.copy()
-                        options["min_samples"] = stored.count(settings["min_samples"], "a floor")
-                    paired = bool(settings["pair"]) or source.is_ratio
-                    rule = rule_for(source, options, request, paired)
-        source = as_read_by(rule, source)
-        pool = pool_for(options["workers"], options["executor"], source)
-        if pool:
-            stack.callback(pool.close)
-            if file:
-                pool.longest = min(pool.longest, options["checkpoint_interval"])
-            if not (can_spread(source) or rule.fresh):
-                log.warning(
-                    "stopwise: one path cannot be split; to use the workers, use sectioning"
-                )
-        if file is None:
-            loop = RuleLoop(rule, source, pool, budget, seed, signals, keep)
-        else:
-            loop = SavingLoop(rule, source, pool, budget, seed, signals, keep)
-            loop.attach(file, saved, options["checkpoint_interval"])
-        point_out_a_short_budget(rule, budget)
-        yield loop
+    request, budget = request_of(options), sample_budget(options, source)
+    if is_papers_rule(options["method"]):
+        return start_papers_rule(driver, source, options)
+    rule, keep = rule_for(source, options, request), options["keep_values"]
+    saved, file = driver.open_checkpoint("run"), driver.file
+    if file and saved:
+        with file.decoding():  # What is left out is as it was, whatever the default is now.
+            settings, keep = saved["settings"], keep or saved["values"] is not None
+            if options["min_samples"] is None and settings["method"] == options["method"]:
+                options = options.copy()
+                options["min_samples"] = stored.count(settings["min_samples"], "a floor")
+            rule = rule_for(source, options, request, bool(settings["pair"]) or source.is_ratio)
+    source = as_read_by(rule, source)
+    if (pool := driver.open_pool(source)) and not (can_spread(source) or rule.fresh):
+        log.warning("stopwise: one path cannot be split; to use the workers, use sectioning")
+    check = ModelCheck(source, driver.seeds.child(MAIN)) if file else None
+    run = SequentialRun(driver, source, rule, budget, pool, check, keep)
+    if file and saved and check:
+        run.restore(saved, file)
+        driver.warnings |= check.recognise(saved["source"], file)
+        driver.warnings |= replay_warning(run.sampler.cursor.replayed)
+    elif file:  # A path that cannot be written is better refused now.
+        run.save()
+    point_out_a_short_budget(rule, budget)
+    return run
 
 
 def request_of(options: RunOptions) -> Request:
@@ -100,23 +84,17 @@ def as_read_by(rule: Rule, source: Source) -> Source:
     return _as_scaled(source, rule.settings.copies, rule.settings.scaling)
 
 
-def point_out_a_short_budget(rule: Rule, budget: Budget) -> None:
+def point_out_a_short_budget(rule: Rule, budget: int) -> None:
     interval, stop = rule.needs
-    if max(budget.samples, rule.used) < stop:
+    if max(budget, rule.used) < stop:
         lack = f"give an interval, which needs {interval:,}"
-        if budget.samples >= interval:
+        if budget >= interval:
             lack = f"reach the width, since no run stops before {stop:,}; min_samples lowers that"
-        log.warning("stopwise: a budget of %s samples cannot %s", f"{budget.samples:,}", lack)
+        log.warning("stopwise: a budget of %s samples cannot %s", f"{budget:,}", lack)
 
 
-def printed_loop(
-    source: Source,
-    options: RunOptions,
-    request: Request,
-    budget: Budget,
-    seed: int,
-    signals: Signals,
-) -> PrintedLoop:
+def start_papers_rule(driver: Driver, source: Source, options: RunOptions) -> Algorithm1Run:
+    request, budget = request_of(options), sample_budget(options, source)
     extra = {
         "relative_width": request.relative_width,
         "assume": options["assume"],
@@ -143,7 +121,7 @@ def printed_loop(
     scaling = choose_scaling(options["scaling"], source.independent, source)
     source = combined.difference_only(source) if source.pair else source
     source = _as_scaled(source, scaling.sections, scaling.name)
-    return PrintedLoop(method, source, scaling, request.width, request.level, budget, seed, signals)
+    return Algorithm1Run(driver, method, source, scaling, request.width, request.level, budget)
 
 
 def require_source(source: object) -> None:

@@ -23,7 +23,7 @@ HELD = 2**26
 
 
 class States:
-    """Encoded states by key. Those that do not fit in memory go to a nameless temporary file."""
+    """Encoded states by key. Without a checkpoint, those too many for memory go to a spare file."""
 
     name = "a temporary file"
 
@@ -75,45 +75,38 @@ class States:
     def close(self) -> None:
         self._base.close()
 
-
-class SavedStates(States):
-    """Those in a checkpoint, which the caller has locked."""
-
-    def __init__(self, file: Checkpoint) -> None:
-        super().__init__()
-        self.file, self.name = file, file.name
-
-    def open(self) -> State | None:
-        """The state of the whole sweep, or None if there is no file."""
+    def open(self, file: Checkpoint) -> State | None:
+        """Use a checkpoint that the caller has locked. Gives the whole sweep's state, if any."""
+        self.name = file.name
         try:
-            with self.file.path.open("rb") as stream:
+            with file.path.open("rb") as stream:
                 head = stream.read(100)
         except OSError:
-            return self.file.read()
+            return file.read()
         if not (head.startswith(DATABASE) and head[68:72] == _OURS):
-            self.file.read()  # It says what the file is instead, if it can.
+            file.read()  # It says what the file is instead, if it can.
             raise CheckpointError(f"{self.name} is not a sweep's checkpoint. {KEEP}")
         if (layout := int.from_bytes(head[60:64], "big")) > LAYOUT:
             raise CheckpointError(
                 f"{self.name} has layout version {layout}, which is newer than the version "
                 f"{LAYOUT} that stopwise {__version__} reads. {KEEP}; upgrade stopwise"
             )
-        self._connect()
-        return self.file.from_bytes(self.get(_SWEEP) or b"")
+        self._connect(file)
+        return file.from_bytes(self.get(_SWEEP) or b"")
 
-    def create(self, sweep: State) -> None:
+    def create(self, file: Checkpoint, sweep: State) -> None:
         """The file appears whole or not at all."""
         self._base.execute(f"PRAGMA application_id = {int.from_bytes(_OURS, 'big')}")
         self._base.execute(f"PRAGMA user_version = {LAYOUT}")
-        self.put(_SWEEP, self.file.encoded(sweep))
+        self.put(_SWEEP, file.encoded(sweep))
         self.write()
         with contextlib.suppress(OSError):  # That of a file that was removed would undo this one.
-            os.unlink(f"{self.file.path}-journal")
-        self.file.replace(self._base.serialize())
-        self._connect()
+            os.unlink(f"{file.path}-journal")
+        file.replace(self._base.serialize())
+        self._connect(file)
 
-    def _connect(self) -> None:
+    def _connect(self, file: Checkpoint) -> None:
         self._base.close()
         with self._reading():  # Not every file system has SQLite's locks, and ours is held.
-            self._base = sqlite3.connect(f"{self.file.path.as_uri()}?nolock=1", uri=True)
+            self._base = sqlite3.connect(f"{file.path.as_uri()}?nolock=1", uri=True)
             self._base.execute("PRAGMA trusted_schema = OFF")

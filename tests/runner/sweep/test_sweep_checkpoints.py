@@ -130,13 +130,13 @@ def test_other_files_are_refused_and_untouched(file, tmp_path):
 
 
 def test_a_full_disk_is_a_warning_and_loses_no_result(file, monkeypatch, short_turns):
-    connect = database.SavedStates._connect
+    connect = database.States._connect
 
-    def cramped(self):
-        connect(self)
+    def cramped(self, file):
+        connect(self, file)
         self._base.execute("PRAGMA max_page_count = 1")
 
-    monkeypatch.setattr(database.SavedStates, "_connect", cramped)
+    monkeypatch.setattr(database.States, "_connect", cramped)
     found = stopwise.sweep(draws, GRID, width=0.05, rng=1, checkpoint=file)
     assert found.converged and {x.warning_codes for x in found.results} == {("checkpoint_failed",)}
     monkeypatch.undo()

@@ -81,9 +81,10 @@ def test_a_task_under_way_on_a_thread_ends_with_the_run(monkeypatch):
 def test_the_stop_is_foreseen():
     from stopwise.options.declaration import filled
     from stopwise.options.groups import RunOptions
-    from stopwise.runner.start import loop_for
+    from stopwise.runner.driver import Driver
+    from stopwise.runner.start import start
 
     options = filled(RunOptions, {"width": 0.01, "rng": 1, "max_samples": 5000})
-    with loop_for(stopwise.models.normal(), options) as loop:
-        loop.run(None)
-    assert loop.rule.likely_stop == pytest.approx((2 * 1.96 / 0.01) ** 2, rel=0.15)
+    with Driver(options) as driver:
+        driver.drive(run := start(driver, stopwise.models.normal(), options), None)
+    assert run.rule.likely_stop == pytest.approx((2 * 1.96 / 0.01) ** 2, rel=0.15)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from ..._utils.checks import show
 from ..._utils.errors import InputError
+from ..._utils.signals import Signals
 from ...options.groups import RunOptions
 from ...results.result import Result, ResultOrResults, as_either
 from ...results.sweep_record import Point
@@ -13,7 +14,7 @@ from ...sources.base import Source
 from ...stopping.request import Request
 from ...stopping.rule import Rule
 from ...storage.contents import CheckpointFormat
-from ..loop import failure_text
+from ..driver import Driver, failure_text
 from ..start import as_read_by, is_papers_rule, request_of, rule_for
 
 
@@ -53,6 +54,10 @@ class Design:
     @property
     def contents(self) -> CheckpointFormat:
         return CheckpointFormat(self.checkpoint or "of a point", "point")
+
+    def driver(self, signals: Signals) -> Driver:
+        """For one point. It has no deadline, since the scheduler shares out the time."""
+        return Driver(self.options | RunOptions(rng=self.seed), signals)
 
     def rule(self, source: Source) -> Rule:
         return rule_for(source, self.options, self.request)

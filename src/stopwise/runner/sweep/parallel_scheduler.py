@@ -9,13 +9,13 @@ import math
 import time
 from dataclasses import dataclass
 
-from ..._utils.signals import Signals
 from ...storage.database import States
+from ..driver import Driver
 from ..workers.payload import Payload
 from ..workers.pool import WAITING, Pool, Task
 from ..workers.remote_cursors import can_spread
 from ..workers.share import PoolShare
-from .point_run import PointLoop, SliceOutcome, stepped
+from .point_run import PointRun, SliceOutcome, stepped
 from .queue import ROUND, PointStatus
 from .scheduler import LATER, Scheduler
 from .time_slice import failure, on_a_worker
@@ -30,7 +30,7 @@ LATE = 1.0
 class SpreadPoint:
     """A point whose rule is here."""
 
-    loop: PointLoop
+    run: PointRun
     share: PoolShare
     noted: float
     """When it last gave an outcome."""
@@ -44,16 +44,14 @@ class ParallelScheduler(Scheduler):
 
     def __init__(
         self,
-        pool: Pool,
+        driver: Driver,
         payload: Payload,
         entries: list[PointStatus],
         states: States,
-        signals: Signals,
-        began: float,
-        max_time: float | None,
+        pool: Pool,
     ) -> None:
-        super().__init__(payload, entries, states, signals, began, max_time)
-        self.pool, pool.longest = pool, min(pool.longest, self.interval)
+        super().__init__(driver, payload, entries, states)
+        self.pool = pool
         self.turns: dict[PointStatus, Task[SliceOutcome]] = {}
         self.spread: dict[PointStatus, SpreadPoint] = {}
 
@@ -63,20 +61,22 @@ class ParallelScheduler(Scheduler):
 
     def is_idle(self) -> bool:
         awaited = (not x.turns or self.seconds_left > -LATE for x in self.turns)
-        unread = (not x.loop.rule.used for x in self.spread.values())
+        unread = (not x.run.rule.used for x in self.spread.values())
         return not (self.waiting or any(awaited) or any(unread))
 
-    def step(self) -> None:
+    def give_turns(self) -> None:
         self._hand_out()
         news = [self._collect(entry) for entry in list(self.turns)]
         news += [self._drive(entry) for entry in list(self.spread)]
         if not any(news):
             self.pool.pause()
 
-    def finish(self) -> None:
+    def close(self) -> None:
         for entry, spread in list(self.spread.items()):
             self._note(entry, spread, None)
-            spread.loop.finish()
+            spread.run.close()
+        if self.spread and self.driver.file:
+            self.driver.save(self)
 
     def _hand_out(self) -> None:
         slots = self.slots
@@ -152,13 +152,13 @@ class ParallelScheduler(Scheduler):
             share = PoolShare(
                 self.pool, entry.index, source.read, self._each, time.monotonic() - began
             )
-            loop = PointLoop(self.design, source, share, self.signals)
+            run = PointRun(self.design, source, share, self.signals)
             if (state := self.turn(entry, 0).state) is not None:
-                loop.take_up(state, entry.resumed)
+                run.take_up(state, entry.resumed)
         except (Exception, SystemExit, KeyboardInterrupt) as error:
             return self.receive(entry, failure(self.design, error, self.signals))
-        loop.deadline, now = self.deadline, time.monotonic()
-        self.spread[entry] = SpreadPoint(loop, share, now, now)
+        run.sampler.return_by, now = self.driver.deadline, time.monotonic()
+        self.spread[entry] = SpreadPoint(run, share, now, now)
         return None
 
     def _drive(self, entry: PointStatus) -> bool:
@@ -171,9 +171,9 @@ class ParallelScheduler(Scheduler):
         spread.seconds += (began - spread.stepped) * share.slots
         share.awaited, spread.stepped = [], began
         while not (reason or share.awaited or time.monotonic() - began > 0.05):
-            reason = stepped(spread.loop)
+            reason = stepped(spread.run.driver, spread.run)
         wait = min(self._length, self.interval) if entry.turns else 0
-        if reason or share.lost or (spread.loop.rule.used and began - spread.noted > wait):
+        if reason or share.lost or (spread.run.rule.used and began - spread.noted > wait):
             self._note(entry, spread, reason)
         if entry.ended or share.lost:
             share.close()
@@ -185,7 +185,7 @@ class ParallelScheduler(Scheduler):
 
     def _note(self, entry: PointStatus, spread: SpreadPoint, reason: str | None) -> None:
         try:
-            outcome = spread.loop.outcome(reason, spread.seconds)
+            outcome = spread.run.outcome(reason, spread.seconds)
         except Exception as error:
             outcome = failure(self.design, error, self.signals)
         self.receive(entry, outcome)

@@ -1,4 +1,4 @@
-"""The loop of one point, which can be put aside between steps and taken up anywhere."""
+"""The run of one point, which can be put aside between steps and taken up anywhere."""
 
 import math
 from dataclasses import dataclass
@@ -9,13 +9,14 @@ from ..._utils.stored import State
 from ...results.record import Record
 from ...results.result import ResultOrResults, results_of
 from ...sources.base import Source
-from ...sources.draws import Independent, IndependentCursor
+from ...sources.draws import Independent
 from ...sources.seeds import MAIN
 from ...stopping.conclusions.conclude import conclude
 from ...stopping.rule import Rule
-from ..loop import Budget, Ended, ResultLoop, failure_text, reason_for
+from ..driver import Driver, Ended, Procedure, failure_text, sample_budget
 from ..model_check import ModelCheck
-from ..resume import ResumableLoop, replay_warning
+from ..run import SequentialRun
+from ..sampler import replay_warning
 from ..workers.pool import Workers
 from .design import Design, PointSource
 
@@ -44,45 +45,38 @@ class SliceOutcome:
     """Whether several workers can take it over at once."""
 
 
-def stepped(loop: ResultLoop) -> str | None:
-    """Take a step. The reason, if that ends the run."""
+def stepped(driver: Driver, run: Procedure[ResultOrResults]) -> str | None:
+    """Take a step. The reason, if that ends the run. Whatever goes wrong is this point's alone."""
     try:
-        loop.step()
-    except Ended as ended:
-        return ended.args[0]
+        return driver.step(run)
     except Exception as error:
-        loop.error = error
-        return reason_for(error)
-    return None
+        return driver.note_failure(error)
 
 
-def result_of(loop: ResultLoop, reason: str) -> ResultOrResults:
-    if loop.error:
-        loop.warnings[reason] = failure_text(loop.error)
-    return loop.final(reason)
+def result_of(driver: Driver, run: Procedure[ResultOrResults], reason: str) -> ResultOrResults:
+    if driver.error:
+        driver.warnings[reason] = failure_text(driver.error)
+    return run.result(reason)
 
 
-class PointLoop(ResumableLoop):
+class PointRun(SequentialRun):
+    """A run that gives up on hopeless output, and is saved as bytes."""
+
     def __init__(
         self, design: Design, source: PointSource, pool: Workers | None, signals: Signals
     ) -> None:
-        options = design.options
-        budget, rule = Budget.of(options, source.made), design.rule(source.made)
+        options, driver, rule = design.options, design.driver(signals), design.rule(source.made)
+        seeds, budget = driver.seeds.child(MAIN), sample_budget(options, source.made)
+        self.check = ModelCheck(source.read, seeds, design.model, design.fingerprint)
         super().__init__(
-            rule, source.read, pool, budget, design.seed, signals, options["keep_values"]
+            driver, source.read, rule, budget, pool, self.check, options["keep_values"]
         )
+        # Joint intervals share the level among the points, whose number may grow.
+        self.settings["confidence_level"] = design.level
         self.design, self.constant.due = design, math.inf
-        self.identity = ModelCheck(
-            self.source, self.seeds.child(MAIN), design.model, design.fingerprint
-        )
         self.notes: dict[str, str] = {}
         self.to_replay = 0
         self._kept_at = self._noted_at = 0  # The values used at the last state, and outcome.
-
-    @property
-    def settings(self) -> State:
-        """Joint intervals share the level among the points, whose number may grow."""
-        return super().settings | {"confidence_level": self.design.level}
 
     def take_up(self, state: bytes, resumed: bool = False, witness: bool = False) -> State:
         """A point that is `resumed` from an earlier call may have met another model since.
@@ -94,24 +88,17 @@ class PointLoop(ResumableLoop):
         self.restore(saved := file.from_bytes(state), file)
         self._kept_at = self._noted_at = self.rule.used
         if resumed:
-            self.to_replay = self.cursor.replayed
-            if witness or saved["source"]["fingerprint"] != self.identity.fingerprint:
-                self.notes |= self.identity.recognise(saved["source"], file, thorough=witness)
+            self.to_replay = self.sampler.cursor.replayed
+            if witness or saved["source"]["fingerprint"] != self.check.fingerprint:
+                self.notes |= self.check.recognise(saved["source"], file, thorough=witness)
                 self._kept_at = -1
         return saved
 
-    def read_up_to_failure(self) -> bool:
-        """Replications that were gathered may hold one that a signal cut short."""
-        return not isinstance(self.cursor, IndependentCursor) and super().read_up_to_failure()
-
-    def advance(self, rows: int) -> None:
-        if self.to_replay:
-            self.notes |= replay_warning(self.to_replay, logged=False)
-            self.to_replay = 0
-        super().advance(rows)
-
     def step(self) -> None:
         was_due = self.rule.due
+        if self.to_replay and not was_due and self.left >= self.rule.settings.copies:
+            self.notes |= replay_warning(self.to_replay, logged=False)
+            self.to_replay = 0
         super().step()
         checked = was_due and not self.rule.due and self.design.options["max_samples"] is None
         if checked and (reason := reason_to_give_up(self.rule, self.source)):
@@ -123,8 +110,8 @@ class PointLoop(ResumableLoop):
         if used != self._kept_at and (reason in (None, "interrupted") or self.design.checkpoint):
             state, self._kept_at = self.design.contents.encoded(self.state()), used
         if reason:
-            self.finish()
-        result = result_of(self, reason or "max_time")
+            self.close()
+        result = result_of(self.driver, self, reason or "max_time")
         pace = seconds / max(used - self._noted_at, 1)
         ahead = None if used == self._noted_at else self._values_left(result)
         self._noted_at = used
@@ -134,7 +121,7 @@ class PointLoop(ResumableLoop):
             state=state,
             notes=self.notes,
             seconds=seconds,
-            simulating=seconds if self.pool else self.simulating,
+            simulating=seconds if self.pool else self.driver.simulating,
             left=None if ahead is None else ahead * pace,
         )
 

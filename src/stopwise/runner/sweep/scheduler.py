@@ -1,20 +1,18 @@
-"""The loop that gives the points their turns, and keeps what comes of them."""
+"""The procedure of `sweep`: it gives the points their turns, and keeps what comes of them."""
 
 import collections
 import dataclasses
 import math
 import statistics
 import time
-from collections.abc import Callable
 
 from ..._utils.checks import printable
-from ..._utils.errors import CheckpointError
-from ..._utils.signals import Signals
+from ..._utils.errors import InputError
 from ...results.result import ResultOrResults, amend, as_either, like, results_of
 from ...results.sweep import Sweep
 from ...results.sweep_record import FAILED, title_of
 from ...storage.database import States
-from ..loop import PROGRESS_SECONDS, log
+from ..driver import Driver, Ended, log
 from ..workers.payload import Payload
 from .design import Design
 from .point_run import SliceOutcome
@@ -33,29 +31,20 @@ class Scheduler:
     has_workers = False
 
     def __init__(
-        self,
-        payload: Payload,
-        entries: list[PointStatus],
-        states: States,
-        signals: Signals,
-        began: float,
-        max_time: float | None,
+        self, driver: Driver, payload: Payload, entries: list[PointStatus], states: States
     ) -> None:
-        self.payload, self.entries, self.states, self.signals = payload, entries, states, signals
+        self.driver, self.payload, self.entries, self.states = driver, payload, entries, states
         self.design: Design = payload.content
-        self.deadline = math.inf if max_time is None else began + max_time
-        self.last_call = self.deadline + max(max_time or 0, OVERTIME)
+        self.signals, max_time = driver.signals, driver.options["max_time"]
+        self.overtime = max(max_time or 0, OVERTIME)
         self.waiting = PointQueue(entries, max_time is not None, self.has_workers)
         self.unfinished, self.interrupted, self.has_failed = len(entries), False, False
-        self.interval = (
-            self.design.options["checkpoint_interval"] if self.design.checkpoint else math.inf
-        )
-        self.saved_at = time.monotonic()
+        self.interval = driver.save_every
+        driver.save_every = min(self.interval, 1) if driver.file else math.inf  # Saves are small.
         self.unseen = len(entries)
         self.used = 0.0
         """The seconds of the unfinished points' turns."""
         self.overheads = collections.deque[float](maxlen=16)
-        self.warnings: dict[str, str] = {}
 
     @property
     def slots(self) -> int:
@@ -63,45 +52,40 @@ class Scheduler:
 
     @property
     def seconds_left(self) -> float:
-        return self.deadline - time.monotonic()
+        return self.driver.deadline - time.monotonic()
 
-    def run(self, progress: Callable[[Sweep], object] | None) -> Sweep:
-        due = time.monotonic() + PROGRESS_SECONDS
-        try:
-            while self.unfinished and not self._is_over():
-                self.step()
-                is_due = time.monotonic() - self.saved_at > min(self.interval, 1)
-                if self.states.is_full or (self.design.checkpoint and is_due):
-                    self._save()
-                if progress and (before := time.monotonic()) > due:
-                    progress(self._so_far())
-                    due = time.monotonic() + max(PROGRESS_SECONDS, 20 * (time.monotonic() - before))
-        finally:
-            try:
-                self.finish()
-            finally:
-                if self.design.checkpoint:
-                    self._save()
-        return self._sweep([self._final(entry) for entry in self.entries])
+    def step(self) -> None:
+        if not self.unfinished or self._is_over():
+            raise Ended("every point has its own reason")
+        self.give_turns()
+        if self.states.is_full:
+            self.driver.save(self)
+
+    def result(self, reason: str) -> Sweep:
+        if reason == "running":
+            return self._so_far()
+        results = [self._final(entry) for entry in self.entries]
+        if all(isinstance(result.error, InputError) for result in results):
+            self.driver.error = results[0].error  # At every point, so the fault is in the call.
+        return self._sweep(results)
 
     def _is_over(self) -> bool:
         self.interrupted |= self.signals.caught is not None
         if self.seconds_left <= 0:  # Only a point that has no estimate yet still gets a turn.
             self.waiting.entries = [x for x in self.waiting.entries if not x.turns]
-            return self.interrupted or self.is_idle() or time.monotonic() > self.last_call
+            return self.interrupted or self.is_idle() or self.seconds_left < -self.overtime
         return self.interrupted
 
     def is_idle(self) -> bool:
         return not self.waiting
 
-    def step(self) -> None:
+    def give_turns(self) -> None:
         entry = self.waiting.entries.pop(0)
         self.receive(entry, simulate_slice(self.payload, self.turn(entry, LATER), self.signals))
         if not entry.ended:
             self.waiting.add(entry)
 
-    def finish(self) -> None:
-        """Release the simulators."""
+    def close(self) -> None:
         for live in self.payload.live.values():
             live.cursor.close()
 
@@ -153,20 +137,13 @@ class Scheduler:
             note = "stopwise: the simulator failed at %s. The other points go on"
             log.warning(note, printable(title), exc_info=result.error)
 
-    def _save(self) -> None:
-        try:
-            self.states.write()
-            self.warnings.pop("checkpoint_failed", None)
-        except CheckpointError as error:
-            if not self.warnings:
-                log.warning("stopwise: %s", error)
-            self.warnings["checkpoint_failed"] = str(error)
-        self.saved_at = time.monotonic()
+    def save(self) -> None:
+        self.states.write()
 
     def _final(self, entry: PointStatus) -> ResultOrResults:
         cut_short = self.interrupted and not entry.ended
         result = _as("interrupted", entry.result) if cut_short else entry.result
-        return amend(result, self.warnings) if self.design.checkpoint else result
+        return amend(result, self.driver.warnings) if self.design.checkpoint else result
 
     def _so_far(self) -> Sweep:
         """A point with no forecast is taken to need what the others do."""

@@ -9,17 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from ..._utils.batch import Batch
-from ..._utils.signals import Signals, is_interruption
+from ..._utils.signals import Signals
 from ..._utils.stored import State
 from ...results.result import amend
 from ...sources.base import PATIENCE, Cursor, admit_all
 from ...sources.draws import Independent, IndependentCursor
-from ..loop import Budget, reason_for
-from ..start import printed_loop
+from ..start import start_papers_rule
 from ..workers.payload import Payload, portable
 from .design import Design
-from .point_run import PointLoop, SliceOutcome, result_of, stepped
+from .point_run import PointRun, SliceOutcome, result_of, stepped
 
 LIVE = 100
 """Past this many paths under way in a process, one that is cheap to take up again is closed."""
@@ -78,9 +76,8 @@ def simulate_slice(payload: Payload, turn: TimeSlice, signals: Signals) -> Slice
 
 
 def failure(design: Design, error: BaseException, signals: Signals) -> SliceOutcome:
-    if signals.caught is not None or is_interruption(error):
-        return SliceOutcome(result=design.without_values("interrupted"))
-    return SliceOutcome(result=design.without_values(reason_for(error), error))
+    reason = (driver := design.driver(signals)).note_failure(error)
+    return SliceOutcome(result=design.without_values(reason, driver.error))
 
 
 def _some(
@@ -88,56 +85,55 @@ def _some(
 ) -> SliceOutcome:
     began = time.monotonic()
     source = signals.exposed(payload.part, turn.index)
-    loop, key = PointLoop(payload.content, source, None, signals), f"point {turn.index}"
+    run, key = PointRun(payload.content, source, None, signals), f"point {turn.index}"
     if turn.state is not None:
-        saved = loop.take_up(turn.state, turn.resumed)
+        saved = run.take_up(turn.state, turn.resumed)
         live = payload.live.pop(key, None)
         # Where threads share the generators, setting them would make another repeat its numbers.
-        if live and _goes_on(live.cursor, loop, saved["cursor"]) and len(payload.threads) == 1:
+        if live and _goes_on(live.cursor, run, saved["cursor"]) and len(payload.threads) == 1:
             after.callback(_set_generators, _generators())
             _set_generators(live.generators)
-    if isinstance(loop.cursor, IndependentCursor):
-        loop.cursor.patience = min(PATIENCE, turn.seconds / 4)
+    if isinstance(run.sampler.cursor, IndependentCursor):
+        run.sampler.cursor.patience = min(PATIENCE, turn.seconds / 4)
     ready, reason = time.monotonic(), None
     end = ready + min(max(turn.seconds, 10 * (ready - began)), turn.share)
     # A turn does not end between a value and its check, nor before it has tried to read.
     while not (reason or payload.recalled.is_set()):
-        reason, has_read = stepped(loop), bool(loop.simulating and loop.rule.used)
-        if has_read and not (loop.rule.due and not loop.rule.fresh) and time.monotonic() >= end:
+        reason, has_read = stepped(run.driver, run), bool(run.driver.simulating and run.rule.used)
+        if has_read and not (run.rule.due and not run.rule.fresh) and time.monotonic() >= end:
             break
-    outcome = loop.outcome(reason, time.monotonic() - ready)
-    if reason or isinstance(loop.source, Independent):
+    outcome = run.outcome(reason, time.monotonic() - ready)
+    if reason or isinstance(run.source, Independent):
         return replace(outcome, spreads=True)
-    pinned = loop.cursor.replayed > 0
+    pinned = run.sampler.cursor.replayed > 0
     if len(payload.live) < LIVE or (pinned and turn.state is not None):
-        spare = loop.cursor.spare  # Another point may use the same buffer.
-        loop.cursor.spare = Batch(spare.names, spare.data.copy())
-        loop.cursor.admitted = admit_all  # Else the rule's blocks would stay in memory.
-        payload.live[key] = LivePath(loop.cursor, _generators())
+        run.sampler.cursor.detach()
+        run.sampler.cursor.admitted = admit_all  # Else the rule's blocks would stay in memory.
+        payload.live[key] = LivePath(run.sampler.cursor, _generators())
     else:
-        loop.cursor.close()
+        run.sampler.cursor.close()
     return replace(outcome, pinned=pinned)
 
 
-def _goes_on(cursor: Cursor, loop: PointLoop, saved: State) -> bool:
+def _goes_on(cursor: Cursor, run: PointRun, saved: State) -> bool:
     """Give the loop a path that is under way. If it has gone on elsewhere since, it catches up."""
-    restored = loop.cursor
+    restored = run.sampler.cursor
     if cursor.made > restored.made:
         cursor.close()
         return False
     if (cursor.made, cursor.given) != (restored.made, restored.given):
         cursor.restore(saved)
-    cursor.admitted, loop.cursor = restored.admitted, cursor
+    cursor.admitted, run.sampler.cursor = restored.admitted, cursor
     return True
 
 
 def _whole(payload: Payload, turn: TimeSlice, signals: Signals) -> SliceOutcome:
     """The paper's rules cannot be put aside, so a point gets its share of the time at once."""
     design, source = payload.content, signals.exposed(payload.part, turn.index).made
-    budget = Budget.of(design.options, source)
-    loop = printed_loop(source, design.options, design.request, budget, design.seed, signals)
-    end, reason = time.monotonic() + turn.share, None
+    driver, began = design.driver(signals), time.monotonic()
+    run, reason = start_papers_rule(driver, source, design.options), None
     while not reason:
-        reason = stepped(loop) or ("max_time" if loop.now[0] and time.monotonic() > end else None)
-    loop.finish()
-    return SliceOutcome(result=result_of(loop, reason), seconds=time.monotonic() - loop.began)
+        is_late = run.now[0] and time.monotonic() > began + turn.share
+        reason = "max_time" if is_late else stepped(driver, run)
+    run.close()
+    return SliceOutcome(result=result_of(driver, run, reason), seconds=time.monotonic() - began)

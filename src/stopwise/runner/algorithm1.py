@@ -1,4 +1,4 @@
-"""Run the oracle rule or Algorithm 1."""
+"""The procedure of the paper's own rules: the oracle rule and Algorithm 1."""
 
 import math
 
@@ -6,7 +6,6 @@ import numpy as np
 
 from .._utils.batch import Array, Mask
 from .._utils.errors import InputError
-from .._utils.signals import Signals
 from ..options.methods import Algorithm1, Oracle
 from ..results.record import Trace
 from ..results.result import Result, ResultOrResults, as_either
@@ -15,7 +14,7 @@ from ..sources.base import EXACT, Source
 from ..sources.seeds import LOCAL, MAIN, Seeds
 from ..stopping.algorithm1 import LocalStatistics, least_length
 from ..stopping.request import Request
-from .loop import Budget, Ended, ResultLoop
+from .driver import Driver, Ended
 
 
 class RunningMean:
@@ -54,19 +53,20 @@ class RunningMean:
         return self.n * self.copies + self.cursor.unread
 
 
-class PrintedLoop(ResultLoop):
+class Algorithm1Run:
+    """The oracle rule is the same without local runs."""
+
     def __init__(
         self,
+        driver: Driver,
         method: Oracle | Algorithm1,
         source: Source,
         scaling: BaseScaling,
         width: float,
         level: float,
-        budget: Budget,
-        seed: int,
-        signals: Signals,
+        budget: int,
     ) -> None:
-        super().__init__(budget, seed, signals)
+        self.driver, self.budget, self.seeds = driver, budget, driver.seeds
         self.method, self.source, self.scaling = method, source, scaling
         self.width, self.level = width, level
         self.main = RunningMean(source, self.seeds.child(MAIN), scaling)
@@ -83,7 +83,7 @@ class PrintedLoop(ResultLoop):
     def step(self) -> None:
         method, done = self.method, self.main.n
         runs = self.scaling.sections * (2 if isinstance(method, Algorithm1) else 1)
-        left = (self.budget.samples - self.cost + self.main.cursor.unread) // runs
+        left = (self.budget - self.cost + self.main.cursor.unread) // runs
         if left <= 0:
             raise Ended("max_samples")
         n, means, errors = self._read(self.main, min(max(done // 16, 16), left), left)
@@ -102,7 +102,7 @@ class PrintedLoop(ResultLoop):
             raise Ended("width_reached" if errors[last] else "no_variation")
 
     def _read(self, walk: RunningMean, want: int, most: int) -> tuple[Array, Array, Array]:
-        steps = self.simulate(walk.read, want, most)
+        steps = self.driver.simulate(walk.read, want, most)
         if steps is None:
             raise Ended("source_ended")
         return steps
@@ -128,7 +128,7 @@ class PrintedLoop(ResultLoop):
                 local.cursor.close()
                 self.local = None
 
-    def report(self, reason: str) -> ResultOrResults:
+    def result(self, reason: str) -> ResultOrResults:
         (n, estimate, error), method = self.now, self.method
         warnings, quantiles, trace = {}, None, Trace()
         if isinstance(method, Oracle):
@@ -176,9 +176,12 @@ class PrintedLoop(ResultLoop):
             local_runs=None if isinstance(method, Oracle) else "independent",
             _trace=trace,
         )
-        return as_either(result)
+        return self.driver.stamp(as_either(result), reason)
 
-    def finish(self) -> None:
+    def save(self) -> None:
+        raise AssertionError("these rules are refused a checkpoint")
+
+    def close(self) -> None:
         for walk in filter(None, (self.main, self.local)):
             walk.cursor.close()
 

@@ -1,0 +1,131 @@
+"""The procedure of `run`: sample up to the next check and make it, until the rule is met."""
+
+from collections.abc import Iterator
+
+from .._utils.stored import State
+from ..results.result import ResultOrResults, with_values
+from ..sources.base import Source
+from ..sources.seeds import LOCAL, MAIN
+from ..stats.calibration.fresh import FreshRuns
+from ..stats.diagnostics.forecast import Pace
+from ..stopping.conclusions.conclude import conclude
+from ..stopping.rule import Rule
+from ..storage.contents import CheckpointFormat
+from .constant import ConstantWatch
+from .driver import Driver, Ended
+from .kept import KeptValues
+from .local_run import LocalRun, LocalRunOutcome
+from .model_check import ModelCheck
+from .sampler import Sampler, require_functions
+from .workers.payload import Payload
+from .workers.pool import WAITING, Workers
+from .workers.remote_cursors import open_cursor
+from .workers.shared_cursor import SharedCursor
+
+
+class SequentialRun:
+    """For the default and the classical rule. With a `check` of the model it can be saved."""
+
+    def __init__(
+        self,
+        driver: Driver,
+        source: Source,
+        rule: Rule,
+        budget: int,
+        pool: Workers | None,
+        check: ModelCheck | None,
+        keep_values: bool,
+    ) -> None:
+        self.driver, self.source, self.rule = driver, source, rule
+        self.budget, self.pool = budget, pool
+        # With local runs, workers cannot know where the budget ends.
+        each_value = keep_values or rule.tally.needs_values or rule.settings.bounds or rule.fresh
+        estimand = None if each_value else rule.tally.estimand
+        rows = budget // rule.settings.copies
+        cursor = open_cursor(source, driver.seeds.child(MAIN), pool, rows, estimand)
+        if isinstance(cursor, SharedCursor):
+            cursor.whole_chunks = bool(check)
+        self.sampler = Sampler(driver, cursor, rule, check, KeptValues() if keep_values else None)
+        self.settings = rule.identity | {"seed": driver.seeds.seed}
+        """What must be the same to resume."""
+        self.local_outcomes: Iterator[LocalRunOutcome] = iter(())
+        self.wasted = 0  # What a local run had simulated when the budget ran out.
+        self.pace, self.constant = Pace(), ConstantWatch()
+
+    @property
+    def left(self) -> int:
+        return self.budget - self.rule.used
+
+    def step(self) -> None:
+        rule = self.rule
+        if not rule.due:
+            if (rows := self.left // rule.settings.copies) <= 0:
+                raise Ended("max_samples")
+            # A saved run draws its last chunk whole, so that a larger budget can go on from it.
+            self.sampler.advance(min(rule.room, rows), 2**62 if self.sampler.check else rows)
+            self.constant.note([rule])
+        elif rule.fresh and rule.fresh.missing(rule.n):
+            self._add_local_run(rule.fresh)
+        else:
+            self.pace.note(rule.used, self.driver.simulating)
+            rule.check()
+            require_functions(self.driver, [rule])
+            if rule.met:
+                raise Ended(rule.reason)
+
+    def _local_run(self, fresh: FreshRuns, index: int) -> LocalRun:
+        seeds = self.driver.seeds.child(LOCAL, fresh.stage.bit_length(), index)
+        design = (fresh.block, self.rule.tally.dropped, fresh.tolerances(index), self.left)
+        return LocalRun(seeds, fresh.scaling, self.rule.tally.names, *design)
+
+    def _add_local_run(self, fresh: FreshRuns) -> None:
+        outcome = self.driver.simulate(next, self.local_outcomes, None)
+        if outcome is None:
+            tasks = (self._local_run(fresh, index) for index in fresh.missing(self.rule.n))
+            if self.pool:
+                self.local_outcomes = self.pool.ordered(_on_a_worker, tasks)
+            else:
+                self.local_outcomes = (task(self.source) for task in tasks)
+        elif outcome is not WAITING:
+            if outcome.statistics is None or outcome.cost > self.left:
+                self.wasted = outcome.cost if outcome.path_ended else min(outcome.cost, self.left)
+                raise Ended("source_ended" if outcome.path_ended else "max_samples")
+            fresh.add(outcome.statistics, outcome.cost)
+
+    def result(self, reason: str) -> ResultOrResults:
+        used, cursor, kept = self.rule.used, self.sampler.cursor, self.sampler.kept
+        total = used + self.wasted + cursor.unread
+        if cursor.divisible:  # Values past the budget wait in the checkpoint, and count later.
+            total = max(min(total, self.budget), used)
+        result = conclude(self.rule, reason, total, self.pace.at(used, self.driver.simulating))
+        if kept and reason != "running":
+            table = kept.columns(self.source, self.driver.seeds.child(MAIN), self.rule.tally.names)
+            result = with_values(result, table)
+        return self.driver.stamp(result, reason)
+
+    def close(self) -> None:
+        self.driver.warnings |= self.sampler.cursor.positions.findings()
+        self.sampler.cursor.close()
+
+    def state(self) -> State:
+        values = self.sampler.kept.save() if self.sampler.kept else None
+        return {"settings": self.settings, **self.sampler.state(), "values": values}
+
+    def save(self) -> None:
+        assert self.driver.file
+        self.driver.file.write(self.state())
+
+    def restore(self, saved: State, file: CheckpointFormat) -> None:
+        with file.decoding():
+            file.require_same(saved["settings"], self.settings)
+            self.sampler.restore(saved)
+            if (kept := self.sampler.kept) and (given := self.sampler.cursor.given):
+                if saved["values"] is None:
+                    raise file.other_settings("it kept no values, and keep_values is now on")
+                outputs = len(self.rule.tally.names or [None])
+                kept.restore(saved["values"], outputs, self.rule.settings.parts, given)
+        self.pace = Pace(self.rule.used)
+
+
+def _on_a_worker(payload: Payload, task: LocalRun) -> LocalRunOutcome:
+    return task(payload.content)
