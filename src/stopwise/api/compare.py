@@ -10,7 +10,7 @@ from ..options.checks import Column
 from ..options.declaration import changed, declared, filled, refuse, takes_options
 from ..options.groups import DataOptions, IntervalOptions, Pairing, RunOptions, Widths
 from ..options.reading import AnalyzeOptions, CompareOptions, ReadingOptions
-from ..results.record import Trace
+from ..results.fields import Trace
 from ..results.result import Result, ResultOrResults, Results, amend, as_either, results_of
 from ..runner.start import require_source
 from ..sources import combined

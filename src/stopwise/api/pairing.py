@@ -16,7 +16,7 @@ from ..options.reading import CompareOptions
 from ..readers.choices import Choices, is_weighted
 from ..readers.picking.labels import label_of
 from ..readers.runs import Files
-from ..results.record import Read
+from ..results.fields import Read
 from ..results.result import ResultOrResults, amend, with_reads
 from ..sources.clusters import EACH_RUN, Clusters, coded
 from ..sources.combined import as_share, with_both

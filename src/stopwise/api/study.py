@@ -10,7 +10,7 @@ from .._utils import checks
 from .._utils.errors import InputError
 from ..options.declaration import changed, filled, takes_options
 from ..options.groups import RunOptions
-from ..results.record import DONE
+from ..results.fields import DONE
 from ..results.report.progress import reporter, status
 from ..results.result import Result, ResultOrResults, Results, results_of
 from ..results.study import Ladder, Study

@@ -14,9 +14,9 @@ from .._utils.errors import InputError
 from .._utils.signals import Signals
 from ..options.declaration import filled, takes_options
 from ..options.groups import RunOptions
+from ..results.points import Point
 from ..results.report.sweep import status
 from ..results.sweep import Sweep
-from ..results.sweep_record import Point
 from ..runner.driver import Driver, sample_budget
 from ..runner.fingerprint import fingerprint
 from ..runner.model_check import MARK

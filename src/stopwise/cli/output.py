@@ -16,8 +16,8 @@ from .._utils.checks import printable
 from .._utils.errors import InputError, ProgramError, require
 from .._utils.signals import is_interruption
 from ..results.base import Heading, Reportable
-from ..results.record import Record, Records, outputs_of
-from ..results.sweep_record import SweepRecord
+from ..results.result import Result, Results, results_of
+from ..results.sweep import Sweep
 
 REACHED, FAILED, BAD_INPUT, NOT_REACHED, GATED, INTERRUPTED = 0, 1, 2, 3, 4, 130
 _CODES = dict.fromkeys(("width_reached", "side_settled", "selected"), REACHED)
@@ -75,11 +75,11 @@ def _write_files(
     from ..results.report import table_files as values
 
     try:
-        if save_values and isinstance(result, Record | Records):
-            values.write(save_values, outputs_of(result)[0]._trace.kept or {})
-        if save_values and isinstance(result, SweepRecord):
+        if save_values and isinstance(result, Result | Results):
+            values.write(save_values, results_of(result)[0]._trace.kept or {})
+        if save_values and isinstance(result, Sweep):
             values.write(save_values, sweep_rows.observations(result))
-        if table and isinstance(result, SweepRecord):
+        if table and isinstance(result, Sweep):
             values.write(table, sweep_rows.estimates(result))
         if report and isinstance(result, Reportable):
             command = shlex.join(["stopwise", *sys.argv[1:]])
@@ -140,8 +140,8 @@ def deliver(
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     _write_files(result, save_values, table, report, title)
     code = _CODES.get(getattr(result, "reason", ""), NOT_REACHED if needs_width else REACHED)
-    if isinstance(result, Record | Records) and code in (REACHED, NOT_REACHED):
-        verdicts = {one.verdict for one in outputs_of(result)} - {None}
+    if isinstance(result, Result | Results) and code in (REACHED, NOT_REACHED):
+        verdicts = {one.verdict for one in results_of(result)} - {None}
         if verdicts & set(fail_if):
             code = GATED
         elif verdicts and "undecided" not in verdicts:

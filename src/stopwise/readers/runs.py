@@ -15,7 +15,7 @@ import numpy as np
 from .._utils.batch import Indices
 from .._utils.checks import listing
 from .._utils.errors import InputError
-from ..results.record import Read
+from ..results.fields import Read
 from .choices import Choices, groups_of
 from .formats import detection
 from .picking.account import ReadCounts

@@ -2,20 +2,21 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack, cast
 
-from .._utils.batch import Array
 from .._utils.errors import InputError, require
+from .._utils.version import __version__
 from ..stats.diagnostics.records import Diagnostics, Forecast
 from .base import Heading, Reportable
-from .record import Read, Record, Records, Trace, outputs_of
+from .fields import DONE, Read, Trace
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["Diagnostics", "Forecast", "Result", "Results", "Trace"]  # Pickles look for them here.
+    from .._utils.batch import Array
 
 
 class _Outputs(Reportable):
@@ -63,8 +64,50 @@ class _Outputs(Reportable):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Result(_Outputs, Record):
+class Result(_Outputs):
     """The interval [low, high] for one statistic. docs/reference.md describes every field."""
+
+    estimate: float
+    low: float
+    high: float
+    n: int
+    n_total: int
+    converged: bool
+    reason: str
+    warnings: tuple[str, ...] = ()
+    warning_codes: tuple[str, ...] = ()
+    confidence_level: float
+    target_width: float | None = None
+    name: str | None = None
+    warmup: int = 0
+    skipped: int = 0
+    basis: str | None = None
+    standard_error: float | None = None
+    effective_samples: float | None = None
+    r_hat: float | None = None
+    diagnostics: Diagnostics = field(default=Diagnostics())
+    forecast: Forecast | None = None
+    method: str
+    assume: str | None = None
+    scaling: str | None = None
+    local_runs: str | None = None
+    seed: int | None = None
+    version: str = __version__
+    statistic: str = "mean"
+    threshold: float | None = None
+    verdict: str | None = None
+    estimates: tuple[float, float] | None = None
+    relative: bool = False
+    read: tuple[Read, ...] = ()
+    clusters: int | None = None
+    to_decide: int | None = None
+    samples_saved: int | None = None
+    error: BaseException | None = field(default=None, compare=False, repr=False)
+    _trace: Trace = field(default=Trace(), compare=False, repr=False)
+
+    @property
+    def width(self) -> float:
+        return self.high - self.low
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as JSON holds them: infinite ends and a missing estimate are None."""
@@ -75,8 +118,87 @@ _KEYS = [f.name for f in dataclasses.fields(Result) if f.repr]
 _KEYS.insert(3, "width")
 
 
-class Results(_Outputs, Records[Result]):
+class Results(_Outputs, Mapping[str, Result]):
     """The results for several named outputs: a read-only mapping, with the run's overall state."""
+
+    _groups, _heading = 1, "output"
+
+    def __init__(
+        self,
+        results: list[Result],
+        confidence_level: float,
+        joint: bool,
+        groups: int = 1,
+        heading: str = "output",
+    ) -> None:
+        """The results come from `groups` sets of observations, equally many from each."""
+        self._results = {str(result.name): result for result in results}
+        self._level, self._joint = confidence_level, joint
+        self._groups, self._heading = groups, heading
+
+    def __getitem__(self, name: str) -> Result:
+        """A group such as 0.50 also answers to 0.5, if no other does."""
+        if name not in self._results and self._heading != "output" and isinstance(name, str):
+            alike = [key for key in self._results if _unpadded(key) == _unpadded(name)]
+            name = alike[0] if len(alike) == 1 else name
+        return self._results[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._results)
+
+    def __len__(self) -> int:
+        return len(self._results)
+
+    def __repr__(self) -> str:
+        return f"Results({self._results!r})"
+
+    @property
+    def _first(self) -> Result:
+        return next(iter(self.values()))
+
+    @property
+    def _one_of_each_group(self) -> list[Result]:
+        return list(self.values())[:: len(self) // self._groups]
+
+    @property
+    def converged(self) -> bool:
+        """Whether every output that is not exempt has met its width."""
+        return self.reason in DONE
+
+    @property
+    def reason(self) -> str:
+        asked = (x for x in self.values() if x.target_width is not None or x.threshold is not None)
+        short = (x for x in asked if x.reason not in DONE)
+        reached = (x for x in self.values() if x.reason in DONE)
+        return (next(short, None) or next(reached, self._first)).reason
+
+    @property
+    def n(self) -> int:
+        return sum(one.n for one in self._one_of_each_group)
+
+    @property
+    def n_total(self) -> int:
+        return sum(one.n_total for one in self._one_of_each_group)
+
+    @property
+    def seed(self) -> int | None:
+        return self._first.seed
+
+    @property
+    def error(self) -> BaseException | None:
+        return self._first.error
+
+    @property
+    def confidence_level(self) -> float:
+        return self._level
+
+    @property
+    def joint(self) -> bool:
+        return self._joint
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(f"{name}: {text}" for name, one in self.items() for text in one.warnings)
 
     def to_dict(self) -> dict[str, Any]:
         keys = (
@@ -104,10 +226,13 @@ if TYPE_CHECKING:
 else:
     ResultOrResults = Result | Results
 
+Outputs = Result | Results
 R = TypeVar("R", bound=Result | Results)
 
 
-results_of: Callable[[Result | Results], list[Result]] = outputs_of
+def results_of(result: Result | Results) -> list[Result]:
+    """The result for each output."""
+    return list(result.values()) if isinstance(result, Results) else [result]
 
 
 def as_either(result: Result | Results) -> ResultOrResults:
@@ -154,7 +279,7 @@ def amend_each(result: R, warnings: Sequence[Mapping[str, str]], **changes: Unpa
     return like(result, amended)
 
 
-def with_values(result: R, kept: Mapping[str, Array]) -> R:
+def with_values(result: R, kept: "Mapping[str, Array]") -> R:
     outputs = [
         dataclasses.replace(one, _trace=dataclasses.replace(one._trace, kept=kept))
         for one in results_of(result)
@@ -198,6 +323,10 @@ def plain(value: object) -> object:
     if isinstance(value, tuple):
         return [plain(entry) for entry in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _unpadded(name: str) -> str:
+    return name.rstrip("0").removesuffix(".") if re.search(r"\d\.\d*0$", name) else name
 
 
 def _flat(result: Result) -> dict[str, object]:

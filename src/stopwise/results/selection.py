@@ -1,12 +1,13 @@
 """What `select` gives back."""
 
 import dataclasses
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from .._utils.errors import require
+from .._utils.version import __version__
 from .base import Heading, Reportable
-from .ranking import Ranking, System
 from .result import plain
 
 if TYPE_CHECKING:
@@ -14,8 +15,39 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Selection(Reportable, Ranking):
+class System:
+    """One system of a `Selection`. Its gap is how much worse it is than the one named."""
+
+    estimate: float
+    n: int
+    gap: float
+    gap_low: float
+    gap_high: float
+    status: str
+    warnings: tuple[str, ...] = ()
+    warning_codes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Selection(Reportable):
     """If it has not `converged`, `best` is only the leader so far. See docs/reference.md."""
+
+    best: Any
+    converged: bool
+    reason: str
+    contenders: tuple[Any, ...]
+    n_total: int
+    goal: str
+    tolerance: float
+    confidence_level: float
+    statistic: str
+    output: str | None = None
+    assume: str | None = None
+    warnings: tuple[str, ...]
+    seed: int
+    version: str = __version__
+    systems: Mapping[Any, System]
+    error: BaseException | None = field(default=None, compare=False, repr=False)
 
     def __getitem__(self, name: Any) -> System:
         return self.systems[name]

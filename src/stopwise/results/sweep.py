@@ -3,26 +3,85 @@
 import math
 import numbers
 import os
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .._utils.checks import listing
 from .._utils.errors import InputError, require
+from .._utils.version import __version__
 from .base import Heading, Reportable
-from .result import ResultOrResults
-from .sweep_record import Point, SweepRecord, title_of
+from .fields import DONE
+from .points import Plain, Point, title_of, told_apart
+from .result import Result, ResultOrResults, results_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+FAILED = ("simulator_failed", "bad_value")
+_GRAVEST = ("running", "interrupted", *FAILED, "max_time")
+"""A sweep has the first of these reasons that any point has."""
+
+
 @dataclass(frozen=True, kw_only=True)
-class Sweep(Reportable, SweepRecord):
+class Sweep(Reportable):
     """A result for each point. Iterating gives pairs of the two. See docs/sweeps.md."""
 
+    points: tuple[Point, ...]
     results: tuple[ResultOrResults, ...]
+    confidence_level: float
+    joint: bool
+    seed: int
+    version: str = __version__
+    seconds_left: float | None = field(default=None, compare=False)
+    """While it runs, a forecast."""
+
+    @property
+    def reason(self) -> str:
+        reasons = dict.fromkeys(result.reason for result in self.results)
+        short = (x for x in (*_GRAVEST, *reasons) if x in reasons and x not in DONE)
+        return next(short, next(iter(reasons)))
+
+    @property
+    def converged(self) -> bool:
+        """Whether every point has."""
+        return self.reason in DONE
+
+    @property
+    def n_total(self) -> int:
+        return sum(result.n_total for result in self.results)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        each = zip(self._titles, self.results, strict=True)
+        return tuple(f"{title}: {text}" for title, result in each for text in result.warnings)
+
+    @cached_property
+    def _columns(self) -> dict[str, list[Plain]]:
+        """Each parameter's values as a table holds them. None where a point lacks it."""
+        names = dict.fromkeys(name for point in self.points for name in point)
+        return {name: told_apart([point.get(name) for point in self.points]) for name in names}
+
+    @cached_property
+    def _titles(self) -> list[str]:
+        return [
+            title_of({name: self._columns[name][k] for name in point})
+            for k, point in enumerate(self.points)
+        ]
+
+    @cached_property
+    def _outputs(self) -> dict[str, list[Result | None]]:
+        """Each output at each point. A point without values stands in for all of them."""
+        by_name = [{name_of(one): one for one in results_of(x)} for x in self.results]
+        empty = [next(iter(x.values())) if _is_empty(x) else None for x in by_name]
+        names = dict.fromkeys(name for x in by_name if not _is_empty(x) for name in x) or by_name[0]
+        return {
+            name: [x.get(name, blank) for x, blank in zip(by_name, empty, strict=True)]
+            for name in names
+        }
 
     def __len__(self) -> int:
         return len(self.points)
@@ -98,6 +157,14 @@ class Sweep(Reportable, SweepRecord):
         from .report.sweep_page import fragment
 
         return fragment(self)
+
+
+def _is_empty(outputs: Mapping[str, Result]) -> bool:
+    return all(one.name is None and not one.n for one in outputs.values())
+
+
+def name_of(output: Result) -> str:
+    return output.statistic if output.name is None else output.name
 
 
 def _same(a: Any, b: Any) -> bool:

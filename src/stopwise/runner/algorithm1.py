@@ -7,7 +7,7 @@ import numpy as np
 from .._utils.batch import Array, Mask
 from .._utils.errors import InputError
 from ..options.methods import Algorithm1, Oracle
-from ..results.record import Trace
+from ..results.fields import Trace
 from ..results.result import Result, ResultOrResults, as_either
 from ..scalings.base import BaseScaling
 from ..sources.base import EXACT, Source

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from ..._utils.batch import Array
-from ...results.record import Read
+from ...results.fields import Read
 from .columns import Rows
 from .observations import RowFilter
 

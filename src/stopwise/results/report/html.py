@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from ..._utils.checks import printable
 from ..base import Heading
-from ..record import Outputs, Record, Records, outputs_of
+from ..result import Outputs, Result, Results, results_of
 from . import table
 from .overview import overview, shares_an_axis
 from .plot import MOST, diagnostics, pictured
@@ -76,19 +76,19 @@ def signed(parts: list[str], origin: str) -> str:
 
 
 def _banner(result: Outputs) -> str:
-    fine = not result.warnings and (result.converged or outputs_of(result)[0].target_width is None)
+    fine = not result.warnings and (result.converged or results_of(result)[0].target_width is None)
     return banner(verdict(result), fine)
 
 
-def _table(results: Records[Record]) -> str:
+def _table(results: Results) -> str:
     short = any(map(table.is_short, results.values()))
     return grid(table.cells(results)) + note(table.SHORT) * short
 
 
 def fragment(result: Outputs) -> str:
     """The verdict and the figures."""
-    first, *others = outputs_of(result)
-    if isinstance(result, Records) and others:
+    first, *others = results_of(result)
+    if isinstance(result, Results) and others:
         parts = [_table(result), facts(shared_rows(result))]
     else:
         parts = [facts(rows_of(first), first.name)]
@@ -106,7 +106,7 @@ def picture(drawn: "Figure | None", about: str) -> str:
     return f'<img alt="{_text(about)}" src="data:image/png;base64,{data}">'
 
 
-def diagnosed(one: Record, level: float, with_estimate: bool) -> str:
+def diagnosed(one: Result, level: float, with_estimate: bool) -> str:
     """How one interval came about, in words and panels."""
     about = "The trace, the width against the samples, the local runs and the tail"
     return facts(diagnostic_rows(one)) + picture(diagnostics(one, level, with_estimate), about)
@@ -114,8 +114,8 @@ def diagnosed(one: Record, level: float, with_estimate: bool) -> str:
 
 def page(result: Outputs, heading: Heading) -> str:
     """The answer and the main picture, and then each output's diagnostics, folded."""
-    outputs, level = outputs_of(result), result.confidence_level
-    if isinstance(result, Records) and len(outputs) > 1:
+    outputs, level = results_of(result), result.confidence_level
+    if isinstance(result, Results) and len(outputs) > 1:
         again = ("usual theory", "if ordinary") if len(outputs) <= MOST else ()  # In the folds.
         parts, below = [_table(result)], [x for x in shared_rows(result) if x[0] not in again]
     else:

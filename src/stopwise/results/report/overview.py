@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ..._utils.checks import printable
-from ..record import Outputs, Record, Records, outputs_of
+from ..result import Outputs, Result, Results, results_of
 from .numbers import percent
 from .plot import ESTIMATE, INK, MARK, canvas, caption, tidy
 from .table import is_short
@@ -19,19 +19,19 @@ PANELS, ROWS = 12, 40
 
 def shares_an_axis(result: Outputs) -> bool:
     """Groups of one column have one unit. Many outputs are mostly the entries of one vector."""
-    if not isinstance(result, Records):
+    if not isinstance(result, Results):
         return False
     return len(result) > PANELS or len(result) == result._groups > 1
 
 
 def overview(result: Outputs) -> "Figure | None":
-    shown = [one for one in outputs_of(result) if ESTIMATE.applies(one)]
+    shown = [one for one in results_of(result) if ESTIMATE.applies(one)]
     if not shown:
         return None
     return (_side_by_side if shares_an_axis(result) else _each)(shown, result.confidence_level)
 
 
-def _each(outputs: Sequence[Record], level: float) -> "Figure":
+def _each(outputs: Sequence[Result], level: float) -> "Figure":
     columns = min(len(outputs), 2 if len(outputs) in (2, 4) else 3)
     rows = math.ceil(len(outputs) / columns)
     with canvas(False, 3.4 * rows) as whole:
@@ -43,7 +43,7 @@ def _each(outputs: Sequence[Record], level: float) -> "Figure":
     return whole
 
 
-def _side_by_side(outputs: Sequence[Record], level: float) -> "Figure":
+def _side_by_side(outputs: Sequence[Result], level: float) -> "Figure":
     shown = outputs[:ROWS]
     with canvas(False, 1.3 + 0.3 * len(shown)) as whole:
         axes = whole.add_subplot()

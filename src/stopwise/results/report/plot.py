@@ -11,7 +11,7 @@ import numpy as np
 from ..._utils.batch import Array
 from ..._utils.checks import printable
 from ..._utils.errors import require
-from ..record import Outputs, Record, outputs_of
+from ..result import Outputs, Result, results_of
 from .numbers import percent
 from .table import is_short
 
@@ -24,7 +24,7 @@ MOST = 12
 """Outputs in one figure."""
 
 
-def pictured(outputs: Sequence[Record]) -> Sequence[Record]:
+def pictured(outputs: Sequence[Result]) -> Sequence[Result]:
     """All or, if they are many, first those with warnings and those short of their width."""
     return (
         outputs
@@ -48,7 +48,7 @@ def canvas(managed: bool, height: float) -> Iterator["Figure"]:
 
 def figure(result: Outputs, managed: bool) -> "Figure":
     """For each output, the panels that have something to show."""
-    shown = [(one, panels_of(one)) for one in pictured(outputs_of(result))]
+    shown = [(one, panels_of(one)) for one in pictured(results_of(result))]
     heights = [_height(panels) for _, panels in shown]
     with canvas(managed, sum(heights)) as whole:
         parts = whole.subfigures(len(shown), squeeze=False, height_ratios=heights).flat
@@ -61,7 +61,7 @@ def figure(result: Outputs, managed: bool) -> "Figure":
     return whole
 
 
-def diagnostics(one: Record, level: float, with_estimate: bool) -> "Figure | None":
+def diagnostics(one: Result, level: float, with_estimate: bool) -> "Figure | None":
     """For a page. `level` is that at which the table's intervals hold."""
     panels = [x for x in panels_of(one) if with_estimate or x is not ESTIMATE]
     if not panels:
@@ -71,7 +71,7 @@ def diagnostics(one: Record, level: float, with_estimate: bool) -> "Figure | Non
     return whole
 
 
-def panels_of(one: Record) -> list["Panel"]:
+def panels_of(one: Result) -> list["Panel"]:
     return [panel for panel in _PANELS if panel.applies(one)]
 
 
@@ -81,7 +81,7 @@ def _height(panels: Sequence["Panel"]) -> float:
 
 
 def _lay_out(
-    part: "Figure | SubFigure", one: Record, panels: Sequence["Panel"], level: float
+    part: "Figure | SubFigure", one: Result, panels: Sequence["Panel"], level: float
 ) -> None:
     """The trace across the top, and the others in pairs. One that is left over is wide too."""
     trace = _PANELS[-1] in panels
@@ -130,7 +130,7 @@ def _plain(value: float, position: object) -> str:
     return f"{value:,.12g}"
 
 
-def _trace(axes: "Axes", result: Record, level: float) -> None:
+def _trace(axes: "Axes", result: Result, level: float) -> None:
     runs, cut = result._trace.runs or [], result._trace.cut
     for title, places, values in runs[:20]:
         label = printable(title)[-40:] if 1 < len(runs) <= 8 and title else None
@@ -142,12 +142,12 @@ def _trace(axes: "Axes", result: Record, level: float) -> None:
     axes.set(xlabel="observation")
 
 
-def _history(result: Record) -> Array:
+def _history(result: Result) -> Array:
     now = (result.n, result.n_total, result.estimate, result.low, result.high)
     return np.array(result._trace.history or [now], dtype=float).T
 
 
-def _estimate(axes: "Axes", result: Record, level: float) -> None:
+def _estimate(axes: "Axes", result: Result, level: float) -> None:
     _, total, estimate, low, high = _history(result)
     finite = np.isfinite(high - low)
     if finite.any():
@@ -167,17 +167,17 @@ def _estimate(axes: "Axes", result: Record, level: float) -> None:
     axes.set(xscale="log", xlabel="samples")
 
 
-def _widths(result: Record) -> Array:
+def _widths(result: Result) -> Array:
     *_, low, high = _history(result)
     return np.where(np.isfinite(high - low) & (high > low), high - low, np.nan)
 
 
-def _has_widths(result: Record) -> bool:
+def _has_widths(result: Result) -> bool:
     """One width alone shows nothing that the table does not."""
     return int(np.count_nonzero(~np.isnan(_widths(result)))) + bool(result.forecast) > 1
 
 
-def _width(axes: "Axes", result: Record, level: float) -> None:
+def _width(axes: "Axes", result: Result, level: float) -> None:
     total = _history(result)[1]
     axes.plot(total, _widths(result), ".-", color=INK, label="width")
     if target := result.target_width:
@@ -189,7 +189,7 @@ def _width(axes: "Axes", result: Record, level: float) -> None:
     axes.set(xscale="log", yscale="log", xlabel="samples")
 
 
-def _local(axes: "Axes", result: Record, level: float) -> None:
+def _local(axes: "Axes", result: Result, level: float) -> None:
     statistics, quantiles = result._trace.statistics, result._trace.quantiles
     assert statistics is not None and quantiles is not None
     axes.hist(statistics, bins=30, color=INK, alpha=0.5, label=f"{len(statistics):,} local runs")
@@ -199,7 +199,7 @@ def _local(axes: "Axes", result: Record, level: float) -> None:
     axes.margins(y=0.25)
 
 
-def _tail(axes: "Axes", result: Record, level: float) -> None:
+def _tail(axes: "Axes", result: Result, level: float) -> None:
     sizes = result._trace.deviations
     assert sizes is not None
     ranks = np.arange(1, len(sizes) + 1)
@@ -217,8 +217,8 @@ def _tail(axes: "Axes", result: Record, level: float) -> None:
 class Panel(NamedTuple):
     title: str
     sentence: str
-    draw: Callable[["Axes", Record, float], None]
-    applies: Callable[[Record], object]
+    draw: Callable[["Axes", Result, float], None]
+    applies: Callable[[Result], object]
 
 
 ESTIMATE = Panel(

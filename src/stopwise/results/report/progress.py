@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from ..._utils.checks import figure, printable
-from ..record import Outputs, outputs_of
+from ..result import Outputs, results_of
 from .numbers import time_left
 
 State = TypeVar("State")
@@ -19,7 +19,7 @@ Bar = Callable[[float | None, str], object]
 
 def status(result: Outputs) -> tuple[float | None, str]:
     """For the output that is furthest from its width."""
-    one = max(outputs_of(result), key=lambda x: x.width / x.target_width if x.target_width else 0)
+    one = max(results_of(result), key=lambda x: x.width / x.target_width if x.target_width else 0)
     parts, goal, seconds = [f"n {one.n_total:,}"], None, None
     if math.isfinite(one.width):
         target = f" of {figure(one.target_width, 3)}" if one.target_width else ""

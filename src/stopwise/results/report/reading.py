@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from ..._utils.checks import figure, show
-from ..record import Read, Record
+from ..fields import Read
+from ..result import Result
 
 MOST = 8
 """Columns and files that are shown."""
@@ -21,7 +22,7 @@ _CAUSES = {
 }
 
 
-def rows(outputs: Sequence[Record]) -> list[tuple[str, str]]:
+def rows(outputs: Sequence[Result]) -> list[tuple[str, str]]:
     """A row for each column and file, and one for what each file lost."""
     reads = {id(read): (one, read) for one in outputs for read in one.read}
     several = len({read.file for _, read in reads.values()}) > 1

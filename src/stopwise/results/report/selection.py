@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from ..._utils import checks
 from ..._utils.checks import listing, printable, show
 from ..base import Heading
-from ..ranking import Ranking, System
+from ..selection import Selection, System
 from . import html
 from .numbers import percent, rounded
 from .plot import FAINT, INK, MARK, canvas, caption, tidy
@@ -23,11 +23,11 @@ _MEANINGS = {
 }
 
 
-def _subject(found: Ranking) -> str:
+def _subject(found: Selection) -> str:
     return found.statistic + f" of {show(found.output)}" * (found.output is not None)
 
 
-def verdict(found: Ranking) -> str:
+def verdict(found: Selection) -> str:
     if found.converged:
         extreme = "least" if found.goal == "min" else "greatest"
         text = (
@@ -40,11 +40,11 @@ def verdict(found: Ranking) -> str:
     return text + ". Read the warnings" * bool(found.warnings) + "."
 
 
-def _ranked(found: Ranking) -> list[tuple[object, System]]:
+def _ranked(found: Selection) -> list[tuple[object, System]]:
     return sorted(found.systems.items(), key=lambda x: (x[0] != found.best, x[1].gap))
 
 
-def _cells(found: Ranking) -> list[list[str]]:
+def _cells(found: Selection) -> list[list[str]]:
     rows = [["system", _subject(found), "gap", "interval of the gap", "samples", "status"]]
     widths = [one.gap_high - one.gap_low for one in found.systems.values()]
     finest = min(found.tolerance, *(x or math.inf for x in widths))
@@ -58,35 +58,35 @@ def _cells(found: Ranking) -> list[list[str]]:
     return rows
 
 
-def _facts(found: Ranking) -> list[tuple[str, str]]:
+def _facts(found: Selection) -> list[tuple[str, str]]:
     seen = {one.status for one in found.systems.values()}
     rows = [(status, text) for status, text in _MEANINGS.items() if status in seen]
     rows.append(("samples", f"{found.n_total:,} in all"))
     return rows + [("warning", text.strip()) for text in found.warnings]
 
 
-def _origin(found: Ranking) -> str:
+def _origin(found: Selection) -> str:
     assuming = f"assuming {found.assume} output, " * bool(found.assume)
     return f"stopwise {found.version}, {assuming}common random numbers, seed {found.seed}"
 
 
-def describe(found: Ranking) -> str:
+def describe(found: Selection) -> str:
     lines = [verdict(found), *aligned(_cells(found)), *labelled(_facts(found)), _origin(found)]
     return printable("\n".join(lines))
 
 
-def fragment(found: Ranking, picture: str = "") -> str:
+def fragment(found: Selection, picture: str = "") -> str:
     banner = html.banner(verdict(found), found.converged and not found.warnings)
     parts = [banner, html.grid(_cells(found)), picture, html.facts(_facts(found))]
     return html.signed(parts, _origin(found))
 
 
-def page(found: Ranking, heading: Heading) -> str:
+def page(found: Selection, heading: Heading) -> str:
     about = "The estimate, the gap and the samples of each system"
     return html.document(fragment(found, html.picture(figure(found, False), about)), heading)
 
 
-def figure(found: Ranking, managed: bool) -> "Figure":
+def figure(found: Selection, managed: bool) -> "Figure":
     shown = _ranked(found)[:MOST]
     with canvas(managed, 1.8 + 0.3 * len(shown)) as whole:
         own, gaps, samples = whole.subplots(1, 3, sharey=True, width_ratios=(2, 3, 1))

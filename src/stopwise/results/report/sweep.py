@@ -6,8 +6,10 @@ import time
 from collections.abc import Sequence
 
 from ..._utils.checks import printable
-from ..record import DONE, GIVEN_UP, Outputs, Record, outputs_of
-from ..sweep_record import FAILED, SweepRecord, label
+from ..fields import DONE, GIVEN_UP
+from ..points import label
+from ..result import Outputs, Result, results_of
+from ..sweep import FAILED, Sweep
 from .numbers import one_end, percent, rounded, time_left
 from .table import is_short
 from .text import aligned, labelled, warning_rows
@@ -33,17 +35,17 @@ def cause(result: Outputs) -> str:
     """Why a point fell short, in a word or two. Empty if it did not."""
     if result.reason in DONE:
         return ""
-    codes = {code for one in outputs_of(result) if is_short(one) for code in one.warning_codes}
+    codes = {code for one in results_of(result) if is_short(one) for code in one.warning_codes}
     plain = [text for code, text in _PLAINLY.items() if code in codes]
     return plain[0] if plain and result.reason == "max_samples" else _CAUSES[result.reason]
 
 
-def level_of(sweep: SweepRecord) -> str:
+def level_of(sweep: Sweep) -> str:
     level = percent(sweep.confidence_level)
     return f"{level} intervals that hold {'all together' if sweep.joint else 'one by one'}"
 
 
-def verdict(sweep: SweepRecord) -> str:
+def verdict(sweep: Sweep) -> str:
     causes = collections.Counter(filter(None, map(cause, sweep.results)))
     total, asked = len(sweep.points), (x for each in sweep._outputs.values() for x in each if x)
     text = (
@@ -61,11 +63,11 @@ def verdict(sweep: SweepRecord) -> str:
     return f"{text}. The intervals hold {how} at {percent(sweep.confidence_level)}."
 
 
-def is_marked(one: Record) -> bool:
+def is_marked(one: Result) -> bool:
     return is_short(one) or one.verdict == "undecided" or one.reason in FAILED
 
 
-def interval_cell(one: Record | None) -> str:
+def interval_cell(one: Result | None) -> str:
     if one is None or math.isnan(one.estimate):
         return ""
     coarse = 10 * one.width if one.width < 1e4 else one.width  # A digit less than for one result.
@@ -79,7 +81,7 @@ def interval_cell(one: Record | None) -> str:
 
 
 def _note(result: Outputs) -> str:
-    codes = (code for one in outputs_of(result) for code in one.warning_codes)
+    codes = (code for one in results_of(result) for code in one.warning_codes)
     others = (x.replace("_", " ") for x in codes if x not in _OF_EVERY_POINT)
     return cause(result) or ", ".join(dict.fromkeys(others))
 
@@ -89,7 +91,7 @@ def one_line(value: object) -> str:
     return text if len(text) <= 40 else text[:37] + "..."
 
 
-def cells(sweep: SweepRecord, outputs: Sequence[str], last: bool = True) -> list[list[str]]:
+def cells(sweep: Sweep, outputs: Sequence[str], last: bool = True) -> list[list[str]]:
     """A header, and a row for each point. The `last` table has the counts and the notes."""
     columns = [[one_line(name), *map(one_line, each)] for name, each in sweep._columns.items()]
     columns += [[one_line(name), *map(interval_cell, sweep._outputs[name])] for name in outputs]
@@ -100,7 +102,7 @@ def cells(sweep: SweepRecord, outputs: Sequence[str], last: bool = True) -> list
     return list(map(list, zip(*columns, strict=True)))
 
 
-def _tables(sweep: SweepRecord) -> list[list[str]]:
+def _tables(sweep: Sweep) -> list[list[str]]:
     """The outputs of each."""
     room = WIDE - max(map(len, aligned(cells(sweep, []))))
     tables: list[list[str]] = [[]]
@@ -114,7 +116,7 @@ def _tables(sweep: SweepRecord) -> list[list[str]]:
     return tables
 
 
-def legend(sweep: SweepRecord) -> str:
+def legend(sweep: Sweep) -> str:
     every = [one for each in sweep._outputs.values() for one in each if one and one.n]
     kinds = {one.statistic for one in every if one.name is not None}
     what = min(kinds) if len(kinds) == 1 else "estimate"
@@ -126,11 +128,11 @@ def _some(titles: Sequence[str]) -> str:
     return "; ".join(titles[:4]) + f" and {len(titles) - 4:,} more" * (len(titles) > 4)
 
 
-def facts(sweep: SweepRecord) -> list[tuple[str, str]]:
+def facts(sweep: Sweep) -> list[tuple[str, str]]:
     """Each wording of a warning once, and at most three wordings of a kind."""
     about: dict[str, dict[str, dict[str, None]]] = {}
     for title, result in zip(sweep._titles, sweep.results, strict=True):
-        for one in (outputs := outputs_of(result)):
+        for one in (outputs := results_of(result)):
             for code, text in zip(one.warning_codes, one.warnings, strict=True):
                 if code == "too_short" and not one.n:  # The table says so, and why.
                     continue
@@ -152,14 +154,14 @@ def facts(sweep: SweepRecord) -> list[tuple[str, str]]:
     return rows
 
 
-def origin(sweep: SweepRecord) -> str:
-    first = outputs_of(max(sweep.results, key=lambda result: result.n))[0]
+def origin(sweep: Sweep) -> str:
+    first = results_of(max(sweep.results, key=lambda result: result.n))[0]
     assuming = f"assuming {first.assume} output, " * bool(first.assume)
     how = f"method {first.method}, {assuming}common random numbers"
     return f"stopwise {sweep.version}, {how}, seed {sweep.seed}"
 
 
-def describe(sweep: SweepRecord) -> str:
+def describe(sweep: Sweep) -> str:
     lines, tables = [verdict(sweep)], _tables(sweep)
     for outputs in tables:
         lines += aligned(cells(sweep, outputs, last := outputs is tables[-1])) + [""] * (not last)
@@ -167,7 +169,7 @@ def describe(sweep: SweepRecord) -> str:
     return printable("\n".join(lines))
 
 
-def status(began: float, sweep: SweepRecord) -> tuple[float | None, str]:
+def status(began: float, sweep: Sweep) -> tuple[float | None, str]:
     """The share is that of the time, since points that take turns end together."""
     reasons = [result.reason for result in sweep.results]
     done = len(reasons) - reasons.count("running")

@@ -5,8 +5,8 @@ import math
 from ..._utils.checks import figure
 from ...stats.diagnostics.records import LIGHT_INDEX
 from ..base import Heading
-from ..record import Record
-from ..sweep_record import SweepRecord
+from ..result import Result
+from ..sweep import Sweep
 from . import html
 from . import sweep_plot as curves
 from .numbers import roughly
@@ -16,17 +16,17 @@ EXAMINED = 6
 """Points whose own pictures are shown, over all outputs: those that have warnings or fell short."""
 
 
-def _answer(sweep: SweepRecord) -> list[str]:
+def _answer(sweep: Sweep) -> list[str]:
     fine = sweep.converged and not any(result.warnings for result in sweep.results)
     table = html.grid(cells(sweep, list(sweep._outputs)))
     return [html.banner(verdict(sweep), fine), table, html.note(legend(sweep))]
 
 
-def fragment(sweep: SweepRecord) -> str:
+def fragment(sweep: Sweep) -> str:
     return html.signed([*_answer(sweep), html.facts(facts(sweep))], origin(sweep))
 
 
-def _diagnostics(sweep: SweepRecord, outputs: list[Record | None]) -> list[list[str]]:
+def _diagnostics(sweep: Sweep, outputs: list[Result | None]) -> list[list[str]]:
     header = ["width", "asked", "warm-up", "basis", "tail index", "values worth one", "warnings"]
     rows = [[*map(one_line, sweep._columns), *header]]
     for k, one in enumerate(outputs):
@@ -48,7 +48,7 @@ def _diagnostics(sweep: SweepRecord, outputs: list[Record | None]) -> list[list[
     return [[row[k] for k in filled] for row in rows]
 
 
-def page(sweep: SweepRecord, heading: Heading) -> str:
+def page(sweep: Sweep, heading: Heading) -> str:
     parts, room = _answer(sweep), EXAMINED
     if curves.has_values(sweep):
         drawn = curves.figure(sweep, None, None, managed=False)

@@ -11,8 +11,9 @@ import numpy as np
 from ..._utils.batch import Array
 from ..._utils.checks import listing, printable, show
 from ..._utils.errors import InputError
-from ..record import Record
-from ..sweep_record import SweepRecord, title_of
+from ..points import title_of
+from ..result import Result
+from ..sweep import Sweep
 from .plot import FAINT, INK, MOST, canvas, caption, tidy
 from .sweep import cause, is_marked, level_of, one_line
 
@@ -42,7 +43,7 @@ def _is_numeric(values: list[Any]) -> bool:
     return all(type(x) in (int, float) for x in values)
 
 
-def placement_of(sweep: SweepRecord, x: str | None) -> Placement:
+def placement_of(sweep: Sweep, x: str | None) -> Placement:
     columns = sweep._columns
     varied = [name for name, values in columns.items() if len(set(values)) > 1]
     if x is None:
@@ -63,13 +64,11 @@ def placement_of(sweep: SweepRecord, x: str | None) -> Placement:
     return Placement(x, places.astype(float), words, lines, not (words or scattered))
 
 
-def has_values(sweep: SweepRecord) -> bool:
+def has_values(sweep: Sweep) -> bool:
     return any(result.n for result in sweep.results)
 
 
-def figure(
-    sweep: SweepRecord, x: str | None, outputs: Iterable[str] | None, managed: bool
-) -> "Figure":
+def figure(sweep: Sweep, x: str | None, outputs: Iterable[str] | None, managed: bool) -> "Figure":
     layout, names = placement_of(sweep, x), list(outputs or list(sweep._outputs)[:MOST])
     if wrong := [name for name in names if name not in sweep._outputs]:
         raise InputError(
@@ -123,7 +122,7 @@ def _colours(count: int) -> list[Any]:
     return list(colormaps["viridis"](np.linspace(0, 0.9, count)) if many else COLOURS[:count])
 
 
-def _panel(axes: "Axes", sweep: SweepRecord, layout: Placement, name: str) -> None:
+def _panel(axes: "Axes", sweep: Sweep, layout: Placement, name: str) -> None:
     outputs = sweep._outputs[name]
     numbers = np.array([_numbers(one) for one in outputs])
     short = np.array([bool(one and is_marked(one)) for one in outputs])
@@ -150,7 +149,7 @@ def _panel(axes: "Axes", sweep: SweepRecord, layout: Placement, name: str) -> No
         axes.set_ylabel(printable(statistic), parse_math=False)
 
 
-def _numbers(one: Record | None) -> tuple[float, float, float]:
+def _numbers(one: Result | None) -> tuple[float, float, float]:
     if one is None or math.isinf(one.width):
         return one.estimate if one else math.nan, math.nan, math.nan
     return one.estimate, one.low, one.high

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..record import outputs_of
-from ..sweep_record import SweepRecord
+from ..result import results_of
+from ..sweep import Sweep
 
 _FIELDS = ("estimate", "low", "high", "n", "converged", "reason")
 
@@ -19,7 +19,7 @@ def _beside(name: str, taken: Container[str]) -> str:
 
 
 def _with_parameters(
-    sweep: SweepRecord, repeats: Sequence[int], columns: dict[str, Any]
+    sweep: Sweep, repeats: Sequence[int], columns: dict[str, Any]
 ) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for name, values in sweep._columns.items():
@@ -30,7 +30,7 @@ def _with_parameters(
     return found | columns
 
 
-def estimates(sweep: SweepRecord) -> dict[str, list[Any]]:
+def estimates(sweep: Sweep) -> dict[str, list[Any]]:
     """A row for each point and output."""
     by_point = [
         [(name, one) for name, each in sweep._outputs.items() if (one := each[k])]
@@ -44,9 +44,9 @@ def estimates(sweep: SweepRecord) -> dict[str, list[Any]]:
     return _with_parameters(sweep, list(map(len, by_point)), columns)
 
 
-def observations(sweep: SweepRecord) -> dict[str, Any]:
+def observations(sweep: Sweep) -> dict[str, Any]:
     """A row for each value that was kept. Empty if none were."""
-    tables = [outputs_of(result)[0]._trace.kept or {} for result in sweep.results]
+    tables = [results_of(result)[0]._trace.kept or {} for result in sweep.results]
     lengths = [len(next(iter(table.values()), ())) for table in tables]
     filled = [(table, n) for table, n in zip(tables, lengths, strict=True) if n]
     columns = {

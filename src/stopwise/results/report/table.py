@@ -3,19 +3,19 @@
 import math
 
 from ..._utils.checks import figure, listing
-from ..record import Outputs, Record, Records, outputs_of
+from ..result import Outputs, Result, Results, results_of
 from .numbers import one_end, percent, roughly, rounded
 
 SHORT = "* short of its width"
 
 
-def is_short(one: Record) -> bool:
+def is_short(one: Result) -> bool:
     return one.target_width is not None and not one.converged
 
 
-def cells(results: Records[Record]) -> list[list[str]]:
+def cells(results: Results) -> list[list[str]]:
     """A header, and a row for each output. Columns that would be empty are left out."""
-    outputs = outputs_of(results)
+    outputs = results_of(results)
     ragged = len({one.n for one in outputs}) > 1
     rows = [
         [
@@ -51,7 +51,7 @@ def cells(results: Records[Record]) -> list[list[str]]:
 
 def warnings_once(results: Outputs) -> list[str]:
     """Each wording once, with the outputs that it is about unless that is all of them."""
-    outputs, about = outputs_of(results), dict[tuple[str, str], list[str | None]]()
+    outputs, about = results_of(results), dict[tuple[str, str], list[str | None]]()
     for one in outputs:
         for warning in zip(one.warning_codes, one.warnings, strict=True):
             about.setdefault(warning, []).append(one.name)

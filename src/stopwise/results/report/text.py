@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from ..._utils.checks import figure, listing, printable, show
 from ..._utils.quantiles import normal_quantile
 from ...stats.diagnostics.records import LIGHT_INDEX, Forecast
-from ..record import Outputs, Record, Records, outputs_of
+from ..result import Outputs, Result, Results, results_of
 from . import reading, table
 from .numbers import duration, one_end, percent, roughly, rounded
 
@@ -39,7 +39,7 @@ _BASES = {
 
 
 def verdict(result: Outputs) -> str:
-    outputs = outputs_of(result)
+    outputs = results_of(result)
     widths = "Width" if len(outputs) == 1 else "Widths"
     if result.reason == "side_settled":
         text = "Side settled" if len(outputs) == 1 else "Sides settled"
@@ -62,7 +62,7 @@ def verdict(result: Outputs) -> str:
         text = "Estimated from all the values"
     if result.warnings:
         text += ". Read the warning" + ("s" if len(table.warnings_once(result)) > 1 else "")
-    if isinstance(result, Records) and len(outputs) > 1:
+    if isinstance(result, Results) and len(outputs) > 1:
         how = "together" if result.joint else "one by one"
         text += f". The intervals hold {how} at {percent(result.confidence_level)}"
     return text + "."
@@ -86,7 +86,7 @@ def _dependence(time: float, memory: str) -> str:
     return worth if time > 2 else "little or none" if time > 0.4 else "negative, which helps"
 
 
-def _diagnostics(result: Record) -> list[tuple[str, str]]:
+def _diagnostics(result: Result) -> list[tuple[str, str]]:
     rows, found = [], result.diagnostics
     if found.tail_index:
         rows.append(("tail", _tail(found.tail_index, result.statistic)))
@@ -98,7 +98,7 @@ def _diagnostics(result: Record) -> list[tuple[str, str]]:
     return rows
 
 
-def _times_usual(result: Record) -> float:
+def _times_usual(result: Result) -> float:
     """Our width over the usual theory's, or 0 if either is missing."""
     if not result.standard_error or math.isinf(result.width):
         return 0.0
@@ -107,7 +107,7 @@ def _times_usual(result: Record) -> float:
     )
 
 
-def _usual(result: Record) -> list[tuple[str, str]]:
+def _usual(result: Result) -> list[tuple[str, str]]:
     """What other tools would say, and why ours is wider if it is over twice as wide."""
     error, effective = result.standard_error, result.effective_samples
     if not (error and effective):
@@ -120,7 +120,7 @@ def _usual(result: Record) -> list[tuple[str, str]]:
     return [("usual theory", text)]
 
 
-def _if_ordinary(outputs: list[Record]) -> list[tuple[str, str]]:
+def _if_ordinary(outputs: list[Result]) -> list[tuple[str, str]]:
     widths = [
         figure(width, 3) + f" for {show(one.name)}" * (len(outputs) > 1)
         for one in outputs
@@ -133,7 +133,7 @@ def _if_ordinary(outputs: list[Record]) -> list[tuple[str, str]]:
     return [("if ordinary", text)] if widths else []
 
 
-def _unseen(outputs: list[Record]) -> list[tuple[str, str]]:
+def _unseen(outputs: list[Result]) -> list[tuple[str, str]]:
     if not (share := max(one._trace.unseen or 0.0 for one in outputs)):
         return []
     text = f"one as common as {share:.{share < 0.095:d}%} may not have occurred yet"
@@ -142,7 +142,7 @@ def _unseen(outputs: list[Record]) -> list[tuple[str, str]]:
     ]
 
 
-def _controls(outputs: list[Record]) -> list[tuple[str, str]]:
+def _controls(outputs: list[Result]) -> list[tuple[str, str]]:
     texts = [
         f"{'saved' if saved >= 0 else 'cost'} about {roughly(abs(saved))} samples"
         + f" for {show(one.name)}" * (len(outputs) > 1)
@@ -152,7 +152,7 @@ def _controls(outputs: list[Record]) -> list[tuple[str, str]]:
     return [("controls", ", ".join(texts[:8]))] if texts else []
 
 
-def _to_decide(outputs: list[Record]) -> list[tuple[str, str]]:
+def _to_decide(outputs: list[Result]) -> list[tuple[str, str]]:
     counts = [
         f"{roughly(one.to_decide)} more {'clusters' if one.clusters else 'samples'}"
         + f" for {show(one.name)}" * (len(outputs) > 1)
@@ -172,7 +172,7 @@ def _forecast(ahead: Forecast) -> str:
     return text
 
 
-def _samples(result: Record) -> str:
+def _samples(result: Result) -> str:
     samples = [f"{result.n:,}"]
     if result.clusters:
         samples[0] += f" in {result.clusters:,} clusters, which weigh equally"
@@ -188,13 +188,13 @@ def warning_rows(texts: Iterable[str]) -> list[tuple[str, str]]:
     return [("warning", x.strip() + "." * ("\n" not in x and x[-1:] != ".")) for x in texts]
 
 
-def diagnostic_rows(result: Record) -> list[tuple[str, str]]:
+def diagnostic_rows(result: Result) -> list[tuple[str, str]]:
     """What the interval rests on, and what the values are like."""
     basis = [("basis", _BASES[result.basis])] if result.basis else []
     return basis + _usual(result) + _if_ordinary([result]) + _diagnostics(result)
 
 
-def rows_of(result: Record) -> list[tuple[str, str]]:
+def rows_of(result: Result) -> list[tuple[str, str]]:
     """Labelled facts about one output, for the terminal and for the page."""
     width = result.width
     rows = [(result.statistic, rounded(result.estimate, width) if result.n else "none")]
@@ -229,7 +229,7 @@ def rows_of(result: Record) -> list[tuple[str, str]]:
 
 
 def provenance(result: Outputs) -> str:
-    one = outputs_of(result)[0]
+    one = results_of(result)[0]
     parts = [f"stopwise {one.version}", f"method {one.method}", one.scaling]
     parts.append(one.assume and f"assuming {one.assume} output")
     parts.append(one.local_runs and f"{one.local_runs} local runs")
@@ -237,9 +237,9 @@ def provenance(result: Outputs) -> str:
     return ", ".join(filter(None, parts))
 
 
-def shared_rows(results: Records[Record]) -> list[tuple[str, str]]:
+def shared_rows(results: Results) -> list[tuple[str, str]]:
     """What stands under the table of several outputs."""
-    outputs = outputs_of(results)
+    outputs = results_of(results)
     rows = [("samples", _samples(outputs[0]))] if results.n == outputs[0].n else []
     rows += _controls(outputs) + reading.rows(outputs)
     if forecasts := [(one.forecast, one.name) for one in outputs if one.forecast]:
@@ -259,8 +259,8 @@ def shared_rows(results: Records[Record]) -> list[tuple[str, str]]:
 
 
 def describe(result: Outputs) -> str:
-    outputs, lines = outputs_of(result), [verdict(result)]
-    several = result if isinstance(result, Records) and len(outputs) > 1 else None
+    outputs, lines = results_of(result), [verdict(result)]
+    several = result if isinstance(result, Results) and len(outputs) > 1 else None
     if several:
         lines += aligned(table.cells(several))
         lines += [f"  {table.SHORT}"] * any(map(table.is_short, outputs))

@@ -8,8 +8,8 @@ from ..._utils.checks import show
 from ..._utils.errors import InputError
 from ..._utils.signals import Signals
 from ...options.groups import RunOptions
+from ...results.points import Point
 from ...results.result import Result, ResultOrResults, as_either
-from ...results.sweep_record import Point
 from ...sources.base import Source
 from ...stopping.request import Request
 from ...stopping.rule import Rule

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from ..._utils.grid import is_milestone
 from ..._utils.signals import Signals
 from ..._utils.stored import State
-from ...results.record import Record
-from ...results.result import ResultOrResults, results_of
+from ...results.result import Result, ResultOrResults, results_of
 from ...sources.base import Source
 from ...sources.draws import Independent
 from ...sources.seeds import MAIN
@@ -160,7 +159,7 @@ def reason_to_give_up(rule: Rule, source: Source) -> str | None:
     return causes[0] if causes and all(causes) else None
 
 
-def cause_of(output: Record, late: bool) -> str | None:
+def cause_of(output: Result, late: bool) -> str | None:
     codes = set(output.warning_codes)
     if "constant" in codes:
         return "no_variation"

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._utils.checks import show
 from ..._utils.errors import InputError
-from ...results.sweep_record import Point, label, title_of
+from ...results.points import Point, label, title_of
 from ..fingerprint import fingerprint
 
 MOST = 10_000

@@ -8,9 +8,9 @@ import time
 
 from ..._utils.checks import printable
 from ..._utils.errors import InputError
+from ...results.points import title_of
 from ...results.result import ResultOrResults, amend, as_either, like, results_of
-from ...results.sweep import Sweep
-from ...results.sweep_record import FAILED, title_of
+from ...results.sweep import FAILED, Sweep
 from ...storage.database import States
 from ..driver import Driver, Ended, log
 from ..workers.payload import Payload

@@ -6,7 +6,7 @@ from typing import TypedDict
 import numpy as np
 
 from ..._utils.batch import Array
-from ...results.record import DONE, GIVEN_UP, Trace
+from ...results.fields import DONE, GIVEN_UP, Trace
 from ...results.result import Result, ResultOrResults, Results, as_either
 from ...stats.diagnostics.forecast import forecast
 from ...stats.diagnostics.standard_error import r_hat

@@ -4,8 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ...results.ranking import System
-from ...results.selection import Selection
+from ...results.selection import Selection, System
 from ...stats.diagnostics.findings import Findings, examine, relevant, tail_of
 from ...stats.estimands.contrast import Ends, joined
 from ...stats.estimands.linear import Derived

@@ -5,8 +5,7 @@ import math
 from collections.abc import Mapping
 
 from ..._utils.quantiles import normal_quantile, student_quantile
-from ...results.record import Records
-from ...results.result import R, Result, like, results_of
+from ...results.result import R, Result, Results, like, results_of
 from ...stats.intervals.base import Interval
 from ...stats.intervals.short import FOR_A_VERDICT
 from ..request import Numbers, Request
@@ -22,7 +21,7 @@ def decided(result: R, threshold: Numbers, fewest: Mapping[str | None, int] | No
     """There is one look, at the full level. `fewest` counts the shorter of two unpaired sides."""
     if threshold is None:
         return result
-    names = tuple(result) if isinstance(result, Records) else None
+    names = tuple(result) if isinstance(result, Results) else None
     goals, outputs = Request(None, None, 0.95, threshold=threshold).goals(names), []
     for one, goal in zip(results_of(result), goals, strict=True):
         if goal.threshold is not None:

@@ -1,0 +1,62 @@
+"""What some fields of a result hold: its reason, what was read, and what its pictures show."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from ..stats.diagnostics.records import Forecast
+
+if TYPE_CHECKING:
+    from .._utils.batch import Array
+
+DONE = ("width_reached", "side_settled")
+"""The reasons for which a run counts as converged."""
+GIVEN_UP = ("no_variation", "unstable", "mean_near_zero")
+"""Those for which a sweep ends a point early."""
+
+
+@dataclass(frozen=True)
+class Read:
+    """What was taken from one column of one file, before any warm-up that was asked for."""
+
+    file: str
+    column: str
+    start: str
+    """With `end`, where the rows stand, as in "line 7"."""
+    end: str
+    n: int
+    first: float
+    last: float
+    left_out: dict[str, int] = field(hash=False)
+    """Counts of rows, by cause."""
+
+
+@dataclass(frozen=True)
+class Trace:
+    """What the pictures and plans are drawn from."""
+
+    history: tuple[Sequence[float], ...] = ()
+    """Rows of n, n_total, estimate, low and high."""
+    statistics: "Array | None" = None
+    quantiles: tuple[float, float] | None = None
+    deviations: "Array | None" = None
+    afresh: Forecast | None = None
+    """The forecast for a new run."""
+    runs: "list[tuple[str, Array, Array]] | None" = None
+    """For the trace: a title, positions and block means for each run."""
+    cut: int = 0
+    """Where the warm-up ends in each of those."""
+    first: tuple[int, float | None] | None = None
+    """Before there is an interval: the samples that it needs, and the seconds to go."""
+    kept: "Mapping[str, Array] | None" = None
+    """With `keep_values`, the run's table, by column."""
+    allows_for: str = ""
+    """Why the interval is wider than the usual theory's."""
+    memory: str = ""
+    """Either "long", or "doubted" if the interval allows for that."""
+    if_ordinary: float | None = None
+    """The width under the assumption, if that is much less and nothing speaks against it."""
+    derived: bool = False
+    """Whether it comes from several outputs, or is not in their unit."""
+    unseen: float | None = None
+    """For few independent values with no bounds: how common an outcome may not have occurred."""

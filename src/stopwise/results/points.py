@@ -1,0 +1,47 @@
+"""A point of a sweep, and its values in words."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+Point = Mapping[str, Any]
+Plain = str | int | float | bool | None
+
+
+def label(value: object) -> str:
+    """A parameter's value in a few words, without an address in memory."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    if hasattr(value, "dist") and hasattr(value, "kwds"):
+        from ..sources.draws import describe
+
+        return describe(value)
+    text = str(getattr(value, "__name__", value))
+    if found := re.fullmatch(r"<(?:\S*\.)?(\w+) object at 0x\w+>", text):
+        return found[1]
+    return re.sub(r" at 0x\w+", "", " ".join(text.split()))
+
+
+def title_of(point: Point) -> str:
+    return ", ".join(f"{name}={label(value)}" for name, value in point.items())
+
+
+def told_apart(values: list[object]) -> list[Plain]:
+    """Objects that have one label, such as two lambdas, are numbered."""
+    alike: dict[str, list[object]] = {}
+    found: list[Plain] = []
+    for value in values:
+        if value is None or isinstance(value, str | int):
+            found.append(value)
+        elif isinstance(value, float):
+            found.append(value if math.isfinite(value) else label(value))
+        else:
+            others = alike.setdefault(text := label(value), [])
+            same = (k for k, x in enumerate(others) if x is value or repr(x) == repr(value))
+            if (place := next(same, len(others))) == len(others):
+                others.append(value)
+            found.append(text + f" ({place + 1})" * bool(place))
+    return found
