@@ -23,7 +23,7 @@ class Listing:
         return dataclasses.asdict(self)
 
     def __str__(self) -> str:
-        from ..results.report.text import aligned
+        from ..results.report.outline import aligned
 
         lines = []
         for table in self.tables:

@@ -15,7 +15,7 @@ import typer
 from .._utils.checks import printable
 from .._utils.errors import InputError, ProgramError, require
 from .._utils.signals import is_interruption
-from ..results.base import Heading, Reportable
+from ..results.base import Reportable
 from ..results.result import Result, Results, results_of
 from ..results.sweep import Sweep
 
@@ -83,7 +83,7 @@ def _write_files(
             values.write(table, sweep_rows.estimates(result))
         if report and isinstance(result, Reportable):
             command = shlex.join(["stopwise", *sys.argv[1:]])
-            result._write_page(report, Heading(title or "", command))
+            result._write_page(report, title or "", command)
     except OSError as error:
         place = printable(repr(str(error.filename or save_values or table or report)))
         print(f"stopwise: error: cannot write {place}: {error.strerror}", file=sys.stderr)

@@ -2,29 +2,32 @@
 
 import os
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from .._utils.errors import InputError, picklable
-
-
-class Heading(NamedTuple):
-    title: str
-    command: str = ""
-    """That made the page."""
+from .report import html
+from .report.outline import Outline, as_text
 
 
 class Reportable:
     """Subclasses load the report modules on first use."""
 
-    def _page(self, heading: Heading) -> str:
+    def _outline(self, page: bool) -> Outline:
+        """For a `page` it has the pictures too."""
         raise NotImplementedError
 
     def write_report(self, path: str | os.PathLike[str], *, title: str = "") -> None:
         """Write one self-contained HTML page under this title, with the answer and the pictures."""
-        self._write_page(path, Heading(title))
+        self._write_page(path, title, "")
 
-    def _write_page(self, path: str | os.PathLike[str], heading: Heading) -> None:
-        Path(path).write_text(self._page(heading), encoding="utf-8")
+    def _write_page(self, path: str | os.PathLike[str], title: str, command: str) -> None:
+        Path(path).write_text(html.page(self._outline(True), title, command), encoding="utf-8")
+
+    def __str__(self) -> str:
+        return as_text(self._outline(False))
+
+    def _repr_html_(self) -> str:
+        return html.fragment(self._outline(False))
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))

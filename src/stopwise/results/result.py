@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack, cast
 from .._utils.errors import InputError, require
 from .._utils.version import __version__
 from ..stats.diagnostics.records import Diagnostics, Forecast
-from .base import Heading, Reportable
+from .base import Reportable
 from .fields import DONE, Read, Trace
+from .report.outline import Outline
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,20 +48,10 @@ class _Outputs(Reportable):
 
         return figure(self._whole, managed=True)
 
-    def _page(self, heading: Heading) -> str:
-        from .report.html import page
+    def _outline(self, page: bool) -> Outline:
+        from .report.result import outline
 
-        return page(self._whole, heading)
-
-    def __str__(self) -> str:
-        from .report.text import describe
-
-        return describe(self._whole)
-
-    def _repr_html_(self) -> str:
-        from .report.html import fragment
-
-        return fragment(self._whole)
+        return outline(self._whole, page)
 
 
 @dataclass(frozen=True, kw_only=True)

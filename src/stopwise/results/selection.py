@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 from .._utils.errors import require
 from .._utils.version import __version__
-from .base import Heading, Reportable
+from .base import Reportable
+from .report.outline import Outline
 from .result import plain
 
 if TYPE_CHECKING:
@@ -72,17 +73,7 @@ class Selection(Reportable):
 
         return figure(self, managed=True)
 
-    def _page(self, heading: Heading) -> str:
-        from .report.selection import page
+    def _outline(self, page: bool) -> Outline:
+        from .report.selection import outline
 
-        return page(self, heading)
-
-    def __str__(self) -> str:
-        from .report.selection import describe
-
-        return describe(self)
-
-    def _repr_html_(self) -> str:
-        from .report.selection import fragment
-
-        return fragment(self)
+        return outline(self, page)

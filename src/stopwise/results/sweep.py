@@ -12,9 +12,10 @@ from typing import TYPE_CHECKING, Any
 from .._utils.checks import listing
 from .._utils.errors import InputError, require
 from .._utils.version import __version__
-from .base import Heading, Reportable
+from .base import Reportable
 from .fields import DONE
 from .points import Plain, Point, title_of, told_apart
+from .report.outline import Outline
 from .result import Result, ResultOrResults, results_of
 
 if TYPE_CHECKING:
@@ -143,20 +144,10 @@ class Sweep(Reportable):
 
         return figure(self, x, [outputs] if isinstance(outputs, str) else outputs, managed=True)
 
-    def _page(self, heading: Heading) -> str:
-        from .report.sweep_page import page
+    def _outline(self, page: bool) -> Outline:
+        from .report import sweep, sweep_page
 
-        return page(self, heading)
-
-    def __str__(self) -> str:
-        from .report.sweep import describe
-
-        return describe(self)
-
-    def _repr_html_(self) -> str:
-        from .report.sweep_page import fragment
-
-        return fragment(self)
+        return (sweep_page if page else sweep).outline(self)
 
 
 def _is_empty(outputs: Mapping[str, Result]) -> bool:

@@ -1,21 +1,12 @@
-"""A result as HTML. Every piece of text passes through `_text`."""
+"""An outline as HTML. Every piece of text passes through `_text`."""
 
 import base64
 import html
 import io
 import warnings
-from typing import TYPE_CHECKING
 
 from ..._utils.checks import printable
-from ..base import Heading
-from ..result import Outputs, Result, Results, results_of
-from . import table
-from .overview import overview, shares_an_axis
-from .plot import MOST, diagnostics, pictured
-from .text import diagnostic_rows, provenance, rows_of, shared_rows, verdict
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from .outline import Block, Cells, Facts, Fold, Outline, Picture
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 60rem; margin: 2rem auto;
@@ -41,101 +32,53 @@ def _row(cells: list[str], tag: str) -> str:
     return f"<tr>{''.join(f'<{tag} {_LEFT}>{_text(cell)}</{tag}>' for cell in cells)}</tr>"
 
 
-def banner(text: str, fine: bool) -> str:
-    edge = f"border-left: 5px solid {'#2e7d4f' if fine else '#c4532d'}; padding: .4rem .8rem"
-    return f'<p id="verdict" style="{edge}"><strong>{_text(text)}</strong></p>'
+def _block(block: Block) -> str:
+    if isinstance(block, Cells):
+        lines = _row(block.rows[0], "th") + "".join(_row(row, "td") for row in block.rows[1:])
+        return f'<div class="grid"><table>{lines}</table></div>'
+    if isinstance(block, Facts):
+        return _facts(block)
+    if isinstance(block, Picture):
+        return _picture(block)
+    if isinstance(block, Fold):
+        body = "".join(map(_block, block.blocks))
+        return f"<details><summary>{_text(block.title)}</summary>{body}</details>" if body else ""
+    return f"<p>{_text(block)}</p>"
 
 
-def grid(cells: list[list[str]]) -> str:
-    header, *rows = cells
-    lines = _row(header, "th") + "".join(_row(row, "td") for row in rows)
-    return f'<div class="grid"><table>{lines}</table></div>'
-
-
-def note(text: str) -> str:
-    return f"<p>{_text(text)}</p>"
-
-
-def folded(heading: str, body: str) -> str:
-    return f"<details><summary>{_text(heading)}</summary>{body}</details>" if body else ""
-
-
-def facts(rows: list[tuple[str, str]], name: str | None = None) -> str:
-    caption = "" if name is None else f"<caption {_LEFT}>{_text(name)}</caption>"
+def _facts(facts: Facts) -> str:
+    caption = "" if facts.name is None else f"<caption {_LEFT}>{_text(facts.name)}</caption>"
     lines = (
         f"<tr><th {_LEFT}>{_text(label)}</th><td {_LEFT}>{_text(text)}</td></tr>"
-        for label, text in rows
+        for label, text in facts.rows
     )
-    return f"<table>{caption}{''.join(lines)}</table>" if rows else ""
+    return f"<table>{caption}{''.join(lines)}</table>" if facts.rows else ""
 
 
-def signed(parts: list[str], origin: str) -> str:
-    """The classes keep Jupyter from reading $...$ as mathematics."""
-    small = f"<p><small>{_text(origin)}</small></p>"
-    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}{small}</div>'
-
-
-def _banner(result: Outputs) -> str:
-    fine = not result.warnings and (result.converged or results_of(result)[0].target_width is None)
-    return banner(verdict(result), fine)
-
-
-def _table(results: Results) -> str:
-    short = any(map(table.is_short, results.values()))
-    return grid(table.cells(results)) + note(table.SHORT) * short
-
-
-def fragment(result: Outputs) -> str:
-    """The verdict and the figures."""
-    first, *others = results_of(result)
-    if isinstance(result, Results) and others:
-        parts = [_table(result), facts(shared_rows(result))]
-    else:
-        parts = [facts(rows_of(first), first.name)]
-    return signed([_banner(result), *parts], provenance(result))
-
-
-def picture(drawn: "Figure | None", about: str) -> str:
-    if drawn is None:
+def _picture(picture: Picture) -> str:
+    if picture.figure is None:
         return ""
     image = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # The page shows the name in the reader's fonts.
-        drawn.savefig(image, format="png", dpi=130, metadata={"Software": None})
+        picture.figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
     data = base64.b64encode(image.getvalue()).decode()
-    return f'<img alt="{_text(about)}" src="data:image/png;base64,{data}">'
+    return f'<img alt="{_text(picture.about)}" src="data:image/png;base64,{data}">'
 
 
-def diagnosed(one: Result, level: float, with_estimate: bool) -> str:
-    """How one interval came about, in words and panels."""
-    about = "The trace, the width against the samples, the local runs and the tail"
-    return facts(diagnostic_rows(one)) + picture(diagnostics(one, level, with_estimate), about)
+def fragment(outline: Outline) -> str:
+    """The classes keep Jupyter from reading $...$ as mathematics."""
+    colour = "#2e7d4f" if outline.is_fine else "#c4532d"
+    edge = f"border-left: 5px solid {colour}; padding: .4rem .8rem"
+    banner = f'<p id="verdict" style="{edge}"><strong>{_text(outline.verdict)}</strong></p>'
+    body, small = "".join(map(_block, outline.blocks)), f"<small>{_text(outline.origin)}</small>"
+    return f'<div class="tex2jax_ignore mathjax_ignore">{banner}{body}<p>{small}</p></div>'
 
 
-def page(result: Outputs, heading: Heading) -> str:
-    """The answer and the main picture, and then each output's diagnostics, folded."""
-    outputs, level = results_of(result), result.confidence_level
-    if isinstance(result, Results) and len(outputs) > 1:
-        again = ("usual theory", "if ordinary") if len(outputs) <= MOST else ()  # In the folds.
-        parts, below = [_table(result)], [x for x in shared_rows(result) if x[0] not in again]
-    else:
-        rest = diagnostic_rows(outputs[0])
-        parts, below = (
-            [facts([x for x in rows_of(outputs[0]) if x not in rest], outputs[0].name)],
-            [],
-        )
-    parts += [picture(overview(result), "Each estimate with its interval"), facts(below)]
-    for one in (shown := pictured(outputs)):
-        title = "Diagnostics" + f" for {one.name}" * (len(outputs) > 1)
-        parts.append(folded(title, diagnosed(one, level, shares_an_axis(result))))
-    if len(shown) < len(outputs):
-        parts.append(note(f"Diagnostics are shown for {len(shown)} of {len(outputs):,} outputs."))
-    return document(signed([_banner(result), *parts], provenance(result)), heading)
-
-
-def document(body: str, heading: Heading) -> str:
-    title = _text(heading.title or "stopwise report")
-    command = f"<p><small><code>{_text(heading.command)}</code></small></p>" * bool(heading.command)
+def page(outline: Outline, title: str, command: str) -> str:
+    """`command` is the one that made the page, if any did."""
+    title = _text(title or "stopwise report")
+    command = f"<p><small><code>{_text(command)}</code></small></p>" * bool(command)
     return f"""<!doctype html>
 <html lang="en">
 <head>
@@ -148,7 +91,7 @@ def document(body: str, heading: Heading) -> str:
 </head>
 <body>
 <h1>{title}</h1>
-{body}
+{fragment(outline)}
 {command}
 </body>
 </html>

@@ -1,16 +1,15 @@
-"""A selection as text, as HTML and as a picture."""
+"""A selection in words and as a picture."""
 
 import math
 from typing import TYPE_CHECKING
 
 from ..._utils import checks
 from ..._utils.checks import listing, printable, show
-from ..base import Heading
 from ..selection import Selection, System
-from . import html
 from .numbers import percent, rounded
+from .outline import Block, Cells, Facts, Outline, Picture
 from .plot import FAINT, INK, MARK, canvas, caption, tidy
-from .text import REASONS, aligned, labelled
+from .result import REASONS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -70,20 +69,11 @@ def _origin(found: Selection) -> str:
     return f"stopwise {found.version}, {assuming}common random numbers, seed {found.seed}"
 
 
-def describe(found: Selection) -> str:
-    lines = [verdict(found), *aligned(_cells(found)), *labelled(_facts(found)), _origin(found)]
-    return printable("\n".join(lines))
-
-
-def fragment(found: Selection, picture: str = "") -> str:
-    banner = html.banner(verdict(found), found.converged and not found.warnings)
-    parts = [banner, html.grid(_cells(found)), picture, html.facts(_facts(found))]
-    return html.signed(parts, _origin(found))
-
-
-def page(found: Selection, heading: Heading) -> str:
+def outline(found: Selection, page: bool) -> Outline:
     about = "The estimate, the gap and the samples of each system"
-    return html.document(fragment(found, html.picture(figure(found, False), about)), heading)
+    picture = Picture(figure(found, False) if page else None, about)
+    blocks: list[Block] = [Cells(_cells(found)), picture, Facts(_facts(found))]
+    return Outline(verdict(found), found.converged and not found.warnings, blocks, _origin(found))
 
 
 def figure(found: Selection, managed: bool) -> "Figure":

@@ -5,14 +5,14 @@ import math
 import time
 from collections.abc import Sequence
 
-from ..._utils.checks import printable
 from ..fields import DONE, GIVEN_UP
 from ..points import label
 from ..result import Outputs, Result, results_of
 from ..sweep import FAILED, Sweep
 from .numbers import one_end, percent, rounded, time_left
+from .outline import Block, Cells, Facts, Outline, aligned
+from .result import warning_rows
 from .table import is_short
-from .text import aligned, labelled, warning_rows
 
 WIDE = 110
 """Characters. Outputs that do not fit go on in a further table."""
@@ -102,8 +102,7 @@ def cells(sweep: Sweep, outputs: Sequence[str], last: bool = True) -> list[list[
     return list(map(list, zip(*columns, strict=True)))
 
 
-def _tables(sweep: Sweep) -> list[list[str]]:
-    """The outputs of each."""
+def _narrow(sweep: Sweep) -> list[list[list[str]]]:
     room = WIDE - max(map(len, aligned(cells(sweep, []))))
     tables: list[list[str]] = [[]]
     used = 0
@@ -113,7 +112,7 @@ def _tables(sweep: Sweep) -> list[list[str]]:
             tables, used = [*tables, []], 0
         tables[-1].append(name)
         used += size
-    return tables
+    return [cells(sweep, outputs, outputs is tables[-1]) for outputs in tables]
 
 
 def legend(sweep: Sweep) -> str:
@@ -161,12 +160,11 @@ def origin(sweep: Sweep) -> str:
     return f"stopwise {sweep.version}, {how}, seed {sweep.seed}"
 
 
-def describe(sweep: Sweep) -> str:
-    lines, tables = [verdict(sweep)], _tables(sweep)
-    for outputs in tables:
-        lines += aligned(cells(sweep, outputs, last := outputs is tables[-1])) + [""] * (not last)
-    lines += [f"  {legend(sweep)}", *labelled(facts(sweep)), origin(sweep)]
-    return printable("\n".join(lines))
+def outline(sweep: Sweep) -> Outline:
+    fine = sweep.converged and not any(result.warnings for result in sweep.results)
+    table = Cells(cells(sweep, list(sweep._outputs)), lambda: _narrow(sweep))
+    blocks: list[Block] = [table, legend(sweep), Facts(facts(sweep))]
+    return Outline(verdict(sweep), fine, blocks, origin(sweep))
 
 
 def status(began: float, sweep: Sweep) -> tuple[float | None, str]:

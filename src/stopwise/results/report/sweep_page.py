@@ -1,29 +1,20 @@
-"""A sweep as HTML."""
+"""A sweep's page: its outline, with the picture and the diagnostics."""
 
 import math
 
 from ..._utils.checks import figure
 from ...stats.diagnostics.records import LIGHT_INDEX
-from ..base import Heading
 from ..result import Result
 from ..sweep import Sweep
-from . import html
-from . import sweep_plot as curves
+from . import sweep as sweep_report
+from . import sweep_plot
 from .numbers import roughly
-from .sweep import cells, facts, is_marked, legend, one_line, origin, verdict
+from .outline import Block, Cells, Fold, Outline, Picture
+from .result import diagnosed
+from .sweep import is_marked, one_line
 
 EXAMINED = 6
 """Points whose own pictures are shown, over all outputs: those that have warnings or fell short."""
-
-
-def _answer(sweep: Sweep) -> list[str]:
-    fine = sweep.converged and not any(result.warnings for result in sweep.results)
-    table = html.grid(cells(sweep, list(sweep._outputs)))
-    return [html.banner(verdict(sweep), fine), table, html.note(legend(sweep))]
-
-
-def fragment(sweep: Sweep) -> str:
-    return html.signed([*_answer(sweep), html.facts(facts(sweep))], origin(sweep))
 
 
 def _diagnostics(sweep: Sweep, outputs: list[Result | None]) -> list[list[str]]:
@@ -48,15 +39,16 @@ def _diagnostics(sweep: Sweep, outputs: list[Result | None]) -> list[list[str]]:
     return [[row[k] for k in filled] for row in rows]
 
 
-def page(sweep: Sweep, heading: Heading) -> str:
-    parts, room = _answer(sweep), EXAMINED
-    if curves.has_values(sweep):
-        drawn = curves.figure(sweep, None, None, managed=False)
-        parts.append(html.picture(drawn, "Each output against the parameters, with its interval"))
-    parts.append(html.facts(facts(sweep)))
+def outline(sweep: Sweep) -> Outline:
+    plain, room = sweep_report.outline(sweep), EXAMINED
+    *blocks, facts = plain.blocks
+    if sweep_plot.has_values(sweep):
+        drawn = sweep_plot.figure(sweep, None, None, managed=False)
+        blocks.append(Picture(drawn, "Each output against the parameters, with its interval"))
+    blocks.append(facts)
     for name, outputs in sweep._outputs.items():
         table = _diagnostics(sweep, outputs)
-        body = html.grid(table) * (len(table) > 1)
+        inside: list[Block] = [Cells(table)] if len(table) > 1 else []
         for title, one in zip(sweep._titles, outputs, strict=True):
             if (
                 room
@@ -64,7 +56,7 @@ def page(sweep: Sweep, heading: Heading) -> str:
                 and one.n
                 and (is_marked(one) or set(one.warning_codes) - {"classical"})
             ):
-                body += html.folded(title, html.diagnosed(one, sweep.confidence_level, True))
+                inside.append(Fold(title, diagnosed(one, sweep.confidence_level, True)))
                 room -= 1
-        parts.append(html.folded("Diagnostics" + f" for {name}" * (len(sweep._outputs) > 1), body))
-    return html.document(html.signed(parts, origin(sweep)), heading)
+        blocks.append(Fold("Diagnostics" + f" for {name}" * (len(sweep._outputs) > 1), inside))
+    return plain._replace(blocks=blocks)

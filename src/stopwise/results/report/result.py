@@ -1,15 +1,17 @@
 """A result in plain words."""
 
 import math
-import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
-from ..._utils.checks import figure, listing, printable, show
+from ..._utils.checks import figure, listing, show
 from ..._utils.quantiles import normal_quantile
 from ...stats.diagnostics.records import LIGHT_INDEX, Forecast
 from ..result import Outputs, Result, Results, results_of
 from . import reading, table
 from .numbers import duration, one_end, percent, roughly, rounded
+from .outline import Block, Cells, Facts, Fold, Outline, Picture
+from .overview import overview, shares_an_axis
+from .plot import MOST, diagnostics, pictured
 
 REASONS = {
     "max_samples": "the sample budget ran out",
@@ -258,31 +260,35 @@ def shared_rows(results: Results) -> list[tuple[str, str]]:
     )
 
 
-def describe(result: Outputs) -> str:
-    outputs, lines = results_of(result), [verdict(result)]
-    several = result if isinstance(result, Results) and len(outputs) > 1 else None
-    if several:
-        lines += aligned(table.cells(several))
-        lines += [f"  {table.SHORT}"] * any(map(table.is_short, outputs))
-    elif (name := outputs[0].name) is not None:
-        lines.append("column " * name.isdigit() + name.replace("\n", "\\n"))
-    lines += labelled(shared_rows(several) if several else rows_of(outputs[0]))
-    return printable("\n".join([*lines, provenance(result)]))
+def outline(result: Outputs, page: bool) -> Outline:
+    """A page adds the main picture, and moves each output's diagnostics into a fold."""
+    outputs = results_of(result)
+    above: list[Block]
+    if isinstance(result, Results) and len(outputs) > 1:
+        folded = ("usual theory", "if ordinary") if page and len(outputs) <= MOST else ()
+        above = [Cells(table.cells(result)), *[table.SHORT] * any(map(table.is_short, outputs))]
+        below = [Facts([row for row in shared_rows(result) if row[0] not in folded])]
+    else:
+        rest = diagnostic_rows(outputs[0]) if page else []
+        above = [Facts([row for row in rows_of(outputs[0]) if row not in rest], outputs[0].name)]
+        below = []
+    if page:
+        above.append(Picture(overview(result), "Each estimate with its interval"))
+    blocks = [*above, *below, *(_folds(result) if page else ())]
+    fine = not result.warnings and (result.converged or outputs[0].target_width is None)
+    return Outline(verdict(result), fine, blocks, provenance(result))
 
 
-def aligned(rows: list[list[str]]) -> list[str]:
-    cells = [list(map(printable, row)) for row in rows]
-    sizes = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return ["  " + "  ".join(map(str.ljust, row, sizes)).rstrip() for row in cells]
+def _folds(result: Outputs) -> Iterator[Block]:
+    outputs = results_of(result)
+    for one in (shown := pictured(outputs)):
+        title = "Diagnostics" + f" for {one.name}" * (len(outputs) > 1)
+        yield Fold(title, diagnosed(one, result.confidence_level, shares_an_axis(result)))
+    if len(shown) < len(outputs):
+        yield f"Diagnostics are shown for {len(shown)} of {len(outputs):,} outputs."
 
 
-def labelled(rows: list[tuple[str, str]]) -> list[str]:
-    lines = []
-    for label, text in rows:
-        lead = f"  {label:<15} "
-        for line in text.splitlines():
-            lines += textwrap.wrap(
-                line, 100, initial_indent=lead, subsequent_indent=" " * 18, break_on_hyphens=False
-            )
-            lead = " " * 18
-    return lines
+def diagnosed(one: Result, level: float, with_estimate: bool) -> list[Block]:
+    """How one interval came about, in words and panels."""
+    about = "The trace, the width against the samples, the local runs and the tail"
+    return [Facts(diagnostic_rows(one)), Picture(diagnostics(one, level, with_estimate), about)]

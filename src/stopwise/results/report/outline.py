@@ -1,0 +1,79 @@
+"""What a report says, in order. It is drawn as text here, and as HTML in `html`."""
+
+import textwrap
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..._utils.checks import printable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Cells(NamedTuple):
+    rows: list[list[str]]
+    """The header first."""
+    narrow: Callable[[], list[list[list[str]]]] | None = None
+    """Gives the same as several tables that fit a terminal."""
+
+
+class Facts(NamedTuple):
+    rows: list[tuple[str, str]]
+    """Each a label and its text."""
+    name: str | None = None
+
+
+class Picture(NamedTuple):
+    figure: "Figure | None"
+    about: str
+
+
+class Fold(NamedTuple):
+    """What stays closed on a page until it is asked for."""
+
+    title: str
+    blocks: "Sequence[Block]"
+
+
+Block = Cells | Facts | Picture | Fold | str
+
+
+class Outline(NamedTuple):
+    verdict: str
+    is_fine: bool
+    blocks: Sequence[Block]
+    origin: str
+    """The version, the method and the seed."""
+
+
+def as_text(outline: Outline) -> str:
+    lines = [outline.verdict]
+    for block in outline.blocks:
+        if isinstance(block, Cells):
+            tables = block.narrow() if block.narrow else [block.rows]
+            lines.append("\n\n".join("\n".join(aligned(rows)) for rows in tables))
+        elif isinstance(block, Facts):
+            if (name := block.name) is not None:
+                lines.append("column " * name.isdigit() + name.replace("\n", "\\n"))
+            lines += labelled(block.rows)
+        elif isinstance(block, str):
+            lines.append(f"  {block}")
+    return printable("\n".join([*lines, outline.origin]))
+
+
+def aligned(rows: list[list[str]]) -> list[str]:
+    cells = [list(map(printable, row)) for row in rows]
+    sizes = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return ["  " + "  ".join(map(str.ljust, row, sizes)).rstrip() for row in cells]
+
+
+def labelled(rows: list[tuple[str, str]]) -> list[str]:
+    lines = []
+    for label, text in rows:
+        lead = f"  {label:<15} "
+        for line in text.splitlines():
+            lines += textwrap.wrap(
+                line, 100, initial_indent=lead, subsequent_indent=" " * 18, break_on_hyphens=False
+            )
+            lead = " " * 18
+    return lines
