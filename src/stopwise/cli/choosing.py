@@ -35,9 +35,6 @@ def select(
     flags: Flags,
     output: Annotated[str | None, typer.Option(help="Which of several outputs.")] = None,
     scheduler: o.Scheduler = None,
-    as_json: o.Json = False,
-    report: o.Report = None,
-    title: o.Title = None,
 ) -> None:
     """Find the best value of a model's parameter, to within a tolerance."""
 
@@ -52,7 +49,7 @@ def select(
             )
 
     inputs = [model.rpartition(":")[0], flags.typed.get("checkpoint")]
-    deliver(work, as_json, report, title, inputs=inputs)
+    deliver(work, flags.output, inputs=inputs)
 
 
 System = Annotated[
@@ -82,9 +79,6 @@ def compare(
     scheduler: o.Scheduler = None,
     column: o.Columns = None,
     last_line: o.LastLine = False,
-    as_json: o.Json = False,
-    report: o.Report = None,
-    title: o.Title = None,
 ) -> None:
     """Give the first system less the second, and say which side of a threshold that is on.
 
@@ -135,9 +129,7 @@ def compare(
     inputs = [first, second, first.partition(":")[0], second.partition(":")[0]]
     inputs.append(flags.typed.get("checkpoint", ""))
     needs_width = has_width or kinds != {"file"}
-    deliver(
-        work, as_json, report, title, inputs=inputs, needs_width=needs_width, fail_if=fail_if or ()
-    )
+    deliver(work, flags.output, inputs=inputs, needs_width=needs_width, fail_if=fail_if or ())
 
 
 def _kind(text: str, wall_time: bool) -> str:

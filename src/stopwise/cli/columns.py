@@ -7,7 +7,6 @@ import typer
 
 from .._utils.checks import printable
 from ..options.reading import LayoutOptions
-from . import flags as o
 from .flags import Flags, with_flags
 from .output import deliver
 
@@ -46,11 +45,10 @@ def _cell(text: str) -> str:
     return text if len(text) <= 70 else text[:67] + "..."
 
 
-@with_flags(LayoutOptions)
+@with_flags(LayoutOptions, outputs=["as_json"])
 def columns(
     file: Annotated[str, typer.Argument(help="A file, or - for standard input.")],
     flags: Flags,
-    as_json: o.Json = False,
 ) -> None:
     """List the tables and columns that are found in a file, with their first values."""
 
@@ -62,4 +60,4 @@ def columns(
             tables(file, choices_of({**flags.options(LayoutOptions), "skip_invalid": True}))
         )
 
-    deliver(work, as_json, needs_width=False)
+    deliver(work, flags.output, needs_width=False)

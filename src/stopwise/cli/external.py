@@ -29,9 +29,6 @@ def watch(
         Path | None, typer.Option(help="Read a file as it grows.", metavar="FILE")
     ] = None,
     column: o.Columns = None,
-    as_json: o.Json = False,
-    report: o.Report = None,
-    title: o.Title = None,
 ) -> None:
     """Read values from a pipe, a program or a growing file, and stop at the width."""
 
@@ -64,10 +61,10 @@ def watch(
         with o.simulating(flags, RunOptions, None) as options:
             return source.amended(stopwise.run(source, **options))
 
-    deliver(work, as_json, report, title, inputs=[follow])
+    deliver(work, flags.output, inputs=[follow])
 
 
-@with_flags(RunOptions, without=("local_runs", "warmup"))
+@with_flags(RunOptions, without=("local_runs", "warmup"), outputs=(*o.PAGE, "save_values"))
 def replicate(
     command: Annotated[list[str], typer.Argument(help="After --, the program, with {seed} in it.")],
     flags: Flags,
@@ -76,10 +73,6 @@ def replicate(
     wall_time: o.WallTime = False,
     column: o.Keys = None,
     scheduler: o.Scheduler = None,
-    as_json: o.Json = False,
-    report: o.Report = None,
-    title: o.Title = None,
-    save_values: o.SaveValues = None,
 ) -> None:
     """Start a program once for each replication, until the interval is narrow enough."""
 
@@ -88,11 +81,10 @@ def replicate(
             command, timeout=timeout, outputs=column, last_line=last_line, wall_time=wall_time
         )
         with o.simulating(flags, RunOptions, scheduler) as options:
-            options["keep_values"] = save_values is not None
             return stopwise.run(source, **options)
 
     inputs = [flags.typed.get("checkpoint"), *command]
-    deliver(work, as_json, report, title, inputs=inputs, save_values=save_values)
+    deliver(work, flags.output, inputs=inputs)
 
 
 @with_flags(AnalyzeOptions)
@@ -103,13 +95,10 @@ def analyze(
     ],
     flags: Flags,
     column: o.Columns = None,
-    as_json: o.Json = False,
-    report: o.Report = None,
-    title: o.Title = None,
 ) -> None:
     """Give the interval for a column of a file, and whether it meets a width."""
 
     def work() -> Printable:
         return stopwise.analyze(files, column, **flags.options(AnalyzeOptions))
 
-    deliver(work, as_json, report, title, inputs=files, needs_width=flags.has_width)
+    deliver(work, flags.output, inputs=files, needs_width=flags.has_width)

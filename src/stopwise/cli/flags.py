@@ -16,6 +16,7 @@ from .._utils.errors import InputError, require
 from ..options.declaration import Flag, Group, Option, declared
 from ..options.groups import BUDGET, LONG_RUNS, METHOD, PRECISION, STATISTIC, Widths
 from ..options.reading import READING
+from .output import Output
 
 OUTPUT = "Output"
 _PANELS = (None, PRECISION, STATISTIC, BUDGET, METHOD, LONG_RUNS, READING, OUTPUT)
@@ -23,6 +24,10 @@ _PANELS = (None, PRECISION, STATISTIC, BUDGET, METHOD, LONG_RUNS, READING, OUTPU
 
 def _option(panel: str, text: str, *names: str, word: str = "") -> object:
     return typer.Option(*names, help=text, rich_help_panel=panel, metavar=word or None)
+
+
+def _file(text: str) -> object:
+    return Annotated[Path | None, _option(OUTPUT, text, word="FILE")]
 
 
 WallTime = Annotated[
@@ -48,15 +53,14 @@ Vary = Annotated[
 Keys = Annotated[
     list[str] | None, typer.Option(help="A key of the JSON object that the program prints.")
 ]
-Json = Annotated[bool, _option(OUTPUT, "Print the result as JSON.", "--json")]
-Report = Annotated[
-    Path | None, _option(OUTPUT, "Write a self-contained HTML page here.", word="FILE")
-]
-Title = Annotated[str | None, _option(OUTPUT, "The heading of that page.", word="TEXT")]
-SaveValues = Annotated[
-    Path | None,
-    _option(OUTPUT, "Write every observation here: CSV, or .tsv, .xlsx or .parquet.", word="FILE"),
-]
+_OUTPUTS = {
+    "as_json": Annotated[bool, _option(OUTPUT, "Print the result as JSON.", "--json")],
+    "csv": _file("Write a row for each point and output here. Also as .tsv, .xlsx or .parquet."),
+    "report": _file("Write a self-contained HTML page here."),
+    "title": Annotated[str | None, _option(OUTPUT, "The heading of that page.", word="TEXT")],
+    "save_values": _file("Write every observation here: CSV, or .tsv, .xlsx or .parquet."),
+}
+PAGE = ("as_json", "report", "title")
 
 
 def flag(key: str) -> str:
@@ -69,6 +73,7 @@ class Flags:
 
     typed: dict[str, Any]
     """By flag, for those that were given a value other than their default."""
+    output: Output
 
     @property
     def has_width(self) -> bool:
@@ -91,9 +96,12 @@ class Flags:
 
 
 def with_flags(
-    *groups: Callable[..., object], without: Sequence[str] = (), **defaults: object
+    *groups: Callable[..., object],
+    without: Sequence[str] = (),
+    outputs: Sequence[str] = PAGE,
+    **defaults: object,
 ) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """A command's parameter `flags` stands for the flags of these groups of options."""
+    """A command's parameter `flags` stands for the flags of these groups, and its `outputs`."""
     added = {
         one.name or name: _parameter(name, option, one, defaults)
         for group in groups
@@ -104,13 +112,19 @@ def with_flags(
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @functools.wraps(command)
-        def gathered(**given: object) -> None:
+        def gathered(**given: Any) -> None:
             values = {key: given.pop(key) for key in added}
             typed = {key: x for key, x in values.items() if x != added[key].default and x != []}
-            command(flags=Flags(typed), **given)
+            output = Output(**{key: given.pop(key) for key in outputs})
+            command(flags=Flags(typed, output), **given)
 
         own = (x for x in inspect.signature(command).parameters.values() if x.name != "flags")
         every = [*added.values(), *(x.replace(kind=x.KEYWORD_ONLY) for x in own)]
+        every += [
+            _keyword(key, False if key == "as_json" else None, annotation)
+            for key, annotation in _OUTPUTS.items()
+            if key in outputs
+        ]
         every.sort(key=_place)
         vars(gathered)["__signature__"] = inspect.Signature(every)
         gathered.__annotations__ = {x.name: x.annotation for x in every}
@@ -129,6 +143,10 @@ def _parameter(
     names = [flag(key)] if default is False and not option.default else []  # Else --no- too.
     info = _option(one.panel, one.help or option.help, *names, word=one.word)
     annotation = Annotated[kind | None if default is None else kind, info]  # type: ignore[valid-type]
+    return _keyword(key, default, annotation)
+
+
+def _keyword(key: str, default: object, annotation: object) -> inspect.Parameter:
     return inspect.Parameter(
         key, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
     )
@@ -158,6 +176,8 @@ def _executor_at(address: str | None) -> Iterator[Any]:
 @contextlib.contextmanager
 def simulating(flags: Flags, group: Callable[..., Group], scheduler: str | None) -> Iterator[Group]:
     """The keywords for a way in that calls the simulator, while any cluster is joined."""
-    options = flags.options(group)
+    options: dict[str, Any] = dict(flags.options(group))
+    if flags.output.save_values:
+        options["keep_values"] = True
     with _executor_at(scheduler) as executor:
         yield group(**options, executor=executor, progress=sys.stderr.isatty())

@@ -7,6 +7,7 @@ import os
 import shlex
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -64,26 +65,31 @@ def _check_target(path: Path, what: str, inputs: Sequence[str | Path | None]) ->
         raise InputError(f"the {what} would overwrite {str(path)!r}; choose another name")
 
 
-def _write_files(
-    result: Printable,
-    save_values: Path | None,
-    table: Path | None = None,
-    report: Path | None = None,
-    title: str | None = None,
-) -> None:
-    from ..results.report import sweep_rows
-    from ..results.report import table_files as values
+@dataclass(frozen=True)
+class Output:
+    """How the result is to be printed, and the files to write."""
 
+    as_json: bool = False
+    csv: Path | None = None
+    report: Path | None = None
+    title: str | None = None
+    save_values: Path | None = None
+
+
+def _write_files(result: Printable, output: Output) -> None:
+    from ..results.report import sweep_rows, table_files
+
+    save_values, table, report = output.save_values, output.csv, output.report
     try:
         if save_values and isinstance(result, Result | Results):
-            values.write(save_values, results_of(result)[0]._trace.kept or {})
+            table_files.write(save_values, results_of(result)[0]._trace.kept or {})
         if save_values and isinstance(result, Sweep):
-            values.write(save_values, sweep_rows.observations(result))
+            table_files.write(save_values, sweep_rows.observations(result))
         if table and isinstance(result, Sweep):
-            values.write(table, sweep_rows.estimates(result))
+            table_files.write(table, sweep_rows.estimates(result))
         if report and isinstance(result, Reportable):
             command = shlex.join(["stopwise", *sys.argv[1:]])
-            result._write_page(report, title or "", command)
+            result._write_page(report, output.title or "", command)
     except OSError as error:
         place = printable(repr(str(error.filename or save_values or table or report)))
         print(f"stopwise: error: cannot write {place}: {error.strerror}", file=sys.stderr)
@@ -98,33 +104,31 @@ def _print(result: Printable, as_json: bool) -> None:
 
 def deliver(
     work: Callable[[], Printable],
-    as_json: bool,
-    report: Path | None = None,
-    title: str | None = None,
+    output: Output,
     *,
     inputs: Sequence[str | Path | None] = (),
     needs_width: bool = True,
-    save_values: Path | None = None,
-    table: Path | None = None,
     fail_if: Sequence[str] = (),
 ) -> None:
     """Do a command's work, show its result and leave with the code that fits it."""
+    as_json, table, report = output.as_json, output.csv, output.report
+    save_values = output.save_values
     try:
         if report:
             require("matplotlib", "plot", "--report")
             _check_target(report, "report", inputs)
         for path, what, other in ((save_values, "table of values", table), (table, "table", None)):
             if path:
-                from ..results.report import table_files as values
+                from ..results.report import table_files
 
-                values.check(path)
+                table_files.check(path)
                 _check_target(path, what, [*inputs, report, other])
         with _stdout_to_stderr() if as_json else contextlib.nullcontext():
             result = work()
     except InputError as error:
         if error.result is not None and getattr(error.result, "n", error.result.n_total):
             _print(error.result, as_json)
-            _write_files(error.result, save_values)
+            _write_files(error.result, Output(save_values=save_values))
         print(f"stopwise: error: {printable(str(error))}", file=sys.stderr)
         raise typer.Exit(BAD_INPUT) from None
     except (Exception, KeyboardInterrupt) as error:
@@ -138,7 +142,7 @@ def deliver(
         if not (report or save_values or table):
             raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-    _write_files(result, save_values, table, report, title)
+    _write_files(result, output)
     code = _CODES.get(getattr(result, "reason", ""), NOT_REACHED if needs_width else REACHED)
     if isinstance(result, Result | Results) and code in (REACHED, NOT_REACHED):
         verdicts = {one.verdict for one in results_of(result)} - {None}

@@ -41,16 +41,12 @@ def source_of(model: str, context: typer.Context, given: Flags, *words: str) -> 
     return source_from(model, *model_of(model, context, given, *words))
 
 
-@with_flags(RunOptions)
+@with_flags(RunOptions, outputs=(*o.PAGE, "save_values"))
 def run(
     context: typer.Context,
     model: Model,
     flags: Flags,
     scheduler: o.Scheduler = None,
-    as_json: o.Json = False,
-    report: o.Report = None,
-    title: o.Title = None,
-    save_values: o.SaveValues = None,
 ) -> None:
     """Simulate a model until the interval for its mean is narrow enough."""
 
@@ -59,11 +55,10 @@ def run(
         gc.freeze()  # The libraries stay to the end, so the exit need not search them for garbage.
         source = source_of(model, context, flags)
         with o.simulating(flags, RunOptions, scheduler) as options:
-            options["keep_values"] = save_values is not None
             return simulate(source, **options)
 
     inputs = [model.rpartition(":")[0], flags.typed.get("checkpoint")]
-    deliver(work, as_json, report, title, inputs=inputs, save_values=save_values)
+    deliver(work, flags.output, inputs=inputs)
 
 
 _SAVING = ("checkpoint", "checkpoint_interval")
@@ -75,9 +70,6 @@ def plan(
     model: Model,
     flags: Flags,
     scheduler: o.Scheduler = None,
-    as_json: o.Json = False,
-    report: o.Report = None,
-    title: o.Title = None,
 ) -> None:
     """Forecast the samples and time that a width needs, from a short pilot run."""
 
@@ -86,10 +78,10 @@ def plan(
         with o.simulating(flags, RunOptions, scheduler) as options:
             return stopwise.plan(source, **options)
 
-    deliver(work, as_json, report, title, inputs=[model.rpartition(":")[0]], needs_width=False)
+    deliver(work, flags.output, inputs=[model.rpartition(":")[0]], needs_width=False)
 
 
-@with_flags(RunOptions, without=_SAVING)
+@with_flags(RunOptions, without=_SAVING, outputs=["as_json"])
 def study(
     context: typer.Context,
     model: Model,
@@ -102,7 +94,6 @@ def study(
         ),
     ] = None,
     scheduler: o.Scheduler = None,
-    as_json: o.Json = False,
 ) -> None:
     """Repeat a stopping rule on all cores, and measure how often it covers.
 
@@ -115,7 +106,7 @@ def study(
         with o.simulating(flags, RunOptions, scheduler) as options:
             return stopwise.study(source, mean=true, runs=runs, widths=widths, **options)
 
-    deliver(work, as_json, needs_width=False)
+    deliver(work, flags.output, needs_width=False)
 
 
 def _ladder(flags: Flags) -> list[float] | None:

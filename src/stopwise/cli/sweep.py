@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Callable
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
@@ -23,18 +22,9 @@ if TYPE_CHECKING:
     from ..sources.program import Program
 
 Grid = dict[str, list[Any]]
-Csv = Annotated[
-    Path | None,
-    typer.Option(
-        "--csv",
-        help="Write a row for each point and output here. Also as .tsv, .xlsx or .parquet.",
-        rich_help_panel=o.OUTPUT,
-        metavar="FILE",
-    ),
-]
 
 
-@with_flags(RunOptions, joint=False)
+@with_flags(RunOptions, joint=False, outputs=(*o.PAGE, "csv", "save_values"))
 def sweep(
     context: typer.Context,
     model: Annotated[
@@ -50,11 +40,6 @@ def sweep(
     wall_time: o.WallTime = False,
     column: o.Keys = None,
     scheduler: o.Scheduler = None,
-    as_json: o.Json = False,
-    csv: Csv = None,
-    report: o.Report = None,
-    title: o.Title = None,
-    save_values: o.SaveValues = None,
 ) -> None:
     """Simulate each point of a grid until its own interval is narrow enough.
 
@@ -72,7 +57,6 @@ def sweep(
         else:
             function, grid = _of_model(model, axes, context, flags)
         with o.simulating(flags, RunOptions, scheduler) as options:
-            options["keep_values"] = save_values is not None
             return stopwise.sweep(function, grid, **options)
 
     def _program() -> "Program":
@@ -89,7 +73,7 @@ def sweep(
         return cast("Program", source)
 
     inputs = [*model, *(word.rpartition(":")[0] for word in model), flags.typed.get("checkpoint")]
-    deliver(work, as_json, report, title, inputs=inputs, save_values=save_values, table=csv)
+    deliver(work, flags.output, inputs=inputs)
 
 
 def _of_model(
