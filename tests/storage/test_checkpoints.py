@@ -8,6 +8,7 @@ import signal
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -541,3 +542,25 @@ def test_a_simulator_that_ignores_its_seed_resumes_and_is_told_so(file):
     stopwise.run(source, width=1e-3, max_samples=30, checkpoint=file)
     resumed = stopwise.run(source, width=1e-3, max_samples=60, checkpoint=file)
     assert resumed.n == 60 and "source_changed" in resumed.warning_codes
+
+
+@pytest.mark.parametrize("budget", [5, 300, 1500])
+@pytest.mark.parametrize("workers", [None, 2])
+def test_saving_moves_no_estimate_when_the_budget_cuts_a_chunk(budget, workers, file):
+    drawn = []
+
+    def two_passes(rng, n):
+        drawn.append(n)
+        return rng.normal(size=n) + rng.normal(size=n)
+
+    source, call = stopwise.iid(two_passes), {"width": 1e-4, "rng": 1}
+    plain = stopwise.run(source, **call, max_samples=budget)
+    longer = stopwise.run(source, **call, max_samples=3000)
+    with ThreadPoolExecutor(2) as threads:
+        call |= {"executor": workers and threads}
+        (point,) = stopwise.sweep(lambda x: source, {"x": [0]}, **call, max_samples=budget).results
+        drawn.clear()
+        saved = stopwise.run(source, **call, max_samples=budget, checkpoint=file)
+        assert plain == point == saved and sum(drawn) <= budget
+        assert stopwise.run(source, **call, max_samples=1, checkpoint=file) == plain
+        assert stopwise.run(source, **call, max_samples=3000, checkpoint=file) == longer

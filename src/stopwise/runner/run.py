@@ -1,7 +1,10 @@
 """The procedure of `run`: sample up to the next check and make it, until the rule is met."""
 
+import copy
 from collections.abc import Iterator
 
+from .._utils import stored
+from .._utils.grid import chunk_size
 from .._utils.stored import State
 from ..results.result import ResultOrResults, with_values
 from ..sources.base import Source
@@ -43,14 +46,14 @@ class SequentialRun:
         estimand = None if each_value else rule.tally.estimand
         rows = budget // rule.settings.copies
         cursor = open_cursor(source, driver.seeds.child(MAIN), pool, rows, estimand)
-        if isinstance(cursor, SharedCursor):
-            cursor.whole_chunks = bool(check)
         self.sampler = Sampler(driver, cursor, rule, check, KeptValues() if keep_values else None)
         self.settings = rule.identity | {"seed": driver.seeds.seed}
         """What must be the same to resume."""
         self.local_outcomes: Iterator[LocalRunOutcome] = iter(())
         self.wasted = 0  # What a local run had simulated when the budget ran out.
         self.pace, self.constant = Pace(), ConstantWatch()
+        self.before_last_chunk: State | None = None
+        """What is saved once the budget cuts a chunk short, since a longer run draws it whole."""
 
     @property
     def left(self) -> int:
@@ -61,8 +64,9 @@ class SequentialRun:
         if not rule.due:
             if (rows := self.left // rule.settings.copies) <= 0:
                 raise Ended("max_samples")
-            # A saved run draws its last chunk whole, so that a larger budget can go on from it.
-            self.sampler.advance(min(rule.room, rows), 2**62 if self.sampler.check else rows)
+            if self.sampler.check and not self.before_last_chunk and self._cuts_a_chunk(rows):
+                self.before_last_chunk = copy.deepcopy(self.state()) | {"budget": self.budget}
+            self.sampler.advance(min(rule.room, rows), rows)
             self.constant.note([rule])
         elif rule.fresh and rule.fresh.missing(rule.n):
             self._add_local_run(rule.fresh)
@@ -72,6 +76,11 @@ class SequentialRun:
             require_functions(self.driver, [rule])
             if rule.met:
                 raise Ended(rule.reason)
+
+    def _cuts_a_chunk(self, rows: int) -> bool:
+        cursor = self.sampler.cursor
+        in_chunks = cursor.divisible and getattr(self.source, "chunked", True)
+        return in_chunks and not len(cursor.spare) and rows < chunk_size(cursor.made)
 
     def _local_run(self, fresh: FreshRuns, index: int) -> LocalRun:
         seeds = self.driver.seeds.child(LOCAL, fresh.stage.bit_length(), index)
@@ -95,7 +104,7 @@ class SequentialRun:
     def result(self, reason: str) -> ResultOrResults:
         used, cursor, kept = self.rule.used, self.sampler.cursor, self.sampler.kept
         total = used + self.wasted + cursor.unread
-        if cursor.divisible:  # Values past the budget wait in the checkpoint, and count later.
+        if cursor.divisible:  # A checkpoint may hold values past the budget.
             total = max(min(total, self.budget), used)
         result = conclude(self.rule, reason, total, self.pace.at(used, self.driver.simulating))
         if kept and reason != "running":
@@ -108,6 +117,8 @@ class SequentialRun:
         self.sampler.cursor.close()
 
     def state(self) -> State:
+        if self.before_last_chunk:
+            return self.before_last_chunk
         values = self.sampler.kept.save() if self.sampler.kept else None
         return {"settings": self.settings, **self.sampler.state(), "values": values}
 
@@ -119,6 +130,9 @@ class SequentialRun:
         with file.decoding():
             file.require_same(saved["settings"], self.settings)
             self.sampler.restore(saved)
+            self.budget = max(self.budget, stored.count(saved.get("budget", 0), "the budget"))
+            if isinstance(self.sampler.cursor, SharedCursor):
+                self.sampler.cursor.rows = self.budget // self.rule.settings.copies
             if (kept := self.sampler.kept) and (given := self.sampler.cursor.given):
                 if saved["values"] is None:
                     raise file.other_settings("it kept no values, and keep_values is now on")

@@ -97,10 +97,12 @@ def _some(
         run.sampler.cursor.patience = min(PATIENCE, turn.seconds / 4)
     ready, reason = time.monotonic(), None
     end = ready + min(max(turn.seconds, 10 * (ready - began)), turn.share)
-    # A turn does not end between a value and its check, nor before it has tried to read.
+    # A turn does not end between a value and its check, before it has tried to read, or in
+    # the last chunk, which is not saved.
     while not (reason or payload.recalled.is_set()):
         reason, has_read = stepped(run.driver, run), bool(run.driver.simulating and run.rule.used)
-        if has_read and not (run.rule.due and not run.rule.fresh) and time.monotonic() >= end:
+        is_between = (run.rule.due and not run.rule.fresh) or run.before_last_chunk
+        if has_read and not is_between and time.monotonic() >= end:
             break
     outcome = run.outcome(reason, time.monotonic() - ready)
     if reason or isinstance(run.source, Independent):

@@ -91,12 +91,10 @@ class SharedCursor(IndependentCursor):
         estimand: Estimand | None,
         member: int | None = None,
     ) -> None:
-        """No chunk is begun past `rows`."""
+        """No value is drawn past `rows`. A `member` of a selection draws its last chunk whole."""
         super().__init__(source, seeds)
         self.pool, self.rows, self.estimand, self.member = pool, rows, estimand, member
         self.horizon = Horizon()
-        self.whole_chunks = True
-        """Whether the chunk in which `rows` falls is drawn to its end."""
         self.sizer = Sizer(pool.longest)
         self.tasks: collections.deque[Task[Made]] = collections.deque()
         self.asked = self.returned = 0  # Where the last task ends, and how many are back.
@@ -134,7 +132,10 @@ class SharedCursor(IndependentCursor):
             while end - start < size and end + chunk_size(end) <= self.rows:
                 end += chunk_size(end)
             if end == start:  # The budget ends inside this chunk.
-                end, estimand = start + chunk_size(start) if self.whole_chunks else self.rows, None
+                end, estimand = (
+                    self.rows if self.member is None else start + chunk_size(start),
+                    None,
+                )
         return SampleRange(self.seeds, start, end, estimand, self.member)
 
     def _receive(self) -> None:
