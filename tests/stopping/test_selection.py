@@ -120,3 +120,14 @@ def test_the_command(cli):
         cli("select", "mm1", "--vary", "load=0.7,0.3", *asked, "--max-samples", 9).returncode == 3
     )
     assert "servers=2,3,4" in cli("select", "mm1", "--vary", "load", *asked).stderr
+
+
+def test_a_selection_points_out_a_short_budget_and_pooled_arrays(caplog):
+    def vectors(rng):
+        while True:
+            yield rng.normal([0, 5, 10])
+
+    systems = dict.fromkeys("ab", stopwise.path(vectors))
+    found = stopwise.select(systems, goal="min", tolerance=0.1, max_samples=900, rng=1)
+    assert "cannot compare the systems, which needs 2,048" in caplog.text
+    assert any("pooled as one run" in text for text in found.warnings)

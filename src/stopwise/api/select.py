@@ -9,7 +9,7 @@ from .._utils.errors import InputError
 from ..options.declaration import filled, takes_options
 from ..options.groups import ResultOptions, SelectOptions
 from ..results.selection import Selection
-from ..runner.driver import Driver, sample_budget
+from ..runner.driver import Driver, log, sample_budget
 from ..runner.selection import SelectionRun, Systems
 from ..runner.start import require_source
 from ..sources import combined
@@ -68,6 +68,10 @@ def select(
             procedure.resume(saved, file)
         elif file:  # A path that cannot be written is better refused now.
             procedure.save()
+        needed = len(rules) * (rules[0].tally.to_drop + elimination.n)
+        if not saved and needed > procedure.budget:
+            note = "stopwise: a budget of %s samples cannot compare the systems, which needs %s"
+            log.warning(note, f"{procedure.budget:,}", f"{needed:,}")
         return driver.drive(procedure, _status)
 
 

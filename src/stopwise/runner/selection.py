@@ -122,6 +122,7 @@ class SelectionRun:
 
     def close(self) -> None:
         for sampler in self.samplers:
+            self.driver.warnings |= sampler.cursor.positions.findings()
             sampler.cursor.close()
 
     @property
