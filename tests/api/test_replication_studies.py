@@ -11,7 +11,7 @@ import pytest
 
 import stopwise
 from stopwise import InputError
-from stopwise.results.report import table_files as values
+from stopwise.results.report import table_files
 from stopwise.results.report.progress import status
 
 
@@ -112,10 +112,10 @@ def test_progress_is_a_bar_in_a_notebook(monkeypatch):
 
 
 def test_values_that_overflow_a_sheet_go_on_over_further_ones(tmp_path, monkeypatch, caplog, rng):
-    monkeypatch.setattr(values, "SHEET_ROWS", 5)
-    monkeypatch.setattr(values, "SHEET_COLUMNS", 2)
+    monkeypatch.setattr(table_files, "SHEET_ROWS", 5)
+    monkeypatch.setattr(table_files, "SHEET_COLUMNS", 2)
     table = pd.DataFrame(rng.integers(99, size=(9, 3)), columns=list("abc"))
-    values.write(tmp_path / "a.xlsx", {name: table[name].to_numpy() for name in table})
+    table_files.write(tmp_path / "a.xlsx", {name: table[name].to_numpy() for name in table})
     sheets = list(pd.read_excel(tmp_path / "a.xlsx", sheet_name=None).values())
     assert [sheet.shape for sheet in sheets[:3]] == [(4, 2), (4, 2), (1, 2)]
     parts = [pd.concat(some, ignore_index=True) for some in (sheets[:3], sheets[3:])]

@@ -8,8 +8,7 @@ from typing import Annotated
 import typer
 
 from .._utils.version import __version__
-from . import choosing, columns, external, simulate
-from . import sweep as sweeping
+from . import columns, compare, external, simulate, sweep
 from .help import Command, Group, ending
 from .output import log_handler
 
@@ -44,11 +43,11 @@ def _stopwise(
 
 for _command in (
     simulate.run,
-    sweeping.sweep,
+    sweep.sweep,
     simulate.plan,
     simulate.study,
-    choosing.select,
-    choosing.compare,
+    compare.select,
+    compare.compare,
 ):
     app.command(
         cls=Command,

@@ -122,10 +122,9 @@ class Sweep(Reportable):
 
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """Write the rows of `to_frame()`: as CSV, or as .tsv, .xlsx or .parquet by the name."""
-        from .report import sweep_rows
-        from .report import table_files as values
+        from .report import sweep_rows, table_files
 
-        values.write(Path(path), sweep_rows.estimates(self))
+        table_files.write(Path(path), sweep_rows.estimates(self))
 
     def values_frame(self) -> Any:
         """A pandas DataFrame of every observation, from a sweep with `keep_values=True`."""

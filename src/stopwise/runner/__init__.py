@@ -1,1 +1,1 @@
-"""What drives a rule from a source: budgets, signals and resuming. Internal."""
+"""What calls the simulator: one driver, the procedures that it steps, and the workers."""

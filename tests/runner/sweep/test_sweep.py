@@ -16,9 +16,7 @@ from sweep_models import KINDS, draws, flawed, generator
 
 import stopwise
 from stopwise import InputError, models
-from stopwise.runner.sweep import point_run as giving_up
-from stopwise.runner.sweep import points
-from stopwise.runner.sweep import time_slice as turn
+from stopwise.runner.sweep import point_run, points, time_slice
 
 GRID = {"scale": [1, 2, 3]}
 
@@ -35,7 +33,7 @@ def test_a_point_is_the_run_of_its_source_however_it_is_cut_into_turns(kind, sho
 
 def test_paths_that_were_closed_to_save_memory_go_on_the_same(short_turns, monkeypatch):
     expected = stopwise.sweep(generator, GRID, width=0.5, rng=1)
-    monkeypatch.setattr(turn, "LIVE", 0)
+    monkeypatch.setattr(time_slice, "LIVE", 0)
     assert stopwise.sweep(generator, GRID, width=0.5, rng=1) == expected
 
 
@@ -117,7 +115,7 @@ def test_a_bad_call_is_refused(model, grid, options, words):
 
 
 def test_points_that_go_wrong_are_marked_and_the_others_finish(monkeypatch):
-    monkeypatch.setattr(giving_up, "PATH", 2**13)
+    monkeypatch.setattr(point_run, "PATH", 2**13)
     causes = {
         "unbuilt": ("simulator_failed", "simulator_failed"),
         "crashes": ("simulator_failed", "simulator_failed"),
@@ -145,7 +143,7 @@ def test_a_constant_output_ends_a_point_only_once_the_others_are_precise():
         return stopwise.replications(lambda rng: {"lost": 0, "wait": rng.normal(0, scale)})
 
     (result,) = stopwise.sweep(model, {"scale": [1.5]}, width=0.1, rng=1).results
-    assert result.n > 2 * giving_up.REPLICATIONS and result["wait"].converged
+    assert result.n > 2 * point_run.REPLICATIONS and result["wait"].converged
     assert (result["wait"].reason, result.reason) == ("width_reached", "no_variation")
 
 

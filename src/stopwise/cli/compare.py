@@ -1,4 +1,4 @@
-"""Commands that choose between systems."""
+"""The commands that compare systems: `select` and `compare`."""
 
 import os
 import re
