@@ -1,24 +1,24 @@
 """Packages depend on each other in one direction only."""
 
 import ast
+import collections
 import graphlib
+import re
 from pathlib import Path
 
 import pytest
+from helpers import ROOT
 
 import stopwise
 
 PACKAGE = Path(stopwise.__file__).parent
-STATISTICS = {"estimands", "scalings", "calibration", "diagnostics", "intervals", "rules"}
-STATISTICS |= {"selecting", "conclusions", "stats", "stopping"}
-EDGE = {"sources", "running", "ways", "readers", "checkpoints", "cli", "models", "report"}
-EDGE |= {"workers", "api", "runner", "storage"}
+SOURCES = sorted(PACKAGE.rglob("*.py"))
 
 
 def imports():
     """For each package or top-level module, those that it imports anywhere in its code."""
     graph = {}
-    for file in PACKAGE.rglob("*.py"):
+    for file in SOURCES:
         place = file.relative_to(PACKAGE).with_suffix("").parts
         found = graph.setdefault(place[0], set())
         for node in ast.walk(ast.parse(file.read_text("utf-8"))):
@@ -30,7 +30,7 @@ def imports():
 
 def test_no_packages_import_each_other():
     order = list(graphlib.TopologicalSorter(imports()).static_order())
-    assert order.index("_utils") < order.index("sources") < order.index("cli")
+    assert order.index("stats") < order.index("stopping") < order.index("runner")
 
 
 def test_a_cycle_would_be_noticed():
@@ -40,4 +40,20 @@ def test_a_cycle_would_be_noticed():
 
 def test_the_statistics_know_nothing_of_the_edge():
     graph = imports()
-    assert not any(graph[name] & EDGE for name in STATISTICS & graph.keys())
+    assert graph["stats"] == {"_utils", "scalings"}
+    assert graph["stopping"] <= {"_utils", "scalings", "stats", "options", "results"}
+
+
+def test_no_two_classes_share_a_name():
+    nodes = (node for file in SOURCES for node in ast.walk(ast.parse(file.read_text("utf-8"))))
+    counts = collections.Counter(x.name for x in nodes if isinstance(x, ast.ClassDef))
+    assert [name for name, count in counts.items() if count > 1] == []
+
+
+def test_the_page_and_the_tests_have_the_same_parts():
+    page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    parts = {x.parent.name for x in PACKAGE.glob("[!_]*/__init__.py")}
+    assert set(re.findall(r"^\| `(\w+)/`", page, re.MULTILINE)) == parts
+    assert parts <= {x.name for x in (ROOT / "tests").iterdir()}
+    for named in re.findall(r"`([\w/]+\.py)`", page):
+        assert any(x.match(named) for x in SOURCES) or (ROOT / named).exists(), named
