@@ -17,7 +17,7 @@ from ..sources import combined
 from ..sources.base import Source
 from ..sources.tables import labels_in, without
 from ..stats.diagnostics.records import Diagnostics
-from ..stats.estimands.contrast import joined
+from ..stats.estimands.contrast import NEGATIVE_BASELINE, joined
 from ..stopping.conclusions.verdicts import UNFIT, decided
 from ..stopping.request import Goal, Request, request_for
 from .analyze import analyze
@@ -127,6 +127,8 @@ def _difference(a: Result, b: Result, titles: list[str], goal: Goal, relative: b
             "the second system's mean may be 0, so there is no share of it; compare the difference"
         )
         codes += ("zero_denominator",)
+    elif relative and b.estimate < 0:
+        texts, codes = [*texts, *NEGATIVE_BASELINE.values()], (*codes, *NEGATIVE_BASELINE)
     rates = [x.diagnostics.rate for x in (a, b) if x.diagnostics.rate]
     return Result(
         estimate=estimate,

@@ -22,6 +22,13 @@ class _OfBlocks(OfBlocks):
         )
 
 
+NEGATIVE_BASELINE = {
+    "negative_baseline": "the second system's estimate is negative, so the share has the opposite "
+    "sign to the difference: a share above 0 means that the first is lower. For a verdict on "
+    "which is greater, compare the plain difference"
+}
+
+
 def of_difference(bounds: Limits) -> Limits:
     return bounds[0] - bounds[1], bounds[1] - bounds[0]
 
@@ -54,7 +61,9 @@ def joined(
     if math.isinf(a.high - a.low + b.high - b.low) or (relative and b.low <= 0 <= b.high):
         return estimate, -math.inf, math.inf
     ends = []
-    for sign, ours, theirs in ((-1, a.low, b.high), (1, a.high, b.low)):
+    # A low a goes with a high b, unless the two have opposite signs.
+    with_low, with_high = (b.high, b.low) if times >= 0 else (b.low, b.high)
+    for sign, ours, theirs in ((-1, a.low, with_low), (1, a.high, with_high)):
         x, y = abs(ours - a.estimate), abs(theirs - b.estimate) * times
         if relative:  # Fieller's allowance: the second system is the unit as well.
             unit = math.copysign(abs(theirs), b.estimate)

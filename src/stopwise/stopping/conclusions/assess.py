@@ -11,6 +11,7 @@ from ...stats.diagnostics.forecast import WidthTrend
 from ...stats.diagnostics.records import LIGHT_INDEX, Diagnostics
 from ...stats.diagnostics.standard_error import standard_error
 from ...stats.diagnostics.tail import Tail
+from ...stats.estimands.contrast import NEGATIVE_BASELINE
 from ...stats.estimands.linear import Derived
 from ...stats.estimands.target import Target, interval_of
 from ...stats.intervals import spectrum
@@ -136,6 +137,8 @@ def warnings_for(
         }
         found |= target.objections
     found |= _contradicted(rule, plain.skipped // plain.block) | _if_log_weights(rule)
+    if settings.pair == "relative" and (rule.tally.own_estimates(output, target) or (0, 0))[1] < 0:
+        found |= NEGATIVE_BASELINE
     found |= rule.request.slips(settings.pair == "relative")
     if "constant" in found and rule.names and not rule.goals[output].exempt:
         found["constant"] += ". If it is meant to be constant, exempt this output"
