@@ -125,7 +125,8 @@ def _stack(batches: list[Batch], position: int) -> Batch:
 
 def _subtract(batches: list[Batch], position: int) -> Batch:
     a, b = _values(batches, position)
-    return Batch(batches[0].names, a - b)
+    is_rounding = np.abs(a - b) <= 4 * np.spacing(np.abs(a))
+    return Batch(batches[0].names, np.where(is_rounding, 0.0, a - b))
 
 
 def with_both(batches: list[Batch], position: int) -> Batch:

@@ -20,6 +20,22 @@ UNBOUNDED = (-math.inf, math.inf)
 
 
 @dataclass(frozen=True)
+class Unseen:
+    """How far one value that has not occurred yet could move the mean."""
+
+    below: float
+    above: float
+    is_whole: bool = True
+    """Whether that limits both sides, so that values which have not varied get an interval."""
+    warning: str = ""
+
+    def reach(self, level: float) -> tuple[float, float]:
+        """At 95%, a run may lack a value that is expected 3.7 times in it."""
+        times = -math.log((1 - level) / 2)
+        return times * self.below, times * self.above
+
+
+@dataclass(frozen=True)
 class Series:
     """`blocks` is indexed by part, block and field, and covers `length` values of each part.
 
@@ -36,6 +52,8 @@ class Series:
     """For a function of one tail: how much a value tells, if one at the median counts as 1."""
     bounds: Limits = UNBOUNDED
     """What the user knows of the values, and so of their mean."""
+    unseen: Unseen | None = None
+    """What its interval must allow for, beyond what the values show."""
 
     @classmethod
     def of(cls, blocks: Array, n: int, copies: int = 1) -> "Series":
@@ -69,6 +87,11 @@ class Series:
     def limits(self) -> Limits:
         """Which no single value can pass."""
         return self.bounds
+
+    @property
+    def share(self) -> float:
+        """Of the mean, that one value typically has."""
+        return 1 / self.n
 
     @property
     def is_bounded(self) -> bool:

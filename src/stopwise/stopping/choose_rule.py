@@ -52,9 +52,8 @@ def choose_rule(request: Request, given: RuleInputs) -> Rule:
     has_local_runs = given.is_default and not options["assume"]
     fresh = FreshRuns(scaling) if has_local_runs and not given.cuts else None
     pair, bounds = None if fresh or given.in_sections else given.pair, given.bounds
-    if (
-        bounds and not pair and getattr(given.source, "pair", None)
-    ):  # It reads the difference alone.
+    difference_alone = not pair and getattr(given.source, "pair", None)
+    if bounds and difference_alone:
         bounds = _of_differences(bounds)
     settings = Settings(
         method=given.method,
@@ -74,7 +73,10 @@ def choose_rule(request: Request, given: RuleInputs) -> Rule:
         functions=functions_of(options["statistic"]),
         controls=options["controls"] or None,
     )
-    return Rule(request, settings, _method(given, scaling, fresh, min_samples), fresh, given.chains)
+    rule = Rule(request, settings, _method(given, scaling, fresh, min_samples), fresh, given.chains)
+    if difference_alone:  # It has the rounding of two values, which may be far larger than it is.
+        rule.tally.precision = 1e-9
+    return rule
 
 
 def _method(

@@ -19,7 +19,7 @@ from .._utils.stored import State
 from ..stats.diagnostics.dependence import trend
 from ..stats.estimands.contrast import Joined, contrast
 from ..stats.estimands.linear import Derived
-from ..stats.estimands.target import Target, interval_of
+from ..stats.estimands.target import Target, floor_of, interval_of
 from ..stats.series import coarsen
 from .rule import Rule
 
@@ -94,8 +94,12 @@ class Elimination:
         a, b = (rival, leader)[:: self.sign]
         if a.counted < min(a.series.length, self.rules[index].settings.min_samples):
             return Gap(self.leader, self.n, a.estimate - b.estimate)
-        # Common random numbers may leave a difference that hardly ever varies, and so no interval.
-        for gap in (contrast(a, b), Joined(a.series, a.plain, a.label, a, b, False)):
+        # The difference may have no interval where each system has one, as after a long excursion.
+        independent = self.rules[index].settings.independent
+        for gap in (
+            contrast(a, b, independent=independent),
+            Joined(a.series, a.plain, a.label, a, b, False),
+        ):
             found = interval_of(gap, self.method, self._level(gap))
             if math.isfinite(found.width) and not found.objections:
                 below, above = found.guarded_sides(middle := gap.estimate)
@@ -111,7 +115,7 @@ class Elimination:
         """
         miss = (1 - self.level) / (len(self.rules) - 1) / LOOKS
         parts = (gap.a, gap.b) if isinstance(gap, Joined) else (gap,)
-        error = math.hypot(*(x.scaled(self.method.floor(x.series, 0.6827) / 2) for x in parts))
+        error = math.hypot(*(floor_of(x, self.method, 0.6827) / 2 for x in parts))
         reach = normal_quantile(miss) * error
         return 1 - 2 * miss * max(min(self.tolerance / reach, 1) if reach > 0 else 1, 1 / 64)
 

@@ -16,7 +16,7 @@ from .._utils.grid import BLOCKS, MIN_SAMPLES, is_milestone, last_milestone, nex
 from .._utils.stored import State
 from ..stats.calibration.fresh import FreshRuns
 from ..stats.estimands.linear import Derived
-from ..stats.estimands.target import Target, interval_of
+from ..stats.estimands.target import Target, floor_of, interval_of
 from ..stats.intervals.base import Interval, Method
 from ..stats.summary import Leaves
 from . import thresholds
@@ -205,7 +205,7 @@ class Rule:
         return "side_settled" if self.settled else "width_reached"
 
     def _floor(self, output: int, target: Target) -> float:
-        return target.scaled(self.method.floor(target.series, self.level(output)))
+        return floor_of(target, self.method, self.level(output))
 
     def _milestone(self, outputs: list[Target]) -> None:
         floors = (self._floor(o, target) for o, target in enumerate(outputs))

@@ -20,6 +20,7 @@ from ..stats.estimands.ratio import Linearised
 from ..stats.estimands.spread import WeightedSquares
 from ..stats.estimands.target import Target
 from ..stats.estimands.tracker import KEPT, Tracker
+from ..stats.estimands.unseen_values import ROUNDING, as_remainder, within_bounds, without_rounding
 from ..stats.series import Series
 from ..stats.summary import HIGH, LOW, Leaves, Summary
 from .bounds_check import BoundsCheck
@@ -34,6 +35,8 @@ class Tally:
 
     weight_exponent = 0
     """Weights are held in units of 2 to this power, so that the largest so far is at most 1."""
+    precision = ROUNDING
+    """Values that differ by less than this share of themselves are one number."""
 
     def __init__(self, settings: Settings, apart: bool = False) -> None:
         """Copies that are `apart` are chains, each of which may start from its own side."""
@@ -140,6 +143,8 @@ class Tally:
             return []
         parts = 1 if self.settings.pair == "difference" else None
         whole = [self.estimand.series(b[:parts], self.n, self.copies) for b in self.summary.view()]
+        if not self.settings.is_ratio:
+            whole = [without_rounding(series, precision=self.precision) for series in whole]
         signed = any(
             isinstance(x, Linearised) and x.is_signed for x in whole[:1] if self.settings.bounds
         )
@@ -189,10 +194,13 @@ class Tally:
     ) -> Target:
         independent, output = self.settings.independent, entry.outputs[0]
         plain = outputs[output]
+        if self.target_list.uses_bounds and not self.settings.pair:
+            plain = within_bounds(plain) if trackers or self.settings.is_ratio else plain
         if binned := [x for x in trackers if isinstance(x, Tracker)]:
             if not self.settings.pair:
                 return binned[0].target(plain, independent)
             own = self._after(plain, self._systems(output))
+            own = list(map(within_bounds, own)) if self.target_list.uses_bounds else own
             a, b = (tracker.target(x, independent) for tracker, x in zip(binned, own, strict=True))
             return contrast(a, b, self._relative)
         if self.target_list.controls or not isinstance(entry.statistic, Mean):
@@ -208,9 +216,14 @@ class Tally:
             if unit.is_bounded:
                 gap = replace(unit, blocks=plain.blocks[:1], bounds=of_difference(unit.bounds))
                 return AsShare(gap, gap, "mean", unit)
-        if isinstance(plain, Linearised) and (found := plain.objections(independent)):
-            return Derived(plain, plain, "mean", found)
-        return Target(plain, plain, "mean")
+        found = plain.objections(independent) if isinstance(plain, Linearised) else {}
+        if self.settings.pair:
+            raw = self._after(plain, self._systems(output))
+            size = abs(raw[1].mean) if self._relative else 1.0
+            plain = as_remainder(plain, raw, independent, size) if size else plain
+        elif isinstance(plain, Linearised):
+            plain = without_rounding(plain, plain.rounding)
+        return Derived(plain, plain, "mean", found) if found else Target(plain, plain, "mean")
 
     @staticmethod
     def _after(plain: Series, others: list[Series]) -> list[Series]:

@@ -12,6 +12,7 @@ from ..stats.estimands.controls import controlled
 from ..stats.estimands.linear import Derived
 from ..stats.estimands.ratio import Linearised
 from ..stats.estimands.spread import WeightedSquares, squares_of
+from ..stats.estimands.unseen_values import within_bounds
 from ..stats.series import Series
 from .settings import Settings
 
@@ -31,6 +32,8 @@ class TargetList:
     """The known means, by output."""
     outputs: Names
     independent: bool
+    uses_bounds: bool
+    """Whether intervals allow for a value at a bound. For a path, one value says too little."""
 
     @classmethod
     def of(cls, settings: Settings, names: Names) -> "TargetList":
@@ -50,14 +53,15 @@ class TargetList:
         if not entries:
             raise InputError("every output is a control; leave at least one to estimate")
         unnamed = not listed and (names is None or bool(settings.functions))
-        return cls(
-            entries, None if unnamed else tuple(titles), controls, names, settings.independent
-        )
+        bounded = bool(settings.bounds) and settings.independent and settings.method == "default"
+        labels = None if unnamed else tuple(titles)
+        return cls(entries, labels, controls, names, settings.independent, bounded)
 
     def derived(
         self, entry: TargetSpec, outputs: Sequence[Series], trackers: Sequence[object]
     ) -> Derived:
         """For one system, from the series of all its outputs."""
+        outputs = list(map(within_bounds, outputs)) if self.uses_bounds else outputs
         statistic, plain, independent = entry.statistic, outputs[entry.outputs[0]], self.independent
         if isinstance(statistic, FunctionOfMeans):
             found = statistic.target(outputs, self.outputs, independent)

@@ -33,6 +33,7 @@ _BASES = {
     "local_runs": "short local runs, which allow for heavy tails and long memory",
     "ordinary": "your assumption of light tails and short memory, with an allowance for skew",
     "bounds": "the bounds that you gave: Gaffke's interval, for any independent values within them",
+    "unseen_value": "values that have not varied, and room for a rare one that does",
     "student": "Student's t, for independent and nearly normal values",
     "short_path": "Student's t, for nearly normal values, allowing for correlated neighbours",
     "subsets": "subsets of the values",

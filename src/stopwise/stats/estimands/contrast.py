@@ -10,8 +10,10 @@ import numpy as np
 from ..intervals.base import Interval
 from ..series import UNBOUNDED, Limits, Series, coarsen
 from ..summary import SQUARES
-from .linear import Derived, OfBlocks, difference
+from .blocks import OfBlocks
+from .linear import Derived, difference
 from .target import Form, Target
+from .unseen_values import as_remainder
 
 
 class _OfBlocks(OfBlocks):
@@ -43,7 +45,8 @@ def contrast(a: Target, b: Target, relative: bool = False, independent: bool = F
     blocks[:, :, SQUARES] = 0
     bounds = of_difference(a.series.bounds)
     series = _OfBlocks(blocks, a.series.block, a.series.length, 1, a.series.skipped, bounds=bounds)
-    return Target(series, series, a.label)
+    remainder = as_remainder(series, (a.series, b.series), independent)
+    return Target(remainder, remainder, a.label)
 
 
 def joined(

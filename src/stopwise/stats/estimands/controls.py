@@ -6,8 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._utils.batch import Array
 from ..series import Series
-from .linear import Derived, OfBlocks, with_means
+from .blocks import OfBlocks, with_means
+from .linear import Derived
+from .unseen_values import as_remainder
 
 FOLDS = 9
 BATCHES = 144
@@ -41,5 +44,19 @@ def controlled(
         coefficients = np.linalg.lstsq(rest[:-1].T, rest[-1], rcond=1e-10)[0]
         own = slice(starts[fold[0]], starts[fold[-1] + 1])
         corrected[:, own] -= np.tensordot(coefficients, gaps[:, :, own], 1)
-    new = with_means(corrected, [series], OfBlocks)
+    left = replace(with_means(corrected, [series], OfBlocks), unseen=series.unseen)
+    residuals = _off_the_plane(gaps.mean(axis=1), values.mean(axis=0))
+    new = as_remainder(left, [series], independent, residuals=residuals)
     return replace(target, series=new, plain=new, uncontrolled=series)
+
+
+def _off_the_plane(controls: Array, values: Array) -> Array:
+    """Residuals from the half of the values that fit best (Rousseeuw and Van Driessen, 2006).
+
+    One value off the plane tilts a plain fit, and then every residual would seem to vary.
+    """
+    design, near = np.vstack([np.ones(len(values)), controls]).T, np.ones(len(values), bool)
+    for _ in range(4):
+        residuals = values - design @ np.linalg.lstsq(design[near], values[near], rcond=1e-10)[0]
+        near = np.abs(residuals) <= np.median(np.abs(residuals))
+    return residuals

@@ -3,16 +3,16 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TypeVar
 
 import numpy as np
 
 from ..._utils.batch import Array
 from ..diagnostics.findings import Findings
 from ..intervals.base import Interval
-from ..series import UNBOUNDED, Limits, Series, coarsen
-from ..summary import SQUARES
+from ..series import UNBOUNDED, Limits, Series, Unseen, coarsen
+from .blocks import OfBlocks, constant, with_means
 from .target import Form, Target
+from .unseen_values import added, as_remainder, rounding_of, without_rounding
 
 BATCHES = 32
 """For the rough standard errors of a path."""
@@ -20,30 +20,6 @@ CURVED = 0.25
 """The largest second-order term that is let pass, as a share of the error (Wolff, 2004)."""
 NEAR = 3
 """The function must be finite within this many standard errors of the means."""
-
-S = TypeVar("S", bound=Series)
-
-
-class OfBlocks(Series):
-    """A series of which only the block means are known."""
-
-    @property
-    def grain(self) -> int:
-        return self.block
-
-
-def with_means(means: Array, like: Sequence[Series], kind: type[S]) -> S:
-    """A series with these block means, whose single values spread about them as in `like`."""
-    first = like[0]
-    blocks = np.repeat(means[:, :, None], 4, axis=2)
-    dilution = math.prod(series.dilution for series in like) ** (1 / len(like))
-    blocks[:, :, SQUARES] = (dilution - 1) * np.var(means - means[0, 0]) * first.counts
-    return kind(blocks, first.block, first.length, first.copies, first.skipped)
-
-
-def constant(value: float, like: Series) -> Series:
-    """It gives an estimate, and no interval."""
-    return with_means(np.full(like.unfolded.shape, value), [like], OfBlocks)
 
 
 def tangent(value: float, slopes: Array, gaps: Array) -> Array:
@@ -77,8 +53,6 @@ class Derived(Target):
 
     objections: Findings = field(default_factory=dict)
     limits: Limits = UNBOUNDED
-    is_root: bool = False
-    """Whether it is a square root, whose ends are found for its square."""
     failure: Exception | None = None
     """What the user's function raised."""
     uncontrolled: Series | None = None
@@ -90,10 +64,7 @@ class Derived(Target):
         return self.limits
 
     def solve(self, form: Form) -> Interval:
-        found, root = form(self.series), self.estimate
-        if self.is_root and math.isfinite(found.width) and root > 0:
-            low, high = (math.sqrt(max(root * (2 * x - root), 0)) for x in (found.low, found.high))
-            found = replace(found, low=low, high=high)
+        found = form(self.series)
         return replace(found, objections=found.objections | self.objections)
 
 
@@ -110,8 +81,11 @@ def linearised(
     if not (math.isfinite(value) and np.isfinite(gaps).all()):
         return constant(math.nan, inputs[0]), _NOT_FINITE
     nowhere = constant(value, inputs[0])
+    unseen = _moved_by_unseen(function, means, value, inputs)
+    if unseen and not math.isfinite(unseen.below + unseen.above):
+        return nowhere, _NOT_FINITE
     if not gaps.any():
-        return nowhere, {}
+        return replace(nowhere, unseen=unseen), {}
     steps, scores = _axes(gaps, independent)
     up, down, *far = (
         np.array([function(means + times * step) for step in steps]) - value
@@ -129,7 +103,31 @@ def linearised(
         return series, _NOT_FINITE
     second = math.hypot(np.trace(curvature) / 2, np.linalg.norm(curvature) / math.sqrt(2))
     error = float(np.linalg.norm(slopes))
-    return nowhere if second > error else series, too_curved(second, error)
+    nudged = (function(means + step) for step in np.diag(list(map(rounding_of, inputs))))
+    noise = float(np.nansum([abs(x - value) for x in nudged]))
+    if max(error, second) < noise / 8:  # The inputs' variation cancels, but for rounding.
+        return replace(nowhere, unseen=unseen), {}
+    if second > error:
+        return nowhere, too_curved(second, error)
+    return replace(without_rounding(series, noise), unseen=unseen), too_curved(second, error)
+
+
+def _moved_by_unseen(
+    function: Callable[[Array], float], means: Array, value: float, inputs: Sequence[Series]
+) -> Unseen | None:
+    """What the inputs' unseen values do to the function, by its chords over their reach at 95%."""
+    known = {k: x.unseen for k, x in enumerate(inputs) if x.unseen}
+    total, times = None, Unseen(1, 1).reach(0.95)[0]
+    for k, unseen in known.items():
+        moves, (low, high) = [0.0], inputs[k].bounds
+        for step in (-unseen.below, unseen.above):
+            moved = means.copy()  # It stops short of a bound, where a logarithm has no value.
+            moved[k] += np.clip(times * step, 0.9 * (low - means[k]), 0.9 * (high - means[k]))
+            moves.append((function(moved) - value) / times)
+        below, above = -float(np.min(moves)), float(np.max(moves))
+        total = added(total, replace(unseen, below=below, above=above))
+    is_whole = len(known) == len(inputs) and all(x.is_whole for x in known.values())
+    return total and replace(total, is_whole=is_whole)
 
 
 _NOT_FINITE = {
@@ -160,6 +158,11 @@ def difference(a: Derived, b: Derived, relative: bool, independent: bool) -> Der
         objections = more | objections
     else:
         series = with_means(a.series.unfolded - b.series.unfolded, inputs, OfBlocks)
+        less = b.series.unseen
+        less = less and replace(less, below=less.above, above=less.below)
+        series = replace(series, unseen=added(a.series.unseen, less))
+    if not objections and (unit := abs(b.estimate) if relative else 1.0):
+        series = as_remainder(series, inputs, independent, unit)
     failure, systems = a.failure or b.failure, (a.estimate, b.estimate)
     plain = None
     if a.uncontrolled and b.uncontrolled and not relative:

@@ -9,7 +9,7 @@ from ..._utils.batch import Array
 from ..._utils.checks import number, show
 from ..._utils.errors import InputError
 from ..intervals.base import Interval
-from ..series import Series
+from ..series import Series, Unseen
 from .histogram import Law
 from .quantile_interval import InBursts, Inverted
 from .statistic import Statistic
@@ -85,6 +85,9 @@ class ExpectedShortfall(_AtLevel):
     ) -> Target:
         least, most = law.down.quantile(self.p), law.up.quantile(self.p)
         within = law.down.share(most) - law.up.share(math.nextafter(least, -math.inf))
+        if plain.unseen and plain.unseen.above:
+            above = (plain.bounds[1] - threshold) * plain.share
+            series = replace(series, unseen=Unseen(0.0, above, is_whole=False))
         return _Excess(series, plain, self.label, self.p, threshold, (most - least) * within)
 
 

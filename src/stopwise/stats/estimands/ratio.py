@@ -11,6 +11,7 @@ from ..diagnostics.findings import Findings
 from ..series import UNBOUNDED, Limits, Series, centre
 from ..summary import HIGH, LOW, MEAN, SQUARES
 from .linear import rough_errors, tangent, too_curved
+from .unseen_values import ROUNDING
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,18 @@ class Linearised(Series):
     @property
     def limits(self) -> Limits:
         return UNBOUNDED  # A large weight takes even a bounded value far out.
+
+    @property
+    def share(self) -> float:
+        weights = self.blocks[1]
+        squares = weights[:, SQUARES].sum() + weights[:, MEAN] ** 2 @ self.counts
+        return float(squares) / (self.n * self._scale) ** 2 if self._scale else 0.0
+
+    @property
+    def rounding(self) -> float:
+        """Of the numerators, which a large weight magnifies."""
+        largest = float(np.abs(self.blocks[0, :, MEAN]).max())
+        return ROUNDING * largest / abs(self._scale) if self._scale else 0.0
 
     @cached_property
     def _scale(self) -> float:

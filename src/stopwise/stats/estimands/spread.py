@@ -8,11 +8,32 @@ import numpy as np
 from ..._utils import stored
 from ..._utils.batch import Array, Batch
 from ..._utils.stored import State
-from ..series import Series
+from ..intervals.base import Interval
+from ..series import Series, Unseen
 from ..summary import HIGH, LOW, SQUARES, Summary
-from .linear import Derived, OfBlocks, constant, rough_errors, tangent, too_curved, with_means
+from .blocks import OfBlocks, constant, with_means
+from .linear import Derived, rough_errors, tangent, too_curved
 from .ratio import Ratio
 from .statistic import Statistic
+from .target import Form
+
+
+@dataclass(frozen=True)
+class _Spread(Derived):
+    """The ends are found for the variance. With `is_root`, the series is that of its root."""
+
+    is_root: bool = False
+
+    def solve(self, form: Form) -> Interval:
+        found, estimate = super().solve(form), self.estimate
+        if not math.isfinite(found.width):
+            return found
+        low, high = found.low, found.high
+        if self.is_root and estimate > 0:
+            low, high = (estimate * (2 * x - estimate) for x in (low, high))
+        if self.is_root:
+            low, high = math.sqrt(max(low, 0)), math.sqrt(max(high, 0))
+        return replace(found, low=low, high=high)
 
 
 @dataclass(frozen=True)
@@ -26,14 +47,19 @@ class Variance(Statistic):
 
     label = "variance"
 
-    def target(self, plain: Series, squares: Series, independent: bool) -> Derived:
+    def target(self, plain: Series, squares: Series, independent: bool) -> _Spread:
         gaps = np.array([x.unfolded - x.mean for x in (plain, squares)])
         of_mean, error = rough_errors(gaps, independent)
         # What is left out is the square of the mean's error.
         second = math.sqrt(3) * of_mean**2
         found = too_curved(second, error) if of_mean else {}
-        squares = constant(squares.mean, squares) if second > error else squares
-        return Derived(squares, squares, self.label, found, (0.0, math.inf))
+        if second > error:
+            squares = constant(squares.mean, squares)
+        elif plain.unseen and plain.unseen.is_whole:
+            furthest = max((end - plain.mean) ** 2 for end in plain.bounds)
+            below, above = squares.mean, max(furthest - squares.mean, 0)
+            squares = replace(squares, unseen=Unseen(below * plain.share, above * plain.share))
+        return _Spread(squares, squares, self.label, found, (0.0, math.inf))
 
 
 @dataclass(frozen=True)
@@ -42,15 +68,17 @@ class StandardDeviation(Variance):
 
     label = "sd"
 
-    def target(self, plain: Series, squares: Series, independent: bool) -> Derived:
-        found = super().target(plain, squares, independent)
+    def target(self, plain: Series, squares: Series, independent: bool) -> _Spread:
+        found = replace(super().target(plain, squares, independent), is_root=True)
         if not (squares := found.series).mean > 0:
             return found
         root = math.sqrt(squares.mean)
         blocks = root + (squares.blocks - squares.mean) / (2 * root)
         blocks[:, :, SQUARES] = squares.blocks[:, :, SQUARES] / (2 * root) ** 2
-        series = replace(squares, blocks=blocks)
-        return replace(found, series=series, plain=series, is_root=True)
+        if unseen := squares.unseen:
+            unseen = replace(unseen, below=unseen.below / 2 / root, above=unseen.above / 2 / root)
+        series = replace(squares, blocks=blocks, unseen=unseen)
+        return replace(found, series=series, plain=series)
 
 
 def squares_of(plain: Series) -> Series:

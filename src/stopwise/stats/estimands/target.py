@@ -51,13 +51,39 @@ class Target:
         return form(self.series)
 
 
+def floor_of(target: Target, method: Method, level: float) -> float:
+    """Nearly the least width of its interval, and quick to find."""
+    unseen = target.series.unseen
+    least = sum(unseen.reach(level)) if unseen else 0.0
+    return target.scaled(max(method.floor(target.series, level), least))
+
+
+def _with_unseen(found: Interval, series: Series, level: float) -> Interval:
+    """What is unseen is independent of what was seen, so the two errors add in squares."""
+    if not (unseen := series.unseen):
+        return found
+    mean, (below, above) = series.mean, unseen.reach(level)
+    if unseen.is_whole:
+        rest = {code: text for code, text in found.objections.items() if code != "rare_events"}
+        found = replace(found, objections=rest)
+        if series.range[0] == series.range[1]:
+            found = replace(found, low=mean, high=mean, floor=0.0, basis="unseen_value")
+    return replace(
+        found,
+        low=mean - math.hypot(mean - found.low, below),
+        high=mean + math.hypot(found.high - mean, above),
+        floor=max(found.floor, below + above),
+        cause="unseen" if below + above > found.width else found.cause,
+    )
+
+
 def interval_of(
     target: Target, method: Method, level: float, output: int = 0, stopping: bool = True
 ) -> Interval:
     def of_mean(series: Series) -> Interval:
         if series.length < method.least or math.isnan(series.mean):
             return Interval()
-        found = method.interval(series, level, output, stopping)
+        found = _with_unseen(method.interval(series, level, output, stopping), series, level)
         if series.range == (0, 1) and series.is_two_valued and math.isfinite(found.width):
             return replace(found, low=max(found.low, 0.0), high=min(found.high, 1.0))
         return found

@@ -16,7 +16,6 @@ from ...stats.estimands.linear import Derived
 from ...stats.estimands.target import Target, interval_of
 from ...stats.intervals import spectrum
 from ...stats.intervals.base import Interval
-from ...stats.intervals.bounded import Bounded
 from ...stats.intervals.normal_theory import LEAST_PATH
 from ...stats.intervals.ordinary import Ordinary
 from ...stats.series import Series
@@ -58,6 +57,9 @@ def assess(target: Target, interval: Interval, settings: Settings) -> Assessment
     if settings.assume:
         found |= against_ordinary(target, values, independent)
     found = relevant(found, target.needs_mean, settings.warmup == "auto")
+    if series.unseen and series.unseen.is_whole:  # The interval does not rest on their spread.
+        idle = ("constant", "heavy_tail", "sorted", "running_mean")
+        found = {code: text for code, text in found.items() if code not in idle}
     if not (error := standard_error(series, independent)):
         return Assessment(found=found, deviations=tail.deviations, error=error)
     effective = float(series.n) if independent else series.variance / error**2
@@ -91,7 +93,7 @@ def width_if_ordinary(
     settings, level = rule.settings, rule.level(output)
     usual = 2 * normal_quantile((1 - rule.goals[output].level) / 2) * (seen.error or math.inf)
     plain = settings.method == "default" and settings.stationary and not settings.assume
-    plain &= interval.basis not in ("bounds", "student", "short_path")
+    plain &= interval.basis not in ("bounds", "student", "short_path") and not target.series.unseen
     classical = seen.diagnostics.rate == 0.5 and not (seen.found or interval.objections)
     if not (plain and classical and 2 * usual < interval.width < math.inf):
         return None
@@ -112,6 +114,7 @@ def allowance(interval: Interval, diagnostics: Diagnostics) -> str:
         "memory": "long memory" if interval.memory else "slow swings that have not yet died out",
         "change": "a law that changes as the run goes",
         "limits": "values at the bounds that may not yet have occurred",
+        "unseen": "a rare value that may not yet have occurred",
         "few": "what so short a run cannot show",
         "": "",
     }[interval.cause]
@@ -129,6 +132,8 @@ def warnings_for(
         chains = [series.part(k) for k in range(series.copies)]
         found |= compare_runs(chains, rule.chains, settings.independent, len(rule.goals))
     found |= rule.method.caveats(series, interval, found)
+    if series.unseen and series.unseen.warning:
+        found["hardly_varies"] = series.unseen.warning
     if target.label != "mean" and "too_short" in interval.objections:
         found["too_short"] = interval.objections["too_short"]
     if isinstance(target, Derived) and target.objections:
@@ -175,15 +180,18 @@ def samples_saved(target: Target, independent: bool) -> int | None:
     """How many more the same usual error would have needed without the controls."""
     if not isinstance(target, Derived) or target.uncontrolled is None:
         return None
+    if target.series.unseen and target.series.unseen.warning:
+        return None
     ours, plain = (standard_error(x, independent) for x in (target.series, target.uncontrolled))
     return round(min(target.series.n * ((plain / ours) ** 2 - 1), 1e18)) if ours and plain else None
 
 
 def totals_needed(
-    rule: Rule, output: int, width: float, wanted: float, seen: Assessment
+    rule: Rule, output: int, interval: Interval, width: float, wanted: float, seen: Assessment
 ) -> list[float]:
     """The low, likely and high `n_total` at which `width` falls to `wanted`; empty if unknown."""
-    if wanted and not seen.error and isinstance(rule.method, Bounded):  # It falls like 1 / n.
+    unseen = interval.cause == "unseen" or (interval.cause == "limits" and not seen.error)
+    if wanted and unseen:  # It falls like 1 / n.
         return [rule.used * width / wanted * times for times in (1, 1, 4)]
     if not (wanted and seen.error and seen.effective):
         return []

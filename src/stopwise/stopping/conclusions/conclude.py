@@ -140,7 +140,7 @@ def _result(
     if reason != "side_settled" and target < width < math.inf and not interval.provisional:
         if goal.relative_width and not goal.width and interval.low <= 0 <= interval.high:
             found |= _NEAR_ZERO
-        elif totals := totals_needed(rule, output, width, target, seen):
+        elif totals := totals_needed(rule, output, interval, width, target, seen):
             ahead, afresh = forecast(totals, rule.used, pace), forecast(totals, 0, pace)
     if settings.method == "default" and interval.basis in ("student", "short_path"):
         total = fields["n_total"]
