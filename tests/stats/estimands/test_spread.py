@@ -119,3 +119,27 @@ def test_two_values_give_no_interval_of_width_0():
         (pytest.approx(0.045), np.inf),
         (pytest.approx(0.045**0.5), np.inf),
     ]
+
+
+def covers(results, truth):
+    return np.mean([x.low <= truth <= x.high for x in results])
+
+
+def test_a_variance_under_importance_weights_allows_for_the_missing_ones(monkeypatch):
+    def results():
+        draws = (np.random.default_rng(i).normal(size=1000) for i in range(100))
+        options = {"independent": True, "statistic": stopwise.Variance()}
+        return [stopwise.interval(x, weights=np.exp(2 * x), **options) for x in draws]
+
+    assert plausibly_at_least(covers(results(), 1), 100, 0.95)
+    monkeypatch.setattr("stopwise.stats.estimands.spread.Linearised", type(None))
+    assert not plausibly_at_least(covers(results(), 1), 100, 0.95)
+
+
+def test_an_ordinary_sd_allows_for_squares_that_are_not_light():
+    draws = [np.random.default_rng(i).lognormal(size=100) for i in range(400)]
+    options, truth = {"independent": True, "assume": "ordinary"}, (np.e - 1) * np.e
+    found = [stopwise.interval(x, statistic=stopwise.StandardDeviation(), **options) for x in draws]
+    as_a_mean = [stopwise.interval((x - x.mean()) ** 2, **options) for x in draws]
+    assert plausibly_at_least(covers(found, truth**0.5), 400, 0.95)
+    assert not plausibly_at_least(covers(as_a_mean, truth), 400, 0.95)

@@ -10,10 +10,10 @@ from ..._utils.batch import Array, Batch
 from ..._utils.stored import State
 from ..intervals.base import Interval
 from ..series import Series, Unseen
-from ..summary import HIGH, LOW, SQUARES, Summary
+from ..summary import HIGH, LOW, MEAN, SQUARES, Summary
 from .blocks import OfBlocks, constant, with_means
 from .linear import Derived, rough_errors, tangent, too_curved
-from .ratio import Ratio
+from .ratio import Linearised, Ratio
 from .statistic import Statistic
 from .target import Form
 
@@ -23,14 +23,26 @@ class _Spread(Derived):
     """The ends are found for the variance. With `is_root`, the series is that of its root."""
 
     is_root: bool = False
+    weighted: Series | None = None
+    """The values, if they have weights."""
+    edge: float = 0.0
+    """How far from their mean the value lies that pulls it most."""
 
     def solve(self, form: Form) -> Interval:
         found, estimate = super().solve(form), self.estimate
         if not math.isfinite(found.width):
             return found
-        low, high = found.low, found.high
+        variance, low, high = estimate, found.low, found.high
         if self.is_root and estimate > 0:
-            low, high = (estimate * (2 * x - estimate) for x in (low, high))
+            variance, low, high = (estimate * (2 * x - estimate) for x in (estimate, low, high))
+        if found.basis == "ordinary" and variance > 0:
+            # Light values can have squares that are not light, and a run that lacks the large ones
+            # understates its error too. So that error is taken as a factor (Bonett, 2006).
+            high = variance * math.exp(min(high / variance - 1, 50))
+        if self.weighted and math.isfinite((mean := form(self.weighted)).width):
+            # Large weights that are missing make the mean's interval lean. They lie at the edge,
+            # where the squares of the values that were seen give no sign of them.
+            high += abs(mean.low + mean.high - 2 * self.weighted.mean) * self.edge
         if self.is_root:
             low, high = math.sqrt(max(low, 0)), math.sqrt(max(high, 0))
         return replace(found, low=low, high=high)
@@ -59,7 +71,13 @@ class Variance(Statistic):
             furthest = max((end - plain.mean) ** 2 for end in plain.bounds)
             below, above = squares.mean, max(furthest - squares.mean, 0)
             squares = replace(squares, unseen=Unseen(below * plain.share, above * plain.share))
-        return _Spread(squares, squares, self.label, found, (0.0, math.inf))
+        target = _Spread(squares, squares, self.label, found, (0.0, math.inf))
+        if not (independent and isinstance(plain, Linearised) and gaps[0].any()):
+            return target
+        k = int(np.abs(gaps[0, 0]).argmax())
+        weight = plain.blocks[1, k, MEAN] / (plain.blocks[1, :, MEAN] @ plain.counts / plain.n)
+        edge = abs((gaps[1, 0, k] + weight * squares.mean) / gaps[0, 0, k])
+        return replace(target, weighted=replace(plain, unseen=None), edge=float(edge))
 
 
 @dataclass(frozen=True)
