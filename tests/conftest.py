@@ -1,5 +1,6 @@
 import dataclasses
 import os
+import signal
 import subprocess
 import sys
 
@@ -11,6 +12,11 @@ import stopwise
 
 # The tests take every core already, and each command that they start would start a pool of threads.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# Under nohup or in the background these are ignored, and so would be by the commands under test.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+if hasattr(signal, "SIGHUP"):
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
 settings.register_profile(
     "seeded",

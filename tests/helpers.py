@@ -47,10 +47,19 @@ def path_of(values, size=1000):
     return stopwise.path(lambda rng: iter(np.split(values, range(size, len(values), size))))
 
 
+class Process(subprocess.Popen):
+    """If its test fails, it is killed and not awaited."""
+
+    def __exit__(self, kind, *rest):
+        if kind:
+            self.kill()
+        super().__exit__(kind, *rest)
+
+
 def start(*arguments, **options):
     command = [sys.executable, "-m", "stopwise", *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    return subprocess.Popen(command, **pipes | options)
+    return Process(command, **pipes | options)
 
 
 def wait_until(condition, seconds=90):
