@@ -153,3 +153,13 @@ def test_the_page_has_the_table_the_picture_and_then_folded_diagnostics(found, t
     failed = stopwise.sweep(ward, {"nurses": [1], "gap": [4]}, width=1)
     failed.write_report(tmp_path / "b.html")
     assert "<img" not in (tmp_path / "b.html").read_text() and len(failed.to_frame()) == 1
+
+
+@pytest.mark.parametrize(
+    ("means", "words"), [([-3, 3], "Side settled at"), ([0, 3], "Side settled or width reached at")]
+)
+def test_the_headline_says_when_only_sides_were_settled(means, words):
+    found = stopwise.sweep(
+        stopwise.models.normal, {"loc": means}, threshold=0, half_width=0.03, rng=1
+    )
+    assert str(found).startswith(words) and found.results[1].width > 0.06

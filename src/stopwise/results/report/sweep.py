@@ -48,11 +48,11 @@ def level_of(sweep: Sweep) -> str:
 def verdict(sweep: Sweep) -> str:
     causes = collections.Counter(filter(None, map(cause, sweep.results)))
     total, asked = len(sweep.points), (x for each in sweep._outputs.values() for x in each if x)
-    text = (
-        "Side settled"
-        if {x.target_width for x in asked if x.verdict} == {None}
-        else "Width reached"
-    )
+    text = "Width reached"
+    if {x.target_width for x in asked if x.verdict} == {None}:
+        text = "Side settled"
+    elif "side_settled" in (reasons := {result.reason for result in sweep.results}):
+        text = "Side settled" + " or width reached" * ("width_reached" in reasons)
     if causes:
         listed = ", ".join(f"{count:,} {why}" for why, count in causes.most_common())
         text += f" at {total - causes.total():,} of {total:,} points: {listed}"
