@@ -19,6 +19,14 @@ class CheckpointError(InputError):
     """A checkpoint that cannot be read, locked or written. The file is left as it was."""
 
 
+class StaleState(CheckpointError):
+    """Saved values that are damaged, or that the model no longer gives."""
+
+    def __init__(self, message: str, cause: str = "") -> None:
+        super().__init__(message)
+        self.cause = cause
+
+
 class ProgramError(RuntimeError):
     """An external program failed or timed out."""
 

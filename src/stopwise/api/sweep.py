@@ -23,7 +23,7 @@ from ..runner.model_check import MARK
 from ..runner.start import point_out_a_short_budget, request_of, start_papers_rule
 from ..runner.sweep.design import Design, PointSource
 from ..runner.sweep.parallel_scheduler import ParallelScheduler
-from ..runner.sweep.point_run import PointRun
+from ..runner.sweep.point_run import taken_up
 from ..runner.sweep.points import earlier_keys, keys_of, points_of
 from ..runner.sweep.queue import PointStatus
 from ..runner.sweep.scheduler import Scheduler
@@ -42,6 +42,8 @@ _ITS_OWN = ("max_time", "workers", "executor", "checkpoint", "progress")
 def sweep(
     model: Callable[..., Source] | Source,
     points: Mapping[str, Any] | Iterable[Mapping[str, Any]] | Any,
+    *,
+    restart_changed: bool = False,
     **options: Unpack[RunOptions],
 ) -> Sweep:
     """Run `model(**point)`, a source, to the precision asked for at each point.
@@ -49,7 +51,9 @@ def sweep(
     `points` is a grid of each parameter's values, a list of mappings or a data frame. `model` may
     also be a `program` with `{name}` in its arguments. `max_samples` is for each point, and
     `max_time` for all. The points share their random numbers, and one that fails is only marked.
-    Each interval holds by itself; with `joint=True` they all hold together.
+    Each interval holds by itself; with `joint=True` they all hold together. With
+    `restart_changed`, a point whose saved values are damaged, or are not what the model gives now,
+    is simulated afresh.
 
     >>> from stopwise import models, sweep
     >>> found = sweep(models.mm1, {"load": [0.3, 0.5]}, relative_half_width=0.1, rng=1)
@@ -59,12 +63,15 @@ def sweep(
     began, every = time.monotonic(), points_of(points)
     keys, function = keys_of(every), _function_of(model, every)
     request_of(options)
+    if restart_changed and options["checkpoint"] is None:
+        raise InputError("restart_changed is for the points in a checkpoint; give one")
     with Driver(options) as driver:
         states = driver.cleanup.enter_context(contextlib.closing(States()))
         saved, file = driver.open_checkpoint("sweep", states.open), driver.file
         if file and saved:
             options = _as_before(options, driver.seeds.seed, saved, file)
-        payload = Payload(None, design := _design(function, every, options, driver))
+        design = _design(function, every, options, driver, bool(restart_changed))
+        payload = Payload(None, design)
         old = states.keys()
         for key, earlier in earlier_keys(every, keys, old).items():
             if (state := states.get(earlier)) and f'"fingerprint":"{MARK}'.encode() not in state:
@@ -72,13 +79,10 @@ def sweep(
                 old.add(key)
         resumed = [index for index, key in enumerate(keys) if key in old]
         first, source = _first_source(payload, [*resumed, *range(len(keys))], driver.signals)
-        notes = {}
         if source is not None:
             _check_options(design, source, driver, options)
-            if state := states.get(keys[first]):
-                witness = PointRun(design, source, None, driver.signals)
-                witness.take_up(state, resumed=True, witness=True)
-                notes = witness.notes
+            # Other settings, or another model throughout, are refused before anything is saved.
+            taken_up(design, source, None, driver.signals, states.get(keys[first]), resumed=True)
             design = replace(design, timed=source.read.timed, awaits=source.read.awaits)
         if file and not saved:
             kept = {"min_samples": options["min_samples"], "keep_values": options["keep_values"]}
@@ -86,10 +90,7 @@ def sweep(
         spreads = source is not None and can_spread(source.read)
         unrun, running = design.without_values("max_time"), design.without_values("running")
         entries = [
-            PointStatus(
-                k, key, unrun, running, spreads, key in old, notes=dict(notes) if key in old else {}
-            )
-            for k, key in enumerate(keys)
+            PointStatus(k, key, unrun, running, spreads, key in old) for k, key in enumerate(keys)
         ]
         shared, pool = (driver, payload, entries, states), driver.open_pool(design)
         scheduler = ParallelScheduler(*shared, pool) if pool else Scheduler(*shared)
@@ -138,6 +139,7 @@ def _design(
     points: tuple[Point, ...],
     options: RunOptions,
     driver: Driver,
+    restart_changed: bool,
 ) -> Design:
     file = driver.file
     each = filled(RunOptions, {key: x for key, x in options.items() if key not in _ITS_OWN})
@@ -152,6 +154,7 @@ def _design(
         seed=driver.seeds.seed,
         checkpoint=file.name if file else None,
         fingerprint=fingerprint(model) if file else "",
+        restart_changed=restart_changed,
     )
 
 

@@ -10,7 +10,7 @@ import stopwise
 
 from .._utils.checks import show
 from .._utils.errors import InputError
-from ..options.groups import RunOptions
+from ..options.groups import LONG_RUNS, RunOptions
 from . import flags as o
 from .flags import Flags, with_flags
 from .loading import value_of
@@ -40,6 +40,14 @@ def sweep(
     wall_time: o.WallTime = False,
     column: o.Keys = None,
     scheduler: o.Scheduler = None,
+    restart_changed: Annotated[
+        bool,
+        typer.Option(
+            "--restart-changed",
+            help="Simulate afresh any point in the checkpoint that is damaged or has changed.",
+            rich_help_panel=LONG_RUNS,
+        ),
+    ] = False,
 ) -> None:
     """Simulate each point of a grid until its own interval is narrow enough.
 
@@ -57,7 +65,7 @@ def sweep(
         else:
             function, grid = _of_model(model, axes, context, flags)
         with o.simulating(flags, RunOptions, scheduler) as options:
-            return stopwise.sweep(function, grid, **options)
+            return stopwise.sweep(function, grid, restart_changed=restart_changed, **options)
 
     def _program() -> "Program":
         words, stray = model, model[: -context.meta["command"]] or context.args

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._utils import stored
 from .._utils.batch import Array, Batch
-from .._utils.checks import printable
+from .._utils.checks import printable, show
 from .._utils.stored import State
 from ..sources.base import Source
 from ..sources.seeds import Seeds
@@ -59,9 +59,7 @@ class ModelCheck:
         self.opened = stored.count(saved["opened"], "the opening", min(given, self.room))
         self.room = self.room if self.opened == given else self.opened
 
-    def recognise(
-        self, saved: State, file: CheckpointFormat, thorough: bool = True
-    ) -> dict[str, str]:
+    def recognise(self, saved: State, file: CheckpointFormat) -> dict[str, str]:
         """Refuse another model. Changed code passes if it still begins with the same values."""
         label, edited = self.source.label, saved["fingerprint"] != self.fingerprint
         if earlier := not str(saved["fingerprint"]).startswith(MARK):
@@ -69,16 +67,18 @@ class ModelCheck:
         if self.source.label_is_complete and saved["label_is_complete"]:
             undigested = re.sub("#[0-9a-f]{16}", "", label)  # As version 1 wrote it.
             if label == undigested or saved["label"] != undigested:
-                file.require_same({"the model": saved["label"]}, {"the model": label})
+                if label != saved["label"]:
+                    was = show(saved["label"])
+                    raise file.other_model(f"the model was {was} and is now {show(label)}")
                 if self.chunked:  # A built-in model. A program's name says less: it may be rebuilt.
                     return {}
                 edited = False
         if self.source.timed or not self.opened:
             return {}
-        again = self._again(file, self.opened, thorough=edited and thorough)
+        again = self._again(file, self.opened, thorough=edited)
         if not _same(again, self.opening[: again.size]):
             if (edited and not earlier) or self._repeats(file, again):
-                raise file.other_settings(
+                raise file.other_model(
                     "the simulator has changed, and no longer gives the values that "
                     f"{printable(saved['label'])} gave from the same seed"
                 )
@@ -115,7 +115,7 @@ class ModelCheck:
                     pieces.append(batch.data.transpose(2, 0, 1).reshape(len(batch), -1).copy())
         except Exception as error:
             cause = printable(f"{type(error).__name__}: {error}")
-            raise file.other_settings(
+            raise file.other_model(
                 f"the simulator has changed, and fails on values that it gave before ({cause})"
             ) from error
         finally:

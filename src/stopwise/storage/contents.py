@@ -12,7 +12,7 @@ from typing import IO, Any
 import numpy as np
 
 from .._utils.checks import show
-from .._utils.errors import CheckpointError, InputError
+from .._utils.errors import CheckpointError, InputError, StaleState
 from .._utils.stored import State
 from .._utils.version import __version__
 from .migration import MIGRATIONS
@@ -24,9 +24,10 @@ DATABASE = b"SQLite format 3\0"
 
 
 def damaged(name: str, error: Exception) -> CheckpointError:
-    return CheckpointError(
+    return StaleState(
         f"the checkpoint {name} is damaged ({error}). {KEEP}; restore a copy, or remove it to "
-        "start again"
+        "start again",
+        "its saved values were damaged",
     )
 
 
@@ -51,6 +52,8 @@ class CheckpointFormat:
                 f"{self.name} is a database, as a sweep's checkpoint is, and was not saved by a "
                 f"{self.kind!r}. {KEEP}; choose another path"
             )
+        if not header and self.kind == "point":
+            raise damaged(self.name, ValueError("a point's state has no header"))
         if not header:
             raise CheckpointError(
                 f"{self.name} is not a stopwise checkpoint, or its start is damaged. {KEEP}; "
@@ -102,6 +105,9 @@ class CheckpointFormat:
         ]
         if changes:
             raise self.other_settings("; ".join(changes))
+
+    def other_model(self, change: str) -> StaleState:
+        return StaleState(str(self.other_settings(change)), change)
 
     def other_settings(self, change: str) -> CheckpointError:
         return CheckpointError(

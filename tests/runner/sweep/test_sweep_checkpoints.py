@@ -3,6 +3,7 @@ import contextlib
 import json
 import signal
 import sqlite3
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from helpers import essence, start, wait_until
@@ -38,10 +39,7 @@ def test_a_grid_that_has_grown_simulates_its_new_points(file, calls):
     stopwise.sweep(replications, GRID, width=0.5, rng=1, checkpoint=file)
     calls.clear()
     grown = stopwise.sweep(replications, {"scale": [3, 2.0, 1]}, width=0.5, checkpoint=file)
-    assert calls == {
-        3: grown.at(scale=3).n,
-        2: 3,
-    }  # One old point shows that the model is the same.
+    assert calls == {3: grown.at(scale=3).n, 2: 6, 1: 3}  # Old points show that they are the same.
     assert grown == stopwise.sweep(replications, {"scale": [3, 2.0, 1]}, width=0.5, rng=1)
 
 
@@ -50,7 +48,7 @@ def test_a_narrower_width_goes_on_and_points_left_out_are_kept(file, calls):
     stopwise.sweep(replications, {"scale": [5]}, width=2, checkpoint=file)
     calls.clear()
     finer = stopwise.sweep(replications, GRID, width=0.25, checkpoint=file)
-    assert calls.total() == finer.n_total - first.n_total + 3
+    assert calls.total() == finer.n_total - first.n_total + 9
     assert finer == stopwise.sweep(replications, GRID, width=0.25, rng=1)
 
 
@@ -187,3 +185,48 @@ def test_a_sweep_that_is_killed_resumes(number, workers, cli, tmp_path, monkeypa
     monkeypatch.delenv("SLOW")
     assert json.loads(cli(*command, *saving, "--max-samples", 1).stdout)["n_total"] > 30
     assert cli(*command, *saving).stdout == cli(*command).stdout
+
+
+@pytest.mark.parametrize("changed", [1, 2])
+@pytest.mark.parametrize("threads", [0, 2, 7])
+def test_a_change_outside_the_models_code_is_found_at_any_point(changed, threads, file, tmp_path):
+    def model(scale):
+        shift = float((tmp_path / str(scale)).read_text())
+        return stopwise.replications(lambda rng: rng.normal(shift))
+
+    def sweep(**options):
+        with ThreadPoolExecutor(threads or 1) as pool:
+            return stopwise.sweep(
+                model, GRID, width=0.5, rng=1, executor=pool if threads else None, **options
+            )
+
+    for scale in GRID["scale"]:
+        (tmp_path / str(scale)).write_text("0")
+    sweep(checkpoint=file)
+    (tmp_path / str(changed)).write_text("10")
+    try:
+        error = sweep(checkpoint=file).at(scale=changed).error
+    except CheckpointError as refusal:
+        error = refusal
+    assert "simulator has changed" in str(error) and "restart_changed=True" in str(error)
+    mended = sweep(checkpoint=file, restart_changed=True)
+    assert [x.warning_codes for x in mended.results] == [
+        ("restarted",) * (x == changed) for x in (1, 2)
+    ]
+    assert list(map(essence, mended.results)) == list(map(essence, sweep().results))
+    assert sweep(checkpoint=file) == sweep()
+
+
+@pytest.mark.parametrize("damage", ["substr(state, 1, 200)", "x'00'"])
+def test_a_damaged_point_is_simulated_afresh_and_the_others_are_kept(damage, file, calls):
+    whole = stopwise.sweep(replications, GRID, width=1, rng=1, checkpoint=file)
+    with contextlib.closing(sqlite3.connect(file)) as base, base:
+        base.execute(f"UPDATE states SET state = {damage} WHERE point LIKE '%2%'")
+    assert "damaged" in stopwise.sweep(replications, GRID, width=1, checkpoint=file).warnings[0]
+    calls.clear()
+    mended = stopwise.sweep(replications, GRID, width=1, checkpoint=file, restart_changed=True)
+    assert list(map(essence, mended.results)) == list(map(essence, whole.results))
+    assert calls == {1: 6, 2: whole.at(scale=2).n}
+    with pytest.raises(CheckpointError, match="confidence_level"):
+        options = {"confidence_level": 0.9, "restart_changed": True}
+        stopwise.sweep(replications, GRID, width=1, checkpoint=file, **options)

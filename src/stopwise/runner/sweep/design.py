@@ -40,6 +40,7 @@ class Design:
     checkpoint: str | None = None
     """Its name, for messages."""
     fingerprint: str = ""
+    restart_changed: bool = False
     timed: bool = False
     awaits: bool = False
 

@@ -15,7 +15,7 @@ from ..workers.payload import Payload
 from ..workers.pool import WAITING, Pool, Task
 from ..workers.remote_cursors import can_spread
 from ..workers.share import PoolShare
-from .point_run import PointRun, SliceOutcome, stepped
+from .point_run import PointRun, SliceOutcome, stepped, taken_up
 from .queue import ROUND, PointStatus
 from .scheduler import LATER, Scheduler
 from .time_slice import failure, on_a_worker
@@ -152,9 +152,8 @@ class ParallelScheduler(Scheduler):
             share = PoolShare(
                 self.pool, entry.index, source.read, self._each, time.monotonic() - began
             )
-            run = PointRun(self.design, source, share, self.signals)
-            if (state := self.turn(entry, 0).state) is not None:
-                run.take_up(state, entry.resumed)
+            state = self.turn(entry, 0).state
+            run, _ = taken_up(self.design, source, share, self.signals, state, entry.resumed)
         except (Exception, SystemExit, KeyboardInterrupt) as error:
             return self.receive(entry, failure(self.design, error, self.signals))
         run.sampler.return_by, now = self.driver.deadline, time.monotonic()

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from ..._utils.errors import StaleState
 from ..._utils.grid import is_milestone
 from ..._utils.signals import Signals
 from ..._utils.stored import State
@@ -77,19 +78,15 @@ class PointRun(SequentialRun):
         self.to_replay = 0
         self._kept_at = self._noted_at = 0  # The values used at the last state, and outcome.
 
-    def take_up(self, state: bytes, resumed: bool = False, witness: bool = False) -> State:
-        """A point that is `resumed` from an earlier call may have met another model since.
-
-        It shows that it has not if the model's fingerprint has changed, or if it is the `witness`
-        for all the others.
-        """
+    def take_up(self, state: bytes, resumed: bool = False) -> State:
+        """A point that is `resumed` from an earlier call must show that its model is the same."""
         file = self.design.contents
         self.restore(saved := file.from_bytes(state), file)
         self._kept_at = self._noted_at = self.rule.used
         if resumed:
             self.to_replay = self.sampler.cursor.replayed
-            if witness or saved["source"]["fingerprint"] != self.check.fingerprint:
-                self.notes |= self.check.recognise(saved["source"], file, thorough=witness)
+            self.notes |= self.check.recognise(saved["source"], file)
+            if saved["source"]["fingerprint"] != self.check.fingerprint:
                 self._kept_at = -1
         return saved
 
@@ -131,6 +128,10 @@ class PointRun(SequentialRun):
         return min(max(totals) - self.rule.used, self.left) if totals else None
 
 
+_AFRESH = (
+    "To simulate such points afresh and keep the others, give restart_changed=True "
+    "(--restart-changed)"
+)
 REPLICATIONS, PATH, DRAWS = 2**10, 2**18, 2**22
 """The values after which a plain sign counts. Cheaper values get longer."""
 DOUBTFUL = 16
@@ -141,6 +142,27 @@ def patience(source: Source) -> int:
     if isinstance(source, Independent):
         return DRAWS if source.chunked else REPLICATIONS
     return PATH
+
+
+def taken_up(
+    design: Design,
+    source: PointSource,
+    pool: Workers | None,
+    signals: Signals,
+    state: bytes | None,
+    resumed: bool,
+) -> tuple[PointRun, State | None]:
+    """A point's run, and the state that it goes on from, if any."""
+    run = PointRun(design, source, pool, signals)
+    try:
+        return run, None if state is None else run.take_up(state, resumed)
+    except StaleState as error:
+        if not (resumed and design.restart_changed):
+            error.args = (f"{error}. {_AFRESH}",)
+            raise
+        run = PointRun(design, source, pool, signals)
+        run.notes["restarted"] = f"it was simulated afresh, since {error.cause}"
+        return run, None
 
 
 def reason_to_give_up(rule: Rule, source: Source) -> str | None:

@@ -23,7 +23,7 @@ class PointStatus:
     """The same, as a result that is still to change."""
     spreads: bool
     resumed: bool = False
-    """Whether its state is still that of an earlier call."""
+    """Whether its state is from an earlier call, and has yet to be checked against the model."""
     ended: bool = False
     turns: int = 0
     simulating: float = 0.0

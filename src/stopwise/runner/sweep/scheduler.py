@@ -126,7 +126,9 @@ class Scheduler:
             self.overheads.append(outcome.overhead)
             entry.used += (used := outcome.seconds + outcome.overhead)
             self.used += used
-        entry.left, entry.resumed = outcome.left, entry.resumed and outcome.state is None
+        # Until a new state replaces it, the old one of a restarted point must be checked again.
+        entry.resumed &= "restarted" in entry.notes and outcome.state is None
+        entry.left = outcome.left
         if not outcome.ended:
             entry.shown = _as("running", entry.result)
             return

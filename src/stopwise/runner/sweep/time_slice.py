@@ -17,7 +17,7 @@ from ...sources.draws import Independent, IndependentCursor
 from ..start import start_papers_rule
 from ..workers.payload import Payload, portable
 from .design import Design
-from .point_run import PointRun, SliceOutcome, result_of, stepped
+from .point_run import PointRun, SliceOutcome, result_of, stepped, taken_up
 
 LIVE = 100
 """Past this many paths under way in a process, one that is cheap to take up again is closed."""
@@ -85,9 +85,9 @@ def _some(
 ) -> SliceOutcome:
     began = time.monotonic()
     source = signals.exposed(payload.part, turn.index)
-    run, key = PointRun(payload.content, source, None, signals), f"point {turn.index}"
-    if turn.state is not None:
-        saved = run.take_up(turn.state, turn.resumed)
+    run, saved = taken_up(payload.content, source, None, signals, turn.state, turn.resumed)
+    key = f"point {turn.index}"
+    if saved:
         live = payload.live.pop(key, None)
         # Where threads share the generators, setting them would make another repeat its numbers.
         if live and _goes_on(live.cursor, run, saved["cursor"]) and len(payload.threads) == 1:
