@@ -92,7 +92,7 @@ def _write_files(result: Printable, output: Output) -> None:
             result._write_page(report, output.title or "", command)
     except OSError as error:
         place = printable(repr(str(error.filename or save_values or table or report)))
-        print(f"stopwise: error: cannot write {place}: {error.strerror}", file=sys.stderr)
+        print(f"stopwise: error: cannot write {place}: {error.strerror or error}", file=sys.stderr)
         raise typer.Exit(BAD_INPUT) from None
 
 

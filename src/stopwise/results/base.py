@@ -1,10 +1,10 @@
 """What every kind of result does in the same way."""
 
 import os
-from pathlib import Path
 from typing import Any
 
 from .._utils.errors import InputError, picklable
+from .._utils.files import replacing
 from .report import html
 from .report.outline import Outline, as_text
 
@@ -21,7 +21,9 @@ class Reportable:
         self._write_page(path, title, "")
 
     def _write_page(self, path: str | os.PathLike[str], title: str, command: str) -> None:
-        Path(path).write_text(html.page(self._outline(True), title, command), encoding="utf-8")
+        page = html.page(self._outline(True), title, command)
+        with replacing(path) as draft:
+            draft.write_text(page, encoding="utf-8")
 
     def __str__(self) -> str:
         return as_text(self._outline(False))

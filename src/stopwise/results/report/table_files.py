@@ -11,6 +11,7 @@ from typing import Any
 from ..._utils.batch import Array
 from ..._utils.checks import printable
 from ..._utils.errors import require
+from ..._utils.files import replacing
 
 Column = Array | list[Any]
 
@@ -27,17 +28,22 @@ def check(path: Path) -> None:
 def write(path: Path, columns: Mapping[str, Column]) -> None:
     """As xlsx, Parquet or tab-separated text if the name says so, and otherwise as CSV."""
     check(path)
+    with replacing(path) as draft:
+        _write(draft, path, columns)
+
+
+def _write(draft: Path, path: Path, columns: Mapping[str, Column]) -> None:
     suffix = path.suffix.lower()
     if suffix == ".parquet":
         import pyarrow.parquet
 
         pyarrow.parquet.write_table(
-            pyarrow.table({name: _of_one_type(x) for name, x in columns.items()}), path
+            pyarrow.table({name: _of_one_type(x) for name, x in columns.items()}), draft
         )
     elif suffix == ".xlsx":
-        _write_workbook(path, columns)
+        _write_workbook(draft, path.name, columns)
     else:
-        with path.open("w", newline="", encoding="utf-8") as file:
+        with draft.open("w", newline="", encoding="utf-8") as file:
             writer = csv.writer(file, delimiter="\t" if suffix == ".tsv" else ",")
             csv.writer(file, writer.dialect, quoting=csv.QUOTE_ALL).writerow(map(_as_text, columns))
             writer.writerows(_rows(columns.values(), _as_text))
@@ -60,7 +66,7 @@ def _of_one_type(column: Column) -> Column:
     return [None if x is None else str(x) for x in column] if mixed else column
 
 
-def _write_workbook(path: Path, columns: Mapping[str, Column]) -> None:
+def _write_workbook(path: Path, name: str, columns: Mapping[str, Column]) -> None:
     """What does not fit on one sheet goes on over further ones, each with its names."""
     import openpyxl
 
@@ -80,7 +86,7 @@ def _write_workbook(path: Path, columns: Mapping[str, Column]) -> None:
         logging.getLogger("stopwise").warning(
             "stopwise: a sheet holds %s rows and %s columns, so the values go on over %d sheets "
             "of %r. A .csv or .parquet file keeps them together",
-            *(f"{SHEET_ROWS:,}", f"{SHEET_COLUMNS:,}", len(book.worksheets), path.name),
+            *(f"{SHEET_ROWS:,}", f"{SHEET_COLUMNS:,}", len(book.worksheets), name),
         )
 
 
