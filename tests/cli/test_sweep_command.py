@@ -93,3 +93,11 @@ def test_brackets_and_quotes_keep_their_commas():
 def test_any_value_can_be_given_in_quotes(values):
     (found,) = axes_of(["a=" + ",".join(f'"{x}"' for x in values)]).values()
     assert list(map(unquoted, found)) == values
+
+
+def test_a_programs_parameter_stays_as_typed(cli, tmp_path):
+    grid = ("--vary", "version=3.9,3.10", "--vary", "id=007", "--vary", "load=0.5")
+    program = ("sh", "-c", "echo {seed}", "{version}", "{id}", "{load}")
+    done = cli("sweep", *grid, "--width", 1, "--max-samples", 1, "--json", "--", *program)
+    points = [point["parameters"] for point in json.loads(done.stdout)["points"]]
+    assert points[1] == {"version": "3.10", "id": "007", "load": 0.5}

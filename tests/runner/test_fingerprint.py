@@ -4,7 +4,7 @@ import pytest
 
 import stopwise
 from stopwise import Quantile, models, replications
-from stopwise.runner.fingerprint import fingerprint
+from stopwise._utils.fingerprint import fingerprint
 from stopwise.sources.replications import Replications
 
 

@@ -11,6 +11,7 @@ from typing import Any, Unpack
 from .._utils import stored
 from .._utils.checks import listing, show
 from .._utils.errors import InputError
+from .._utils.fingerprint import fingerprint
 from .._utils.signals import Signals
 from ..options.declaration import filled, takes_options
 from ..options.groups import RunOptions
@@ -18,7 +19,6 @@ from ..results.points import Point
 from ..results.report.sweep import status
 from ..results.sweep import Sweep
 from ..runner.driver import Driver, sample_budget
-from ..runner.fingerprint import fingerprint
 from ..runner.model_check import MARK
 from ..runner.start import point_out_a_short_budget, request_of, start_papers_rule
 from ..runner.sweep.design import Design, PointSource

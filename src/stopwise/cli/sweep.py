@@ -1,6 +1,7 @@
 """The command that sweeps a model's parameters, or a program's."""
 
 import functools
+import re
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
@@ -22,6 +23,9 @@ if TYPE_CHECKING:
     from ..sources.program import Program
 
 Grid = dict[str, list[Any]]
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
+_NAME = re.compile(r"0\d.*|[1-9]\d*\.\d+0")
+"""Numbers with a zero that may matter, as in the label 007 or the version 3.10."""
 
 
 @with_flags(RunOptions, joint=False, outputs=(*o.PAGE, "csv", "save_values"))
@@ -102,7 +106,8 @@ def _of_program(program: "Program", axes: dict[str, list[str]]) -> tuple[Callabl
 
 
 def _by_value(values: list[str]) -> dict[Any, str]:
-    numbers = {x: text for text in values if type(x := value_of(text)) in (int, float)}
+    plain = (text for text in values if _NUMBER.fullmatch(text) and not _NAME.fullmatch(text))
+    numbers = {value_of(text): text for text in plain}
     return numbers if len(numbers) == len(values) else {x: x for x in map(unquoted, values)}
 
 

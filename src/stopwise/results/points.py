@@ -1,6 +1,7 @@
 """A point of a sweep, and its values in words."""
 
 import math
+import numbers
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -45,3 +46,19 @@ def told_apart(values: list[object]) -> list[Plain]:
                 others.append(value)
             found.append(text + f" ({place + 1})" * bool(place))
     return found
+
+
+def spelt(value: object, digests: dict[int, str], with_ours: bool) -> object:
+    """Numbers count to 12 digits, since two ways of laying out a grid differ in the last."""
+    if value is None or isinstance(value, str | bool):
+        return value
+    if isinstance(value, numbers.Real):
+        number = value if isinstance(value, int) else float(f"{float(value):.12g}")
+        return int(number) if number % 1 == 0 else number
+    if isinstance(value, list | tuple):
+        return [spelt(entry, digests, with_ours) for entry in value]
+    if id(value) not in digests:
+        from .._utils.fingerprint import fingerprint  # It loads NumPy.
+
+        digests[id(value)] = fingerprint(value, with_ours)[:16]
+    return {label(value): digests[id(value)]}

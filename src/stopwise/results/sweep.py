@@ -1,5 +1,7 @@
 """What `sweep` gives back."""
 
+import contextlib
+import json
 import math
 import numbers
 import os
@@ -14,7 +16,7 @@ from .._utils.errors import InputError, require
 from .._utils.version import __version__
 from .base import Reportable
 from .fields import DONE
-from .points import Plain, Point, title_of, told_apart
+from .points import Plain, Point, spelt, title_of, told_apart
 from .report.outline import Outline
 from .result import Result, ResultOrResults, results_of
 
@@ -92,11 +94,13 @@ class Sweep(Reportable):
 
     def at(self, /, **parameters: object) -> ResultOrResults:
         """The result of the one point that has these values."""
-        found = [
-            result
-            for point, result in self
-            if all(name in point and _same(point[name], x) for name, x in parameters.items())
-        ]
+        found: list[ResultOrResults] = []
+        for same in (_same_key, _equal):  # The closest kind of match that there is.
+            found = found or [
+                result
+                for point, result in self
+                if all(name in point and same(point[name], x) for name, x in parameters.items())
+            ]
         if len(found) != 1:
             raise InputError(
                 f"{len(found) or 'no'} points have {title_of(parameters)!r}; name one of "
@@ -157,8 +161,16 @@ def name_of(output: Result) -> str:
     return output.statistic if output.name is None else output.name
 
 
-def _same(a: Any, b: Any) -> bool:
+def _same_key(a: Any, b: Any) -> bool:
+    """As the grid tells its values apart."""
+    first, second = (x.item() if getattr(x, "shape", None) == () else x for x in (a, b))
+    return a is b or json.dumps(spelt(first, {}, False)) == json.dumps(spelt(second, {}, False))
+
+
+def _equal(a: Any, b: Any) -> bool:
     if isinstance(a, float | int) and isinstance(b, numbers.Real) and float in (type(a), type(b)):
         return math.isclose(a, b, rel_tol=1e-12)
-    equal: Any = a is b or a == b
-    return bool(equal.all() if hasattr(equal, "all") else equal)
+    with contextlib.suppress(ValueError, TypeError):  # Arrays of other shapes, or inside a list.
+        equal: Any = a == b
+        return bool(equal.all() if hasattr(equal, "all") else equal)
+    return False

@@ -8,11 +8,11 @@ import numpy as np
 from .._utils import stored
 from .._utils.batch import Array, Batch
 from .._utils.checks import printable, show
+from .._utils.fingerprint import fingerprint
 from .._utils.stored import State
 from ..sources.base import Source
 from ..sources.seeds import Seeds
 from ..storage.contents import CheckpointFormat
-from .fingerprint import fingerprint
 
 MOST_OBSERVATIONS, MOST_NUMBERS = 1024, 2**14
 """How much of a run's opening is kept."""

@@ -279,3 +279,20 @@ def test_joint_intervals_share_the_level_among_points_and_outputs():
     alone = stopwise.run(model(1), width=0.5, rng=1, confidence_level=1 - 0.05 / 4, joint=False)
     assert essence(found.results[0]["a"]) == pytest.approx(essence(alone["a"]))
     assert found.confidence_level == 0.95
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        lambda: [float("nan"), float("inf"), 1.0],
+        lambda: [1, True, "1", None],
+        lambda: [np.arange(2), np.arange(3), np.zeros((2, 2))],
+        lambda: [{"a": np.arange(2)}, {"a": np.arange(3)}],
+        lambda: [2**60, 2**60 + 1, 0.1 + 0.2],
+        lambda: [np.float32(0.1), np.int8(2), (1, 2), [1, 3]],
+        lambda: ["3.1", "3.10", 3.1],
+    ],
+)
+def test_at_finds_any_value_that_the_grid_took(values):
+    found = stopwise.sweep(lambda x: models.normal(), {"x": values()}, width=9, max_samples=1)
+    assert all(found.at(x=x) is own for x, own in zip(values(), found.results, strict=True))

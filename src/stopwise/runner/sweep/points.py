@@ -1,10 +1,10 @@
 """The points that the user names, and the keys by which a checkpoint knows them."""
 
 import collections
+import contextlib
 import itertools
 import json
 import math
-import numbers
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -13,8 +13,7 @@ import numpy as np
 
 from ..._utils.checks import show
 from ..._utils.errors import InputError
-from ...results.points import Point, label, title_of
-from ..fingerprint import fingerprint
+from ...results.points import Point, spelt, title_of
 
 MOST = 10_000
 """Points in one sweep."""
@@ -76,8 +75,8 @@ def keys_of(points: Iterable[Point], with_ours: bool = False) -> list[str]:
     """The same in every process, whatever the order of the points or of their parameters."""
     keys, digests = dict[str, None](), dict[int, str]()
     for point in points:
-        spelt = {name: _spelt(x, digests, with_ours) for name, x in point.items()}
-        key = json.dumps(spelt, sort_keys=True)
+        values = {name: spelt(x, digests, with_ours) for name, x in point.items()}
+        key = json.dumps(values, sort_keys=True)
         if key in keys:
             raise InputError(
                 f"the point {show(title_of(point))} is there twice, and would give the same values "
@@ -88,31 +87,23 @@ def keys_of(points: Iterable[Point], with_ours: bool = False) -> list[str]:
 
 
 def earlier_keys(points: tuple[Point, ...], keys: list[str], stored: set[str]) -> dict[str, str]:
-    """The keys under which version 0.1 stored those points whose values use stopwise's own code.
+    """The other keys under which version 0.1 may have stored these points.
 
-    Its digests of them cannot be made again, so such a point is matched by its labels.
+    It took a program's 3.10 for a number. And its digests of values that use stopwise's own code
+    cannot be made again, so those are matched by their labels.
     """
     by_labels = collections.defaultdict(list)
     for key in stored.difference(keys):
         by_labels[_DIGEST.sub("", key)].append(key)
-    if not by_labels:
-        return {}
-    return {
-        key: found[0]
-        for key, then in zip(keys, keys_of(points, with_ours=True), strict=True)
-        if key != then and key not in stored and len(found := by_labels[_DIGEST.sub("", key)]) == 1
-    }
+    found = {}
+    for point, key in zip(points, keys, strict=True) if by_labels else ():
+        then = keys_of([{name: _as_number(x) for name, x in point.items()}], with_ours=True)[0]
+        if key != then and key not in stored and len(by_labels[_DIGEST.sub("", then)]) == 1:
+            found[key] = by_labels[_DIGEST.sub("", then)][0]
+    return found
 
 
-def _spelt(value: object, digests: dict[int, str], with_ours: bool) -> object:
-    """Numbers count to 12 digits, since two ways of laying out a grid differ in the last."""
-    if value is None or isinstance(value, str | bool):
-        return value
-    if isinstance(value, numbers.Real):
-        number = value if isinstance(value, int) else float(f"{float(value):.12g}")
-        return int(number) if number % 1 == 0 else number
-    if isinstance(value, list | tuple):
-        return [_spelt(entry, digests, with_ours) for entry in value]
-    if id(value) not in digests:
-        digests[id(value)] = fingerprint(value, with_ours)[:16]
-    return {label(value): digests[id(value)]}
+def _as_number(value: object) -> object:
+    with contextlib.suppress(ValueError):
+        return float(value) if isinstance(value, str) else value
+    return value
