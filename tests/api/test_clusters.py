@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 from helpers import plausibly_at_least
 from scipy import stats
+from scipy.signal import lfilter
 
 import stopwise
 from stopwise import InputError
@@ -127,7 +128,6 @@ def test_labels_with_no_effect_are_rarely_warned_of(labels, rng):
         ({"clusters": "seed"}, "these values are no table"),
         ({"clusters": ":run"}, "goes with chains"),
         ({"clusters": [1, 2, 3, 3], "warmup": 1}, "the cluster 1 has 1 values"),
-        ({"clusters": [1, 2, 3, 3], "warmup": "auto"}, "as a count"),
         ({"clusters": [1, 2, 3, 3], "weights": [0, 1, 1, 1]}, "cluster 1 has no weight"),
         (
             {"clusters": [1, 2, 3, 3], "statistic": stopwise.Quantile(0.5)},
@@ -149,3 +149,46 @@ def test_a_total_is_not_one_more_cluster(analyze):
     text = "seed,x\n" + "".join(f"s{k % 6},{k}\n" for k in range(300)) + "Total,44850\n"
     with pytest.raises(InputError, match="'Total' looks like a summary"):
         analyze(text, "x", clusters="seed")
+
+
+def wards(seed, start, count=20, days=100):
+    """Replications that move from `start` to the level 30."""
+    noise = lfilter([1], [1, -0.8], np.random.default_rng(seed).normal(0, 2, (count, days + 50)))
+    values = 30 + (start - 30) * 0.9 ** np.arange(days) + noise[:, 50:]
+    return values.ravel(), np.repeat(np.arange(count), days)
+
+
+def test_replications_that_start_empty_are_warned_of_and_can_be_cut():
+    found = {None: [], "auto": []}
+    for seed in range(100):
+        values, labels = wards(seed, 0)
+        for warmup, results in found.items():
+            results.append(stopwise.interval(values, clusters=labels, warmup=warmup))
+    covered = {key: np.mean([x.low <= 30 <= x.high for x in some]) for key, some in found.items()}
+    assert plausibly_at_least(covered["auto"], 100, 0.95) and covered[None] == 0
+    assert all("transient" in x.warning_codes for x in found[None])
+    assert all(x.warnings == () and x.n + x.warmup == 2000 > x.n for x in found["auto"])
+
+
+@pytest.mark.parametrize(("count", "days"), [(4, 200), (12, 30), (200, 4)])
+def test_clusters_with_no_transient_are_seldom_cut(count, days, rng):
+    labels = np.repeat(np.arange(count), days)
+    draws = (rng.exponential(size=count * days) for _ in range(200))
+    cut = [stopwise.interval(x, clusters=labels, warmup="auto").warmup > 0 for x in draws]
+    assert plausibly_at_least(1 - np.mean(cut), 200, 0.98)
+
+
+def test_a_files_clusters_get_the_same_warm_up_in_any_order(analyze):
+    values, labels = wards(1, 0)
+    order = np.argsort(np.arange(2000) % 100, kind="stable")
+    text = "ward,beds\n" + "".join(f"{labels[k]},{values[k]}\n" for k in order)
+    expected = stopwise.interval(values, clusters=labels, warmup="auto")
+    found = analyze(text, "beds", clusters="ward", warmup="auto")
+    assert (found.warmup, found.estimate) == (expected.warmup, pytest.approx(expected.estimate))
+    assert "transient" in analyze(text, "beds", clusters="ward").warning_codes
+
+
+def test_clusters_that_never_settle_say_so():
+    values, labels = wards(1, 30)
+    found = stopwise.interval(values + np.arange(2000) % 100, clusters=labels, warmup="auto")
+    assert found.warning_codes == ("drift",)

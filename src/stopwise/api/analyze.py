@@ -163,7 +163,7 @@ def _clustered(
             clusters.add(batch, labels, places)
             binary = np.isin(batch.data[:, -1], (0, 1)).all(axis=1) & binary
         dropped += run.marked + cut
-    return within_unit(of_clusters(of_means, clusters, dropped), binary.tolist())
+    return within_unit(of_clusters(of_means, clusters, dropped, warmup == "auto"), binary.tolist())
 
 
 def _replayed(run: Run, cut: int, intake: Intake, names: tuple[str, ...]) -> Iterator[Batch]:

@@ -10,7 +10,7 @@ from .._utils.batch import Batch, Indices
 from .._utils.checks import show
 from .._utils.errors import InputError
 from ..options.groups import DataOptions
-from ..results.result import ResultOrResults, like, results_of
+from ..results.result import ResultOrResults, amend_each, like, results_of
 from ..sources.clusters import Clusters
 from ..sources.intake import Intake
 from ..sources.values import column
@@ -29,16 +29,17 @@ def for_clusters(pooling: Pooling) -> tuple[Pooling, BoundsCheck]:
             "clusters give the mean of their means; leave statistic and controls out, or work it "
             "out for each cluster and pass those as independent values"
         )
-    if pooling.options["warmup"] == "auto":
-        raise InputError("give the warm-up of each cluster as a count, or as a share such as 25%")
     options = pooling.options | DataOptions(independent=True, warmup=0)
     of_rows = dataclasses.replace(pooling, options=options, few="clusters")
     of_means = dataclasses.replace(of_rows, is_ratio=pooling.pair == "relative")
     return of_means, of_rows.rule(()).tally.bounds_check
 
 
-def of_clusters(pooling: Pooling, clusters: Clusters, cut: int) -> ResultOrResults:
-    """`n` counts the rows. `cut` more were a warm-up."""
+def of_clusters(pooling: Pooling, clusters: Clusters, cut: int, is_auto: bool) -> ResultOrResults:
+    """`n` counts the rows. `cut` more were a warm-up. With `is_auto` one is looked for."""
+    transients = clusters.transients()
+    if is_auto and (longest := max(transients)):
+        cut, transients = cut + clusters.cut(longest), clusters.transients(after=longest)
     means, rows = clusters.means(), clusters.rows
     found, outputs = pooling.result([Values("", lambda: [means], len(means))]), []
     for one in results_of(found):
@@ -51,7 +52,20 @@ def of_clusters(pooling: Pooling, clusters: Clusters, cut: int) -> ResultOrResul
                 one, n=rows, n_total=rows + cut, warmup=cut, clusters=len(means), forecast=ahead
             )
         )
-    return like(found, outputs)
+    return amend_each(like(found, outputs), [_warning(x, is_auto) for x in transients])
+
+
+def _warning(rows: int, is_auto: bool) -> dict[str, str]:
+    if rows and is_auto:
+        return {
+            "drift": "the clusters still climb or fall after the warm-up that was cut, so they "
+            "have not reached a steady state. Run each for longer"
+        }
+    text = (
+        f"the first {rows:,} values or so of each cluster look like an initial transient. If you "
+        "want the steady-state mean, that biases it: set the warm-up to auto, or to a count"
+    )
+    return {"transient": text} if rows else {}
 
 
 def of_labelled(
@@ -63,7 +77,8 @@ def of_labelled(
     times: Any = None,
 ) -> ResultOrResults:
     """For values in memory. A warm-up and times are each cluster's own."""
-    warmup, intake, cut = pooling.options["warmup"], Intake(), 0
+    is_auto, intake, cut = pooling.options["warmup"] == "auto", Intake(), 0
+    warmup = 0 if is_auto else pooling.options["warmup"]
     (pooling, bounds_check), clusters = (
         for_clusters(pooling),
         Clusters(pooling.is_ratio and not pooling.pair),
@@ -91,4 +106,4 @@ def of_labelled(
             intake.new_run()
             some = intake.batch(some, 0, *(x if x is None else x[rows] for x in sides))
         clusters.add(some, labels, places[rows[: len(some)]])
-    return of_clusters(pooling, clusters, cut)
+    return of_clusters(pooling, clusters, cut, is_auto)

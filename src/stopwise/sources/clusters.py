@@ -8,6 +8,7 @@ import numpy as np
 from .._utils.batch import Batch, Indices, Names
 from .._utils.checks import show
 from .._utils.errors import InputError
+from ..stats.diagnostics.warmup import common_transient
 
 EACH_RUN = ":run"
 
@@ -33,15 +34,21 @@ def coded(labels: Any, count: int, what: str = "clusters") -> tuple[list[Hashabl
     return list(codes), np.array(places, np.int64)
 
 
+_EDGES = np.unique(np.ceil(2 ** np.arange(0, 62, 0.25)).astype(np.int64))
+"""A cluster's rows are summed in stretches that end here: four in each doubling of the position."""
+
+
 class Clusters:
-    """Memory grows with the labels, and not with the values."""
+    """Memory grows with the labels, and only with the logarithm of the values."""
 
     def __init__(self, weighted: bool = False) -> None:
         """Batches that are `weighted` have the three parts that `weights.weighted` gives."""
         self.weighted, self.rows = weighted, 0
         self.names: Names = None
         self.codes: dict[Hashable, int] = {}
-        self._sums, self._weights = np.zeros((1, 1, 0)), np.zeros(0)
+        self._sums, self._weights = np.zeros((1, 1, 0, 0)), np.zeros((0, 0))
+        """By output and part, and then by cluster and stretch."""
+        self._counts = np.zeros(0, np.int64)
         self._origin = self._least = self._most = np.zeros((1, 1, 1))
 
     def add(self, batch: Batch, labels: Sequence[Hashable], places: Indices) -> None:
@@ -53,26 +60,60 @@ class Clusters:
         if self.weighted and (weights < 0).any():
             raise InputError("within clusters, weights must be 0 or more; leave clusters out")
         if not self.rows:
-            self.names, self._sums = batch.names, np.zeros((*values.shape[:2], 0))
+            self.names, self._sums = batch.names, np.zeros((*values.shape[:2], 0, 0))
             self._origin = self._least = self._most = values[:, :, :1].copy()
         present, places = np.unique(places, return_inverse=True)
-        codes = [self.codes.setdefault(labels[k], len(self.codes)) for k in present]
-        if (lack := len(self.codes) - len(self._weights)) > 0:
-            room = (0, max(lack, len(self._weights)))
-            self._sums = np.pad(self._sums, ((0, 0), (0, 0), room))
-            self._weights = np.pad(self._weights, room)
-        self._weights[codes] += np.bincount(places, weights)
+        codes = np.array([self.codes.setdefault(labels[k], len(self.codes)) for k in present])
+        self._grow(len(self.codes), 0)
+        order, sizes = np.argsort(places, kind="stable"), np.bincount(places)
+        positions = np.empty(len(batch), np.int64)
+        positions[order] = np.arange(len(batch)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
+        stretches = np.searchsorted(_EDGES, positions + self._counts[codes[places]], "right")
+        self._grow(0, int(stretches.max()) + 1)
+        self._counts[codes] += sizes
+        np.add.at(self._weights, cells := (codes[places], stretches), weights)
         for part in np.ndindex(values.shape[:2]):
-            gaps = (values[part] - self._origin[part]) * weights
-            self._sums[part][codes] += np.bincount(places, gaps)
+            np.add.at(self._sums[part], cells, (values[part] - self._origin[part]) * weights)
         self._least = np.minimum(self._least, values.min(axis=2, keepdims=True))
         self._most = np.maximum(self._most, values.max(axis=2, keepdims=True))
         self.rows += len(batch)
 
+    def _grow(self, clusters: int, stretches: int) -> None:
+        held, length = self._weights.shape
+        room = [
+            (0, max(clusters - held, held) * (clusters > held)),
+            (0, max(stretches - length, 0)),
+        ]
+        if any(more for _, more in room):
+            self._sums = np.pad(self._sums, [(0, 0), (0, 0), *room])
+            self._weights, self._counts = np.pad(self._weights, room), np.pad(self._counts, room[0])
+
+    def transients(self, after: int = 0) -> list[int]:
+        """For each output, the first rows of each cluster that are a transient. 0 for none."""
+        count = len(self.codes)
+        middle = (after + np.median(self._counts[:count])) / 2
+        start, end = np.searchsorted(_EDGES, [after, middle], "right").tolist()
+        sums, weights = self._sums[:, :, :count, start:], self._weights[:count, start:]
+        tests = sums.shape[0] * sums.shape[1]
+        found = [max(common_transient(x, weights, end - start, tests) for x in y) for y in sums]
+        return [int(_EDGES[start + stretches - 1]) if stretches else 0 for stretches in found]
+
+    def cut(self, rows: int) -> int:
+        """Take as many first rows from each cluster as `transients` gave. Says how many in all."""
+        if (short := self._counts[: len(self.codes)] <= rows).any():
+            raise InputError(
+                f"the cluster {show(list(self.codes)[int(short.argmax())])} has no values after "
+                f"the warm-up of {rows:,} that was found; leave it out, or give a count"
+            )
+        stretches = np.searchsorted(_EDGES, rows, "right")
+        self._sums[..., :stretches] = self._weights[:, :stretches] = 0
+        self.rows -= rows * len(self.codes)
+        return rows * len(self.codes)
+
     def means(self) -> Batch:
-        weights = self._weights[: len(self.codes)]
+        weights = self._weights[: len(self.codes)].sum(axis=1)
         if not weights.all():
             label = list(self.codes)[int(weights.argmin())]
             raise InputError(f"the cluster {show(label)} has no weight, so no mean; leave it out")
-        means = self._origin + self._sums[:, :, : len(weights)] / weights
+        means = self._origin + self._sums[:, :, : len(weights)].sum(axis=3) / weights
         return Batch(self.names, np.clip(means, self._least, self._most))  # Against rounding.

@@ -11,6 +11,9 @@ from ..._utils.jit import kernel
 
 FAR = 4.0
 """A start is a transient if it lies this many standard deviations from the later run."""
+FALSE_ALARMS = 0.002
+MATTERS = 0.25
+"""A bias of this many standard errors takes 95% coverage to 94.3%."""
 
 
 @kernel
@@ -40,3 +43,35 @@ def transient_blocks(values: Array) -> int:
                 cut = max(cut, min(end, half))
         k, size = k + 1, size * 2
     return cut
+
+
+def common_transient(sums: Array, weights: Array, first_half: int, tests: int) -> int:
+    """How many leading stretches of some replications are a transient that they share.
+
+    Both arrays are indexed by replication and stretch. As in Welch's (1983) plot, the noise is
+    averaged over the replications. Each is compared with its own later half.
+    """
+    from scipy.special import stdtrit
+
+    whole = (weights[:, :1].sum(axis=1) > 0) & (weights[:, first_half:].sum(axis=1) > 0)
+    if not first_half or (count := int(whole.sum())) < 3:
+        return 0
+    sums, weights = sums[whole], weights[whole]
+    later = sums[:, first_half:].sum(axis=1) / weights[:, first_half:].sum(axis=1)
+    gaps = np.cumsum((sums - later[:, None] * weights)[:, :first_half], axis=1)
+    starts = gaps / np.cumsum(weights[:, :first_half], axis=1)
+    # Skewed values make a t test unsafe, so the later halves' spread may only add to the noise.
+    noise = np.maximum(starts.std(axis=0, ddof=1), later.std(ddof=1)) / np.sqrt(count)
+    critical = -stdtrit(count - 1, FALSE_ALARMS / (2 * first_half * tests))
+    if not (
+        far := np.abs(starts.mean(axis=0)) > critical * noise + 1e-12 * np.abs(later).max()
+    ).any():
+        return 0
+    first = int(far.argmax())
+    bias = (gaps / weights.sum(axis=1, keepdims=True)).mean(axis=0) * np.sign(
+        starts[:, first].mean()
+    )
+    # It lasts until a stretch reaches the later level.
+    end = next((k for k in range(first + 1, first_half) if bias[k] <= bias[k - 1]), first_half)
+    error = (sums.sum(axis=1) / weights.sum(axis=1)).std(ddof=1) / np.sqrt(count)
+    return end if bias[end - 1] > MATTERS * error else 0
