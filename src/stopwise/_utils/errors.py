@@ -3,7 +3,10 @@
 import importlib
 import pickle
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
+
+Error = TypeVar("Error", bound=BaseException)
+_LOCATED = "This was "
 
 
 class InputError(ValueError):
@@ -36,8 +39,23 @@ def picklable(error: BaseException) -> BaseException:
     try:
         pickle.loads(pickle.dumps(error))
     except Exception:
-        return RuntimeError(f"{type(error).__name__}: {error}")
+        plain = RuntimeError(f"{type(error).__name__}: {error}")
+        return locate(plain, location_of(error))
     return error
+
+
+def locate(error: Error, where: str) -> Error:
+    """Note which replication an error came from, unless that is known already."""
+    if where and not location_of(error):
+        error.add_note(_LOCATED + where)
+        if isinstance(error, InputError):  # Its message is all that a command shows.
+            error.args = (f"{error}. {_LOCATED}{where}",)
+    return error
+
+
+def location_of(error: BaseException) -> str:
+    notes = (str(note) for note in getattr(error, "__notes__", ()))
+    return next((x.removeprefix(_LOCATED) for x in notes if x.startswith(_LOCATED)), "")
 
 
 def require(module: str, extra: str, purpose: str) -> ModuleType:

@@ -9,7 +9,7 @@ from typing import Protocol, TypeVar
 
 from .._utils import stored
 from .._utils.checks import printable
-from .._utils.errors import CheckpointError, InputError, ProgramError
+from .._utils.errors import CheckpointError, InputError, ProgramError, location_of
 from .._utils.signals import Interrupt, Signals, is_interruption
 from .._utils.stored import State
 from ..options.groups import SimulationOptions
@@ -202,4 +202,6 @@ def failure_text(error: BaseException) -> str:
     if isinstance(error, InputError):
         return printable(str(error))
     text = str(error) if isinstance(error, ProgramError) else f"{type(error).__name__}: {error}"
+    if where := location_of(error):
+        text += ("\n" if "\n" in text else ". ") + f"This was {where}"
     return f"the simulator failed: {printable(text)}"

@@ -46,7 +46,8 @@ class SequentialRun:
         estimand = None if each_value else rule.tally.estimand
         rows = budget // rule.settings.copies
         cursor = open_cursor(source, driver.seeds.child(MAIN), pool, rows, estimand)
-        self.sampler = Sampler(driver, cursor, rule, check, KeptValues() if keep_values else None)
+        kept = KeptValues() if keep_values else None
+        self.sampler = Sampler(driver, source, cursor, rule, check, kept)
         self.settings = rule.identity | {"seed": driver.seeds.seed}
         """What must be the same to resume."""
         self.local_outcomes: Iterator[LocalRunOutcome] = iter(())

@@ -5,10 +5,11 @@ from collections.abc import Callable, Iterable
 
 from .._utils import stored
 from .._utils.batch import Batch
-from .._utils.errors import InputError
+from .._utils.errors import InputError, locate
 from .._utils.stored import State
-from ..sources.base import Cursor
+from ..sources.base import Cursor, Source
 from ..sources.draws import IndependentCursor
+from ..sources.seeds import MAIN
 from ..stopping.rule import Rule
 from .driver import Driver, Ended, log
 from .kept import KeptValues
@@ -21,6 +22,7 @@ class Sampler:
     def __init__(
         self,
         driver: Driver,
+        source: Source,
         cursor: Cursor,
         rule: Rule,
         check: ModelCheck | None,
@@ -28,7 +30,7 @@ class Sampler:
         pick: Callable[[Batch], Batch] | None = None,
     ) -> None:
         """With a `check` it can be saved. `pick` leaves the outputs that the rule is to get."""
-        self.driver, self.cursor, self.rule = driver, cursor, rule
+        self.driver, self.source, self.cursor, self.rule = driver, source, cursor, rule
         self.check, self.kept, self.pick = check, kept, pick
         self.return_by = float("inf")
         """When the workers' tasks should be back, if that is before the driver's deadline."""
@@ -48,7 +50,12 @@ class Sampler:
             seconds = min(driver.deadline, self.return_by) - time.monotonic()
             cursor.horizon = Horizon(self.rule.likely_stop, seconds)
         self._before_read = cursor.save() if self.check else None
-        piece = driver.simulate(cursor.read, want, most, is_whole=self._read_up_to_failure)
+        try:
+            piece = driver.simulate(cursor.read, want, most, is_whole=self._read_up_to_failure)
+        except Ended:
+            if driver.error:  # As for changed keys, which show only beside the earlier values.
+                locate(driver.error, self.source.origin(driver.seeds.child(MAIN), cursor.given))
+            raise
         if piece is None:
             raise Ended("source_ended")
         if len(piece):

@@ -86,7 +86,8 @@ class SelectionRun:
             cursor = RemoteCursor(index, seeds, pool) if pool else source.open(seeds)
         check = ModelCheck(source, seeds) if self.driver.file else None
         pick = functools.partial(self.systems.value, index)
-        return Sampler(self.driver, cursor, self.elimination.rules[index], check, pick=pick)
+        rule = self.elimination.rules[index]
+        return Sampler(self.driver, source, cursor, rule, check, pick=pick)
 
     def step(self) -> None:
         elimination, rules = self.elimination, self.elimination.rules

@@ -49,6 +49,17 @@ class Source(abc.ABC):
         members = getattr(self, "members", ())
         return bool(members) and all(source.awaits for source, _ in members)
 
+    def origin(self, seeds: Seeds, index: int) -> str:
+        """In words, the call that gave this value, with its seed. Empty if there is none."""
+        for source, key in getattr(self, "members", ()):
+            return source.origin(seeds.child(*key), index)
+        return seeds.origin(self.randomness, index) if self.randomness else ""
+
+    @property
+    def randomness(self) -> str:
+        """What each call gets: "seed", "rng", the rng of some "draws", or that of a "path"."""
+        return ""
+
     @abc.abstractmethod
     def open(self, seeds: Seeds) -> "Cursor":
         """A reader at the start of the run that these seeds give."""

@@ -11,7 +11,8 @@ import numpy as np
 
 from .._utils.batch import Batch, conform, join
 from .._utils.checks import show
-from .._utils.errors import InputError
+from .._utils.errors import InputError, locate
+from .._utils.grid import chunk_size
 from .base import Cursor, Source, label_of, request_size
 from .seeds import Seeds
 from .values import names_of, to_batch
@@ -29,7 +30,24 @@ class Independent(Source):
 
     def take(self, seeds: Seeds, start: int, size: int) -> Batch:
         """The chunk, or the single replication, that begins at `start`."""
+        try:
+            return self.make(seeds, start, size)
+        except (Exception, SystemExit) as error:
+            locate(error, Source.origin(self, seeds, start))
+            raise
+
+    def make(self, seeds: Seeds, start: int, size: int) -> Batch:
         raise NotImplementedError
+
+    @property
+    def randomness(self) -> str:
+        return "draws" if self.chunked else "seed" if self.seeded else "rng"
+
+    def origin(self, seeds: Seeds, index: int) -> str:
+        start = 0
+        while self.chunked and start + chunk_size(start) <= index:
+            start += chunk_size(start)
+        return super().origin(seeds, start if self.chunked else index)
 
     def open(self, seeds: Seeds) -> Cursor:
         return IndependentCursor(self, seeds)
@@ -60,7 +78,7 @@ class IndependentCursor(Cursor):
 class Draws(Independent):
     draw: Draw
 
-    def take(self, seeds: Seeds, start: int, size: int) -> Batch:
+    def make(self, seeds: Seeds, start: int, size: int) -> Batch:
         batch = to_batch(self.draw(seeds.child(start).generator(), size), start, self.outputs)
         if len(batch) != size:
             raise InputError(

@@ -12,7 +12,7 @@ import numpy as np
 from .._utils import stored
 from .._utils.batch import LARGEST, NOTHING, Batch, conform
 from .._utils.checks import show
-from .._utils.errors import InputError
+from .._utils.errors import InputError, locate
 from .._utils.stored import State
 from .base import PATIENCE, Cursor, Source, label_of, request_size
 from .seeds import Seeds
@@ -41,6 +41,10 @@ class Path(Source):
     def open(self, seeds: Seeds) -> Cursor:
         return PathCursor(self, seeds)
 
+    @property
+    def randomness(self) -> str:
+        return "path"
+
 
 class PathCursor(Cursor):
     """Reads a path. After a restore it rewinds to the last snapshot and skips what was read.
@@ -50,13 +54,20 @@ class PathCursor(Cursor):
 
     def __init__(self, source: Path, seeds: Seeds) -> None:
         super().__init__()
-        self.source = source
+        self.source, self.origin = source, source.origin(seeds, 0)
         self.rng = seeds.generator()
         self.path: Any = None
         self.items: Any = None
         self.live = 0  # Where the running simulator stands; behind `made` during a replay.
         self.snapshot: State | None = None
         self.keep_snapshots = False
+
+    def fill(self, want: int, most: int) -> bool:
+        try:
+            return super().fill(want, most)
+        except (Exception, SystemExit) as error:
+            locate(error, self.origin)
+            raise
 
     def produce(self, want: int, most: int) -> Batch | None:
         if self.path is None:

@@ -56,7 +56,7 @@ class Program(Independent):
         """At one point of a sweep."""
         return replace(self, values=tuple((name, str(x)) for name, x in values.items()))
 
-    def take(self, seeds: Seeds, start: int, size: int) -> Batch:
+    def make(self, seeds: Seeds, start: int, size: int) -> Batch:
         seed = seeds.distinct(start)
         command = self._words(str(seed))
         with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:

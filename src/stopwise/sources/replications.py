@@ -31,7 +31,7 @@ class Replications(Independent):
             map(inspect.iscoroutinefunction, (self.replicate, type(self.replicate).__call__))
         )
 
-    def take(self, seeds: Seeds, start: int, size: int) -> Batch:
+    def make(self, seeds: Seeds, start: int, size: int) -> Batch:
         try:
             value = self.replicate(
                 seeds.distinct(start) if self.seeded else seeds.child(start).generator()

@@ -51,6 +51,20 @@ class Seeds:
         sequence = np.random.SeedSequence(self.seed, spawn_key=self.key)
         return np.random.Generator(np.random.PCG64(sequence))
 
+    def spelt(self) -> str:
+        """`generator()` as code that a user can run."""
+        sequence = f"numpy.random.SeedSequence({self.seed}, spawn_key={self.key})"
+        return f"numpy.random.default_rng({sequence})"
+
+    def origin(self, kind: str, index: int) -> str:
+        """Where a value comes from, and what repeats it. `kind` is a `Source.randomness`."""
+        if kind == "path":
+            return f"the path that starts from rng={self.spelt()}"
+        if kind == "seed":
+            return f"the replication at index {index}, with seed {self.distinct(index)}"
+        what = "the replication at" if kind == "rng" else "the draws from"
+        return f"{what} index {index}, with rng={self.child(index).spelt()}"
+
     def distinct(self, index: int) -> int:
         """A scattered integer in [1, 2**31 - 2], different for each index below 2**31 - 2."""
         keys = np.random.SeedSequence(self.seed, spawn_key=self.key).generate_state(4).tolist()

@@ -9,6 +9,7 @@ from typing import Any, cast
 import numpy as np
 
 from ..._utils.batch import NOTHING, Batch, conform, join
+from ..._utils.errors import locate
 from ..._utils.grid import chunk_size, leaf_size, next_check
 from ...sources.draws import Independent, IndependentCursor
 from ...sources.seeds import Seeds
@@ -142,7 +143,12 @@ class SharedCursor(IndependentCursor):
         if self.error is not None:
             raise self.error
         self._hand_out()
-        if (result := self.pool.wait(self.tasks[0])) is not WAITING:
+        try:
+            result = self.pool.wait(self.tasks[0])
+        except Exception as error:  # The executor failed, and cannot say what its worker was doing.
+            locate(error, f"at or after {self.source.origin(self.seeds, self.made)}")
+            raise
+        if result is not WAITING:
             self.tasks.popleft()
             pieces, seconds, self.error = result
             self.ready.extend(pieces)

@@ -1,0 +1,77 @@
+"""A failure names its replication, and the seed that repeats it."""
+
+import re
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy
+import pytest
+
+import stopwise
+
+FAULTS = {
+    "exception": lambda: 1 / 0,
+    "bad value": lambda: {"x": numpy.nan},
+    "changed keys": lambda: {"y": 0.5},
+    "out of bounds": lambda: {"x": 2.0},
+}
+
+
+def is_faulty(rng):
+    return numpy.random.default_rng(rng).random() < 0.01
+
+
+def model(fault, seeded, **options):
+    def day(rng):
+        return fault() if is_faulty(rng) else {"x": numpy.random.default_rng(rng).random()}
+
+    return stopwise.replications(day, seeded=seeded, **options)
+
+
+def said(call, *arguments, **options):
+    try:
+        return " ".join(call(*arguments, rng=1, **options).warnings)
+    except stopwise.InputError as error:
+        return str(error)
+
+
+def repeater(text):
+    """The seed or the generator that a message names."""
+    if found := re.search(r"with seed (\d+)", text):
+        return int(found[1])
+    return eval(re.search(r"rng=(numpy.*?\)\)\))", text)[1], {"numpy": numpy})
+
+
+CALLS = {
+    "run": lambda source, **x: stopwise.run(source, width=1e-3, **x),
+    "compare": lambda source, **x: stopwise.compare(source, source, width=1e-3, **x),
+    "select": lambda x, **y: stopwise.select({1: x, 2: x}, goal="min", tolerance=1e-3, **y),
+    "sweep": lambda source, **x: stopwise.sweep(lambda k: source, {"k": [1]}, width=1e-3, **x),
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.parametrize("call", CALLS)
+@pytest.mark.parametrize(("seeded", "threads"), [(False, 0), (True, 0), (True, 2)])
+def test_a_failure_names_the_seed_that_repeats_it(fault, call, seeded, threads):
+    with ThreadPoolExecutor(2) as pool:
+        options = {"bounds": (0, 1), "executor": pool if threads else None}
+        text = said(CALLS[call], model(FAULTS[fault], seeded), **options)
+    assert text.count("This was the replication at index") == 1 and is_faulty(repeater(text))
+
+
+@pytest.mark.parametrize("options", [{}, {"scaling": "sectioning"}, {"method": "algorithm1"}])
+@pytest.mark.parametrize("kind", ["draws", "path"])
+def test_draws_and_paths_name_their_generator(kind, options):
+    def draw(rng, n):
+        if (first := rng.random()) < 0.3:
+            raise ValueError(first)
+        return rng.normal(size=n)
+
+    def path(rng):
+        first = rng.random()
+        yield from rng.normal(size=50)
+        raise ValueError(first)
+
+    source = stopwise.iid(draw) if kind == "draws" else stopwise.path(path)
+    text = said(stopwise.run, source, width=1e-3, **options)
+    assert f"ValueError: {repeater(text).random()}" in text
