@@ -1,12 +1,20 @@
 """A failure names its replication, and the seed that repeats it."""
 
+import itertools
+import os
 import re
+import signal
+import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 
+import cloudpickle
 import numpy
 import pytest
 
 import stopwise
+
+cloudpickle.register_pickle_by_value(sys.modules[__name__])
 
 FAULTS = {
     "exception": lambda: 1 / 0,
@@ -75,3 +83,32 @@ def test_draws_and_paths_name_their_generator(kind, options):
     source = stopwise.iid(draw) if kind == "draws" else stopwise.path(path)
     text = said(stopwise.run, source, width=1e-3, **options)
     assert f"ValueError: {repeater(text).random()}" in text
+
+
+def hang():
+    time.sleep(600)
+
+
+@pytest.mark.parametrize("call", ["run", "select", "sweep"])
+def test_a_dead_worker_names_the_seed_that_killed_it(call):
+    def day(seed):
+        time.sleep(0.002)  # So the other worker is in a replication too.
+        return os._exit(3) if is_faulty(seed) else numpy.random.default_rng(seed).random()
+
+    text = said(CALLS[call], stopwise.replications(day, seeded=True), workers=2)
+    seeds = re.findall(r"with seed (\d+)", text)
+    assert seeds and all(is_faulty(int(seed)) for seed in seeds)
+
+
+def test_hung_replications_that_starve_a_sweep_are_named(caplog, monkeypatch):
+    monkeypatch.setattr("stopwise.runner.workers.watch.ALARMING", 0.5)
+
+    def interrupt_once_named(state):
+        if caplog.text.count("is still running") == 2 and next(ticks) > 4:
+            signal.raise_signal(signal.SIGINT)
+
+    ticks, options = itertools.count(), {"workers": 2, "progress": interrupt_once_named, "rng": 1}
+    found = stopwise.sweep(lambda k: model(hang, True), {"k": [1, 2, 3]}, width=1e-3, **options)
+    hung = [x.warnings[-1] for x in found._outputs.popitem()[1] if "hung" in x.warning_codes]
+    assert len(hung) == 2 and all(is_faulty(repeater(text)) for text in hung)
+    assert "at k=1, the replication at index" in caplog.text

@@ -68,6 +68,7 @@ class Driver:
         self.signals = signals or Signals(defer_termination=options["checkpoint"] is not None)
         self.cleanup = contextlib.ExitStack()
         self.file: Checkpoint | None = None
+        self.pool: Pool | None = None
         self.deadline = self.save_every = math.inf
         self.warnings: dict[str, str] = {}
         self.error: BaseException | None = None
@@ -97,7 +98,7 @@ class Driver:
     def open_pool(self, content: object) -> Pool | None:
         """The workers, each with a copy of `content`. None if the work stays in this process."""
         if pool := pool_for(self.options["workers"], self.options["executor"], content):
-            self.cleanup.callback(pool.close)
+            self.pool = self.cleanup.enter_context(contextlib.closing(pool))
             pool.longest = min(pool.longest, self.save_every)
         return pool
 
@@ -182,6 +183,8 @@ class Driver:
             self.warnings[reason] = failure_text(self.error)
             note = "stopwise: the simulator failed; the result is partial"
             log.warning(note, exc_info=self.error)
+        if self.pool and reason in ("max_time", "interrupted") and (hung := self.pool.hung()):
+            self.warnings["hung"] = hung[-1]
         result = procedure.result(reason)
         if isinstance(self.error, InputError):
             self.error.result = result

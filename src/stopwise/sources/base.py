@@ -49,6 +49,12 @@ class Source(abc.ABC):
         members = getattr(self, "members", ())
         return bool(members) and all(source.awaits for source, _ in members)
 
+    @property
+    def timeout_in_process(self) -> float | None:
+        """The seconds after which a call's own process must be ended, if any."""
+        members = getattr(self, "members", ())
+        return max((x.timeout_in_process or 0 for x, _ in members), default=0) or None
+
     def origin(self, seeds: Seeds, index: int) -> str:
         """In words, the call that gave this value, with its seed. Empty if there is none."""
         for source, key in getattr(self, "members", ()):

@@ -13,6 +13,7 @@ from .._utils.batch import Batch, conform, join
 from .._utils.checks import show
 from .._utils.errors import InputError, locate
 from .._utils.grid import chunk_size
+from . import markers
 from .base import Cursor, Source, label_of, request_size
 from .seeds import Seeds
 from .values import names_of, to_batch
@@ -30,11 +31,16 @@ class Independent(Source):
 
     def take(self, seeds: Seeds, start: int, size: int) -> Batch:
         """The chunk, or the single replication, that begins at `start`."""
+        if marker := markers.own.marker:
+            marker.begin(self.randomness, seeds, start, self.timeout_in_process)
         try:
             return self.make(seeds, start, size)
         except (Exception, SystemExit) as error:
             locate(error, Source.origin(self, seeds, start))
             raise
+        finally:
+            if marker:
+                marker.end()
 
     def make(self, seeds: Seeds, start: int, size: int) -> Batch:
         raise NotImplementedError

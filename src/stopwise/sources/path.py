@@ -14,6 +14,7 @@ from .._utils.batch import LARGEST, NOTHING, Batch, conform
 from .._utils.checks import show
 from .._utils.errors import InputError, locate
 from .._utils.stored import State
+from . import markers
 from .base import PATIENCE, Cursor, Source, label_of, request_size
 from .seeds import Seeds
 from .values import SCALARS, names_of, to_batch
@@ -54,7 +55,7 @@ class PathCursor(Cursor):
 
     def __init__(self, source: Path, seeds: Seeds) -> None:
         super().__init__()
-        self.source, self.origin = source, source.origin(seeds, 0)
+        self.source, self.seeds = source, seeds
         self.rng = seeds.generator()
         self.path: Any = None
         self.items: Any = None
@@ -63,11 +64,16 @@ class PathCursor(Cursor):
         self.keep_snapshots = False
 
     def fill(self, want: int, most: int) -> bool:
+        if marker := markers.own.marker:
+            marker.begin("path", self.seeds, 0, None)
         try:
             return super().fill(want, most)
         except (Exception, SystemExit) as error:
-            locate(error, self.origin)
+            locate(error, self.seeds.origin("path", 0))
             raise
+        finally:
+            if marker:
+                marker.end()
 
     def produce(self, want: int, most: int) -> Batch | None:
         if self.path is None:

@@ -8,7 +8,7 @@ from ..._utils.checks import show
 from ..._utils.errors import InputError
 from ..._utils.signals import Signals
 from ...options.groups import RunOptions
-from ...results.points import Point
+from ...results.points import Point, title_of
 from ...results.result import Result, ResultOrResults, as_either
 from ...sources.base import Source
 from ...stopping.request import Request
@@ -59,6 +59,9 @@ class Design:
     def driver(self, signals: Signals) -> Driver:
         """For one point. It has no deadline, since the scheduler shares out the time."""
         return Driver(self.options | RunOptions(rng=self.seed), signals)
+
+    def title(self, index: int) -> str:
+        return title_of(self.points[index])
 
     def rule(self, source: Source) -> Rule:
         return rule_for(source, self.options, self.request)

@@ -9,6 +9,7 @@ import math
 import time
 from dataclasses import dataclass
 
+from ...results.result import amend
 from ...storage.database import States
 from ..driver import Driver
 from ..workers.payload import Payload
@@ -75,6 +76,9 @@ class ParallelScheduler(Scheduler):
         for entry, spread in list(self.spread.items()):
             self._note(entry, spread, None)
             spread.run.close()
+        for index, text in self.pool.hung().items():
+            if not (entry := self.entries[index]).ended:
+                entry.result = amend(entry.result, {"hung": text})
         if self.spread and self.driver.file:
             self.driver.save(self)
 

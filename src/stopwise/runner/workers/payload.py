@@ -11,6 +11,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ..._utils.errors import InputError, picklable
+from ...sources import markers
 
 _CACHED = type(functools.cache(len))
 
@@ -71,6 +72,8 @@ class Payload:
 
         So a model that sets globals for its source has always set them last.
         """
+        if markers.own.marker:
+            markers.own.marker.point = index
         if getattr(self._local, "index", None) != index:
             self._local.index = self._local.part = None
             self._local.part, self._local.index = self.content.part(index), index

@@ -33,6 +33,8 @@ class Task(Generic[T]):
     future: Any = None
     home: int | None = None
     """Which of our own processes has it."""
+    executor: int = 0
+    """The number of that process's executor, which is replaced when it breaks."""
 
 
 class Workers(abc.ABC):
@@ -167,6 +169,10 @@ class Pool(Workers):
         if not self.is_done(task):
             self.pause()
         return self.poll(task)
+
+    def hung(self) -> dict[int, str]:
+        """Warnings of calls that seem to hang, by a sweep's point. Only our own processes know."""
+        return {}
 
     def cancel(self, tasks: set[Task]) -> None:
         for task in tasks:

@@ -3,21 +3,25 @@
 import collections
 import concurrent.futures
 import contextlib
+import functools
 import mmap
 import os
 import signal
 import tempfile
 import threading
+from concurrent.futures import BrokenExecutor
 from multiprocessing import reduction
+from pathlib import Path
 from typing import Any
 
 from loky import ProcessPoolExecutor
 from loky.backend import get_context
 
 from ..._utils.signals import SIGNALS
-from ...sources import process
+from ...sources import markers, process
 from .payload import HELD, Payload, call
-from .pool import SMALL, Pool, Task
+from .pool import SMALL, Pool, T, Task
+from .watch import WorkerWatch
 
 
 class _Spooled:
@@ -42,9 +46,14 @@ def _mapped(handle: Any) -> mmap.mmap:
         return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
 
 
-def _prepare(token: str, packed: Any, parent: int, stop: Any, has_programs: Any) -> None:
+def _prepare(
+    token: str, packed: Any, parent: int, stop: Any, has_programs: Any, marker: str
+) -> None:
     """On a worker. `packed` is the bytes, or a map of them."""
     HELD[token] = Payload(packed)
+    path = Path(f"{marker}-{os.getpid()}")
+    with contextlib.suppress(OSError):
+        markers.own.marker = markers.Marker(path) if marker else None
     for number in SIGNALS:  # They are the coordinator's to handle, and we go when it goes.
         signal.signal(number, lambda *_: None)
 
@@ -53,6 +62,9 @@ def _prepare(token: str, packed: Any, parent: int, stop: Any, has_programs: Any)
             if stop.acquire(timeout=0.25):
                 process.end_all()
         process.end_all()
+        with contextlib.suppress(OSError):  # The last worker to go removes the folder.
+            path.unlink()
+            path.parent.rmdir()
         os._exit(1)
 
     process.on_first_start = has_programs.release
@@ -63,6 +75,8 @@ class Processes(Pool):
     def __init__(self, workers: int, content: object) -> None:
         super().__init__(workers, None, content)
         self._executors: dict[int | None, Any] = {}
+        self._numbers: dict[Any, int] = {}  # Of every executor that there has been.
+        self._watch = WorkerWatch(getattr(content, "title", str))
         # Semaphores, since an Event's waiter can deadlock the others when it is killed.
         self._stop, self._has_programs = (get_context().Semaphore(0) for _ in range(2))
         self._spooled: _Spooled | None = None
@@ -82,21 +96,41 @@ class Processes(Pool):
     def send(self, task: Task, *message: object) -> Any:
         task.home = self._home(task)
         try:
-            return self._executor(task.home).submit(call, *message)
-        except concurrent.futures.BrokenExecutor:  # The tasks that it had have failed already.
+            future = self._executor(task.home).submit(call, *message)
+        except BrokenExecutor:  # The tasks that it had have failed already.
             self._executors.pop(task.home).shutdown(kill_workers=True)
-            return self._executor(task.home).submit(call, *message)
+            future = self._executor(task.home).submit(call, *message)
+        task.executor = self._numbers[self._executors[task.home]]
+        future.add_done_callback(functools.partial(self._note_failure, task.executor))
+        return future
+
+    def _note_failure(self, executor: int, future: Any) -> None:
+        if not future.cancelled() and isinstance(future.exception(), BrokenExecutor):
+            self._watch.note_failure(executor)
+
+    def poll(self, task: Task[T]) -> T:
+        self._watch.look()
+        try:
+            return super().poll(task)
+        except BrokenExecutor as error:
+            raise self._watch.explained(task.executor, error) from None
+
+    def hung(self) -> dict[int, str]:
+        return self._watch.hung()
 
     def _executor(self, key: int | None) -> Any:
         if key not in self._executors:
             threads = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
             token, packed = self.payload.token, self._spooled or self.payload.packed
+            folder, number = self._watch.folder, len(self._numbers)
+            marker = folder and os.path.join(folder, str(number))
             self._executors[key] = ProcessPoolExecutor(
                 self.slots if key is None else 1,
                 initializer=_prepare,
-                initargs=(token, packed, os.getpid(), self._stop, self._has_programs),
+                initargs=(token, packed, os.getpid(), self._stop, self._has_programs, marker),
                 env={name: os.environ.get(name, "1") for name in threads},
             )
+            self._numbers[self._executors[key]] = number
         return self._executors[key]
 
     def close(self) -> None:
@@ -108,4 +142,5 @@ class Processes(Pool):
             executor.shutdown(kill_workers=True)
         if self._spooled:
             self._spooled.file.close()
+        self._watch.close()
         self.flying.clear()
