@@ -1,5 +1,6 @@
 """A failure names its replication, and the seed that repeats it."""
 
+import asyncio
 import itertools
 import os
 import re
@@ -112,3 +113,35 @@ def test_hung_replications_that_starve_a_sweep_are_named(caplog, monkeypatch):
     hung = [x.warnings[-1] for x in found._outputs.popitem()[1] if "hung" in x.warning_codes]
     assert len(hung) == 2 and all(is_faulty(repeater(text)) for text in hung)
     assert "at k=1, the replication at index" in caplog.text
+
+
+def spin():
+    re.match(r"(a+)+$", "a" * 99 + "b")  # It never lets another thread run.
+
+
+@pytest.mark.parametrize(("call", "workers"), [("run", None), ("select", 2), ("compare", 2)])
+def test_a_replication_that_times_out_ends_the_run(call, workers):
+    text = said(CALLS[call], model(spin, True, timeout=0.5), workers=workers)
+    assert "timed out after 0.5 s" in text and is_faulty(repeater(text))
+
+
+@pytest.mark.parametrize("workers", [None, 2])
+def test_a_point_that_times_out_stops_no_other(workers):
+    def point(hangs):
+        return model(hang if hangs else lambda: {"x": 0.5}, True, timeout=0.5)
+
+    found = stopwise.sweep(point, {"hangs": [1, 2, 0]}, width=0.05, workers=workers, rng=1)
+    assert [x.reason for x in found.results] == ["simulator_failed"] * 2 + ["width_reached"]
+    assert isinstance(found.results[0].error, TimeoutError)
+
+
+def test_a_coroutine_is_cancelled_and_an_executor_refused():
+    async def day(seed):
+        return await asyncio.sleep(600 * is_faulty(seed), seed % 7)
+
+    text = said(CALLS["run"], stopwise.replications(day, seeded=True, timeout=0.2))
+    assert "timed out after 0.2 s" in text and is_faulty(repeater(text))
+    with ThreadPoolExecutor() as pool:
+        assert "leave timeout out" in said(
+            CALLS["run"], model(hang, True, timeout=1), executor=pool
+        )

@@ -13,6 +13,8 @@ from typing import Any
 import numpy as np
 
 _PLAIN = (bool, int, float, str, type(None), np.number)
+_SINCE_0_1 = {"time_limit"}
+"""Fields that our sources have gained, and which digests made `with_ours` therefore lack."""
 _MOST = 100_000
 """Objects, and entries of one list, that are looked at."""
 
@@ -65,9 +67,10 @@ def _traits(thing: Any, depth: int, seen: dict[int, object], with_ours: bool) ->
         kind = type(thing)
         known = str(kind.__module__).partition(".")[0] in ("stopwise", "scipy", "numpy", "builtins")
         state = getattr(thing, "__dict__", None)
+        fields = state.items() if type(state) is dict else ()
         parts = (
             kind.__qualname__ if known else kind,
-            *(state.values() if type(state) is dict else ()),
+            *(x for name, x in fields if not (known and name in _SINCE_0_1)),
             *_slots_of(thing),
         )
     seen[id(thing)] = thing  # Held, so that its id is not used again.

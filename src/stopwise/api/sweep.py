@@ -83,7 +83,10 @@ def sweep(
             _check_options(design, source, driver, options)
             # Other settings, or another model throughout, are refused before anything is saved.
             taken_up(design, source, None, driver.signals, states.get(keys[first]), resumed=True)
-            design = replace(design, timed=source.read.timed, awaits=source.read.awaits)
+            read, limited = source.read, bool(source.read.timeout_in_process)
+            design = replace(
+                design, timed=read.timed, awaits=read.awaits, timeout_in_process=limited
+            )
         if file and not saved:
             kept = {"min_samples": options["min_samples"], "keep_values": options["keep_values"]}
             states.create(file, {"settings": {"seed": design.seed, **kept}})

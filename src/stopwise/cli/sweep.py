@@ -65,7 +65,8 @@ def sweep(
         if wall_time or context.meta["command"] or "{seed}" in model[0]:
             function, grid = _of_program(_program(), axes)
         elif unused := [key for key, given in own.items() if given]:
-            raise InputError(f"{o.flag(unused[0])} applies to a program only; leave it out")
+            other = ", or give it to stopwise.replications" * (unused[0] == "timeout")
+            raise InputError(f"{o.flag(unused[0])} applies to a program only; leave it out{other}")
         else:
             function, grid = _of_model(model, axes, context, flags)
         with o.simulating(flags, RunOptions, scheduler) as options:

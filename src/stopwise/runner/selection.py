@@ -43,6 +43,10 @@ class Systems:
     def awaits(self) -> bool:
         return all(source.awaits for source, _ in self.members)
 
+    @property
+    def timeout_in_process(self) -> bool:
+        return any(source.timeout_in_process for source, _ in self.members)
+
     def compared(self, names: Names) -> str | None:
         """The name of the one output that is compared, if it has one."""
         others = [name for name in names or () if name not in self.controls]

@@ -109,6 +109,7 @@ def start_papers_rule(driver: Driver, source: Source, options: RunOptions) -> Al
         "keep_values": options["keep_values"],
         "statistic": labels_of(options["statistic"]) != "mean",
         "threshold": options["threshold"] is not None,
+        "timeout": source.timeout_in_process,
         "a ratio": source.is_ratio,
         "several widths": isinstance(request.width, dict),
     }

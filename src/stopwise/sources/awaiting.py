@@ -79,3 +79,13 @@ class Calls:
 
 def result_of(call: Awaitable[Any]) -> Any:
     return (getattr(_thread, "calls", None) or Calls()).result(call)
+
+
+async def within(call: Awaitable[Any], seconds: float) -> Any:
+    try:
+        async with asyncio.timeout(seconds) as limit:
+            return await call
+    except TimeoutError:
+        if not limit.expired():  # It is the call's own.
+            raise
+        raise TimeoutError(f"it timed out after {seconds:g} s") from None

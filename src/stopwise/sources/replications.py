@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._utils.batch import LARGEST, Batch
-from .._utils.checks import printable, show
+from .._utils.checks import number, printable, show
 from .._utils.errors import InputError
 from .base import Source, label_of
 from .draws import Independent
@@ -24,6 +24,11 @@ class Replications(Independent):
     replicate: Callable[[Any], Any]
     chunked: bool = False
     default_budget: int = BUDGET
+    time_limit: float | None = None
+
+    @property
+    def timeout_in_process(self) -> float | None:
+        return None if self.awaits else self.time_limit
 
     @property
     def awaits(self) -> bool:
@@ -37,9 +42,9 @@ class Replications(Independent):
                 seeds.distinct(start) if self.seeded else seeds.child(start).generator()
             )
             if inspect.isawaitable(value):
-                from .awaiting import result_of
+                from .awaiting import result_of, within
 
-                value = result_of(value)
+                value = result_of(within(value, self.time_limit) if self.time_limit else value)
         except (TypeError, ValueError) as error:
             if self.seeded or start or not _wanted_a_seed(self.replicate, error):
                 raise
@@ -68,18 +73,28 @@ def _wanted_a_seed(function: Any, error: Exception) -> bool:
 
 
 def replications(
-    fn: Callable[[Any], Any], *, outputs: str | Iterable[str] | None = None, seeded: bool = False
+    fn: Callable[[Any], Any],
+    *,
+    outputs: str | Iterable[str] | None = None,
+    seeded: bool = False,
+    timeout: float | None = None,
 ) -> Source:
     """Independent replications: `fn(rng)` runs one and returns its value, or a mapping of values.
 
     All randomness must come from `rng`. With `seeded`, it is `fn(seed)` instead, for a distinct
     31-bit integer each time. `outputs` picks fields of a mapping, or names the entries of a tuple.
     `fn` may be an `async def`. `workers=N` then keeps N calls in flight.
+    A replication that takes over `timeout` seconds is ended, and the run fails. For that it runs in
+    a worker process, even with one worker.
 
     >>> source = replications(lambda rng: rng.exponential(size=20).max())
     """
     if not callable(fn):
         raise InputError(f"replications needs a function fn(rng); got {show(fn)}")
     return Replications(
-        replicate=fn, label=label_of(fn), outputs=names_of(outputs), seeded=bool(seeded)
+        replicate=fn,
+        label=label_of(fn),
+        outputs=names_of(outputs),
+        seeded=bool(seeded),
+        time_limit=None if timeout is None else number("timeout", timeout, above=0),
     )

@@ -43,6 +43,7 @@ class Design:
     restart_changed: bool = False
     timed: bool = False
     awaits: bool = False
+    timeout_in_process: bool = False
 
     @property
     def request(self) -> Request:

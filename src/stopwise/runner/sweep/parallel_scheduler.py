@@ -130,7 +130,7 @@ class ParallelScheduler(Scheduler):
             outcome = self.pool.poll(task)
         except Exception as error:  # The first time, another point may have been the cause.
             entry.losses, entry.home = entry.losses + 1, None
-            if entry.losses > 1:
+            if entry.losses > 1 or getattr(error, "point", None) == entry.index:
                 self.receive(entry, failure(self.design, error, self.signals))
         else:
             if outcome is WAITING:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._utils.errors import InputError
 from ..._utils.signals import Signals
 from ..._utils.stored import State
 from ...results.result import amend
@@ -85,6 +86,8 @@ def _some(
 ) -> SliceOutcome:
     began = time.monotonic()
     source = signals.exposed(payload.part, turn.index)
+    if source.read.timeout_in_process and not payload.content.timeout_in_process:
+        raise InputError("this point has a timeout and the first has none; give every point one")
     run, saved = taken_up(payload.content, source, None, signals, turn.state, turn.resumed)
     key = f"point {turn.index}"
     if saved:

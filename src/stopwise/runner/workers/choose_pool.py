@@ -16,6 +16,15 @@ def pool_for(workers: int | None, executor: Any, content: object) -> Pool | None
         raise InputError(
             "commands that run side by side slow each other; time them without workers"
         )
+    if getattr(content, "timeout_in_process", None):
+        if executor is not None:
+            raise InputError(
+                "a replication that times out is ended with its process, which stopwise cannot do "
+                "on an executor. Give workers in its place, or leave timeout out"
+            )
+        from .processes import Processes
+
+        return Processes(workers or 1, content)
     if hasattr(executor, "nthreads"):
         from .dask_cluster import Cluster
 
