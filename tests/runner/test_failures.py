@@ -145,3 +145,24 @@ def test_a_coroutine_is_cancelled_and_an_executor_refused():
         assert "leave timeout out" in said(
             CALLS["run"], model(hang, True, timeout=1), executor=pool
         )
+
+
+KILLER = """
+import os, stopwise
+def model(k):
+    if k == 0:
+        os._exit(9)
+    day = lambda seed: os._exit(9) if k == 1 and seed % 9 == 0 else seed % 7
+    return stopwise.replications(day, seeded=True)
+"""
+
+
+@pytest.mark.parametrize("killer", [0, 1])
+def test_a_point_that_kills_the_process_is_named_and_runs_last(killer, cli, tmp_path):
+    (tmp_path / "m.py").write_text(KILLER)
+    words = ("sweep", "m.py:model", "--width", 2, "--checkpoint", "c", "--seed", 1, "--vary")
+    first, second = (cli(*words, f"k={killer},2,3") for _ in range(2))
+    assert first.returncode == second.returncode == 9
+    assert f"died while it simulated k={killer}" in second.stderr
+    assert not killer or repeater(second.stderr) % 9 == 0
+    assert cli(*words, "k=2,3", "--max-samples", 1).stdout.startswith("Width reached at all 2")

@@ -12,7 +12,6 @@ from .._utils import stored
 from .._utils.checks import listing, show
 from .._utils.errors import InputError
 from .._utils.fingerprint import fingerprint
-from .._utils.signals import Signals
 from ..options.declaration import filled, takes_options
 from ..options.groups import RunOptions
 from ..results.points import Point
@@ -26,10 +25,11 @@ from ..runner.sweep.parallel_scheduler import ParallelScheduler
 from ..runner.sweep.point_run import taken_up
 from ..runner.sweep.points import earlier_keys, keys_of, points_of
 from ..runner.sweep.queue import PointStatus
-from ..runner.sweep.scheduler import Scheduler
+from ..runner.sweep.scheduler import Scheduler, killers, marker_of
 from ..runner.workers.payload import Payload
 from ..runner.workers.remote_cursors import can_spread
 from ..sources.base import Source
+from ..sources.markers import marking
 from ..sources.program import Program
 from ..storage.database import States
 from ..storage.file import Checkpoint
@@ -77,8 +77,9 @@ def sweep(
             if (state := states.get(earlier)) and f'"fingerprint":"{MARK}'.encode() not in state:
                 states.put(key, state)
                 old.add(key)
-        resumed = [index for index, key in enumerate(keys) if key in old]
-        first, source = _first_source(payload, [*resumed, *range(len(keys))], driver.signals)
+        suspects = killers(file, keys, design)
+        order = sorted(range(len(keys)), key=lambda k: (k in suspects, keys[k] not in old))
+        first, source = _first_source(payload, {k: keys[k] for k in order}, driver)
         if source is not None:
             _check_options(design, source, driver, options)
             # Other settings, or another model throughout, are refused before anything is saved.
@@ -93,7 +94,8 @@ def sweep(
         spreads = source is not None and can_spread(source.read)
         unrun, running = design.without_values("max_time"), design.without_values("running")
         entries = [
-            PointStatus(k, key, unrun, running, spreads, key in old) for k, key in enumerate(keys)
+            PointStatus(k, key, unrun, running, spreads, key in old, k in suspects)
+            for k, key in enumerate(keys)
         ]
         shared, pool = (driver, payload, entries, states), driver.open_pool(design)
         scheduler = ParallelScheduler(*shared, pool) if pool else Scheduler(*shared)
@@ -162,12 +164,12 @@ def _design(
 
 
 def _first_source(
-    payload: Payload, order: list[int], signals: Signals
+    payload: Payload, keys: dict[int, str], driver: Driver
 ) -> tuple[int, PointSource | None]:
     """The others are taken to be of its kind, until they show otherwise."""
-    for index in order:
-        with contextlib.suppress(Exception, SystemExit):  # That point's turn will report it.
-            return index, signals.exposed(payload.part, index)
+    for index, key in keys.items():  # If one fails, its own turn will report it.
+        with contextlib.suppress(Exception, SystemExit), marking(marker_of(driver.file, key)):
+            return index, driver.signals.exposed(payload.part, index)
     return 0, None
 
 

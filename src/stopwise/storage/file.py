@@ -28,14 +28,14 @@ class Checkpoint(CheckpointFormat):
             raise CheckpointError(f"the folder of the checkpoint {self.name} does not exist")
         if self.path.exists() and not self.path.is_file():
             raise CheckpointError(f"{self.name} is not a plain file; choose another path")
-        self._lock = locked(self._beside("lock"), self.name)
+        self._lock = locked(self.beside("lock"), self.name)
         self._lock.__enter__()
         return self
 
     def __exit__(self, *exception: object) -> None:
         self._lock.__exit__(None, None, None)
 
-    def _beside(self, suffix: str) -> Path:
+    def beside(self, suffix: str) -> Path:
         return self.path.with_name(f".{self.path.name}.stopwise-{suffix}")
 
     def read(self) -> State | None:
@@ -53,7 +53,7 @@ class Checkpoint(CheckpointFormat):
 
     def replace(self, data: bytes) -> None:
         """In one step, so that a crash or a full disk leaves the old file whole."""
-        draft = self._beside("draft")
+        draft = self.beside("draft")
         try:
             draft.unlink(missing_ok=True)
             with draft.open("xb") as file:

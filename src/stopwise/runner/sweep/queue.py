@@ -24,6 +24,8 @@ class PointStatus:
     spreads: bool
     resumed: bool = False
     """Whether its state is from an earlier call, and has yet to be checked against the model."""
+    may_kill: bool = False
+    """Whether it was under way when an earlier process died."""
     ended: bool = False
     turns: int = 0
     simulating: float = 0.0
@@ -57,11 +59,12 @@ class PointQueue:
 
         But long paths go first on workers, or the last of them would run alone.
         """
+        last = entry.may_kill and not self.has_workers
         if self.has_deadline:
-            return entry.turns > 0, entry.simulating, entry.index
+            return last, entry.turns > 0, entry.simulating, entry.index
         sign = -1 if self.has_workers and not entry.spreads else 1
         left = math.inf if entry.left is None else sign * entry.left
-        return entry.turns > 0, entry.spent // ROUND, left, entry.index
+        return last, entry.turns > 0, entry.spent // ROUND, left, entry.index
 
     def add(self, entry: PointStatus) -> None:
         bisect.insort(self.entries, entry, key=self._rank)

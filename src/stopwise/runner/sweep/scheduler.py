@@ -2,16 +2,20 @@
 
 import collections
 import dataclasses
+import hashlib
 import math
 import statistics
 import time
+from pathlib import Path
 
 from ..._utils.checks import printable
 from ..._utils.errors import InputError
 from ...results.points import title_of
 from ...results.result import ResultOrResults, amend, as_either, like, results_of
 from ...results.sweep import FAILED, Sweep
+from ...sources import markers
 from ...storage.database import States
+from ...storage.file import Checkpoint
 from ..driver import Driver, Ended, log
 from ..workers.payload import Payload
 from .design import Design
@@ -81,7 +85,11 @@ class Scheduler:
 
     def give_turns(self) -> None:
         entry = self.waiting.entries.pop(0)
-        self.receive(entry, simulate_slice(self.payload, self.turn(entry, LATER), self.signals))
+        if entry.may_kill:
+            self.driver.save(self)
+        with markers.marking(marker_of(self.driver.file, entry.key)):
+            outcome = simulate_slice(self.payload, self.turn(entry, LATER), self.signals)
+        self.receive(entry, outcome)
         if not entry.ended:
             self.waiting.add(entry)
 
@@ -171,6 +179,27 @@ class Scheduler:
             seed=design.seed,
             seconds_left=left,
         )
+
+
+def marker_of(file: Checkpoint | None, key: str) -> Path | None:
+    """It lies beside the checkpoint while this process simulates the point."""
+    if file is None:
+        return None
+    return file.beside(f"running-{hashlib.sha256(key.encode()).hexdigest()[:12]}")
+
+
+def killers(file: Checkpoint | None, keys: list[str], design: Design) -> set[int]:
+    """The points that were under way when an earlier process died. Each is named in the log."""
+    found = set()
+    for index, key in enumerate(keys if file else ()):
+        if (path := marker_of(file, key)) and (call := markers.read(path)):
+            found.add(index)
+            note = (
+                "stopwise: an earlier run died while it simulated %s%s. That point now runs last. "
+                "If it kills the process again, leave it out, or give workers so that it only fails"
+            )
+            log.warning(note, printable(design.title(index)), call.where and f", in {call.where}")
+    return found
 
 
 def _as(reason: str, result: ResultOrResults) -> ResultOrResults:
