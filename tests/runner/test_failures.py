@@ -12,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 import cloudpickle
 import numpy
 import pytest
+from helpers import has_ended, start, wait_until
 
 import stopwise
 
@@ -166,3 +167,14 @@ def test_a_point_that_kills_the_process_is_named_and_runs_last(killer, cli, tmp_
     assert f"died while it simulated k={killer}" in second.stderr
     assert not killer or repeater(second.stderr) % 9 == 0
     assert cli(*words, "k=2,3", "--max-samples", 1).stdout.startswith("Width reached at all 2")
+
+
+@pytest.mark.parametrize("command", ["replicate", "watch"])
+def test_a_program_does_not_outlive_a_killed_stopwise(command, tmp_path):
+    script = "trap '' TERM; sleep 600 & echo $$ $! > draft; mv draft pids; wait"
+    with start(command, "--width", 1, "--", "sh", "-c", script, "{seed}", cwd=tmp_path) as process:
+        wait_until((tmp_path / "pids").exists)
+        process.kill()
+        pids = list(map(int, (tmp_path / "pids").read_text().split()))
+        wait_until(lambda: all(map(has_ended, pids)), 20)
+    assert len(pids) == 2

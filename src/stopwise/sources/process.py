@@ -1,10 +1,12 @@
 """Start another program, and end it together with whatever it started."""
 
 import contextlib
+import functools
 import os
 import shlex
 import signal
 import subprocess
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -12,9 +14,8 @@ from typing import Any
 
 from .._utils.checks import printable
 from .._utils.errors import InputError, ProgramError
-
-GRACE = 2.0
-"""Seconds that a program gets to clean up before it is killed."""
+from . import guardian
+from .guardian import GRACE
 
 _RUNNING: set["subprocess.Popen[bytes]"] = set()
 _STARTING = threading.Lock()
@@ -32,6 +33,27 @@ def describe_exit(code: int) -> str:
     return f"was killed by signal {-code}" if code < 0 else f"exited with status {code}"
 
 
+@functools.cache
+def start_guardian(process: int) -> "subprocess.Popen[bytes] | None":
+    """One for each process. A program has its own session, so nothing else would end it."""
+    with contextlib.suppress(OSError):
+        return subprocess.Popen(
+            [sys.executable, "-I", "-S", guardian.__file__],
+            bufsize=0,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+    return None
+
+
+def _tell_guardian(pid: int) -> None:
+    if (helper := start_guardian(os.getpid())) and helper.stdin:
+        with contextlib.suppress(OSError):
+            helper.stdin.write(b"%d\n" % pid)
+
+
 @contextlib.contextmanager
 def started(command: Sequence[str], **streams: Any) -> Iterator["subprocess.Popen[bytes]"]:
     """A program with no shell in between, in a process group of its own."""
@@ -43,10 +65,12 @@ def started(command: Sequence[str], **streams: Any) -> Iterator["subprocess.Pope
             if on_first_start:
                 on_first_start()
                 on_first_start = None
+            start_guardian(os.getpid())
             child = subprocess.Popen(
                 command, stdin=subprocess.DEVNULL, start_new_session=True, **streams
             )
             _RUNNING.add(child)
+            _tell_guardian(child.pid)
     except (OSError, ValueError) as error:
         raise InputError(
             f"cannot start {spelled(command[:1])}: {getattr(error, 'strerror', error)}. Give the "
@@ -60,6 +84,7 @@ def started(command: Sequence[str], **streams: Any) -> Iterator["subprocess.Pope
                 _end(child)
             with _STARTING:
                 _RUNNING.discard(child)
+                _tell_guardian(-child.pid)
 
 
 def end_all() -> None:

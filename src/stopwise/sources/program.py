@@ -16,7 +16,7 @@ from .._utils.checks import number, printable, show
 from .._utils.errors import InputError, ProgramError
 from .base import Source
 from .draws import Independent
-from .process import describe_exit, spelled, started
+from .process import describe_exit, spelled, start_guardian, started
 from .replications import BUDGET
 from .seeds import Seeds
 from .values import names_of, to_batch
@@ -59,6 +59,7 @@ class Program(Independent):
     def make(self, seeds: Seeds, start: int, size: int) -> Batch:
         seed = seeds.distinct(start)
         command = self._words(str(seed))
+        start_guardian(os.getpid())  # Before the clock does.
         with tempfile.TemporaryFile() as out, tempfile.TemporaryFile() as err:
             began = time.perf_counter()
             with started(command, stdout=out, stderr=err) as child:
