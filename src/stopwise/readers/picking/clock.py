@@ -1,11 +1,12 @@
 """A step or time column, which shows restarts and several runs by going back."""
 
+import itertools
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..._utils.batch import Array
+from ..._utils.batch import Array, Indices, Mask
 
 MOST_BACKS = 100_000
 
@@ -29,6 +30,11 @@ class Clock:
         self.forwards = self.regular = self.backwards = 0
         self.backs: list[tuple[int, float, float]] = []
         """The row at which it goes back, and the steps to which and from which."""
+        self.stays: list[int] = []
+        """For each of those, the rows that are at the step to which it went back."""
+        self.skips = np.empty((0, 2))
+        """Steps forward that pass over others: from which, and to which."""
+        self._is_staying = False
 
     def note(self, steps: Array) -> None:
         if not len(steps):
@@ -43,6 +49,9 @@ class Clock:
         self.forwards += len(ahead)
         self.regular += int(np.count_nonzero(np.abs(ahead - self.tick) <= 1e-3 * self.tick))
         self.backwards += len(back)
+        self._note_stays(np.flatnonzero(~still), back[: MOST_BACKS - len(self.backs)], len(steps))
+        far = np.flatnonzero(moves > 1.5 * self.tick)[: MOST_BACKS - len(self.skips)]
+        self.skips = np.vstack([self.skips, np.transpose([steps[far] - moves[far], steps[far]])])
         self.backs += [
             (self.n + int(i), float(steps[i]), float(steps[i] - moves[i]))
             for i in back[: MOST_BACKS - len(self.backs)]
@@ -50,6 +59,23 @@ class Clock:
         self.first = self.first if self.n else float(steps[0])
         self.top = float(np.fmax(self.top, np.fmax.reduce(steps)))
         self.last, self.n = float(steps[-1]), self.n + len(steps)
+
+    def _note_stays(self, changes: Indices, back: Indices, size: int) -> None:
+        ends = np.append(changes, size)
+        if self._is_staying:
+            self.stays[-1] += int(ends[0])
+        self.stays += (ends[np.searchsorted(changes, back) + 1] - back).tolist()
+        if len(changes):
+            self._is_staying = len(back) > 0 and back[-1] == changes[-1]
+
+    def _out_of_place(self) -> Mask:
+        """Which of the `backs` repeat nothing: their step was passed over, or has too few rows."""
+        steps = np.array([step for _, step, _ in self.backs])
+        starts, ends = self.skips[np.argsort(self.skips[:, 0])].T
+        reached = np.append(-np.inf, np.maximum.accumulate(ends))
+        passed = reached[np.searchsorted(starts, steps - self.tick / 2)] > steps + self.tick / 2
+        usual = self.n / (self.forwards + self.backwards + 1)
+        return (passed | (np.array(self.stays) < 0.75 * usual)) & self.is_regular
 
     @property
     def is_clock(self) -> bool:
@@ -81,7 +107,8 @@ class Clock:
         whose rows replace the earlier ones, since the run went on from them."""
         runs: list[list[Stretch]] = [[]]
         end, until = self.n - self.drops * self.summaries, math.inf
-        for row, step, before in reversed(self.backs if self.is_clock else []):
+        backs = itertools.compress(self.backs, ~self._out_of_place()) if self.is_clock else ()
+        for row, step, before in reversed(list(backs)):
             if self._begins_again(step, before):
                 runs[-1].append(Stretch(row, end, until))
                 runs.append([])

@@ -1,0 +1,21 @@
+"""Layouts that real tools write, which a first guess gets wrong. No advice may make it worse."""
+
+import numpy as np
+import pytest
+from helpers import LOGGED, is_all_of
+
+
+@pytest.mark.parametrize("each", [1, 2, 5])
+@pytest.mark.parametrize("distance", [1, 3])
+def test_rows_that_changed_places_are_no_restart(each, distance, analyze):
+    steps = np.arange(1200) // each
+    steps[[599, 599 + distance]] = steps[[599 + distance, 599]]
+    text = "step,x\n" + "".join(f"{step},{x}\n" for step, x in zip(steps, LOGGED, strict=True))
+    found = analyze(text, "x")
+    assert is_all_of(found) and found.warning_codes == ("out_of_order",)
+
+
+def test_a_restart_with_several_rows_a_step_is_still_one(analyze):
+    rows = [f"{k // 5},{x}\n" for k, x in enumerate(LOGGED)]
+    found = analyze("step,x\n" + "".join(rows[:613] + rows[500:]), "x")
+    assert is_all_of(found) and found.warning_codes == ("restart",)
