@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from helpers import LOGGED, is_all_of
 
+import stopwise
+
 
 @pytest.mark.parametrize("each", [1, 2, 5])
 @pytest.mark.parametrize("distance", [1, 3])
@@ -19,3 +21,13 @@ def test_a_restart_with_several_rows_a_step_is_still_one(analyze):
     rows = [f"{k // 5},{x}\n" for k, x in enumerate(LOGGED)]
     found = analyze("step,x\n" + "".join(rows[:613] + rows[500:]), "x")
     assert is_all_of(found) and found.warning_codes == ("restart",)
+
+
+def test_a_short_running_mean_is_pointed_out_and_a_transient_is_not(rng):
+    def share(make):
+        found = (stopwise.interval(make(rng.normal(size=60))) for _ in range(200))
+        return np.mean(["running_mean" in x.warning_codes for x in found])
+
+    assert share(lambda x: x.cumsum() / np.arange(1, 61)) > 0.8
+    assert share(lambda x: x + 30 * 0.8 ** np.arange(60)) < 0.02
+    assert share(lambda x: x) < 0.02 and share(np.cumsum) < 0.02

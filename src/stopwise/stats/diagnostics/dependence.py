@@ -50,7 +50,7 @@ def is_sorted(series: Series) -> bool:
 def is_running_mean(values: Array) -> bool:
     """Whether the steps halve with each doubling of the index, as those of a running mean do."""
     if len(values) < 64:
-        return False
+        return len(values) >= 24 and _steps_fall_like_a_means(np.diff(values)[2:])
     steps, ends = np.abs(np.diff(values)), len(values) >> np.arange(4, -1, -1)
     sizes = np.array([steps[a:b].mean() for a, b in itertools.pairwise(ends)])
     if not (sizes[-1] > 0 and sizes[0] > 5 * sizes[-1]) or sizes[0] > 16 * sizes[-1]:
@@ -58,6 +58,25 @@ def is_running_mean(values: Array) -> bool:
     # Values that only grow calmer still jump about. A running mean hardly moves from step to step.
     smooth = sizes[-1] < 12 * np.std(values[ends[-2] :]) / math.sqrt(len(values))
     return bool(smooth and np.all(sizes[:-1] > 1.2 * sizes[1:]))
+
+
+def _steps_fall_like_a_means(steps: Array) -> bool:
+    """For a few values: sizes that go as 1 / index are far likelier than even ones.
+
+    A transient's steps shrink too, but they keep one direction, and noise turns back each time.
+    """
+    sizes, index = np.abs(steps), np.arange(4, len(steps) + 4)
+    if np.count_nonzero(steps) < len(steps) / 2:
+        return False
+    # Each is the log likelihood of Laplace steps, whose scale falls like this power of the index.
+    even, mean, faster = (
+        power * np.log(index).sum() - len(steps) * math.log(np.mean(sizes * index**power))
+        for power in (0, 1, 2)
+    )
+    early, scaled = steps[: len(steps) // 3], steps * index
+    wanders = abs(early.sum()) < 0.8 * np.abs(early).sum()
+    goes_on = scaled[1:] @ scaled[:-1] > -0.35 * (scaled @ scaled)
+    return bool(mean - even > SURE and mean > faster and wanders and goes_on)
 
 
 def repeated(series: Series) -> Array | None:
