@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import LOGGED, is_all_of
+from helpers import LOGGED, is_all_of, lines
 
 import stopwise
 
@@ -31,3 +31,15 @@ def test_a_short_running_mean_is_pointed_out_and_a_transient_is_not(rng):
     assert share(lambda x: x.cumsum() / np.arange(1, 61)) > 0.8
     assert share(lambda x: x + 30 * 0.8 ** np.arange(60)) < 0.02
     assert share(lambda x: x) < 0.02 and share(np.cumsum) < 0.02
+
+
+@pytest.mark.parametrize(
+    ("head", "row"),
+    [
+        (" A run.\n\n # step   the x   # walkers\n #    0   301.5   7\n", "  {i}   {x}   7"),
+        ("# ---|---||--\n# step | the x || n\n# (s) |  ||\n# ---|---||--\n", "{i} | {x} || 7"),
+        ("# step,the x\n# 0,1\n# =====\n", "{i},{x}"),
+    ],
+)
+def test_names_in_a_comment_are_found_above_rules_units_and_rows(head, row, analyze):
+    assert is_all_of(analyze(head + lines(row), "the x"))

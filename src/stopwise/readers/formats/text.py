@@ -217,9 +217,19 @@ def _hints(comments: list[str], delimiter: str) -> list[list[str]]:
     if legends:
         return [[legends.get(i, "") for i in range(min(max(legends), 10**5) + 1)]]
     declared = [m[1] for m in map(_FIELDS.match, comments) if m]
-    texts = [text.strip().lstrip("#%/").strip() for text in declared + comments[-1:]]
+    above = [text.strip().lstrip("#%/").strip() for text in comments[-6:]]
+    while len(above) > 1 and _is_no_names(above[-1]):
+        above.pop()
+    texts = [text.strip().lstrip("#%/").strip() for text in declared] + above[-1:]
     aligned = [aligned_names(text) for text in texts if delimiter == " "]
     return aligned + [split(text, delimiter) for text in texts]
+
+
+def _is_no_names(comment: str) -> bool:
+    """Whether it is a rule, a row of units or a row of numbers, which may stand below the names."""
+    words = re.findall(r"[^\s,;|]+", comment)
+    plain = (not x.strip("-=+:_*#") or x[0] + x[-1] in ("()", "[]") for x in words)
+    return all(x or numbers.is_number(word) for x, word in zip(plain, words, strict=True))
 
 
 def _in_quotes(text: str) -> bool:
