@@ -1,10 +1,13 @@
 """Layouts that real tools write, which a first guess gets wrong. No advice may make it worse."""
 
+import json
+
 import numpy as np
 import pytest
 from helpers import LOGGED, is_all_of, lines
 
 import stopwise
+from stopwise import InputError
 
 
 @pytest.mark.parametrize("each", [1, 2, 5])
@@ -43,3 +46,17 @@ def test_a_short_running_mean_is_pointed_out_and_a_transient_is_not(rng):
 )
 def test_names_in_a_comment_are_found_above_rules_units_and_rows(head, row, analyze):
     assert is_all_of(analyze(head + lines(row), "the x"))
+
+
+def test_any_unique_ending_of_a_json_path_will_do(analyze):
+    def document(*shifts):
+        parts = [[{"values": x.tolist()} for x in np.split(LOGGED + k, 3)] for k in shifts]
+        return json.dumps({"benchmarks": [{"runs": [{"warm": [1]}, *runs]} for runs in parts]})
+
+    for name in ("runs[].values[]", "benchmarks[0].runs[].values[]"):
+        assert is_all_of(analyze(document(0), name))
+    with pytest.raises(InputError, match=r"give 'benchmarks\[0\].runs\[\].values\[\]'"):
+        analyze(document(0), "values")
+    with pytest.raises(InputError, match=r"benchmarks\[1\].runs\[\].values\[\]'; give one"):
+        analyze(document(0, 9), "runs[].values[]")
+    assert is_all_of(analyze(document(9, 0), "benchmarks[1].runs[].values[]"))

@@ -74,11 +74,13 @@ def _resolve(wanted: str | int, names: list[str], table: int | None) -> str | in
     if table is not None and table <= len(matches):
         return matches[table - 1]
     if len(matches) > 1 or (matches and table):
+        runs = {re.sub(r"\[\d+\](?=[^\[]*$)", "[]", name) + "[]" for name in matches}
+        pooled = len(runs) < len(matches) and not any("[]" in name for name in matches)
         raise InputError(
             f"{show(wanted)} fits {listing(matches)}. Give one in full, or its place in this list "
             "with --table"
-            + ". If they are runs of one model, end the name with []"
-            * ("[]" in wanted)
+            + f". If they are runs of one model, give {listing(sorted(runs))}"
+            * pooled
         )
     return matches[0] if matches else wanted
 
@@ -132,12 +134,19 @@ def _gathered(columns: list[Key], options: Choices) -> Key | None:
     whole = wanted.endswith("[]") or re.search(r"\[\d", wanted)
     if options["table"] or not whole or "[]" not in wanted.removesuffix("[]"):
         return None
-    shape = re.escape(wanted.removesuffix("[]") + "[]").split(re.escape("[]"))
+    shape = map(re.escape, re.split(r"\[\d*\]", wanted.removesuffix("[]") + "[]"))
+    ending, found = re.compile(r"(?:.*\.)?" + r"\[\d*\]".join(shape), re.I), dict[Key, None]()
     for column in columns:
-        if column[-1] is None and re.fullmatch(r"\[\d*\]".join(shape), spell(column), re.I):
-            indices = iter(re.findall(r"\[(\d*)\]", wanted))
-            return tuple(x if isinstance(x, str) or next(indices, "") else None for x in column)
-    return None
+        if column[-1] is None and ending.fullmatch(spell(column)):
+            indices = re.findall(r"\[(\d*)\]", wanted)  # They are the column's last ones.
+            places = [k for k, step in enumerate(column) if not isinstance(step, str)]
+            inner = zip(places[-2::-1], indices[::-1][wanted.endswith("[]") :], strict=False)
+            given = {k: int(index) if index else None for k, index in inner}
+            if all(index in (None, column[k]) for k, index in given.items()):
+                found[tuple(given.get(k, step) for k, step in enumerate(column))] = None
+    if len(found) > 1:
+        raise InputError(f"{show(wanted)} fits {listing(map(spell, found))}; give one in full")
+    return next(iter(found), None)
 
 
 def _fits(key: Key, pattern: Key) -> bool:
