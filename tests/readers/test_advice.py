@@ -60,3 +60,26 @@ def test_any_unique_ending_of_a_json_path_will_do(analyze):
     with pytest.raises(InputError, match=r"benchmarks\[1\].runs\[\].values\[\]'; give one"):
         analyze(document(0, 9), "runs[].values[]")
     assert is_all_of(analyze(document(9, 0), "benchmarks[1].runs[].values[]"))
+
+
+@pytest.mark.parametrize(
+    ("where", "kept"),
+    [
+        ("at>70", slice(141, None)),
+        ("at >= 70", slice(140, None)),
+        (["at>-1e1", "at<100"], slice(200)),
+        (["at<=100", "shop=a"], slice(201)),
+    ],
+)
+@pytest.mark.parametrize("marks", [",.", ";,"])
+def test_rows_are_kept_by_a_comparison(where, kept, marks, analyze):
+    text = "shop,at,x\n" + "".join(f"a,{k / 2},{x}\n" for k, x in enumerate(LOGGED))
+    assert is_all_of(
+        analyze(text.translate(str.maketrans(",.", marks)), "x", where=where), LOGGED[kept]
+    )
+
+
+@pytest.mark.parametrize(("where", "words"), [("shop>1", "has none"), ("x>a", "NAME>NUMBER")])
+def test_a_comparison_needs_numbers(where, words, analyze):
+    with pytest.raises(InputError, match=words):
+        analyze("shop,x\n" + lines("a,{x}"), "x", where=where)

@@ -4,13 +4,15 @@ import contextlib
 import math
 import re
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._utils.checks import choice, count, level, number, show
 from .._utils.errors import InputError
 
 EXAMPLE = r"--match 'loss: (?P<loss>\S+)'"
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+
+_COMPARISON = re.compile(r"([^=]+?)([<>]=?)\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*")
 
 Column = str | int
 
@@ -134,8 +136,13 @@ def columns(name: str, value: Any) -> tuple[Column, ...]:
     return (value,) if isinstance(value, str | int) else tuple(() if value is None else value)
 
 
+class Comparison(NamedTuple):
+    sign: str
+    number: float
+
+
 def conditions(name: str, value: Any) -> tuple[tuple[Column, object], ...]:
-    """Pairs of a column and a value, from a mapping or from texts NAME=VALUE."""
+    """Pairs of a column and a value, from a mapping or from texts NAME=VALUE or NAME>NUMBER."""
     if isinstance(value, Mapping):
         several = list | tuple | set
         return tuple(
@@ -143,8 +150,12 @@ def conditions(name: str, value: Any) -> tuple[tuple[Column, object], ...]:
         )
     pairs = []
     for one in [value] if isinstance(value, str) else value or ():
+        if isinstance(one, str) and (found := _COMPARISON.fullmatch(one)):
+            one = (found[1].strip(), Comparison(found[2], float(found[3])))
         if not (isinstance(one, tuple) or (isinstance(one, str) and "=" in one)):
-            raise InputError(f"--where takes NAME=VALUE; got {show(one)}")
+            raise InputError(
+                f"--where takes NAME=VALUE, or NAME>NUMBER with >, >=, < or <=; got {show(one)}"
+            )
         column, wanted = one.split("=", 1) if isinstance(one, str) else one
         pairs.append((column, wanted))
     return tuple(pairs)

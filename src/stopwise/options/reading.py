@@ -64,7 +64,8 @@ class ReadingOptions(LayoutOptions, total=False):
     where: Annotated[
         Mapping[Any, Any] | Iterable[str | tuple[Column, object]] | None,
         Option(
-            "Keep the rows that have this value, given as NAME=VALUE. There may be several.",
+            "Keep the rows that fit NAME=VALUE, or a comparison such as 'time>70'. There may be "
+            "several.",
             check=checks.conditions,
             flag=Flag(READING, list[str], "NAME=VALUE"),
         ),

@@ -142,6 +142,14 @@ class Columns:
             i: Condition(names[i], some, (cells[i] for cells in sample), options["exact"])
             for i, some in values.items()
         }
+        for i, condition in self.conditions.items():
+            if condition.comparisons:
+                if i not in numeric:
+                    raise InputError(f"--where compares numbers, and {show(names[i])} has none")
+                cells = [(k + 1, row[i]) for k, row in enumerate(sample)]
+                condition.decimal = (
+                    options["decimal"] or numbers.decimal_mark(cells, [], None) or "."
+                )
         self.passed_over: dict[str, None] = {}
         self.asked = {*self.conditions, *(side.index for side in self.sides)}
         self.chosen = pick(names, options["columns"], [i for i in numeric if i not in self.asked])

@@ -1,5 +1,6 @@
 """Cells as labels. A label is text, so version 1.10 is not version 1.1."""
 
+import operator
 import re
 from collections.abc import Iterable
 from typing import Any
@@ -8,6 +9,10 @@ import numpy as np
 
 from ..._utils.checks import show
 from ..._utils.errors import InputError
+from ...options.checks import Comparison
+from .. import numbers
+
+_SIGNS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
 
 class Respelled(InputError):
@@ -37,13 +42,22 @@ def keys_of(labels: list[str]) -> list[str]:
 class Condition:
     """The values that a column must have. One that it never spells so is taken by its number."""
 
-    def __init__(self, name: str, values: Iterable[Any], seen: Iterable[Any], exact: bool) -> None:
-        self.name, self.values = name, set(map(label_of, values))
+    def __init__(self, name: str, values: list[Any], seen: Iterable[Any], exact: bool) -> None:
+        self.comparisons = [x for x in values if isinstance(x, Comparison)]
+        self.decimal = "."
+        labels = (label_of(x) for x in values if not isinstance(x, Comparison))
+        self.name, self.values = name, set(labels)
         unseen = () if exact else self.values - set(map(label_of, seen))
         self.numbers = set(map(shortest, unseen))
         self._taken: dict[str, str] = {}
 
     def accepts(self, label: str) -> bool:
+        if self.comparisons:
+            if (value := numbers.parse(label, self.decimal)) is None:
+                return False
+            fits = all(_SIGNS[sign](value, limit) for sign, limit in self.comparisons)
+            if not (fits and self.values):
+                return fits
         if (number := shortest(label)) not in self.numbers:
             return label in self.values
         other = self._taken.setdefault(number, label)
