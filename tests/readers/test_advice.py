@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 from helpers import LOGGED, is_all_of, lines
 
@@ -83,3 +84,23 @@ def test_rows_are_kept_by_a_comparison(where, kept, marks, analyze):
 def test_a_comparison_needs_numbers(where, words, analyze):
     with pytest.raises(InputError, match=words):
         analyze("shop,x\n" + lines("a,{x}"), "x", where=where)
+
+
+def test_a_duration_is_one_column_minus_another(analyze):
+    text = "start,end\n" + "".join(
+        f"{1e9 + k},{1e9 + k + round(x)}\n" for k, x in enumerate(LOGGED)
+    )
+    assert is_all_of(analyze(text, "end", minus="start"), LOGGED.round())
+    assert is_all_of(analyze(text, minus="start"), LOGGED.round())
+    with pytest.raises(InputError, match="line 1202: the cell in column 'start' is empty"):
+        analyze(text + ",5\n", "end", minus="start")
+
+
+@pytest.mark.parametrize("kind", ["csv", "parquet", "json"])
+def test_dates_give_a_duration_in_seconds(kind, tmp_path):
+    start = pd.date_range("2026-01-01", periods=1200, freq="h")
+    end = start + pd.to_timedelta(LOGGED.round(), "s")
+    table = pd.DataFrame({"job": range(1200), "start": start, "end": end})
+    options = {"date_format": "iso", "orient": "records"} if kind == "json" else {"index": False}
+    getattr(table, f"to_{kind}")(tmp_path / "jobs", **options)
+    assert is_all_of(stopwise.analyze(tmp_path / "jobs", "end", minus="start"), LOGGED.round())

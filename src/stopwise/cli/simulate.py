@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 Model = Annotated[str, typer.Argument(help="A built-in model, or your own as FILE.py:NAME.")]
 
 
-_NEWER = ("assume", "bounds", "cluster", "pair_by", "control", "per", "title")
+_NEWER = ("assume", "bounds", "cluster", "pair_by", "control", "per", "title", "minus")
 """Flags that came after a release. A model that has a parameter of the name still gets it."""
 
 

@@ -97,6 +97,10 @@ class ReadingOptions(LayoutOptions, total=False):
     per: Annotated[
         Column | None, Option("Give the mean over the mean of this column.", flag=_COLUMN)
     ]
+    minus: Annotated[
+        Column | None,
+        Option("Subtract this column from the values, as a start from an end.", flag=_COLUMN),
+    ]
     skip_invalid: Annotated[
         bool,
         Option(

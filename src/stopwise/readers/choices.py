@@ -20,8 +20,8 @@ MAX_LINE = 2**22
 MAX_DEPTH = 64
 """Levels of nesting in JSON."""
 BATCH = 2**16
-ROLES: tuple[Literal["run", "weight", "time", "per", "cluster", "pair_by"], ...]
-ROLES = ("run", "weight", "time", "per", "cluster", "pair_by")
+ROLES: tuple[Literal["run", "weight", "time", "per", "minus", "cluster", "pair_by"], ...]
+ROLES = ("run", "weight", "time", "per", "minus", "cluster", "pair_by")
 """The options that name one column beside the values."""
 
 _SERIES = re.compile(r"[\s\[]{0,9}(?:[-+]?[\d.]{1,30}(?:[eE][-+]?\d+)?(?:[ ;]|, ?)){4}")

@@ -29,7 +29,7 @@ def _columns(
 ) -> Columns:
     columns = Columns(names, numeric, sample, options, guessed)
     for i in columns.chosen:
-        if i not in numeric:
+        if i not in numeric and options["minus"] is None:  # Then it may hold dates.
             raise InputError(
                 f"the column {show(names[i])} holds {types[i]}, not numbers; choose another"
             )
@@ -44,7 +44,7 @@ def _rows(columns: Columns, column: Callable[[int], Any], row: int) -> Rows:
     def numbers_of(index: int) -> Array:
         data = column(index)
         data = data - np.datetime64(0, "s") if data.dtype.kind == "M" else data
-        if index == clock and data.dtype.kind in "OU":
+        if (index == clock or columns.options["minus"] is not None) and data.dtype.kind in "OU":
             place = (columns.options, f"a row after row {row}", columns.names[index])
             return np.array([seconds_of(cell, *place) for cell in data.tolist()])
         if data.dtype.kind not in _NUMERIC:

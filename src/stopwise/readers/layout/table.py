@@ -9,7 +9,7 @@ from typing import Any
 from ..._utils.checks import show
 from ..._utils.errors import InputError
 from .. import numbers
-from ..choices import Choices, bad_cell, invalid, refuse_a_series
+from ..choices import Choices, invalid, refuse_a_series
 from ..picking.columns import Columns
 from ..picking.names import fitting as fitting_names
 
@@ -28,7 +28,7 @@ _UNIT = (
     r"|byte|count)s?|h|d|K|°[CF]|bar|atm|kcal|Å|%|[$€£¥]|USD|EUR|GBP|CHF)"
 )
 _UNITS = re.compile(rf"(?:1/)?{_UNIT}(?:/{_UNIT})?|\[[^]]*\]|\([^)]*\)")
-_MEASURES = ("weight", "time", "per")
+_MEASURES = ("weight", "time", "per", "minus")
 
 
 def is_blank(cells: Sequence[Any]) -> bool:
@@ -237,7 +237,7 @@ class Table:
         if reason := self._foreign(cells, ending or line == self.start):
             return self._invalid(where, reason)
         values = [
-            bad_cell(self.options, where, self.names[i], cells[i]) if x is None else x
+            columns.not_a_number(cells[i], where, self.names[i]) if x is None else x
             for i, x in zip(self.chosen, found, strict=True)
         ]
         if not columns.sides:

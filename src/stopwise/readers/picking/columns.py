@@ -235,7 +235,7 @@ class Columns:
         for side in self.sides:
             cell = cells[side.index]
             value = number(side.index) if side.codes is None else side.code(cell)
-            if value is None and side.role == "time":
+            if value is None and side.role in ("time", "minus"):
                 value = seconds_of(cell, self.options, where, side.name)
             if value is None:
                 optional = side.role == "clock"
@@ -256,7 +256,7 @@ class Columns:
         """A number, a boolean, or a number in quotes."""
         value = numbers.parse(cell, self.options["decimal"] or ".")
         if value is None and (value := numbers.truth(cell)) is None:
-            return bad_cell(self.options, where, name, cell)
+            return self.not_a_number(cell, where, name)
         if (
             isinstance(cell, str)
             and not self.options["decimal"]
@@ -272,7 +272,18 @@ class Columns:
 
     def rows(self, rows: Sequence[list[float] | None]) -> Rows:
         kept = [row for row in rows if row is not None]
-        return Rows(self, np.array(kept, dtype=float).reshape(-1, len(self.skip)).T)
+        return self._less(Rows(self, np.array(kept, dtype=float).reshape(-1, len(self.skip)).T))
+
+    def _less(self, rows: Rows) -> Rows:
+        if (start := rows.side("minus")) is not None:
+            rows.values[:] -= start
+        return rows
+
+    def not_a_number(self, cell: Any, where: str, name: str) -> float:
+        """For a value. A date is one only if another is subtracted from it."""
+        if self.options["minus"] is None:
+            return bad_cell(self.options, where, name, cell)
+        return seconds_of(cell, self.options, where, name)
 
     def from_arrays(
         self,
@@ -299,7 +310,7 @@ class Columns:
                 for place in places[np.sort(np.unique(places, return_index=True)[1])]:
                     codes[place] = side.code(distinct[place])
                 data.append(codes[places])
-        return Rows(self, np.array(data, dtype=float))
+        return self._less(Rows(self, np.array(data, dtype=float)))
 
 
 def marks_warmup(side: SideColumn) -> list[int]:
