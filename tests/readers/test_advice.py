@@ -104,3 +104,11 @@ def test_dates_give_a_duration_in_seconds(kind, tmp_path):
     options = {"date_format": "iso", "orient": "records"} if kind == "json" else {"index": False}
     getattr(table, f"to_{kind}")(tmp_path / "jobs", **options)
     assert is_all_of(stopwise.analyze(tmp_path / "jobs", "end", minus="start"), LOGGED.round())
+
+
+def test_a_control_reads_its_own_column(analyze, rng):
+    table = {"y": LOGGED, "c": (LOGGED + rng.normal(size=1200)).round(2)}
+    text, options = pd.DataFrame(table).to_csv(index=False), {"controls": {"c": 300}}
+    expected = stopwise.interval(table, **options)["y"].estimate
+    for column in ("y", None, ["y", "c"], "*"):
+        assert analyze(text, column, **options)["y"].estimate == pytest.approx(expected)

@@ -123,7 +123,11 @@ def compare(
         if kinds == {"model"}:
             return source_of(words[0], context, flags, *words[1:])
         return stopwise.program(
-            words, outputs=column, timeout=timeout, last_line=last_line, wall_time=wall_time
+            words,
+            outputs=flags.with_controls(column),
+            timeout=timeout,
+            last_line=last_line,
+            wall_time=wall_time,
         )
 
     inputs = [first, second, first.partition(":")[0], second.partition(":")[0]]

@@ -78,7 +78,11 @@ def replicate(
 
     def work() -> Printable:
         source = stopwise.program(
-            command, timeout=timeout, outputs=column, last_line=last_line, wall_time=wall_time
+            command,
+            timeout=timeout,
+            outputs=flags.with_controls(column),
+            last_line=last_line,
+            wall_time=wall_time,
         )
         with o.simulating(flags, RunOptions, scheduler) as options:
             return stopwise.run(source, **options)

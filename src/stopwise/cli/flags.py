@@ -79,6 +79,11 @@ class Flags:
     def has_width(self) -> bool:
         return bool(self.among(Widths))
 
+    def with_controls(self, keys: list[str] | None) -> list[str] | None:
+        """The keys to take from what a program prints."""
+        controls = (text.rpartition("=")[0] for text in self.typed.get("control", ()))
+        return keys and list(dict.fromkeys([*keys, *filter(None, controls)]))
+
     def among(self, group: Callable[..., object]) -> list[str]:
         """The names of this group's flags that were given."""
         every = (one.name or name for name, x in declared(group).items() for one in x.flags)

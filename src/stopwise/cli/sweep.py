@@ -81,7 +81,11 @@ def sweep(
                 f"{show(stray[0])} is no option of sweep. Put all of the program's words after --"
             )
         source = stopwise.program(
-            words, timeout=timeout, outputs=column, last_line=last_line, wall_time=wall_time
+            words,
+            timeout=timeout,
+            outputs=flags.with_controls(column),
+            last_line=last_line,
+            wall_time=wall_time,
         )
         return cast("Program", source)
 

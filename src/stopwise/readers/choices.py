@@ -4,7 +4,7 @@ import codecs
 import math
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 from .._utils.batch import LARGEST
 from .._utils.checks import show
@@ -35,6 +35,8 @@ class Choices(ReadingOptions, total=False):
     """Whether the rows were declared so. Labels that repeat are then watched."""
     exact: bool
     """Whether `where` takes only the very spelling that it was given."""
+    controls: tuple[str, ...]
+    """Columns that are read beside those that were chosen."""
     listing: bool
     """Whether to stop as soon as the columns are known."""
 
@@ -55,6 +57,7 @@ def choices_of(
         pair_by=None,
         independent=bool(given.get("independent")),
         exact=False,
+        controls=tuple(cast(Iterable[str], given.get("controls") or ())),
         listing=False,
     )
 

@@ -184,6 +184,7 @@ def _table(
     resolve = functools.partial(_resolve, names=names, table=options["table"])
     options = options | Choices(
         columns=tuple(map(resolve, options["columns"])),
+        controls=tuple(str(resolve(name)) for name in options["controls"]),
         by=tuple(map(resolve, groups_of(options))),
         where=tuple((resolve(name), x) for name, x in conditions_of(options)),
     )

@@ -152,7 +152,10 @@ class Columns:
                 )
         self.passed_over: dict[str, None] = {}
         self.asked = {*self.conditions, *(side.index for side in self.sides)}
-        self.chosen = pick(names, options["columns"], [i for i in numeric if i not in self.asked])
+        controls = [self._one(name, "control") for name in options["controls"]]
+        others = [i for i in numeric if i not in self.asked and i not in controls]
+        self.chosen = pick(names, options["columns"], others)
+        self.chosen += [i for i in controls if i not in self.chosen]
         self.labels = labels(names, self.chosen)
         taken = self.asked | set(self.chosen)
         free = [i for i in (range(len(names)) if guessed is None else guessed) if i not in taken]
