@@ -112,3 +112,11 @@ def test_a_control_reads_its_own_column(analyze, rng):
     expected = stopwise.interval(table, **options)["y"].estimate
     for column in ("y", None, ["y", "c"], "*"):
         assert analyze(text, column, **options)["y"].estimate == pytest.approx(expected)
+
+
+def test_a_time_that_starts_again_names_its_line_and_the_runs(analyze):
+    rows = [f"{k % 600 + x / 1000},{x},{k // 600}\n" for k, x in enumerate(LOGGED)]
+    text = "time,busy,replication\n" + "".join(rows)
+    with pytest.raises(InputError, match=r"line 602: .* --run 'replication'"):
+        analyze(text, "busy", time="time")
+    assert analyze(text, "busy", time="time", run="replication").n == 1198

@@ -37,6 +37,8 @@ class Choices(ReadingOptions, total=False):
     """Whether `where` takes only the very spelling that it was given."""
     controls: tuple[str, ...]
     """Columns that are read beside those that were chosen."""
+    in_order: bool
+    """Whether to refuse, row by row, a time that goes back."""
     listing: bool
     """Whether to stop as soon as the columns are known."""
 
@@ -58,6 +60,7 @@ def choices_of(
         independent=bool(given.get("independent")),
         exact=False,
         controls=tuple(cast(Iterable[str], given.get("controls") or ())),
+        in_order=False,
         listing=False,
     )
 

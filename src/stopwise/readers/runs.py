@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 import os
 import shutil
 import tempfile
@@ -69,8 +70,13 @@ class FileReader:
 
     def __iter__(self) -> Iterator[Rows]:
         """The valid rows, with any that are flagged as warm-up."""
+        last = -math.inf
         for raw in detection.read(self.path, self.options, self.title):
             self.sieve.note(rows := self.sieve.valid(raw))
+            if (times := rows.side("time")) is not None and not rows.sides("run", "by", "cluster"):
+                if (np.diff(times, prepend=last) < 0).any():
+                    self._name_the_line()
+                last = times[-1] if len(times) else last
             if len(rows):
                 yield rows
         if not self.sieve.n:
@@ -80,6 +86,11 @@ class FileReader:
             elif self.sieve.warmup:
                 why = " after the warm-up that it marks"
             raise InputError(f"{self.title} has no values{why}")
+
+    def _name_the_line(self) -> None:
+        """The time goes back. Only a slow reading knows its lines, and raises at that one."""
+        for _ in detection.read(self.path, self.options | Choices(in_order=True), self.title):
+            pass
 
 
 def clock_of(rows: Rows, independent: bool) -> Clock | None:

@@ -53,7 +53,8 @@ class StepFunction:
             index = int(np.argmax(durations < 0))
             raise InputError(
                 f"the time goes back from {rows[-1, index]:.12g} to {rows[-1, index + 1]:.12g} at "
-                f"index {position + index + 1}; sort the values by time, and keep runs apart"
+                f"index {position + index + 1}. If another run starts there, keep the runs apart "
+                "(for a file, with --run NAME). If it is all one run, put its values in order"
             )
         steps = weighted(Batch(batch.names, rows[:-1, None, :-1]), durations, position)
         self.held = rows[:, -1].copy()

@@ -89,7 +89,10 @@ class TextTable:
             or self._warming
             or (line == self.table.start and self.table.opens_oddly)
         )
-        if not (careful or commented) and len(text) > fast_text.WORTHWHILE:
+        if (
+            not (careful or commented or self.options["in_order"])
+            and len(text) > fast_text.WORTHWHILE
+        ):
             found = fast_text.convert(text, self.delimiter, self.table)
             if found is not None:
                 if self.table.width == 1 and not self.options["where"]:

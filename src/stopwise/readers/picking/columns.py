@@ -127,6 +127,7 @@ class Columns:
         self.places: list[str] = []
         """Where the first and the last row stand."""
         self.sides: list[SideColumn] = []
+        self._time = -math.inf
         roles = [(role, options[role]) for role in ROLES]
         groups = groups_of(options)
         for role, wanted in (*(("by", x) for x in groups), *roles):
@@ -243,8 +244,20 @@ class Columns:
             if value is None:
                 optional = side.role == "clock"
                 value = math.nan if optional else bad_cell(self.options, where, side.name, cell)
+            if side.role == "time" and self.options["in_order"] and not math.isnan(value):
+                self._require_later(value, where)
             found.append(value)
         return found
+
+    def _require_later(self, time: float, where: str) -> None:
+        if time < self._time:
+            runs = (show(name) for name in self.names if RUNS.fullmatch(bare(name)))
+            raise InputError(
+                f"{where}: the time goes back from {self._time:.12g} to {time:.12g}. If another "
+                f"run starts there, tell the runs apart with --run {next(runs, 'NAME')}. If it is "
+                "all one run, put its rows in order"
+            )
+        self._time = time
 
     def record(self, cells: Any, where: str) -> list[float] | None:
         """A row of typed cells, such as JSON gives. None if a condition leaves it out."""
