@@ -120,3 +120,27 @@ def test_a_time_that_starts_again_names_its_line_and_the_runs(analyze):
     with pytest.raises(InputError, match=r"line 602: .* --run 'replication'"):
         analyze(text, "busy", time="time")
     assert analyze(text, "busy", time="time", run="replication").n == 1198
+
+
+@pytest.mark.parametrize(
+    ("head", "row", "foot"),
+    [
+        ("delay\n", "{x}ms", ""),
+        ("size,delay\n", "64kB,{x} ns/op", ""),
+        ("<Flows>\n", '<Flow delay="+{x}e+00ns"/>', "</Flows>"),
+        ("", '{{"delay": "{x}s"}}', ""),
+    ],
+)
+def test_a_column_may_have_one_unit(head, row, foot, analyze, caplog):
+    assert is_all_of(analyze(head + lines(row) + foot)) and "'delay' is in" in caplog.text
+    for other in (row.replace("ms", "s").replace("ns", "us"), row.replace("ms", "")):
+        if other != row:
+            with pytest.raises(InputError, match="another unit"):
+                analyze(head + lines(row) + lines(other) + foot, skip_invalid=True)
+
+
+def test_skipping_a_benchmarks_last_line_does_not_average_its_counts(analyze):
+    text = "os: linux\n\n" + lines("Sum-8 \t 3000\t {x} ns/op\t {i} MB/s") + "PASS\n"
+    with pytest.raises(InputError, match="choose a column"):
+        analyze(text, skip_invalid=True)
+    assert is_all_of(analyze(text, 3, skip_invalid=True))

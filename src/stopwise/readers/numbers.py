@@ -17,6 +17,11 @@ _SPACES = " \u00a0\u202f\u2009'\u2019"
 _SIGNED = re.compile(
     rf"(\()?([-+\u2212]?)[{_MONEY}]?\s?([-+\u2212]?)(.+?)(-?)\s?[{_MONEY}]?(?(1)\))"
 )
+UNIT = (
+    r"(?:[kMGmµμunpf]?(?:s|m|g|B|bits?|bps|J|eV|V|W|Hz|Pa|mol)|(?i:sec|second|min|minute|hour|day"
+    r"|byte|count)s?|h|d|K|°[CF]|bar|atm|kcal|Å|%|[$€£¥]|USD|EUR|GBP|CHF)"
+)
+_WITH_UNIT = re.compile(rf"([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?) ?((?![{_MONEY}]){UNIT}(?:/[^\W\d]+)?)")
 
 
 def _patterns(mark: str, group: str) -> tuple[re.Pattern[str], re.Pattern[str]]:
@@ -60,7 +65,17 @@ def truth(cell: Any) -> float | None:
     return {"true": 1.0, "false": 0.0}.get(cell.strip().lower()) if isinstance(cell, str) else None
 
 
+def split_unit(cell: Any) -> tuple[Any, str]:
+    """The number and the unit of a cell such as 5ms or 44.9 ns/op. Others have the unit ""."""
+    found = (
+        _WITH_UNIT.fullmatch(cell.strip()) if isinstance(cell, str) and len(cell) < 100 else None
+    )
+    return (found[1], found[2]) if found else (cell, "")
+
+
 def is_number(cell: Any) -> bool:
+    """With or without a unit."""
+    cell = split_unit(cell)[0]
     return parse(cell, ".") is not None or parse(cell, ",") is not None
 
 

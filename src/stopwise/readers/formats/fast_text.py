@@ -39,7 +39,7 @@ def convert(text: str, delimiter: str, table: Table) -> Rows | None:
     labelled = {*columns.conditions, *(x.index for x in coded)}
     if letters and table.starts_with_number and 0 not in labelled:
         numeric.add(0)
-    if numeric & labelled:
+    if numeric & labelled or any(columns.units.values()):
         return None
     label = pyarrow.dictionary(pyarrow.int32(), pyarrow.string())
     types = {str(i): pyarrow.float64() for i in numeric} | {str(i): label for i in labelled}

@@ -23,11 +23,7 @@ _STATISTIC = re.compile(
     r"(mean|average|avg|median|min(imum)?|max(imum)?|sd|std|st[d. ]*dev|count|overall|all)\.?\s*:?",
     re.I,
 )
-_UNIT = (
-    r"(?:[kMGmµμunpf]?(?:s|m|g|B|bits?|bps|J|eV|V|W|Hz|Pa|mol)|(?i:sec|second|min|minute|hour|day"
-    r"|byte|count)s?|h|d|K|°[CF]|bar|atm|kcal|Å|%|[$€£¥]|USD|EUR|GBP|CHF)"
-)
-_UNITS = re.compile(rf"(?:1/)?{_UNIT}(?:/{_UNIT})?|\[[^]]*\]|\([^)]*\)")
+_UNITS = re.compile(rf"(?:1/)?{numbers.UNIT}(?:/{numbers.UNIT})?|\[[^]]*\]|\([^)]*\)")
 _MEASURES = ("weight", "time", "per", "minus")
 
 
@@ -132,7 +128,7 @@ class Table:
 
     @staticmethod
     def _mark(body: Sequence[Row], others: Any, column: int, delimiter: str | None) -> str | None:
-        cells = [(line, cells[column]) for line, cells in body]
+        cells = [(line, numbers.split_unit(cells[column])[0]) for line, cells in body]
         return numbers.decimal_mark(cells, others, delimiter)
 
     def _leads(self, header: Row, rows: Sequence[Row]) -> bool:
@@ -263,6 +259,7 @@ class Table:
     def _number(self, where: str, cell: Any, index: int) -> float | None:
         if index not in self.marks:  # A clock, which is never worth an error.
             return numbers.parse(cell, self.marks[self.chosen[0]] or self.usual_mark)
+        cell = self.columns.without_unit(cell, index, where)
         if self.marks[index] is None:  # So far the column held whole numbers only.
             dot, comma = (numbers.parse(cell, mark) for mark in ".,")
             if dot != comma:

@@ -2,6 +2,7 @@
 
 import datetime
 import itertools
+import logging
 import math
 import re
 from collections import Counter
@@ -128,6 +129,8 @@ class Columns:
         """Where the first and the last row stand."""
         self.sides: list[SideColumn] = []
         self._time = -math.inf
+        self.units: dict[int, str] = {}
+        """Of each column from which a number has been read."""
         roles = [(role, options[role]) for role in ROLES]
         groups = groups_of(options)
         for role, wanted in (*(("by", x) for x in groups), *roles):
@@ -155,6 +158,7 @@ class Columns:
         self.asked = {*self.conditions, *(side.index for side in self.sides)}
         controls = [self._one(name, "control") for name in options["controls"]]
         others = [i for i in numeric if i not in self.asked and i not in controls]
+        others = [i for i in others if not _are_labels(sample, i)] or others
         self.chosen = pick(names, options["columns"], others)
         self.chosen += [i for i in controls if i not in self.chosen]
         self.labels = labels(names, self.chosen)
@@ -264,12 +268,19 @@ class Columns:
         self.passed(where)
         if not self.keeps(cells):
             return None
-        values = [self._number(cells[i], where, self.names[i]) for i in self.chosen]
+        values = [self._number(cells[i], where, i) for i in self.chosen]
         mark = self.options["decimal"] or "."
-        return values + self.beside(cells, where, lambda i: numbers.parse(cells[i], mark))
+        return values + self.beside(
+            cells, where, lambda i: numbers.parse(self._side_cell(cells, i, where), mark)
+        )
 
-    def _number(self, cell: Any, where: str, name: str) -> float:
+    def _side_cell(self, cells: Any, index: int, where: str) -> Any:
+        guessed = index not in self.asked  # A clock is never worth an error.
+        return cells[index] if guessed else self.without_unit(cells[index], index, where)
+
+    def _number(self, cell: Any, where: str, index: int) -> float:
         """A number, a boolean, or a number in quotes."""
+        cell, name = self.without_unit(cell, index, where), self.names[index]
         value = numbers.parse(cell, self.options["decimal"] or ".")
         if value is None and (value := numbers.truth(cell)) is None:
             return self.not_a_number(cell, where, name)
@@ -289,6 +300,22 @@ class Columns:
     def rows(self, rows: Sequence[list[float] | None]) -> Rows:
         kept = [row for row in rows if row is not None]
         return self._less(Rows(self, np.array(kept, dtype=float).reshape(-1, len(self.skip)).T))
+
+    def without_unit(self, cell: Any, index: int, where: str) -> Any:
+        """A column may have one unit throughout. Skipping the rows in another would bias it."""
+        number, unit = numbers.split_unit(cell)
+        if unit != self.units.get(index) and numbers.is_number(number):
+            name = show(self.names[index])
+            if index in self.units:
+                before = show(self.units[index]) if self.units[index] else "no unit"
+                raise InputError(
+                    f"{where}: {show(cell)} in column {name} has another unit than the rows above, "
+                    f"which have {before}. Write them all in one unit"
+                )
+            self.units[index] = unit
+            if unit:
+                logging.getLogger("stopwise").warning("stopwise: column %s is in %r", name, unit)
+        return number
 
     def _less(self, rows: Rows) -> Rows:
         if (start := rows.side("minus")) is not None:
@@ -315,6 +342,7 @@ class Columns:
         if not isinstance(kept, slice):
             self.left_out[UNWANTED] += int(np.count_nonzero(~kept))
         data = [numbers_of(index)[kept] for index in self.chosen]
+        self.units = dict.fromkeys(self.chosen, "") | self.units
         for side in self.sides:
             if side.codes is None:
                 data.append(numbers_of(side.index)[kept])
@@ -358,6 +386,17 @@ def seconds_of(cell: Any, options: Choices, where: str, name: str) -> float:
             ) from None
         return math.nan
     return (date if date.tzinfo else date.replace(tzinfo=datetime.UTC)).timestamp()
+
+
+def _are_labels(sample: Sequence[Any], index: int) -> bool:
+    """Whether a column has a few settings such as 64kB, and not measurements with a unit."""
+    if not sample or not numbers.split_unit(_cell(sample[-1], index))[1]:
+        return False
+    return len({_cell(cells, index) for cells in sample}) <= len(sample) / 4
+
+
+def _cell(cells: Any, index: int) -> Any:
+    return cells.get(index) if isinstance(cells, dict) else cells[index]
 
 
 def _moves(sample: Sequence[Any], index: int) -> Array:
