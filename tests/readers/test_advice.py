@@ -144,3 +144,27 @@ def test_skipping_a_benchmarks_last_line_does_not_average_its_counts(analyze):
     with pytest.raises(InputError, match="choose a column"):
         analyze(text, skip_invalid=True)
     assert is_all_of(analyze(text, 3, skip_invalid=True))
+
+
+@pytest.mark.parametrize(
+    ("head", "row"),
+    [
+        ("seed,42\nreps,1000\nname,value\n", "a{i},{x}"),
+        ("model,mm1\nseed,42\nreps,1000\nhorizon,5\ncut,1\n\nlabel,wait\n", "a,{x}"),
+        ("seed\t42\nreps\t1000\n\n", "run{i}\t{x}"),
+        ("seed: 42\nreps: 1000\n\n", "{i}.5 {x}"),
+        ("setting,value\nseed,42\nreps,1000\n\n", "{i},{x}"),
+        ("seed,reps\n42,1000\n\nname,wait\n", "a{i},{x}"),
+    ],
+)
+@pytest.mark.parametrize("skip_invalid", [False, True])
+def test_settings_above_a_table_are_not_its_values(head, row, skip_invalid, analyze, caplog):
+    assert is_all_of(analyze(head + lines(row), 2, skip_invalid=skip_invalid))
+    assert "were read as settings" in caplog.text
+
+
+def test_first_rows_that_are_like_the_others_are_no_settings(analyze):
+    rows = lines("run{i},{x}").splitlines(keepends=True)
+    assert is_all_of(analyze("".join([*rows[:3], "\n", *rows[3:]]), 2))
+    with pytest.raises(InputError, match="line 4: 'failed'"):
+        analyze("".join([*rows[:3], "run,failed\n", *rows[3:]]), 2)

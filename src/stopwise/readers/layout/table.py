@@ -75,6 +75,10 @@ class Table:
     ) -> None:
         self.options, self.unit = options, unit
         self.usual_mark = "," if delimiter == ";" else "."
+        if options["header"] is not False and (above := _settings_above(rows, options)):
+            note = "stopwise: %ss %d to %d were read as settings, and not as values"
+            logging.getLogger("stopwise").warning(note, unit, rows[0][0], rows[above - 1][0])
+            rows = rows[above:]
         self.width, _ = usual_width(rows)
         if not self.width:
             last = f"; {unit} {rows[-1][0]} is {show(rows[-1][1])}" if rows else ""
@@ -270,6 +274,32 @@ class Table:
                 )
         value = numbers.parse(cell, self.marks[index] or ".")
         return numbers.truth(cell) if value is None else value
+
+
+def _settings_above(rows: Sequence[Row], options: Choices) -> int:
+    """How many first rows are settings, such as `seed,42`, that are as wide as the table below.
+
+    A header or a gap parts the two, and each setting has a name of a kind that the table lacks.
+    """
+    width, _ = usual_width(rows)
+    for k in range(1, min(len(rows) // 4, 50) if width > 1 else 0):
+        (line, cells), above = rows[k], [trimmed(cells) for _, cells in rows[:k]]
+        headed = len(set(cells)) == len(cells) == width and all(map(is_text, cells))
+        if not ((parted := line > rows[k - 1][0] + 1) or headed):
+            continue
+        valued = [x for x in above if len(x) == width and any(map(numbers.is_number, x))]
+        if not valued or cells in above or any(has_names(x, options) for x in above):
+            continue
+        names, below = {_kind_of(x[0]) for x in valued}, [_kind_of(x[0]) for _, x in rows[k + 1 :]]
+        own = len(names) == len(valued) >= 2 - headed and not names & {"", *below}
+        if (own and len(set(below)) < len(below) / 2) or (headed and parted and len(valued) == 1):
+            return k
+    return 0
+
+
+def _kind_of(cell: Any) -> str:
+    """A label without its digits. Empty for a number."""
+    return re.sub(r"\d+", "0", str(cell).strip()) if is_text(cell) else ""
 
 
 def _is_numeric(cells: Sequence[Any]) -> bool:
