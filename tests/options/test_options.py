@@ -71,3 +71,10 @@ def test_the_docs_name_every_option():
 def test_the_command_line_starts_without_numpy():
     code = "import sys, stopwise.cli; print('numpy' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
+
+
+@pytest.mark.parametrize("name", ["weights", "times"])
+def test_compare_does_not_advise_an_option_for_files(name):
+    with pytest.raises(TypeError, match=f"Only interval and Monitor.update take {name}") as raised:
+        stopwise.compare([1, 2], [3, 4], **{name: [1, 2]})
+    assert "Did you mean" not in str(raised.value)

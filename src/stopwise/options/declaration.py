@@ -108,6 +108,11 @@ def _type_of(entry: object) -> object:
 def _hint(name: str, known: list[str]) -> str:
     import difflib
 
+    if name in ("weights", "times") and "paired" in known:  # `weight` and `time` are for files.
+        return (
+            f". Only interval and Monitor.update take {name} for values in memory. To compare "
+            "weighted values, write each system to a file with a column for them"
+        )
     close = difflib.get_close_matches(name, known, n=1)
     return f". Did you mean {close[0]!r}?" if close else ""
 
