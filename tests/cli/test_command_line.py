@@ -123,7 +123,7 @@ def test_it_runs_where_nothing_can_be_cached(tmp_path):
     shutil.copytree(
         Path(stopwise.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__")
     )
-    for folder in [package, *filter(Path.is_dir, package.iterdir())]:
+    for folder in [package, *filter(Path.is_dir, package.rglob("*"))]:
         (folder / "__pycache__").touch()
     nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(package / "py.typed"))
     with start("run", "normal", "--width", 1, cwd=tmp_path, env=os.environ | nowhere) as process:
