@@ -83,7 +83,8 @@ def sweep(
         if source is not None:
             _check_options(design, source, driver, options)
             # Other settings, or another model throughout, are refused before anything is saved.
-            taken_up(design, source, None, driver.signals, states.get(keys[first]), resumed=True)
+            if state := states.get(keys[first]):
+                taken_up(design, source, None, driver.signals, state, resumed=True)
             read, limited = source.read, bool(source.read.timeout_in_process)
             design = replace(
                 design, timed=read.timed, awaits=read.awaits, timeout_in_process=limited
