@@ -130,7 +130,7 @@ class Columns:
         self.sides: list[SideColumn] = []
         self._time = -math.inf
         self.units: dict[int, str] = {}
-        """Of each column from which a number has been read."""
+        """Of each column that is read as numbers, once that is known."""
         roles = [(role, options[role]) for role in ROLES]
         groups = groups_of(options)
         for role, wanted in (*(("by", x) for x in groups), *roles):
@@ -165,6 +165,7 @@ class Columns:
         taken = self.asked | set(self.chosen)
         free = [i for i in (range(len(names)) if guessed is None else guessed) if i not in taken]
         sample = [cells for cells in sample if self._fits(cells)] or sample
+        self.units |= {i: "" for i in taken if _are_mostly_plain(sample, i)}
         if not options["columns"]:
             self._refuse_a_clock(self.chosen[0], sample)
         self._guess(free, set(numeric), sample)
@@ -302,15 +303,19 @@ class Columns:
         return self._less(Rows(self, np.array(kept, dtype=float).reshape(-1, len(self.skip)).T))
 
     def without_unit(self, cell: Any, index: int, where: str) -> Any:
-        """A column may have one unit throughout. Skipping the rows in another would bias it."""
+        """A column may have one unit throughout. Skipping the rows in another would bias it.
+
+        Among plain numbers, a cell with a unit is a bad cell like any other.
+        """
+        if self.units.get(index) == "":
+            return cell
         number, unit = numbers.split_unit(cell)
         if unit != self.units.get(index) and numbers.is_number(number):
             name = show(self.names[index])
             if index in self.units:
-                before = show(self.units[index]) if self.units[index] else "no unit"
                 raise InputError(
                     f"{where}: {show(cell)} in column {name} has another unit than the rows above, "
-                    f"which have {before}. Write them all in one unit"
+                    f"which have {show(self.units[index])}. Write them all in one unit"
                 )
             self.units[index] = unit
             if unit:
@@ -393,6 +398,12 @@ def _are_labels(sample: Sequence[Any], index: int) -> bool:
     if not sample or not numbers.split_unit(_cell(sample[-1], index))[1]:
         return False
     return len({_cell(cells, index) for cells in sample}) <= len(sample) / 4
+
+
+def _are_mostly_plain(sample: Sequence[Any], index: int) -> bool:
+    cells = (_cell(cells, index) for cells in sample[:20])
+    units = [numbers.split_unit(cell)[1] for cell in cells if numbers.is_number(cell)]
+    return units.count("") > len(units) / 2
 
 
 def _cell(cells: Any, index: int) -> Any:
