@@ -35,6 +35,7 @@ def test_a_short_running_mean_is_pointed_out_and_a_transient_is_not(rng):
     assert share(lambda x: x.cumsum() / np.arange(1, 61)) > 0.8
     assert share(lambda x: x + 30 * 0.8 ** np.arange(60)) < 0.02
     assert share(lambda x: x) < 0.02 and share(np.cumsum) < 0.02
+    assert share(lambda x: x + 50 * (np.arange(60) == 2)) < 0.05
 
 
 @pytest.mark.parametrize(

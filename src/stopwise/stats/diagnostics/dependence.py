@@ -50,7 +50,8 @@ def is_sorted(series: Series) -> bool:
 def is_running_mean(values: Array) -> bool:
     """Whether the steps halve with each doubling of the index, as those of a running mean do."""
     if len(values) < 64:
-        return len(values) >= 24 and _steps_fall_like_a_means(np.diff(values)[2:])
+        falls = len(values) >= 24 and _steps_fall_like_a_means(np.diff(values)[2:])
+        return falls and _rank_score(values) > 2  # One large early value is no running mean.
     steps, ends = np.abs(np.diff(values)), len(values) >> np.arange(4, -1, -1)
     sizes = np.array([steps[a:b].mean() for a, b in itertools.pairwise(ends)])
     if not (sizes[-1] > 0 and sizes[0] > 5 * sizes[-1]) or sizes[0] > 16 * sizes[-1]:
