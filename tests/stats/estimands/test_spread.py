@@ -143,3 +143,19 @@ def test_an_ordinary_sd_allows_for_squares_that_are_not_light():
     as_a_mean = [stopwise.interval((x - x.mean()) ** 2, **options) for x in draws]
     assert plausibly_at_least(covers(found, truth**0.5), 400, 0.95)
     assert not plausibly_at_least(covers(as_a_mean, truth), 400, 0.95)
+
+
+def test_a_spread_does_not_stop_before_its_squares_can_show_their_skew(monkeypatch):
+    source, truth = stopwise.iid(lambda rng, n: rng.lognormal(size=n)), ((np.e - 1) * np.e) ** 0.5
+    options = {"statistic": stopwise.StandardDeviation(), "assume": "ordinary", "min_samples": 20}
+
+    def results():
+        return [
+            stopwise.run(source, width=1, max_samples=256, rng=i, **options) for i in range(120)
+        ]
+
+    assert plausibly_at_least(covers(results(), truth), 120, 0.95)
+    early = stopwise.run(source, width=1e6, max_samples=100, rng=1, **options)
+    assert not early.converged and "before 200 values" in str(early.warnings)
+    monkeypatch.setattr("stopwise.stats.estimands.spread._Spread.stops_from", 0)
+    assert not plausibly_at_least(covers(results(), truth), 120, 0.95)

@@ -118,6 +118,10 @@ class Joined(Target):
         return self.a.least
 
     @property
+    def stops_from(self) -> int:  # type: ignore[override]
+        return self.a.stops_from
+
+    @property
     def counted(self) -> float:
         return self.a.counted
 

@@ -27,6 +27,8 @@ class _Spread(Derived):
     """The values, if they have weights."""
     edge: float = 0.0
     """How far from their mean the value lies that pulls it most."""
+    stops_from = 200
+    """Cochran's rule asks for 25 times the squared skewness. That of normal squares is 8."""
 
     def solve(self, form: Form) -> Interval:
         found, estimate = super().solve(form), self.estimate

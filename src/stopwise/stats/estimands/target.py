@@ -22,6 +22,8 @@ class Target:
     plain: Series
     label: str
     needs_mean = True
+    stops_from = 0
+    """The fewest values on which it may stop a run, unless they have bounds."""
 
     @property
     def estimate(self) -> float:
@@ -95,6 +97,10 @@ def interval_of(
         )
         return Interval(objections={"too_short": text})
     found, (least, most) = target.solve(of_mean), target.bounds
+    early = stopping and target.series.n < target.stops_from and not target.series.unseen
+    if early and found.basis not in (None, "student"):
+        text = f"no run stops on a {target.label} before {target.stops_from} values"
+        found = replace(found, objections={"too_short": text} | found.objections)
     if found.basis is None or (least <= found.low and found.high <= most):
         return found
     return replace(found, low=max(found.low, least), high=min(found.high, most))
