@@ -169,3 +169,11 @@ def test_first_rows_that_are_like_the_others_are_no_settings(analyze):
     assert is_all_of(analyze("".join([*rows[:3], "\n", *rows[3:]]), 2))
     with pytest.raises(InputError, match="line 4: 'failed'"):
         analyze("".join([*rows[:3], "run,failed\n", *rows[3:]]), 2)
+
+
+def test_minus_leaves_a_control_as_it_is(analyze, rng):
+    table = pd.DataFrame({"y": LOGGED, "c": (LOGGED + rng.normal(size=1200)).round(2)})
+    table["start"], table["end"] = np.arange(1200), np.arange(1200) + LOGGED
+    text, options = table.to_csv(index=False), {"controls": {"c": 300}}
+    found, expected = analyze(text, "end", minus="start", **options), analyze(text, "y", **options)
+    assert found["end"].estimate == pytest.approx(expected["y"].estimate)

@@ -161,6 +161,8 @@ class Columns:
         others = [i for i in others if not _are_labels(sample, i)] or others
         self.chosen = pick(names, options["columns"], others)
         self.chosen += [i for i in controls if i not in self.chosen]
+        self._ends = [k for k, i in enumerate(self.chosen) if i not in controls]
+        """The places of the values from which --minus is taken."""
         self.labels = labels(names, self.chosen)
         taken = self.asked | set(self.chosen)
         free = [i for i in (range(len(names)) if guessed is None else guessed) if i not in taken]
@@ -324,7 +326,7 @@ class Columns:
 
     def _less(self, rows: Rows) -> Rows:
         if (start := rows.side("minus")) is not None:
-            rows.values[:] -= start
+            rows.values[self._ends] -= start
         return rows
 
     def not_a_number(self, cell: Any, where: str, name: str) -> float:
