@@ -177,3 +177,26 @@ def test_minus_leaves_a_control_as_it_is(analyze, rng):
     text, options = table.to_csv(index=False), {"controls": {"c": 300}}
     found, expected = analyze(text, "end", minus="start", **options), analyze(text, "y", **options)
     assert found["end"].estimate == pytest.approx(expected["y"].estimate)
+
+
+@pytest.mark.parametrize("other", ["s", ""])
+def test_values_in_different_units_are_never_combined(other, tmp_path):
+    a, b, c = (tmp_path / name for name in "abc")
+    for path, unit in ((a, "ms"), (b, other), (c, "ms")):
+        path.write_text("x,start\n" + lines(f"{{x}}{unit},{{i}}{other}"))
+    for combine in (
+        lambda y: stopwise.analyze([a, y], "x"),
+        lambda y: stopwise.compare(a, y, column="x"),
+        lambda y: stopwise.compare(a, y, column="x", paired=True),
+    ):
+        assert [read.unit for read in combine(c).read] == ["ms", "ms"]
+        with pytest.raises(InputError, match=r"is in 'ms', but .* one unit"):
+            combine(b)
+    with pytest.raises(InputError, match="column 'x' is in 'ms'"):
+        stopwise.analyze(a, "x", minus="start")
+    assert is_all_of(stopwise.analyze(b, "x", minus="start"), LOGGED - np.arange(1200))
+
+
+def test_a_percent_sign_is_no_unit(analyze):
+    with pytest.raises(InputError, match="not a finite number"):
+        analyze("i,x\n" + lines("{i},{x}%"), "x")

@@ -10,6 +10,7 @@ from ..options.checks import Column
 from ..options.declaration import changed, declared, filled, refuse, takes_options
 from ..options.groups import DataOptions, IntervalOptions, Pairing, RunOptions, Widths
 from ..options.reading import AnalyzeOptions, CompareOptions, ReadingOptions
+from ..readers.picking.account import require_same_units
 from ..results.fields import Trace
 from ..results.result import Result, ResultOrResults, Results, amend, as_either, results_of
 from ..runner.start import require_source
@@ -112,6 +113,7 @@ def _alone(side: Any, columns: tuple[Column, ...], given: dict[str, object]) -> 
 
 
 def _difference(a: Result, b: Result, titles: list[str], goal: Goal, relative: bool) -> Result:
+    require_same_units(a.read[:1], b.read[:1])
     estimate, low, high = joined(a, b, 0.0, relative)
     codes, few = a.warning_codes + b.warning_codes, max((a, b), key=_assumes)
     short = any(x.method == "classical" and "too_short" in x.warning_codes for x in (a, b))

@@ -14,6 +14,7 @@ from .._utils.errors import InputError
 from ..options.checks import Column
 from ..options.reading import CompareOptions
 from ..readers.choices import Choices, is_weighted
+from ..readers.picking.account import require_same_units
 from ..readers.picking.labels import label_of
 from ..readers.runs import Files
 from ..results.fields import Read
@@ -72,6 +73,7 @@ def of_pairs(
         for x, title, labels in zip((a, b), ("the first", "the second"), clusters, strict=True)
     )
     require_same(first.batch.names, second.batch.names)
+    require_same_units(*first.reads, *second.reads)
     rows, lone = len(first.batch) + len(second.batch), 0
     if by_cluster := key is not None and isinstance(clusters[0], str | int) and clusters[0] == key:
         first, second = _by_key(first), _by_key(second)

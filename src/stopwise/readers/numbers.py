@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from .._utils.batch import LARGEST
@@ -21,7 +21,9 @@ UNIT = (
     r"(?:[kMGmµμunpf]?(?:s|m|g|B|bits?|bps|J|eV|V|W|Hz|Pa|mol)|(?i:sec|second|min|minute|hour|day"
     r"|byte|count)s?|h|d|K|°[CF]|bar|atm|kcal|Å|%|[$€£¥]|USD|EUR|GBP|CHF)"
 )
-_WITH_UNIT = re.compile(rf"([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?) ?((?![{_MONEY}]){UNIT}(?:/[^\W\d]+)?)")
+_WITH_UNIT = re.compile(
+    rf"([-+]?[\d.,]*\d(?:[eE][-+]?\d+)?) ?((?![%{_MONEY}]){UNIT}(?:/[^\W\d]+)?)"
+)
 
 
 def _patterns(mark: str, group: str) -> tuple[re.Pattern[str], re.Pattern[str]]:
@@ -121,3 +123,13 @@ def unclear_mark(where: str, cell: str) -> InputError:
         f"{where}: the mark in {show(cell)} may be a decimal mark or a thousands separator. "
         "Settle it with --decimal . or --decimal ,"
     )
+
+
+def require_one_unit(units: Iterable[tuple[str, str]]) -> None:
+    """Of places and their units, for values that are to be pooled, compared or subtracted."""
+    places = {unit: place for place, unit in units}
+    if len(places) > 1:
+        each = (
+            f"{x} {f'is in {show(unit)}' if unit else 'has no unit'}" for unit, x in places.items()
+        )
+        raise InputError(f"{', but '.join(each)}. Units are not converted: write all in one unit")

@@ -19,7 +19,7 @@ from .._utils.errors import InputError
 from ..results.fields import Read
 from .choices import Choices, groups_of
 from .formats import detection
-from .picking.account import ReadCounts
+from .picking.account import ReadCounts, require_same_units
 from .picking.clock import Clock, Stretch
 from .picking.columns import MARKED, Columns, Rows
 from .picking.labels import Respelled
@@ -163,6 +163,7 @@ class Files:
                 reads = account.reads(file, reading.sieve)
                 order = self.order(tuple(x.column for x in reads), title)
                 self.reads.setdefault(labels, []).append([reads[k] for k in order])
+                require_same_units(self.reads[labels][0], self.reads[labels][-1])
         return groups
 
     def _runs(

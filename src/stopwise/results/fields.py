@@ -29,6 +29,8 @@ class Read:
     last: float
     left_out: dict[str, int] = field(hash=False)
     """Counts of rows, by cause."""
+    unit: str = ""
+    """That which every value carried, as in 5ms."""
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,12 @@
 """Keep count of what is read, so that a result can show it."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 from ..._utils.batch import Array
+from ..._utils.checks import show
 from ...results.fields import Read
+from ..numbers import require_one_unit
 from .columns import Rows
 from .observations import RowFilter
 
@@ -27,4 +30,14 @@ class ReadCounts:
             return []
         (start, end), left_out = sieve.columns.places, sieve.left_out | dict(+self.dropped)
         ends = zip(sieve.columns.labels, self.first.tolist(), self.last.tolist(), strict=True)
-        return [Read(file, name, start, end, self.n, a, b, left_out) for name, a, b in ends]
+        units = (sieve.columns.units.get(index, "") for index in sieve.columns.chosen)
+        return [
+            Read(file, name, start, end, self.n, a, b, left_out, unit)
+            for (name, a, b), unit in zip(ends, units, strict=True)
+        ]
+
+
+def require_same_units(*by_file: Sequence[Read]) -> None:
+    """Each file's columns are in the same order."""
+    for reads in zip(*by_file, strict=False):
+        require_one_unit((f"{show(x.column)} of {show(x.file)}", x.unit) for x in reads)

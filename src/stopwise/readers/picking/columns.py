@@ -326,6 +326,11 @@ class Columns:
 
     def _less(self, rows: Rows) -> Rows:
         if (start := rows.side("minus")) is not None:
+            (side,) = (x.index for x in self.sides if x.role == "minus")
+            taken = [side, *(self.chosen[k] for k in self._ends)] * bool(len(rows))
+            numbers.require_one_unit(
+                (f"column {show(self.names[i])}", self.units.get(i, "")) for i in taken
+            )
             rows.values[self._ends] -= start
         return rows
 
