@@ -200,3 +200,10 @@ def test_values_in_different_units_are_never_combined(other, tmp_path):
 def test_a_percent_sign_is_no_unit(analyze):
     with pytest.raises(InputError, match="not a finite number"):
         analyze("i,x\n" + lines("{i},{x}%"), "x")
+
+
+def test_a_comparison_is_in_its_columns_unit(analyze):
+    text = "t,x\n" + lines("{i}s,{x}")
+    assert is_all_of(analyze(text, "x", where=["t>=100"]), LOGGED[100:])
+    with pytest.raises(InputError, match="one unit"):
+        analyze(text + "3min,5\n", "x", where=["t>=100"])

@@ -150,7 +150,7 @@ class Columns:
             if condition.comparisons:
                 if i not in numeric:
                     raise InputError(f"--where compares numbers, and {show(names[i])} has none")
-                cells = [(k + 1, row[i]) for k, row in enumerate(sample)]
+                cells = [(k + 1, numbers.split_unit(row[i])[0]) for k, row in enumerate(sample)]
                 condition.decimal = (
                     options["decimal"] or numbers.decimal_mark(cells, [], None) or "."
                 )

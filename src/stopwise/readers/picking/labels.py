@@ -50,11 +50,15 @@ class Condition:
         unseen = () if exact else self.values - set(map(label_of, seen))
         self.numbers = set(map(shortest, unseen))
         self._taken: dict[str, str] = {}
+        self._units: dict[str, str] = {}
 
     def accepts(self, label: str) -> bool:
         if self.comparisons:
-            if (value := numbers.parse(label, self.decimal)) is None:
+            number, unit = numbers.split_unit(label)
+            if (value := numbers.parse(number, self.decimal)) is None:
                 return False
+            self._units.setdefault(unit, f"{show(label)} in column {show(self.name)}")
+            numbers.require_one_unit((place, x) for x, place in self._units.items())
             fits = all(_SIGNS[sign](value, limit) for sign, limit in self.comparisons)
             if not (fits and self.values):
                 return fits
