@@ -296,3 +296,11 @@ def test_joint_intervals_share_the_level_among_points_and_outputs():
 def test_at_finds_any_value_that_the_grid_took(values):
     found = stopwise.sweep(lambda x: models.normal(), {"x": values()}, width=9, max_samples=1)
     assert all(found.at(x=x) is own for x, own in zip(values(), found.results, strict=True))
+
+
+def test_a_point_that_reached_its_width_on_the_threshold_did_not_fall_short():
+    def model(mean):
+        return stopwise.replications(lambda rng: rng.normal(mean))
+
+    text = str(stopwise.sweep(model, {"mean": [0, 3]}, threshold=0, width=1, rng=1))
+    assert "* undecided" in text and "fell short" not in text

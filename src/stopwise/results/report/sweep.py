@@ -63,8 +63,12 @@ def verdict(sweep: Sweep) -> str:
     return f"{text}. The intervals hold {how} at {percent(sweep.confidence_level)}."
 
 
+def _fell_short(one: Result) -> bool:
+    return is_short(one) or one.reason in FAILED
+
+
 def is_marked(one: Result) -> bool:
-    return is_short(one) or one.verdict == "undecided" or one.reason in FAILED
+    return _fell_short(one) or one.verdict == "undecided"
 
 
 def interval_cell(one: Result | None) -> str:
@@ -119,7 +123,8 @@ def legend(sweep: Sweep) -> str:
     every = [one for each in sweep._outputs.values() for one in each if one and one.n]
     kinds = {one.statistic for one in every if one.name is not None}
     what = min(kinds) if len(kinds) == 1 else "estimate"
-    marked = "; * fell short" * any(map(is_marked, every))
+    causes = {"fell short" if _fell_short(x) else "undecided" for x in every if is_marked(x)}
+    marked = f"; * {' or '.join(sorted(causes))}" * bool(causes)
     return f"Each cell is the {what} ({percent(sweep.confidence_level)} interval){marked}."
 
 
