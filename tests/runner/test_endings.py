@@ -194,3 +194,11 @@ def test_a_constant_output_is_pointed_out_once_while_the_run_goes_on(monkeypatch
     stopwise.select(both, goal="min", tolerance=1, output="lost", max_samples=5000)
     said = [record.getMessage().partition(" has been constant")[0] for record in caplog.records]
     assert said == ["stopwise: 'lost'", "stopwise: the output", "stopwise: the output"]
+
+
+@pytest.mark.parametrize("varies", [True, False])
+def test_a_constant_difference_is_pointed_out_only_if_it_cannot_end(varies, monkeypatch, caplog):
+    monkeypatch.setattr("stopwise.runner.constant.SECONDS", 0)
+    source = stopwise.iid(lambda rng, n: varies * rng.normal(size=n))
+    stopwise.compare(source, source, width=1e-9, max_samples=20_000, rng=1)
+    assert ("has been constant" in caplog.text) != varies

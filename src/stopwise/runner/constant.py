@@ -38,4 +38,9 @@ def _constant(rule: Rule) -> set[int]:
         series.range[0] == series.range[1] and not (series.is_bounded and rule.settings.independent)
         for series in (whole[entry.outputs[0]] for entry in rule.tally.target_list.entries)
     ]
-    return {k for k, constant in enumerate(stuck) if constant and not rule.goals[k].exempt}
+    found = {k for k, constant in enumerate(stuck) if constant and not rule.goals[k].exempt}
+    targets = rule.tally.targets(sorted(found)) if found else []
+    # A constant difference of values that vary has an interval, which narrows.
+    return found - {
+        k for k in found if targets[k].series.unseen and rule.goals[k].target(targets[k].estimate)
+    }
