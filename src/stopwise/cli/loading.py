@@ -124,6 +124,8 @@ def bind(
         takes = ", ".join("--" + key.replace("_", "-") for key in known) or "no parameters"
         wrong = min(parameters.keys() - known).replace("_", "-")
         hint = _hint(f"--{wrong}", [*flags, *takes.split(", ")])
+        if wrong == "timeout":
+            hint = ". A Python model sets its own, as in replications(fn, timeout=60)"
         raise InputError(f"there is no option --{wrong}; {show(model)} takes {takes}{hint}")
     return found, parameters, taken
 

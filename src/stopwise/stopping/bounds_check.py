@@ -79,4 +79,6 @@ def _refusal(names: Names, output: int, where: str, value: float, ends: Array) -
     return InputError(
         f"a value{of} {where} is {float(value)!r}, outside the bounds {low!r} to {high!r}. Widen "
         "the bounds to what the values can be, or mend what produced it"
+        + ". Bounds can be given by name, for just some outputs"
+        * (len(names or ()) > 1)
     )
