@@ -1,12 +1,16 @@
 """What differs between systems. `make test-windows` runs these in a Windows Python too."""
 
+import json
 import os
+import sys
 import time
 
 import psutil
 import pytest
 
 import stopwise
+from stopwise import InputError
+from stopwise.cli.words import words_of
 
 on_windows = pytest.mark.skipif(os.name != "nt", reason="needs Windows")
 MODEL = """
@@ -40,3 +44,23 @@ def test_workers_and_a_checkpoint_change_no_digit(tmp_path):
         stopwise.run(source, width=0.2, rng=1),
     )
     assert (found.low, found.high, found.n) == (expected.low, expected.high, expected.n)
+
+
+def test_on_windows_a_backslash_belongs_to_a_path(monkeypatch):
+    monkeypatch.setattr("stopwise.cli.words.ESCAPES", False)
+    text = r"""C:\sims\a.exe "C:\my runs\" \\host\share 'a|b' #1"""
+    assert words_of(text, True) == [r"C:\sims\a.exe", "C:\\my runs\\", r"\\host\share", "a|b", "#1"]
+    with pytest.raises(InputError, match=r"\.bat file"):
+        words_of("sim out\\| sort", True)
+
+
+def test_models_and_programs_are_found_by_their_whole_paths(cli, tmp_path):
+    (model := tmp_path / "shop.py").write_text(MODEL)
+    (script := tmp_path / "sim.py").write_text("import sys; print(int(sys.argv[1]) % 7)")
+    for pair in (
+        [f"{model}:model --mean {mean}" for mean in (1, 5)],
+        [f'"{sys.executable}" -S {script} {{seed}}'] * 2,
+    ):
+        done = cli("compare", *pair, "--max-samples", 6, "--width", 1e-6, "--json")
+        assert done.returncode == 3, done.stderr
+        assert json.loads(done.stdout)["n"] > 0

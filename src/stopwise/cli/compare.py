@@ -130,7 +130,7 @@ def compare(
             wall_time=wall_time,
         )
 
-    inputs = [first, second, first.partition(":")[0], second.partition(":")[0]]
+    inputs = [first, second, *(re.sub(r"(?<=\.py):.*", "", x) for x in (first, second))]
     inputs.append(flags.typed.get("checkpoint", ""))
     needs_width = has_width or kinds != {"file"}
     deliver(work, flags.output, inputs=inputs, needs_width=needs_width, fail_if=fail_if or ())

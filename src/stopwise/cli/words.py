@@ -2,26 +2,33 @@
 
 import itertools
 import logging
+import os
 import re
 import shlex
 
 from .._utils.checks import show
 from .._utils.errors import InputError
 
+ESCAPES = os.name != "nt"
+"""Whether a backslash escapes the next character. On Windows it belongs to a path."""
 _QUOTED = re.compile(r"""\\.|'[^']*'|"(?:\\.|[^"\\])*\"""", re.DOTALL)
 _OPERATOR = re.compile(r"[|&;<>`\n]+|\$\(")
 _EXPANSION = re.compile(r"\$\{?\w+\}?|\S*\*\S*|(?<!\S)~\S*")
 
 
 def words_of(text: str, is_command: bool) -> list[str]:
+    lexer = shlex.shlex(text, posix=True)
+    lexer.whitespace_split, lexer.commenters, lexer.escape = True, "", "\\" * ESCAPES
     try:
-        words = shlex.split(text) or [""]
+        words = list(lexer) or [""]
     except ValueError as error:
         raise InputError(
             f"cannot split {show(text)} into words ({error}); mend its quotes"
         ) from None
-    bare = _QUOTED.sub("_", text).strip().replace("{seed}", "") if is_command else ""
+    plain = text if ESCAPES else text.replace("\\", "/")
+    bare = _QUOTED.sub("_", plain).strip().replace("{seed}", "") if is_command else ""
     mend = f"For a shell, write {shlex.quote('sh -c ' + shlex.quote(text))}"
+    mend = mend if ESCAPES else "For a shell, put the command in a .bat file and name that"
     if found := _OPERATOR.search(bare):
         raise InputError(
             f"commands run without a shell, so {show(found[0])} in {show(text)} would be one more "
