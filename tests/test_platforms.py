@@ -64,3 +64,11 @@ def test_models_and_programs_are_found_by_their_whole_paths(cli, tmp_path):
         done = cli("compare", *pair, "--max-samples", 6, "--width", 1e-6, "--json")
         assert done.returncode == 3, done.stderr
         assert json.loads(done.stdout)["n"] > 0
+
+
+def test_a_star_picks_columns_and_on_windows_also_files(cli, tmp_path):
+    for name in ("a.csv", "b.csv"):
+        (tmp_path / name).write_text("x,y\n" + "".join(f"{k % 7},{k % 5}\n" for k in range(30)))
+    files = ["*.csv"] if os.name == "nt" else ["a.csv", "b.csv"]
+    done = cli("analyze", *files, "--column", "*", "--independent", "--json")
+    assert [x["n"] for x in json.loads(done.stdout)["outputs"].values()] == [60, 60]

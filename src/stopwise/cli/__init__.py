@@ -3,6 +3,7 @@
 import gc
 import logging
 import signal
+import sys
 from typing import Annotated
 
 import typer
@@ -11,6 +12,7 @@ from .._utils.version import __version__
 from . import columns, compare, external, simulate, sweep
 from .help import Command, Group, ending
 from .output import log_handler
+from .words import with_home
 
 app = typer.Typer(
     cls=Group,
@@ -74,4 +76,5 @@ def main() -> None:
             signal.signal(getattr(signal, name), signal.default_int_handler)
     logging.getLogger("stopwise").addHandler(log_handler())
     gc.set_threshold(100_000)  # Importing Numba makes many objects, and no garbage.
-    app(prog_name="stopwise")
+    # On Windows, Typer would take every * for files, though it may be a column or a pattern.
+    app(list(map(with_home, sys.argv[1:])), prog_name="stopwise")

@@ -9,6 +9,7 @@ from .._utils.checks import printable
 from ..options.reading import LayoutOptions
 from .flags import Flags, with_flags
 from .output import deliver
+from .words import only_file
 
 if TYPE_CHECKING:
     from ..readers.listing import ListedTable
@@ -57,7 +58,9 @@ def columns(
         from ..readers.listing import tables
 
         return Listing(
-            tables(file, choices_of({**flags.options(LayoutOptions), "skip_invalid": True}))
+            tables(
+                only_file(file), choices_of({**flags.options(LayoutOptions), "skip_invalid": True})
+            )
         )
 
     deliver(work, flags.output, needs_width=False)

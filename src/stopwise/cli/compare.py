@@ -19,7 +19,7 @@ from .flags import Flags, with_flags
 from .loading import is_model
 from .output import Printable, deliver
 from .simulate import Model, source_of
-from .words import grid_of, words_of
+from .words import grid_of, only_file, words_of
 
 if TYPE_CHECKING:
     from ..sources.base import Source
@@ -88,6 +88,7 @@ def compare(
     threshold, has_width = flags.typed.get("threshold"), flags.has_width
     if threshold is None and (fail_if or not has_width):
         flags.typed["threshold"] = "0"
+    first, second = only_file(first), only_file(second)
     as_share = relative or is_percentage(threshold)
     kinds = {_kind(text, wall_time) for text in (first, second)}
 

@@ -14,6 +14,7 @@ from ..options.reading import AnalyzeOptions, ReadingOptions
 from . import flags as o
 from .flags import Flags, with_flags
 from .output import Printable, deliver
+from .words import with_wildcards
 
 _OF_A_SIMULATOR = ("local_runs", "rng", "workers", "checkpoint", "checkpoint_interval")
 _OF_A_WHOLE_FILE = ("by", "run", "part", "table", "sheet")
@@ -101,6 +102,8 @@ def analyze(
     column: o.Columns = None,
 ) -> None:
     """Give the interval for a column of a file, and whether it meets a width."""
+
+    files = with_wildcards(files)
 
     def work() -> Printable:
         return stopwise.analyze(files, column, **flags.options(AnalyzeOptions))

@@ -1,5 +1,6 @@
 """Split what the user typed: a command or a model into words, and --vary into its values."""
 
+import glob
 import itertools
 import logging
 import os
@@ -90,3 +91,23 @@ def _bracketed(text: str) -> int:
         if not depth and letter in ")]}":
             return place + 1
     return 0
+
+
+def with_wildcards(paths: list[str]) -> list[str]:
+    """The files that are meant. The shells of Windows leave that to the program."""
+    if os.name != "nt":
+        return paths
+    each = (
+        [x] if os.path.exists(x) else sorted(glob.glob(x, recursive=True)) or [x] for x in paths
+    )
+    return list(itertools.chain.from_iterable(each))
+
+
+def with_home(word: str) -> str:
+    """The shells of Windows leave ~ to the program too."""
+    return os.path.expanduser(word) if os.name == "nt" and word[:2] in ("~/", "~\\") else word
+
+
+def only_file(path: str) -> str:
+    """The file that a wildcard stands for, if there is just one."""
+    return found[0] if len(found := with_wildcards([path])) == 1 else path
