@@ -2,6 +2,7 @@
 
 import json
 import os
+import subprocess
 import sys
 import time
 
@@ -72,3 +73,58 @@ def test_a_star_picks_columns_and_on_windows_also_files(cli, tmp_path):
     files = ["*.csv"] if os.name == "nt" else ["a.csv", "b.csv"]
     done = cli("analyze", *files, "--column", "*", "--independent", "--json")
     assert [x["n"] for x in json.loads(done.stdout)["outputs"].values()] == [60, 60]
+
+
+SLEEPER = """
+import os, pathlib, time
+
+def sleep(rng=None):
+    pathlib.Path(f"{os.getpid()}.pid").touch()
+    time.sleep(100)
+
+if __name__ == "__main__":
+    sleep()
+else:
+    import stopwise
+    model = stopwise.replications(sleep)
+"""
+
+
+@pytest.fixture
+def sleeper(tmp_path):
+    """A wrapper whose child sleeps, and a way to list the sleepers. None outlives the test."""
+
+    def asleep():
+        return [int(path.stem) for path in tmp_path.glob("*.pid")]
+
+    (tmp_path / "sleeper.py").write_text(SLEEPER)
+    wrapper = tmp_path / ("sim.bat" if os.name == "nt" else "sim.sh")
+    wrapper.write_text(f'"{sys.executable}" -S sleeper.py\necho 1\n')
+    yield ["sh"] * (os.name != "nt") + [str(wrapper), "{seed}"], asleep
+    for pid in asleep():
+        if not has_ended(pid):
+            psutil.Process(pid).kill()
+
+
+def test_a_timeout_ends_a_wrappers_child(sleeper, tmp_path, monkeypatch):
+    command, asleep = sleeper
+    monkeypatch.chdir(tmp_path)
+    found = stopwise.run(stopwise.program(command, timeout=4), width=1, rng=1)
+    assert found.reason == "simulator_failed" and asleep()
+    assert eventually(lambda: all(map(has_ended, asleep())), 10)
+
+
+@pytest.mark.parametrize("what", ["workers", "program"])
+def test_nothing_outlives_a_killed_stopwise(what, sleeper, tmp_path):
+    command, asleep = sleeper
+    words = {
+        "workers": ["run", "sleeper.py:model", "--width", "1", "--workers", "2"],
+        "program": ["replicate", "--width", "1", "--", *command],
+    }[what]
+    quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    with subprocess.Popen(
+        [sys.executable, "-m", "stopwise", *words], cwd=tmp_path, **quiet
+    ) as main:
+        started = eventually(asleep)
+        main.kill()
+    assert started and eventually(lambda: all(map(has_ended, asleep())), 20)

@@ -38,7 +38,7 @@ def start_guardian(process: int) -> "subprocess.Popen[bytes] | None":
     """One for each process. A program has its own session, so nothing else would end it."""
     with contextlib.suppress(OSError):
         return subprocess.Popen(
-            [sys.executable, "-I", "-S", guardian.__file__],
+            [sys.executable, "-I", "-S", guardian.__file__, *map(str, sys.path)],
             bufsize=0,
             stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
@@ -98,7 +98,8 @@ def end_all() -> None:
 
 def _end(child: "subprocess.Popen[bytes]") -> None:
     if not hasattr(os, "killpg"):
-        child.kill()
+        if child.poll() is None:
+            guardian.kill_tree(child.pid)
         return
     with contextlib.suppress(ProcessLookupError, PermissionError):  # Raised once all have gone.
         os.killpg(child.pid, signal.SIGTERM)

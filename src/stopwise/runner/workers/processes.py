@@ -9,6 +9,7 @@ import os
 import signal
 import tempfile
 import threading
+from collections.abc import Callable
 from concurrent.futures import BrokenExecutor
 from multiprocessing import reduction
 from pathlib import Path
@@ -46,6 +47,17 @@ def _mapped(handle: Any) -> mmap.mmap:
         return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
 
 
+def _test_of_life(parent: int) -> Callable[[], bool]:
+    if os.name != "nt":
+        return lambda: os.getppid() == parent
+    import psutil  # On Windows, an orphan keeps the id of its parent.
+
+    try:
+        return psutil.Process(parent).is_running  # type: ignore[no-any-return]
+    except psutil.NoSuchProcess:
+        return bool
+
+
 def _prepare(
     token: str, packed: Any, parent: int, stop: Any, has_programs: Any, marker: str
 ) -> None:
@@ -57,8 +69,10 @@ def _prepare(
     for number in SIGNALS:  # They are the coordinator's to handle, and we go when it goes.
         signal.signal(number, lambda *_: None)
 
+    parent_lives = _test_of_life(parent)
+
     def watch() -> None:
-        while os.getppid() == parent:
+        while parent_lives():
             if stop.acquire(timeout=0.25):
                 process.end_all()
         process.end_all()
