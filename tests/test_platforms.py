@@ -128,3 +128,9 @@ def test_nothing_outlives_a_killed_stopwise(what, sleeper, tmp_path):
         started = eventually(asleep)
         main.kill()
     assert started and eventually(lambda: all(map(has_ended, asleep())), 20)
+
+
+def test_workers_give_accelerate_one_thread(monkeypatch):
+    monkeypatch.delenv("VECLIB_MAXIMUM_THREADS", raising=False)
+    source = stopwise.replications(lambda rng: int(os.environ.get("VECLIB_MAXIMUM_THREADS", "0")))
+    assert stopwise.run(source, width=1, max_samples=4, workers=2).estimate == 1

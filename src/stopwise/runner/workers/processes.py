@@ -24,6 +24,9 @@ from .payload import HELD, Payload, call
 from .pool import SMALL, Pool, T, Task
 from .watch import WorkerWatch
 
+_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+"""Each worker has a core, so its libraries get one thread. The last is Accelerate, on macOS."""
+
 
 class _Spooled:
     """Bytes in a nameless file, which a starting worker maps instead of reading them from a pipe.
@@ -134,7 +137,6 @@ class Processes(Pool):
 
     def _executor(self, key: int | None) -> Any:
         if key not in self._executors:
-            threads = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
             token, packed = self.payload.token, self._spooled or self.payload.packed
             folder, number = self._watch.folder, len(self._numbers)
             marker = folder and os.path.join(folder, str(number))
@@ -142,7 +144,7 @@ class Processes(Pool):
                 self.slots if key is None else 1,
                 initializer=_prepare,
                 initargs=(token, packed, os.getpid(), self._stop, self._has_programs, marker),
-                env={name: os.environ.get(name, "1") for name in threads},
+                env={name: os.environ.get(name, "1") for name in _THREADS},
             )
             self._numbers[self._executors[key]] = number
         return self._executors[key]
