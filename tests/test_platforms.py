@@ -2,9 +2,11 @@
 
 import json
 import os
+import sqlite3
 import subprocess
 import sys
 import time
+from pathlib import PureWindowsPath
 
 import psutil
 import pytest
@@ -12,6 +14,7 @@ import pytest
 import stopwise
 from stopwise import InputError
 from stopwise.cli.words import words_of
+from stopwise.storage.database import address
 
 on_windows = pytest.mark.skipif(os.name != "nt", reason="needs Windows")
 MODEL = """
@@ -134,3 +137,25 @@ def test_workers_give_accelerate_one_thread(monkeypatch):
     monkeypatch.delenv("VECLIB_MAXIMUM_THREADS", raising=False)
     source = stopwise.replications(lambda rng: int(os.environ.get("VECLIB_MAXIMUM_THREADS", "0")))
     assert stopwise.run(source, width=1, max_samples=4, workers=2).estimate == 1
+
+
+def sweep(path, means):
+    def model(mean):
+        return stopwise.replications(lambda rng: rng.normal(mean))
+
+    return stopwise.sweep(model, {"mean": means}, width=1, rng=1, checkpoint=path)
+
+
+def test_sqlites_address_for_a_network_drive_names_no_host():
+    assert address(PureWindowsPath(r"\\host\share\a b?")) == "file:////host/share/a%20b%3F"
+    assert address(PureWindowsPath(r"C:\a")) == "file:///C:/a"
+
+
+def test_a_sweep_resumes_without_sqlites_serialize(tmp_path, monkeypatch):
+    class Older(sqlite3.Connection):
+        serialize = None
+
+    connect, path = sqlite3.connect, tmp_path / "50% #1"
+    monkeypatch.setattr(sqlite3, "connect", lambda *a, **k: connect(*a, **k, factory=Older))
+    first = sweep(path, [1])
+    assert sweep(path, [1, 2]).results[0].estimate == first.results[0].estimate

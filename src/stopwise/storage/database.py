@@ -3,7 +3,9 @@
 import contextlib
 import os
 import sqlite3
+import tempfile
 from collections.abc import Iterator
+from pathlib import Path, PurePath
 
 from .._utils.errors import CheckpointError
 from .._utils.stored import State
@@ -20,6 +22,12 @@ _SWEEP = ""
 _TABLE = "CREATE TABLE states (point TEXT PRIMARY KEY, state BLOB NOT NULL)"
 HELD = 2**26
 """Bytes of states that may wait in memory."""
+
+
+def address(path: PurePath) -> str:
+    """For SQLite, the host of a network drive is part of the path."""
+    uri = path.as_uri()
+    return uri if uri.startswith("file:///") else uri.replace("file:", "file://", 1)
 
 
 class States:
@@ -102,11 +110,23 @@ class States:
         self.write()
         with contextlib.suppress(OSError):  # That of a file that was removed would undo this one.
             os.unlink(f"{file.path}-journal")
-        file.replace(self._base.serialize())
+        file.replace(self._as_bytes())
         self._connect(file)
+
+    def _as_bytes(self) -> bytes:
+        """By way of a file, since not every Python has `Connection.serialize`."""
+        try:
+            with tempfile.TemporaryDirectory() as folder:
+                with contextlib.closing(sqlite3.connect(path := Path(folder, "copy"))) as copy:
+                    self._base.backup(copy)
+                return path.read_bytes()
+        except (OSError, sqlite3.Error) as error:
+            raise CheckpointError(
+                f"cannot write to the temporary folder ({error}); free some space, or set TMPDIR"
+            ) from error
 
     def _connect(self, file: Checkpoint) -> None:
         self._base.close()
         with self._reading():  # Not every file system has SQLite's locks, and ours is held.
-            self._base = sqlite3.connect(f"{file.path.as_uri()}?nolock=1", uri=True)
+            self._base = sqlite3.connect(f"{address(file.path)}?nolock=1", uri=True)
             self._base.execute("PRAGMA trusted_schema = OFF")
