@@ -5,6 +5,7 @@ import os
 import sqlite3
 import subprocess
 import sys
+import threading
 import time
 from pathlib import PureWindowsPath
 
@@ -12,7 +13,7 @@ import psutil
 import pytest
 
 import stopwise
-from stopwise import InputError
+from stopwise import CheckpointError, InputError
 from stopwise.cli.words import words_of
 from stopwise.storage.database import address
 
@@ -159,3 +160,16 @@ def test_a_sweep_resumes_without_sqlites_serialize(tmp_path, monkeypatch):
     monkeypatch.setattr(sqlite3, "connect", lambda *a, **k: connect(*a, **k, factory=Older))
     first = sweep(path, [1])
     assert sweep(path, [1, 2]).results[0].estimate == first.results[0].estimate
+
+
+@on_windows
+def test_a_save_waits_for_a_reader_and_then_names_the_cause(tmp_path):
+    monitor, path = stopwise.Monitor(width=1), tmp_path / "saved"
+    monitor.save(path)
+    monitor.update([1.0, 2.0])
+    with path.open("rb") as reader:
+        with pytest.raises(CheckpointError, match="close any program"):
+            monitor.save(path)
+        threading.Timer(0.3, reader.close).start()
+        monitor.save(path)
+    assert stopwise.Monitor.load(path).result().n == 2

@@ -1,11 +1,32 @@
-"""Write a file so that a failure leaves the earlier one whole."""
+"""Write a file so that a failure leaves the earlier one whole, on any system."""
 
 import contextlib
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Iterator
 from pathlib import Path
+
+PATIENCE = 2.0 * (os.name == "nt")
+"""Seconds to wait for a file that is open elsewhere, as in a virus scanner or a sync client."""
+
+
+def rename(draft: Path, target: Path) -> None:
+    """Windows does not replace a file while another program has it open."""
+    deadline = time.monotonic() + PATIENCE
+    while time.monotonic() < deadline:
+        with contextlib.suppress(PermissionError):
+            return os.replace(draft, target)
+        time.sleep(0.05)
+    return os.replace(draft, target)
+
+
+def mend_for(error: OSError) -> str:
+    """What to do about a write that failed."""
+    if isinstance(error, PermissionError):
+        return "close any program that has it open, or choose another path"
+    return "free some space or choose another path"
 
 
 @contextlib.contextmanager
@@ -24,7 +45,7 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
             os.fsync(file.fileno())
         with contextlib.suppress(OSError):
             shutil.copymode(target, draft)
-        os.replace(draft, target)
+        rename(draft, target)
     except OSError as error:
         error.filename, error.filename2 = os.fspath(path), None
         raise

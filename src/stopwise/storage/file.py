@@ -10,6 +10,7 @@ from pathlib import Path
 
 from .._utils.checks import show
 from .._utils.errors import CheckpointError
+from .._utils.files import mend_for, rename
 from .._utils.stored import State
 from .contents import CheckpointFormat
 
@@ -60,13 +61,13 @@ class Checkpoint(CheckpointFormat):
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            os.replace(draft, self.path)
+            rename(draft, self.path)
         except OSError as error:
             with contextlib.suppress(OSError):
                 draft.unlink()
             raise CheckpointError(
                 f"cannot write the checkpoint {self.name}: {error.strerror or error}. Any earlier "
-                "one is whole; free some space or choose another path"
+                f"one is whole; {mend_for(error)}"
             ) from error
         with contextlib.suppress(OSError):  # Not every system can sync a folder.
             folder = os.open(self.path.parent, os.O_RDONLY)
