@@ -7,13 +7,15 @@ import subprocess
 import sys
 import threading
 import time
-from pathlib import PureWindowsPath
+from pathlib import Path, PureWindowsPath
 
 import psutil
 import pytest
+import typer
 
 import stopwise
 from stopwise import CheckpointError, InputError
+from stopwise.cli.output import Output, deliver
 from stopwise.cli.words import words_of
 from stopwise.storage.database import address
 
@@ -173,3 +175,25 @@ def test_a_save_waits_for_a_reader_and_then_names_the_cause(tmp_path):
         threading.Timer(0.3, reader.close).start()
         monitor.save(path)
     assert stopwise.Monitor.load(path).result().n == 2
+
+
+def test_another_name_for_an_input_is_still_that_input(cli, tmp_path):
+    (model := tmp_path / "shop.py").write_text(MODEL)
+    if not (other := tmp_path / "SHOP.PY").exists():  # It does where case is ignored.
+        os.link(model, other)
+    done = cli("run", "shop.py:model", "--width", 1, "--save-values", other.name)
+    assert done.returncode == 2 and "would overwrite" in done.stderr
+    assert other.read_text() == MODEL
+    with pytest.raises(InputError, match="named twice"):
+        stopwise.analyze([model, other])
+
+
+def test_a_table_that_cannot_be_written_fails_before_the_run(tmp_path, monkeypatch, capsys):
+    def refuse(*_):
+        raise PermissionError(13, "Permission denied")
+
+    (table := tmp_path / "open in Excel.csv").touch()
+    with monkeypatch.context() as patch, pytest.raises(typer.Exit):
+        patch.setattr(Path, "open", refuse)
+        deliver(lambda: pytest.fail("it ran"), Output(csv=table))
+    assert "close any program" in capsys.readouterr().err

@@ -4,6 +4,7 @@ import contextlib
 import os
 import secrets
 import shutil
+import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -52,3 +53,12 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def identity(path: str | os.PathLike[str]) -> object:
+    """The same for every name of one file, also where the file system ignores case."""
+    with contextlib.suppress(OSError, ValueError):
+        if (found := os.stat(path)).st_ino:  # Some network drives number no file.
+            return found.st_dev, found.st_ino
+    name = os.path.realpath(path)
+    return name.casefold() if sys.platform in ("win32", "darwin") else name

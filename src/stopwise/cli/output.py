@@ -15,6 +15,7 @@ import typer
 
 from .._utils.checks import printable
 from .._utils.errors import InputError, ProgramError, require
+from .._utils.files import identity, mend_for
 from .._utils.signals import is_interruption
 from ..results.base import Reportable
 from ..results.result import Result, Results, results_of
@@ -61,8 +62,15 @@ def _check_target(path: Path, what: str, inputs: Sequence[str | Path | None]) ->
         raise InputError(
             f"cannot write the {what} {str(path)!r}; choose a file in an existing folder"
         )
-    if any(os.path.realpath(path) == os.path.realpath(other) for other in inputs if other):
+    if any(identity(path) == identity(other) for other in inputs if other):
         raise InputError(f"the {what} would overwrite {str(path)!r}; choose another name")
+    try:
+        if path.is_file():
+            path.open("ab").close()
+    except OSError as error:  # As when it is open in Excel.
+        raise InputError(
+            f"cannot write the {what} {str(path)!r}: {error.strerror}; {mend_for(error)}"
+        ) from None
 
 
 @dataclass(frozen=True)

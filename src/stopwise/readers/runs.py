@@ -16,6 +16,7 @@ import numpy as np
 from .._utils.batch import Indices
 from .._utils.checks import listing
 from .._utils.errors import InputError
+from .._utils.files import identity
 from ..results.fields import Read
 from .choices import Choices, groups_of
 from .formats import detection
@@ -108,7 +109,7 @@ class Files:
         self.titles = ["standard input" if p == "-" else repr(os.fspath(p)) for p in paths]
         self.files = ["-" if p == "-" else os.fspath(p) for p in paths]
         self.paths = [_rereadable(path, stack) for path in paths]
-        if len({os.path.realpath(path) for path in self.paths}) < len(paths):
+        if len(set(map(identity, self.paths))) < len(paths):
             raise InputError("a file is named twice, which would count its values twice")
         self.options, self.skipped, self.warnings = options, 0, dict[str, str]()
         self.names: tuple[str, ...] = ()
