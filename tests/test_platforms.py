@@ -197,3 +197,23 @@ def test_a_table_that_cannot_be_written_fails_before_the_run(tmp_path, monkeypat
         patch.setattr(Path, "open", refuse)
         deliver(lambda: pytest.fail("it ran"), Output(csv=table))
     assert "close any program" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("kind", ["run", "sweep"])
+def test_a_checkpoint_that_another_machine_wrote_is_left_alone(kind, tmp_path):
+    def study(path, seed, meanwhile=bool):
+        def day(rng):
+            meanwhile()
+            return rng.normal()
+
+        source, options = stopwise.replications(day), {"width": 1, "rng": seed, "checkpoint": path}
+        if kind == "run":
+            return stopwise.run(source, **options)
+        return stopwise.sweep(lambda k: source, {"k": [1]}, **options).results[0]
+
+    path, calls = tmp_path / "ours", iter(range(10**6))
+    assert not study(tmp_path / "theirs", 2).warnings
+    theirs = (tmp_path / "theirs").read_bytes()
+    found = study(path, 1, lambda: next(calls) == 15 and path.write_bytes(theirs))
+    assert found.converged and "written by another run" in str(found.warnings)
+    assert path.read_bytes() == theirs

@@ -4,7 +4,8 @@ import contextlib
 import os
 import sqlite3
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 from pathlib import Path, PurePath
 
 from .._utils.errors import CheckpointError
@@ -38,6 +39,7 @@ class States:
     def __init__(self) -> None:
         self._waiting: dict[str, bytes] = {}
         self._held = 0
+        self._writing: Callable[[], AbstractContextManager[None]] = contextlib.nullcontext
         self._base = sqlite3.connect("")
         self._base.execute(_TABLE)
 
@@ -64,7 +66,7 @@ class States:
     def write(self) -> None:
         """In one transaction. If that fails, the states go on waiting."""
         try:
-            with self._base:
+            with self._writing(), self._base:
                 self._base.executemany("REPLACE INTO states VALUES (?, ?)", self._waiting.items())
         except sqlite3.Error as error:
             raise CheckpointError(
@@ -127,6 +129,7 @@ class States:
 
     def _connect(self, file: Checkpoint) -> None:
         self._base.close()
+        self._writing = file.writing
         with self._reading():  # Not every file system has SQLite's locks, and ours is held.
             self._base = sqlite3.connect(f"{address(file.path)}?nolock=1", uri=True)
             self._base.execute("PRAGMA trusted_schema = OFF")

@@ -31,10 +31,32 @@ class Checkpoint(CheckpointFormat):
             raise CheckpointError(f"{self.name} is not a plain file; choose another path")
         self._lock = locked(self.beside("lock"), self.name)
         self._lock.__enter__()
+        self._known = self._ends()
         return self
 
     def __exit__(self, *exception: object) -> None:
         self._lock.__exit__(None, None, None)
+
+    def _ends(self) -> tuple[int, bytes] | None:
+        """The size, start and end, which every save changes. A network drive's times may not."""
+        with contextlib.suppress(OSError), self.path.open("rb") as file:
+            start, size = file.read(4096), file.seek(0, os.SEEK_END)
+            file.seek(max(size - 4096, 0))
+            return size, start + file.read()
+        return None
+
+    @contextlib.contextmanager
+    def writing(self) -> Iterator[None]:
+        """Some network drives keep their locks to each machine, so look for another writer too."""
+        if (now := self._ends()) and now != self._known:
+            raise CheckpointError(
+                f"the checkpoint {self.name} was written by another run, perhaps on another "
+                "machine, so this run leaves it alone. Give each run a path of its own"
+            )
+        try:
+            yield
+        finally:
+            self._known = self._ends()
 
     def beside(self, suffix: str) -> Path:
         return self.path.with_name(f".{self.path.name}.stopwise-{suffix}")
@@ -61,14 +83,16 @@ class Checkpoint(CheckpointFormat):
                 file.write(data)
                 file.flush()
                 os.fsync(file.fileno())
-            rename(draft, self.path)
+            with self.writing():
+                rename(draft, self.path)
         except OSError as error:
-            with contextlib.suppress(OSError):
-                draft.unlink()
             raise CheckpointError(
                 f"cannot write the checkpoint {self.name}: {error.strerror or error}. Any earlier "
                 f"one is whole; {mend_for(error)}"
             ) from error
+        finally:
+            with contextlib.suppress(OSError):
+                draft.unlink()
         with contextlib.suppress(OSError):  # Not every system can sync a folder.
             folder = os.open(self.path.parent, os.O_RDONLY)
             try:
