@@ -217,3 +217,15 @@ def test_a_checkpoint_that_another_machine_wrote_is_left_alone(kind, tmp_path):
     found = study(path, 1, lambda: next(calls) == 15 and path.write_bytes(theirs))
     assert found.converged and "written by another run" in str(found.warnings)
     assert path.read_bytes() == theirs
+
+
+def test_undoing_a_save_that_was_cut_short_is_not_taken_for_another_machine(tmp_path):
+    sweep(path := tmp_path / "saved", [1])
+    crash = (
+        "import os, sqlite3, sys; base = sqlite3.connect(sys.argv[1]); "
+        "base.execute('PRAGMA cache_size = 1'); "
+        "base.execute('INSERT INTO states VALUES (1, zeroblob(1000000))'); os._exit(0)"
+    )
+    subprocess.run([sys.executable, "-c", crash, path], check=True, timeout=60)
+    assert path.stat().st_size > 10**5
+    assert not any(one.warnings for one in sweep(path, [1, 2]).results)

@@ -101,8 +101,9 @@ class States:
                 f"{self.name} has layout version {layout}, which is newer than the version "
                 f"{LAYOUT} that stopwise {__version__} reads. {KEEP}; upgrade stopwise"
             )
-        self._connect(file)
-        return file.from_bytes(self.get(_SWEEP) or b"")
+        with file.writing():  # The first read undoes any save that a crash cut short.
+            self._connect(file)
+            return file.from_bytes(self.get(_SWEEP) or b"")
 
     def create(self, file: Checkpoint, sweep: State) -> None:
         """The file appears whole or not at all."""
