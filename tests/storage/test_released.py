@@ -183,4 +183,6 @@ def test_a_users_model_is_recognised_after_the_upgrade(name, tmp_path):
 def test_points_whose_values_are_our_own_functions_are_found_again(tmp_path):
     file = shutil.copy(FIXTURES / "sweep-objects-v3.checkpoint", tmp_path)
     assert released_models.sweep(max_samples=1, checkpoint=file).n_total == 80
-    assert released_models.sweep(checkpoint=file) == released_models.sweep(rng=1)
+    resumed, fresh = released_models.sweep(checkpoint=file), released_models.sweep(rng=1)
+    for one, other in zip(resumed.results, fresh.results, strict=True):
+        assert essence(one) == pytest.approx(essence(other))  # Systems round differently.

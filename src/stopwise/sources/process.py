@@ -26,7 +26,7 @@ on_first_start: Callable[[], object] | None = None
 
 
 def spelled(command: Sequence[str]) -> str:
-    return printable((subprocess.list2cmdline if os.name == "nt" else shlex.join)(command))
+    return printable(shlex.join(command))
 
 
 def describe_exit(code: int) -> str:
