@@ -131,6 +131,21 @@ def test_it_runs_where_nothing_can_be_cached(tmp_path):
     assert not list(tmp_path.rglob("*.nbi"))
 
 
+def test_no_cached_kernel_outlives_the_code_that_it_took_from_another_file(tmp_path):
+    package, source = tmp_path / "stopwise", Path(stopwise.__file__).parent
+    shutil.copytree(source, package, ignore=shutil.ignore_patterns("__pycache__"))
+    (package / "outer.py").write_text(
+        "from ._utils.jit import kernel\nfrom .inner import K\nprint(kernel(lambda: K)())"
+    )
+    for value in ("1", "22"):
+        (package / "inner.py").write_text(f"K = {value}")
+        command = [sys.executable, "-m", "stopwise.outer"]
+        assert (
+            subprocess.check_output(command, cwd=tmp_path, text=True, timeout=120).strip() == value
+        )
+    assert list(package.rglob("outer*.nbi"))
+
+
 def test_a_cache_that_is_full_or_damaged_costs_only_time(cli, tmp_path):
     command = ("run", "normal", "--width", 1, "--method", "classical")
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONDONTWRITEBYTECODE": "1"}

@@ -1,7 +1,9 @@
 """Numba settings shared by every kernel."""
 
 import contextlib
+import functools
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -10,8 +12,20 @@ from numba.core.caching import FunctionCache
 Function = TypeVar("Function", bound=Callable[..., object])
 
 
+@functools.cache
+def _package_stamp() -> list[tuple[int, int]]:
+    """It changes with any file of the package's code."""
+    files = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return [(found.st_mtime_ns, found.st_size) for found in map(Path.stat, files)]
+
+
 class _Cache(FunctionCache):
     """A cache whose failures cost only time: a full quota, or an index that a crash left empty."""
+
+    def __init__(self, function: Callable[..., object]) -> None:
+        super().__init__(function)
+        # Numba looks only at a kernel's own file, and compiles in code and constants from others.
+        self._cache_file._source_stamp = _package_stamp()
 
     def load_overload(self, *arguments: Any) -> Any:
         try:
@@ -29,7 +43,7 @@ class _Cache(FunctionCache):
 def _compile(function: Function, **options: object) -> Function:
     compiled = numba.njit(nogil=True, error_model="numpy", **options)(function)
     # This is what cache=True does. It raises if no cache folder is writable.
-    with contextlib.suppress(RuntimeError, OSError):
+    with contextlib.suppress(RuntimeError, OSError, AttributeError):
         compiled._cache = _Cache(function)
     return compiled
 
