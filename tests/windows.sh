@@ -16,7 +16,7 @@ export WINEPATH="$inside;$inside\\Library\\bin"
 # NumPy needs Microsoft's C runtime, which comes with this Python. Wine 8's own lacks crealf.
 export WINEDLLOVERRIDES='mscoree,mshtml=;ucrtbase=n,b'
 
-if [[ ! $home/ready -nt pyproject.toml ]]; then
+if [[ ! $home/ready -nt pyproject.toml || ! $home/ready -nt tests/windows.sh ]]; then
     rm -rf "$home"
     # Under Wine 8, Numba does not load on Python 3.12, nor does the newest Typer.
     micromamba create -q -y -p "$home/python" --platform win-64 -c conda-forge python=3.11
