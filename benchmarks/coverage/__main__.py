@@ -6,6 +6,7 @@ import time
 from ..pages import publish
 from . import (
     choosing,
+    combinations,
     default_rule,
     figures,
     functions,
@@ -54,6 +55,8 @@ TABLES = [
     structure.bounded_at_random,
     structure.clusters,
     structure.few_verdicts,
+    combinations.combinations,
+    combinations.combinations_in_hand,
     honesty.hopeless,
     honesty.forecasts,
     figures.stopping_time,
