@@ -13,10 +13,10 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 
 @functools.cache
-def _package_stamp() -> list[tuple[int, int]]:
+def _package_stamp() -> int:
     """It changes with any file of the package's code."""
     files = sorted(Path(__file__).parents[1].rglob("*.py"))
-    return [(found.st_mtime_ns, found.st_size) for found in map(Path.stat, files)]
+    return hash(tuple((found.st_mtime_ns, found.st_size) for found in map(Path.stat, files)))
 
 
 class _Cache(FunctionCache):
