@@ -13,6 +13,7 @@ from helpers import ROOT, needs
 @pytest.mark.parametrize(
     "example", sorted((ROOT / "examples").glob("*.py")), ids=lambda path: path.stem
 )
+@pytest.mark.slow
 def test_example(example, tmp_path):
     if example.stem == "c_program":
         needs(shutil.which("cc"), "a C compiler, as cc on the PATH")

@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 
+import pytest
 from helpers import ROOT
 
 KNOWN = """
@@ -43,6 +44,7 @@ WRONG = [
 ]
 
 
+@pytest.mark.slow
 def test_right_calls_pass_and_wrong_ones_fail(tmp_path):
     readme = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)
     wrong = "\n".join(["import stopwise", "a = stopwise.models.normal()", *WRONG])

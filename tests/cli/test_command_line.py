@@ -73,6 +73,7 @@ def test_what_a_simulator_prints_stays_out_of_the_json(cli, tmp_path):
     assert list(json.loads(done.stdout)["outputs"]) == ["a", "b"] and "loading" in done.stderr
 
 
+@pytest.mark.slow
 def test_analyze_says_whether_a_width_is_met(cli, tmp_path, rng):
     text = "\x1b[31mx\n" + "\n".join(map(str, rng.normal(size=5000)))
     (tmp_path / "a.csv").write_text(text)
@@ -146,6 +147,7 @@ def test_no_cached_kernel_outlives_the_code_that_it_took_from_another_file(tmp_p
     assert list(package.rglob("outer*.nbi"))
 
 
+@pytest.mark.slow
 def test_a_cache_that_is_full_or_damaged_costs_only_time(cli, tmp_path):
     command = ("run", "normal", "--width", 1, "--method", "classical")
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONDONTWRITEBYTECODE": "1"}

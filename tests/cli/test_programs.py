@@ -87,6 +87,7 @@ time.sleep(600)
 
 
 @pytest.mark.parametrize("ending", ["width", "signal"])
+@pytest.mark.slow
 def test_a_program_and_its_children_are_ended(ending, tmp_path):
     width, pids = (9 if ending == "width" else 1e-9), tmp_path / "pids"
     with start("watch", "--width", width, *CLASSICAL, *python(STUBBORN), cwd=tmp_path) as process:
@@ -97,6 +98,7 @@ def test_a_program_and_its_children_are_ended(ending, tmp_path):
     wait_until(lambda: all(has_ended(int(pid)) for pid in pids.read_text().split()), 10)
 
 
+@pytest.mark.slow
 def test_a_program_that_fails_keeps_its_whole_lines(cli):
     done = cli(
         "watch", "--width", 1, "--json", *python("print('1\\n3\\n99', end=''); raise SystemExit(7)")

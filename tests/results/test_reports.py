@@ -90,6 +90,7 @@ def test_figures_keep_the_digits_that_matter():
     ]
 
 
+@pytest.mark.slow
 def test_the_page_in_a_browser(cli, tmp_path, rng):
     browser = shutil.which("chromium") or shutil.which("chromium-browser")
     needs(browser, "Chromium on the PATH")

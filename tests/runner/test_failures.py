@@ -102,6 +102,7 @@ def test_a_dead_worker_names_the_seed_that_killed_it(call):
     assert seeds and all(is_faulty(int(seed)) for seed in seeds)
 
 
+@pytest.mark.slow
 def test_hung_replications_that_starve_a_sweep_are_named(caplog, monkeypatch):
     monkeypatch.setattr("stopwise.runner.workers.watch.ALARMING", 0.5)
 
@@ -127,6 +128,7 @@ def test_a_replication_that_times_out_ends_the_run(call, workers):
 
 
 @pytest.mark.parametrize("workers", [None, 2])
+@pytest.mark.slow
 def test_a_point_that_times_out_stops_no_other(workers):
     def point(hangs):
         return model(hang if hangs else lambda: {"x": 0.5}, True, timeout=0.5)
@@ -159,6 +161,7 @@ def model(k):
 
 
 @pytest.mark.parametrize("killer", [0, 1])
+@pytest.mark.slow
 def test_a_point_that_kills_the_process_is_named_and_runs_last(killer, cli, tmp_path):
     (tmp_path / "m.py").write_text(KILLER)
     words = ("sweep", "m.py:model", "--width", 2, "--checkpoint", "c", "--seed", 1, "--vary")
@@ -170,6 +173,7 @@ def test_a_point_that_kills_the_process_is_named_and_runs_last(killer, cli, tmp_
 
 
 @pytest.mark.parametrize("command", ["replicate", "watch"])
+@pytest.mark.slow
 def test_a_program_does_not_outlive_a_killed_stopwise(command, tmp_path):
     script = "trap '' TERM; sleep 600 & echo $$ $! > draft; mv draft pids; wait"
     with start(command, "--width", 1, "--", "sh", "-c", script, "{seed}", cwd=tmp_path) as process:

@@ -99,6 +99,7 @@ def test_timed_commands_take_turns_in_random_order(tmp_path):
         stopwise.compare(a, b, threshold=0, workers=2)
 
 
+@pytest.mark.slow
 def test_the_command_gates_on_models(cli):
     models = ("compare", "mm1 --load 0.7", "mm1 --load 0.4", "--seed", 1)
     done = cli(*models, "--fail-if", "above", "--json")
@@ -107,6 +108,7 @@ def test_the_command_gates_on_models(cli):
     assert "does not apply" in cli(*models, "--where", "a=1").stderr
 
 
+@pytest.mark.slow
 def test_the_command_on_files(cli, tmp_path, rng):
     a, b = rng.normal(11, 1, 3000), rng.normal(10, 1, 2000)
     np.savetxt(tmp_path / "a.txt", a)
@@ -138,11 +140,13 @@ def test_a_gate_without_a_verdict_is_not_passed(new, cli, tmp_path):
     assert done.returncode == 3 and "undecided" in done.stdout
 
 
+@pytest.mark.slow
 def test_a_gate_at_a_tie_is_not_passed_by_reaching_its_width(cli):
     tie = ("compare", "normal", "normal --scale 2", "--width", 1, "--seed", 1)
     assert (cli(*tie).returncode, cli(*tie, "--fail-if", "above").returncode) == (0, 3)
 
 
+@pytest.mark.slow
 def test_a_threshold_may_be_a_percentage(cli, tmp_path, rng):
     for name, mean in (("new.txt", 103), ("old.txt", 100)):
         np.savetxt(tmp_path / name, rng.normal(mean, 1, 1000))

@@ -267,6 +267,7 @@ def test_sigkill_at_any_moment_loses_nothing(tmp_path):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.slow
 def test_a_signal_saves_the_run(number, file, cli):
     command = ("run", "mg1", "--width", 1e-9, "--seed", 1, "--json", "--checkpoint", file)
     with start(

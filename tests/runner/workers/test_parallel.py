@@ -94,6 +94,7 @@ def test_the_result_does_not_depend_on_the_workers(name, cluster):
         assert essence(stopwise.run(source, rng=4, executor=threads, **options)) == alone
 
 
+@pytest.mark.slow
 def test_a_study_does_not_depend_on_the_workers(cluster):
     found = [
         stopwise.study(models.exponential(), width=0.2, runs=30, rng=1, **where)
@@ -112,6 +113,7 @@ def test_a_sweep_does_not_depend_on_the_cluster(kind, points, cluster):
     assert settled(found.results) == settled(stopwise.sweep(model, grid, rng=1, **options).results)
 
 
+@pytest.mark.slow
 def test_the_command_joins_a_cluster_with_a_users_file(cluster, cli, tmp_path):
     (tmp_path / "model.py").write_text(
         "import functools, stopwise\n"

@@ -65,6 +65,7 @@ def test_chains_and_weights(rng):
     assert all(one.low < 0.5 < one.high and one.width < 0.1 for one in (chains, weighted))
 
 
+@pytest.mark.slow
 def test_a_free_energy_is_covered_where_students_rule_fails():
     work = stopwise.iid(lambda rng, n: np.exp(-rng.normal(0, 2, n)))
     options = {"statistic": FunctionOfMeans(lambda m: -np.log(m)), "mean": -2, "width": 0.8}
@@ -165,6 +166,7 @@ def test_a_paths_control_is_fitted_to_its_slow_swings(rng):
     assert found.width < plain.width / 5 and found.low < 0 < found.high
 
 
+@pytest.mark.slow
 def test_a_controlled_mean_with_a_heavy_residual_is_covered():
     def draw(rng, n):
         z = rng.pareto(2.5, n)
@@ -176,6 +178,7 @@ def test_a_controlled_mean_with_a_heavy_residual_is_covered():
     assert not plausibly_at_least(stopwise.study(method="classical", **options).coverage, 150, 0.95)
 
 
+@pytest.mark.slow
 def test_a_known_mean_that_the_run_contradicts(cli, tmp_path, rng):
     z = rng.exponential(size=3000)
     np.savetxt(tmp_path / "a.txt", np.c_[z, z + rng.random(3000)], header="z y", comments="")

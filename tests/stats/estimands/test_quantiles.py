@@ -126,6 +126,7 @@ def test_a_plan_forecasts_the_known_count():
     assert found.forecast.low < 9 * (3.92 / 0.005) ** 2 < found.forecast.high
 
 
+@pytest.mark.slow
 def test_coverage_on_a_path():
     true = stats.norm.ppf(0.9) / math.sqrt(1 - 0.81)
     options = {"mean": true, "statistic": Quantile(0.9), "runs": 60, "rng": 1, "workers": 1}
@@ -154,6 +155,7 @@ def test_refusals(call, cause):
         call()
 
 
+@pytest.mark.slow
 def test_the_command_line(cli, tmp_path, rng):
     values = rng.exponential(size=6000)
     text = "g,x\n" + "".join(f"{'ab'[i % 2]},{x!r}\n" for i, x in enumerate(values.tolist()))

@@ -54,6 +54,7 @@ def test_no_end_is_below_0():
     assert min(x.low for x in found.values()) >= 0 == max(x.low for x in short.values())
 
 
+@pytest.mark.slow
 def test_a_variance_with_heavy_squares_is_covered_where_students_rule_fails():
     options = {"mean": 0.75, "statistic": Variance(), "width": 0.5, "runs": 100, "rng": 1}
     options |= {"source": models.pareto(3), "workers": 1, "max_samples": 1e5}
@@ -145,6 +146,7 @@ def test_an_ordinary_sd_allows_for_squares_that_are_not_light():
     assert not plausibly_at_least(covers(as_a_mean, truth), 400, 0.95)
 
 
+@pytest.mark.slow
 def test_a_spread_does_not_stop_before_its_squares_can_show_their_skew(monkeypatch):
     source, truth = stopwise.iid(lambda rng, n: rng.lognormal(size=n)), ((np.e - 1) * np.e) ** 0.5
     options = {"statistic": stopwise.StandardDeviation(), "assume": "ordinary", "min_samples": 20}

@@ -80,6 +80,7 @@ def test_pairs_and_controls_that_vary_keep_their_gain(size, rng):
     assert paired.warnings == controlled.warnings == ()
 
 
+@pytest.mark.slow
 def test_a_control_that_has_explained_every_value_is_not_trusted_to_go_on(no_allowance):
     def payoffs(rng, n):
         stock = 100 * np.exp(rng.normal(-0.02, 0.2, n))

@@ -69,6 +69,7 @@ def test_the_assumption_is_checked(source, holds):
     )
 
 
+@pytest.mark.slow
 def test_every_way_in_takes_it_and_says_so(cli, tmp_path, rng):
     values, queue = ar1(rng, 8000, 0.5), models.mm1(0.5)
     np.savetxt(tmp_path / "a.txt", values)
