@@ -44,7 +44,7 @@ def test_the_command_is_the_function(cli, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("words", "code"), [(["nurses=0,1"], 1), (["nurses=1", "--max-samples", 25], 3)]
+    ("words", "code"), [(["nurses=0,1"], 1), (["nurses=1", "--max-samples", 19], 3)]
 )
 def test_the_exit_code_says_what_fell_short(words, code, cli):
     done = cli("sweep", "m.py:model", "--mean-gap", 1, "--width", 0.5, "--vary", *words)
