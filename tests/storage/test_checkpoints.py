@@ -327,7 +327,8 @@ def tampered(file, kind, place, change):
     for key in keys:
         holder = holder[key]
     holder[last] = change(holder[last]) if callable(change) else change
-    Checkpoint(file, kind).write(state)
+    with Checkpoint(file, kind) as checkpoint:
+        checkpoint.write(state)
     return file.read_bytes()
 
 
@@ -565,3 +566,10 @@ def test_saving_moves_no_estimate_when_the_budget_cuts_a_chunk(budget, workers, 
         assert plain == point == saved and sum(drawn) <= budget
         assert stopwise.run(source, **call, max_samples=1, checkpoint=file) == plain
         assert stopwise.run(source, **call, max_samples=3000, checkpoint=file) == longer
+
+
+@pytest.mark.timeout(30)
+def test_a_named_pipe_is_refused_without_being_opened(file):
+    os.mkfifo(file)
+    with pytest.raises(CheckpointError, match="not a plain file"):
+        stopwise.run(CASES["draws"][0], width=1, checkpoint=file)

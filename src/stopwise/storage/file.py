@@ -23,7 +23,7 @@ class Checkpoint(CheckpointFormat):
             raise CheckpointError(f"a checkpoint must be a file's path; got {show(path)}")
         super().__init__(repr(os.fspath(path)), kind)
         self.path = Path(os.path.realpath(path))
-        self._known = self._ends()
+        self._known: tuple[int, bytes] | None = None
 
     def __enter__(self) -> "Checkpoint":
         if not self.path.parent.is_dir():
