@@ -12,6 +12,7 @@ from pathlib import Path, PureWindowsPath
 import psutil
 import pytest
 import typer
+from helpers import has_ended
 
 import stopwise
 from stopwise import CheckpointError, InputError
@@ -33,13 +34,6 @@ def eventually(condition, seconds=60):
     while not condition() and time.monotonic() < deadline:
         time.sleep(0.05)
     return condition()
-
-
-def has_ended(pid):
-    try:
-        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
 
 
 def test_workers_and_a_checkpoint_change_no_digit(tmp_path):
