@@ -1,25 +1,24 @@
-"""The scaling protocol, and what the compiled scalings share.
-
-A compiled scaling is one function, `step(x, i, t, state, size, look)`. It takes in `x[:, i]` as
-value number t and, if `look`, returns Z2(t). `state` starts with HEAD zeros; a scaling that needs
-the history of Z1 keeps Z1(t) at `state[HEAD + t]`. `size` is its number of batches or sections.
-Each scaling wraps `trace` and `stop` round its own step, since Numba cannot cache a kernel that is
-handed a function.
-"""
+"""The scaling protocol, and what the built-in scalings share."""
 
 import abc
+import functools
 from collections.abc import Callable
-from typing import Any, ClassVar, Protocol, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 
 from .._utils.batch import Array, Indices
 from .._utils.errors import InputError
-from .._utils.jit import inline
+from .running import Running
 
 Stops = tuple[Indices, Array]
 """The length of each local run, and its s."""
-HEAD = 8
+
+ROUND = 8
+"""Looks that are worked out together. A typical local run takes about this many."""
+
+STEPS = 2**12
+"""One run is worked out this many steps at a time, which keeps the arrays small."""
 
 
 @runtime_checkable
@@ -38,48 +37,13 @@ class Scaling(Protocol):
         ...
 
 
-@inline
-def trace(step: Callable[..., float], x: Array, done: int, state: Array, size: int) -> Array:
-    z2 = np.empty(x.shape[1])
-    for i in range(len(z2)):
-        z2[i] = max(step(x, i, done + i + 1, state, size, True), 0.0)
-    return z2
-
-
-@inline
-def stop(
-    step: Callable[..., float],
-    x: Array,
-    starts: Indices,
-    first: int,
-    last: int,
-    tolerance: float,
-    size: int,
-) -> Stops:
-    # Equation (stop1) with c = 1, looked at about as often as the main run is.
-    lengths, errors = np.empty(len(starts), np.int64), np.empty(len(starts))
-    state = np.zeros(HEAD + last + 2 + size)
-    for j in range(len(starts)):
-        for k in range(HEAD + 1):
-            state[k] = 0.0
-        t, z2, look = 0, 0.0, first
-        while t < last:
-            t += 1
-            z2 = step(x, starts[j] + t - 1, t, state, size, t == look)
-            if t == look:
-                if 0 < z2 < (tolerance * t) ** 2:
-                    break
-                look = min(t + max(t // 6, 1), last)
-        lengths[j], errors[j] = t, np.sqrt(max(z2, 0.0)) / t
-    return lengths, errors
-
-
-@inline
-def remember(x: Array, i: int, t: int, state: Array) -> None:
-    """Extend the history of Z1, taken about the first value so that a large mean cannot cancel."""
-    if t == 1:
-        state[0] = x[0, i]
-    state[HEAD + t] = state[HEAD + t - 1] + (x[0, i] - state[0])
+@functools.lru_cache(maxsize=64)
+def looks_between(first: int, last: int) -> Indices:
+    """The lengths at which a local run may stop: about as often as the main run may."""
+    looks = [min(first, last)]
+    while looks[-1] < last:
+        looks.append(min(looks[-1] + max(looks[-1] // 6, 1), last))
+    return np.array(looks)
 
 
 class BaseScaling(abc.ABC):
@@ -110,31 +74,50 @@ class BaseScaling(abc.ABC):
         return means
 
 
-class Compiled(BaseScaling):
-    _tracer: ClassVar[Callable[..., Array]]
-    _stopper: ClassVar[Callable[..., Stops]]
-    _keeps_history = False
+class BuiltIn(BaseScaling):
+    """A scaling that works on many runs at once."""
 
-    @property
-    def _size(self) -> int:
-        return 0
+    @abc.abstractmethod
+    def z2(self, runs: Running, at: Indices) -> Array:
+        """By run, Z2 after the new steps with these indices."""
 
     def start(self) -> Callable[[Array], Array]:
-        done, state = 0, np.zeros(HEAD + 2 + self._size)
+        runs = Running()
 
         def extend(values: Array) -> Array:
-            nonlocal done, state
-            x = np.require(np.atleast_2d(values), np.float64, ["C", "W"])
-            if self._keeps_history and len(state) < HEAD + done + x.shape[1] + 2:
-                state = np.concatenate([state, np.zeros(len(state) + x.shape[1])])
-            z2 = self._tracer(x, done, state, self._size)
-            done += x.shape[1]
-            return z2
+            x = np.atleast_2d(np.asarray(values, float))[:, None]
+            pieces = [np.empty(0)]
+            for begin in range(0, x.shape[2], STEPS):
+                runs.advance(x[:, :, begin : begin + STEPS])
+                pieces.append(self.z2(runs, np.arange(len(runs.t)))[0])
+            return np.maximum(np.concatenate(pieces), 0)
 
         return extend
 
+    def at_lengths(self, stretches: Array, lengths: Indices) -> Array:
+        """Z2 by run and length, for stretches that are indexed by part, run and step."""
+        runs = Running()
+        runs.advance(stretches)
+        return np.maximum(self.z2(runs, lengths - 1), 0)
+
+    def error(self, x: Array) -> float:
+        return float(np.sqrt(self.at_lengths(x[:, None], np.array([x.shape[1]]))[0, 0])) / len(x[0])
+
     def stop(self, x: Array, starts: Indices, first: int, last: int, tolerance: float) -> Stops:
-        return self._stopper(np.ascontiguousarray(x), starts, first, last, tolerance, self._size)
+        # Equation (stop1) with c = 1. Each round goes further, with the runs that have not stopped.
+        lengths, errors = np.empty(len(starts), np.int64), np.empty(len(starts))
+        going, looks = np.arange(len(starts)), looks_between(first, last)
+        while len(going):
+            now, looks = looks[:ROUND], looks[ROUND:]
+            windows = np.lib.stride_tricks.sliding_window_view(x, int(now[-1]), axis=1)
+            z2 = self.at_lengths(windows[:, starts[going]], now)
+            stops = (z2 > 0) & (z2 < (tolerance * now) ** 2)
+            stops[:, -1] |= not len(looks)
+            look = stops.argmax(axis=1)
+            lengths[going] = now[look]
+            errors[going] = np.sqrt(z2[np.arange(len(going)), look]) / now[look]
+            going = going[~stops.any(axis=1)]
+        return lengths, errors
 
 
 class Custom(BaseScaling):

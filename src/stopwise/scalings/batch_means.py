@@ -2,45 +2,19 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from .._utils.batch import Array, Indices
 from .._utils.checks import count
-from .._utils.jit import inline, kernel
-from .base import HEAD, Compiled, Stops, remember, stop, trace
-
-
-@inline
-def _step(x: Array, i: int, t: int, state: Array, size: int, look: bool) -> float:
-    # Batch means theorem, with Z1 interpolated linearly between whole steps.
-    remember(x, i, t, state)
-    share, before, squares = state[HEAD + t] / size, 0.0, 0.0
-    for k in range(1, size + 1):
-        at = k * t / size
-        whole = min(int(at), t - 1)
-        left = state[HEAD + whole]
-        here = left + (at - whole) * (state[HEAD + whole + 1] - left)
-        squares += (here - before - share) ** 2
-        before = here
-    state[1] += squares / (size - 1)
-    return state[1] / t
-
-
-@kernel
-def _trace(x: Array, done: int, state: Array, size: int) -> Array:
-    return trace(_step, x, done, state, size)
-
-
-@kernel
-def _stop(x: Array, starts: Indices, first: int, last: int, tolerance: float, size: int) -> Stops:
-    return stop(_step, x, starts, first, last, tolerance, size)
+from .base import BuiltIn
+from .running import Running
 
 
 @dataclass(frozen=True)
-class BatchMeans(Compiled):
+class BatchMeans(BuiltIn):
     """Z2 is the variance of the sums of `batches` equal batches, averaged over time."""
 
     batches: int = 10
-    _tracer, _stopper = staticmethod(_trace), staticmethod(_stop)
-    _keeps_history = True
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "batches", count("batches", self.batches, least=2))
@@ -49,6 +23,16 @@ class BatchMeans(Compiled):
     def name(self) -> str:
         return f"batch_means({self.batches})"
 
-    @property
-    def _size(self) -> int:
-        return self.batches
+    def z2(self, runs: Running, at: Indices) -> Array:
+        # The batch means theorem, with Z1 interpolated linearly between whole steps.
+        z1, t = runs.z1(), runs.t
+        share = z1[runs.done + 1 :] / self.batches
+        before, squares = np.zeros_like(share), np.zeros_like(share)
+        for k in range(1, self.batches + 1):
+            place = k * t / self.batches
+            whole = np.minimum(place, t - 1).astype(np.int64)
+            left = z1[whole]
+            here = left + (place - whole)[:, None] * (z1[whole + 1] - left)
+            squares += (here - before - share) ** 2
+            before = here
+        return (runs.total("z2", squares.T / (self.batches - 1)) / t)[:, at]

@@ -3,38 +3,21 @@
 from dataclasses import dataclass
 
 from .._utils.batch import Array, Indices
-from .._utils.jit import inline, kernel
-from .base import Compiled, Stops, stop, trace
-
-
-@inline
-def _step(x: Array, i: int, t: int, state: Array, size: int, look: bool) -> float:
-    # Random scaling. With the bridge D(s) = Z1(s) - s M, state holds the first value, M about it,
-    # the sum of D(s)^2, the sum of s D(s), and the sum of Z2 so far. D(t) is 0.
-    if t == 1:
-        state[0] = x[0, i]
-    move = (x[0, i] - state[0] - state[1]) / t
-    squares = (t - 1.0) * t * (2.0 * t - 1.0) / 6.0
-    state[1] += move
-    state[2] += move * (move * squares - 2.0 * state[3])
-    state[3] -= move * squares
-    state[4] += state[2] / t
-    return state[4] / t
-
-
-@kernel
-def _trace(x: Array, done: int, state: Array, size: int) -> Array:
-    return trace(_step, x, done, state, size)
-
-
-@kernel
-def _stop(x: Array, starts: Indices, first: int, last: int, tolerance: float, size: int) -> Stops:
-    return stop(_step, x, starts, first, last, tolerance, size)
+from .base import BuiltIn
+from .running import Running
 
 
 @dataclass(frozen=True)
-class RandomScaling(Compiled):
+class RandomScaling(BuiltIn):
     """Z2 is the mean square of the bridge of Z1, averaged over time."""
 
     name = "random_scaling"
-    _tracer, _stopper = staticmethod(_trace), staticmethod(_stop)
+
+    def z2(self, runs: Running, at: Indices) -> Array:
+        # The bridge is D(s) = Z1(s) - s M for s up to t. Each step moves M, and so every D(s).
+        t, gaps = runs.t, runs.gaps
+        moves = (gaps - runs.before("mean", runs.total("sums", gaps.copy()) / t)) / t
+        shifts = moves * ((t - 1) * t * (2 * t - 1) / 6)
+        tilt = runs.before("tilt", runs.total("s D(s)", -shifts))
+        squares = runs.total("D(s)^2", moves * (shifts - 2 * tilt))
+        return (runs.total("z2", squares / t) / t)[:, at]

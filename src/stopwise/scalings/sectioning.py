@@ -4,43 +4,23 @@ from dataclasses import dataclass
 
 from .._utils.batch import Array, Indices
 from .._utils.checks import count
-from .._utils.jit import inline, kernel
-from .base import HEAD, Compiled, Stops, stop, trace
+from .base import BuiltIn
+from .running import Running
 
 
-@inline
-def _step(x: Array, i: int, t: int, state: Array, size: int, look: bool) -> float:
-    # Sectioning theorem. state[HEAD + k] is Z1 of section k less the mean Z1 of all sections.
-    mean = 0.0
-    for k in range(size):
-        mean += (x[k, i] - x[0, i]) / size
-    squares = 0.0
-    for k in range(size):
-        state[HEAD + k] = (state[HEAD + k] if t > 1 else 0.0) + (x[k, i] - x[0, i] - mean)
-        squares += state[HEAD + k] ** 2
-    state[0] += squares / (size - 1)
-    return state[0] / t
-
-
-@kernel
-def _trace(x: Array, done: int, state: Array, size: int) -> Array:
-    return trace(_step, x, done, state, size)
-
-
-@kernel
-def _stop(x: Array, starts: Indices, first: int, last: int, tolerance: float, size: int) -> Stops:
-    return stop(_step, x, starts, first, last, tolerance, size)
+def _summed(parts: Array) -> Array:
+    """In an order that does not depend on the number of steps."""
+    return sum(parts[1:], parts[0])
 
 
 @dataclass(frozen=True)
-class Sectioning(Compiled):
+class Sectioning(BuiltIn):
     """Run `sections` independent copies. Z2 is the variance of their sums, averaged over time.
 
     This is the way to spread a path over several workers.
     """
 
     sections: int = 10
-    _tracer, _stopper = staticmethod(_trace), staticmethod(_stop)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "sections", count("sections", self.sections, least=2))
@@ -49,6 +29,8 @@ class Sectioning(Compiled):
     def name(self) -> str:
         return f"sectioning({self.sections})"
 
-    @property
-    def _size(self) -> int:
-        return self.sections
+    def z2(self, runs: Running, at: Indices) -> Array:
+        # The sectioning theorem, from each section's Z1 less the mean Z1 of all sections.
+        gaps = runs.x - runs.x[0]
+        apart = runs.total("apart", gaps - _summed(gaps) / self.sections)
+        return (runs.total("z2", _summed(apart * apart) / (self.sections - 1)) / runs.t)[:, at]
