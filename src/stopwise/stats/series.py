@@ -10,7 +10,6 @@ import numpy as np
 
 from .._utils.batch import Array
 from .._utils.grid import block_size
-from .._utils.jit import kernel
 from .._utils.quantiles import normal_quantile
 from .summary import HIGH, LOW, MEAN, SQUARES
 
@@ -206,19 +205,10 @@ def coarsen(means: Array, factor: int) -> Array:
     """Means of `factor` consecutive blocks, with any remainder folded in."""
     if factor == 1:
         return means
-    return fold(_merged(np.ascontiguousarray(means), factor), means.shape[1] % factor / factor)
-
-
-@kernel
-def _merged(means: Array, factor: int) -> Array:
-    merged = np.empty((len(means), -(-means.shape[1] // factor)))
-    for row in range(len(means)):
-        for j in range(merged.shape[1]):
-            some, total = means[row, j * factor : (j + 1) * factor], 0.0
-            for x in some:
-                total += x - some[0]
-            merged[row, j] = some[0] + total / len(some)
-    return merged
+    starts, rest = np.arange(0, means.shape[1], factor), means.shape[1] % factor
+    firsts, sizes = means[:, ::factor], np.minimum(means.shape[1] - starts, factor)
+    gaps = means - np.repeat(firsts, sizes, axis=1)  # So that equal values merge exactly.
+    return fold(firsts + np.add.reduceat(gaps, starts, axis=1) / sizes, rest / factor)
 
 
 def quartiles(values: Array) -> Array:

@@ -1,58 +1,49 @@
 """A run in bounded memory: a few thousand block summaries, merged in pairs as they fill."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from .._utils import stored
 from .._utils.batch import LARGEST, Array, Batch, Names
 from .._utils.grid import BLOCKS, block_size, leaf_size, octave
-from .._utils.jit import inline, kernel, vector_kernel
 from .._utils.stored import State
 
 MEAN, SQUARES, LOW, HIGH = range(4)
 """The last axis of a block. SQUARES is the sum of squares about the block's own mean."""
 
-
-@vector_kernel
-def _summarise(values: Array, size: int, out: Array) -> None:
-    for j in range(len(out)):
-        leaf = values[j * size : (j + 1) * size]
-        first = low = high = leaf[0]
-        total = 0.0
-        for i in range(size):
-            total += leaf[i] - first  # Exact for constant output, accurate under a large offset.
-            low, high = min(low, leaf[i]), max(high, leaf[i])
-        mean = first + total / size
-        squares = 0.0
-        for i in range(size):
-            squares += (leaf[i] - mean) ** 2
-        out[j, MEAN], out[j, SQUARES], out[j, LOW], out[j, HIGH] = mean, squares, low, high
+CACHED, SHORT = 2**16, 32
+"""Values that are summarised together, and the longest leaf that counts as short."""
 
 
-@inline
-def _merge(into: Array, i: int, held: int, other: Array, j: int, added: int) -> None:
-    # The pairwise update of Chan, Golub and LeVeque.
-    if held == 0:
-        for field in range(4):
-            into[i, field] = other[j, field]
-        return
-    gap, share = other[j, MEAN] - into[i, MEAN], added / (held + added)
-    into[i, MEAN] += gap * share
-    into[i, SQUARES] += other[j, SQUARES] + gap * gap * held * share
-    into[i, LOW] = min(into[i, LOW], other[j, LOW])
-    into[i, HIGH] = max(into[i, HIGH], other[j, HIGH])
+def _pooled(first: Any, held: int, second: Any, added: int) -> tuple[Any, Any]:
+    """The mean and squares of two stretches as one, by Chan, Golub and LeVeque's update."""
+    gap, share = second[MEAN] - first[MEAN], added / (held + added)
+    return first[MEAN] + gap * share, first[SQUARES] + (second[SQUARES] + gap * gap * held * share)
 
 
-@kernel
+def _merged(first: Array, held: int, second: Array, added: int) -> Array:
+    """Blocks of `held` values, each with the block of `added` values that follows it."""
+    if not held:
+        return second
+    a, b = np.moveaxis(first, -1, 0), np.moveaxis(second, -1, 0)
+    ends = np.minimum(a[LOW], b[LOW]), np.maximum(a[HIGH], b[HIGH])
+    return np.stack([*_pooled(a, held, b, added), *ends], axis=-1)
+
+
 def _absorb(blocks: Array, n: int, block: int, leaves: Array, leaf: int) -> None:
-    """Merge leaves into blocks that hold n values. In place, with n = 0, it merges pairs."""
-    i, held = divmod(n, block)
-    for j in range(len(leaves)):
-        _merge(blocks, i, held, leaves, j, leaf)
-        held += leaf
+    """Merge leaves, one by one, into blocks that hold n values. They are few, so floats will do."""
+    (i, held), now = divmod(n, block), blocks[n // block].tolist()
+    for new in leaves.tolist():
+        if held:
+            ends = min(now[LOW], new[LOW]), max(now[HIGH], new[HIGH])
+            new = (*_pooled(now, held, new, leaf), *ends)
+        now, held = new, held + leaf
         if held == block:
-            i, held = i + 1, 0
+            blocks[i], i, held = now, i + 1, 0
+    if held:
+        blocks[i] = now
 
 
 @dataclass(frozen=True)
@@ -69,12 +60,42 @@ class Leaves:
 
 def summarise(batch: Batch, size: int) -> Leaves:
     outputs, parts, n = batch.data.shape
-    data = np.empty((outputs, parts, n // size, 4))
-    for o in range(outputs):
-        for p in range(parts):
-            values = np.require(batch.data[o, p], requirements=["C", "A", "W"])
-            _summarise(values, size, data[o, p])
+    data = np.zeros((outputs, parts, n // size, 4))
+    leaves = batch.data[:, :, : n - n % size].reshape(*data.shape[:3], size)
+    if size == 1:
+        data[..., MEAN] = data[..., LOW] = data[..., HIGH] = leaves[..., 0]
+        return Leaves(batch.names, data, size)
+    step, of = max(CACHED // (outputs * parts * size), 1), _of_short if size <= SHORT else _of_long
+    for start in range(0, n // size, step):
+        for field, numbers in enumerate(of(leaves[:, :, start : start + step])):
+            data[:, :, start : start + step, field] = numbers
     return Leaves(batch.names, data, size)
+
+
+def _of_long(leaves: Array) -> tuple[Array, ...]:
+    """Under an offset, sums are about the least value. That is exact for constant output."""
+    low, high = leaves.min(axis=3), leaves.max(axis=3)
+    origin = np.where(np.abs(low) > high - low, low, 0.0)
+    gaps = np.ascontiguousarray(leaves - origin[..., None] if origin.any() else leaves)
+    shift = (total := np.einsum("opli->opl", gaps)) / leaves.shape[3]
+    squares = np.maximum(np.einsum("opli,opli->opl", gaps, gaps) - shift * total, 0)
+    return origin + shift, squares, low, high
+
+
+def _of_short(leaves: Array) -> tuple[Array, ...]:
+    """NumPy is slow along short rows."""
+    values = np.moveaxis(leaves, 3, 0).copy()
+    mean = values[0] + _summed(values - values[0]) / len(values)
+    return mean, _summed((values - mean) ** 2), values.min(axis=0), values.max(axis=0)
+
+
+def _summed(values: Array) -> Array:
+    """Along the first axis, in an order that does not depend on the other axes."""
+    while half := len(values) // 2:
+        values, odd = values[:half] + values[half : 2 * half], values[2 * half :]
+        if len(odd):
+            values[:1] += odd
+    return values[0]
 
 
 def _grown(array: Array, length: int) -> Array:
@@ -128,11 +149,15 @@ class Summary:
     def absorb(self, leaves: Leaves) -> None:
         self._make_room(self.merged + len(leaves))
         block, full = block_size(self.merged), self.merged + len(leaves) == self._limit()
-        for output, new in zip(self.blocks, leaves.data, strict=True):
-            for p in range(len(output)):
-                _absorb(output[p], self.merged, block, new[p], leaves.size)
-                if full:
-                    _absorb(output[p], 0, 2 * block, output[p], block)
+        if leaves.size == block:
+            start = self.merged // block
+            self.blocks[:, :, start : start + leaves.data.shape[2]] = leaves.data
+        else:
+            for part in np.ndindex(self.blocks.shape[:2]):
+                _absorb(self.blocks[part], self.merged, block, leaves.data[part], leaves.size)
+        if full:
+            pairs = _merged(self.blocks[:, :, ::2], block, self.blocks[:, :, 1::2], block)
+            self.blocks[:, :, :BLOCKS] = pairs
         self.merged += len(leaves)
 
     def halve(self, times: int) -> None:
@@ -147,8 +172,7 @@ class Summary:
         if self.held:
             blocks = blocks.copy()
             rest = summarise(Batch(None, self.waiting[:, :, : self.held]), self.held).data
-            for index in np.ndindex(blocks.shape[:2]):
-                _absorb(blocks[index], self.merged, block, rest[index], self.held)
+            blocks[:, :, -1:] = _merged(blocks[:, :, -1:], self.merged % block, rest, self.held)
         return blocks
 
     def save(self) -> State:

@@ -10,42 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._utils.batch import Array, Indices
-from ..._utils.jit import kernel
+from ..._utils.batch import Array
 
 WEIGHT, LEAST, MOST = range(3)
 _STEPS, _OCTAVES = 128, 2048
 """Bins in an octave, and octaves on each side of the centre."""
 _EMPTY = (0.0, np.inf, -np.inf)
-
-
-@kernel
-def _count(
-    bins: Array,
-    places: Indices,
-    values: Array,
-    weights: Array,
-    tops: Array,
-    centre: float,
-    first: int,
-) -> int:
-    """From value `first` on, until one needs an octave and there is no room. Gives its index."""
-    used = places.max() + _STEPS
-    for i in range(first, len(values)):
-        x = values[i]
-        # The sign, the exponent and the first seven bits of the mantissa, as a rising key.
-        bits: Any = np.float64(x - centre).view(np.int64)
-        key = np.uint64(((bits >> 45) ^ ((bits >> 63) & 0x3FFFF)) + _OCTAVES * _STEPS)
-        octave = key >> np.uint64(7)
-        if places[octave] < 0:
-            if used == len(bins):
-                return i
-            places[octave], used = used, used + _STEPS
-        k = np.uint64(places[octave]) + (key & np.uint64(_STEPS - 1))
-        bins[k, WEIGHT] += weights[i] if len(weights) else 1.0
-        bins[k, LEAST] = min(bins[k, LEAST], x)
-        bins[k, MOST] = max(bins[k, MOST], tops[i])
-    return len(values)
 
 
 class Grid:
@@ -62,15 +32,22 @@ class Grid:
 
     def count(self, values: Array, weights: Array | None, tops: Array | None = None) -> "Grid":
         """With `tops`, each value stands for several that reach up to its top."""
-        given = (
-            values,
-            np.empty(0) if weights is None else weights,
-            values if tops is None else tops,
-        )
-        done = 0
-        while (done := _count(self.bins, self._places, *given, self.centre, done)) < len(values):
-            more = np.tile(_EMPTY, (max(len(self.bins), 32 * _STEPS), 1))
-            self.bins = np.concatenate([self.bins, more])
+        # The sign, the exponent and the first seven bits of the mantissa, as a rising key.
+        keys = (values - self.centre).view(np.int64)
+        keys >>= 45
+        keys ^= (keys >> 63) & 0x3FFFF
+        octaves = (keys >> 7) + _OCTAVES
+        rows = self._places.take(octaves)
+        if rows.min(initial=0) < 0:
+            new = np.unique(octaves[rows < 0])
+            self._places[new] = len(self.bins) + _STEPS * np.arange(len(new))
+            self.bins = np.concatenate([self.bins, np.tile(_EMPTY, (len(new) * _STEPS, 1))])
+            rows = self._places.take(octaves)
+        keys &= _STEPS - 1
+        rows += keys
+        np.add.at(self.bins[:, WEIGHT], rows, 1.0 if weights is None else weights)
+        np.minimum.at(self.bins[:, LEAST], rows, values)
+        np.maximum.at(self.bins[:, MOST], rows, values if tops is None else tops)
         return self
 
     def filled(self) -> Array:

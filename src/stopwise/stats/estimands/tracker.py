@@ -64,7 +64,7 @@ class Tracker:
         return (data[0], data[1]) if self.weighted else (data.ravel(), None)
 
     def _count(self, grid: Grid, data: Array) -> Grid:
-        return grid.count(*self._flat(np.require(data, requirements=["C", "W"])))
+        return grid.count(*self._flat(data))
 
     def push(self, data: Array) -> None:
         while data.shape[1]:
