@@ -5,27 +5,20 @@ import math
 import numpy as np
 
 from ..._utils.batch import Array
-from ..._utils.jit import kernel
 from ..series import quartiles
 
 RATE_ERROR = 0.03
 """The standard error of `rate_of` under a heavy tail. For normal values it is 0.02."""
 
 
-@kernel
 def _windows(values: Array, size: int) -> Array:
     """The centred mean of the window at each start, in units of the largest distance."""
-    gaps, means = np.empty(len(values)), np.empty(len(values))
-    middle = span = total = 0.0
-    for x in values:
-        middle, span = middle + (x - values[0]) / len(values), max(span, abs(x - values[0]))
-    for i in range(len(values)):
-        gaps[i] = (values[i] - values[0] - middle) / span if span else 0.0
-        total += gaps[i] if i < size else 0.0
-    for i in range(len(gaps)):
-        means[i] = total / size
-        total += gaps[i + size if i + size < len(gaps) else i + size - len(gaps)] - gaps[i]
-    return means
+    gaps = values - values[0]
+    gaps = (gaps - gaps.sum() / len(gaps)) / (np.abs(gaps).max() or 1)
+    if size == 1:
+        return gaps
+    sums = np.concatenate([gaps, gaps[:size]]).cumsum()
+    return (sums[size:] - sums[:-size]) / size
 
 
 def skewness_of_mean(values: Array, batches: int = 64) -> float:

@@ -4,10 +4,11 @@ A transient is there from the first value on, and the run does not go back to it
 excursion starts later, from ordinary values, so it is never cut however large it is.
 """
 
+import math
+
 import numpy as np
 
 from ..._utils.batch import Array
-from ..._utils.jit import kernel
 
 FAR = 4.0
 """A start is a transient if it lies this many standard deviations from the later run."""
@@ -16,32 +17,27 @@ MATTERS = 0.25
 """A bias of this many standard errors takes 95% coverage to 94.3%."""
 
 
-@kernel
 def transient_blocks(values: Array) -> int:
     """How many leading blocks belong to a transient. At most half."""
     total, half = len(values), len(values) // 2
     sums = np.zeros(total + 1)
-    for i in range(total):
-        sums[i + 1] = sums[i] + (values[i] - values[-1])
+    np.cumsum(values - values[-1], out=sums[1:])
     level = (sums[total] - sums[half]) / (total - half)
-    beyond = np.zeros(64)  # For batches of 2**k blocks: the side on which the first is far out.
-    cut, k, size = 0, 0, 1
-    while size <= total // 32:
-        batches, squares = (total - half) // size, 0.0
-        for j in range(batches):
-            end = total - j * size
-            squares += ((sums[end] - sums[end - size]) / size - level) ** 2
-        first = sums[size] / size - level
-        if abs(first) > FAR * np.sqrt(squares / (batches - 1)) > 0:
-            beyond[k] = side = np.sign(first)
-            second = (sums[2 * size] - sums[size]) / size - level
-            # The first sixteenth of the batch must be far out as well, on its own scale.
-            if beyond[max(k - 4, 0)] == side and side * second > 0:
-                end = size  # Go on to the first batch that reaches the later level.
-                while end < half and side * (sums[end + size] - sums[end] - size * level) > 0:
-                    end += size
-                cut = max(cut, min(end, half))
-        k, size = k + 1, size * 2
+    beyond: list[int] = []  # For batches of 2**k blocks: the side on which the first is far out.
+    cut = 0
+    for k in range((total // 32).bit_length()):
+        size = 2**k
+        edges = sums[total - (total - half) // size * size :: size]
+        later = (edges[1:] - edges[:-1]) / size - level
+        first = float(sums[size] / size - level)
+        is_far = abs(first) > FAR * math.sqrt(later @ later / (len(later) - 1)) > 0
+        beyond.append(side := (1 if first > 0 else -1) * is_far)
+        second = (sums[2 * size] - sums[size]) / size - level
+        # The first sixteenth of the batch must be far out as well, on its own scale.
+        if side and beyond[max(k - 4, 0)] == side and side * second > 0:
+            # Go on to the first batch that reaches the later level.
+            reached = side * (np.diff(sums[size::size]) - size * level) <= 0
+            cut = max(cut, min((int(reached.argmax()) + 1) * size if reached.any() else half, half))
     return cut
 
 

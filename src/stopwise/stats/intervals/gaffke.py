@@ -9,7 +9,6 @@ import math
 import numpy as np
 
 from ..._utils.batch import Array
-from ..._utils.jit import kernel
 from ..._utils.quantiles import normal_quantile
 from ..series import Series
 
@@ -43,21 +42,18 @@ def _clopper_pearson(n: int, share: float, tail: float) -> float:
 
 
 def _exact(points: Array, tail: float) -> float:
+    """The weighted mean's density is the B-spline on the points (Curry and Schoenberg, 1966)."""
+    from scipy.interpolate import BSpline
     from scipy.optimize import brentq
 
-    return float(brentq(lambda x: _chance_above(points - x) - tail, points.min(), 1, xtol=1e-13))
+    degree, least = len(points) - 1, float(points.min())
+    knots = np.concatenate([np.full(degree, least - 1), np.sort(points), np.full(degree, 2.0)])
+    above = BSpline.construct_fast(knots, np.repeat([1.0, 0.0], degree), degree)
 
+    def excess(x: float) -> float:  # At either end the spline has repeated knots.
+        return (1.0 if x <= least else 0.0 if x >= 1 else float(above(x))) - tail
 
-@kernel
-def _chance_above(points: Array) -> float:
-    """That the weighted mean is above 0, by Varsi's (1973) recursion, which never subtracts."""
-    above = points[points > 0]
-    chances = np.ones(len(above) + 1)
-    chances[0] = 0.0
-    for below in points[points <= 0]:
-        for k in range(len(above)):
-            chances[k + 1] = (above[k] * chances[k + 1] - below * chances[k]) / (above[k] - below)
-    return chances[len(above)]
+    return float(brentq(excess, least, 1, xtol=1e-13))
 
 
 def _saddlepoint(points: Array, tail: float) -> float:

@@ -11,8 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._utils.batch import Array, Indices, Mask
-from ..._utils.jit import kernel
+from ..._utils.batch import Array, Mask
 from ..._utils.quantiles import normal_quantile, student_quantile
 from ..series import Series, coarsen, remembered
 from .spectra import EDGES, family, log_prior
@@ -103,26 +102,19 @@ def fit(runs: Array, n: int, long_memory: bool = True) -> Fit | None:
         return None
     top = min(max(length // 2, EDGES[_FEWEST - 1]), EDGES[-1])
     transform = np.fft.rfft(np.concatenate([x, x[:, ::-1]], axis=1) / (2 * length * unit))
-    sums, counts = _in_bands(transform, EDGES, top)
+    sums, counts = _in_bands(transform, top)
     prior = log_prior(n) if long_memory else np.where(family().memory, -np.inf, log_prior(n))
     log_weights, variances, freedom = _posterior(sums, counts, *_tables(), prior)
     return Fit(log_weights, variances / copies, freedom, unit)
 
 
-@kernel
-def _in_bands(transform: np.ndarray, edges: Indices, top: int) -> tuple[Array, Array]:
+def _in_bands(transform: np.ndarray, top: int) -> tuple[Array, Array]:
     """The sum of squares in each band, and its count. Several runs show the first directly."""
-    sums, counts, band, mean = np.zeros(len(edges)), np.zeros(len(edges)), 0, 0.0
-    for row in transform:
-        mean += row[0].real / len(transform)
-    for row in transform:
-        sums[0], band = sums[0] + (row[0].real - mean) ** 2, 0
-        for j in range(1, top):
-            band += j == edges[band]
-            sums[band] += 2 * (row[j].real ** 2 + row[j].imag ** 2) + 1e-30
-            counts[band] += 1
-    counts[0] = len(transform) - 1
-    return sums[: band + 1], counts[: band + 1]
+    means, copies, starts = transform[:, 0].real, len(transform), np.append(0, EDGES[top > EDGES])
+    squares = (2 * (transform[:, :top].real ** 2 + transform[:, :top].imag ** 2) + 1e-30).sum(0)
+    sums, counts = np.add.reduceat(squares, starts), np.diff([*starts, top]) * float(copies)
+    sums[0], counts[0] = ((means - means.sum() / copies) ** 2).sum(), copies - 1
+    return sums, counts
 
 
 @functools.cache
@@ -135,7 +127,6 @@ def _normalised(log_weights: Array) -> Array:
     return weights / weights.sum()
 
 
-@kernel
 def _posterior(
     sums: Array, counts: Array, precisions: Array, logs: Array, prior: Array
 ) -> tuple[Array, Array, Array]:
@@ -147,51 +138,37 @@ def _posterior(
     """
     bands = len(sums)
     ends = np.array([end for end in range(_FEWEST, bands + 1) if end % 2 == 0 or end == bands])
-    free = np.zeros(bands + 1)
+    free, held, many = [0.0] * (bands + 1), sums.tolist(), counts.tolist()
     for b in range(bands - 1, _FEWEST - 1, -1):
-        step = math.log(sums[b] / counts[b] * counts[b - 1] / sums[b - 1])
-        own = math.lgamma(counts[b] / 2) - counts[b] / 2 * math.log(sums[b])
+        step = math.log(held[b] / many[b] * many[b - 1] / held[b - 1])
+        own = math.lgamma(many[b] / 2) - many[b] / 2 * math.log(held[b])
         free[b] = free[b + 1] + own - math.log(2) - abs(step)
-    log_weights, variances = np.empty((len(prior), len(ends))), np.empty((len(prior), len(ends)))
-    freedom, shared = np.empty(len(ends)), np.empty(len(ends))
-    for e, end in enumerate(ends):
-        freedom[e] = counts[:end].sum()
-        shared[e] = math.lgamma(freedom[e] / 2) + free[end] - (end < bands)
-    for s in range(len(prior)):
-        squares, determinant, e = 0.0, 0.0, 0
-        for b in range(bands):
-            squares += sums[b] * precisions[s, b]
-            determinant += counts[b] * logs[s, b]
-            if b + 1 == ends[e]:
-                misfit = (freedom[e] * math.log(squares) + determinant) / 2
-                log_weights[s, e] = prior[s] + shared[e] - misfit
-                variances[s, e] = squares / freedom[e] / precisions[s, 0]
-                e += 1
-    return log_weights, variances, freedom
+    within = np.arange(bands)[:, None] < ends
+    freedom = counts @ within
+    shared = [
+        math.lgamma(f / 2) + free[end] - (end < bands)
+        for f, end in zip(freedom.tolist(), ends.tolist(), strict=True)
+    ]
+    squares = precisions[:, :bands] @ (sums[:, None] * within)
+    misfit = (freedom * np.log(squares) + logs[:, :bands] @ (counts[:, None] * within)) / 2
+    return prior[:, None] + shared - misfit, squares / freedom / precisions[:, :1], freedom
 
 
-@kernel
 def _quantile(weights: Array, variances: Array, freedom: Array, miss: float, z: float) -> float:
     """Where the mixture's two tails hold `miss`, by Newton's method on the logarithms."""
-    # Each Student law that counts: its weight, its freedom, and that times its variance.
-    laws, count, error = np.empty((3, weights.size)), 0, 0.0
-    for s in range(len(weights)):
-        for e in range(len(freedom)):
-            if weights[s, e] > miss / 2000:
-                laws[0, count], laws[1, count] = weights[s, e], freedom[e]
-                laws[2, count] = variances[s, e] * freedom[e]
-                count, error = count + 1, error + weights[s, e] * math.sqrt(variances[s, e])
-    log_square = 2 * math.log(z * error)
+    counted = np.flatnonzero(weights > miss / 2000)
+    weights, variances = weights.ravel()[counted], variances.ravel()[counted]
+    freedom = freedom[counted % len(freedom)]
+    scales, powers = variances * freedom, (freedom - 0.5) / 2
+    log_square = 2 * math.log(z * (weights @ np.sqrt(variances)))
     for _ in range(100):
-        square, tails, slope = math.exp(log_square), 1e-300, 1e-300
-        for k in range(count):
-            # Wallace's transformation of Student's t into a normal value.
-            ratio = square / laws[2, k]
-            normal = math.sqrt((laws[1, k] - 0.5) * math.log1p(ratio))
-            tails += laws[0, k] * math.erfc(normal / math.sqrt(2))
-            density = math.exp(-normal * normal / 2) / math.sqrt(2 * math.pi)
-            slope += laws[0, k] * density * (laws[1, k] - 0.5) * ratio / (1 + ratio) / normal
-        step = math.log(tails / miss) * tails / slope
+        # Wallace's transformation of Student's t into a normal value, here over the root of 2.
+        ratio = math.exp(log_square) / scales
+        halved = powers * np.log1p(ratio)
+        normal = np.sqrt(halved)
+        tails = 1e-300 + weights @ np.fromiter(map(math.erfc, normal.tolist()), float)
+        slopes = np.exp(-halved) * powers * ratio / (1 + ratio) / normal
+        step = math.log(tails / miss) * tails / (1e-300 + weights @ slopes / math.sqrt(math.pi))
         log_square += min(max(step, -1.0), 1.0)
         if abs(step) < 1e-2:
             break
