@@ -9,12 +9,12 @@ import numpy as np
 from .._utils.batch import Array
 from .._utils.checks import number, show
 from .._utils.errors import InputError
-from .._utils.jit import kernel
 from ..sources.base import Source, label_of
 from ..sources.draws import Draws
 from ..sources.path import Path, Stepper
 from ..sources.values import column
 from .independent import noise_of
+from .recurrence import recurrence
 
 Moved = tuple[Array, Array]
 
@@ -41,22 +41,14 @@ class _Descent(Stepper):
         return thetas, squares
 
 
-@kernel
-def _linear(theta: float, sizes: Array, noise: Array, slope: float, root: float) -> Moved:
-    # Equations (sgd_linear) and (pa_var).
-    thetas, squares = np.empty(len(sizes)), np.empty(len(sizes))
-    for i in range(len(sizes)):
-        gradient = slope * (theta - root) + noise[i]
-        theta -= sizes[i] * gradient
-        thetas[i], squares[i] = theta, gradient * gradient
-    return thetas, squares
-
-
 def _move_linear(
     noise: Draws, slope: float, root: float, theta: float, sizes: Array, rng: np.random.Generator
 ) -> Moved:
     centred = np.asarray(noise.draw(rng, len(sizes)), dtype=float) - (noise.mean or 0.0)
-    return _linear(theta, sizes, centred, slope, root)
+    # Equations (sgd_linear) and (pa_var), about the root.
+    errors = recurrence(1 - slope * sizes, -sizes * centred, theta - root)
+    gradients = slope * np.append(theta - root, errors[:-1]) + centred
+    return errors + root, gradients * gradients
 
 
 def stochastic_approximation(

@@ -14,9 +14,9 @@ import numpy as np
 
 from .._utils.batch import Array
 from .._utils.checks import number
-from .._utils.jit import vector_kernel
 from ..sources.base import Source
 from ..sources.path import Path, Stepper
+from .recurrence import recurrence
 
 _SPACING = 0.6
 
@@ -58,25 +58,40 @@ def _filter(hurst: float) -> tuple[Array, Array, Array, float]:
     return leaks, gains, root, (1 + covariance.sum()) ** -0.5
 
 
-@vector_kernel
-def _run(noise: Array, state: Array, leaks: Array, gains: Array, sigma: float) -> Array:
-    out = np.empty(len(noise))
-    for i in range(len(noise)):
-        total = shock = noise[i]
-        for j in range(len(state)):
-            total += state[j]
-            state[j] += gains[j] * shock - leaks[j] * state[j]
-        out[i] = sigma * total
-    return out
+_BLOCK = 64
+"""Steps that are taken at once. Products of this size stay on one thread, and so repeat exactly."""
+
+
+@functools.lru_cache(maxsize=8)
+def _for_a_block(hurst: float) -> tuple[Array, Array, Array, Array]:
+    """Its values from its shocks and from the state before it, and the same for the state after."""
+    leaks, gains, _, sigma = _filter(hurst)
+    powers = (1 - leaks) ** np.arange(_BLOCK + 1)[:, None]
+    lags = np.arange(_BLOCK) - np.arange(_BLOCK)[:, None]
+    responses = sigma * np.append(1.0, powers[:-1] @ gains)
+    from_shocks = np.where(lags >= 0, responses[lags], 0.0)
+    return from_shocks, sigma * powers[:-1].T, gains * powers[-2::-1], powers
 
 
 class _Noise(Stepper):
     def __init__(self, hurst: float, rng: np.random.Generator) -> None:
-        self.leaks, self.gains, root, self.sigma = _filter(hurst)
-        self.rng, self.state = rng, root @ rng.standard_normal(len(root))
+        root = _filter(hurst)[2]
+        self.hurst, self.rng, self.state = hurst, rng, root @ rng.standard_normal(len(root))
 
     def take(self, n: int) -> Array:
-        return _run(self.rng.standard_normal(n), self.state, self.leaks, self.gains, self.sigma)
+        from_shocks, from_state, to_state, powers = _for_a_block(self.hurst)
+        shocks = np.zeros((n // _BLOCK**2 + 1, _BLOCK, _BLOCK))
+        self.rng.standard_normal(out=shocks.reshape(-1)[:n])
+        whole, rest = divmod(n, _BLOCK)
+        states = np.zeros((len(shocks) * _BLOCK, len(self.state)))  # Before each block.
+        states[0] = self.state
+        if whole:
+            pushes = (shocks @ to_state).reshape(states.shape)[:whole]
+            states[1 : whole + 1] = recurrence(powers[-1:], pushes, self.state)
+        last = shocks.reshape(-1)[n - rest : n]
+        self.state = powers[rest] * states[whole] + last @ to_state[_BLOCK - rest :]
+        values = shocks @ from_shocks + states.reshape(len(shocks), _BLOCK, -1) @ from_state
+        return values.reshape(-1)[:n]
 
 
 def fgn(hurst: float = 0.8) -> Source:

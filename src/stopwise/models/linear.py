@@ -8,20 +8,11 @@ import numpy as np
 
 from .._utils.batch import Array
 from .._utils.checks import count, number
-from .._utils.jit import kernel
 from ..sources.base import Source
 from ..sources.draws import Draw
 from ..sources.path import Path, Stepper
 from .independent import noise_of
-
-
-@kernel
-def _filter(noise: Array, phi: float, x: float) -> Array:
-    out = np.empty(len(noise))
-    for i in range(len(noise)):
-        x = phi * x + noise[i]
-        out[i] = x
-    return out
+from .recurrence import recurrence
 
 
 class _MovingAverage(Stepper):
@@ -42,7 +33,7 @@ class _MovingAverage(Stepper):
         if self.recent is not None:
             both = np.concatenate([self.recent, noise])
             noise, self.recent = noise - self.phi ** len(self.recent) * both[:n], both[n:]
-        values = _filter(noise, self.phi, self.state)
+        values = recurrence(np.array([self.phi]), noise, self.state)
         self.state = float(values[-1])
         return values
 

@@ -7,18 +7,19 @@ import numpy as np
 
 from .._utils.batch import Array
 from .._utils.checks import count, number
-from .._utils.jit import kernel
 from ..sources.base import Source
 from ..sources.path import Path, Stepper
 
 
-@kernel
 def _lindley(steps: Array, wait: float) -> tuple[Array, float]:
-    waits = np.empty(len(steps))
-    for i in range(len(steps)):
-        waits[i] = wait
-        wait = max(wait + steps[i], 0.0)
-    return waits, wait
+    """The waits, and the next one. Each is the rise of the summed steps from their least so far."""
+    sums = np.empty(len(steps) + 1)
+    sums[0] = -wait
+    np.cumsum(steps, out=sums[1:])
+    least = np.fmin.accumulate(sums)
+    sums[0] = 0.0
+    sums -= least
+    return sums[:-1], float(sums[-1])
 
 
 class _Queue(Stepper):
