@@ -28,8 +28,8 @@ def test_a_built_wheel_runs_outside_the_checkout(tmp_path):
         ],
         check=True,
     )
-    environment = os.environ | {"PYTHONPATH": str(site), "NUMBA_CACHE_DIR": ""}
+    environment = os.environ | {"PYTHONPATH": str(site)}
     command = [site / "bin" / "stopwise", "run", "normal", "--width", "1"]
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.stdout.startswith("Width reached"), done.stderr
-    assert (site / "stopwise" / "py.typed").exists() and list(site.rglob("*.nbi"))
+    assert (site / "stopwise" / "py.typed").exists()

@@ -18,7 +18,7 @@ export WINEDLLOVERRIDES='mscoree,mshtml=;ucrtbase=n,b'
 
 if [[ ! $home/ready -nt pyproject.toml || ! $home/ready -nt tests/windows.sh ]]; then
     rm -rf "$home"
-    # Under Wine 8, Numba does not load on Python 3.12, nor does the newest Typer.
+    # Under Wine 8 the newest Typer does not load.
     micromamba create -q -y -p "$home/python" --platform win-64 -c conda-forge python=3.11
     python3 -m venv "$home/tools"
     "$home/tools/bin/pip" install --quiet uv

@@ -84,7 +84,7 @@ __all__ = [
     "sweep",
 ]
 
-# Names load on first use, so that `stopwise --help` and worker processes start without Numba.
+# Names load on first use, so that `stopwise --help` and worker processes start quickly.
 _HOMES = {
     "_utils.errors": "CheckpointError InputError ProgramError",
     "api.interval": "interval subsample",

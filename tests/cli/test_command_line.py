@@ -1,11 +1,8 @@
 import json
 import os
 import re
-import resource
-import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 from helpers import start
@@ -94,11 +91,11 @@ def test_every_listed_model_runs_with_its_defaults(name):
 
 
 @pytest.mark.parametrize("words", [["--help"], ["run", "--help"]])
-def test_help_loads_neither_numba_nor_scipy(words):
+def test_help_loads_no_numpy(words):
     command = [sys.executable, "-X", "importtime", "-m", "stopwise", *words]
     done = subprocess.run(command, capture_output=True, text=True)
     assert "Usage" in done.stdout and "typer" in done.stderr
-    assert "numba" not in done.stderr and "scipy" not in done.stderr
+    assert "numpy" not in done.stderr
 
 
 def test_progress_shows_on_a_terminal():
@@ -118,46 +115,12 @@ def test_progress_shows_on_a_terminal():
     assert b"width" in shown and b" of 1e-06" in shown
 
 
-def test_it_runs_where_nothing_can_be_cached(tmp_path):
-    """Files in the place of the cache folders stop even root from writing there."""
-    package = tmp_path / "stopwise"
-    shutil.copytree(
-        Path(stopwise.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__")
-    )
-    for folder in [package, *filter(Path.is_dir, package.rglob("*"))]:
-        (folder / "__pycache__").touch()
-    nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(package / "py.typed"))
-    with start("run", "normal", "--width", 1, cwd=tmp_path, env=os.environ | nowhere) as process:
-        assert process.communicate()[0].startswith("Width reached")
-    assert not list(tmp_path.rglob("*.nbi"))
-
-
-def test_no_cached_kernel_outlives_the_code_that_it_took_from_another_file(tmp_path):
-    package, source = tmp_path / "stopwise", Path(stopwise.__file__).parent
-    shutil.copytree(source, package, ignore=shutil.ignore_patterns("__pycache__"))
-    (package / "outer.py").write_text(
-        "from ._utils.jit import kernel\nfrom .inner import K\nprint(kernel(lambda: K)())"
-    )
-    for value in ("1", "22"):
-        (package / "inner.py").write_text(f"K = {value}")
-        command = [sys.executable, "-m", "stopwise.outer"]
-        assert (
-            subprocess.check_output(command, cwd=tmp_path, text=True, timeout=120).strip() == value
-        )
-    assert list(package.rglob("outer*.nbi"))
-
-
-@pytest.mark.slow
-def test_a_cache_that_is_full_or_damaged_costs_only_time(cli, tmp_path):
-    command = ("run", "normal", "--width", 1, "--method", "classical")
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONDONTWRITEBYTECODE": "1"}
-    quota = {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000))}
-    assert cli(*command, env=environment, **quota).returncode == 0
-    indices = list(tmp_path.rglob("*.nbi"))
-    for index in indices:
-        index.write_bytes(b"")
-    assert cli(*command, env=environment).returncode == 0
-    assert indices and all(index.stat().st_size for index in indices)
+def test_a_first_result_loads_nothing_that_is_slow_to_load():
+    command = [sys.executable, "-X", "importtime", "-m", "stopwise", "run", "mg1", "--width", "1"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert done.stdout.startswith("Width reached") and "numpy" in loaded
+    assert not loaded & {"numba", "scipy", "pandas", "matplotlib", "loky"}
 
 
 @pytest.mark.parametrize("command", ["", "run", "plan", "study", "watch", "replicate", "analyze"])

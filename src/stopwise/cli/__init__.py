@@ -75,6 +75,6 @@ def main() -> None:
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) == signal.SIG_DFL:
             signal.signal(getattr(signal, name), signal.default_int_handler)
     logging.getLogger("stopwise").addHandler(log_handler())
-    gc.set_threshold(100_000)  # Importing Numba makes many objects, and no garbage.
+    gc.set_threshold(100_000)  # Importing the libraries makes many objects, and no garbage.
     # On Windows, Typer would take every * for files, though it may be a column or a pattern.
     app(list(map(with_home, sys.argv[1:])), prog_name="stopwise")

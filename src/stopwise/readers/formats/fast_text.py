@@ -6,14 +6,13 @@ from typing import Any
 import numpy as np
 
 from ..._utils.batch import LARGEST
-from ..._utils.jit import kernel
 from ..layout.table import Table, is_text
 from ..picking.columns import Rows
 
 WORTHWHILE = 2**14
 """Characters below which loading PyArrow costs more than it saves."""
 
-_SPACE, _TAB, _NEWLINE = b" \t\n"
+_SPACE, _NEWLINE = b" \n"
 _NUMERIC = b"0123456789 .,;|+-eE\t\n"
 _TOTALS = re.compile(rb"(?<![a-z])(?:(?:sub)?totals?|sum|summe|gesamt[a-z]*)(?![a-z_])")
 
@@ -44,7 +43,7 @@ def convert(text: str, delimiter: str, table: Table) -> Rows | None:
     label = pyarrow.dictionary(pyarrow.int32(), pyarrow.string())
     types = {str(i): pyarrow.float64() for i in numeric} | {str(i): label for i in labelled}
     names = [str(i) for i in range(table.width)]
-    fields = _squeezed(np.frombuffer(data, np.uint8)) if delimiter == " " else data
+    fields = _squeezed(data) if delimiter == " " else data
     try:
         parsed = csv.read_csv(
             pyarrow.BufferReader(pyarrow.py_buffer(fields)),
@@ -82,15 +81,11 @@ def _numbers(column: Any, kind: type[np.number]) -> np.ndarray:
     )
 
 
-@kernel
-def _squeezed(codes: np.ndarray) -> np.ndarray:
+def _squeezed(data: bytes) -> np.ndarray:
     """With one space between fields and none at the ends of a line."""
-    kept, size, last = np.empty(len(codes), np.uint8), 0, _NEWLINE
-    for code in codes:
-        code = _SPACE if code == _TAB else code
-        if code == _NEWLINE and size and kept[size - 1] == _SPACE:
-            size -= 1
-        kept[size] = code
-        size += not (code == _SPACE and last in (_SPACE, _NEWLINE))
-        last = code
-    return kept[:size]
+    codes = np.frombuffer(data.replace(b"\t", b" "), np.uint8)
+    spaces = codes == _SPACE
+    spaces[1:] &= spaces[:-1] | (codes[:-1] == _NEWLINE)
+    codes = codes[~spaces]
+    trailing = np.append((codes[:-1] == _SPACE) & (codes[1:] == _NEWLINE), False)
+    return codes[~trailing] if trailing.any() else codes
