@@ -107,11 +107,13 @@ class Driver:
     ) -> Answer:
         """Take steps until the procedure ends. `status` puts a result so far into the bar."""
         saved_at = time.monotonic()
-        self.deadline = saved_at + (self.options["max_time"] or math.inf)
+        self.deadline = saved_at + (seconds := self.options["max_time"] or math.inf)
         show_at = saved_at + PROGRESS_SECONDS
         with reporter(self.options["progress"], status) as show:
             try:
                 while not (reason := self.step(procedure)):
+                    if self.pool and self.pool.is_starting:
+                        self.deadline = time.monotonic() + seconds
                     if (now := time.monotonic()) - saved_at >= self.save_every:
                         self.save(procedure)
                         saved_at = now = time.monotonic()

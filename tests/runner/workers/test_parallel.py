@@ -17,9 +17,9 @@ from sweep_models import KINDS, settled
 
 import stopwise
 from stopwise import models
+from stopwise.runner.workers import teams
 from stopwise.runner.workers.payload import Payload
 from stopwise.runner.workers.pool import Pool
-from stopwise.runner.workers.processes import ProcessPoolExecutor
 from stopwise.runner.workers.shared_cursor import SampleRange, simulate
 from stopwise.sources.seeds import Seeds
 from stopwise.stats.estimands import Mean
@@ -179,16 +179,17 @@ def test_a_large_model_reaches_our_workers_by_a_file_if_it_can(has_room, monkeyp
     source = stopwise.path(lambda rng: (rng.choice(data, 500) for _ in range(10**6)))
     options = {"width": 0.02, "rng": 1, "scaling": "sectioning(4)"}
     expected = essence(stopwise.run(source, **options))
-    piped = []
+    piped, submit = [], teams.Team.submit
 
-    def measuring(*arguments, initargs, **more):
-        piped.append(sum(len(x) for x in initargs if isinstance(x, bytes)))
-        return ProcessPoolExecutor(*arguments, initargs=initargs, **more)
+    def measuring(team, *call):
+        piped.append(sum(len(x) for x in call if isinstance(x, bytes)))
+        return submit(team, *call)
 
-    monkeypatch.setattr("stopwise.runner.workers.processes.ProcessPoolExecutor", measuring)
+    monkeypatch.setattr(teams.Team, "submit", measuring)
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path if has_room else tmp_path / "missing"))
     assert essence(stopwise.run(source, workers=2, **options)) == expected
-    assert [size > data.nbytes for size in piped] == [not has_room] * 2
+    assert sum(size > data.nbytes for size in piped) in ({0} if has_room else {2, 3, 4})
+    teams.IDLE.keep()
     assert not list(tmp_path.iterdir())
     held = [os.path.realpath(f"/dev/fd/{fd}") for fd in os.listdir("/dev/fd")]
     assert not [name for name in held if name.startswith(str(tmp_path))]

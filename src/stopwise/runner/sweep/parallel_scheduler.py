@@ -160,14 +160,14 @@ class ParallelScheduler(Scheduler):
             run, _ = taken_up(self.design, source, share, self.signals, state, entry.resumed)
         except (Exception, SystemExit, KeyboardInterrupt) as error:
             return self.receive(entry, failure(self.design, error, self.signals))
-        run.sampler.return_by, now = self.driver.deadline, time.monotonic()
+        now = time.monotonic()
         self.spread[entry] = SpreadPoint(run, share, now, now)
         return None
 
     def _drive(self, entry: PointStatus) -> bool:
         """Step until it has to wait for a task. False if it was waiting still."""
         spread, began = self.spread[entry], time.monotonic()
-        share, reason = spread.share, None
+        share, reason, spread.run.sampler.return_by = spread.share, None, self.driver.deadline
         fresh = not share.awaited or any(map(self.pool.is_done, share.awaited))
         if not fresh and began - spread.stepped < LATER / 4:
             return False

@@ -113,6 +113,11 @@ class Pool(Workers):
     def slots(self) -> int:
         return self.workers or getattr(self.executor, "_max_workers", None) or os.cpu_count() or 1
 
+    @property
+    def is_starting(self) -> bool:
+        """Whether no worker had loaded the model when this was last asked. Only our own say so."""
+        return False
+
     def carries(self, task: Task) -> bool:
         """Whether the payload goes with this task before any worker has asked for it."""
         return len(self.payload.packed or b"") <= SMALL

@@ -1,111 +1,55 @@
-"""Worker processes of our own. They end with the run, and so do the programs that they started."""
+"""Worker processes of our own. Their work ends with the run, as do the programs that it started."""
 
 import collections
 import concurrent.futures
 import contextlib
 import functools
-import mmap
 import os
-import signal
-import tempfile
-import threading
-from collections.abc import Callable
+import time
 from concurrent.futures import BrokenExecutor
-from multiprocessing import reduction
 from pathlib import Path
 from typing import Any
 
-from loky import ProcessPoolExecutor
-from loky.backend import get_context
-
-from ..._utils.signals import SIGNALS
-from ...sources import markers, process
-from .payload import HELD, Payload, call
-from .pool import SMALL, Pool, T, Task
+from ...sources import process
+from .pool import Pool, T, Task
+from .resident import PAYLOAD, READY, RUNNING, Assignment, serve
+from .teams import IDLE, Team, working_directory
 from .watch import WorkerWatch
 
-_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-"""Each worker has a core, so its libraries get one thread. The last is Accelerate, on macOS."""
+RECALL = 0.3
+"""Seconds for the tasks under way to end. Workers that take longer are killed, and not kept."""
 
-
-class _Spooled:
-    """Bytes in a nameless file, which a starting worker maps instead of reading them from a pipe.
-
-    A full pipe holds us up until its worker has done its imports, so workers would start in turn.
-    """
-
-    def __init__(self, packed: bytes) -> None:
-        with contextlib.ExitStack() as on_failure:
-            self.file = on_failure.enter_context(tempfile.TemporaryFile())
-            self.file.write(packed)
-            self.file.flush()
-            on_failure.pop_all()
-
-    def __reduce__(self) -> tuple[object, ...]:
-        return _mapped, (reduction.DupFd(self.file.fileno()),)
-
-
-def _mapped(handle: Any) -> mmap.mmap:
-    with open(handle.detach(), "rb") as file:
-        return mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-
-
-def _test_of_life(parent: int) -> Callable[[], bool]:
-    if os.name != "nt":
-        return lambda: os.getppid() == parent
-    import psutil  # On Windows, an orphan keeps the id of its parent.
-
-    try:
-        return psutil.Process(parent).is_running  # type: ignore[no-any-return]
-    except psutil.NoSuchProcess:
-        return bool
-
-
-def _prepare(
-    token: str, packed: Any, parent: int, stop: Any, has_programs: Any, marker: str
-) -> None:
-    """On a worker. `packed` is the bytes, or a map of them."""
-    HELD[token] = Payload(packed)
-    path = Path(f"{marker}-{os.getpid()}")
-    with contextlib.suppress(OSError):
-        markers.own.marker = markers.Marker(path) if marker else None
-    for number in SIGNALS:  # They are the coordinator's to handle, and we go when it goes.
-        signal.signal(number, lambda *_: None)
-
-    parent_lives = _test_of_life(parent)
-
-    def watch() -> None:
-        while parent_lives():
-            if stop.acquire(timeout=0.25):
-                process.end_all()
-        process.end_all()
-        with contextlib.suppress(OSError):  # The last worker to go removes the folder.
-            path.unlink()
-            path.parent.rmdir()
-        os._exit(1)
-
-    process.on_first_start = has_programs.release
-    threading.Thread(target=watch, daemon=True).start()
+START = 60.0
+"""The most seconds that count as starting up."""
 
 
 class Processes(Pool):
     def __init__(self, workers: int, content: object) -> None:
         super().__init__(workers, None, content)
-        self._executors: dict[int | None, Any] = {}
-        self._numbers: dict[Any, int] = {}  # Of every executor that there has been.
+        self._teams: dict[int | None, Team] = {}
+        self._numbers: dict[Team, int] = {}  # Of every team that there has been.
+        self._broken: set[int] = set()
         self._watch = WorkerWatch(getattr(content, "title", str))
-        # Semaphores, since an Event's waiter can deadlock the others when it is killed.
-        self._stop, self._has_programs = (get_context().Semaphore(0) for _ in range(2))
-        self._spooled: _Spooled | None = None
-        if os.name == "posix" and len(packed := self.payload.packed or b"") > SMALL:
-            with contextlib.suppress(OSError):  # With no room for the file, the pipe still works.
-                self._spooled = _Spooled(packed)
+        self._folder, self._directory, self._ready = "", working_directory(), False
+        with contextlib.suppress(OSError):  # With no room for the model, it goes with the tasks.
+            Path(self._watch.folder or os.devnull, RUNNING).touch()
+            self._folder = self._watch.folder
+            (draft := Path(self._folder, "draft")).write_bytes(self.payload.packed or b"")
+            draft.rename(draft.with_name(PAYLOAD))
+
+    @property
+    def is_starting(self) -> bool:
+        if self._ready or not (self._folder and self.flying):
+            return False
+        late = time.monotonic() > self.began + START
+        self._ready = late or os.path.exists(os.path.join(self._folder, READY))
+        return True
 
     def _home(self, task: Task) -> int | None:
         """A lane's process, or None for the common ones. Once there are lanes, they take all."""
         if task.lane is not None:
             return task.lane % self.slots
-        if None in self._executors or not self._executors:
+        if None in self._teams or not self._teams:
             return None
         load = collections.Counter(x.home for x in self.flying if not x.future.done())
         return min(range(self.slots), key=load.__getitem__)
@@ -113,16 +57,25 @@ class Processes(Pool):
     def send(self, task: Task, *message: object) -> Any:
         task.home = self._home(task)
         try:
-            future = self._executor(task.home).submit(call, *message)
+            return self._send(task, message)
         except BrokenExecutor:  # The tasks that it had have failed already.
-            self._executors.pop(task.home).shutdown(kill_workers=True)
-            future = self._executor(task.home).submit(call, *message)
-        task.executor = self._numbers[self._executors[task.home]]
+            self._teams.pop(task.home).end()
+            return self._send(task, message)
+
+    def _send(self, task: Task, message: tuple[object, ...]) -> Any:
+        if task.home not in self._teams:
+            team = self._teams[task.home] = IDLE.take(self.slots if task.home is None else 1)
+            self._numbers[team] = len(self._numbers)
+        team = self._teams[task.home]
+        task.executor = self._numbers[team]
+        run = Assignment(self._folder, task.executor, self._directory)
+        future = team.submit(serve, run, *message)
         future.add_done_callback(functools.partial(self._note_failure, task.executor))
         return future
 
     def _note_failure(self, executor: int, future: Any) -> None:
         if not future.cancelled() and isinstance(future.exception(), BrokenExecutor):
+            self._broken.add(executor)
             self._watch.note_failure(executor)
 
     def poll(self, task: Task[T]) -> T:
@@ -135,28 +88,28 @@ class Processes(Pool):
     def hung(self) -> dict[int, str]:
         return self._watch.hung()
 
-    def _executor(self, key: int | None) -> Any:
-        if key not in self._executors:
-            token, packed = self.payload.token, self._spooled or self.payload.packed
-            folder, number = self._watch.folder, len(self._numbers)
-            marker = folder and os.path.join(folder, str(number))
-            self._executors[key] = ProcessPoolExecutor(
-                self.slots if key is None else 1,
-                initializer=_prepare,
-                initargs=(token, packed, os.getpid(), self._stop, self._has_programs, marker),
-                env={name: os.environ.get(name, "1") for name in _THREADS},
-            )
-            self._numbers[self._executors[key]] = number
-        return self._executors[key]
-
     def close(self) -> None:
-        if self._has_programs.acquire(False):  # They get their grace before the workers are killed.
-            for _ in range(4 * self.slots):
-                self._stop.release()
-            concurrent.futures.wait([task.future for task in self.flying], process.GRACE + 1)
-        for executor in self._executors.values():
-            executor.shutdown(kill_workers=True)
-        if self._spooled:
-            self._spooled.file.close()
-        self._watch.close()
-        self.flying.clear()
+        with contextlib.suppress(OSError):
+            Path(self._folder or os.devnull, RUNNING).unlink()
+        teams, busy = list(self._teams.values()), list(self._teams.values())
+        try:
+            if self._folder:
+                self._wait(teams, RECALL)
+                busy = [x for x in teams if self._numbers[x] in self._broken or _is_busy(x)]
+            # Programs get their grace before their workers are killed.
+            self._wait([team for team in busy if team.stop_programs()], process.GRACE + 1)
+        finally:
+            for team in busy:
+                team.end()
+            if teams:
+                IDLE.keep(team for team in teams if team not in busy)
+            self._watch.close()
+            self.flying.clear()
+
+    @staticmethod
+    def _wait(teams: list[Team], seconds: float) -> None:
+        concurrent.futures.wait([x for team in teams for x in team.unfinished.copy()], seconds)
+
+
+def _is_busy(team: Team) -> bool:
+    return not all(future.done() for future in team.unfinished.copy())
