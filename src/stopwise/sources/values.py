@@ -116,7 +116,8 @@ def column(item: Any, position: int, name: object = None) -> Array:
             if isinstance(entry, int) and abs(entry) >= LARGEST:
                 raise InputError(f"the value{of} at index {index} is too large; rescale it")
     values = raw.astype(np.float64, copy=False).reshape(-1)
-    if len(values) and not (values.min() > -LARGEST and values.max() < LARGEST):
+    plainly_fit = np.einsum("i,i", values, values) < LARGEST**2 / 2  # One pass, and not two.
+    if not (plainly_fit or -LARGEST < values.min() <= values.max() < LARGEST):
         index = int(np.argmin(np.abs(values) < LARGEST))
         mend = (
             f"rescale the output to stay below {LARGEST:g}"
