@@ -223,3 +223,11 @@ def test_undoing_a_save_that_was_cut_short_is_not_taken_for_another_machine(tmp_
     subprocess.run([sys.executable, "-c", crash, path], check=True, timeout=60)
     assert path.stat().st_size > 10**5
     assert not any(one.warnings for one in sweep(path, [1, 2]).results)
+
+
+def test_a_csv_has_a_byte_order_mark_only_if_asked(cli, tmp_path):
+    (tmp_path / "m.py").write_text("import stopwise\ndef f(ward): return stopwise.models.normal()")
+    command = ("sweep", "m.py:f", "--vary", "ward=Süd,Nord", "--width", 1, "--seed", 1, "--csv")
+    assert cli(*command, "plain.csv").returncode == cli(*command, "x.csv", "--bom").returncode == 0
+    plain, marked = ((tmp_path / name).read_bytes() for name in ("plain.csv", "x.csv"))
+    assert plain.startswith(b'"ward"') and marked == b"\xef\xbb\xbf" + plain

@@ -65,7 +65,7 @@ def watch(
     deliver(work, flags.output, inputs=[follow])
 
 
-@with_flags(RunOptions, without=("local_runs", "warmup"), outputs=(*o.PAGE, "save_values"))
+@with_flags(RunOptions, without=("local_runs", "warmup"), outputs=(*o.PAGE, "save_values", "bom"))
 def replicate(
     command: Annotated[list[str], typer.Argument(help="After --, the program, with {seed} in it.")],
     flags: Flags,

@@ -59,6 +59,9 @@ _OUTPUTS = {
     "report": _file("Write a self-contained HTML page here."),
     "title": Annotated[str | None, _option(OUTPUT, "The heading of that page.", word="TEXT")],
     "save_values": _file("Write every observation here: CSV, or .tsv, .xlsx or .parquet."),
+    "bom": Annotated[
+        bool, _option(OUTPUT, "Mark a CSV as UTF-8, so that Excel shows non-ASCII names.", "--bom")
+    ],
 }
 PAGE = ("as_json", "report", "title")
 
@@ -126,7 +129,7 @@ def with_flags(
         own = (x for x in inspect.signature(command).parameters.values() if x.name != "flags")
         every = [*added.values(), *(x.replace(kind=x.KEYWORD_ONLY) for x in own)]
         every += [
-            _keyword(key, False if key == "as_json" else None, annotation)
+            _keyword(key, False if key in ("as_json", "bom") else None, annotation)
             for key, annotation in _OUTPUTS.items()
             if key in outputs
         ]

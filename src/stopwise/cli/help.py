@@ -32,7 +32,7 @@ def _given(words: list[str], parameters: list[Any]) -> Iterator[tuple[Any, str]]
                 yield one, value
 
 
-_NEWER = ("--variance", "--sd", "--paired")
+_NEWER = ("--variance", "--sd", "--paired", "--bom")
 """Switches that came after a release. With a value, each is still a parameter of the model."""
 
 

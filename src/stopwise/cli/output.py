@@ -82,6 +82,7 @@ class Output:
     report: Path | None = None
     title: str | None = None
     save_values: Path | None = None
+    bom: bool = False
 
 
 def _write_files(result: Printable, output: Output) -> None:
@@ -90,11 +91,11 @@ def _write_files(result: Printable, output: Output) -> None:
     save_values, table, report = output.save_values, output.csv, output.report
     try:
         if save_values and isinstance(result, Result | Results):
-            table_files.write(save_values, results_of(result)[0]._trace.kept or {})
+            table_files.write(save_values, results_of(result)[0]._trace.kept or {}, output.bom)
         if save_values and isinstance(result, Sweep):
-            table_files.write(save_values, sweep_rows.observations(result))
+            table_files.write(save_values, sweep_rows.observations(result), output.bom)
         if table and isinstance(result, Sweep):
-            table_files.write(table, sweep_rows.estimates(result))
+            table_files.write(table, sweep_rows.estimates(result), output.bom)
         if report and isinstance(result, Reportable):
             command = shlex.join(["stopwise", *sys.argv[1:]])
             result._write_page(report, output.title or "", command)
@@ -136,7 +137,7 @@ def deliver(
     except InputError as error:
         if error.result is not None and getattr(error.result, "n", error.result.n_total):
             _print(error.result, as_json)
-            _write_files(error.result, Output(save_values=save_values))
+            _write_files(error.result, Output(save_values=save_values, bom=output.bom))
         print(f"stopwise: error: {printable(str(error))}", file=sys.stderr)
         raise typer.Exit(BAD_INPUT) from None
     except (Exception, KeyboardInterrupt) as error:

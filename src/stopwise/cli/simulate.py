@@ -41,7 +41,7 @@ def source_of(model: str, context: typer.Context, given: Flags, *words: str) -> 
     return source_from(model, *model_of(model, context, given, *words))
 
 
-@with_flags(RunOptions, outputs=(*o.PAGE, "save_values"))
+@with_flags(RunOptions, outputs=(*o.PAGE, "save_values", "bom"))
 def run(
     context: typer.Context,
     model: Model,

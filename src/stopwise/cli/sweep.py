@@ -28,7 +28,7 @@ _NAME = re.compile(r"0\d.*|[1-9]\d*\.\d+0")
 """Numbers with a zero that may matter, as in the label 007 or the version 3.10."""
 
 
-@with_flags(RunOptions, joint=False, outputs=(*o.PAGE, "csv", "save_values"))
+@with_flags(RunOptions, joint=False, outputs=(*o.PAGE, "csv", "save_values", "bom"))
 def sweep(
     context: typer.Context,
     model: Annotated[

@@ -124,11 +124,14 @@ class Sweep(Reportable):
 
         return require("pandas", "pandas", "to_frame()").DataFrame(estimates(self))
 
-    def to_csv(self, path: str | os.PathLike[str]) -> None:
-        """Write the rows of `to_frame()`: as CSV, or as .tsv, .xlsx or .parquet by the name."""
+    def to_csv(self, path: str | os.PathLike[str], *, bom: bool = False) -> None:
+        """Write the rows of `to_frame()`: as CSV, or as .tsv, .xlsx or .parquet by the name.
+
+        With `bom`, a CSV starts with the byte-order mark that Excel needs for non-ASCII text.
+        """
         from .report import sweep_rows, table_files
 
-        table_files.write(Path(path), sweep_rows.estimates(self))
+        table_files.write(Path(path), sweep_rows.estimates(self), bom)
 
     def values_frame(self) -> Any:
         """A pandas DataFrame of every observation, from a sweep with `keep_values=True`."""

@@ -25,14 +25,17 @@ def check(path: Path) -> None:
         require(module, "files", f"Writing {path.suffix}")
 
 
-def write(path: Path, columns: Mapping[str, Column]) -> None:
-    """As xlsx, Parquet or tab-separated text if the name says so, and otherwise as CSV."""
+def write(path: Path, columns: Mapping[str, Column], bom: bool = False) -> None:
+    """As xlsx, Parquet or tab-separated text if the name says so, and otherwise as CSV.
+
+    Excel needs a byte-order mark to read text as UTF-8. Other programs take it for part of a name.
+    """
     check(path)
     with replacing(path) as draft:
-        _write(draft, path, columns)
+        _write(draft, path, columns, bom)
 
 
-def _write(draft: Path, path: Path, columns: Mapping[str, Column]) -> None:
+def _write(draft: Path, path: Path, columns: Mapping[str, Column], bom: bool) -> None:
     suffix = path.suffix.lower()
     if suffix == ".parquet":
         import pyarrow.parquet
@@ -43,7 +46,7 @@ def _write(draft: Path, path: Path, columns: Mapping[str, Column]) -> None:
     elif suffix == ".xlsx":
         _write_workbook(draft, path.name, columns)
     else:
-        with draft.open("w", newline="", encoding="utf-8") as file:
+        with draft.open("w", newline="", encoding="utf-8-sig" if bom else "utf-8") as file:
             writer = csv.writer(file, delimiter="\t" if suffix == ".tsv" else ",")
             csv.writer(file, writer.dialect, quoting=csv.QUOTE_ALL).writerow(map(_as_text, columns))
             writer.writerows(_rows(columns.values(), _as_text))
