@@ -279,17 +279,46 @@ def variance() -> Iterator[Row]:
     yield "its peak memory", "under 400 MB", f"{kb / 1024:.0f} MB"
 
 
+_FIRST_JOBS = {
+    "`interval` of 30 values": (
+        1.5,
+        "-c",
+        "import numpy, stopwise; print(stopwise.interval(numpy.sin(range(30)), independent=True))",
+    ),
+    "a sweep of 3 points of replications": (
+        2,
+        "-c",
+        "import stopwise as s; model = lambda k: s.replications(lambda rng: rng.exponential(k)); "
+        "print(s.sweep(model, {'k': [1, 2, 3]}, relative_width=0.4, rng=1))",
+    ),
+    "`analyze` of a 50,000-row CSV": (2.5, "-m", "stopwise", "analyze", "{}", "--column", "wait"),
+    "`run mg1 --width 0.1`": (2.5, "-m", "stopwise", "run", "mg1", "--width", "0.1", "--seed", "0"),
+}
+
+
 def start_up() -> Iterator[Row]:
-    command = ("-m", "stopwise", "run", "mg1", "--width", "0.1", "--seed", "0")
-    times = best(lambda: python(*command), lambda: python("-c", "import numpy, numba"), repeats=7)
-    yield (
-        "`stopwise run mg1 --width 0.1`, against `import numpy, numba`",
-        "at most 3 times",
-        versus(*times),
-    )
-    with tempfile.TemporaryDirectory() as empty:
-        (cold,) = best(lambda: python(*command, NUMBA_CACHE_DIR=empty), repeats=1)
-    yield "the same command's first run, which compiles", "none", f"{cold:.1f} s"
+    """In processor time. Nothing is compiled or cached, so a first run is like any other."""
+
+    def seconds(*arguments: str) -> float:
+        before = sum(os.times()[2:4])
+        python(*arguments, OPENBLAS_NUM_THREADS="1")
+        return sum(os.times()[2:4]) - before
+
+    with tempfile.TemporaryDirectory() as folder:
+        rows = enumerate(np.random.default_rng(0).exponential(size=50_000))
+        (path := Path(folder, "run.csv")).write_text(
+            "step,wait\n" + "".join(f"{k},{x:.6f}\n" for k, x in rows)
+        )
+        for name, (target, *words) in _FIRST_JOBS.items():
+            job = [str(path) if word == "{}" else word for word in words]
+            pairs = [
+                (seconds(*job), seconds("-c", "import numpy, scipy.special")) for _ in range(5)
+            ]
+            yield (
+                f"a new process for {name}, against importing NumPy and `scipy.special`",
+                f"at most {target} times",
+                versus(*np.median(pairs, axis=0)),
+            )
 
 
 def text_files() -> Iterator[Row]:
