@@ -226,3 +226,17 @@ def test_an_exempt_output_prints_alone(rng):
 def test_a_width_that_is_met_as_the_budget_ends_is_reached():
     found = stopwise.run(stopwise.models.normal(), width=1, max_samples=1010, rng=1)
     assert (found.converged, found.reason, found.n) == (True, "width_reached", 1010)
+
+
+def test_of_many_outputs_a_check_that_fails_works_out_few_intervals(monkeypatch):
+    from stopwise.stopping import rule
+
+    calls, real = [], rule.interval_of
+    monkeypatch.setattr(rule, "interval_of", lambda *x: calls.append(1) or real(*x))
+    scales = np.linspace(0.1, 1, 100)
+    day = stopwise.replications(
+        lambda rng: {f"x{k}": x for k, x in enumerate(rng.normal(0, scales))}
+    )
+    found = stopwise.run(day, width=0.3, joint=False, rng=1)
+    assert found.converged and max(x.width for x in found.values()) <= 0.3
+    assert 120 < found.n < 350 and len(calls) < 200

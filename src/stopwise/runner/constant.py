@@ -42,5 +42,5 @@ def _constant(rule: Rule) -> set[int]:
     targets = rule.tally.targets(sorted(found)) if found else []
     # A constant difference of values that vary has an interval, which narrows.
     return found - {
-        k for k in found if targets[k].series.unseen and rule.goals[k].target(targets[k].estimate)
+        k for k in found if targets[k].series.unseen and rule.goals[k].target(targets[k].size)
     }

@@ -17,6 +17,8 @@ SCALARS = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.int3
 
 def to_batch(item: Any, position: int, outputs: Names = None) -> Batch:
     """Check a value, an array, a mapping or a data frame whose first value has this index."""
+    if type(item) is dict and not outputs and (quick := _of_scalars(item)):
+        return quick
     plain = type(item) is np.ndarray and outputs is None and not item.dtype.names
     named = None if plain else _named(item, position, outputs)
     if named is None:
@@ -36,6 +38,15 @@ def to_batch(item: Any, position: int, outputs: Names = None) -> Batch:
         raise InputError(f"outputs from index {position} on need equally many values: {lengths}")
     batch = Batch(tuple(columns), np.array(list(columns.values()))[:, None, :])
     return conform(batch, outputs, position) if outputs else batch
+
+
+def _of_scalars(item: dict[Any, Any]) -> Batch | None:
+    """One replication's named numbers, all at once. None if they need a closer look."""
+    if not (item and {float, np.float64, int} >= set(map(type, item.values()))):
+        return None
+    if {str} == set(map(type, item)) and all(-LARGEST < x < LARGEST for x in item.values()):
+        return Batch(tuple(item), np.array(list(item.values()), float)[:, None, None])
+    return None
 
 
 def text_labels(item: Any) -> list[str]:

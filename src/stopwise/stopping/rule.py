@@ -36,7 +36,9 @@ _FREE = ("bounds", "unbounded_samples", "functions", "controls")
 
 class Rule:
     failed: Derived | None = None
-    _last: tuple[object, dict[int, Interval], list[Target]] = (None, {}, [])
+    _hardest = -1
+    """The target that last fell short."""
+    _last: tuple[object, dict[int, Interval], Sequence[Target]] = (None, {}, [])
     """The look that met the width, which the result would otherwise make again."""
 
     def __init__(
@@ -139,9 +141,10 @@ class Rule:
     def _deciding(self) -> list[int]:
         return [output for output, goal in enumerate(self.goals) if not goal.exempt]
 
-    def targets(self) -> list[Target]:
+    def targets(self) -> Sequence[Target]:
         found = self.tally.targets(self._deciding or range(len(self.goals)))
-        self.failed = next((x for x in found if isinstance(x, Derived) and x.failure), None)
+        if self.settings.functions:
+            self.failed = next((x for x in found if isinstance(x, Derived) and x.failure), None)
         return found
 
     def require_function(self) -> None:
@@ -149,7 +152,7 @@ class Rule:
         if self.failed:
             raise InputError(self.failed.objections["function_failed"]) from self.failed.failure
 
-    def look(self, stopping: Sequence[bool]) -> tuple[list[Target], list[Interval]]:
+    def look(self, stopping: Sequence[bool]) -> tuple[Sequence[Target], list[Interval]]:
         """Every target as it stands, with its interval."""
         state, known, outputs = self._last
         if state != (self.used, self.goals):
@@ -179,13 +182,15 @@ class Rule:
         count = target.counted if stopping else target.series.length
         ready = count >= self.fewest(target) and not (interval.objections or interval.provisional)
         some = width > 0 or (goal.has_width and not target.needs_mean)  # A quantile may be an atom.
-        return ready and some and width <= goal.target(target.estimate)
+        return ready and some and width <= goal.target(target.size)
 
     def check(self) -> None:
         """Work out whether every goal is met. At a milestone, record the intervals too."""
         self.due = self.met = False
         self.settled = {}
-        if is_milestone(self.n):
+        if len(self.goals) > PICTURED:
+            self._check_many()
+        elif is_milestone(self.n):
             self._milestone(self.targets())
         elif self._worth_a_look():
             outputs = self.targets()
@@ -196,7 +201,41 @@ class Rule:
             )
             self._remember(known, outputs)
 
-    def _remember(self, known: dict[int, Interval], outputs: list[Target]) -> None:
+    def _check_many(self) -> None:
+        """A check that fails costs one interval, so none is skipped for being far off."""
+        regular = self._looks_always or self.n == self._check_after(0) or bool(self.settings.assume)
+        regular = regular or not self.n % (octave(self.n) // 4)
+        if regular or self.settings.independent:
+            outputs = self.targets()
+            if is_milestone(self.n):
+                self._look_at_sides(outputs)
+            self.met = self.all_meet(outputs, if_steady=not regular)
+
+    def all_meet(self, outputs: Sequence[Target], if_steady: bool = False) -> bool:
+        """The hardest are tried first, which changes only the time that this takes."""
+        known: dict[int, Interval] = {}
+
+        def meets(output: int) -> bool:
+            if (target := outputs[output]).waiver:
+                return True
+            if not (self.goals[output].has_width and self._within_reach(output, target)):
+                return False
+            found = known[output] = known.get(output) or self.interval(output, target)
+            noisy = if_steady and found.guarded > STEADY * found.floor
+            return self.meets(output, target, found) and not noisy
+
+        def ease(output: int) -> float:
+            floor = self._floor(output, target := outputs[output])
+            return self.goals[output].target(target.size) / floor if floor > 0 else 0.0
+
+        open_ = [output for output in self._deciding if output not in self.settled]
+        if self._hardest in open_ and not meets(self._hardest):
+            return False
+        self._hardest = next((o for o in sorted(open_, key=ease) if not meets(o)), -1)
+        self._last = ((self.used, self.goals), known, outputs) if self._hardest < 0 else Rule._last
+        return self._hardest < 0
+
+    def _remember(self, known: dict[int, Interval], outputs: Sequence[Target]) -> None:
         self._last = ((self.used, self.goals), known, outputs) if self.met else Rule._last
 
     @property
@@ -207,7 +246,7 @@ class Rule:
     def _floor(self, output: int, target: Target) -> float:
         return floor_of(target, self.method, self.level(output))
 
-    def _milestone(self, outputs: list[Target]) -> None:
+    def _milestone(self, outputs: Sequence[Target]) -> None:
         floors = (self._floor(o, target) for o, target in enumerate(outputs))
         self.marks = [
             (target.estimate, floor, 1.0) if 0 < floor < math.inf else _UNKNOWN
@@ -224,7 +263,7 @@ class Rule:
         )
         self._remember(dict(enumerate(intervals)), outputs)
 
-    def _look_at_sides(self, outputs: list[Target]) -> None:
+    def _look_at_sides(self, outputs: Sequence[Target]) -> None:
         for output in self._deciding:
             goal, target = self.goals[output], outputs[output]
             least = max(self.fewest(target), self.method.least)
@@ -270,9 +309,9 @@ class Rule:
             return True
         floor, goal = self._floor(output, target), self.goals[output]
         least = floor * (0.9 if self.settings.independent else 1 / FAR)
-        return (floor > 0 or not target.needs_mean) and least <= goal.target(target.estimate)
+        return (floor > 0 or not target.needs_mean) and least <= goal.target(target.size)
 
-    def _record(self, outputs: list[Target], intervals: list[Interval]) -> None:
+    def _record(self, outputs: Sequence[Target], intervals: list[Interval]) -> None:
         self.marks = []
         for rows, target, one in zip(self.history, outputs, intervals, strict=True):
             if not rows or rows[-1][1] != self.used:

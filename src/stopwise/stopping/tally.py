@@ -4,12 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
 from .._utils import stored
 from .._utils.batch import Array, Batch, Names, conform, order_of
 from .._utils.grid import next_milestone
+from .._utils.lazy import Lazy
 from .._utils.stored import State
 from ..stats.diagnostics.warmup import transient_blocks
 from ..stats.estimands import Estimand, ExpectedShortfall, Mean, Quantile, Ratio, Variance
@@ -120,8 +122,8 @@ class Tally:
         if self.settings.is_ratio and piece.data.shape[1] == 3:
             piece = self._weighed(piece, self.summary)
         self.summary.push(self.estimand.kept(piece))
-        for entry, trackers in zip(self.target_list.entries, self.trackers, strict=True):
-            parts = self._tracked(piece.data[entry.outputs[0]]) if trackers else ()
+        for k, trackers in compress(enumerate(self.trackers), self.trackers):
+            parts = self._tracked(piece.data[self.target_list.entries[k].outputs[0]])
             for tracker, data in zip(trackers, parts, strict=False):
                 tracker.push(data)
 
@@ -137,23 +139,27 @@ class Tally:
         weights = np.ldexp(weights, -self.weight_exponent)
         return Batch(piece.names, np.stack([weights * values, weights, values], axis=1))
 
-    def whole(self) -> list[Series]:
-        """Each output, less only a counted warm-up."""
+    def whole(self) -> Sequence[Series]:
+        """Each output, less only a counted warm-up. Read them before more values come."""
         if self.summary is None or not self.n:
             return []
-        parts = 1 if self.settings.pair == "difference" else None
-        whole = [self.estimand.series(b[:parts], self.n, self.copies) for b in self.summary.view()]
-        if not self.settings.is_ratio:
-            whole = [without_rounding(series, precision=self.precision) for series in whole]
-        signed = any(
-            isinstance(x, Linearised) and x.is_signed for x in whole[:1] if self.settings.bounds
-        )
-        if not self.settings.bounds or self._relative or signed:
-            return whole
-        return [
-            replace(series, bounds=of_difference(ends) if self.settings.pair else ends)
-            for series, ends in zip(whole, self.bounds_check.of(self.names), strict=True)
-        ]
+        blocks, parts = self.summary.view(), 1 if self.settings.pair == "difference" else None
+        bounds = self.bounds_check.of(self.names) if self.settings.bounds else None
+
+        def one(output: int) -> Series:
+            series = self.estimand.series(blocks[output, :parts], self.n, self.copies)
+            if not self.settings.is_ratio:
+                series = without_rounding(series, precision=self.precision)
+            if (
+                not bounds
+                or self._relative
+                or (isinstance(series, Linearised) and series.is_signed)
+            ):
+                return series
+            ends = bounds[output]
+            return replace(series, bounds=of_difference(ends) if self.settings.pair else ends)
+
+        return Lazy(len(blocks), one)
 
     def _systems(self, output: int) -> list[Series]:
         """The two whose difference an output is."""
@@ -167,7 +173,7 @@ class Tally:
     def _relative(self) -> bool:
         return self.settings.pair == "relative"
 
-    def warmup(self, whole: list[Series], deciding: Sequence[int]) -> int:
+    def warmup(self, whole: Sequence[Series], deciding: Sequence[int]) -> int:
         """In blocks: the longest that a deciding target's output needs."""
         if not whole or self.settings.warmup != "auto":
             return 0
@@ -182,15 +188,21 @@ class Tally:
             return next_milestone(cut * block - 1) // block
         return cut
 
-    def targets(self, deciding: Sequence[int], cut: int | None = None) -> list[Target]:
-        whole = self.whole()
-        cut = self.warmup(whole, deciding) if cut is None else cut
-        outputs = [series.after(cut) for series in whole]
-        each = zip(self.target_list.entries, self.trackers, strict=True) if whole else ()
-        return [self._target(outputs, entry, trackers) for entry, trackers in each]
+    def targets(self, deciding: Sequence[int], cut: int | None = None) -> Sequence[Target]:
+        if not (whole := self.whole()):
+            return []
+        blocks = self.warmup(whole, deciding) if cut is None else cut
+        outputs, entries = (
+            Lazy(len(whole), lambda o: whole[o].after(blocks)),
+            self.target_list.entries,
+        )
+        return Lazy(len(entries), lambda k: self._target(outputs, entries[k], self.trackers[k]))
 
     def _target(
-        self, outputs: list[Series], entry: TargetSpec, trackers: list[Tracker | WeightedSquares]
+        self,
+        outputs: Sequence[Series],
+        entry: TargetSpec,
+        trackers: list[Tracker | WeightedSquares],
     ) -> Target:
         independent, output = self.settings.independent, entry.outputs[0]
         plain = outputs[output]

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 
+from ..diagnostics.findings import Findings
 from ..intervals.base import Interval, Method
 from ..series import Limits, Series
 
@@ -21,6 +22,15 @@ class Target:
     series: Series
     plain: Series
     label: str
+    _: KW_ONLY
+    relative_to: float | None = None
+    """What a relative width is a fraction of, if not the estimate."""
+    waiver: Findings | None = None
+    """Why it need not reach a width, as a warning."""
+    missing: int = 0
+    """Values that were left out."""
+    aligned: Series | None = None
+    """If some were: a series with the same mean and error, and an entry for every replication."""
     needs_mean = True
     stops_from = 0
     """The fewest values on which it may stop a run, unless they have bounds."""
@@ -28,6 +38,10 @@ class Target:
     @property
     def estimate(self) -> float:
         return self.series.mean
+
+    @property
+    def size(self) -> float:
+        return self.estimate if self.relative_to is None else self.relative_to
 
     @property
     def bounds(self) -> Limits:

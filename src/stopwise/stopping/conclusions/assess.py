@@ -144,6 +144,9 @@ def warnings_for(
     found |= _contradicted(rule, plain.skipped // plain.block) | _if_log_weights(rule)
     if settings.pair == "relative" and (rule.tally.own_estimates(output, target) or (0, 0))[1] < 0:
         found |= NEGATIVE_BASELINE
+    if target.waiver:
+        idle = ("constant", "hardly_varies", "rare_events")
+        found = {code: text for code, text in found.items() if code not in idle} | target.waiver
     found |= rule.request.slips(settings.pair == "relative")
     if "constant" in found and rule.names and not rule.goals[output].exempt:
         found["constant"] += ". If it is meant to be constant, exempt this output"

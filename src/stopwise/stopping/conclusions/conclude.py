@@ -126,19 +126,22 @@ def _result(
     series, estimate = subject.series, subject.estimate
     seen, stopping = assess(subject, interval, settings), _is_a_stop(reason, goal)
     found = warnings_for(rule, output, subject, interval, seen.found)
-    target, ahead, afresh = goal.target(estimate), None, None
+    target, ahead, afresh = goal.target(subject.size), None, None
     met = not goal.exempt and (
-        reason in DONE
+        (reason in DONE and not subject.waiver)
         or (
-            (reason in _LAST or len(rule.goals) > 1)
+            (reason in (*DONE, *_LAST) or len(rule.goals) > 1)
             and rule.meets(output, subject, interval, stopping=reason not in _FIXED)
         )
     )
-    if met and reason in _LAST:
+    waived = bool(subject.waiver and goal.has_width and not met)
+    if (met or waived) and reason in _LAST:
         reason = "width_reached"
     width = interval.width if reason in (*DONE, *_FIXED) else interval.guarded
-    if reason != "side_settled" and target < width < math.inf and not interval.provisional:
-        if goal.relative_width and not goal.width and interval.low <= 0 <= interval.high:
+    unfinished = reason != "side_settled" and not (waived or interval.provisional)
+    if unfinished and target < width < math.inf:
+        of_itself = goal.relative_width and not goal.width and subject.relative_to is None
+        if of_itself and interval.low <= 0 <= interval.high:
             found |= _NEAR_ZERO
         elif totals := totals_needed(rule, output, interval, width, target, seen):
             ahead, afresh = forecast(totals, rule.used, pace), forecast(totals, 0, pace)
@@ -159,7 +162,7 @@ def _result(
         warnings=tuple(found.values()),
         warning_codes=tuple(found),
         confidence_level=goal.level,
-        target_width=target if goal.has_width else None,
+        target_width=target if goal.has_width and not waived else None,
         name=rule.names[output] if rule.names else None,
         warmup=rule.tally.taken - series.n,
         statistic=subject.label,
