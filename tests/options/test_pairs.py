@@ -40,6 +40,7 @@ TRIED = {
     "statistic=quantile": {"statistic": stopwise.Quantile(0.7)},
     "statistic=shortfall": {"statistic": stopwise.ExpectedShortfall(0.5)},
     "warmup": {"warmup": 4},
+    "nan_policy": {"nan_policy": "omit"},
     "method": {"method": "classical"},
     "scaling": {"scaling": "random_scaling"},
     "local_runs": {"local_runs": "independent"},
@@ -82,8 +83,13 @@ REFUSED = {
     "weights": "times chains",
     "times": "chains",
     "warmup": "independent",
+    "nan_policy": "chains clusters controls local_runs per statistic=function time times weight "
+    "weights",
 }
+IN_COMPARISONS = {"nan_policy": STATISTICS}
+"""Also refused, where two systems are paired."""
 IDLE = {
+    ("nan_policy", "None"): "no value is missing here; tests/api/test_missing_values.py has gaps",
     ("assume", "bounds"): "Gaffke's interval holds for any law within the bounds",
     ("bounds", "None method statistic=quantile"): "they only cut the interval of a path, "
     "Student's, or a quantile's, which one unseen value cannot move far",
@@ -211,6 +217,8 @@ def survey(entry, folder):
 def undeclared(entry, folder):
     names, refused, idle = survey(entry, folder)
     pairs = {frozenset([a, b]) for a, others in REFUSED.items() for b in others.split()}
+    if entry.startswith("select") or entry == "compare draws":
+        pairs |= {frozenset([a, b]) for a, others in IN_COMPARISONS.items() for b in others.split()}
     assert refused == {pair for pair in pairs if pair <= set(names)}
     return idle - {(a, b) for a, others in IDLE for b in others.split()}
 

@@ -21,14 +21,17 @@ def count(value: Any, name: str, most: int = 2**62) -> int:
     return value
 
 
-def array(value: Any, name: str, *shape: int | None, below: float = 2 * LARGEST) -> Array:
-    """Finite floats of this shape, in which None is any length."""
+def array(
+    value: Any, name: str, *shape: int | None, below: float = 2 * LARGEST, gaps: bool = False
+) -> Array:
+    """Finite floats of this shape, in which None is any length. With `gaps`, NaN is allowed."""
     expect(isinstance(value, np.ndarray) and value.dtype.kind == "f", f"{name} is not an array")
     fits = value.ndim == len(shape) and all(
         wanted in (None, length) for wanted, length in zip(shape, value.shape, strict=True)
     )
     expect(fits, f"the shape of {name} does not match the counts")
-    expect(np.all(np.abs(value) < below), f"{name} holds a value that is not finite")
+    fine = ~(np.abs(value) >= below) if gaps else np.abs(value) < below
+    expect(np.all(fine), f"{name} holds a value that is not finite")
     return value.astype(float, copy=False)
 
 

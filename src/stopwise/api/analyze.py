@@ -28,6 +28,7 @@ from ..results.result import (
     as_either,
     results_of,
     with_reads,
+    with_skipped,
     within_unit,
 )
 from ..sources.clusters import EACH_RUN, Clusters
@@ -84,7 +85,7 @@ def analyze(
             else:
                 result = judge(groups[()], pooling, warmup, files.names)
                 result = with_reads(result, files.reads[()])
-    result = amend(result, files.warnings, skipped=files.skipped)
+    result = with_skipped(amend(result, files.warnings), files.skipped)
     if not (isinstance(result, Mapping) or functions_of(options["statistic"])):
         result = amend(result, {}, name=files.names[0])
     return decided(result, threshold)

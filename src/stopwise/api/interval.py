@@ -56,7 +56,10 @@ def of_values(
     values: Any, weights: Any, times: Any, options: IntervalOptions, few: bool
 ) -> ResultOrResults:
     """With `few`, values that are too few for the default method get Student's interval."""
-    request, intake = request_for(options), Intake(options["chains"], options["outputs"])
+    request, intake = (
+        request_for(options),
+        Intake(options["chains"], options["outputs"], options["nan_policy"]),
+    )
     if options["clusters"] is not None:
         return _clustered(values, weights, times, options)
     batch = _some(intake, values, weights, times)
@@ -84,7 +87,10 @@ def _some(intake: Intake, values: Any, weights: Any = None, times: Any = None) -
 
 
 def _clustered(values: Any, weights: Any, times: Any, options: IntervalOptions) -> ResultOrResults:
-    intake, given = Intake(options["chains"], options["outputs"]), options["clusters"]
+    intake, given = (
+        Intake(options["chains"], options["outputs"], options["nan_policy"]),
+        options["clusters"],
+    )
     each_run = isinstance(given, str) and given == EACH_RUN
     if each_run != (options["chains"] or has_chains(values)):
         raise InputError(

@@ -62,7 +62,7 @@ class Monitor:
     def __init__(self, **options: Unpack[MonitorOptions]) -> None:
         self._options = options
         self._request = request_for(options, options["threshold"]).require_width()
-        self._intake = Intake(options["chains"], options["outputs"])
+        self._intake = Intake(options["chains"], options["outputs"], options["nan_policy"])
         self._rule = self._new_rule(self._intake)
         self._stopped: ResultOrResults | None = None  # Later values are kept, for `load`.
         self._at_stop: State | None = None
@@ -183,7 +183,7 @@ class Monitor:
         self, saved: State, contents: CheckpointFormat, stopped: ResultOrResults | None
     ) -> None:
         """Into a new monitor. Unless its result at the stop is given, that is worked out again."""
-        self._intake = Intake.restore(saved["intake"])
+        self._intake = Intake.restore(saved["intake"], self._options["nan_policy"])
         self._rule = self._new_rule(self._intake)
         contents.require_same(saved["settings"], self._rule.identity)
         if stopped is not None:

@@ -18,7 +18,7 @@ from ..readers.picking.account import require_same_units
 from ..readers.picking.labels import label_of
 from ..readers.runs import Files
 from ..results.fields import Read
-from ..results.result import ResultOrResults, amend, with_reads
+from ..results.result import ResultOrResults, amend, with_reads, with_skipped
 from ..sources.clusters import EACH_RUN, Clusters, coded
 from ..sources.combined import as_share, with_both
 from ..sources.intake import Intake
@@ -69,7 +69,7 @@ def of_pairs(
         )
     key, clusters = options["pair_by"], clusters_of_each(options["clusters"])
     first, second = (
-        _read(x, columns, options) if is_file(x) else _taken(x, title, columns, key, labels)
+        _read(x, columns, options) if is_file(x) else _taken(x, title, columns, labels, options)
         for x, title, labels in zip((a, b), ("the first", "the second"), clusters, strict=True)
     )
     require_same(first.batch.names, second.batch.names)
@@ -92,9 +92,8 @@ def of_pairs(
     else:
         cut = options | CompareOptions(warmup=warmup_of(options["warmup"], len(both)))
         result = replace(pooling, options=cut).result([Values("", lambda: [both], len(both))])
-    result = amend(
-        result, second.warnings | first.warnings, skipped=first.skipped + second.skipped + lone
-    )
+    result = amend(result, second.warnings | first.warnings)
+    result = with_skipped(result, first.skipped + second.skipped + lone)
     if by_cluster:
         result = amend(result, {}, n=rows, n_total=rows)
     if not both.names:
@@ -103,9 +102,10 @@ def of_pairs(
 
 
 def _taken(
-    values: Any, title: str, columns: tuple[Column, ...], key: Any, clusters: Any
+    values: Any, title: str, columns: tuple[Column, ...], clusters: Any, options: CompareOptions
 ) -> PairedValues:
-    batch = Intake(outputs=list(map(str, columns)) or None).batch(without(values, key, clusters), 0)
+    intake = Intake(outputs=list(map(str, columns)) or None, nan_policy=options["nan_policy"])
+    batch = intake.batch(without(values, key := options["pair_by"], clusters), 0)
     if not len(batch):
         raise InputError(f"{title} has no values; a comparison needs some")
     found: list[list[str]] = []

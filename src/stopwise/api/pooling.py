@@ -54,9 +54,10 @@ class Pooling:
     def result(self, runs: Sequence[Values]) -> ResultOrResults:
         """Runs of one length stay apart, as chains. Others are joined end to end."""
         lengths = {run.n for run in runs}
+        apart = not self.is_ratio and self.options["nan_policy"] != "omit"
         if len(runs) == 1:
             rule = self.rule(runs[0].batches())
-        elif len(lengths) == 1 and min(lengths) >= LEAST_PATH and not self.is_ratio:
+        elif len(lengths) == 1 and min(lengths) >= LEAST_PATH and apart:
             rule = self.rule(_side_by_side(runs), chains=[run.title for run in runs])
         else:
             return self._joined(runs)

@@ -14,7 +14,7 @@ from ..runner.selection import SelectionRun, Systems
 from ..runner.start import require_source
 from ..sources import combined
 from ..sources.base import Source
-from ..stats.estimands.base import functions_of
+from ..stats.estimands.base import functions_of, labels_of
 from ..stopping.choose_rule import choose_rule
 from ..stopping.elimination import Elimination
 from ..stopping.request import request_for
@@ -52,6 +52,12 @@ def select(
         if output is None or output not in bounds:
             raise InputError("give bounds as (low, high), or by the name that is given as output")
         options["bounds"] = bounds[output]
+    if options["nan_policy"] == "omit":
+        if labels_of(options["statistic"]) != "mean":
+            raise InputError(
+                "with missing values, systems are ranked by their means; leave statistic out"
+            )
+        named = replace(named, members=tuple((x.with_gaps(), key) for x, key in named.members))
     for_a_rule, whole = filled(ResultOptions, options), combined.together(list(systems.values()))
     request, min_samples = request_for(for_a_rule), options["min_samples"]
     with Driver(options) as driver:

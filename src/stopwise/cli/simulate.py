@@ -21,7 +21,17 @@ if TYPE_CHECKING:
 Model = Annotated[str, typer.Argument(help="A built-in model, or your own as FILE.py:NAME.")]
 
 
-_NEWER = ("assume", "bounds", "cluster", "pair_by", "control", "per", "title", "minus")
+_NEWER: tuple[str, ...] = (
+    "assume",
+    "bounds",
+    "cluster",
+    "pair_by",
+    "control",
+    "per",
+    "title",
+    "minus",
+)
+_NEWER += ("nan_policy", "baseline", "scenarios", "match")
 """Flags that came after a release. A model that has a parameter of the name still gets it."""
 
 
@@ -31,6 +41,8 @@ def model_of(
     """The model and its parameters."""
     flags = [flag for option in context.command.params for flag in option.opts if flag[0] == "-"]
     offered = {key: context.params[key] for key in _NEWER if context.params.get(key)}
+    if "nan_policy" not in given.typed:  # It has a default.
+        offered.pop("nan_policy", None)
     found, parameters, taken = bind(model, [*context.args, *words], flags, offered)
     for key in taken:
         given.typed.pop(key, None)

@@ -124,6 +124,16 @@ class EstimateOptions(StatisticOption, total=False):
             read=texts.bounds,
         ),
     ]
+    nan_policy: Annotated[
+        str,
+        Option(
+            "What to do with a NaN or None among independent values: raise an error, or omit it "
+            "from that output alone.",
+            "raise",
+            checks.one_of("raise", "omit"),
+            Flag(STATISTIC, str, "raise|omit"),
+        ),
+    ]
     warmup: Annotated[
         int | str | None,
         Option(

@@ -14,6 +14,7 @@ from ..options.checks import Column
 from ..options.declaration import filled
 from ..options.reading import ReadingOptions
 from ..stats.estimands.base import labels_of
+from .numbers import is_missing
 
 MAX_LINE = 2**22
 """Characters in a line."""
@@ -37,6 +38,8 @@ class Choices(ReadingOptions, total=False):
     """Whether `where` takes only the very spelling that it was given."""
     controls: tuple[str, ...]
     """Columns that are read beside those that were chosen."""
+    gaps: bool
+    """Whether a missing cell is a missing value of that column alone."""
     in_order: bool
     """Whether to refuse, row by row, a time that goes back."""
     listing: bool
@@ -60,6 +63,7 @@ def choices_of(
         independent=bool(given.get("independent")),
         exact=False,
         controls=tuple(cast(Iterable[str], given.get("controls") or ())),
+        gaps=given.get("nan_policy") == "omit",
         in_order=False,
         listing=False,
     )
@@ -110,6 +114,18 @@ def bad_cell(options: Choices, where: str, name: str, cell: Any) -> float:
         return invalid(options, where, f"the cell in column {show(name)} is empty")
     problem = f"{show(cell)} in column {show(name)} is not a finite number"
     return invalid(options, where, f"{problem} below {LARGEST:g}" if _is_huge(cell) else problem)
+
+
+def bad_value(options: Choices, where: str, name: str, cell: Any) -> float:
+    """For a cell of the values themselves, which may be allowed to be missing."""
+    if not (cell != cell or (is_missing(cell) and "inf" not in str(cell).lower())):
+        return bad_cell(options, where, name, cell)
+    try:
+        return math.nan if options["gaps"] else bad_cell(options, where, name, cell)
+    except InputError as error:
+        raise InputError(
+            f"{error}. For independent values, --nan-policy omit skips just the cell"
+        ) from None
 
 
 def _is_huge(cell: Any) -> bool:

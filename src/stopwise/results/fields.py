@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 DONE = ("width_reached", "side_settled")
 """The reasons for which a run counts as converged."""
-GIVEN_UP = ("no_variation", "unstable", "mean_near_zero")
+GIVEN_UP = ("no_variation", "unstable", "mean_near_zero", "mostly_missing")
 """Those for which a sweep ends a point early."""
 
 
@@ -58,6 +58,10 @@ class Trace:
     """Either "long", or "doubted" if the interval allows for that."""
     if_ordinary: float | None = None
     """The width under the assumption, if that is much less and nothing speaks against it."""
+    missing: int = 0
+    """Values that `nan_policy` left out."""
+    held_by: str = ""
+    """Why it has not met its width, if its interval is narrow enough."""
     derived: bool = False
     """Whether it comes from several outputs, or is not in their unit."""
     unseen: float | None = None

@@ -165,7 +165,8 @@ class Results(_Outputs, Mapping[str, Result]):
 
     @property
     def n(self) -> int:
-        return sum(one.n for one in self._one_of_each_group)
+        counts, size = [one.n for one in self.values()], len(self) // self._groups
+        return sum(max(counts[k : k + size]) for k in range(0, len(self), size))
 
     @property
     def n_total(self) -> int:
@@ -268,6 +269,13 @@ def amend_each(result: R, warnings: Sequence[Mapping[str, str]], **changes: Unpa
         codes = one.warning_codes + new
         amended.append(dataclasses.replace(one, warnings=texts, warning_codes=codes, **changes))
     return like(result, amended)
+
+
+def with_skipped(result: R, rows: int) -> R:
+    """With rows that never reached the rule, beside each output's own missing values."""
+    return like(
+        result, [dataclasses.replace(x, skipped=x.skipped + rows) for x in results_of(result)]
+    )
 
 
 def with_values(result: R, kept: "Mapping[str, Array]") -> R:

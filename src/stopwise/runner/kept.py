@@ -43,4 +43,4 @@ class KeptValues:
         return self._data[:, :, : self._n]
 
     def restore(self, data: Array, outputs: int, parts: int, n: int) -> None:
-        self._data, self._n = stored.array(data, "the kept values", outputs, parts, n), n
+        self._data, self._n = stored.array(data, "the kept values", outputs, parts, n, gaps=True), n

@@ -55,7 +55,7 @@ class ModelCheck:
 
     def restore(self, saved: State, given: int) -> None:
         stored.expect(saved.keys() >= self.save().keys(), "the source is not named")
-        self.opening = stored.array(saved["opening"], "the opening values", None)
+        self.opening = stored.array(saved["opening"], "the opening values", None, gaps=True)
         self.opened = stored.count(saved["opened"], "the opening", min(given, self.room))
         self.room = self.room if self.opened == given else self.opened
 
@@ -95,6 +95,7 @@ class ModelCheck:
 
     def _is_telling(self, rows: Array) -> bool:
         """Whether another model would hardly give these values too."""
+        rows = np.nan_to_num(rows)
         changes = np.count_nonzero((rows[1:] != rows[:-1]).any(axis=1))
         return bool(changes >= 20 or 2 * len(np.unique(rows, axis=0)) > max(len(rows), 2))
 
@@ -124,4 +125,4 @@ class ModelCheck:
 
 
 def _same(a: Array, b: Array) -> bool:
-    return a.size == b.size and np.allclose(a.ravel(), b.ravel(), 1e-12, 0)
+    return a.size == b.size and np.allclose(a.ravel(), b.ravel(), 1e-12, 0, equal_nan=True)

@@ -16,6 +16,7 @@ from ..stopping.rule import Rule
 from ..storage.contents import CheckpointFormat
 from .constant import ConstantWatch
 from .driver import Driver, Ended
+from .giving_up import reason_to_give_up
 from .kept import KeptValues
 from .local_run import LocalRun, LocalRunOutcome
 from .model_check import ModelCheck
@@ -77,6 +78,12 @@ class SequentialRun:
             require_functions(self.driver, [rule])
             if rule.met:
                 raise Ended(rule.reason)
+            causes = () if self.driver.options["max_samples"] else self.gives_up_for()
+            if causes and (reason := reason_to_give_up(rule, self.source)) in causes:
+                raise Ended(reason)
+
+    def gives_up_for(self) -> tuple[str, ...]:
+        return ("mostly_missing",) * self.rule.settings.has_gaps
 
     def _cuts_a_chunk(self, rows: int) -> bool:
         cursor = self.sampler.cursor

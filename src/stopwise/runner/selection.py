@@ -17,6 +17,7 @@ from ..stopping.elimination import Elimination
 from ..storage.file import Checkpoint
 from .constant import ConstantWatch
 from .driver import Driver, Ended
+from .giving_up import patience
 from .model_check import ModelCheck
 from .sampler import Sampler, replay_warning, require_functions
 from .workers.pool import Pool
@@ -111,7 +112,16 @@ class SelectionRun:
             elimination.look()
             self.current = next((k for k, x in enumerate(rules) if x.failed), self.current)
             require_functions(self.driver, rules)
+            if not self.driver.options["max_samples"] and any(
+                map(self._is_missing, elimination.contenders)
+            ):
+                raise Ended("mostly_missing")
             self.constant.note(rules[k] for k in elimination.contenders)
+
+    def _is_missing(self, index: int) -> bool:
+        rule, source = self.elimination.rules[index], self.systems.members[index][0]
+        is_late = rule.settings.has_gaps and rule.n >= patience(source)
+        return is_late and rule.targets()[0].counted < rule.method.least
 
     def result(self, reason: str) -> Selection:
         error, warnings = self.driver.error, dict(self.driver.warnings)

@@ -79,6 +79,7 @@ def rule_for(source: Source, options: RunOptions, request: Request, paired: bool
 
 
 def as_read_by(rule: Rule, source: Source) -> Source:
+    source = source.with_gaps() if rule.settings.has_gaps else source
     if source.pair and not rule.settings.pair:
         source = combined.difference_only(source)
     return _as_scaled(source, rule.settings.copies, rule.settings.scaling)
@@ -100,6 +101,7 @@ def start_papers_rule(driver: Driver, source: Source, options: RunOptions) -> Al
         "assume": options["assume"],
         "bounds": options["bounds"],
         "controls": options["controls"],
+        "nan_policy": options["nan_policy"] == "omit",
         "min_samples": options["min_samples"],
         "warmup": options["warmup"],
         "local_runs": options["local_runs"],

@@ -2,7 +2,7 @@
 
 import abc
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .._utils import stored
@@ -42,6 +42,13 @@ class Source(abc.ABC):
     timed: bool = False
     """Whether its values are elapsed times, which work beside them would change."""
     default_budget: int = 10**9
+    gaps: bool = False
+    """Whether NaN and None stand for missing values, and are no error."""
+
+    def with_gaps(self) -> "Source":
+        members = tuple((x.with_gaps(), key) for x, key in getattr(self, "members", ()))
+        more: dict[str, Any] = {"members": members} if members else {}
+        return replace(self, gaps=True, **more)
 
     @property
     def awaits(self) -> bool:
@@ -147,7 +154,8 @@ class Cursor(abc.ABC):
     def restore(self, state: State) -> None:
         self.made = stored.count(state["made"], "the number of values made")
         self.names = stored.names(state["names"])
-        self.spare = Batch(self.names, stored.array(state["spare"], "the spare", None, None, None))
+        spare = stored.array(state["spare"], "the spare", None, None, None, gaps=True)
+        self.spare = Batch(self.names, spare)
         fits = not len(self.spare) or len(self.spare.data) == len(self.names or [None])
         stored.expect(fits and self.given >= 0, "the spare values do not match the counts")
 

@@ -85,7 +85,9 @@ class Draws(Independent):
     draw: Draw
 
     def make(self, seeds: Seeds, start: int, size: int) -> Batch:
-        batch = to_batch(self.draw(seeds.child(start).generator(), size), start, self.outputs)
+        batch = to_batch(
+            self.draw(seeds.child(start).generator(), size), start, self.outputs, self.gaps
+        )
         if len(batch) != size:
             raise InputError(
                 f"draw(rng, {size}) gave {len(batch)} values at index {start}; it must give as "

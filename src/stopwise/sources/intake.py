@@ -26,8 +26,15 @@ _KINDS = {
 class Intake:
     """The first values fix the kind and the outputs. Bad values leave it as it was."""
 
-    def __init__(self, chains: bool = False, outputs: str | Iterable[str] | None = None) -> None:
-        self.chains, self.outputs = bool(chains), names_of(outputs)
+    gaps = False
+
+    def __init__(
+        self,
+        chains: bool = False,
+        outputs: str | Iterable[str] | None = None,
+        nan_policy: str = "raise",
+    ) -> None:
+        self.chains, self.outputs, self.gaps = bool(chains), names_of(outputs), nan_policy == "omit"
         self.kind: str | None = None
         self.names: Names = None
         self.titles: list[str] = []
@@ -55,8 +62,10 @@ class Intake:
             )
         if isinstance(values, Batch):
             plain = values
+        elif chains:
+            plain = to_chains(values, position, self.outputs)
         else:
-            plain = (to_chains if chains else to_batch)(values, position, self.outputs)
+            plain = to_batch(values, position, self.outputs, self.gaps)
         if not len(plain):
             return plain
         batch = plain = conform(plain, self.names, position) if self.kind else plain
@@ -94,8 +103,8 @@ class Intake:
         return {key: getattr(self, key) for key in keys} | {"held": self._steps.held}
 
     @classmethod
-    def restore(cls, state: State) -> "Intake":
-        intake = cls(state["chains"], stored.names(state["outputs"]))
+    def restore(cls, state: State, nan_policy: str) -> "Intake":
+        intake = cls(state["chains"], stored.names(state["outputs"]), nan_policy)
         intake.kind, intake.names = state["kind"], stored.names(state["names"])
         intake.titles, intake.binary = list(map(str, state["titles"])), list(state["binary"])
         outputs = len(intake.names or [None])

@@ -94,7 +94,7 @@ class Program(Independent):
             if missing := [name for name in self.outputs if name not in value]:
                 raise ValueError(f"{show(lines[-1])} has no {show(missing[0])}")
             value = {name: value[name] for name in self.outputs}
-        batch = to_batch(value, position, self.outputs)
+        batch = to_batch(value, position, self.outputs, self.gaps)
         if len(batch) != 1:
             raise ValueError(f"{show(lines[-1])} holds {len(batch)} values for an output, not one")
         return Batch(None, batch.data) if self.outputs and len(self.outputs) == 1 else batch

@@ -54,7 +54,7 @@ class Replications(Independent):
             ) from error
         if self.outputs is None and isinstance(value, float | int) and -LARGEST < value < LARGEST:
             return Batch(None, np.array(value, float, ndmin=3))
-        batch = to_batch(value, start, self.outputs)
+        batch = to_batch(value, start, self.outputs, self.gaps)
         if len(batch) != 1:
             raise InputError(
                 f"the replication at index {start} gave {len(batch)} values; give one value, or a "

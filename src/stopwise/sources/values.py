@@ -15,14 +15,20 @@ from .tables import columns_of
 SCALARS = frozenset({float, int, bool, np.float64, np.float32, np.int64, np.int32, np.bool_})
 
 
-def to_batch(item: Any, position: int, outputs: Names = None) -> Batch:
+_OMIT = (
+    "mend what produced it. If independent values may be missing, leave those out with "
+    'nan_policy="omit" (--nan-policy omit)'
+)
+
+
+def to_batch(item: Any, position: int, outputs: Names = None, gaps: bool = False) -> Batch:
     """Check a value, an array, a mapping or a data frame whose first value has this index."""
-    if type(item) is dict and not outputs and (quick := _of_scalars(item)):
+    if type(item) is dict and not outputs and (quick := _of_scalars(item, gaps)):
         return quick
     plain = type(item) is np.ndarray and outputs is None and not item.dtype.names
     named = None if plain else _named(item, position, outputs)
     if named is None:
-        return Batch(None, column(item, position)[None, None, :])
+        return Batch(None, column(item, position, gaps=gaps)[None, None, :])
     if outputs:
         if missing := set(outputs) - set(map(str, named)):
             raise InputError(
@@ -30,7 +36,7 @@ def to_batch(item: Any, position: int, outputs: Names = None) -> Batch:
                 f"{listing(named)}"
             )
         named = {name: values for name, values in named.items() if str(name) in outputs}
-    columns = {str(name): column(values, position, name) for name, values in named.items()}
+    columns = {str(name): column(values, position, name, gaps) for name, values in named.items()}
     if not columns or len(columns) < len(named):
         raise InputError(f"the observation at index {position} needs outputs with distinct names")
     if len({len(values) for values in columns.values()}) > 1:
@@ -40,11 +46,12 @@ def to_batch(item: Any, position: int, outputs: Names = None) -> Batch:
     return conform(batch, outputs, position) if outputs else batch
 
 
-def _of_scalars(item: dict[Any, Any]) -> Batch | None:
+def _of_scalars(item: dict[Any, Any], gaps: bool) -> Batch | None:
     """One replication's named numbers, all at once. None if they need a closer look."""
     if not (item and {float, np.float64, int} >= set(map(type, item.values()))):
         return None
-    if {str} == set(map(type, item)) and all(-LARGEST < x < LARGEST for x in item.values()):
+    fit = all(-LARGEST < x < LARGEST or (gaps and x != x) for x in item.values())
+    if fit and {str} == set(map(type, item)):
         return Batch(tuple(item), np.array(list(item.values()), float)[:, None, None])
     return None
 
@@ -96,10 +103,12 @@ def _named(item: Any, position: int, outputs: Names) -> Mapping[Any, Any] | None
     return dict(zip(outputs, entries, strict=True))
 
 
-def column(item: Any, position: int, name: object = None) -> Array:
-    """One output's values as a one-dimensional array of finite floats."""
+def column(item: Any, position: int, name: object = None, gaps: bool = False) -> Array:
+    """One output's values as a row of finite floats. With `gaps`, a missing one is NaN."""
     of = "" if name is None else f" of {show(name)}"
     if hasattr(item, "_mask") and np.ma.isMaskedArray(item) and np.ma.is_masked(item):
+        if gaps:
+            return column(item.tolist(), position, name, gaps)
         index = position + int(np.argmax(np.ma.getmaskarray(item)))
         raise InputError(f"the value{of} at index {index} is masked; pass values.compressed()")
     if isinstance(item, Iterator):
@@ -118,7 +127,11 @@ def column(item: Any, position: int, name: object = None) -> Array:
         entries = item if isinstance(item, list | tuple) else raw.reshape(-1)
         raw = np.fromiter(entries := list(map(in_seconds, entries)), dtype=object)
         for index, entry in enumerate(entries, position):
-            if not isinstance(entry, numbers.Real | np.bool_ | decimal.Decimal):
+            if entry is None or type(entry).__name__ in ("NAType", "NaTType"):
+                if not gaps:
+                    raise InputError(f"the value{of} at index {index} is {show(entry)}; {_OMIT}")
+                raw[index - position] = np.nan
+            elif not isinstance(entry, numbers.Real | np.bool_ | decimal.Decimal):
                 raise InputError(
                     f"the value{of} at index {index} is {show(entry)}, not a real number; "
                     "make the simulator give numbers only"
@@ -128,15 +141,15 @@ def column(item: Any, position: int, name: object = None) -> Array:
                 raise InputError(f"the value{of} at index {index} is too large; rescale it")
     values = raw.astype(np.float64, copy=False).reshape(-1)
     plainly_fit = np.einsum("i,i", values, values) < LARGEST**2 / 2  # One pass, and not two.
-    if not (plainly_fit or -LARGEST < values.min() <= values.max() < LARGEST):
-        index = int(np.argmin(np.abs(values) < LARGEST))
-        mend = (
-            f"rescale the output to stay below {LARGEST:g}"
-            if np.isfinite(values[index])
-            else "a mean needs finite values, so mend what produced it"
-        )
-        raise InputError(f"the value{of} at index {position + index} is {values[index]}; {mend}")
-    return values
+    if (
+        plainly_fit
+        or not (bad := np.abs(values) >= LARGEST if gaps else ~(np.abs(values) < LARGEST)).any()
+    ):
+        return values
+    mend, value = "a mean needs finite values, so mend what produced it", values[bad.argmax()]
+    if not np.isinf(value):
+        mend = _OMIT if np.isnan(value) else f"rescale the output to stay below {LARGEST:g}"
+    raise InputError(f"the value{of} at index {position + bad.argmax()} is {value}; {mend}")
 
 
 def names_of(outputs: Any) -> Names:

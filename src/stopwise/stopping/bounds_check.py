@@ -60,7 +60,7 @@ class BoundsCheck:
         ends = np.array(self.of(names))
         for output, (low, high) in enumerate(ends):
             for value in (least[output], most[output]):
-                if not low <= value <= high:
+                if value < low or value > high:
                     raise _refusal(names, output, "in the checkpoint", value, ends)
 
 

@@ -72,6 +72,7 @@ def choose_rule(request: Request, given: RuleInputs) -> Rule:
         unbounded_samples=unbounded_samples,
         functions=functions_of(options["statistic"]),
         controls=options["controls"] or None,
+        nan_policy="omit" if given.has_gaps else "raise",
     )
     rule = Rule(request, settings, _method(given, scaling, fresh, min_samples), fresh, given.chains)
     if difference_alone:  # It has the rounding of two values, which may be far larger than it is.

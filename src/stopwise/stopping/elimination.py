@@ -78,7 +78,11 @@ class Elimination:
 
     def look(self) -> None:
         own = {k: self.rules[k].targets()[0] for k in self.contenders}
-        best = min(own, key=lambda k: (self.sign * own[k].estimate, k != self.leader))
+        ranks = {
+            k: math.inf if math.isnan(x.estimate) else self.sign * x.estimate
+            for k, x in own.items()
+        }
+        best = min(own, key=lambda k: (ranks[k], k != self.leader))
         if best != self.leader:
             self.leader, self.gaps[best] = best, None
             if self.behind():  # Those that rested catch up, and then this look is made again.
@@ -92,7 +96,9 @@ class Elimination:
             cut = max(x.plain.skipped for x in (rival, leader)) // rival.plain.block
             rival, leader = (self.rules[k].tally.targets([0], cut)[0] for k in (index, self.leader))
         a, b = (rival, leader)[:: self.sign]
-        if a.counted < min(a.series.length, self.rules[index].settings.min_samples):
+        if min(a.counted, b.counted) < min(
+            self.rules[index].n - a.series.skipped, self.rules[index].settings.min_samples
+        ):
             return Gap(self.leader, self.n, a.estimate - b.estimate)
         # The difference may have no interval where each system has one, as after a long excursion.
         independent = self.rules[index].settings.independent

@@ -20,9 +20,9 @@ from ..stats.estimands.target import Target, floor_of, interval_of
 from ..stats.intervals.base import Interval, Method
 from ..stats.summary import Leaves
 from . import thresholds
+from .paired_tally import tally_for
 from .request import Goal, Request
 from .settings import Settings
-from .tally import Tally
 
 FAR = 1.5
 """Checks are skipped until the next milestone if the interval is this many times too wide."""
@@ -51,7 +51,7 @@ class Rule:
     ) -> None:
         self.request, self.settings, self.method, self.fresh = request, settings, method, fresh
         self.chains = list(chains)
-        self.tally = Tally(settings, apart=bool(chains))
+        self.tally = tally_for(settings, apart=bool(chains))
         self.goals: list[Goal] = []
         self.due = self.met = False
         self.settled: dict[int, Interval] = {}

@@ -10,7 +10,7 @@ from ..options import checks as option_checks
 from ..options.groups import ResultOptions
 from ..scalings import Sectioning, Supplied
 from ..stats.estimands import ExpectedShortfall, Quantile
-from ..stats.estimands.base import labels_of, statistics_of
+from ..stats.estimands.base import functions_of, labels_of, statistics_of
 from .settings import Bounds
 
 Few = Literal["values", "clusters", None]
@@ -77,6 +77,10 @@ class RuleInputs:
         return self.labels == "mean" and not self.options["controls"]
 
     @property
+    def has_gaps(self) -> bool:
+        return self.options["nan_policy"] == "omit" or getattr(self.source, "gaps", False)
+
+    @property
     def in_sections(self) -> bool:
         return isinstance(self.options["scaling"], Sectioning)
 
@@ -102,6 +106,8 @@ class RuleInputs:
 
 def refuse_conflicts(given: RuleInputs) -> None:
     options, warmup = given.options, given.warmup
+    if given.has_gaps:
+        _refuse_with_gaps(given)
     scaling, is_default = options["scaling"], given.is_default
     assumed, fresh = options["assume"] is not None, not given.cuts
     ranked = (
@@ -147,3 +153,26 @@ def refuse_conflicts(given: RuleInputs) -> None:
         )
     if given.pair and given.in_sections and not given.is_plain_mean:
         raise InputError("with sectioning, only means can be compared; use another scaling")
+
+
+def _refuse_with_gaps(given: RuleInputs) -> None:
+    if not given.independent:
+        raise InputError(
+            "missing values can be omitted only from independent values, since a gap in one long "
+            "run hides its autocorrelation. If these are independent, say so (--independent)"
+        )
+    others = {
+        "controls": given.options["controls"],
+        "a function of means": functions_of(given.options["statistic"]),
+        "a comparison of anything but means": given.pair and given.labels != "mean",
+        "weights, times or a ratio": given.is_ratio and not given.pair,
+        "chains": given.chains,
+        "clusters": given.few == "clusters",
+        "sectioning": given.in_sections,
+        "independent local runs": not given.cuts,
+    }
+    if name := next((name for name, present in others.items() if present), None):
+        raise InputError(
+            f"omitting missing values does not go with {name}; leave one of them out, or give a "
+            "number for every output"
+        )

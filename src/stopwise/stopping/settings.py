@@ -33,6 +33,11 @@ class Settings:
     functions: tuple[FunctionOfMeans, ...] = ()
     controls: Mapping[str, float] | None = None
     """Like the functions, they act on what is kept, and so may change too."""
+    nan_policy: str = "raise"
+
+    @property
+    def has_gaps(self) -> bool:
+        return self.nan_policy == "omit"
 
     @property
     def parts(self) -> int:

@@ -262,6 +262,10 @@ class Tally:
         a, b = self._systems(self.target_list.entries[index].outputs[0])
         return a.after(cut).mean, b.after(cut).mean
 
+    def _extremes(self, summary: Summary) -> tuple[Array, Array]:
+        blocks = summary.view()[:, self.bounds_check.parts]
+        return blocks[..., LOW].min(axis=(1, 2)), blocks[..., HIGH].max(axis=(1, 2))
+
     def save(self) -> State:
         return {
             "names": self.names,
@@ -287,7 +291,5 @@ class Tally:
             for tracker, saved in zip(trackers, state["trackers"], strict=True):
                 tracker.restore(saved, self.n)
             if self.n and self.settings.bounds and not self.settings.is_ratio:
-                blocks = self.summary.view()[:, self.bounds_check.parts]
-                least, most = blocks[..., LOW].min(axis=(1, 2)), blocks[..., HIGH].max(axis=(1, 2))
-                self.bounds_check.check_stored(self.names, least, most)
+                self.bounds_check.check_stored(self.names, *self._extremes(self.summary))
         stored.expect(not (self.n and self.to_drop), "values were kept before the warm-up ended")

@@ -17,7 +17,7 @@ from .._utils.stored import State
 from .._utils.version import __version__
 from .migration import MIGRATIONS
 
-FORMAT = 3
+FORMAT = 4
 _HEADER = re.compile(rb"stopwise-checkpoint (\d{1,9})(?: sha256=([0-9a-f]{64})\n)?")
 KEEP = "It was left untouched"
 DATABASE = b"SQLite format 3\0"

@@ -65,4 +65,10 @@ def rule_from_version_2(rule: State) -> None:
         tracker["segments"] = [(x, bins[bins[:, 0] > 0]) for x, bins in tracker["segments"]]
 
 
-MIGRATIONS = (from_version_1, from_version_2)
+def from_version_3(state: State) -> None:
+    """Version 4 adds settings."""
+    if state["kind"] != "sweep":
+        state["settings"].setdefault("nan_policy", "raise")
+
+
+MIGRATIONS = (from_version_1, from_version_2, from_version_3)

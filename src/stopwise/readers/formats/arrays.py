@@ -12,7 +12,7 @@ from ..._utils.batch import LARGEST, Array, Indices
 from ..._utils.checks import in_seconds, show
 from ..._utils.errors import InputError, require
 from ...sources.chains import entries_of
-from ..choices import BATCH, Choices, bad_cell
+from ..choices import BATCH, Choices, bad_cell, bad_value
 from ..opening import open_binary
 from ..picking.columns import Columns, Rows, seconds_of
 
@@ -61,11 +61,14 @@ def _rows(columns: Columns, column: Callable[[int], Any], row: int) -> Rows:
     rows = columns.from_arrays(numbers_of, labels_of)
     roles = ["value"] * len(columns.chosen) + [side.role for side in columns.sides]
     bad = ~(np.abs(rows.data) < LARGEST) & np.not_equal(roles, "clock")[:, None]
+    if columns.options["gaps"]:
+        bad[: len(columns.chosen)] &= ~np.isnan(rows.values)
     if bad.any():
         index, place = np.argwhere(bad.T)[0]
         name = [*columns.labels, *(side.name for side in columns.sides)][place]
         where = f"a row after row {row}" if columns.conditions else f"row {row + index + 1}"
-        rows.data[bad] = bad_cell(columns.options, where, name, rows.data[place, index])
+        refuse = bad_value if place < len(columns.chosen) else bad_cell
+        rows.data[bad] = refuse(columns.options, where, name, rows.data[place, index])
     return rows
 
 

@@ -17,7 +17,7 @@ from ..._utils.checks import listing, show
 from ..._utils.errors import InputError
 from ...stats.diagnostics import clustering
 from .. import numbers
-from ..choices import ROLES, Choices, bad_cell, conditions_of, groups_of
+from ..choices import ROLES, Choices, bad_cell, bad_value, conditions_of, groups_of
 from .labels import Condition, label_of, shortest
 from .names import bare, labels, pick
 
@@ -337,7 +337,7 @@ class Columns:
     def not_a_number(self, cell: Any, where: str, name: str) -> float:
         """For a value. A date is one only if another is subtracted from it."""
         if self.options["minus"] is None:
-            return bad_cell(self.options, where, name, cell)
+            return bad_value(self.options, where, name, cell)
         return seconds_of(cell, self.options, where, name)
 
     def from_arrays(

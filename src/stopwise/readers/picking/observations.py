@@ -24,7 +24,8 @@ class _Groups:
 
     def note(self, codes: Array, values: Array) -> None:
         self.overflowed |= bool((codes < 0).any())
-        if not self.overflowed:
+        codes, values = codes[~np.isnan(values)], values[~np.isnan(values)]
+        if len(values) and not self.overflowed:
             self.origin = self.origin if self.sums.any() else float(values[0])
             gaps, places = values - self.origin, codes.astype(int)
             self.sums += [np.bincount(places, x, 64) for x in (None, gaps, gaps * gaps)]
@@ -85,9 +86,10 @@ class RowFilter:
     def valid(self, rows: Rows) -> Rows:
         """With any that are flagged as warm-up still among them."""
         self.columns = rows.columns
-        bad = np.asarray(np.isnan(rows.values).any(axis=0))
-        for _, data in rows.sides("weight", "time", "per"):
-            bad |= np.isnan(data)
+        bad = np.asarray(np.isnan(rows.values).any(axis=0)) & (not rows.columns.options["gaps"])
+        for side, data in zip(rows.columns.sides, rows.data[len(rows.values) :], strict=True):
+            if side.role != "clock":
+                bad |= np.isnan(data)
         self._invalid += int(np.count_nonzero(bad))
         return rows[~bad] if bad.any() else rows
 

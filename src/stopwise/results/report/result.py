@@ -23,6 +23,7 @@ REASONS = {
     "no_variation": "the output did not vary",
     "unstable": "the output does not settle",
     "mean_near_zero": "the mean is too near 0 for a relative width",
+    "mostly_missing": "an output is nearly always missing",
     "running": "the run is still going",
     "end_of_data": "it needs more data",
 }
@@ -145,6 +146,15 @@ def _unseen(outputs: list[Result]) -> list[tuple[str, str]]:
     ]
 
 
+def missing_rows(outputs: Iterable[Result]) -> list[tuple[str, str]]:
+    gapped = [one for one in outputs if one._trace.missing]
+    if not gapped:
+        return []
+    names = dict.fromkeys(one.name for one in gapped if one.name is not None)
+    text = f"each {gapped[0].statistic} is over the replications that had a value"
+    return [("missing values", f"in {listing(names, 8)}: " * bool(names) + text)]
+
+
 def _controls(outputs: list[Result]) -> list[tuple[str, str]]:
     texts = [
         f"{'saved' if saved >= 0 else 'cost'} about {roughly(abs(saved))} samples"
@@ -222,7 +232,8 @@ def rows_of(result: Result) -> list[tuple[str, str]]:
     rows += _to_decide([result])
     asked = f" (asked for {figure(result.target_width, 4)})" if result.target_width else ""
     rows.append(("width", (figure(width, 4) if math.isfinite(width) else "infinite") + asked))
-    rows += [("samples", _samples(result)), *_controls([result]), *reading.rows([result])]
+    rows += [("samples", _samples(result)), *missing_rows([result]), *_controls([result])]
+    rows += reading.rows([result])
     if result.r_hat is not None:
         rows.append(("R-hat", f"{result.r_hat:.3f}"))
     rows += diagnostic_rows(result) + _unseen([result])
@@ -243,8 +254,8 @@ def provenance(result: Outputs) -> str:
 def shared_rows(results: Results) -> list[tuple[str, str]]:
     """What stands under the table of several outputs."""
     outputs = results_of(results)
-    rows = [("samples", _samples(outputs[0]))] if results.n == outputs[0].n else []
-    rows += _controls(outputs) + reading.rows(outputs)
+    rows = [("samples", _samples(outputs[0]))] if {results.n} == {x.n for x in outputs} else []
+    rows += missing_rows(outputs) + _controls(outputs) + reading.rows(outputs)
     if forecasts := [(one.forecast, one.name) for one in outputs if one.forecast]:
         slowest, name = max(forecasts, key=lambda pair: pair[0].likely)
         rows.append(("forecast", f"{_forecast(slowest)}, for {show(name)}"))

@@ -20,6 +20,7 @@ _CAUSES = dict.fromkeys(FAILED, "failed") | {
     "no_variation": "constant",
     "unstable": "unstable",
     "mean_near_zero": "mean near 0",
+    "mostly_missing": "mostly missing",
     "max_samples": "out of samples",
     "max_time": "out of time",
     "source_ended": "source ended",

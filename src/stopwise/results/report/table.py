@@ -30,6 +30,7 @@ def cells(results: Results) -> list[list[str]]:
             figure(one.target_width, 3) if one.target_width else "",
             one.verdict or "",
             f"{one.n:,}" * ragged,
+            f"{one._trace.missing:,}" * bool(one._trace.missing),
             f"{one.clusters:,}" if one.clusters and results.n != one.n else "",
             roughly(one.effective_samples)
             if one.effective_samples and one.effective_samples != (one.clusters or one.n)
@@ -44,7 +45,7 @@ def cells(results: Results) -> list[list[str]]:
     kinds = {one.statistic for one in outputs}
     what = "difference" if outputs[0].estimates else "estimate" if len(kinds) > 1 else min(kinds)
     header = [results._heading, "first", "second", what, interval, "width", "asked", "verdict", "n"]
-    header += ["clusters", "effective", "std error", "R-hat", "basis"]
+    header += ["missing", "clusters", "effective", "std error", "R-hat", "basis"]
     filled = [k for k in range(len(header)) if any(row[k] for row in rows)]
     return [[row[k] for k in filled] for row in (header, *rows)]
 

@@ -4,16 +4,12 @@ import math
 from dataclasses import dataclass
 
 from ..._utils.errors import StaleState
-from ..._utils.grid import is_milestone
 from ..._utils.signals import Signals
 from ..._utils.stored import State
-from ...results.result import Result, ResultOrResults, results_of
-from ...sources.base import Source
-from ...sources.draws import Independent
+from ...results.fields import GIVEN_UP
+from ...results.result import ResultOrResults, results_of
 from ...sources.seeds import MAIN
-from ...stopping.conclusions.conclude import conclude
-from ...stopping.rule import Rule
-from ..driver import Driver, Ended, Procedure, failure_text, sample_budget
+from ..driver import Driver, Procedure, failure_text, sample_budget
 from ..model_check import ModelCheck
 from ..run import SequentialRun
 from ..sampler import replay_warning
@@ -96,9 +92,9 @@ class PointRun(SequentialRun):
             self.notes |= replay_warning(self.to_replay, logged=False)
             self.to_replay = 0
         super().step()
-        checked = was_due and not self.rule.due and self.design.options["max_samples"] is None
-        if checked and (reason := reason_to_give_up(self.rule, self.source)):
-            raise Ended(reason)
+
+    def gives_up_for(self) -> tuple[str, ...]:
+        return GIVEN_UP
 
     def outcome(self, reason: str | None, seconds: float) -> SliceOutcome:
         """`seconds` is the time that workers have had for it, since its last outcome."""
@@ -132,16 +128,6 @@ _AFRESH = (
     "To simulate such points afresh and keep the others, give restart_changed=True "
     "(--restart-changed)"
 )
-REPLICATIONS, PATH, DRAWS = 2**10, 2**18, 2**22
-"""The values after which a plain sign counts. Cheaper values get longer."""
-DOUBTFUL = 16
-"""Signs that a slow but sound model also shows count after this many times as long."""
-
-
-def patience(source: Source) -> int:
-    if isinstance(source, Independent):
-        return DRAWS if source.chunked else REPLICATIONS
-    return PATH
 
 
 def taken_up(
@@ -163,29 +149,3 @@ def taken_up(
         run = PointRun(design, source, pool, signals)
         run.notes["restarted"] = f"it was simulated afresh, since {error.cause}"
         return run, None
-
-
-def reason_to_give_up(rule: Rule, source: Source) -> str | None:
-    """After a check that failed: why every output that is still short will stay so.
-
-    It rests on the point's own values and their count, so it is the same on any workers.
-    """
-    if rule.n < patience(source) or not is_milestone(rule.n):
-        return None
-    outputs = zip(results_of(conclude(rule, "max_samples", rule.used)), rule.goals, strict=True)
-    causes = [
-        cause_of(one, late=rule.n >= DOUBTFUL * patience(source))
-        for one, goal in outputs
-        if not (goal.exempt or one.converged or one.verdict in ("above", "below"))
-    ]
-    return causes[0] if causes and all(causes) else None
-
-
-def cause_of(output: Result, late: bool) -> str | None:
-    codes = set(output.warning_codes)
-    if "constant" in codes:
-        return "no_variation"
-    no_mean = "heavy_tail" in codes and (output.diagnostics.tail_index or 2) < 1
-    if codes & {"drift", "sorted"} or (late and ("unsettled" in codes or no_mean)):
-        return "unstable"
-    return "mean_near_zero" if late and "mean_near_zero" in codes else None

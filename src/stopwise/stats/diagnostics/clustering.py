@@ -27,9 +27,9 @@ class ByLabel:
 
     def note(self, codes: Indices, values: Array) -> None:
         """A code below 0 is a label that was not kept."""
-        if len(values := values[codes >= 0]):
+        if len(values := values[kept := (codes >= 0) & ~np.isnan(values)]):
             self.origin = self.origin if self.sums.size else float(values[0])
-            gaps, codes, known = values - self.origin, codes[codes >= 0], self.sums.shape[1]
+            gaps, codes, known = values - self.origin, codes[kept], self.sums.shape[1]
             more = np.array([np.bincount(codes, x, known) for x in (None, gaps, gaps * gaps)])
             self.sums = more + np.pad(self.sums, ((0, 0), (0, more.shape[1] - known)))
 

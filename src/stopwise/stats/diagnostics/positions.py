@@ -1,6 +1,7 @@
 """Notice arrays that are one vector for each step, and not a stretch of one run."""
 
 import collections
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -29,7 +30,10 @@ class Positions:
             self.rows.append(batch.data[: WATCHED // 4, 0, ::step].copy())
 
     def findings(self) -> Findings:
-        tables = np.array(self.rows).transpose(1, 0, 2) if len(self.rows) > 1 else ()
+        tables: Iterable[Array] = (
+            np.array(self.rows).transpose(1, 0, 2) if len(self.rows) > 1 else ()
+        )
+        tables = [table for table in tables if not np.isnan(table).any()]
         if not any(_differ(table) and _differ(_levelled(table)) for table in tables):
             return {}
         return {

@@ -7,13 +7,15 @@ from typing import Protocol
 
 import numpy as np
 
+from ..._utils.quantiles import student_quantile
 from ..intervals.base import Interval
+from ..intervals.normal_theory import LEAST_INDEPENDENT
 from ..series import UNBOUNDED, Limits, Series, coarsen
 from ..summary import SQUARES
-from .blocks import OfBlocks
+from .blocks import OfBlocks, constant
 from .linear import Derived, difference
 from .target import Form, Target
-from .unseen_values import as_remainder
+from .unseen_values import as_remainder, within_bounds
 
 
 class _OfBlocks(OfBlocks):
@@ -37,6 +39,8 @@ def of_difference(bounds: Limits) -> Limits:
 
 def contrast(a: Target, b: Target, relative: bool = False, independent: bool = False) -> Target:
     """a - b, for two runs of one length. With `relative`, as a share of b."""
+    if a.aligned or b.aligned:
+        return _over_gaps(a, b, relative)
     if isinstance(a, Derived) and isinstance(b, Derived):
         return difference(a, b, relative, independent)
     if type(a) is not Target or relative:
@@ -47,6 +51,45 @@ def contrast(a: Target, b: Target, relative: bool = False, independent: bool = F
     series = _OfBlocks(blocks, a.series.block, a.series.length, 1, a.series.skipped, bounds=bounds)
     remainder = as_remainder(series, (a.series, b.series), independent)
     return Target(remainder, remainder, a.label)
+
+
+@dataclass(frozen=True)
+class _OverGaps(Derived):
+    present: int = 0
+    """The values of the system that has fewer."""
+
+    @property
+    def counted(self) -> float:
+        return self.present
+
+    def solve(self, form: Form) -> Interval:
+        text = f"one side has only {self.present} values, and an interval needs {LEAST_INDEPENDENT}"
+        found = super().solve(form) if self.present > 1 else Interval()
+        if self.present >= LEAST_INDEPENDENT:
+            return found
+        if found.basis is None:
+            return Interval(objections={"too_short": text})
+        times, middle = student_quantile(0.025, self.present - 1) / 1.96, self.estimate
+        low, high = (middle + times * (end - middle) for end in (found.low, found.high))
+        return replace(found, low=low, high=high, objections=found.objections | {"too_short": text})
+
+
+def _over_gaps(a: Target, b: Target, relative: bool) -> Target:
+    """Each mean is over its own values. Dropping the pairs with a gap would change the question."""
+    one, other = (within_bounds(x.aligned or x.series) for x in (a, b))
+    found = difference(Derived(one, one, a.label), Derived(other, other, a.label), relative, True)
+    series = (
+        constant(math.nan, found.series) if math.isnan(a.estimate - b.estimate) else found.series
+    )
+    return _OverGaps(
+        series,
+        series,
+        a.label,
+        found.objections,
+        systems=(a.estimate, b.estimate),
+        present=min(a.series.n, b.series.n),
+        missing=a.missing + b.missing,
+    )
 
 
 def joined(
@@ -133,6 +176,8 @@ class Joined(Target):
 
         An interval from bounds allows for values not yet seen, whose pairing is unknown.
         """
+        if self.a.aligned or self.b.aligned:
+            return 0.0
         pair = np.array([self.a.series.values, self.b.series.values])
         batches = coarsen(pair, max(pair.shape[1] // 128, 1))
         if self.a.series.is_bounded or not np.ptp(batches, axis=1).all():

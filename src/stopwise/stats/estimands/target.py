@@ -69,6 +69,8 @@ class Target:
 
 def floor_of(target: Target, method: Method, level: float) -> float:
     """Nearly the least width of its interval, and quick to find."""
+    if math.isnan(target.series.mean):
+        return 0.0
     unseen = target.series.unseen
     least = sum(unseen.reach(level)) if unseen else 0.0
     return target.scaled(max(method.floor(target.series, level), least))

@@ -16,7 +16,7 @@ from ...stats.estimands.linear import Derived
 from ...stats.estimands.target import Target, interval_of
 from ...stats.intervals import spectrum
 from ...stats.intervals.base import Interval
-from ...stats.intervals.normal_theory import LEAST_PATH
+from ...stats.intervals.normal_theory import LEAST_INDEPENDENT, LEAST_PATH
 from ...stats.intervals.ordinary import Ordinary
 from ...stats.series import Series
 from ...stats.summary import MEAN
@@ -26,6 +26,10 @@ from .agreement import compare_runs, transients
 
 FALSE_ALARMS = 0.001
 """The share of runs in which known means that are right may be doubted."""
+
+
+SELDOM = 0.05
+"""An output with values in no larger share of the replications is pointed out."""
 
 
 @dataclass(frozen=True)
@@ -134,7 +138,7 @@ def warnings_for(
     found |= rule.method.caveats(series, interval, found)
     if series.unseen and series.unseen.warning:
         found["hardly_varies"] = series.unseen.warning
-    if target.label != "mean" and "too_short" in interval.objections:
+    if (target.label != "mean" or target.missing) and "too_short" in interval.objections:
         found["too_short"] = interval.objections["too_short"]
     if isinstance(target, Derived) and target.objections:
         found = {
@@ -144,6 +148,7 @@ def warnings_for(
     found |= _contradicted(rule, plain.skipped // plain.block) | _if_log_weights(rule)
     if settings.pair == "relative" and (rule.tally.own_estimates(output, target) or (0, 0))[1] < 0:
         found |= NEGATIVE_BASELINE
+    found |= _if_mostly_missing(target, rule.n)
     if target.waiver:
         idle = ("constant", "hardly_varies", "rare_events")
         found = {code: text for code, text in found.items() if code not in idle} | target.waiver
@@ -151,6 +156,16 @@ def warnings_for(
     if "constant" in found and rule.names and not rule.goals[output].exempt:
         found["constant"] += ". If it is meant to be constant, exempt this output"
     return found
+
+
+def _if_mostly_missing(target: Target, n: int) -> Findings:
+    present = n - target.missing if target.aligned else target.counted
+    if not target.missing or n < LEAST_INDEPENDENT or present > SELDOM * n:
+        return {}
+    return {
+        "mostly_missing": f"only {present:,.0f} of {n:,} replications had a value, so the estimate "
+        "describes a rare case. Exempt this output, or give max_samples to go on with it"
+    }
 
 
 def _contradicted(rule: Rule, cut: int) -> Findings:

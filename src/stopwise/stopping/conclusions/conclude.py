@@ -164,7 +164,8 @@ def _result(
         confidence_level=goal.level,
         target_width=target if goal.has_width and not waived else None,
         name=rule.names[output] if rule.names else None,
-        warmup=rule.tally.taken - series.n,
+        warmup=0 if settings.has_gaps else rule.tally.taken - series.n,
+        skipped=subject.missing,
         statistic=subject.label,
         threshold=goal.threshold,
         verdict=_verdict(rule, output, subject, interval, reason),
@@ -189,6 +190,7 @@ def _result(
             allows_for=allowance(interval, seen.diagnostics),
             memory="long" if seen.memory else "doubted" * (interval.cause == "memory"),
             if_ordinary=width_if_ordinary(rule, output, subject, interval, seen, stopping),
+            missing=subject.missing,
             derived=bool(settings.functions or settings.controls),
             unseen=_unseen(subject, settings, goal.level),
         ),
@@ -200,6 +202,6 @@ def _result(
 def _unseen(subject: Target, settings: Settings, level: float) -> float | None:
     """An outcome this common is missing from n values as often as an interval may miss."""
     n, known = subject.series.n, subject.plain.bounds != UNBOUNDED
-    if n >= FEW or known or not (settings.independent and subject.label == "mean"):
+    if not 0 < n < FEW or known or not (settings.independent and subject.label == "mean"):
         return None
     return 1 - (1 - level) ** (1 / n)

@@ -28,7 +28,7 @@ def standings(
     for index, name in enumerate(names):
         target, status = own[index], elimination.status(index)
         gap, low, high = _gap(elimination, index, own)
-        found = _findings(elimination, target) if target else {}
+        found = _findings(elimination, target) if target and target.series.n else {}
         systems[name] = System(
             estimate=target.estimate if target else math.nan,
             n=elimination.rules[index].used,

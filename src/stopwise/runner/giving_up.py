@@ -1,0 +1,51 @@
+"""When a run that has no budget of the user's shows that it will never reach its width."""
+
+from .._utils.grid import is_milestone
+from ..results.fields import DONE
+from ..results.result import Result, results_of
+from ..sources.base import Source
+from ..sources.draws import Independent
+from ..stopping.conclusions.conclude import conclude
+from ..stopping.rule import Rule
+
+REPLICATIONS, PATH, DRAWS = 2**10, 2**18, 2**22
+"""The values after which a plain sign counts. Cheaper values get longer."""
+DOUBTFUL = 16
+"""Signs that a slow but sound model also shows count after this many times as long."""
+
+
+def patience(source: Source) -> int:
+    if isinstance(source, Independent):
+        return DRAWS if source.chunked else REPLICATIONS
+    return PATH
+
+
+def reason_to_give_up(rule: Rule, source: Source) -> str | None:
+    """After a check that failed: why every output that is still short will stay so.
+
+    It rests on the point's own values and their count, so it is the same on any workers.
+    """
+    if rule.n < patience(source) or not is_milestone(rule.n):
+        return None
+    outputs = zip(results_of(conclude(rule, "max_samples", rule.used)), rule.goals, strict=True)
+    causes = [
+        cause_of(one, late=rule.n >= DOUBTFUL * patience(source))
+        for one, goal in outputs
+        if not (
+            goal.exempt or one.converged or one.reason in DONE or one.verdict in ("above", "below")
+        )
+    ]
+    causes.sort(key=lambda cause: cause != "mostly_missing")
+    return causes[0] if causes and all(causes) else None
+
+
+def cause_of(output: Result, late: bool) -> str | None:
+    codes = set(output.warning_codes)
+    if "mostly_missing" in codes and "too_short" in codes:
+        return "mostly_missing"
+    if "constant" in codes:
+        return "no_variation"
+    no_mean = "heavy_tail" in codes and (output.diagnostics.tail_index or 2) < 1
+    if codes & {"drift", "sorted"} or (late and ("unsettled" in codes or no_mean)):
+        return "unstable"
+    return "mean_near_zero" if late and "mean_near_zero" in codes else None

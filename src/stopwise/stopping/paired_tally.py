@@ -1,0 +1,102 @@
+"""The differences between two systems that each have a tally of their own."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from .._utils import stored
+from .._utils.batch import Batch
+from .._utils.lazy import Lazy
+from .._utils.stored import State
+from ..stats.estimands.contrast import contrast
+from ..stats.estimands.target import Target
+from ..stats.series import Series
+from ..stats.summary import Leaves
+from .gapped_tally import GappedTally
+from .settings import Settings
+from .tally import Tally
+
+_NO_DIFFERENCE = {
+    "no_difference": "the difference was 0 in every pair, so it need not reach a width. Its "
+    "interval allows for a rare change as large as the range of the values"
+}
+
+
+def tally_for(settings: Settings, apart: bool) -> Tally:
+    if not settings.has_gaps:
+        return Tally(settings, apart)
+    if not settings.pair:
+        return GappedTally(settings)
+    alone = replace(settings, pair=None, is_ratio=False)
+    return PairedTally(settings, GappedTally(alone), GappedTally(alone))
+
+
+class PairedTally(Tally):
+    """The two hold equally many independent values, made from the same seeds."""
+
+    def __init__(
+        self, settings: Settings, first: Tally, second: Tally, baseline: bool = False
+    ) -> None:
+        """If the second is a `baseline`, a relative width is a fraction of its estimate."""
+        super().__init__(settings)
+        self.first, self.second, self.baseline = first, second, baseline
+        self._follow()
+
+    def _follow(self) -> None:
+        self.names, self.summary = self.first.names, self.first.summary
+        if self.summary:
+            self.target_list = self.first.target_list
+
+    @property
+    def needs_values(self) -> bool:
+        return True
+
+    def push(self, piece: Batch | Leaves) -> None:
+        for tally, part in ((self.first, -2), (self.second, -1)):
+            tally.push(Batch(piece.names, piece.data[:, part, None]))
+        self._follow()
+
+    def whole(self) -> Sequence[Series]:
+        targets, entries = self.targets(()), self.target_list.entries if self.n else []
+        firsts = {entry.outputs[0]: k for k, entry in reversed(list(enumerate(entries)))}
+        return Lazy(len(self.first.whole()), lambda o: targets[firsts.get(o, 0)].series)
+
+    def _sides(self, index: int) -> tuple[Target, Target]:
+        """Two scenarios may give their outputs in different orders."""
+        ours, theirs = self.first.target_list.names, self.second.target_list.names
+        other = (
+            theirs.index(ours[index]) if ours and theirs and ours[index] != theirs[index] else index
+        )
+        return self.first.targets((), 0)[index], self.second.targets((), 0)[other]
+
+    def targets(self, deciding: Sequence[int], cut: int | None = None) -> Sequence[Target]:
+        def one(index: int) -> Target:
+            a, b = self._sides(index)
+            found = contrast(a, b, self._relative, True)
+            if not self.baseline:
+                return found
+            same = a.estimate == b.estimate and _are_equal(a.series, b.series)
+            waiver = _NO_DIFFERENCE if same else None
+            return replace(found, relative_to=b.estimate or a.estimate, waiver=waiver)
+
+        return Lazy(len(self.target_list.entries) if self.n else 0, one)
+
+    def controls(self, cut: int) -> list[tuple[str, float, Series]]:
+        return self.first.controls(cut) + self.second.controls(cut)
+
+    def own_estimates(self, index: int, target: Target) -> tuple[float, float]:
+        a, b = self._sides(index)
+        return a.estimate, b.estimate
+
+    def save(self) -> State:
+        return {"first": self.first.save(), "second": self.second.save()}
+
+    def restore(self, state: State) -> None:
+        self.first.restore(state["first"])
+        self.second.restore(state["second"])
+        same = (self.first.n, self.first.names) == (self.second.n, self.second.names)
+        stored.expect(same, "the two systems are not in step")
+        self._follow()
+
+
+def _are_equal(a: Series, b: Series) -> bool:
+    return a.blocks.shape == b.blocks.shape and bool((a.blocks == b.blocks).all())
