@@ -73,6 +73,7 @@ def replicate(
     last_line: o.LastLine = False,
     wall_time: o.WallTime = False,
     column: o.Keys = None,
+    match: o.Match = None,
     scheduler: o.Scheduler = None,
 ) -> None:
     """Start a program once for each replication, until the interval is narrow enough."""
@@ -84,6 +85,7 @@ def replicate(
             outputs=flags.with_controls(column),
             last_line=last_line,
             wall_time=wall_time,
+            match=match,
         )
         with o.simulating(flags, RunOptions, scheduler) as options:
             return stopwise.run(source, **options)

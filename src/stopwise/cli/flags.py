@@ -46,6 +46,14 @@ Columns = Annotated[
 LastLine = Annotated[
     bool, _option(READING, "Take the last of several printed values.", "--last-line")
 ]
+Match = Annotated[
+    str | None,
+    _option(
+        READING,
+        "Pick the outputs out of what the program prints: each named group is one.",
+        word="REGEX",
+    ),
+]
 Vary = Annotated[
     list[str],
     typer.Option(help="A parameter and its values. Repeat for a grid.", metavar="NAME=A,B,C"),

@@ -43,6 +43,7 @@ def sweep(
     last_line: o.LastLine = False,
     wall_time: o.WallTime = False,
     column: o.Keys = None,
+    match: o.Match = None,
     scheduler: o.Scheduler = None,
     restart_changed: Annotated[
         bool,
@@ -86,6 +87,7 @@ def sweep(
             outputs=flags.with_controls(column),
             last_line=last_line,
             wall_time=wall_time,
+            match=match,
         )
         return cast("Program", source)
 

@@ -14,6 +14,7 @@ from typing import IO, Any
 from .._utils.batch import Batch
 from .._utils.checks import number, printable, show
 from .._utils.errors import InputError, ProgramError
+from ..options import checks as option_checks
 from .base import Source
 from .draws import Independent
 from .process import describe_exit, spelled, start_guardian, started
@@ -21,8 +22,11 @@ from .replications import BUDGET
 from .seeds import Seeds
 from .values import names_of, to_batch
 
-_TAIL = 2**16
-"""Bytes read from the end of what the program prints."""
+_TAIL, _SEARCHED = 2**16, 2**26
+"""Bytes read from the end of what the program prints: for its last line, and for a pattern."""
+
+
+_MISSING = ("NA", "N/A", "None", "null")
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -33,6 +37,8 @@ class Program(Independent):
     chunked: bool = False
     seeded: bool = True
     default_budget: int = BUDGET
+    pattern: str | None = None
+    """What picks the values out of the lines that it prints."""
     values: tuple[tuple[str, str], ...] = ()
     """What stands for each `{name}`."""
 
@@ -42,11 +48,14 @@ class Program(Independent):
         pattern = re.compile("|".join(map(re.escape, places)))
         return [pattern.sub(lambda found: places[found[0]], word) for word in self.command]
 
+    def takes(self, name: str) -> bool:
+        return any(f"{{{name}}}" in word for word in self.command)
+
     def require_places(self, names: Iterable[str]) -> None:
         for name in names:
             if name == "seed":
                 raise InputError("{seed} is stopwise's to fill in; name the parameter otherwise")
-            if not any(f"{{{name}}}" in word for word in self.command):
+            if not self.takes(name):
                 raise InputError(
                     f"the command has no {show('{' + name + '}')}, so that parameter would change "
                     "nothing. Put it where the program takes the value"
@@ -69,7 +78,7 @@ class Program(Independent):
                 return to_batch(elapsed, start, None)
             if problem is None:
                 try:
-                    return self._value(_tail(out), start)
+                    return self._value(_tail(out, _SEARCHED if self.pattern else _TAIL), start)
                 except ValueError as error:
                     problem = f"gave no usable result: {error}"
             stderr = printable(_tail(err)[-2000:].strip()) or "(nothing)"
@@ -82,10 +91,14 @@ class Program(Independent):
         lines = [line.strip() for line in text.splitlines() if line.strip()]
         if not lines:
             raise ValueError("it printed nothing; print the value on standard output")
-        value = _parse(lines[-1])
+        value = _matched(self.pattern, text, self.last_line) if self.pattern else _parse(lines[-1])
         if value is None:
             raise ValueError(f"its last line is {show(lines[-1])}, not a number or a JSON object")
-        if not self.last_line and len(lines) > 1 and _parse(lines[-2]) is not None:
+        if (
+            not (self.last_line or self.pattern)
+            and len(lines) > 1
+            and _parse(lines[-2]) is not None
+        ):
             raise ValueError(
                 "it printed several values. Give --last-line if the last one is the result, or "
                 "use stopwise watch for a series"
@@ -112,8 +125,8 @@ def _wait(child: "subprocess.Popen[bytes]", timeout: float | None) -> str | None
     return describe_exit(child.returncode) if child.returncode else None
 
 
-def _tail(file: IO[bytes]) -> str:
-    file.seek(max(file.seek(0, os.SEEK_END) - _TAIL, 0))
+def _tail(file: IO[bytes], most: int = _TAIL) -> str:
+    file.seek(max(file.seek(0, os.SEEK_END) - most, 0))
     return file.read().decode("utf-8-sig", "replace")
 
 
@@ -124,6 +137,31 @@ def _parse(line: str) -> Any:
         return None
 
 
+def _matched(pattern: str, text: str, last: bool) -> float | dict[str, float]:
+    """Each group's value, from whichever line has it. Unnamed groups count if none is named."""
+    compiled, found = re.compile(pattern, re.MULTILINE), dict[int, str]()
+    names = compiled.groupindex or {str(k + 1): k + 1 for k in range(compiled.groups)}
+    for match in compiled.finditer(text.replace("\r\n", "\n")):
+        for name, group in names.items():
+            if match[group] is not None and group in found and not last:
+                raise ValueError(
+                    f"the group {show(name)} of --match matched several times. Give --last-line if "
+                    "the last is the result, or make the pattern narrower"
+                )
+            found |= {} if match[group] is None else {group: match[group]}
+    values = {}
+    for name, group in names.items():
+        if group not in found:
+            raise ValueError(f"nothing that it printed matches the group {show(name)} of --match")
+        try:
+            values[name] = float("nan" if found[group] in _MISSING else found[group])
+        except ValueError:
+            raise ValueError(
+                f"--match picked {show(found[group])} for {show(name)}, which is no number"
+            ) from None
+    return values if compiled.groupindex or len(values) > 1 else values["1"]
+
+
 def program(
     command: Sequence[str | os.PathLike[str]],
     *,
@@ -131,12 +169,14 @@ def program(
     outputs: Iterable[str] | None = None,
     last_line: bool = False,
     wall_time: bool = False,
+    match: str | re.Pattern[str] | None = None,
 ) -> Source:
     """Replications that each start a program, with `{seed}` in its arguments replaced.
 
     Seeds are distinct and fit 31 bits. The program's last line is its result: a number, or a JSON
     object, of which `outputs` picks keys. A failure or a time-out ends the run, unskipped. With
     `wall_time` the value is the elapsed seconds, which count as dependent; `{seed}` is optional.
+    `match` is a regular expression whose groups pick the outputs out of any lines that it prints.
 
     >>> source = program(["./sim", "--seed", "{seed}"], timeout=60)
     """
@@ -145,21 +185,35 @@ def program(
             f"command must be a list of words, such as ['./sim', '{{seed}}']; got {show(command)}"
         )
     words = tuple(map(str, command))
-    if wall_time and (outputs or last_line):
-        raise InputError("a timed program's output is not read; leave out its keys and last line")
+    if wall_time and (outputs or last_line or match):
+        raise InputError(
+            "a timed program's output is not read; leave out its keys, pattern and last line"
+        )
     if not wall_time and not any("{seed}" in word for word in words):
         raise InputError(
             "the command has no {seed}, so every replication might be the same. Put {seed} where "
             "the program takes its seed"
         )
     names = names_of(list(outputs)) if outputs else None
+    pattern = None if match is None else _with_flags(option_checks.pattern("match", match))
     return Program(
         command=words,
         timeout=None if timeout is None else number("timeout", timeout, above=0),
         last_line=last_line,
         outputs=names,
-        label=spelled(words) + (f" ({', '.join(names)})" if names else "") + ", timed" * wall_time,
+        pattern=pattern,
+        label=spelled(words)
+        + (f" ({', '.join(names)})" if names else "")
+        + ", timed" * wall_time
+        + (f", matching {pattern}" if pattern else ""),
         timed=wall_time,
         independent=not wall_time,
         label_is_complete=True,
     )
+
+
+def _with_flags(pattern: re.Pattern[str]) -> str:
+    letters = {"i": re.IGNORECASE, "s": re.DOTALL, "x": re.VERBOSE}
+    added = pattern.flags & ~re.compile(pattern.pattern).flags
+    flags = "".join(letter for letter, flag in letters.items() if added & flag)
+    return f"(?{flags})" * bool(flags) + pattern.pattern
