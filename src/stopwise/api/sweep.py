@@ -2,14 +2,12 @@
 
 import contextlib
 import functools
-import inspect
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any, Unpack
 
 from .._utils import stored
-from .._utils.checks import listing, show
 from .._utils.errors import InputError
 from .._utils.fingerprint import fingerprint
 from ..options.declaration import filled, takes_options
@@ -21,6 +19,7 @@ from ..runner.driver import Driver, sample_budget
 from ..runner.model_check import MARK
 from ..runner.start import point_out_a_short_budget, request_of, start_papers_rule
 from ..runner.sweep.design import Design, PointSource
+from ..runner.sweep.models import function_of, named
 from ..runner.sweep.parallel_scheduler import ParallelScheduler
 from ..runner.sweep.point_run import taken_up
 from ..runner.sweep.points import earlier_keys, keys_of, points_of
@@ -30,7 +29,6 @@ from ..runner.workers.payload import Payload
 from ..runner.workers.remote_cursors import can_spread
 from ..sources.base import Source
 from ..sources.markers import marking
-from ..sources.program import Program
 from ..storage.database import States
 from ..storage.file import Checkpoint
 
@@ -40,8 +38,8 @@ _ITS_OWN = ("max_time", "workers", "executor", "checkpoint", "progress")
 
 @takes_options(joint=False)
 def sweep(
-    model: Callable[..., Source] | Source,
-    points: Mapping[str, Any] | Iterable[Mapping[str, Any]] | Any,
+    model: Callable[..., Source] | Source | Mapping[Any, Source],
+    points: Mapping[str, Any] | Iterable[Mapping[str, Any]] | Any = None,
     *,
     restart_changed: bool = False,
     **options: Unpack[RunOptions],
@@ -60,8 +58,10 @@ def sweep(
     >>> found.converged, found.at(load=0.3).high < found.at(load=0.5).low
     (True, True)
     """
+    if isinstance(model, Mapping) and points is None:
+        model, points = named(model)
     began, every = time.monotonic(), points_of(points)
-    keys, function = keys_of(every), _function_of(model, every)
+    keys, function = keys_of(every), function_of(model, every)
     request_of(options)
     if restart_changed and options["checkpoint"] is None:
         raise InputError("restart_changed is for the points in a checkpoint; give one")
@@ -101,30 +101,6 @@ def sweep(
         shared, pool = (driver, payload, entries, states), driver.open_pool(design)
         scheduler = ParallelScheduler(*shared, pool) if pool else Scheduler(*shared)
         return driver.drive(scheduler, functools.partial(status, began))
-
-
-def _function_of(model: Any, points: tuple[Point, ...]) -> Callable[..., object]:
-    if isinstance(model, Program):
-        model.require_places(dict.fromkeys(name for point in points for name in point))
-        return model.filled
-    if not callable(model):
-        raise InputError(
-            "sweep needs a function that takes the parameters and returns a source, or a program; "
-            f"got {show(model)}"
-        )
-    try:
-        signature = inspect.signature(model)
-    except ValueError:  # Some callables have none.
-        return model
-    for names in dict.fromkeys(map(tuple, points)):
-        try:
-            signature.bind(**dict.fromkeys(names))
-        except TypeError as error:
-            raise InputError(
-                f"the model cannot be called with {listing(names)} ({error}). It must take just "
-                "the parameters, and return a source such as stopwise.replications(fn)"
-            ) from None
-    return model
 
 
 def _as_before(options: RunOptions, seed: int, saved: stored.State, file: Checkpoint) -> RunOptions:

@@ -10,6 +10,10 @@ Point = Mapping[str, Any]
 Plain = str | int | float | bool | None
 
 
+SCENARIO = "scenario"
+"""The parameter that holds a point's name."""
+
+
 def label(value: object) -> str:
     """A parameter's value in a few words, without an address in memory."""
     if isinstance(value, str):
@@ -28,6 +32,11 @@ def label(value: object) -> str:
 
 def title_of(point: Point) -> str:
     return ", ".join(f"{name}={label(value)}" for name, value in point.items())
+
+
+def heading_of(point: Point) -> str:
+    """Its name if it has one, and otherwise its values."""
+    return label(point[SCENARIO]) if SCENARIO in point else title_of(point)
 
 
 def told_apart(values: list[object]) -> list[Plain]:

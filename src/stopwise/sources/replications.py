@@ -1,5 +1,6 @@
 """Independent replications, one call each."""
 
+import functools
 import inspect
 import re
 from collections.abc import Callable, Iterable
@@ -32,9 +33,9 @@ class Replications(Independent):
 
     @property
     def awaits(self) -> bool:
-        return any(
-            map(inspect.iscoroutinefunction, (self.replicate, type(self.replicate).__call__))
-        )
+        called = self.replicate
+        called = called.func if isinstance(called, functools.partial) else called
+        return any(map(inspect.iscoroutinefunction, (called, type(called).__call__)))
 
     def make(self, seeds: Seeds, start: int, size: int) -> Batch:
         try:

@@ -1,0 +1,86 @@
+"""What a sweep may be given as its model, as a function from a point to a source."""
+
+import functools
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..._utils.checks import listing, show
+from ..._utils.errors import InputError
+from ...results.points import SCENARIO, Point
+from ...sources.base import Source
+from ...sources.program import Program
+
+_FUNCTIONS = {"replicate": 1, "start": 1, "draw": 2}
+"""Where each kind of source holds the user's function, and how many arguments we pass to it."""
+
+
+@dataclass(frozen=True)
+class Named:
+    sources: Mapping[Any, Source]
+
+    def __call__(self, scenario: object) -> Source:
+        return self.sources[scenario]
+
+
+def named(sources: Mapping[Any, Any]) -> tuple[Named, list[Point]]:
+    if wrong := [name for name, source in sources.items() if not isinstance(source, Source)]:
+        raise InputError(
+            f"the scenario {show(wrong[0])} is no source. Wrap its simulator in "
+            "stopwise.replications, or give the model first and then its points"
+        )
+    return Named(dict(sources)), [{SCENARIO: name} for name in sources]
+
+
+def _bound(source: Source, field: str, /, **point: object) -> Source:
+    bound: dict[str, Any] = {field: functools.partial(getattr(source, field), **point)}
+    return replace(source, **bound)
+
+
+def _unlabelled(model: Callable[..., object], /, **point: object) -> object:
+    return model(**{name: x for name, x in point.items() if name != SCENARIO})
+
+
+def function_of(model: Any, points: tuple[Point, ...]) -> Callable[..., object]:
+    """A parameter `scenario` that the model does not take is only the point's name."""
+    shapes = list(dict.fromkeys(map(tuple, points)))
+    if isinstance(model, Program):
+        names = dict.fromkeys(name for shape in shapes for name in shape)
+        model.require_places(x for x in names if x != SCENARIO or len(names) == 1)
+        return model.filled
+    function, called, ours = model, model, 0
+    if isinstance(model, Source) and not model.label_is_complete:
+        for field, arguments in _FUNCTIONS.items():
+            if hasattr(model, field):
+                function, called = functools.partial(_bound, model, field), getattr(model, field)
+                ours = arguments
+    if not callable(function):
+        raise InputError(
+            "sweep needs a function that takes the parameters and returns a source, or a source "
+            f"whose own function takes them, or a program; got {show(model)}"
+        )
+    try:
+        signature = inspect.signature(called)
+    except ValueError:  # Some callables have none.
+        return function
+    every = any(x.kind == x.VAR_KEYWORD for x in signature.parameters.values())
+    if any(SCENARIO in x and len(x) > 1 for x in shapes) and not (
+        every or SCENARIO in signature.parameters
+    ):
+        function = functools.partial(_unlabelled, function)
+        shapes = [tuple(x for x in shape if x != SCENARIO) for shape in shapes]
+    for shape in shapes:
+        try:
+            signature.bind(*[None] * ours, **dict.fromkeys(shape))
+        except TypeError as error:
+            mend = (
+                "Its function must take the rng or the seed first, and then the parameters"
+                if ours
+                else "If it runs one replication, give stopwise.replications(fn) as the model. "
+                "Otherwise it must take just the parameters, and return a source"
+            )
+            raise InputError(
+                f"the model cannot be called with {listing(shape)} ({error}). {mend}"
+            ) from None
+    return function
