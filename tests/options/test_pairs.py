@@ -63,12 +63,12 @@ TRIED = {
 }
 NO_BEARING = {
     "when to stop": "width relative_width half_width relative_half_width exempt min_samples "
-    "max_samples max_time goal tolerance",
+    "max_samples max_time goal tolerance equal_n",
     "how to run": "rng workers executor checkpoint checkpoint_interval progress on_interrupt "
     "keep_values restart_changed",
     "which values": "source systems model points values paths a b column outputs output match "
     "delimiter decimal encoding header comment table sheet where by part skip_invalid numerator "
-    "denominator",
+    "denominator baseline",
 }
 STATISTICS = " ".join(x for x in TRIED if x.startswith("statistic"))
 REFUSED = {

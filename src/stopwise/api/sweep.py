@@ -12,6 +12,7 @@ from .._utils.errors import InputError
 from .._utils.fingerprint import fingerprint
 from ..options.declaration import filled, takes_options
 from ..options.groups import RunOptions
+from ..results.baseline import with_baseline
 from ..results.points import Point
 from ..results.report.sweep import status
 from ..results.sweep import Sweep
@@ -19,7 +20,9 @@ from ..runner.driver import Driver, sample_budget
 from ..runner.model_check import MARK
 from ..runner.start import point_out_a_short_budget, request_of, start_papers_rule
 from ..runner.sweep.design import Design, PointSource
+from ..runner.sweep.in_step import InStep
 from ..runner.sweep.models import function_of, named
+from ..runner.sweep.paired_point import require_pairs
 from ..runner.sweep.parallel_scheduler import ParallelScheduler
 from ..runner.sweep.point_run import taken_up
 from ..runner.sweep.points import earlier_keys, keys_of, points_of
@@ -27,6 +30,7 @@ from ..runner.sweep.queue import PointStatus
 from ..runner.sweep.scheduler import Scheduler, killers, marker_of
 from ..runner.workers.payload import Payload
 from ..runner.workers.remote_cursors import can_spread
+from ..sources import combined
 from ..sources.base import Source
 from ..sources.markers import marking
 from ..storage.database import States
@@ -41,26 +45,52 @@ def sweep(
     model: Callable[..., Source] | Source | Mapping[Any, Source],
     points: Mapping[str, Any] | Iterable[Mapping[str, Any]] | Any = None,
     *,
+    baseline: Any = None,
+    equal_n: bool | None = None,
     restart_changed: bool = False,
     **options: Unpack[RunOptions],
 ) -> Sweep:
-    """Run `model(**point)`, a source, to the precision asked for at each point.
+    """Run each scenario until its interval is narrow enough, and compare it with a baseline.
 
-    `points` is a grid of each parameter's values, a list of mappings or a data frame. `model` may
-    also be a `program` with `{name}` in its arguments. `max_samples` is for each point, and
-    `max_time` for all. The points share their random numbers, and one that fails is only marked.
-    Each interval holds by itself; with `joint=True` they all hold together. With
-    `restart_changed`, a point whose saved values are damaged, or are not what the model gives now,
-    is simulated afresh.
+    All scenarios share their random numbers. One that fails is marked, and stops no other.
+    `max_samples` is for each scenario, and `max_time` for all of them.
 
-    >>> from stopwise import models, sweep
-    >>> found = sweep(models.mm1, {"load": [0.3, 0.5]}, relative_half_width=0.1, rng=1)
-    >>> found.converged, found.at(load=0.3).high < found.at(load=0.5).low
-    (True, True)
+    Parameters
+    ----------
+    model : source, function or mapping
+        A source such as `replications(fn)`, whose function gets each point as keywords; a function
+        that takes those keywords and returns a source; a `program` with `{name}` in its arguments;
+        or a mapping from names to sources, which needs no points.
+    points : mapping, list of mappings or data frame
+        A grid of each parameter's values, or a row for each scenario. A column `scenario` names it.
+    baseline : str or mapping, optional
+        The name or the point of the scenario to subtract from the others, paired by seed. The
+        width then holds for the differences too, and `threshold` is for their verdicts.
+    equal_n : bool, optional
+        Give every scenario the same number of replications. True by default with a baseline.
+    restart_changed : bool
+        Simulate afresh any scenario in the checkpoint that is damaged, or whose model has changed.
+
+    Returns
+    -------
+    Sweep
+
+    Examples
+    --------
+    >>> from stopwise import replications, sweep
+    >>> day = replications(lambda rng, nurses: rng.exponential(30) / nurses)
+    >>> found = sweep(day, {"nurses": [3, 4]}, baseline={"nurses": 3}, half_width=1, rng=1)
+    >>> found.differences.at(nurses=4).verdict
+    'below'
     """
     if isinstance(model, Mapping) and points is None:
         model, points = named(model)
-    began, every = time.monotonic(), points_of(points)
+    began, every, base = time.monotonic(), points_of(points), None
+    threshold = options["threshold"] or 0.0
+    if baseline is not None:
+        every, base = with_baseline(every, baseline, may_add=True)
+        options["threshold"] = None
+    equal_n = base is not None if equal_n is None else bool(equal_n)
     keys, function = keys_of(every), function_of(model, every)
     request_of(options)
     if restart_changed and options["checkpoint"] is None:
@@ -70,7 +100,7 @@ def sweep(
         saved, file = driver.open_checkpoint("sweep", states.open), driver.file
         if file and saved:
             options = _as_before(options, driver.seeds.seed, saved, file)
-        design = _design(function, every, options, driver, bool(restart_changed))
+        design = _design(function, every, options, driver, bool(restart_changed), base is not None)
         payload = Payload(None, design)
         old = states.keys()
         for key, earlier in earlier_keys(every, keys, old).items():
@@ -81,6 +111,10 @@ def sweep(
         order = sorted(range(len(keys)), key=lambda k: (k in suspects, keys[k] not in old))
         first, source = _first_source(payload, {k: keys[k] for k in order}, driver)
         if source is not None:
+            if equal_n or base is not None:
+                require_pairs(design, source)
+            if base is not None:
+                design.rule(combined.difference(source.made, source.made, True, False))
             _check_options(design, source, driver, options)
             # Other settings, or another model throughout, are refused before anything is saved.
             if state := states.get(keys[first]):
@@ -92,6 +126,10 @@ def sweep(
         if file and not saved:
             kept = {"min_samples": options["min_samples"], "keep_values": options["keep_values"]}
             states.create(file, {"settings": {"seed": design.seed, **kept}})
+        if equal_n or base is not None:
+            driver.open_pool(design)
+            in_step = InStep(driver, payload, keys, states, base, equal_n, threshold)
+            return driver.drive(in_step, functools.partial(status, began))
         spreads = source is not None and can_spread(source.read)
         unrun, running = design.without_values("max_time"), design.without_values("running")
         entries = [
@@ -122,12 +160,15 @@ def _design(
     options: RunOptions,
     driver: Driver,
     restart_changed: bool,
+    has_baseline: bool,
 ) -> Design:
     file = driver.file
     each = filled(RunOptions, {key: x for key, x in options.items() if key not in _ITS_OWN})
     level = options["confidence_level"]
     if options["joint"]:
-        each["confidence_level"] = 1 - (1 - level) / len(points)
+        each["confidence_level"] = 1 - (1 - level) / (
+            len(points) + has_baseline * (len(points) - 1)
+        )
     return Design(
         model=model,
         points=points,

@@ -1,9 +1,11 @@
 """A point of a sweep, and its values in words."""
 
+import contextlib
+import json
 import math
 import numbers
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 Point = Mapping[str, Any]
@@ -71,3 +73,30 @@ def spelt(value: object, digests: dict[int, str], with_ours: bool) -> object:
 
         digests[id(value)] = fingerprint(value, with_ours)[:16]
     return {label(value): digests[id(value)]}
+
+
+def matching(points: Sequence[Point], wanted: Point) -> list[int]:
+    """The places of the points that have these values, by the closest kind of match."""
+    found: list[int] = []
+    for same in (_same_key, _equal):
+        found = found or [
+            k
+            for k, point in enumerate(points)
+            if all(name in point and same(point[name], x) for name, x in wanted.items())
+        ]
+    return found
+
+
+def _same_key(a: Any, b: Any) -> bool:
+    """As the grid tells its values apart."""
+    first, second = (x.item() if getattr(x, "shape", None) == () else x for x in (a, b))
+    return a is b or json.dumps(spelt(first, {}, False)) == json.dumps(spelt(second, {}, False))
+
+
+def _equal(a: Any, b: Any) -> bool:
+    if isinstance(a, float | int) and isinstance(b, numbers.Real) and float in (type(a), type(b)):
+        return math.isclose(a, b, rel_tol=1e-12)
+    with contextlib.suppress(ValueError, TypeError):  # Arrays of other shapes, or inside a list.
+        equal: Any = a == b
+        return bool(equal.all() if hasattr(equal, "all") else equal)
+    return False

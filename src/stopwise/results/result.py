@@ -100,6 +100,13 @@ class Result(_Outputs):
     def width(self) -> float:
         return self.high - self.low
 
+    @property
+    def percent(self) -> float | None:
+        """For a difference: its estimate as a percentage of the size of the second system's."""
+        if not (self.estimates and self.estimates[1]):
+            return None
+        return 100 * (self.estimates[0] - self.estimates[1]) / abs(self.estimates[1])
+
     def to_dict(self) -> dict[str, Any]:
         """The fields as JSON holds them: infinite ends and a missing estimate are None."""
         return {name: plain(getattr(self, name)) for name in _KEYS}
@@ -107,6 +114,7 @@ class Result(_Outputs):
 
 _KEYS = [f.name for f in dataclasses.fields(Result) if f.repr]
 _KEYS.insert(3, "width")
+_KEYS.append("percent")
 
 
 class Results(_Outputs, Mapping[str, Result]):

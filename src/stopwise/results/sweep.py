@@ -1,12 +1,8 @@
 """What `sweep` gives back."""
 
-import contextlib
-import json
-import math
-import numbers
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,7 +12,7 @@ from .._utils.errors import InputError, require
 from .._utils.version import __version__
 from .base import Reportable
 from .fields import DONE
-from .points import Plain, Point, spelt, title_of, told_apart
+from .points import Plain, Point, heading_of, matching, title_of, told_apart
 from .report.outline import Outline
 from .result import Result, ResultOrResults, results_of
 
@@ -37,20 +33,37 @@ class Sweep(Reportable):
     results: tuple[ResultOrResults, ...]
     confidence_level: float
     joint: bool
-    seed: int
+    seed: int | None
     version: str = __version__
     seconds_left: float | None = field(default=None, compare=False)
     """While it runs, a forecast."""
+    equal_n: bool = False
+    baseline: Point | None = None
+    differences: "Sweep | None" = None
+    """With a baseline: each other point less the baseline."""
+
+    def _against(self, baseline: int, differences: Iterable[ResultOrResults]) -> "Sweep":
+        whole = replace(self, baseline=self.points[baseline])
+        others = tuple(point for k, point in enumerate(self.points) if k != baseline)
+        return replace(whole, differences=replace(whole, points=others, results=tuple(differences)))
+
+    @property
+    def _is_differences(self) -> bool:
+        return self.baseline is not None and self.differences is None
+
+    @property
+    def _every_result(self) -> tuple[ResultOrResults, ...]:
+        return self.results + (self.differences.results if self.differences else ())
 
     @property
     def reason(self) -> str:
-        reasons = dict.fromkeys(result.reason for result in self.results)
+        reasons = dict.fromkeys(result.reason for result in self._every_result)
         short = (x for x in (*_GRAVEST, *reasons) if x in reasons and x not in DONE)
         return next(short, next(iter(reasons)))
 
     @property
     def converged(self) -> bool:
-        """Whether every point has."""
+        """Whether every point has, and every difference."""
         return self.reason in DONE
 
     @property
@@ -60,7 +73,9 @@ class Sweep(Reportable):
     @property
     def warnings(self) -> tuple[str, ...]:
         each = zip(self._titles, self.results, strict=True)
-        return tuple(f"{title}: {text}" for title, result in each for text in result.warnings)
+        own = tuple(f"{title}: {text}" for title, result in each for text in result.warnings)
+        more = self.differences.warnings if self.differences else ()
+        return own + tuple(f"the difference of {text}" for text in more)
 
     @cached_property
     def _columns(self) -> dict[str, list[Plain]]:
@@ -74,6 +89,12 @@ class Sweep(Reportable):
             title_of({name: self._columns[name][k] for name in point})
             for k, point in enumerate(self.points)
         ]
+
+    @cached_property
+    def _headings(self) -> list[str]:
+        """A point's name, if that tells it from the others, or the parameters that do."""
+        names = [heading_of(point) for point in self.points]
+        return names if len(set(names)) == len(names) else self._titles
 
     @cached_property
     def _outputs(self) -> dict[str, list[Result | None]]:
@@ -94,19 +115,13 @@ class Sweep(Reportable):
 
     def at(self, /, **parameters: object) -> ResultOrResults:
         """The result of the one point that has these values."""
-        found: list[ResultOrResults] = []
-        for same in (_same_key, _equal):  # The closest kind of match that there is.
-            found = found or [
-                result
-                for point, result in self
-                if all(name in point and same(point[name], x) for name, x in parameters.items())
-            ]
+        found = matching(self.points, parameters)
         if len(found) != 1:
             raise InputError(
                 f"{len(found) or 'no'} points have {title_of(parameters)!r}; name one of "
                 + listing(self._titles, 8)
             )
-        return found[0]
+        return self.results[found[0]]
 
     def to_dict(self) -> dict[str, Any]:
         """As JSON holds it. A parameter that is neither a number nor a text becomes text."""
@@ -116,7 +131,10 @@ class Sweep(Reportable):
             for k, (point, result) in enumerate(self)
         ]
         fields = {key: getattr(self, key) for key in keys}
-        return fields | {"warnings": list(self.warnings), "points": points}
+        fields |= {"warnings": list(self.warnings), "points": points}
+        if self.baseline is not None:
+            fields["baseline"] = {name: told_apart([x])[0] for name, x in self.baseline.items()}
+        return fields | ({"differences": self.differences.to_dict()} if self.differences else {})
 
     def to_frame(self) -> Any:
         """A pandas DataFrame with one row for each point and output."""
@@ -162,18 +180,3 @@ def _is_empty(outputs: Mapping[str, Result]) -> bool:
 
 def name_of(output: Result) -> str:
     return output.statistic if output.name is None else output.name
-
-
-def _same_key(a: Any, b: Any) -> bool:
-    """As the grid tells its values apart."""
-    first, second = (x.item() if getattr(x, "shape", None) == () else x for x in (a, b))
-    return a is b or json.dumps(spelt(first, {}, False)) == json.dumps(spelt(second, {}, False))
-
-
-def _equal(a: Any, b: Any) -> bool:
-    if isinstance(a, float | int) and isinstance(b, numbers.Real) and float in (type(a), type(b)):
-        return math.isclose(a, b, rel_tol=1e-12)
-    with contextlib.suppress(ValueError, TypeError):  # Arrays of other shapes, or inside a list.
-        equal: Any = a == b
-        return bool(equal.all() if hasattr(equal, "all") else equal)
-    return False

@@ -8,6 +8,9 @@ from ..sources.draws import Independent
 from ..stopping.conclusions.conclude import conclude
 from ..stopping.rule import Rule
 
+Causes = dict[str | None, str | None]
+"""For each output that is short of its width, why it will stay so. None if it may not."""
+
 REPLICATIONS, PATH, DRAWS = 2**10, 2**18, 2**22
 """The values after which a plain sign counts. Cheaper values get longer."""
 DOUBTFUL = 16
@@ -23,20 +26,27 @@ def patience(source: Source) -> int:
 def reason_to_give_up(rule: Rule, source: Source) -> str | None:
     """After a check that failed: why every output that is still short will stay so.
 
-    It rests on the point's own values and their count, so it is the same on any workers.
+    It rests on the run's own values and their count, so it is the same on any workers.
     """
-    if rule.n < patience(source) or not is_milestone(rule.n):
+    return reason_in(causes_of(rule, source))
+
+
+def reason_in(causes: Causes) -> str | None:
+    if not (causes and all(causes.values())):
         return None
+    return min(causes.values(), key=lambda cause: cause != "mostly_missing")
+
+
+def causes_of(rule: Rule, source: Source) -> Causes:
+    """Empty unless it is time to look for them."""
+    if rule.n < patience(source) or not is_milestone(rule.n):
+        return {}
     outputs = zip(results_of(conclude(rule, "max_samples", rule.used)), rule.goals, strict=True)
-    causes = [
-        cause_of(one, late=rule.n >= DOUBTFUL * patience(source))
+    return {
+        one.name: cause_of(one, late=rule.n >= DOUBTFUL * patience(source))
         for one, goal in outputs
-        if not (
-            goal.exempt or one.converged or one.reason in DONE or one.verdict in ("above", "below")
-        )
-    ]
-    causes.sort(key=lambda cause: cause != "mostly_missing")
-    return causes[0] if causes and all(causes) else None
+        if not (goal.exempt or one.reason in DONE or one.verdict in ("above", "below"))
+    }
 
 
 def cause_of(output: Result, late: bool) -> str | None:

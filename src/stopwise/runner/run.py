@@ -110,11 +110,17 @@ class SequentialRun:
             fresh.add(outcome.statistics, outcome.cost)
 
     def result(self, reason: str) -> ResultOrResults:
+        return self.result_at(
+            self.rule, reason, self.pace.at(self.rule.used, self.driver.simulating)
+        )
+
+    def result_at(self, rule: Rule, reason: str, pace: float | None) -> ResultOrResults:
+        """From its rule, or from a copy of that as it stood earlier."""
         used, cursor, kept = self.rule.used, self.sampler.cursor, self.sampler.kept
         total = used + self.wasted + cursor.unread
         if cursor.divisible:  # A checkpoint may hold values past the budget.
             total = max(min(total, self.budget), used)
-        result = conclude(self.rule, reason, total, self.pace.at(used, self.driver.simulating))
+        result = conclude(rule, reason, total, pace)
         if kept and reason != "running":
             table = kept.columns(self.source, self.driver.seeds.child(MAIN), self.rule.tally.names)
             result = with_values(result, table)

@@ -1,5 +1,8 @@
+import os
+
 import numpy as np
 import pytest
+from helpers import essence, plausibly_at_least
 
 import stopwise
 
@@ -40,3 +43,124 @@ def test_a_source_or_named_sources_can_be_the_model():
 def test_a_wrong_model_names_the_mend(given, mend):
     with pytest.raises(stopwise.InputError, match=mend):
         stopwise.sweep(*given, width=1)
+
+
+def study(points=GRID, model=DAY, **options):
+    return stopwise.sweep(
+        model, points, **{"baseline": BASE, "relative_width": 0.15, "rng": 1} | options
+    )
+
+
+def every(sweep):
+    return [one for result in sweep.results for one in result.values()]
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"assume": "ordinary"}, {"bounds": (0, 150)}, {"joint": True}]
+)
+def test_a_difference_is_that_of_the_pairs_and_meets_the_width(options):
+    found = study(keep_values=True, **options)
+    assert found.converged and len({x.n for x in every(found) + every(found.differences)}) == 1
+    frames = [found.at(nurses=k, beds=8).values_frame() for k in (4, 3)]
+    ours = found.differences.at(nurses=4, beds=8)["wait"]
+    asked = options | {
+        "paired": True,
+        "independent": True,
+        "confidence_level": ours.confidence_level,
+    }
+    theirs = stopwise.compare(*(x["wait"].to_numpy() for x in frames), **asked)
+    assert essence(ours) == pytest.approx(essence(theirs), rel=0.03) and ours.verdict == "below"
+    assert ours.width <= ours.target_width == 0.15 * found.at(**BASE)["wait"].estimate
+    assert ours.percent == pytest.approx(100 * ours.estimate / found.at(**BASE)["wait"].estimate)
+    assert 1 - ours.confidence_level == pytest.approx(0.05 / (21 if "joint" in options else 1))
+
+
+def test_the_baseline_is_simulated_once():
+    calls = []
+    model = stopwise.replications(
+        lambda seed, **x: calls.append(x) or run_day(seed, **x), seeded=True
+    )
+    found = study(model=model)
+    assert calls.count(BASE) == found.results[0].n == len(calls) / 4 == found.n_total / 4
+
+
+def test_an_untouched_output_reads_the_same_and_holds_nothing_up():
+    found = study(relative_width=None, width={"wait": 20, "arrivals": 1.6})
+    assert len({result["arrivals"].estimate for result in found.results}) == 1
+    untouched = found.differences.at(nurses=4, beds=8)["arrivals"]
+    assert untouched.estimate == 0 and "no_difference" in untouched.warning_codes
+    assert found.converged and untouched.width > 0 and found.results[0].n < 40
+
+
+def test_equal_n_goes_on_and_off():
+    assert len({x.n for x in study(baseline=None, equal_n=True).results}) == 1
+    found = study(equal_n=False)
+    assert found.converged and len({x.n for x in found.results}) > 1
+    assert [x.n for x in found.differences.results] == [x.n for x in found.results[1:]]
+    assert found.results[0].n == max(x.n for x in found.results)
+
+
+def draws(rng, n, nurses, beds):
+    return {"wait": 10 + rng.exponential(30, n) / nurses, "stay": rng.random(n) + beds}
+
+
+@pytest.mark.parametrize(("model", "width"), [(DAY, 0.15), (stopwise.iid(draws), 0.01)])
+def test_workers_a_checkpoint_and_a_grown_grid_change_nothing(model, width, tmp_path):
+    whole, file = study(model=model, relative_width=width), tmp_path / "c"
+    assert study(model=model, relative_width=width, workers=2) == whole
+    study(
+        {"nurses": [3, 4], "beds": [8]},
+        model,
+        relative_width=width,
+        max_samples=37,
+        checkpoint=file,
+    )
+    assert study(model=model, relative_width=width, checkpoint=file, workers=2) == whole
+    assert study(model=model, relative_width=width, checkpoint=file) == whole
+
+
+@pytest.mark.parametrize(("workers", "deadly"), [(1, False), (2, False), (2, True)])
+def test_a_point_that_fails_stops_no_other(workers, deadly):
+    def day(seed, nurses, beds):
+        if (nurses, beds) == (4, 10) and seed % 30 == 0:
+            os._exit(1) if deadly else 1 / 0
+        return run_day(seed, nurses, beds)
+
+    found = study(model=stopwise.replications(day, seeded=True), workers=workers)
+    assert [x.converged for x in found.results] == [True, True, True, False]
+    assert [x.reason for x in found.differences.results][1:] == [
+        "width_reached",
+        "simulator_failed",
+    ]
+
+
+def test_at_the_end_of_the_time_all_have_one_n_and_the_rest_is_forecast():
+    found = study(relative_width=1e-3, max_time=0.5)
+    assert found.reason == "max_time" and len({x.n for x in every(found)}) == 1
+
+
+@pytest.mark.parametrize("baseline", ["nurses=3,beds=8", {"beds": 8, "nurses": 3.0}])
+def test_a_baseline_may_be_spelt_out_and_may_lie_off_the_grid(baseline):
+    found = study({"nurses": [4], "beds": [10]}, baseline=baseline)
+    assert found.points == (BASE, {"nurses": 4, "beds": 10}) and found.baseline == BASE
+
+
+def test_what_cannot_have_a_baseline_is_refused():
+    with pytest.raises(stopwise.InputError, match="fits 2 of the points"):
+        study(baseline={"nurses": 3})
+    with pytest.raises(stopwise.InputError, match=r"stopwise\.compare"):
+        stopwise.sweep(stopwise.models.mm1, {"load": [0.4, 0.5]}, baseline=0.4, width=1)
+
+
+def test_differences_cover_when_a_change_seldom_matters():
+    def day(rng, n, change):
+        return rng.normal(10, 1, n) + change * 3 * (rng.random(n) < 0.02)
+
+    options = {"baseline": 0, "width": 0.7, "min_samples": 20}
+    runs = (
+        stopwise.sweep(stopwise.iid(day), {"change": [0, 1]}, rng=k, **options) for k in range(60)
+    )
+    found = [x.differences.results[0] for x in runs]
+    assert plausibly_at_least(np.mean([x.low < 0.06 < x.high for x in found]), 60, 0.95)
+    naive = [abs(x.estimate - 0.06) < 1.96 * (x.standard_error or 0) for x in found]
+    assert not plausibly_at_least(np.mean(naive), 60, 0.95)

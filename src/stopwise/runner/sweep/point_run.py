@@ -96,11 +96,18 @@ class PointRun(SequentialRun):
     def gives_up_for(self) -> tuple[str, ...]:
         return GIVEN_UP
 
+    def new_state(self) -> bytes | None:
+        """None if there is nothing new to keep."""
+        if self.rule.used == self._kept_at:
+            return None
+        state, self._kept_at = self.design.contents.encoded(self.state()), self.rule.used
+        return state
+
     def outcome(self, reason: str | None, seconds: float) -> SliceOutcome:
         """`seconds` is the time that workers have had for it, since its last outcome."""
         used, state = self.rule.used, None
-        if used != self._kept_at and (reason in (None, "interrupted") or self.design.checkpoint):
-            state, self._kept_at = self.design.contents.encoded(self.state()), used
+        if reason in (None, "interrupted") or self.design.checkpoint:
+            state = self.new_state()
         if reason:
             self.close()
         result = result_of(self.driver, self, reason or "max_time")

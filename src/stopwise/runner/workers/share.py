@@ -43,8 +43,8 @@ class PoolShare(Workers):
         self.flying: set[Task] = set()
         self.awaited: list[Task] = []
         """Those that were asked for in vain."""
-        self.lost = False
-        """Whether a task has failed outside the simulator, as when its worker died."""
+        self.lost: Exception | None = None
+        """How a task has failed outside the simulator, as when its worker died."""
 
     @property
     def slots(self) -> int:
@@ -70,8 +70,8 @@ class PoolShare(Workers):
     def wait(self, task: Task[T]) -> T:
         try:
             result = self.pool.poll(task)
-        except Exception:
-            result, self.lost = WAITING, True
+        except Exception as error:
+            result, self.lost = WAITING, error
         if result is WAITING:
             self.awaited.append(task)
         else:

@@ -103,6 +103,12 @@ class SharedCursor(IndependentCursor):
         self.ready: collections.deque[Piece] = collections.deque()
         self.error: BaseException | None = None
 
+    def forget_tasks(self) -> None:
+        """They were lost or cancelled, and will be handed out again."""
+        self.tasks.clear()
+        self.ready.clear()
+        self.asked, self.error = self.made, None
+
     def _is_fed(self, slots: int, end: float) -> bool:
         """Tasks of many values take equally long, so one in reserve for each worker will do."""
         if self.returned < PROBES and time.monotonic() < self.probing:

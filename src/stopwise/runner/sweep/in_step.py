@@ -1,0 +1,220 @@
+"""The procedure of a sweep whose points keep in step: for a baseline, or for an equal n."""
+
+import math
+import time
+from dataclasses import replace
+
+from ..._utils.checks import printable
+from ..._utils.errors import InputError
+from ..._utils.grid import MIN_SAMPLES, octave
+from ...results.points import title_of
+from ...results.result import ResultOrResults, amend, results_of
+from ...results.sweep import FAILED, Sweep
+from ...stopping.request import Numbers
+from ...storage.database import States
+from ..constant import ConstantWatch
+from ..driver import Driver, Ended, log
+from ..workers.payload import Payload
+from ..workers.share import PoolShare
+from .design import Design
+from .paired_point import PairedPoint
+from .scheduler import OVERTIME
+from .time_slice import failure
+
+
+class InStep:
+    """It brings every point to the same n, and then checks them all."""
+
+    def __init__(
+        self,
+        driver: Driver,
+        payload: Payload,
+        keys: list[str],
+        states: States,
+        baseline: int | None,
+        equal_n: bool,
+        threshold: Numbers,
+    ) -> None:
+        """`threshold` is for the differences."""
+        self.driver, self.payload, self.keys, self.states = driver, payload, keys, states
+        self.baseline, self.equal_n, self.threshold = baseline, equal_n, threshold
+        self.design: Design = payload.content
+        self.points: dict[int, PairedPoint] = {}
+        self.unmade: dict[int, ResultOrResults] = {}
+        """The results of the points whose source could not be made."""
+        self.n = self.budget = 0
+        """At the next check, and at most."""
+        self.one_by_one = self.has_failed = False
+        """After a worker has died, the points take turns until it is plain which is at fault."""
+        self.began: tuple[int, float] | None = None
+        self.constant = ConstantWatch()
+
+    @property
+    def going(self) -> dict[int, PairedPoint]:
+        return {index: point for index, point in self.points.items() if not point.reason}
+
+    def step(self) -> None:
+        going, late = self.going, time.monotonic() - self.driver.deadline
+        if self.driver.signals.caught or any(
+            x.reason == "interrupted" for x in self.points.values()
+        ):
+            raise Ended("interrupted")
+        has_estimates = self.n and all(point.rule.n for point in going.values())
+        if late > (0 if has_estimates else max(self.driver.options["max_time"] or 0, OVERTIME)):
+            raise Ended("max_time")
+        if (index := len(self.points) + len(self.unmade)) < len(self.keys):
+            return self._open(index)
+        if not going:
+            raise Ended("every point has its own reason")
+        if not self.n:
+            held = max(point.rule.n for point in going.values())
+            self.budget = max(min(point.run.budget for point in going.values()), held)
+            self.n = self._check_after(max(held - 1, 0))
+        if behind := [index for index, point in going.items() if point.rule.n < self.n]:
+            return self._advance(behind)
+        return self._check(going)
+
+    def _open(self, index: int) -> None:
+        signals, pool, began = self.driver.signals, self.driver.pool, time.monotonic()
+        try:
+            source = signals.exposed(self.payload.part, index)
+            setup = time.monotonic() - began
+            share = PoolShare(pool, index, source.read, self._each, setup) if pool else None
+            state = self.states.get(self.keys[index])
+            self.points[index] = PairedPoint(self.design, source, share, signals, state)
+        except (Exception, SystemExit, KeyboardInterrupt) as error:
+            self.unmade[index] = failure(self.design, error, signals).result
+
+    def _each(self) -> int:
+        """The workers of one point."""
+        assert self.driver.pool
+        return math.ceil(self.driver.pool.slots / (1 if self.one_by_one else len(self.going) or 1))
+
+    def _check_after(self, n: int) -> int:
+        """Eight in each doubling while values are few, and so likely to be dear. Then four."""
+        step = octave(n) // (8 if n < MIN_SAMPLES else 4) or 1
+        return min(n - n % step + step, self.budget)
+
+    def _advance(self, behind: list[int]) -> None:
+        pool, news = self.driver.pool, False
+        ahead = self.n if self.one_by_one else self._check_after(self.n)
+        for index in behind if pool and not self.one_by_one else behind[:1]:
+            point = self.points[index]
+            try:
+                if not pool:  # A model that sets globals must have set them last.
+                    self.driver.signals.exposed(self.payload.part, index)
+                news |= point.advance(self.n, ahead)
+            except (Exception, SystemExit, KeyboardInterrupt) as error:
+                point.fail(error)
+            if point.share and point.share.lost:
+                return self._recover(point, point.share.lost)
+            if point.reason:
+                self._note_failure(index)
+        return pool.pause() if pool and not news else None
+
+    def _recover(self, point: PairedPoint, error: Exception) -> None:
+        known = self.points.get(getattr(error, "point", -1))
+        culprit = known or (point if self.one_by_one else None)
+        if culprit and not culprit.reason:
+            culprit.fail(error)
+        self.one_by_one = not culprit
+        for each in self.points.values():
+            each.recall()
+
+    def _note_failure(self, index: int) -> None:
+        (point := self.points[index]).recall()
+        if point.reason == FAILED[0] and not self.has_failed:
+            self.has_failed, title = True, title_of(self.design.points[index])
+            note = "stopwise: the simulator failed at %s. The other points go on"
+            log.warning(note, printable(title), exc_info=point.run.driver.error)
+
+    def _check(self, going: dict[int, PairedPoint]) -> None:
+        self.began = self.began or (self.n, time.monotonic())
+        for point in going.values():
+            point.check()
+        base = going.get(-1 if self.baseline is None else self.baseline)
+        others = [point for point in going.values() if point is not base]
+        for point in others:
+            if base:
+                point.pair_with(base)
+        ends: dict[PairedPoint, str | None] = {}
+        if not self.equal_n or all(point.own_end for point in going.values()):
+            for point in (x for x in others if x.own_end):
+                ends[point] = point.difference_end(base) if base else ""
+                if self.equal_n and ends[point] is None:
+                    break
+        done = [point for point, end in ends.items() if end is not None]
+        if len(done) == len(others):
+            done += [base] if base and base.own_end else []
+        if len(done) == len(going) or not self.equal_n:
+            for point in done:
+                point.reason, point.difference_reason = (
+                    point.reason or point.own_end,
+                    ends.get(point),
+                )
+                point.recall()
+        if self.going and self.n >= self.budget:
+            raise Ended("max_samples")
+        self.constant.note(point.rule for point in going.values())
+        self.n = self._check_after(self.n)
+
+    def _pace(self) -> float | None:
+        """Seconds for one more value at every point."""
+        n = min((point.rule.n for point in self.going.values()), default=0)
+        if not self.began or n <= self.began[0]:
+            return None
+        return (time.monotonic() - self.began[1]) / (n - self.began[0])
+
+    def result(self, reason: str) -> Sweep:
+        design, pace, results = self.design, self._pace(), []
+        unrun = design.without_values(reason)
+        for index in range(len(self.keys)):
+            point = self.points.get(index)
+            found = point.result(reason, pace) if point else self.unmade.get(index, unrun)
+            results.append(amend(found, self.driver.warnings) if design.checkpoint else found)
+        if reason != "running" and all(isinstance(x.error, InputError) for x in results):
+            self.driver.error = results[0].error  # At every point, so the fault is in the call.
+        found_all = Sweep(
+            points=design.points,
+            results=tuple(results),
+            confidence_level=design.level,
+            joint=design.options["joint"],
+            seed=design.seed,
+            equal_n=self.equal_n,
+        )
+        if self.baseline is not None:
+            lost = results[self.baseline].reason in FAILED
+            differences = [
+                self.points[index].difference_result(
+                    results[self.baseline].reason if lost else reason, pace, self.threshold
+                )
+                if index in self.points
+                else self.unmade.get(index, unrun)
+                for index in range(len(self.keys))
+                if index != self.baseline
+            ]
+            found_all = found_all._against(self.baseline, differences)
+        return (
+            replace(found_all, seconds_left=self._left(found_all))
+            if reason == "running"
+            else found_all
+        )
+
+    def _left(self, sweep: Sweep) -> float | None:
+        ahead = (one.forecast for result in sweep._every_result for one in results_of(result))
+        seconds = max((x.seconds[1] for x in ahead if x and x.seconds), default=None)
+        return seconds and max(min(seconds, self.driver.deadline - time.monotonic()), 0)
+
+    def save(self) -> None:
+        for index, point in self.points.items():
+            if (state := point.run.new_state()) is not None:
+                self.states.put(self.keys[index], state)
+        self.states.write()
+
+    def close(self) -> None:
+        hung = self.driver.pool.hung() if self.driver.pool else {}
+        for index, point in self.points.items():
+            if index in hung and not point.reason:
+                point.run.notes["hung"] = hung[index]
+            point.recall()
+            point.run.close()
