@@ -232,6 +232,9 @@ def rows_of(result: Result) -> list[tuple[str, str]]:
     rows += _to_decide([result])
     asked = f" (asked for {figure(result.target_width, 4)})" if result.target_width else ""
     rows.append(("width", (figure(width, 4) if math.isfinite(width) else "infinite") + asked))
+    rows += [("held back", result._trace.held_by)] * (
+        bool(result._trace.held_by) and table.is_short(result)
+    )
     rows += [("samples", _samples(result)), *missing_rows([result]), *_controls([result])]
     rows += reading.rows([result])
     if result.r_hat is not None:

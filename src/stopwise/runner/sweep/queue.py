@@ -5,10 +5,14 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from ...results.result import ResultOrResults
+from ...results.result import ResultOrResults, results_of
 
 ROUND = 10.0
 """Seconds. No point is simulated for much longer than this while another has had less."""
+
+
+HELD = 10
+"""Against a deadline, a point that is already narrow gets this many times less than the others."""
 
 
 @dataclass(eq=False)
@@ -39,6 +43,12 @@ class PointStatus:
     """How often a worker has gone with it."""
     notes: dict[str, str] = field(default_factory=dict)
 
+    @property
+    def is_held(self) -> bool:
+        """Whether its intervals are narrow enough already, and something else keeps it going."""
+        short = [one for one in results_of(self.result) if one.target_width and not one.converged]
+        return bool(short) and all(one._trace.held_by for one in short)
+
     def need(self, seconds_left: float) -> float:
         """The seconds that it may still take. With no forecast, as many as it has had."""
         return min(self.spent if self.left is None else self.left, seconds_left)
@@ -61,7 +71,12 @@ class PointQueue:
         """
         last = entry.may_kill and not self.has_workers
         if self.has_deadline:
-            return last, entry.turns > 0, entry.simulating, entry.index
+            return (
+                last,
+                entry.turns > 0,
+                entry.simulating * (HELD if entry.is_held else 1),
+                entry.index,
+            )
         sign = -1 if self.has_workers and not entry.spreads else 1
         left = math.inf if entry.left is None else sign * entry.left
         return last, entry.turns > 0, entry.spent // ROUND, left, entry.index

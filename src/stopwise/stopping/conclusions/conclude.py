@@ -12,6 +12,7 @@ from ...stats.diagnostics.forecast import forecast
 from ...stats.diagnostics.standard_error import r_hat
 from ...stats.estimands.target import Target
 from ...stats.intervals.base import Interval
+from ...stats.intervals.normal_theory import LEAST_INDEPENDENT
 from ...stats.series import UNBOUNDED, coarsen
 from .. import thresholds
 from ..request import Goal
@@ -191,12 +192,26 @@ def _result(
             memory="long" if seen.memory else "doubted" * (interval.cause == "memory"),
             if_ordinary=width_if_ordinary(rule, output, subject, interval, seen, stopping),
             missing=subject.missing,
+            held_by="" if met or interval.width > target else _held_by(rule, subject, interval),
             derived=bool(settings.functions or settings.controls),
             unseen=_unseen(subject, settings, goal.level),
         ),
         **fields,
     )
     return with_outlook(result, series.n) if subject.counted >= rule.fewest(subject) else result
+
+
+def _held_by(rule: Rule, subject: Target, interval: Interval) -> str:
+    narrow = "the interval is narrow enough, but"
+    if interval.objections:
+        return f"{narrow} {next(iter(interval.objections.values()))}"
+    if subject.counted < (fewest := rule.fewest(subject)) or interval.provisional:
+        return f"{narrow} no run stops before {max(fewest, LEAST_INDEPENDENT):,} values"
+    if interval.guarded > interval.width:
+        return (
+            f"{narrow} runs that lack a rare value look that narrow too, so a stop needs a margin"
+        )
+    return f"{narrow} the run ended before its next check"
 
 
 def _unseen(subject: Target, settings: Settings, level: float) -> float | None:
