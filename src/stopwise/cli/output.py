@@ -95,7 +95,7 @@ def _write_files(result: Printable, output: Output) -> None:
         if save_values and isinstance(result, Sweep):
             table_files.write(save_values, sweep_rows.observations(result), output.bom)
         if table and isinstance(result, Sweep):
-            table_files.write(table, sweep_rows.estimates(result), output.bom)
+            sweep_rows.write(result, table, output.bom)
         if report and isinstance(result, Reportable):
             command = shlex.join(["stopwise", *sys.argv[1:]])
             result._write_page(report, output.title or "", command)

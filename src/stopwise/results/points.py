@@ -100,3 +100,20 @@ def _equal(a: Any, b: Any) -> bool:
         equal: Any = a == b
         return bool(equal.all() if hasattr(equal, "all") else equal)
     return False
+
+
+def points_of_labels(names: Sequence[str], groups: Sequence[Sequence[str]]) -> tuple[Point, ...]:
+    """From a file's labels. A column holds numbers if that keeps all its labels apart."""
+    columns: list[Sequence[object]] = []
+    for labels in zip(*groups, strict=True):
+        typed = [_number(text) for text in labels]
+        is_numeric = None not in typed and len(set(typed)) == len(set(labels))
+        columns.append(typed if is_numeric else labels)
+    return tuple(dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True))
+
+
+def _number(text: str) -> float | None:
+    """Not one that starts with a zero which may matter, as in 007."""
+    if not re.fullmatch(r"[-+]?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][-+]?\d+)?", text, re.ASCII):
+        return None
+    return int(text) if text.lstrip("+-").isdigit() else float(text)

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack, cast
 
+from .._utils.checks import listing, show
 from .._utils.errors import InputError, require
 from .._utils.version import __version__
 from ..stats.diagnostics.records import Diagnostics, Forecast
@@ -54,7 +55,7 @@ class _Outputs(Reportable):
         return outline(self._whole, page)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Result(_Outputs):
     """The interval [low, high] for one statistic. docs/reference.md describes every field."""
 
@@ -95,6 +96,15 @@ class Result(_Outputs):
     samples_saved: int | None = None
     error: BaseException | None = field(default=None, compare=False, repr=False)
     _trace: Trace = field(default=Trace(), compare=False, repr=False)
+
+    def __repr__(self) -> str:
+        from .report.numbers import rounded
+
+        estimate, low, high = (rounded(x, self.width) for x in (self.estimate, self.low, self.high))
+        name = "" if self.name is None else f" {show(self.name)}"
+        what = "difference" if self.estimates else self.statistic
+        state = ", ".join(filter(None, (self.verdict, self.reason, *self.warning_codes)))
+        return f"<Result{name}: {what} {estimate} ({low} to {high}), n={self.n:,}; {state}>"
 
     @property
     def width(self) -> float:
@@ -149,7 +159,7 @@ class Results(_Outputs, Mapping[str, Result]):
         return len(self._results)
 
     def __repr__(self) -> str:
-        return f"Results({self._results!r})"
+        return f"<Results for {listing(self, 3)}: n={self.n:,}; {self.reason}>"
 
     @property
     def _first(self) -> Result:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from .._utils.checks import show
 from .._utils.errors import require
 from .._utils.version import __version__
 from .base import Reportable
@@ -29,7 +30,7 @@ class System:
     warning_codes: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Selection(Reportable):
     """If it has not `converged`, `best` is only the leader so far. See docs/reference.md."""
 
@@ -49,6 +50,10 @@ class Selection(Reportable):
     version: str = __version__
     systems: Mapping[Any, System]
     error: BaseException | None = field(default=None, compare=False, repr=False)
+
+    def __repr__(self) -> str:
+        state = "is best" if self.converged else "leads"
+        return f"<Selection: {show(self.best)} {state} of {len(self.systems):,}; {self.reason}>"
 
     def __getitem__(self, name: Any) -> System:
         return self.systems[name]

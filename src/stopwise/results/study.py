@@ -11,7 +11,7 @@ from .._utils.batch import Array
 from .._utils.version import __version__
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Study:
     """Shares are of all runs. A run that ended early counts with the interval that it gave."""
 
@@ -64,6 +64,9 @@ class Study:
     def to_dict(self) -> dict[str, Any]:
         return dataclasses.asdict(self)
 
+    def __repr__(self) -> str:
+        return f"<Study: coverage {self.coverage:.3f} in {self.runs:,} runs>"
+
     def __str__(self) -> str:
         return (
             f"coverage   {self.coverage:.3f} in {self.runs:,} runs "
@@ -94,7 +97,8 @@ class Ladder(Mapping[float, Study]):
         return len(self._studies)
 
     def __repr__(self) -> str:
-        return f"Ladder({self._studies!r})"
+        each = (f"{one.coverage:.3f} at width {width:g}" for width, one in self.items())
+        return f"<Ladder: coverage {', '.join(each)}>"
 
     def to_dict(self) -> dict[str, Any]:
         return {"studies": [{"width": width} | one.to_dict() for width, one in self.items()]}

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .._utils.checks import listing
+from .._utils.checks import listing, printable
 from .._utils.errors import InputError, require
 from .._utils.version import __version__
 from .base import Reportable
@@ -25,7 +25,7 @@ _GRAVEST = ("running", "interrupted", *FAILED, "max_time")
 """A sweep has the first of these reasons that any point has."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Sweep(Reportable):
     """A result for each point. Iterating gives pairs of the two. See docs/sweeps.md."""
 
@@ -107,6 +107,12 @@ class Sweep(Reportable):
             for name in names
         }
 
+    def __repr__(self) -> str:
+        what = "differences" if self._is_differences else "points"
+        base = f", baseline {heading_of(self.baseline)}" if self.baseline else ""
+        outputs = listing(self._outputs, 3)
+        return printable(f"<Sweep of {len(self):,} {what}{base}: {outputs}; {self.reason}>")
+
     def __len__(self) -> int:
         return len(self.points)
 
@@ -147,9 +153,22 @@ class Sweep(Reportable):
 
         With `bom`, a CSV starts with the byte-order mark that Excel needs for non-ASCII text.
         """
-        from .report import sweep_rows, table_files
+        from .report import sweep_rows
 
-        table_files.write(Path(path), sweep_rows.estimates(self), bom)
+        sweep_rows.write(self, Path(path), bom)
+
+    def table(self) -> Any:
+        """A pandas DataFrame for a paper, with outputs as rows and scenarios as columns.
+
+        Each cell is an estimate with its interval, rounded by its precision. Any differences from
+        a baseline follow, and * marks what fell short of its width. `to_latex()` escapes the text.
+        """
+        require("pandas", "pandas", "table()")
+        from .report.paper_table import PaperTable
+        from .report.sweep_rows import for_a_paper
+
+        columns = for_a_paper(self)
+        return PaperTable(columns, index=columns.pop("output"))
 
     def values_frame(self) -> Any:
         """A pandas DataFrame of every observation, from a sweep with `keep_values=True`."""

@@ -1,10 +1,14 @@
+import json
 import os
 
 import numpy as np
+import openpyxl
+import pandas as pd
 import pytest
 from helpers import essence, plausibly_at_least
 
 import stopwise
+from stopwise.runner.sweep.queue import PointQueue, PointStatus
 
 GRID, BASE = {"nurses": [3, 4], "beds": [8, 10]}, {"nurses": 3, "beds": 8}
 
@@ -164,3 +168,51 @@ def test_differences_cover_when_a_change_seldom_matters():
     assert plausibly_at_least(np.mean([x.low < 0.06 < x.high for x in found]), 60, 0.95)
     naive = [abs(x.estimate - 0.06) < 1.96 * (x.standard_error or 0) for x in found]
     assert not plausibly_at_least(np.mean(naive), 60, 0.95)
+
+
+def test_the_table_has_outputs_as_rows_and_its_latex_is_escaped():
+    found = stopwise.sweep(
+        {"to_day": at(**BASE), "more": at(nurses=4, beds=8)},
+        baseline="to_day",
+        relative_width=0.15,
+        rng=1,
+    )
+    table = found.table()
+    assert list(table.index) == ["wait", "stay", "arrivals"]
+    assert list(table.columns) == ["to_day", "more", "more vs to_day"]
+    assert table.loc["stay", "more vs to_day"] == "0 in every pair"
+    assert table.loc["wait", "to_day"] in str(found) and "\n  wait " in str(found)
+    assert r"\%" in table.to_latex() and r"to\_day" in table.iloc[:1].to_latex()
+    frame = found.to_frame().set_index(["scenario", "output"])
+    assert (
+        frame.loc[("more", "wait"), "difference"] == found.differences.results[0]["wait"].estimate
+    )
+    assert json.loads(json.dumps(found.to_dict(), allow_nan=False))["baseline"] == {
+        "scenario": "to_day"
+    }
+    assert all(len(repr(x)) < 110 for x in (found, found.results[0], found.results[0]["wait"]))
+
+
+def test_a_workbook_opens_on_the_table_and_keeps_the_rows(tmp_path):
+    (found := study()).to_csv(tmp_path / "x.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "x.xlsx").active
+    assert [cell.value for cell in sheet["B"]][1:] == list(found.table().iloc[:, 0])
+    assert len(pd.read_excel(tmp_path / "x.xlsx")) == len(found.to_frame())
+
+
+@pytest.mark.parametrize("baseline", [BASE, None])
+def test_a_sweep_that_ran_out_says_how_much_more_it_needs(baseline):
+    assert "more samples" in str(study(baseline=baseline, relative_width=0.01, max_samples=50))
+
+
+def test_a_point_that_is_narrow_but_short_says_why_and_gives_way():
+    def day(rng, n, rare):
+        return rng.random(n) * (1e-9 if rare else 1)
+
+    found = stopwise.sweep(stopwise.iid(day), {"rare": [0, 1]}, width=1e-4, max_samples=500, rng=1)
+    assert "held back at rare=1: the interval is narrow enough, but" in " ".join(str(found).split())
+    points = [
+        PointStatus(k, "", x, x, False, turns=1, simulating=2 - k)
+        for k, x in enumerate(found.results)
+    ]
+    assert PointQueue(points, True, False).entries[0].index == 0

@@ -6,7 +6,7 @@ import io
 import warnings
 
 from ..._utils.checks import printable
-from .outline import Block, Cells, Facts, Fold, Outline, Picture
+from .outline import Block, Cells, Facts, Fold, Heading, Outline, Picture
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 60rem; margin: 2rem auto;
@@ -40,6 +40,8 @@ def _block(block: Block) -> str:
         return _facts(block)
     if isinstance(block, Picture):
         return _picture(block)
+    if isinstance(block, Heading):
+        return f"<p><strong>{_text(block.text)}</strong></p>"
     if isinstance(block, Fold):
         body = "".join(map(_block, block.blocks))
         return f"<details><summary>{_text(block.title)}</summary>{body}</details>" if body else ""

@@ -35,7 +35,11 @@ class Fold(NamedTuple):
     blocks: "Sequence[Block]"
 
 
-Block = Cells | Facts | Picture | Fold | str
+class Heading(NamedTuple):
+    text: str
+
+
+Block = Cells | Facts | Picture | Fold | Heading | str
 
 
 class Outline(NamedTuple):
@@ -56,6 +60,8 @@ def as_text(outline: Outline) -> str:
             if (name := block.name) is not None:
                 lines.append("column " * name.isdigit() + name.replace("\n", "\\n"))
             lines += labelled(block.rows)
+        elif isinstance(block, Heading):
+            lines.append(f"{block.text}:")
         elif isinstance(block, str):
             lines.append(f"  {block}")
     return printable("\n".join([*lines, outline.origin]))

@@ -25,14 +25,23 @@ def check(path: Path) -> None:
         require(module, "files", f"Writing {path.suffix}")
 
 
-def write(path: Path, columns: Mapping[str, Column], bom: bool = False) -> None:
+def write(
+    path: Path,
+    columns: Mapping[str, Column],
+    bom: bool = False,
+    summary: Mapping[str, Column] | None = None,
+) -> None:
     """As xlsx, Parquet or tab-separated text if the name says so, and otherwise as CSV.
 
     Excel needs a byte-order mark to read text as UTF-8. Other programs take it for part of a name.
+    A workbook has any `summary` on a further sheet, and opens on that.
     """
     check(path)
     with replacing(path) as draft:
-        _write(draft, path, columns, bom)
+        if path.suffix.lower() == ".xlsx":
+            _write_workbook(draft, path.name, columns, summary)
+        else:
+            _write(draft, path, columns, bom)
 
 
 def _write(draft: Path, path: Path, columns: Mapping[str, Column], bom: bool) -> None:
@@ -43,8 +52,6 @@ def _write(draft: Path, path: Path, columns: Mapping[str, Column], bom: bool) ->
         pyarrow.parquet.write_table(
             pyarrow.table({name: _of_one_type(x) for name, x in columns.items()}), draft
         )
-    elif suffix == ".xlsx":
-        _write_workbook(draft, path.name, columns)
     else:
         with draft.open("w", newline="", encoding="utf-8-sig" if bom else "utf-8") as file:
             writer = csv.writer(file, delimiter="\t" if suffix == ".tsv" else ",")
@@ -69,7 +76,9 @@ def _of_one_type(column: Column) -> Column:
     return [None if x is None else str(x) for x in column] if mixed else column
 
 
-def _write_workbook(path: Path, name: str, columns: Mapping[str, Column]) -> None:
+def _write_workbook(
+    path: Path, name: str, columns: Mapping[str, Column], summary: Mapping[str, Column] | None
+) -> None:
     """What does not fit on one sheet goes on over further ones, each with its names."""
     import openpyxl
 
@@ -84,12 +93,21 @@ def _write_workbook(path: Path, name: str, columns: Mapping[str, Column]) -> Non
             sheet.append(list(map(text, some)))
             for row in _rows((x[top : top + SHEET_ROWS - 1] for x in some.values()), text):
                 sheet.append(row)
+    sheets = len(book.worksheets)
+    if summary:
+        sheet, book.active = book.create_sheet("table"), sheets
+        for k, (title, cells) in enumerate(summary.items(), 1):
+            size = max(len(str(x)) for x in (title, *cells))
+            sheet.column_dimensions[openpyxl.utils.get_column_letter(k)].width = size + 2
+        text = functools.partial(_text_cell, sheet)
+        for row in (tuple(map(text, summary)), *_rows(summary.values(), text)):
+            sheet.append(row)
     book.save(path)
-    if len(book.worksheets) > 1:
+    if sheets > 1:
         logging.getLogger("stopwise").warning(
             "stopwise: a sheet holds %s rows and %s columns, so the values go on over %d sheets "
             "of %r. A .csv or .parquet file keeps them together",
-            *(f"{SHEET_ROWS:,}", f"{SHEET_COLUMNS:,}", len(book.worksheets), name),
+            *(f"{SHEET_ROWS:,}", f"{SHEET_COLUMNS:,}", sheets, name),
         )
 
 
