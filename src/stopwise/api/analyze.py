@@ -6,7 +6,7 @@ import functools
 import itertools
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Unpack
+from typing import Unpack, overload
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from .._utils.errors import InputError
 from ..options.checks import Column
 from ..options.declaration import takes_options
 from ..options.reading import AnalyzeOptions
-from ..readers.choices import Choices, choices_of, is_weighted
+from ..readers.choices import is_weighted
 from ..readers.picking.account import ReadCounts
 from ..readers.picking.columns import Rows
 from ..readers.picking.labels import Respelled, keys_of
@@ -31,7 +31,8 @@ from ..results.result import (
     with_skipped,
     within_unit,
 )
-from ..sources.clusters import EACH_RUN, Clusters
+from ..results.sweep import Sweep
+from ..sources.clusters import Clusters
 from ..sources.intake import Intake
 from ..stats.estimands.base import functions_of
 from ..stats.intervals.normal_theory import LEAST_PATH
@@ -39,31 +40,73 @@ from ..stopping.conclusions.conclude import conclude
 from ..stopping.conclusions.verdicts import decided
 from ..stopping.request import request_for, warmup_of
 from .clusters import for_clusters, of_clusters
-from .from_rows import Labelled, batches_of, cut_of
+from .from_rows import Labelled, batches_of, choices_for, cut_of
 from .pooling import Pooling, Values
+from .recorded_sweep import recorded_sweep
 
 STREAMED = 2**24
 """A file of more bytes than this is first tried as one plain run, which needs no second look."""
 Judge = Callable[[list[Run], Pooling, int | str, tuple[str, ...]], ResultOrResults]
 
 
-@takes_options()
-def analyze(
-    paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
-    column: Column | Iterable[Column] | None = None,
-    **options: Unpack[AnalyzeOptions],
-) -> ResultOrResults:
-    """`interval` for a column of a file, chosen by name or by number from 1.
+Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+Columns = Column | Iterable[Column] | None
 
-    Several files are independent runs of one model, as are the rows with each label in the column
-    `run`. `where` keeps some rows, `by` gives a result for each group, and `weight` or `time` names
-    a column to weight by. With too few values for the default method it gives the classical
-    interval, and says so. `match` is a pattern that picks values out of any text. A result's `read`
-    says what was taken. docs/files.md describes the formats and the options for reading them.
+
+@overload
+def analyze(
+    paths: Paths, column: Columns = None, **options: Unpack[AnalyzeOptions]
+) -> ResultOrResults: ...
+
+
+@overload
+def analyze(
+    paths: Paths,
+    column: Columns = None,
+    *,
+    baseline: object,
+    pair_by: Column | None = None,
+    **options: Unpack[AnalyzeOptions],
+) -> Sweep: ...
+
+
+@takes_options(joint=None)
+def analyze(
+    paths: Paths,
+    column: Columns = None,
+    *,
+    baseline: object = None,
+    pair_by: Column | None = None,
+    **options: Unpack[AnalyzeOptions],
+) -> ResultOrResults | Sweep:
+    """Give the interval for a column of a file, or compare the scenarios recorded in one.
+
+    With too few values for the default method it gives Student's interval, and says so. A result's
+    `read` says which rows were taken.
+
+    Parameters
+    ----------
+    paths : path or list of paths
+        Text, Excel, JSON, XML, Parquet, NumPy or NetCDF. Several files are runs of one model.
+    column : str, int or list, optional
+        By name or by number from 1; "*" takes every numeric column.
+    baseline : str or mapping, optional
+        The label, in the column `by`, of the scenario to subtract from the others. Each row is
+        then one independent replication.
+    pair_by : str or int, optional
+        With a baseline: the column, such as the seed, by which rows are paired.
+
+    Returns
+    -------
+    Result, Results or Sweep
+        `Results` for several columns or groups, and a `Sweep` with a baseline.
     """
     paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not paths:
         raise InputError("name at least one file")
+    options["joint"] = baseline is None if options["joint"] is None else options["joint"]
+    if baseline is not None or pair_by is not None:
+        return recorded_sweep(paths, column, baseline, pair_by, options)
     warmup, clusters = options["warmup"] or 0, options["clusters"]
     choices, threshold = choices_for(options, column), options["threshold"]
     options["warmup"] = "auto" if warmup == "auto" else 0
@@ -89,15 +132,6 @@ def analyze(
     if not (isinstance(result, Mapping) or functions_of(options["statistic"])):
         result = amend(result, {}, name=files.names[0])
     return decided(result, threshold)
-
-
-def choices_for(options: AnalyzeOptions, column: Column | Iterable[Column] | None) -> Choices:
-    choices, clusters = choices_of(options, column), options["clusters"]
-    if not isinstance(clusters, str | int | None):
-        raise InputError("for a file, clusters is the name or the number of the column of labels")
-    if clusters is not None:
-        choices["independent"] = False
-    return choices | Choices(cluster=None if clusters == EACH_RUN else clusters)
 
 
 def _streamed(files: Files, pooling: Pooling) -> ResultOrResults | None:

@@ -1,30 +1,28 @@
 """The difference between two systems: simulated side by side, or from values in hand."""
 
-import math
 import os
 from collections.abc import Iterable
 from typing import Any, Unpack
 
+from .._utils.errors import InputError
+from .._utils.files import identity
 from ..options import checks
 from ..options.checks import Column
 from ..options.declaration import changed, declared, filled, refuse, takes_options
 from ..options.groups import DataOptions, IntervalOptions, Pairing, RunOptions, Widths
 from ..options.reading import AnalyzeOptions, CompareOptions, ReadingOptions
-from ..readers.picking.account import require_same_units
-from ..results.fields import Trace
 from ..results.result import Result, ResultOrResults, Results, amend, as_either, results_of
 from ..runner.start import require_source
 from ..sources import combined
 from ..sources.base import Source
 from ..sources.tables import labels_in, without
-from ..stats.diagnostics.records import Diagnostics
-from ..stats.estimands.contrast import NEGATIVE_BASELINE, joined
-from ..stopping.conclusions.verdicts import UNFIT, decided
-from ..stopping.request import Goal, Request, request_for
+from ..stopping.conclusions.verdicts import decided
+from ..stopping.request import Request, request_for
 from .analyze import analyze
 from .interval import of_values
 from .pairing import clusters_of_each, is_file, of_pairs, require_same
 from .run import run
+from .unpaired import difference_of
 
 
 @takes_options()
@@ -68,6 +66,12 @@ def compare(
         refuse(
             [x for x in changed(ReadingOptions, options) if x != "skip_invalid"], "values in memory"
         )
+    is_same = is_file(a) and is_file(b) and identity(a) == identity(b)
+    if is_same and options["where"]:
+        raise InputError(
+            "both systems are one file, and --where picks the same rows for both. To compare its "
+            "scenarios, use analyze with --by COLUMN --baseline NAME, and --pair-by KEY"
+        )
     threshold, request = options["threshold"], request_for(options)
     threshold = 0.0 if threshold is None and request.is_empty else threshold
     options["threshold"], fewest = None, None
@@ -76,6 +80,8 @@ def compare(
     else:
         result, fewest = _unpaired(a, b, checks.columns("column", column), relative, options)
     slips = Request(None, request.relative_width, 0.95, threshold=threshold).slips(relative)
+    if is_same:
+        slips["likely_slip"] = "both systems are the same file, so the difference is 0"
     return decided(amend(result, slips), threshold, fewest)
 
 
@@ -94,7 +100,7 @@ def _unpaired(
     results, fewest = [], {}
     for (name, one), goal in zip(first.items(), request.goals(names), strict=True):
         other = second[name] if names else next(iter(second.values()))
-        results.append(_difference(one, other, titles, goal, relative))
+        results.append(difference_of(one, other, titles, goal, relative))
         fewest[one.name] = min(x.clusters or x.n for x in (one, other))
     return as_either(
         Results(results, request.level, request.joint) if names else results[0]
@@ -110,55 +116,3 @@ def _alone(side: Any, columns: tuple[Column, ...], given: dict[str, object]) -> 
         options = filled(IntervalOptions, given | more)
         found = of_values(without(side, labels), None, None, options, few=True)
     return {str(one.name): one for one in results_of(found)}
-
-
-def _difference(a: Result, b: Result, titles: list[str], goal: Goal, relative: bool) -> Result:
-    require_same_units(a.read[:1], b.read[:1])
-    estimate, low, high = joined(a, b, 0.0, relative)
-    codes, few = a.warning_codes + b.warning_codes, max((a, b), key=_assumes)
-    short = any(x.method == "classical" and "too_short" in x.warning_codes for x in (a, b))
-    met = math.isfinite(high - low) and high - low <= goal.target(estimate) > 0
-    met &= not (short or UNFIT & set(codes))
-    texts = [
-        f"{title}: {x}" for title, one in zip(titles, (a, b), strict=True) for x in one.warnings
-    ]
-    if short and a.warnings == b.warnings:  # What few values assume is said once.
-        texts, codes = [f"on each side, {x}" for x in a.warnings], a.warning_codes
-    if relative and b.low <= 0 <= b.high and math.isfinite(b.width):
-        texts.append(
-            "the second system's mean may be 0, so there is no share of it; compare the difference"
-        )
-        codes += ("zero_denominator",)
-    elif relative and b.estimate < 0:
-        texts, codes = [*texts, *NEGATIVE_BASELINE.values()], (*codes, *NEGATIVE_BASELINE)
-    rates = [x.diagnostics.rate for x in (a, b) if x.diagnostics.rate]
-    return Result(
-        estimate=estimate,
-        low=low,
-        high=high,
-        n=a.n + b.n,
-        n_total=a.n_total + b.n_total,
-        converged=met,
-        reason="width_reached" if met else "end_of_data",
-        warnings=tuple(texts),
-        warning_codes=codes,
-        confidence_level=a.confidence_level,
-        target_width=goal.target(estimate) if goal.has_width else None,
-        name=a.name,
-        warmup=a.warmup + b.warmup,
-        skipped=a.skipped + b.skipped,
-        basis=few.basis if math.isfinite(high - low) else None,
-        diagnostics=Diagnostics(rate=min(rates, default=None)),
-        method=few.method,
-        assume=a.assume or b.assume,
-        statistic=a.statistic,
-        estimates=(a.estimate, b.estimate),
-        relative=relative,
-        read=a.read + b.read,
-        clusters=a.clusters and b.clusters and a.clusters + b.clusters,
-        _trace=Trace(unseen=max(x._trace.unseen or 0.0 for x in (a, b)) or None),
-    )
-
-
-def _assumes(one: Result) -> bool:
-    return one.method == "classical"

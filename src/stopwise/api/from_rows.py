@@ -6,8 +6,12 @@ import numpy as np
 
 from .._utils.batch import Batch, Indices
 from .._utils.errors import InputError
+from ..options.checks import Column
+from ..options.reading import AnalyzeOptions
+from ..readers.choices import Choices, choices_of
 from ..readers.picking.columns import Rows, SideColumn
 from ..readers.runs import Run
+from ..sources.clusters import EACH_RUN
 from ..sources.intake import Intake
 from ..stopping.request import warmup_of
 
@@ -56,3 +60,12 @@ class Labelled:
         if id(side) not in self._labels:
             self._labels[id(side)] = side, list(side.codes or ())
         return self._labels[id(side)][1], codes.astype(np.int64)
+
+
+def choices_for(options: AnalyzeOptions, column: Column | Iterable[Column] | None) -> Choices:
+    choices, clusters = choices_of(options, column), options["clusters"]
+    if not isinstance(clusters, str | int | None):
+        raise InputError("for a file, clusters is the name or the number of the column of labels")
+    if clusters is not None:
+        choices["independent"] = False
+    return choices | Choices(cluster=None if clusters == EACH_RUN else clusters)

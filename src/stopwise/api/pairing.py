@@ -16,7 +16,7 @@ from ..options.reading import CompareOptions
 from ..readers.choices import Choices, is_weighted
 from ..readers.picking.account import require_same_units
 from ..readers.picking.labels import label_of
-from ..readers.runs import Files
+from ..readers.runs import Files, Run
 from ..results.fields import Read
 from ..results.result import ResultOrResults, amend, with_reads, with_skipped
 from ..sources.clusters import EACH_RUN, Clusters, coded
@@ -24,9 +24,8 @@ from ..sources.combined import as_share, with_both
 from ..sources.intake import Intake
 from ..sources.tables import labels_in, without
 from ..stopping.request import request_for, warmup_of
-from .analyze import choices_for
 from .clusters import of_labelled
-from .from_rows import Labelled, batches_of
+from .from_rows import Labelled, batches_of, choices_for
 from .pooling import Pooling, Values
 
 
@@ -80,7 +79,7 @@ def of_pairs(
     if key is None:
         _require_in_step(a, b, first, second)
     else:
-        first, second, lone = _matched(first, second, options["skip_invalid"])
+        first, second, lone = matched(first, second, options["skip_invalid"])
     if first.labels != second.labels:
         raise InputError("the two values of a pair lie in different clusters; check their labels")
     both = (as_share if relative else with_both)([first.batch, second.batch], 0)
@@ -123,22 +122,26 @@ def _taken(
 
 def _read(path: Any, columns: tuple[Column, ...], options: CompareOptions) -> PairedValues:
     choices = choices_for(options, columns) | Choices(pair_by=options["pair_by"])
-    keys, labels, batches = list[str](), list[Hashable](), list[Batch]()
-    by_key, by_cluster = Labelled("pair_by"), Labelled("cluster")
     with contextlib.ExitStack() as stack:
         files = Files([path], choices, stack)
-        for run in files.groups(options["independent"])[()]:
-            for rows in run.after(0):
-                batches += batches_of([rows], Intake())
-                for column, found in ((by_key, keys), (by_cluster, labels)):
-                    if rows.sides(column.role):
-                        every, places = column.of(rows)
-                        found += [every[k] for k in places]
-            labels += (
-                [run.title.replace(files.titles[0], "")] * run.n * (options["clusters"] == EACH_RUN)
-            )
-    about = (files.skipped, files.warnings, files.reads[()])
-    return PairedValues(files.titles[0], join(batches, 0), files.names[0], keys, labels, *about)
+        runs = files.groups(options["independent"])[()]
+        found = gathered(runs, files, files.titles[0], options["clusters"] == EACH_RUN)
+    return replace(found, skipped=files.skipped, warnings=files.warnings, reads=files.reads[()])
+
+
+def gathered(runs: list[Run], files: Files, title: str, each_run: bool = False) -> PairedValues:
+    """With `each_run`, every run is a cluster."""
+    keys, labels, batches = list[str](), list[Hashable](), list[Batch]()
+    by_key, by_cluster = Labelled("pair_by"), Labelled("cluster")
+    for run in runs:
+        for rows in run.after(0):
+            batches += batches_of([rows], Intake(), files.names, run.order)
+            for column, found in ((by_key, keys), (by_cluster, labels)):
+                if rows.sides(column.role):
+                    every, places = column.of(rows)
+                    found += [every[k] for k in places]
+        labels += [run.title.replace(files.titles[0], "")] * run.n * each_run
+    return PairedValues(title, join(batches, 0), files.names[0], keys, labels)
 
 
 def _require_in_step(a: Any, b: Any, first: PairedValues, second: PairedValues) -> None:
@@ -167,7 +170,7 @@ def _by_key(side: PairedValues) -> PairedValues:
     return replace(side, batch=clusters.means(), keys=keys, labels=list(keys))
 
 
-def _matched(
+def matched(
     first: PairedValues, second: PairedValues, counts_lone: bool
 ) -> tuple[PairedValues, PairedValues, int]:
     """In the order of the first. With how many keys are on one side only."""

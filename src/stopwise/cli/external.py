@@ -94,7 +94,7 @@ def replicate(
     deliver(work, flags.output, inputs=inputs)
 
 
-@with_flags(AnalyzeOptions)
+@with_flags(AnalyzeOptions, joint=None, outputs=(*o.PAGE, "csv", "bom"))
 def analyze(
     files: Annotated[
         list[str],
@@ -102,12 +102,20 @@ def analyze(
     ],
     flags: Flags,
     column: o.Columns = None,
+    baseline: o.Baseline = None,
+    pair_by: Annotated[
+        str | None,
+        typer.Option(help="With --baseline: the column that pairs rows, such as a seed."),
+    ] = None,
 ) -> None:
-    """Give the interval for a column of a file, and whether it meets a width."""
+    """Give the interval for a column of a file, or compare the scenarios in one."""
 
     files = with_wildcards(files)
 
     def work() -> Printable:
-        return stopwise.analyze(files, column, **flags.options(AnalyzeOptions))
+        if flags.output.csv and baseline is None:
+            raise InputError("--csv writes a study of scenarios; give --baseline, or leave it out")
+        options = flags.options(AnalyzeOptions)
+        return stopwise.analyze(files, column, baseline=baseline, pair_by=pair_by, **options)
 
     deliver(work, flags.output, inputs=files, needs_width=flags.has_width)

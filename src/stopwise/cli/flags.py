@@ -54,6 +54,10 @@ Match = Annotated[
         word="REGEX",
     ),
 ]
+Baseline = Annotated[
+    str | None,
+    typer.Option(help="The scenario to subtract from the others: its name, or NAME=A,OTHER=B."),
+]
 Vary = Annotated[
     list[str],
     typer.Option(help="A parameter and its values. Repeat for a grid.", metavar="NAME=A,B,C"),

@@ -30,6 +30,10 @@ def truth(name: str, value: Any) -> bool:
     return bool(value)
 
 
+def truth_or_unset(name: str, value: Any) -> bool | None:
+    return None if value is None else bool(value)
+
+
 def positive(name: str, value: Any) -> float:
     return number(name, value, above=0)
 

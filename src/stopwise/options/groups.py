@@ -180,7 +180,7 @@ class ResultOptions(Widths, EstimateOptions, ScalingOption, total=False):
         Option(
             "Whether several outputs' intervals hold together.",
             True,
-            checks.truth,
+            checks.truth_or_unset,
             Flag(PRECISION, bool),
         ),
     ]

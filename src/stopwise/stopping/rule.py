@@ -20,7 +20,7 @@ from ..stats.estimands.target import Target, floor_of, interval_of
 from ..stats.intervals.base import Interval, Method
 from ..stats.summary import Leaves
 from . import thresholds
-from .paired_tally import tally_for
+from .paired_tally import PairedTally, tally_for
 from .request import Goal, Request
 from .settings import Settings
 
@@ -104,6 +104,12 @@ class Rule:
     def aim(self, request: Request) -> None:
         """Go on to a narrower width. It may be met already, so the last check is due again."""
         self.request, self.goals, self.due = request, request.goals(self.names), True
+
+    def follow(self, scenario: "Rule", baseline: "Rule") -> None:
+        """Be the rule for the difference of two others, as they stand."""
+        self.tally = PairedTally(self.settings, scenario.tally, baseline.tally, baseline=True)
+        self.goals, self.history = scenario.goals, [[] for _ in scenario.goals]
+        self._last = Rule._last
 
     def goals_for(self, names: Names) -> list[Goal]:
         """For outputs with these names."""

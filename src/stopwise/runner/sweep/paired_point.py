@@ -11,7 +11,6 @@ from ...sources.base import PATIENCE
 from ...sources.draws import Independent, IndependentCursor
 from ...stopping.conclusions.conclude import conclude
 from ...stopping.conclusions.verdicts import decided
-from ...stopping.paired_tally import PairedTally
 from ...stopping.request import Numbers
 from ...stopping.rule import Rule
 from ..driver import Ended, failure_text
@@ -109,11 +108,9 @@ class PairedPoint:
             )
             return
         if self.difference is None:
-            rule = self.design.rule(combined.difference(self.source, baseline.source, True, False))
-            rule.goals, rule.history = self.seen.goals, [[] for _ in self.seen.goals]
-            self.difference = rule
-        tallies = self.seen.tally, baseline.seen.tally
-        self.difference.tally = PairedTally(self.difference.settings, *tallies, baseline=True)
+            both = combined.difference(self.source, baseline.source, True, False)
+            self.difference = self.design.rule(both)
+        self.difference.follow(self.seen, baseline.seen)
 
     @property
     def own_end(self) -> str | None:
