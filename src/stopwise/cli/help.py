@@ -7,6 +7,7 @@ from typing import Any
 from typer.core import TyperCommand, TyperGroup
 
 from .._utils.checks import show
+from .loading import named
 
 
 def _in_words(parameters: list[Any]) -> list[Any]:
@@ -53,6 +54,7 @@ class Command(TyperCommand):
     """It notes in `ctx.meta["command"]` how many words stand after --."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        named.cache_clear()
         command = args[args.index("--") :] if "--" in args else []
         args, ctx.meta["command"] = args[: len(args) - len(command)], len(command[1:])
         args, theirs = _for_the_model(args) if ctx.ignore_unknown_options else (args, [])

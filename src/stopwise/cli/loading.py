@@ -3,6 +3,7 @@
 import ast
 import contextlib
 import difflib
+import functools
 import importlib
 import importlib.util
 import inspect
@@ -87,13 +88,9 @@ def _module(place: str) -> ModuleType:
     return module
 
 
-def bind(
-    model: str, words: Sequence[str], flags: Sequence[str], offered: Mapping[str, str | list[str]]
-) -> tuple[Any, dict[str, Any], list[str]]:
-    """What the name stands for, its parameters, and which of the flags `offered` are among them.
-
-    `flags` are the command's own options, one of which a stray word may have meant.
-    """
+@functools.cache
+def named(model: str) -> Any:
+    """Once for each command, since loading the user's file runs it."""
     from ..sources.base import Source
 
     place, _, name = model.rpartition(":")
@@ -113,8 +110,36 @@ def bind(
                 f"there is no model {show(model)}. Name one of {listing(built_in())}, or your own "
                 "as FILE.py:NAME"
             )
-    signature = inspect.signature(found) if callable(found) else inspect.Signature()
-    known = signature.parameters
+    return found
+
+
+def parameters_of(model: str) -> Mapping[str, inspect.Parameter]:
+    """Of a function that makes a source, or those that a source's own function has beside ours."""
+    from ..sources.binding import function_in
+
+    function, ours = function_in(found := named(model)) or (found, 0)
+    with contextlib.suppress(TypeError, ValueError):
+        return dict(list(inspect.signature(function).parameters.items())[ours:])
+    return {}
+
+
+def with_parameters(found: Any, parameters: Mapping[str, Any]) -> Any:
+    from ..sources.binding import bound, function_in
+
+    if parameters and function_in(found):
+        return bound(found, **parameters)
+    return functools.partial(found, **parameters) if callable(found) else found
+
+
+def bind(
+    model: str, words: Sequence[str], flags: Sequence[str], offered: Mapping[str, str | list[str]]
+) -> tuple[Any, dict[str, Any], list[str]]:
+    """What the name stands for, its parameters, and which of the flags `offered` are among them.
+
+    `flags` are the command's own options, one of which a stray word may have meant.
+    """
+    found = named(model)
+    known = parameters_of(model)
     taken = [key for key in offered if key in known]
     texts = [(key, [x] if isinstance(x, str) else x) for key, x in offered.items() if key in known]
     parameters = _parameters(
@@ -141,6 +166,8 @@ def source_from(model: str, found: Any, parameters: Mapping[str, Any]) -> "Sourc
     ]
     if callable(found) and all(key in parameters for key in required):
         found = found(**parameters)
+    elif isinstance(found, Source):
+        found = with_parameters(found, parameters)
     if not isinstance(found, Source):
         raise InputError(
             f"{show(model)} is not a source, or a function that makes one from these options. "

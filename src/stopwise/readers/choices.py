@@ -40,6 +40,8 @@ class Choices(ReadingOptions, total=False):
     """Columns that are read beside those that were chosen."""
     gaps: bool
     """Whether a missing cell is a missing value of that column alone."""
+    as_labels: bool
+    """Whether every column is read as text, and none as values."""
     in_order: bool
     """Whether to refuse, row by row, a time that goes back."""
     listing: bool
@@ -64,6 +66,7 @@ def choices_of(
         exact=False,
         controls=tuple(cast(Iterable[str], given.get("controls") or ())),
         gaps=given.get("nan_policy") == "omit",
+        as_labels=False,
         in_order=False,
         listing=False,
     )

@@ -39,7 +39,7 @@ def _columns(
 def _rows(columns: Columns, column: Callable[[int], Any], row: int) -> Rows:
     """`column(index)` gives a column of the rows from number `row` on, as an array."""
     clock = next((side.index for side in columns.sides if side.role == "time"), None)
-    columns.passed(f"row {row + 1}", f"row {row + len(column(columns.chosen[0]))}")
+    columns.passed(f"row {row + 1}", f"row {row + len(column(columns.used[0]))}")
 
     def numbers_of(index: int) -> Array:
         data = column(index)
@@ -146,7 +146,7 @@ def read_parquet(path: Path, options: Choices) -> Iterator[Rows]:
         columns, row = _columns(names, types, numeric, sample, options, simple), 0
         for part in parts(columns.used, 4 * BATCH):
             yield _rows(columns, {i: as_array(x) for i, x in part.items()}.__getitem__, row)
-            row += len(part[columns.chosen[0]])
+            row += len(part[columns.used[0]])
 
 
 def read_netcdf(path: Path, options: Choices) -> Iterator[Rows]:

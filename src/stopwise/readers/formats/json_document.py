@@ -192,7 +192,7 @@ def _table(
         if (name := options[role]) is not None:
             options[role] = resolve(name)
     indices = [i for i, key in enumerate(keys) if numeric[key]]
-    first = keys[Columns(names, indices, [], options, guessed=()).chosen[0]]
+    first = keys[(Columns(names, indices, [], options, guessed=()).chosen or [0])[0]]
     main, rests = _array_of(first), [key[key.index(None) + 1 :] for key in keys]
     siblings = [i for i, key in enumerate(keys) if _array_of(key) == main][:200]
     opening = itertools.islice(_entries(walk(), main), 1000 * (len(siblings) > 1))

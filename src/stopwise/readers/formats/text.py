@@ -90,7 +90,7 @@ class TextTable:
             or (line == self.table.start and self.table.opens_oddly)
         )
         if (
-            not (careful or commented or self.options["in_order"])
+            not (careful or commented or self.options["in_order"] or self.options["as_labels"])
             and len(text) > fast_text.WORTHWHILE
         ):
             found = fast_text.convert(text, self.delimiter, self.table)

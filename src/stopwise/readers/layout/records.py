@@ -39,7 +39,9 @@ class RecordTable:
         for where, record in records:
             if record is None:
                 found.append(columns.skip)
-            elif not self.mixed or any(self.keys[i] in record for i in columns.chosen):
+            elif not self.mixed or any(
+                self.keys[i] in record for i in columns.chosen or self._used
+            ):
                 found.append(columns.record(self._cells(record, self._used), where))
             else:
                 columns.left_out[OTHER] += 1

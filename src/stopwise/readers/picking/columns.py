@@ -132,7 +132,7 @@ class Columns:
         self.units: dict[int, str] = {}
         """Of each column that is read as numbers, once that is known."""
         roles = [(role, options[role]) for role in ROLES]
-        groups = groups_of(options)
+        groups = range(1, len(names) + 1) if options["as_labels"] else groups_of(options)
         for role, wanted in (*(("by", x) for x in groups), *roles):
             if wanted is not None:
                 index, codes = self._one(wanted, role), role in ("by", "run", "cluster", "pair_by")
@@ -159,7 +159,7 @@ class Columns:
         controls = [self._one(name, "control") for name in options["controls"]]
         others = [i for i in numeric if i not in self.asked and i not in controls]
         others = [i for i in others if not _are_labels(sample, i)] or others
-        self.chosen = pick(names, options["columns"], others)
+        self.chosen = [] if options["as_labels"] else pick(names, options["columns"], others)
         self.chosen += [i for i in controls if i not in self.chosen]
         self._ends = [k for k, i in enumerate(self.chosen) if i not in controls]
         """The places of the values from which --minus is taken."""
@@ -168,7 +168,7 @@ class Columns:
         free = [i for i in (range(len(names)) if guessed is None else guessed) if i not in taken]
         sample = [cells for cells in sample if self._fits(cells)] or sample
         self.units |= {i: "" for i in taken if _are_mostly_plain(sample, i)}
-        if not options["columns"]:
+        if self.chosen and not options["columns"]:
             self._refuse_a_clock(self.chosen[0], sample)
         self._guess(free, set(numeric), sample)
 

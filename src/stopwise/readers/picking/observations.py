@@ -102,7 +102,7 @@ class RowFilter:
             self._flagged += int(warm.sum())
             rows = rows[~warm]
         if len(rows):
-            values = rows.values[0]
+            values = rows.data[0]
             for side, codes in rows.sides("label"):
                 self._groups.setdefault(side.name, _Groups(side)).note(codes, values)
             for side, codes in rows.sides("unit"):

@@ -3,17 +3,15 @@
 import functools
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from ..._utils.checks import listing, show
 from ..._utils.errors import InputError
 from ...results.points import SCENARIO, Point
 from ...sources.base import Source
+from ...sources.binding import bound, function_in
 from ...sources.program import Program
-
-_FUNCTIONS = {"replicate": 1, "start": 1, "draw": 2}
-"""Where each kind of source holds the user's function, and how many arguments we pass to it."""
 
 
 @dataclass(frozen=True)
@@ -33,11 +31,6 @@ def named(sources: Mapping[Any, Any]) -> tuple[Named, list[Point]]:
     return Named(dict(sources)), [{SCENARIO: name} for name in sources]
 
 
-def _bound(source: Source, field: str, /, **point: object) -> Source:
-    bound: dict[str, Any] = {field: functools.partial(getattr(source, field), **point)}
-    return replace(source, **bound)
-
-
 def _unlabelled(model: Callable[..., object], /, **point: object) -> object:
     return model(**{name: x for name, x in point.items() if name != SCENARIO})
 
@@ -49,12 +42,8 @@ def function_of(model: Any, points: tuple[Point, ...]) -> Callable[..., object]:
         names = dict.fromkeys(name for shape in shapes for name in shape)
         model.require_places(x for x in names if x != SCENARIO or len(names) == 1)
         return model.filled
-    function, called, ours = model, model, 0
-    if isinstance(model, Source) and not model.label_is_complete:
-        for field, arguments in _FUNCTIONS.items():
-            if hasattr(model, field):
-                function, called = functools.partial(_bound, model, field), getattr(model, field)
-                ours = arguments
+    called, ours = function_in(model) or (model, 0)
+    function = functools.partial(bound, model) if ours else model
     if not callable(function):
         raise InputError(
             "sweep needs a function that takes the parameters and returns a source, or a source "

@@ -1,0 +1,26 @@
+"""Give keywords to the user's function inside a source."""
+
+import functools
+from dataclasses import replace
+from typing import Any
+
+from .base import Source
+
+_FUNCTIONS = {"replicate": 1, "start": 1, "draw": 2}
+"""Where each kind of source holds that function, and how many arguments we pass to it."""
+
+
+def _field(source: object) -> str | None:
+    own = isinstance(source, Source) and not source.label_is_complete
+    return next((name for name in _FUNCTIONS if own and hasattr(source, name)), None)
+
+
+def function_in(source: object) -> tuple[Any, int] | None:
+    """With the number of its first arguments that are ours."""
+    return (getattr(source, field), _FUNCTIONS[field]) if (field := _field(source)) else None
+
+
+def bound(source: Source, /, **parameters: object) -> Source:
+    field = str(_field(source))
+    changes: dict[str, Any] = {field: functools.partial(getattr(source, field), **parameters)}
+    return replace(source, **changes)
