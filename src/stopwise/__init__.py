@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from .results.study import Ladder, Study
     from .results.sweep import Sweep
     from .sources.base import Source
+    from .sources.curves import curves
     from .sources.draws import iid
     from .sources.path import path
     from .sources.program import program
@@ -68,6 +69,7 @@ __all__ = [
     "__version__",
     "analyze",
     "compare",
+    "curves",
     "iid",
     "interval",
     "models",
@@ -104,6 +106,7 @@ _HOMES = {
     "results.study": "Ladder Study",
     "results.sweep": "Sweep",
     "sources.base": "Source",
+    "sources.curves": "curves",
     "sources.draws": "iid",
     "sources.path": "path",
     "sources.program": "program",

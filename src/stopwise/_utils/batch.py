@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from .checks import listing
 from .errors import InputError
+from .steps import StepNames, spans_of
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
@@ -53,13 +54,27 @@ def join(batches: Sequence[Batch], position: int) -> Batch:
 
 def order_of(found: Names, names: Names, position: int) -> list[int]:
     """Where each of `names` stands in `found`."""
-    if found is None or names is None or set(found) != set(names):
+    differ = found is None or names is None or set(found) != set(names)
+    if (
+        differ
+        and isinstance(found, StepNames)
+        and names
+        and [*spans_of(found)] == [*spans_of(names)]
+    ):
+        raise InputError(
+            f"the replication at index {position} has other steps than the first: "
+            f"{len(found):,} up to {found[-1]}, against {len(names):,} up to {names[-1]}. Give "
+            "the times at which to read every run with at=. For runs that end early, add "
+            'after_end="hold" to keep their last value, or "omit" to leave the rest out'
+        )
+    if found is None or names is None or differ:
         now, before = (listing(x) if x else "one unnamed output" for x in (found, names))
         raise InputError(
             f"the observation at index {position} has {now}, where {before} was expected; "
             "give the same outputs every time"
         )
-    return [found.index(name) for name in names]
+    places = {name: place for place, name in enumerate(found)}
+    return [places[name] for name in names]
 
 
 def conform(batch: Batch, names: Names, position: int) -> Batch:

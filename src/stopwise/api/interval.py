@@ -8,11 +8,12 @@ import numpy as np
 from .._utils import checks
 from .._utils.batch import Batch
 from .._utils.errors import InputError
-from ..options.declaration import takes_options
+from ..options.declaration import refuse, takes_options
 from ..options.groups import IntervalOptions
 from ..results.result import Result, ResultOrResults, amend, within_unit
 from ..sources.chains import has_chains
 from ..sources.clusters import EACH_RUN, coded
+from ..sources.curves import from_runs
 from ..sources.intake import Intake
 from ..sources.seeds import Rng, Seeds, seed_of
 from ..sources.tables import columns_of, labels_in, without
@@ -60,6 +61,13 @@ def of_values(
         request_for(options),
         Intake(options["chains"], options["outputs"], options["nan_policy"]),
     )
+    if options["curves"]:
+        given = {"weights": weights, "times": times, "clusters": options["clusters"]}
+        refuse(
+            [k for k, x in given.items() if x is not None] + ["chains"] * intake.chains, "curves"
+        )
+        values = from_runs(values, intake.outputs, intake.gaps)
+        options = options | IntervalOptions(independent=True, outputs=None)
     if options["clusters"] is not None:
         return _clustered(values, weights, times, options)
     batch = _some(intake, values, weights, times)

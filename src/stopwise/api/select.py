@@ -91,6 +91,8 @@ def _named(systems: Mapping[Any, Source], output: str | None) -> Systems:
         raise InputError("two systems have names that read the same; rename one")
     for source in systems.values():
         require_source(source)
+        if source.is_curve:
+            raise InputError("systems are ranked by one number; give replications, and not curves")
     return Systems(tuple(systems), tuple((source, ()) for source in systems.values()), output)
 
 

@@ -305,7 +305,12 @@ class Pairing(TypedDict, total=False):
 
 
 class IntervalOptions(Shapes, Clustering, total=False):
-    pass
+    curves: Annotated[
+        bool,
+        Option(
+            "The values are independent runs by steps. Give the mean curve.", False, checks.truth
+        ),
+    ]
 
 
 class MonitorOptions(Shapes, Stopping, total=False):

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypedDict, TypeVar, Unpack, cast
 
@@ -32,7 +32,7 @@ class _Outputs(Reportable):
         raise NotImplementedError
 
     def to_frame(self) -> Any:
-        """A pandas DataFrame with one row for each output."""
+        """A pandas DataFrame with one row for each output, or for each step of a curve."""
         pandas = require("pandas", "pandas", "to_frame()")
         return pandas.DataFrame([_flat(result) for result in results_of(self._whole)])
 
@@ -94,6 +94,8 @@ class Result(_Outputs):
     clusters: int | None = None
     to_decide: int | None = None
     samples_saved: int | None = None
+    curve: str | None = None
+    at: float | None = None
     error: BaseException | None = field(default=None, compare=False, repr=False)
     _trace: Trace = field(default=Trace(), compare=False, repr=False)
 
@@ -146,7 +148,9 @@ class Results(_Outputs, Mapping[str, Result]):
         self._groups, self._heading = groups, heading
 
     def __getitem__(self, name: str) -> Result:
-        """A group such as 0.50 also answers to 0.5, if no other does."""
+        """A group such as 0.50 also answers to 0.5, and a curve's name gives all its steps."""
+        if name not in self._results and (steps := self._curves.get(name)):
+            return as_either(Results(steps, self._level, self._joint))
         if name not in self._results and self._heading != "output" and isinstance(name, str):
             alike = [key for key in self._results if _unpadded(key) == _unpadded(name)]
             name = alike[0] if len(alike) == 1 else name
@@ -159,7 +163,11 @@ class Results(_Outputs, Mapping[str, Result]):
         return len(self._results)
 
     def __repr__(self) -> str:
-        return f"<Results for {listing(self, 3)}: n={self.n:,}; {self.reason}>"
+        return f"<Results for {listing(self._curves or self, 3)}: n={self.n:,}; {self.reason}>"
+
+    @property
+    def _curves(self) -> dict[str, list[Result]]:
+        return by_curve(self._results.values())
 
     @property
     def _first(self) -> Result:
@@ -243,6 +251,15 @@ R = TypeVar("R", bound=Result | Results)
 def results_of(result: Result | Results) -> list[Result]:
     """The result for each output."""
     return list(result.values()) if isinstance(result, Results) else [result]
+
+
+def by_curve(outputs: Iterable[Result]) -> dict[str, list[Result]]:
+    """The steps of each curve. Empty if these are no curves."""
+    found: dict[str, list[Result]] = {}
+    for one in outputs:
+        if one.curve is not None:
+            found.setdefault(one.curve, []).append(one)
+    return found
 
 
 def as_either(result: Result | Results) -> ResultOrResults:
@@ -350,6 +367,10 @@ def _flat(result: Result) -> dict[str, object]:
     row = {
         key: getattr(result, key) for key in _KEYS if key not in ("diagnostics", "forecast", "read")
     }
+    if row.pop("curve") is None:
+        del row["at"]
+    else:
+        row = {"output": result.curve, "at": result.at} | row | {"name": result.curve}
     forecast = {
         f"forecast_{end}": getattr(result.forecast, end, None) for end in ("low", "likely", "high")
     }

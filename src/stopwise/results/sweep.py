@@ -14,7 +14,7 @@ from .base import Reportable
 from .fields import DONE
 from .points import Plain, Point, heading_of, matching, title_of, told_apart
 from .report.outline import Outline
-from .result import Result, ResultOrResults, results_of
+from .result import Result, ResultOrResults, by_curve, results_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -107,10 +107,17 @@ class Sweep(Reportable):
             for name in names
         }
 
+    @cached_property
+    def _curves(self) -> dict[str, list[list[Result]]]:
+        """The steps of each curve at each point. Empty if the outputs are no curves."""
+        each = [by_curve(results_of(result)) for result in self.results]
+        names = dict.fromkeys(name for curves in each for name in curves)
+        return {name: [curves.get(name, []) for curves in each] for name in names}
+
     def __repr__(self) -> str:
         what = "differences" if self._is_differences else "points"
         base = f", baseline {heading_of(self.baseline)}" if self.baseline else ""
-        outputs = listing(self._outputs, 3)
+        outputs = listing(self._curves or self._outputs, 3)
         return printable(f"<Sweep of {len(self):,} {what}{base}: {outputs}; {self.reason}>")
 
     def __len__(self) -> int:

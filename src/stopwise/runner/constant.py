@@ -33,12 +33,13 @@ class ConstantWatch:
 
 
 def _constant(rule: Rule) -> set[int]:
-    whole = rule.tally.whole()
+    whole, waived = rule.tally.whole(), rule.targets() if rule.settings.curves else ()
     stuck = [
         series.range[0] == series.range[1] and not (series.is_bounded and rule.settings.independent)
         for series in (whole[entry.outputs[0]] for entry in rule.tally.target_list.entries)
     ]
     found = {k for k, constant in enumerate(stuck) if constant and not rule.goals[k].exempt}
+    found -= {k for k in found if waived and waived[k].waiver}
     targets = rule.tally.targets(sorted(found)) if found else []
     # A constant difference of values that vary has an interval, which narrows.
     return found - {

@@ -42,6 +42,8 @@ class Source(abc.ABC):
     timed: bool = False
     """Whether its values are elapsed times, which work beside them would change."""
     default_budget: int = 10**9
+    is_curve: bool = False
+    """Whether its outputs are the steps of curves."""
     gaps: bool = False
     """Whether NaN and None stand for missing values, and are no error."""
 

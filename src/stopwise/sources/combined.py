@@ -105,6 +105,7 @@ def _combine(
         "label_is_complete": all(source.label_is_complete for source in sources),
         "independent": all(source.independent for source in sources),
         "seeded": all(source.seeded and not key for source, key in members),
+        "is_curve": any(source.is_curve for source in sources),
         "gaps": any(source.gaps for source in sources),
         "timed": any(source.timed for source in sources),
         "stationary": all(source.stationary for source in sources),

@@ -53,13 +53,17 @@ class Replications(Independent):
                 f"the model was given a NumPy Generator and raised {printable(repr(error))}. If it "
                 "takes an integer seed, use stopwise.replications(fn, seeded=True)"
             ) from error
+        return self.observed(value, start)
+
+    def observed(self, value: Any, index: int) -> Batch:
         if self.outputs is None and isinstance(value, float | int) and -LARGEST < value < LARGEST:
             return Batch(None, np.array(value, float, ndmin=3))
-        batch = to_batch(value, start, self.outputs, self.gaps)
+        batch = to_batch(value, index, self.outputs, self.gaps)
         if len(batch) != 1:
             raise InputError(
-                f"the replication at index {start} gave {len(batch)} values; give one value, or a "
-                "mapping of named outputs. For a series of values, use stopwise.path"
+                f"the replication at index {index} gave {len(batch)} values; give one value, or a "
+                "mapping of named outputs. For the mean of a series at each step, use "
+                "stopwise.curves"
             )
         return Batch(batch.names, batch.data.copy())  # The simulator may reuse its array.
 
@@ -74,7 +78,7 @@ def _wanted_a_seed(function: Any, error: Exception) -> bool:
 
 
 def replications(
-    fn: Callable[[Any], Any],
+    fn: Callable[..., Any],
     *,
     outputs: str | Iterable[str] | None = None,
     seeded: bool = False,

@@ -41,7 +41,10 @@ def to_batch(item: Any, position: int, outputs: Names = None, gaps: bool = False
         raise InputError(f"the observation at index {position} needs outputs with distinct names")
     if len({len(values) for values in columns.values()}) > 1:
         lengths = ", ".join(f"{show(name)} has {len(values)}" for name, values in columns.items())
-        raise InputError(f"outputs from index {position} on need equally many values: {lengths}")
+        raise InputError(
+            f"outputs from index {position} on need equally many values: {lengths}. "
+            "For a series from each replication, use stopwise.curves"
+        )
     batch = Batch(tuple(columns), np.array(list(columns.values()))[:, None, :])
     return conform(batch, outputs, position) if outputs else batch
 

@@ -7,13 +7,16 @@ import numpy as np
 from .._utils.batch import Array, Batch, Names
 from .._utils.checks import listing, show
 from .._utils.errors import InputError
+from .._utils.steps import spans_of
 from ..stats.series import UNBOUNDED, Limits
 from .settings import Settings
 
 
 class BoundsCheck:
+    curves = False
+
     def __init__(self, settings: Settings) -> None:
-        self.bounds = settings.bounds or UNBOUNDED
+        self.bounds, self.curves = settings.bounds or UNBOUNDED, settings.curves
         self.parts = slice(settings.copies)
         """Those of an observation that are values."""
         labels = [settings.statistic] if isinstance(settings.statistic, str) else settings.statistic
@@ -27,6 +30,17 @@ class BoundsCheck:
         """For each output."""
         if not isinstance(self.bounds, Mapping):
             return [self.bounds] * len(names or [None])
+        if self.curves and names:
+            spans = spans_of(names)
+            return [
+                x
+                for x, steps in zip(self._by_name(tuple(spans)), spans.values(), strict=True)
+                for _ in steps
+            ]
+        return self._by_name(names)
+
+    def _by_name(self, names: Names) -> list[Limits]:
+        assert isinstance(self.bounds, Mapping)
         if unknown := [name for name in self.bounds if name not in (names or ())]:
             known = (
                 f"the outputs are {listing(names)}"

@@ -72,6 +72,7 @@ def choose_rule(request: Request, given: RuleInputs) -> Rule:
         unbounded_samples=unbounded_samples,
         functions=functions_of(options["statistic"]),
         controls=options["controls"] or None,
+        curves=given.has_curves,
         nan_policy="omit" if given.has_gaps else "raise",
     )
     rule = Rule(request, settings, _method(given, scaling, fresh, min_samples), fresh, given.chains)

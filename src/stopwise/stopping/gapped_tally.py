@@ -60,7 +60,7 @@ class GappedTally(Tally):
     def _empty(self, output: int) -> Tally:
         ends = self.bounds_check.of(self.names)[output] if self.settings.bounds else UNBOUNDED
         bounds = None if ends == UNBOUNDED else ends
-        return Tally(replace(self.settings, nan_policy="raise", bounds=bounds))
+        return Tally(replace(self.settings, nan_policy="raise", curves=False, bounds=bounds))
 
     def _alone(self, output: int) -> Tally:
         tally, had = self._own.get(output) or (self._empty(output), 0)
@@ -95,6 +95,11 @@ class GappedTally(Tally):
             return []
         blocks = self.summary.view()
         return Lazy(len(self.target_list.entries), one)
+
+    def block_means(self) -> Array:
+        assert self.summary
+        means = self.summary.view()[:, :2, :, MEAN]
+        return means[:, 0] / np.where(means[:, 1] > 0, means[:, 1], np.nan)
 
     def _extremes(self, summary: Summary) -> tuple[Array, Array]:
         least, most = np.array([series.range for series in self.whole()]).T

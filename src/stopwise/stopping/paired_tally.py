@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from .._utils import stored
-from .._utils.batch import Batch
+from .._utils.batch import Array, Batch, order_of
 from .._utils.lazy import Lazy
 from .._utils.stored import State
 from ..stats.estimands.contrast import contrast
@@ -79,6 +79,13 @@ class PairedTally(Tally):
             return replace(found, relative_to=b.estimate or a.estimate, waiver=waiver)
 
         return Lazy(len(self.target_list.entries) if self.n else 0, one)
+
+    def block_means(self) -> Array:
+        order = order_of(self.second.names, self.names, 0)
+        return self.first.block_means() - self.second.block_means()[order]
+
+    def scale(self) -> Tally:
+        return self.second if self.baseline else self
 
     def controls(self, cut: int) -> list[tuple[str, float, Series]]:
         return self.first.controls(cut) + self.second.controls(cut)

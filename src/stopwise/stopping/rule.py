@@ -13,6 +13,7 @@ from .._utils import stored
 from .._utils.batch import Batch, Names
 from .._utils.errors import InputError
 from .._utils.grid import BLOCKS, MIN_SAMPLES, is_milestone, last_milestone, next_check, octave
+from .._utils.steps import spans_of
 from .._utils.stored import State
 from ..stats.calibration.fresh import FreshRuns
 from ..stats.estimands.linear import Derived
@@ -20,6 +21,7 @@ from ..stats.estimands.target import Target, floor_of, interval_of
 from ..stats.intervals.base import Interval, Method
 from ..stats.summary import Leaves
 from . import thresholds
+from .band import Band
 from .paired_tally import PairedTally, tally_for
 from .request import Goal, Request
 from .settings import Settings
@@ -36,6 +38,7 @@ _FREE = ("bounds", "unbounded_samples", "functions", "controls")
 
 class Rule:
     failed: Derived | None = None
+    _band: Band | None = None
     _hardest = -1
     """The target that last fell short."""
     _last: tuple[object, dict[int, Interval], Sequence[Target]] = (None, {}, [])
@@ -103,7 +106,8 @@ class Rule:
 
     def aim(self, request: Request) -> None:
         """Go on to a narrower width. It may be met already, so the last check is due again."""
-        self.request, self.goals, self.due = request, request.goals(self.names), True
+        self.request = request
+        self.goals, self.due = self._goals_of(self.names), True
 
     def follow(self, scenario: "Rule", baseline: "Rule") -> None:
         """Be the rule for the difference of two others, as they stand."""
@@ -113,7 +117,14 @@ class Rule:
 
     def goals_for(self, names: Names) -> list[Goal]:
         """For outputs with these names."""
-        return self.request.goals(self.tally.labels(names))
+        return self._goals_of(self.tally.labels(names))
+
+    def _goals_of(self, targets: Names) -> list[Goal]:
+        if not (self.settings.curves and targets):
+            return self.request.goals(targets)
+        spans = spans_of(targets)
+        each = zip(self.request.goals(tuple(spans)), spans.values(), strict=True)
+        return [goal for goal, steps in each for _ in steps]
 
     def _check_after(self, n: int) -> int:
         return next_check(max(n, self.settings.min_samples - 1))
@@ -123,7 +134,7 @@ class Rule:
         if not self.goals:
             self.goals = self.goals_for(piece.names)
             self.history = [[] for _ in self.goals]
-            self.keeps_history &= len(self.goals) <= PICTURED
+            self.keeps_history &= len(self.goals) <= PICTURED and not self.settings.curves
         self._last = Rule._last
         self.tally.push(piece)
         self.due = self.n == self._check_after(self.n - 1)
@@ -148,10 +159,17 @@ class Rule:
         return [output for output, goal in enumerate(self.goals) if not goal.exempt]
 
     def targets(self) -> Sequence[Target]:
+        if self.settings.curves and self.n:
+            return self._band_now().targets
         found = self.tally.targets(self._deciding or range(len(self.goals)))
         if self.settings.functions:
             self.failed = next((x for x in found if isinstance(x, Derived) and x.failure), None)
         return found
+
+    def _band_now(self) -> Band:
+        if not (self._band and self._band.tally is self.tally and self._band.n == self.n):
+            self._band = Band(self.tally)
+        return self._band
 
     def require_function(self) -> None:
         """Raise what the user's function did at the last look, if it failed."""
@@ -168,9 +186,14 @@ class Rule:
             for o, target in enumerate(outputs)
         ]
 
+    def stated_level(self, output: int) -> float:
+        level = self.goals[output].level
+        is_band = self.settings.curves and self.request.joint
+        return self._band_now().level(output, level) if is_band else level
+
     def level(self, output: int) -> float:
-        goal = self.goals[output]
-        return goal.level if goal.threshold is None else thresholds.last_level(goal.level)
+        level = self.stated_level(output)
+        return level if self.goals[output].threshold is None else thresholds.last_level(level)
 
     def interval(
         self, output: int, target: Target, level: float | None = None, stopping: bool = True
@@ -194,7 +217,7 @@ class Rule:
         """Work out whether every goal is met. At a milestone, record the intervals too."""
         self.due = self.met = False
         self.settled = {}
-        if len(self.goals) > PICTURED:
+        if len(self.goals) > PICTURED or self.settings.curves:
             self._check_many()
         elif is_milestone(self.n):
             self._milestone(self.targets())
@@ -271,9 +294,10 @@ class Rule:
 
     def _look_at_sides(self, outputs: Sequence[Target]) -> None:
         for output in self._deciding:
-            goal, target = self.goals[output], outputs[output]
-            least = max(self.fewest(target), self.method.least)
-            if goal.threshold is not None and target.counted >= least:
+            if (goal := self.goals[output]).threshold is None:
+                continue
+            least = max(self.fewest(target := outputs[output]), self.method.least)
+            if target.counted >= least:
                 level = thresholds.early_level(goal.level, self.n, least)
                 interval = self.interval(output, target, level)
                 if thresholds.side_of(interval, target.estimate, goal.threshold) != "undecided":
@@ -355,7 +379,7 @@ class Rule:
             numbers = all(type(x) in (int, float) for row in rows for x in row)
             stored.expect(numbers and {size} >= set(map(len, rows)), "a past interval is not valid")
         if outputs:
-            self.goals = self.request.goals(self.names)
+            self.goals = self._goals_of(self.names)
             self.keeps_history &= outputs <= PICTURED
             self.due = self.n == self._check_after(self.n - 1)
 

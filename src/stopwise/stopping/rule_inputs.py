@@ -81,6 +81,10 @@ class RuleInputs:
         return self.options["nan_policy"] == "omit" or getattr(self.source, "gaps", False)
 
     @property
+    def has_curves(self) -> bool:
+        return bool(self.options.get("curves") or getattr(self.source, "is_curve", False))
+
+    @property
     def in_sections(self) -> bool:
         return isinstance(self.options["scaling"], Sectioning)
 
@@ -106,6 +110,8 @@ class RuleInputs:
 
 def refuse_conflicts(given: RuleInputs) -> None:
     options, warmup = given.options, given.warmup
+    if given.has_curves:
+        _refuse_with_curves(given)
     if given.has_gaps:
         _refuse_with_gaps(given)
     scaling, is_default = options["scaling"], given.is_default
@@ -153,6 +159,21 @@ def refuse_conflicts(given: RuleInputs) -> None:
         )
     if given.pair and given.in_sections and not given.is_plain_mean:
         raise InputError("with sectioning, only means can be compared; use another scaling")
+
+
+def _refuse_with_curves(given: RuleInputs) -> None:
+    others = {
+        "another statistic or controls": not given.is_plain_mean,
+        "a threshold": given.options["threshold"] is not None,
+        "a ratio or a relative difference": given.is_ratio,
+        "sectioning": given.in_sections,
+        "independent local runs": not given.cuts,
+        "one long run": not given.independent,
+    }
+    if name := next((name for name, present in others.items() if present), None):
+        raise InputError(
+            f"curves give the mean at each step, and do not go with {name}; leave that out"
+        )
 
 
 def _refuse_with_gaps(given: RuleInputs) -> None:

@@ -34,6 +34,7 @@ class Settings:
     controls: Mapping[str, float] | None = None
     """Like the functions, they act on what is kept, and so may change too."""
     nan_policy: str = "raise"
+    curves: bool = False
 
     @property
     def has_gaps(self) -> bool:

@@ -24,7 +24,7 @@ from ..stats.estimands.target import Target
 from ..stats.estimands.tracker import KEPT, Tracker
 from ..stats.estimands.unseen_values import ROUNDING, as_remainder, within_bounds, without_rounding
 from ..stats.series import Series
-from ..stats.summary import HIGH, LOW, Leaves, Summary
+from ..stats.summary import HIGH, LOW, MEAN, Leaves, Summary
 from .bounds_check import BoundsCheck
 from .settings import Settings
 from .targets import TargetList, TargetSpec
@@ -261,6 +261,15 @@ class Tally:
         cut = target.plain.skipped // target.plain.block
         a, b = self._systems(self.target_list.entries[index].outputs[0])
         return a.after(cut).mean, b.after(cut).mean
+
+    def block_means(self) -> Array:
+        """Of all outputs at once, by output and block. NaN where a block has no value."""
+        assert self.summary
+        return np.array(self.summary.view()[:, 0, :, MEAN])
+
+    def scale(self) -> "Tally":
+        """The tally of whose estimates a relative width is a fraction."""
+        return self
 
     def _extremes(self, summary: Summary) -> tuple[Array, Array]:
         blocks = summary.view()[:, self.bounds_check.parts]

@@ -68,7 +68,7 @@ def rule_from_version_2(rule: State) -> None:
 def from_version_3(state: State) -> None:
     """Version 4 adds settings."""
     if state["kind"] != "sweep":
-        state["settings"].setdefault("nan_policy", "raise")
+        state["settings"] = {"nan_policy": "raise", "curves": False} | state["settings"]
 
 
 MIGRATIONS = (from_version_1, from_version_2, from_version_3)

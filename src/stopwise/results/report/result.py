@@ -7,7 +7,7 @@ from ..._utils.checks import figure, listing, show
 from ..._utils.quantiles import normal_quantile
 from ...stats.diagnostics.records import LIGHT_INDEX, Forecast
 from ..result import Outputs, Result, Results, results_of
-from . import reading, table
+from . import curves, reading, table
 from .numbers import duration, one_end, percent, roughly, rounded
 from .outline import Block, Cells, Facts, Fold, Outline, Picture
 from .overview import overview, shares_an_axis
@@ -44,7 +44,7 @@ _BASES = {
 
 def verdict(result: Outputs) -> str:
     outputs = results_of(result)
-    widths = "Width" if len(outputs) == 1 else "Widths"
+    widths = "Width" if len(outputs) == 1 or outputs[0].curve else "Widths"
     if result.reason == "side_settled":
         text = "Side settled" if len(outputs) == 1 else "Sides settled"
     elif result.converged:
@@ -64,9 +64,11 @@ def verdict(result: Outputs) -> str:
         text = "These values do not support " + (whole if len(outputs) == 1 else "every interval")
     else:
         text = "Estimated from all the values"
-    if result.warnings:
-        text += ". Read the warning" + ("s" if len(table.warnings_once(result)) > 1 else "")
-    if isinstance(result, Results) and len(outputs) > 1:
+    if warnings := table.warnings_once(result, curves.QUIET * bool(outputs[0].curve)):
+        text += ". Read the warning" + "s" * (len(warnings) > 1)
+    if isinstance(result, Results) and result._curves:
+        text += ". " + curves.holds(result.confidence_level, result.joint, len(result._curves) > 1)
+    elif isinstance(result, Results) and len(outputs) > 1:
         how = "together" if result.joint else "one by one"
         text += f". The intervals hold {how} at {percent(result.confidence_level)}"
     return text + "."
@@ -150,7 +152,7 @@ def missing_rows(outputs: Iterable[Result]) -> list[tuple[str, str]]:
     gapped = [one for one in outputs if one._trace.missing]
     if not gapped:
         return []
-    names = dict.fromkeys(one.name for one in gapped if one.name is not None)
+    names = dict.fromkeys(one.curve or one.name for one in gapped if one.name is not None)
     text = f"each {gapped[0].statistic} is over the replications that had a value"
     return [("missing values", f"in {listing(names, 8)}: " * bool(names) + text)]
 
@@ -275,11 +277,22 @@ def shared_rows(results: Results) -> list[tuple[str, str]]:
     )
 
 
+def _of_curves(results: Results) -> list[tuple[str, str]]:
+    outputs = results_of(results)
+    rows = [("samples", f"{results.n:,} replications"), *missing_rows(outputs)]
+    if forecasts := [one.forecast for one in outputs if one.forecast]:
+        rows.append(("forecast", _forecast(max(forecasts, key=lambda x: x.likely))))
+    return rows + warning_rows(table.warnings_once(results, curves.QUIET))
+
+
 def outline(result: Outputs, page: bool) -> Outline:
     """A page adds the main picture, and moves each output's diagnostics into a fold."""
     outputs = results_of(result)
     above: list[Block]
-    if isinstance(result, Results) and len(outputs) > 1:
+    if isinstance(result, Results) and result._curves:
+        above = [Cells(curves.cells(result)), *[table.SHORT] * any(map(table.is_short, outputs))]
+        below = [Facts(_of_curves(result))]
+    elif isinstance(result, Results) and len(outputs) > 1:
         folded = ("usual theory", "if ordinary") if page and len(outputs) <= MOST else ()
         above = [Cells(table.cells(result)), *[table.SHORT] * any(map(table.is_short, outputs))]
         below = [Facts([row for row in shared_rows(result) if row[0] not in folded])]
@@ -290,12 +303,14 @@ def outline(result: Outputs, page: bool) -> Outline:
     if page:
         above.append(Picture(overview(result), "Each estimate with its interval"))
     blocks = [*above, *below, *(_folds(result) if page else ())]
-    fine = not result.warnings and (result.converged or outputs[0].target_width is None)
+    fine = not table.warnings_once(result, curves.QUIET) and (
+        result.converged or outputs[0].target_width is None
+    )
     return Outline(verdict(result), fine, blocks, provenance(result))
 
 
 def _folds(result: Outputs) -> Iterator[Block]:
-    outputs = results_of(result)
+    outputs = curves.examined(result) if isinstance(result, Results) else [result]
     for one in (shown := pictured(outputs)):
         title = "Diagnostics" + f" for {one.name}" * (len(outputs) > 1)
         yield Fold(title, diagnosed(one, result.confidence_level, shares_an_axis(result)))

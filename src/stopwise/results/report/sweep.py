@@ -3,13 +3,14 @@
 import collections
 import math
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from ..._utils.checks import figure
 from ..fields import DONE, GIVEN_UP
 from ..points import heading_of, label
 from ..result import Outputs, Result, results_of
 from ..sweep import FAILED, Sweep
+from . import curves
 from .numbers import duration, one_end, percent, roughly, rounded, time_left
 from .outline import Block, Cells, Facts, Heading, Outline, aligned
 from .result import missing_rows, warning_rows
@@ -31,7 +32,7 @@ _CAUSES = dict.fromkeys(FAILED, "failed") | {
 }
 _PLAINLY = {"constant": "constant", "drift": "unstable"}
 """Warnings that say more than a budget's end does."""
-IN_THE_CELL = ("no_difference",)
+IN_THE_CELL = curves.QUIET
 _OF_EVERY_POINT = ("classical", "likely_slip", "checkpoint_failed")
 
 
@@ -72,6 +73,8 @@ def verdict(sweep: Sweep) -> str:
     else:
         text += f" at all {total:,} points" if total > 1 else " at the one point"
     text += ". Read the warnings" * _is_warned(sweep)
+    if sweep._curves:
+        return f"{text}. {curves.holds(sweep.confidence_level, sweep.joint, True)}."
     how = "all together" if sweep.joint else "one by one"
     return f"{text}. The intervals hold {how} at {percent(sweep.confidence_level)}."
 
@@ -118,14 +121,29 @@ def one_line(value: object) -> str:
     return "" if value is None else label(value).replace("\n", "\\n").replace("\t", "\\t")
 
 
+def shown(sweep: Sweep) -> Mapping[str, Sequence[Result | None]]:
+    """Each output at each point. A curve is represented by its largest step."""
+    peaks = {
+        name: [curves.peak(x) if x else None for x in each] for name, each in sweep._curves.items()
+    }
+    return peaks or sweep._outputs
+
+
+def _cell(one: Result | None) -> str:
+    is_step = one and one.curve and "no_difference" not in one.warning_codes
+    return interval_cell(one, not is_step) + (
+        f" at {figure(one.at or 0, 6)}" if one and is_step else ""
+    )
+
+
 def is_tall(sweep: Sweep) -> bool:
     """Whether it is laid out with a row for each output."""
-    return len(sweep._outputs) > len(sweep.points) + sweep._is_differences
+    return len(sweep._curves or sweep._outputs) > len(sweep.points) + sweep._is_differences
 
 
 def _table(sweep: Sweep) -> Cells:
     """With a column for each point if there are more outputs than points, and else a row."""
-    rows = [[one_line(name), *map(interval_cell, each)] for name, each in sweep._outputs.items()]
+    rows = [[one_line(name), *map(_cell, each)] for name, each in shown(sweep).items()]
     last = [["n", *(f"{result.n:,}" for result in sweep.results)]] * (not sweep._is_differences)
     if any(notes := list(map(_note, sweep.results))):
         last.append(["note", *notes])
@@ -164,6 +182,9 @@ def legend(sweep: Sweep) -> str:
     causes = {"fell short" if _fell_short(x) else "undecided" for x in every if is_marked(x)}
     marked = f"; * {' or '.join(sorted(causes))}" * bool(causes)
     level = f"({percent(sweep.confidence_level)} interval)"
+    if sweep._curves:
+        what = "difference" if sweep._is_differences else "mean"
+        return f"Each cell is the curve's largest {what} {level}, and its step{marked}."
     if not sweep._is_differences:
         return f"Each cell is the {what} {level}{marked}."
     limits = {one.threshold for one in every if one.threshold is not None}
@@ -237,8 +258,8 @@ def facts(sweep: Sweep) -> list[tuple[str, str]]:
         rows.append(("ended early", text + "max_samples (--max-samples)"))
     everywhere = (sweep._headings, [title for title, _ in _placed(sweep)])
     for code, wordings in about.items():
-        shown, rest = list(wordings.items())[:3], list(wordings.values())[3:]
-        for text, places in shown:
+        rest = list(wordings.values())[3:]
+        for text, places in list(wordings.items())[:3]:
             where = "" if list(places) in everywhere else f"at {_some(list(places))}: "
             rows += warning_rows([where + text])
         if rest:

@@ -1,6 +1,7 @@
 """A sweep's page: its outline, with the picture and the diagnostics."""
 
 import math
+from collections.abc import Sequence
 
 from ..._utils.checks import figure
 from ...stats.diagnostics.records import LIGHT_INDEX
@@ -17,7 +18,7 @@ EXAMINED = 6
 """Points whose own pictures are shown, over all outputs: those that have warnings or fell short."""
 
 
-def _diagnostics(sweep: Sweep, outputs: list[Result | None]) -> list[list[str]]:
+def _diagnostics(sweep: Sweep, outputs: Sequence[Result | None]) -> list[list[str]]:
     header = ["width", "asked", "warm-up", "basis", "tail index", "values worth one", "warnings"]
     rows = [[*map(one_line, sweep._columns), *header]]
     for k, one in enumerate(outputs):
@@ -46,7 +47,7 @@ def outline(sweep: Sweep) -> Outline:
         drawn = sweep_plot.figure(sweep, None, None, managed=False)
         blocks.append(Picture(drawn, "Each output against the parameters, with its interval"))
     blocks.append(facts)
-    for name, outputs in sweep._outputs.items():
+    for name, outputs in sweep_report.shown(sweep).items():
         table = _diagnostics(sweep, outputs)
         inside: list[Block] = [Cells(table)] if len(table) > 1 else []
         for title, one in zip(sweep._titles, outputs, strict=True):

@@ -52,7 +52,8 @@ def estimates(sweep: Sweep) -> dict[str, list[Any]]:
     fields += ["percent"] * sweep._is_differences + ["skipped"] * any(
         x._trace.missing for _, x in rows
     )
-    columns: dict[str, list[Any]] = {"output": [name for name, _ in rows]}
+    columns: dict[str, list[Any]] = {"output": [one.curve or name for name, one in rows]}
+    fields = ["at"] * bool(sweep._curves) + fields
     columns |= {field: [getattr(one, field) for _, one in rows] for field in fields}
     columns["warnings"] = [" ".join(one.warning_codes) for _, one in rows]
     if differences := sweep.differences:

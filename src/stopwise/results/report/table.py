@@ -1,6 +1,7 @@
 """Several outputs as one table, with each warning once."""
 
 import math
+from collections.abc import Container
 
 from ..._utils.checks import figure, listing
 from ..result import Outputs, Result, Results, results_of
@@ -50,12 +51,13 @@ def cells(results: Results) -> list[list[str]]:
     return [[row[k] for k in filled] for row in (header, *rows)]
 
 
-def warnings_once(results: Outputs) -> list[str]:
+def warnings_once(results: Outputs, but: Container[str] = ()) -> list[str]:
     """Each wording once, with the outputs that it is about unless that is all of them."""
     outputs, about = results_of(results), dict[tuple[str, str], list[str | None]]()
     for one in outputs:
         for warning in zip(one.warning_codes, one.warnings, strict=True):
-            about.setdefault(warning, []).append(one.name)
+            if warning[0] not in but:
+                about.setdefault(warning, []).append(one.name)
     found, seen, more = [], dict[str, int](), dict[str, list[str | None]]()
     for (code, text), names in about.items():
         seen[code] = seen.get(code, 0) + 1

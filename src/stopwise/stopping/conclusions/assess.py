@@ -95,9 +95,13 @@ def width_if_ordinary(
 ) -> float | None:
     """If the default interval is over twice the usual one, and nothing speaks against it."""
     settings, level = rule.settings, rule.level(output)
-    usual = 2 * normal_quantile((1 - rule.goals[output].level) / 2) * (seen.error or math.inf)
+    usual = 2 * normal_quantile((1 - rule.stated_level(output)) / 2) * (seen.error or math.inf)
     plain = settings.method == "default" and settings.stationary and not settings.assume
-    plain &= interval.basis not in ("bounds", "student", "short_path") and not target.series.unseen
+    plain &= (
+        not settings.curves
+        and interval.basis not in ("bounds", "student", "short_path")
+        and not target.series.unseen
+    )
     classical = seen.diagnostics.rate == 0.5 and not (seen.found or interval.objections)
     if not (plain and classical and 2 * usual < interval.width < math.inf):
         return None
@@ -215,7 +219,7 @@ def totals_needed(
         return []
     settings, rate = rule.settings, seen.diagnostics.rate or 0.5
     is_default = settings.method == "default"
-    z = normal_quantile((1 - rule.goals[output].level) / 2)
+    z = normal_quantile((1 - rule.stated_level(output)) / 2)
     outlook = WidthTrend(
         width=width,
         usual=2 * z * seen.error if is_default else width,

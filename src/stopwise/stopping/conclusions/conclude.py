@@ -6,6 +6,7 @@ from typing import TypedDict
 import numpy as np
 
 from ..._utils.batch import Array
+from ..._utils.steps import split
 from ...results.fields import DONE, GIVEN_UP, Trace
 from ...results.result import Result, ResultOrResults, Results, as_either
 from ...stats.diagnostics.forecast import forecast
@@ -153,6 +154,7 @@ def _result(
         )
     now = (series.n, rule.used, estimate, interval.low, interval.high)
     history = (*(row for row in rule.history[output] if row[1] < rule.used), now)
+    curve, at = split(rule.names[output]) if settings.curves and rule.names else (None, None)
     result = Result(
         estimate=estimate,
         low=interval.low,
@@ -162,7 +164,9 @@ def _result(
         reason=reason,
         warnings=tuple(found.values()),
         warning_codes=tuple(found),
-        confidence_level=goal.level,
+        confidence_level=rule.stated_level(output),
+        curve=curve,
+        at=at,
         target_width=target if goal.has_width and not waived else None,
         name=rule.names[output] if rule.names else None,
         warmup=0 if settings.has_gaps else rule.tally.taken - series.n,

@@ -1,0 +1,187 @@
+"""Independent replications that each give a series over time."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from .._utils.batch import Array, Batch, Names
+from .._utils.checks import choice, listing, show
+from .._utils.errors import InputError
+from .._utils.steps import UNNAMED, step_names
+from .base import Source
+from .replications import Replications, replications
+from .tables import columns_of
+from .values import column
+
+_CLOCKS = ("time", "t")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Curves(Replications):
+    is_curve: bool = True
+    at: tuple[float, ...] | None = None
+    after_end: str | None = None
+
+    def observed(self, value: Any, index: int) -> Batch:
+        read = {}
+        for name, (times, values) in _series_in(value, self.outputs, index).items():
+            read[name] = self._read(name, times, values, index)
+        names = step_names(tuple((name, times) for name, (times, _) in read.items()))
+        return Batch(names, np.concatenate([x for _, x in read.values()])[:, None, None])
+
+    def _read(
+        self, name: str, given: Any, item: Any, index: int
+    ) -> tuple[tuple[float, ...], Array]:
+        where = f"in the replication at index {index}, the curve {show(name)}"
+        if np.ndim(item) != 1 or not len(item):
+            raise InputError(
+                f"{where} is {show(item)}, not a series of values. Give one value for each step, "
+                "and name several curves with a mapping. outputs=[...] picks some of them"
+            )
+        try:
+            values = column(item, 0, gaps=self.gaps)
+            times = np.arange(len(values)) if given is None else column(given, 0, "the times")
+        except InputError as error:
+            raise InputError(f"{where} is not usable: {error}") from None
+        if len(times) != len(values) or (given is not None and (np.diff(times) < 0).any()):
+            raise InputError(f"{where} needs one time for each value, in rising order")
+        if self.at is None:
+            if given is not None and not np.diff(times).all():
+                raise InputError(f"{where} has two values at one time; give at= to read it")
+            return tuple(times.tolist()), values
+        at = np.array(self.at)
+        if at[0] < times[0]:
+            raise InputError(
+                f"{where} starts at {times[0]:g}, after the first of at=, {at[0]:g}. Record its "
+                "value at the start too, or begin at= later"
+            )
+        found, late = values[np.searchsorted(times, at, "right") - 1], at > times[-1]
+        are_events = given is not None and np.asarray(given).dtype.kind not in "iu"
+        if late.any() and not (self.after_end or are_events):
+            raise InputError(
+                f"{where} ends at step {times[-1]:g}, before the last of at=, {at[-1]:g}. Give "
+                'after_end="hold" to keep its last value, or "omit" to leave the rest out'
+            )
+        return self.at, np.where(late, np.nan, found) if self.after_end == "omit" else found
+
+
+def _index_of(item: Any) -> Any:
+    return item.index if hasattr(item, "index") and hasattr(item, "to_numpy") else None
+
+
+def _series_in(item: Any, outputs: Names, index: int) -> dict[str, tuple[Any, Any]]:
+    """Each curve's times, if it has any, and its values."""
+    clock, table = _index_of(item), columns_of(item)
+    is_pair = isinstance(item, tuple) and len(item) == 2 and np.ndim(item[0]) == 1
+    if is_pair and len(outputs or ()) != 2:
+        clock, item = item
+        table = columns_of(item)
+    if table is None and len(outputs or ()) > 1:
+        rows = item if isinstance(item, tuple) else np.transpose(item)
+        if len(rows) != len(outputs or ()):
+            raise InputError(f"the replication at index {index} needs a column for each of outputs")
+        table = dict(zip(outputs or (), rows, strict=True))
+    if table is None:
+        own = getattr(item, "name", None)
+        table = {outputs[0] if outputs else own if isinstance(own, str) else UNNAMED: item}
+    named = {str(name): values for name, values in table.items()}
+    if (time := next((x for x in named if x.lower() in _CLOCKS), None)) and len(named) > 1:
+        clock = named.pop(time)
+    if lacking := [name for name in outputs or () if name not in named]:
+        raise InputError(
+            f"the replication at index {index} has no {listing(lacking)}; it has {listing(named)}"
+        )
+    return {
+        x: (_index_of(named[x]) if clock is None else clock, named[x]) for x in outputs or named
+    }
+
+
+def from_runs(runs: Any, outputs: Names, gaps: bool) -> Batch:
+    """Existing data: a table of runs by steps, or a mapping of them."""
+    tables = runs if isinstance(runs, Mapping) else {outputs[0] if outputs else UNNAMED: runs}
+    if lacking := [name for name in outputs or () if name not in tables]:
+        raise InputError(f"there is no curve {listing(lacking)}; there are {listing(tables)}")
+    curves, rows = [], []
+    for name in outputs or tables:
+        labels = getattr(table := tables[name], "columns", None)
+        each: Any = table.to_numpy() if labels is not None else table
+        if not hasattr(each, "__len__") or not len(each) or any(np.ndim(run) != 1 for run in each):
+            raise InputError(f"the curve {show(name)} must be indexed by run, and then by step")
+        if len({len(run) for run in each}) > 1:
+            raise InputError(
+                f"the runs of {show(name)} differ in length. Fill the short ones with their last "
+                'value to hold it, or with NaN and give nan_policy="omit" to leave the rest out'
+            )
+        rows.append(
+            np.array([column(x, 0, f"{name}, run {k}", gaps) for k, x in enumerate(each)]).T
+        )
+        numeric = labels is not None and np.asarray(labels).dtype.kind in "iuf"
+        curves.append(
+            (str(name), _times(labels if numeric else range(len(rows[-1])), "the columns"))
+        )
+    if len({x.shape[1] for x in rows}) > 1:
+        raise InputError("every curve needs as many runs")
+    return Batch(step_names(tuple(curves)), np.concatenate(rows)[:, None])
+
+
+def _times(given: Any, name: str) -> tuple[float, ...]:
+    times = column(list(given) if isinstance(given, range) else given, 0, name)
+    if not len(times) or (np.diff(times) <= 0).any():
+        raise InputError(f"{name} must be times in rising order; got {show(given)}")
+    return tuple(times.tolist())
+
+
+def curves(
+    fn: Callable[..., Any],
+    *,
+    at: Iterable[float] | None = None,
+    seeded: bool = False,
+    outputs: str | Iterable[str] | None = None,
+    after_end: str | None = None,
+) -> Source:
+    """Independent replications that each give a curve, for a mean curve with a band.
+
+    A run stops when the band is narrow enough at every step. A relative width is a fraction of the
+    curve's largest size. With `joint=True` the whole curve lies in the band at the stated level.
+
+    Parameters
+    ----------
+    fn : function
+        `fn(rng)` runs one replication. It gives an array, a Series, a mapping of arrays, a data
+        frame, or a pair (times, values). An index, or a column `time` or `t`, holds the times.
+    at : sequence of numbers, optional
+        The times at which to read each run, as a step function. Needed if their times differ.
+    seeded : bool
+        Call `fn(seed)` with a distinct integer, in the place of `fn(rng)`.
+    outputs : str or list of str, optional
+        The curves to take, or the names of an array's columns.
+    after_end : {"hold", "omit"}, optional
+        For a run that ends before the last of `at`: keep its last value, or leave the rest out.
+        Without it, a run of whole-number steps that ends early is an error. A run of events, whose
+        times are floats, keeps the value of its last event.
+
+    Returns
+    -------
+    Source
+
+    Examples
+    --------
+    >>> import stopwise
+    >>> walk = curves(lambda rng: rng.exponential(size=10).cumsum())
+    >>> round(stopwise.run(walk, relative_width=0.1, rng=1)["value[9]"].estimate)
+    10
+    """
+    if not callable(fn):
+        raise InputError(f"curves needs a function fn(rng); got {show(fn)}")
+    if after_end is not None and at is None:
+        raise InputError("after_end needs at=, the times at which to read every run")
+    plain = replications(fn, outputs=outputs, seeded=seeded)
+    shared = {x.name: getattr(plain, x.name) for x in fields(plain)}
+    shared.update(is_curve=True, gaps=after_end == "omit")
+    return Curves(
+        **shared,
+        at=None if at is None else _times(at, "at"),
+        after_end=after_end and choice("after_end", after_end, ("hold", "omit")),
+    )

@@ -1,0 +1,104 @@
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import essence, plausibly_at_least
+from scipy import stats
+
+import stopwise
+from stopwise.stats.intervals.simultaneous import level_for_each_step
+
+AT = np.arange(0, 13.0)
+
+
+def lives(rng, mean=1.0, n=20):
+    """Event times, and how many remain."""
+    return np.append(0, np.sort(rng.exponential(mean, n))), np.arange(n, -1, -1)
+
+
+def walk(rng, drift=1.0, steps=30):
+    return np.append(0, rng.normal(drift, 1, steps).cumsum())
+
+
+SHAPES = {
+    "pair": lives,
+    "series": lambda rng: pd.Series(*lives(rng)[::-1]),
+    "frame": lambda rng: pd.DataFrame(dict(zip(("Time", "value"), lives(rng), strict=True))),
+    "mapping": lambda rng: dict(zip(("t", "value"), lives(rng), strict=True)),
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_events_are_read_as_a_step_function(shape):
+    found = stopwise.run(stopwise.curves(SHAPES[shape], at=AT), relative_width=0.05, rng=1)
+    frame = found.to_frame()
+    assert found.converged and found.n < 400 and list(frame["at"]) == list(AT)
+    assert frame.estimate.to_numpy() == pytest.approx(20 * np.exp(-AT), abs=0.6)
+    assert (frame.high - frame.low)[1:].max() <= 0.05 * 20 and set(frame.output) == {"value"}
+    assert "constant_step" in found["value[0]"].warning_codes and len(str(found).splitlines()) < 8
+
+
+def test_runs_of_unequal_length_are_padded_only_if_asked():
+    def run(rng):
+        return np.arange(rng.integers(3, 6)) + rng.random()
+
+    for options in ({}, {"at": range(5)}):
+        with pytest.raises(stopwise.InputError, match=r'after_end="hold".*"omit"'):
+            stopwise.run(stopwise.curves(run, **options), width=0.3, rng=1)
+    held, omitted = (
+        stopwise.run(stopwise.curves(run, at=range(5), after_end=x), width=0.3, rng=1)["value[4]"]
+        for x in ("hold", "omit")
+    )
+    assert held.low < 3.5 < held.high and omitted.low < 4.5 < omitted.high and omitted.skipped
+
+
+def test_replications_that_give_a_series_advise_curves():
+    for fn in (walk, lambda rng: {"path": walk(rng), "end": 1.0}):
+        with pytest.raises(stopwise.InputError, match=r"stopwise\.curves"):
+            stopwise.run(stopwise.replications(fn), width=1)
+
+
+@pytest.mark.parametrize("options", [{}, {"assume": "ordinary"}, {"bounds": {"a": (-30, 80)}}])
+def test_workers_and_a_checkpoint_change_nothing(options, tmp_path):
+    source = stopwise.curves(lambda rng: {"a": walk(rng), "b": rng.random(3)})
+    options = options | {"width": {"a": 4}, "rng": 1}
+    whole = stopwise.run(source, **options)
+    stopwise.run(source, max_samples=30, checkpoint=tmp_path / "c", **options)
+    assert stopwise.run(source, checkpoint=tmp_path / "c", workers=2, **options) == whole
+    assert whole.converged and len(whole["a"]) == 31 and whole["b[0]"].target_width is None
+
+
+def test_curves_go_to_a_sweep_and_a_comparison():
+    model = stopwise.curves(walk)
+    found = stopwise.sweep(model, {"drift": [1.0, 1.5]}, baseline=1.0, relative_width=0.1, rng=1)
+    frame = found.differences.to_frame()
+    assert found.converged and frame.estimate.to_numpy() == pytest.approx(0.5 * frame["at"])
+    assert frame.low[1:].min() > -1 and len(str(found).splitlines()) < 16
+    both = (stopwise.curves(lambda rng, k=k: walk(rng) * k) for k in (2, 1))
+    last = stopwise.compare(*both, width=4, rng=1)["value[30]"]
+    assert last.low < 30 < last.high
+
+
+def test_existing_runs_give_each_step_its_own_interval():
+    runs = np.random.default_rng(1).exponential(size=(60, 5)).cumsum(axis=1)
+    found = stopwise.interval(pd.DataFrame(runs, columns=AT[:5] / 2), curves=True, joint=False)
+    assert essence(found["value[1.5]"]) == essence(stopwise.interval(runs[:, 3], independent=True))
+    with pytest.raises(stopwise.InputError, match="differ in length"):
+        stopwise.interval([[1, 2], [1]], curves=True)
+
+
+def test_the_joint_level_lies_between_sup_t_and_bonferroni():
+    paths = np.random.default_rng(1).normal(size=(100, 20_000)).cumsum(axis=0)
+    ours = stats.norm.isf((1 - level_for_each_step(paths, 0.95)) / 2)
+    sup_t = np.quantile(np.abs(paths / paths.std(axis=1, keepdims=True)).max(axis=0), 0.95)
+    assert sup_t < ours < 1.08 * sup_t < stats.norm.isf(0.025 / 100)
+    assert level_for_each_step(np.diff(paths, axis=0), 0.95) == pytest.approx(1 - 0.05 / 99)
+
+
+@pytest.mark.parametrize("joint", [True, False])
+def test_only_a_joint_band_holds_the_whole_curve(joint):
+    held = []
+    for rng in map(np.random.default_rng, range(100)):
+        runs = rng.normal(size=(100, 20)).cumsum(axis=1)
+        found = stopwise.interval(runs, curves=True, joint=joint, assume="ordinary")
+        held.append(all(one.low < 0 < one.high for one in found.values()))
+    assert plausibly_at_least(np.mean(held), 100, 0.95) == joint
