@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from .._utils.batch import Array
+from .._utils.batch import Array, Indices
 from .._utils.grid import block_size
 from .._utils.quantiles import normal_quantile
 from .summary import HIGH, LOW, MEAN, SQUARES
@@ -133,9 +133,8 @@ class Series:
     @cached_property
     def middle(self) -> float:
         """The median block mean."""
-        return float(
-            ranked(self.values, [(len(self.values) - 1) // 2, len(self.values) // 2]).mean()
-        )
+        low, high = ranked(self.values, [(len(self.values) - 1) // 2, len(self.values) // 2])
+        return float(low + high) / 2
 
     @cached_property
     def range(self) -> tuple[float, float]:
@@ -222,3 +221,15 @@ def quartiles(values: Array) -> Array:
 def ranked(values: Array, ranks: list[int]) -> Array:
     """Two or more ranks take NumPy's plain selection. Its vectorised one is slow among ties."""
     return np.partition(values, ranks)[ranks]
+
+
+def twice_the_ranks(values: Array) -> Indices:
+    """Ranks run from 1, and equal values share the mean of theirs."""
+    order, ranks = np.argsort(values), np.empty(len(values), np.int64)
+    ordered = values[order]
+    if (rises := ordered[1:] != ordered[:-1]).all():
+        ranks[order] = np.arange(2, 2 * len(values) + 1, 2)
+    else:
+        edges = np.concatenate([[0], np.flatnonzero(rises) + 1, [len(values)]])
+        ranks[order] = np.repeat(edges[:-1] + edges[1:] + 1, edges[1:] - edges[:-1])
+    return ranks

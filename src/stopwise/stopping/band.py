@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from ..stats.intervals.objections import FEWEST_EVENTS
 from ..stats.intervals.simultaneous import level_for_each_step
 from ..stats.series import Series, Unseen
 from .tally import Tally
+
+ANGLES = 1024
+"""The replications, or blocks of them, from which the steps' correlations are read."""
 
 _UNVARIED = {
     "constant_step": "a step that has not varied need not reach a width. Its interval allows for "
@@ -26,8 +30,8 @@ class Band:
         self.tally, self.n, self.spans = tally, tally.n, spans_of(tally.names)
         self._means, self._plain = tally.block_means(), tally.targets((), 0)
         self._curve_of = [name for name, steps in self.spans.items() for _ in steps]
-        self._levels: dict[tuple[str, float], float] = {}
-        self._shapes: dict[str, tuple[float, float, float, bool]] = {}
+        self._level, self._size = cache(self._level_of), cache(self._size_of)
+        self._range = cache(self._range_of)
         self.targets: Sequence[Target] = Lazy(len(self._plain), self._target)
 
     def _of(self, curve: str) -> Array:
@@ -35,51 +39,45 @@ class Band:
 
     def level(self, output: int, level: float) -> float:
         """For a step, if its whole curve is to hold at this level."""
-        if (key := (self._curve_of[output], level)) not in self._levels:
-            self._levels[key] = level_for_each_step(self._of(key[0]), level)
-        return self._levels[key]
+        return self._level(self._curve_of[output], level)
 
-    def _shape(self, curve: str) -> tuple[float, float, float, bool]:
-        """Its largest size, its least and greatest value, and whether any step has varied."""
-        if curve not in self._shapes:
-            means, scale = self._of(curve), self.tally.scale()
-            least, most = (extreme.reduce(means, axis=1) for extreme in (np.fmin, np.fmax))
-            low, high = (
-                self._plain[self.spans[curve][_place(x)]].series.range for x in (-least, most)
-            )
-            size = _largest(scale, curve, means if scale is self.tally else None)
-            size = size or _largest(self.tally, curve, means)
-            self._shapes[curve] = size, low[0], high[1], bool((most > least).any())
-        return self._shapes[curve]
+    def _level_of(self, curve: str, level: float) -> float:
+        return level_for_each_step(self._of(curve)[:, :ANGLES], level)
+
+    def _size_of(self, curve: str) -> float:
+        return _largest(self.tally.scale(), curve) or _largest(self.tally, curve)
+
+    def _range_of(self, curve: str) -> tuple[float, float] | None:
+        """Its least and greatest value. None if no step has varied."""
+        least, most = (extreme.reduce(self._of(curve), axis=1) for extreme in (np.fmin, np.fmax))
+        low, high = (self._plain[self.spans[curve][_place(x)]].series.range for x in (-least, most))
+        return (low[0], high[1]) if (most > least).any() else None
 
     def _target(self, output: int) -> Target:
-        size, low, high, varies = self._shape(self._curve_of[output])
-        target = replace(self._plain[output], relative_to=size)
-        series = target.series
-        if not (varies and series.n) or target.waiver:
-            return target
-        waiver = _UNVARIED if series.range[0] == series.range[1] and series.n > 1 else None
-        if not (series.unseen or series.is_bounded):
-            series = _with_room(series, low, high)
-        return replace(target, series=series, waiver=waiver)
+        curve, target = self._curve_of[output], self._plain[output]
+        series, waiver = target.series, target.waiver
+        varies = len(set(series.values[: 3 * FEWEST_EVENTS].tolist())) > 2 * FEWEST_EVENTS
+        if series.n and not (varies or waiver) and (ends := self._range(curve)):
+            waiver = _UNVARIED if series.range[0] == series.range[1] and series.n > 1 else None
+            series = series if series.unseen or series.is_bounded else _with_room(series, *ends)
+        return replace(target, series=series, waiver=waiver, relative_to=self._size(curve))
 
 
 def _place(values: Array) -> int:
-    return int(np.nan_to_num(values, nan=-np.inf).argmax())
+    return int(np.where(np.isnan(values), -np.inf, values).argmax())
 
 
-def _largest(tally: Tally, curve: str, means: Array | None) -> float:
+def _largest(tally: Tally, curve: str) -> float:
     steps = spans_of(tally.names or ())[curve]
-    means = tally.block_means()[steps.start : steps.stop] if means is None else means
-    present = ~np.isnan(means)
-    sizes = np.abs(np.where(present, means, 0).sum(axis=1)) / np.maximum(present.sum(axis=1), 1)
-    return float(np.nan_to_num(abs(tally.targets((), 0)[steps[_place(sizes)]].estimate)))
+    means = tally.block_means()[steps.start : steps.stop]
+    if np.isnan(sums := means.sum(axis=1)).any():
+        sums = np.nansum(means, axis=1) / np.maximum((~np.isnan(means)).sum(axis=1), 1)
+    size = abs(tally.targets((), 0)[steps[_place(np.abs(sums))]].estimate)
+    return size if size > 0 else 0.0
 
 
 def _with_room(series: Series, low: float, high: float) -> Series:
     """While a step has seldom varied, allow for one more value anywhere in the curve's range."""
-    if len(set(series.values[: 3 * FEWEST_EVENTS].tolist())) > 2 * FEWEST_EVENTS:
-        return series
     (least, most), usual = series.extremes, series.middle
     events = int(np.count_nonzero((least != usual) | (most != usual)))
     weight = min(2 - events / FEWEST_EVENTS, 1) / series.n

@@ -135,7 +135,7 @@ class Rule:
             self.goals = self.goals_for(piece.names)
             self.history = [[] for _ in self.goals]
             self.keeps_history &= len(self.goals) <= PICTURED and not self.settings.curves
-        self._last = Rule._last
+        self._last, self._band = Rule._last, None
         self.tally.push(piece)
         self.due = self.n == self._check_after(self.n - 1)
 
@@ -273,7 +273,8 @@ class Rule:
         return "side_settled" if self.settled else "width_reached"
 
     def _floor(self, output: int, target: Target) -> float:
-        return floor_of(target, self.method, self.level(output))
+        level = self.goals[output].level if self.settings.curves else self.level(output)
+        return floor_of(target, self.method, level)
 
     def _milestone(self, outputs: Sequence[Target]) -> None:
         floors = (self._floor(o, target) for o, target in enumerate(outputs))

@@ -265,7 +265,7 @@ class Tally:
     def block_means(self) -> Array:
         """Of all outputs at once, by output and block. NaN where a block has no value."""
         assert self.summary
-        return np.array(self.summary.view()[:, 0, :, MEAN])
+        return self.summary.view()[:, 0, :, MEAN]
 
     def scale(self) -> "Tally":
         """The tally of whose estimates a relative width is a fraction."""

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from ..._utils.batch import Array
-from ..series import Series, coarsen
+from ..series import Series, coarsen, twice_the_ranks
 
 SURE = 4.5
 """Standard errors that a test must pass. Several are made, and a false alarm costs trust."""
@@ -26,10 +26,9 @@ def is_correlated(series: Series) -> bool:
 
 def _rank_score(values: Array) -> float:
     """The lag-one correlation of the ranks, in standard errors. Ranks are safe in heavy tails."""
-    order = np.sort(values)
-    ranks = np.searchsorted(order, values) + np.searchsorted(order, values, "right") - len(values)
-    products = ranks[1:] * ranks[:-1].astype(float)
-    scale = max(float(np.sum(products**2)), float(np.mean(ranks**2.0)) ** 2 * len(products))
+    ranks = twice_the_ranks(values) - (len(values) + 1.0)
+    products = ranks[1:] * ranks[:-1]
+    scale = max(float(products @ products), float(ranks @ ranks / len(ranks)) ** 2 * len(products))
     return float(products.sum()) / math.sqrt(scale) if scale else 0.0
 
 
@@ -42,9 +41,9 @@ def trend(values: Array) -> int:
 
 def is_sorted(series: Series) -> bool:
     low, high = series.extremes
-    if series.n < 10 or len(np.unique(low)) < min(len(low) // 2, 8):
+    if series.n < 10 or not ((high[:-1] <= low[1:]).all() or (low[:-1] >= high[1:]).all()):
         return False
-    return bool(np.all(high[:-1] <= low[1:]) or np.all(low[:-1] >= high[1:]))
+    return len(np.unique(low)) >= min(len(low) // 2, 8)
 
 
 def is_running_mean(values: Array) -> bool:
@@ -53,7 +52,7 @@ def is_running_mean(values: Array) -> bool:
         falls = len(values) >= 24 and _steps_fall_like_a_means(np.diff(values)[2:])
         return falls and _rank_score(values) > 2  # One large early value is no running mean.
     steps, ends = np.abs(np.diff(values)), len(values) >> np.arange(4, -1, -1)
-    sizes = np.array([steps[a:b].mean() for a, b in itertools.pairwise(ends)])
+    sizes = np.array([steps[a:b].sum() / len(steps[a:b]) for a, b in itertools.pairwise(ends)])
     if not (sizes[-1] > 0 and sizes[0] > 5 * sizes[-1]) or sizes[0] > 16 * sizes[-1]:
         return False
     # Values that only grow calmer still jump about. A running mean hardly moves from step to step.
@@ -83,6 +82,8 @@ def _steps_fall_like_a_means(steps: Array) -> bool:
 def repeated(series: Series) -> Array | None:
     """The distinct values, if each comes more equally often than chance can explain."""
     if series.block > 1 or series.copies > 1 or series.n < 8:
+        return None
+    if np.count_nonzero(series.values == series.values[0]) == 1:
         return None
     distinct, counts = np.unique(series.values, return_counts=True)
     n, k = series.n, len(distinct)

@@ -1,11 +1,12 @@
 """The standard error that the usual theory gives: a finite variance, and short memory."""
 
+import functools
 import math
 
 import numpy as np
 
 from ..._utils.batch import Array
-from ..series import Series
+from ..series import Series, twice_the_ranks
 
 
 def standard_error(series: Series, independent: bool) -> float | None:
@@ -13,11 +14,21 @@ def standard_error(series: Series, independent: bool) -> float | None:
         return None
     if independent or len(series.values) < 8:
         return math.sqrt(series.variance / series.n)
-    runs = series.parts[: series.copies]
-    runs = runs - runs[0, 0]
-    if not np.ptp(runs):
-        return None
-    return float(np.std(runs, ddof=1)) * math.sqrt(_correlation_time(halves(runs)) / runs.size)
+    return float(errors_of_paths(series.parts[None, : series.copies])[0]) or None
+
+
+def errors_of_paths(groups: Array) -> Array:
+    """Of the mean of each group, from block means by group, run and block. 0 if those are equal."""
+    groups, size = groups - groups[:, :1, :1], groups[0].size
+    spans, errors = np.ptp(groups, axis=(1, 2)), np.zeros(len(groups))
+    if (varying := spans > 0).any():
+        scaled = groups[varying] / spans[varying, None, None]
+        split = halves(scaled)
+        times = [_correlation_time(x, split.size // len(split)) for x in _correlations(split)]
+        errors[varying] = (
+            spans[varying] * scaled.std(axis=(1, 2), ddof=1) * np.sqrt(np.divide(times, size))
+        )
+    return errors
 
 
 def r_hat(series: Series) -> float | None:
@@ -32,12 +43,16 @@ def r_hat(series: Series) -> float | None:
     return max(_split_r_hat(x) for x in (runs, np.abs(runs - np.median(runs))))
 
 
-def _split_r_hat(runs: Array) -> float:
+@functools.lru_cache(maxsize=4)
+def _normal_scores(n: int) -> Array:
+    """By twice the rank, which runs from 2."""
     from scipy.special import ndtri
 
-    _, where, counts = np.unique(runs, return_inverse=True, return_counts=True)
-    ranks = np.cumsum(counts) - (counts - 1) / 2
-    scores = ndtri((ranks - 3 / 8) / (runs.size + 1 / 4))[where].reshape(runs.shape)
+    return ndtri((np.arange(2 * n + 1).clip(2) / 2 - 3 / 8) / (n + 1 / 4))
+
+
+def _split_r_hat(runs: Array) -> float:
+    scores = _normal_scores(runs.size)[twice_the_ranks(runs.ravel())].reshape(runs.shape)
     within, between = scores.var(axis=1, ddof=1).mean(), scores.mean(axis=1).var(ddof=1)
     if within < 1e-20:
         return math.inf if between > 1e-20 else 1.0
@@ -45,20 +60,27 @@ def _split_r_hat(runs: Array) -> float:
 
 
 def halves(runs: Array) -> Array:
-    half = runs.shape[1] // 2
-    return np.concatenate([runs[:, :half], runs[:, -half:]])
+    half = runs.shape[-1] // 2
+    return np.concatenate([runs[..., :half], runs[..., -half:]], axis=-2)
 
 
-def _correlation_time(runs: Array) -> float:
-    """Geyer's (1992) initial monotone sequence, pooled over runs as by Vehtari et al. (2021)."""
-    length, runs = runs.shape[1], runs / (np.ptp(runs) or 1)
-    means = runs.mean(axis=1)
-    transform = np.fft.rfft(runs - means[:, None], 2 * length)
-    covariances = np.fft.irfft((np.abs(transform) ** 2).mean(axis=0))[:length] / length
-    within = covariances[0] * length / (length - 1)
-    correlations = 1 - (within - covariances) / ((covariances[0] + means.var(ddof=1)) or 1)
-    correlations[0] = 1
-    pairs = correlations[: length - length % 2].reshape(-1, 2).sum(axis=1)
+def _correlations(groups: Array) -> Array:
+    """By group and lag, pooled over each group's runs as by Vehtari et al. (2021)."""
+    length, means = groups.shape[2], groups.mean(axis=2)
+    transform = np.fft.rfft(groups - means[:, :, None], 2 * length)
+    power = (transform.real**2 + transform.imag**2).mean(axis=1)
+    covariances = np.fft.irfft(power)[:, :length] / length
+    within = covariances[:, :1] * length / (length - 1)
+    total = covariances[:, :1] + means.var(axis=1, ddof=1, keepdims=True)
+    correlations = 1 - (within - covariances) / np.where(total, total, 1)
+    correlations[:, 0] = 1
+    return correlations
+
+
+def _correlation_time(correlations: Array, size: int) -> float:
+    """Geyer's (1992) initial monotone sequence, for runs of `size` values in all."""
+    length = len(correlations)
+    pairs = correlations[: length - 1 : 2] + correlations[1::2]
     end = int(np.argmax(pairs <= 0)) if (pairs <= 0).any() else len(pairs) - 1
     time = 2 * np.minimum.accumulate(pairs[:end]).sum() - 1 + max(correlations[2 * end], 0)
-    return max(float(time), 1 / math.log10(runs.size))
+    return max(float(time), 1 / math.log10(size))

@@ -8,7 +8,7 @@ import numpy as np
 from ..._utils.checks import figure
 from ..._utils.quantiles import student_quantile
 from ...stats.diagnostics.findings import Findings
-from ...stats.diagnostics.standard_error import standard_error
+from ...stats.diagnostics.standard_error import errors_of_paths, standard_error
 from ...stats.diagnostics.warmup import transient_blocks
 from ...stats.intervals import spectrum
 from ...stats.series import Series
@@ -56,8 +56,10 @@ def _spreads(run: Series) -> list[float]:
     """The variance within each batch of the run."""
     size = len(run.values) // BATCHES
     means = run.values[: BATCHES * size].reshape(BATCHES, size)
-    within = run.blocks[0, : BATCHES * size, SQUARES].reshape(BATCHES, size).mean(axis=1)
-    return (np.var(means - means[:, :1], axis=1) + (run.grain == 1) * within / run.block).tolist()
+    gaps = means - means[:, :1]
+    gaps -= gaps.sum(axis=1, keepdims=True) / size
+    within = run.blocks[0, : BATCHES * size, SQUARES].reshape(BATCHES, size) * (run.grain == 1)
+    return ((gaps * gaps + within / run.block).sum(axis=1) / size).tolist()
 
 
 def _stuck(spreads: np.ndarray, titles: Sequence[str]) -> str | None:
@@ -81,7 +83,12 @@ def _elsewhere(
 ) -> str | None:
     means = np.array([run.mean for run in runs])
     lengths = np.array([run.n for run in runs])
-    variances = np.array([(standard_error(run, independent) or 0.0) ** 2 for run in runs]) * lengths
+    if independent or len(set(lengths)) > 1:
+        variances = (
+            np.array([standard_error(run, independent) or 0.0 for run in runs]) ** 2 * lengths
+        )
+    else:
+        variances = errors_of_paths(np.array([run.parts[:1] for run in runs])) ** 2 * lengths
     # A run's own error is noisy, so it may only add to the typical one.
     errors = np.maximum(variances, np.median(variances)) / lengths
     rest = lengths.sum() - lengths
