@@ -61,3 +61,13 @@ def test_a_time_average_goes_on_from_its_last_event(tmp_path):
 def test_a_selection_keeps_its_saved_floor(tmp_path):
     selection(min_samples=300, max_samples=2000, checkpoint=tmp_path / "file")
     assert selection(checkpoint=tmp_path / "file") == selection(min_samples=300)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"keep_values": True}, {"nan_policy": "omit"}, {"statistic": stopwise.Quantile(0.5)}],
+)
+def test_a_value_that_is_held_singly_takes_under_12_bytes(options, tmp_path):
+    source = stopwise.replications(lambda rng: dict(zip("abcde", rng.random(5), strict=True)))
+    stopwise.run(source, width=1e-9, max_samples=500, rng=1, checkpoint=tmp_path / "c", **options)
+    assert 8 * 2500 < (tmp_path / "c").stat().st_size < 12 * 2500

@@ -367,7 +367,7 @@ IMPOSSIBLE_RUNS = [
 
 @pytest.mark.parametrize(("place", "change"), IMPOSSIBLE_RULES + IMPOSSIBLE_RUNS)
 def test_impossible_contents_are_refused_and_left_alone(place, change, file):
-    call = {"source": CASES["draws"][0], "width": 1e-3, "max_samples": 2048, "checkpoint": file}
+    call = {"source": CASES["draws"][0], "width": 1e-3, "max_samples": 8192, "checkpoint": file}
     stopwise.run(**call, rng=1)
     before = tampered(file, "run", place, change)
     with pytest.raises(CheckpointError, match="damaged"):
@@ -378,7 +378,7 @@ def test_impossible_contents_are_refused_and_left_alone(place, change, file):
 @pytest.mark.parametrize(("place", "change"), IMPOSSIBLE_RULES)
 def test_an_impossible_monitor_is_refused(place, change, file, rng):
     monitor = stopwise.Monitor(width=1e-3)
-    monitor.update(not_prefix_consistent(rng, 2048))
+    monitor.update(not_prefix_consistent(rng, 8192))
     monitor.save(file)
     tampered(file, "monitor", place, change)
     with pytest.raises(CheckpointError, match="damaged"):

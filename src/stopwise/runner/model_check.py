@@ -49,14 +49,16 @@ class ModelCheck:
             "label": self.source.label,
             "label_is_complete": self.source.label_is_complete,
             "fingerprint": self.fingerprint,
-            "opening": self.opening,
+            "opening": self.opening.reshape(self.opened, -1).T if self.opened else self.opening,
             "opened": self.opened,
         }
 
     def restore(self, saved: State, given: int) -> None:
         stored.expect(saved.keys() >= self.save().keys(), "the source is not named")
-        self.opening = stored.array(saved["opening"], "the opening values", None, gaps=True)
+        by_observation = np.ravel(np.transpose(saved["opening"]))
+        self.opening = stored.array(by_observation, "the opening values", None, gaps=True)
         self.opened = stored.count(saved["opened"], "the opening", min(given, self.room))
+        stored.expect(not len(self.opening) % (self.opened or 1), "the opening is not whole")
         self.room = self.room if self.opened == given else self.opened
 
     def recognise(self, saved: State, file: CheckpointFormat) -> dict[str, str]:

@@ -74,7 +74,7 @@ class Sampler:
     def state(self) -> State:
         assert self.check
         cursor = self._before_read or self.cursor.save()
-        return {"source": self.check.save(), "rule": self.rule.save(), "cursor": cursor}
+        return {"rule": self.rule.save(), "source": self.check.save(), "cursor": cursor}
 
     def restore(self, saved: State) -> None:
         assert self.check

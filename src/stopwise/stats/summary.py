@@ -177,6 +177,8 @@ class Summary:
 
     def save(self) -> State:
         used = -(-self.merged // block_size(self.merged))
+        if used == self.merged:
+            return {"values": self.blocks[:, :, :used, MEAN]}
         return {
             "merged": self.merged,
             "blocks": self.blocks[:, :, :used],
@@ -185,6 +187,12 @@ class Summary:
 
     @classmethod
     def restore(cls, state: State, outputs: int, parts: int) -> "Summary":
+        summary = cls(outputs, parts)
+        if "values" in state:
+            summary.push(
+                Batch(None, stored.array(state["values"], "the values", outputs, parts, None))
+            )
+            return summary
         merged = stored.count(state["merged"], "the number of values")
         shape = (outputs, parts, -(-merged // block_size(merged)), 4)
         blocks = stored.array(state["blocks"], "the blocks", *shape, below=np.inf)
@@ -195,7 +203,6 @@ class Summary:
         slack = 1e-9 * np.maximum(np.abs(low), np.abs(high))
         possible = (squares >= 0) & (low - slack <= mean) & (mean <= high + slack)
         stored.expect(np.all(possible & (slack < 2e-9 * LARGEST)), "a block is impossible")
-        summary = cls(outputs, parts)
         summary.merged, summary.held = merged, waiting.shape[2]
         summary._make_room(summary.n)
         summary.blocks[:, :, : blocks.shape[2]] = blocks

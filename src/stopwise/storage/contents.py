@@ -1,20 +1,19 @@
 """The bytes of a checkpoint, wherever they are kept, and the refusal of those that do not fit."""
 
-import base64
 import contextlib
+import functools
 import hashlib
 import io
 import json
 import re
 from collections.abc import Iterator
-from typing import IO, Any
-
-import numpy as np
+from typing import IO
 
 from .._utils.checks import show
 from .._utils.errors import CheckpointError, InputError, StaleState
 from .._utils.stored import State
 from .._utils.version import __version__
+from .encoding import Encoder, decode
 from .migration import MIGRATIONS
 
 FORMAT = 4
@@ -37,7 +36,10 @@ class CheckpointFormat:
 
     def encoded(self, state: State) -> bytes:
         whole = {"kind": self.kind, "written_by": __version__, **state}
-        body = json.dumps(encode(whole), separators=(",", ":"), allow_nan=False).encode() + b"\n"
+        text = json.dumps(
+            (encoder := Encoder()).encode(whole), separators=(",", ":"), allow_nan=False
+        )
+        body = text.encode() + b"\n" + encoder.binary
         header = f"stopwise-checkpoint {FORMAT} sha256={hashlib.sha256(body).hexdigest()}\n"
         return header.encode() + body
 
@@ -68,7 +70,8 @@ class CheckpointFormat:
         with self.decoding():
             if int(header[1]) < 1 or header[2] != hashlib.sha256(body).hexdigest().encode():
                 raise ValueError("its checksum does not match")
-            state = json.loads(body, object_hook=decode)
+            text, _, binary = body.partition(b"\n")
+            state = json.loads(text, object_hook=functools.partial(decode, memoryview(binary)))
             kind = state["kind"]
             for migrate in MIGRATIONS[int(header[1]) - 1 :]:
                 migrate(state)
@@ -101,7 +104,7 @@ class CheckpointFormat:
         changes = [
             f"{key} was {show(saved.get(key))} and is now {show(value)}"
             for key, value in now.items()
-            if encode(saved.get(key)) != encode(value)
+            if Encoder().encode(saved.get(key)) != Encoder().encode(value)
         ]
         if changes:
             raise self.other_settings("; ".join(changes))
@@ -114,45 +117,3 @@ class CheckpointFormat:
             f"the checkpoint {self.name} was made with other settings: {change}. {KEEP}; repeat "
             "those settings, or choose another path"
         )
-
-
-def encode(value: object) -> object:
-    """Arrays, tuples and other things that JSON lacks become tagged objects."""
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, float) and not np.isfinite(value):
-        return {"$float": repr(value)}
-    if value is None or isinstance(value, bool | int | float | str):
-        return value
-    if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
-        little = value.astype(value.dtype.newbyteorder("<"), copy=False)
-        return {
-            "$array": [little.dtype.str, value.shape, base64.b64encode(little.tobytes()).decode()]
-        }
-    if isinstance(value, list):
-        return [encode(entry) for entry in value]
-    if isinstance(value, tuple):
-        return {"$tuple": [encode(entry) for entry in value]}
-    if isinstance(value, dict):
-        if all(isinstance(key, str) and not key.startswith("$") for key in value):
-            return {key: encode(entry) for key, entry in value.items()}
-        return {"$dict": [[encode(key), encode(entry)] for key, entry in value.items()]}
-    raise CheckpointError(
-        f"a checkpoint cannot hold the {type(value).__name__} in the path's state; let get_state() "
-        "give numbers, text, numeric arrays, and lists, tuples and dicts of them"
-    )
-
-
-def decode(value: dict[str, Any]) -> object:
-    match value:
-        case {"$float": text}:
-            return float(text)
-        case {"$tuple": entries}:
-            return tuple(entries)
-        case {"$dict": pairs}:
-            return dict(pairs)
-        case {"$array": [dtype, shape, text]}:
-            if np.dtype(dtype).kind not in "biuf":
-                raise ValueError("an array is not numeric")
-            return np.frombuffer(base64.b64decode(text), dtype).reshape(shape).copy()
-    return value

@@ -66,7 +66,7 @@ def rule_from_version_2(rule: State) -> None:
 
 
 def from_version_3(state: State) -> None:
-    """Version 4 adds settings."""
+    """Version 4 adds two settings. Its more compact arrays have tags and keys of their own."""
     if state["kind"] != "sweep":
         state["settings"] = {"nan_policy": "raise", "curves": False} | state["settings"]
 

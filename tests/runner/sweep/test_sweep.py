@@ -16,7 +16,8 @@ from sweep_models import KINDS, draws, flawed, generator
 
 import stopwise
 from stopwise import InputError, models
-from stopwise.runner.sweep import point_run, points, time_slice
+from stopwise.runner import giving_up
+from stopwise.runner.sweep import points, time_slice
 
 GRID = {"scale": [1, 2, 3]}
 
@@ -99,7 +100,7 @@ def test_objects_as_values_are_told_apart():
         (draws, {"scale": itertools.count()}, {}, "at most 10,000 points"),
         (draws, {"scale": range(1000), "b": range(1000)}, {}, "at most 10,000 points"),
         (draws, {"scael": [1]}, {}, "cannot be called with 'scael'"),
-        (draws(1), GRID, {}, "needs a function"),
+        (draws(1), GRID, {}, "seed first"),
         (lambda scale: scale, GRID, {}, "must return a source"),
         (draws, GRID, {"width": None}, "how precise"),
         (draws, GRID, {"width": {"wait": 1}}, "no output 'wait'"),
@@ -115,7 +116,7 @@ def test_a_bad_call_is_refused(model, grid, options, words):
 
 
 def test_points_that_go_wrong_are_marked_and_the_others_finish(monkeypatch):
-    monkeypatch.setattr(point_run, "PATH", 2**13)
+    monkeypatch.setattr(giving_up, "PATH", 2**13)
     causes = {
         "unbuilt": ("simulator_failed", "simulator_failed"),
         "crashes": ("simulator_failed", "simulator_failed"),
@@ -143,7 +144,7 @@ def test_a_constant_output_ends_a_point_only_once_the_others_are_precise():
         return stopwise.replications(lambda rng: {"lost": 0, "wait": rng.normal(0, scale)})
 
     (result,) = stopwise.sweep(model, {"scale": [1.5]}, width=0.1, rng=1).results
-    assert result.n > 2 * point_run.REPLICATIONS and result["wait"].converged
+    assert result.n > 2 * giving_up.REPLICATIONS and result["wait"].converged
     assert (result["wait"].reason, result.reason) == ("width_reached", "no_variation")
 
 

@@ -119,7 +119,7 @@ def test_other_files_are_refused_and_untouched(file, tmp_path):
         ((tmp_path / "theirs").read_bytes(), "not a stopwise checkpoint"),
         (ours[:63] + b"\x09" + ours[64:], "layout version 9"),
         (ours[: len(ours) // 2], "damaged"),
-        (ours.replace(b'"merged":', b'"merges":'), "damaged"),
+        (ours.replace(b'"summary":', b'"summery":'), "damaged"),
     ):
         file.write_bytes(data)
         with pytest.raises(CheckpointError, match=words):
