@@ -83,3 +83,16 @@ def figure(value: float, digits: int) -> str:
     """So many significant digits, but 11500 and not 1.15e+04: whole units are never rounded."""
     text = f"{value:.{digits}g}"
     return f"{value:.0f}" if "e+" in text and abs(value) < 1e15 else text
+
+
+EXAMPLE = r"--match 'loss: (?P<loss>\S+)'"
+
+
+def pattern(name: str, value: Any) -> re.Pattern[str]:
+    try:
+        found = re.compile(value)
+    except (re.error, TypeError, OverflowError, RecursionError) as error:
+        raise InputError(f"--match {show(value)} is not a regular expression ({error})") from None
+    if not found.groups or not isinstance(found.pattern, str):
+        raise InputError(f"--match needs text with a group round each value, as in {EXAMPLE}")
+    return found

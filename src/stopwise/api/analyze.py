@@ -10,7 +10,7 @@ from typing import Unpack, overload
 
 import numpy as np
 
-from .._utils.batch import Batch
+from .._utils.batch import Batch, join
 from .._utils.errors import InputError
 from ..options.checks import Column
 from ..options.declaration import takes_options
@@ -21,6 +21,7 @@ from ..readers.picking.columns import Rows
 from ..readers.picking.labels import Respelled, keys_of
 from ..readers.picking.observations import is_warm
 from ..readers.runs import FileReader, Files, Labels, Run, clock_of
+from ..results.points import points_of_labels
 from ..results.result import (
     ResultOrResults,
     Results,
@@ -40,6 +41,7 @@ from ..stopping.conclusions.conclude import conclude
 from ..stopping.conclusions.verdicts import decided
 from ..stopping.request import request_for, warmup_of
 from .clusters import for_clusters, of_clusters
+from .counts import of_counts, refuse_beside_trials
 from .from_rows import Labelled, batches_of, choices_for, cut_of
 from .pooling import Pooling, Values
 from .recorded_sweep import recorded_sweep
@@ -107,6 +109,8 @@ def analyze(
     options["joint"] = baseline is None if options["joint"] is None else options["joint"]
     if baseline is not None or pair_by is not None:
         return recorded_sweep(paths, column, baseline, pair_by, options)
+    if is_counted := options["trials"] is not None:
+        refuse_beside_trials(options)
     warmup, clusters = options["warmup"] or 0, options["clusters"]
     choices, threshold = choices_for(options, column), options["threshold"]
     options["warmup"] = "auto" if warmup == "auto" else 0
@@ -117,10 +121,10 @@ def analyze(
         for_clusters(pooling)
     if choices["run"] is None and (warmup or options["time"] is not None):
         choices["run"] = choices["cluster"]  # Each cluster has a start and a clock of its own.
-    judge = _pooled if clusters is None else _clustered
+    judge = _counted if is_counted else _pooled if clusters is None else _clustered
     with contextlib.ExitStack() as stack:
         files = Files(paths, choices, stack)
-        result = _streamed(files, pooling) if warmup in (0, "auto") and clusters is None else None
+        result = _streamed(files, pooling) if warmup in (0, "auto") and judge is _pooled else None
         if result is None:
             groups = files.groups(options["independent"])
             if options["by"]:
@@ -201,6 +205,14 @@ def _clustered(
     return within_unit(of_clusters(of_means, clusters, dropped, warmup == "auto"), binary.tolist())
 
 
+def _counted(
+    runs: list[Run], pooling: Pooling, warmup: int | str, names: tuple[str, ...]
+) -> ResultOrResults:
+    events = [x for run in runs for x in batches_of(run.after(0), Intake(), names, run.order)]
+    trials = [rows.sides("trials")[0][1] for run in runs for rows in run.after(0)]
+    return of_counts(join(events, 0), np.concatenate(trials), pooling.request)
+
+
 def _replayed(run: Run, cut: int, intake: Intake, names: tuple[str, ...]) -> Iterator[Batch]:
     return batches_of(run.after(cut), intake, names, run.order)
 
@@ -233,4 +245,11 @@ def _by_group(
         found = results_of(with_reads(judge(runs, own, warmup, names), files.reads[labels]))
         results += [dataclasses.replace(x, name=key) for x, key in zip(found, some, strict=True)]
     heading = "output, " * bool(own_names) + (files.by[0] if len(files.by) == 1 else "group")
-    return Results(results, request.level, request.joint, len(groups), heading)
+    return Results(
+        results,
+        request.level,
+        request.joint,
+        len(groups),
+        heading,
+        points_of_labels(files.by, list(groups)),
+    )

@@ -66,6 +66,9 @@ def choices_for(options: AnalyzeOptions, column: Column | Iterable[Column] | Non
     choices, clusters = choices_of(options, column), options["clusters"]
     if not isinstance(clusters, str | int | None):
         raise InputError("for a file, clusters is the name or the number of the column of labels")
+    if not isinstance(options["trials"], str | int | None):
+        raise InputError("for a file, trials is the name or the number of their column")
+    choices["trials"] = options["trials"]
     if clusters is not None:
         choices["independent"] = False
     return choices | Choices(cluster=None if clusters == EACH_RUN else clusters)

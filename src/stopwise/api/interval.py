@@ -27,6 +27,7 @@ from ..stopping.conclusions.verdicts import decided
 from ..stopping.request import request_for, warmup_of
 from ..stopping.rule_inputs import Few
 from .clusters import of_labelled
+from .counts import of_counts, refuse_beside_trials
 from .pooling import Pooling
 
 
@@ -61,6 +62,16 @@ def of_values(
         request_for(options),
         Intake(options["chains"], options["outputs"], options["nan_policy"]),
     )
+    if (trials := options["trials"]) is not None:
+        refuse_beside_trials({**options, "weights": weights, "times": times})
+        named = trials if isinstance(trials, str) else None
+        counts = column(labels_in(values, named, "trials") if named else trials, 0, "trials")
+        events = _some(intake, without(values, named))
+        if len(counts) not in (1, len(events)):
+            raise InputError(
+                f"there are {len(events):,} counts; give one number of trials, or one for each"
+            )
+        return of_counts(events, np.broadcast_to(counts, len(events)), request)
     if options["curves"]:
         given = {"weights": weights, "times": times, "clusters": options["clusters"]}
         refuse(

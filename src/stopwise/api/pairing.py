@@ -62,9 +62,9 @@ def require_same(first: Names, second: Names) -> None:
 def of_pairs(
     a: Any, b: Any, columns: tuple[Column, ...], relative: bool, options: CompareOptions
 ) -> ResultOrResults:
-    if is_weighted(options) or options["by"]:
+    if is_weighted(options) or options["by"] or options["trials"] is not None:
         raise InputError(
-            "pairs take no weight, time, per or groups; leave those out, or the pairing"
+            "pairs take no weight, time, per, trials or groups; leave those out, or the pairing"
         )
     key, clusters = options["pair_by"], clusters_of_each(options["clusters"])
     first, second = (

@@ -45,10 +45,11 @@ def recorded_sweep(
             "to compare scenarios, name their column with by and one of them with baseline "
             "(--by COLUMN --baseline NAME)"
         )
-    if is_weighted(options) or options["clusters"] is not None or options["warmup"]:
+    others = (options["clusters"], options["trials"], options["warmup"] or None)
+    if is_weighted(options) or any(x is not None for x in others):
         raise InputError(
             "with a baseline each row is one replication; leave out any weight, time, per, "
-            "clusters or warm-up"
+            "clusters, trials or warm-up"
         )
     options, level = options | AnalyzeOptions(independent=True), options["confidence_level"]
     with contextlib.ExitStack() as stack:

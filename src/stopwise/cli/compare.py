@@ -11,7 +11,7 @@ import stopwise
 
 from .._utils.checks import choice, show
 from .._utils.errors import InputError
-from ..options.groups import Clustering, Pairing, SelectOptions, SimulationOptions
+from ..options.groups import Clustering, Counting, Pairing, SelectOptions, SimulationOptions
 from ..options.reading import CompareOptions, ReadingOptions
 from ..options.texts import is_percentage
 from . import flags as o
@@ -161,7 +161,11 @@ def _refuse_unused(kind: str, flags: Flags, own: list[str], parameters: list[str
     """`own` are the flags that were given beside the options', and `parameters` a model's."""
     reading = [
         "independent",
-        *(x for group in (ReadingOptions, Clustering, Pairing) for x in flags.among(group)),
+        *(
+            x
+            for group in (ReadingOptions, Clustering, Counting, Pairing)
+            for x in flags.among(group)
+        ),
     ]
     unused = {
         "file": [*flags.among(SimulationOptions), "scheduler", "timeout", "last_line"],

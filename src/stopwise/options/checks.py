@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 from .._utils.checks import choice, count, level, number, show
 from .._utils.errors import InputError
 
-EXAMPLE = r"--match 'loss: (?P<loss>\S+)'"
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 _COMPARISON = re.compile(r"([^=]+?)([<>]=?)\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*")
@@ -163,16 +162,6 @@ def conditions(name: str, value: Any) -> tuple[tuple[Column, object], ...]:
         column, wanted = one.split("=", 1) if isinstance(one, str) else one
         pairs.append((column, wanted))
     return tuple(pairs)
-
-
-def pattern(name: str, value: Any) -> re.Pattern[str]:
-    try:
-        found = re.compile(value)
-    except (re.error, TypeError, OverflowError, RecursionError) as error:
-        raise InputError(f"--match {show(value)} is not a regular expression ({error})") from None
-    if not found.groups or not isinstance(found.pattern, str):
-        raise InputError(f"--match needs text with a group round each value, as in {EXAMPLE}")
-    return found
 
 
 def delimiter(name: str, value: Any) -> str:

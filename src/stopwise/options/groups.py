@@ -293,6 +293,21 @@ class Clustering(TypedDict, total=False):
     ]
 
 
+class Counting(TypedDict, total=False):
+    trials: Annotated[
+        Any,
+        Option(
+            "Each value is a count of events in this many trials: a number, one for each value, or "
+            "the name of their column. Rows add up, and get Clopper and Pearson's interval.",
+            flag=Flag(
+                STATISTIC,
+                help="A column of trials. The values are then counts of events among them, and "
+                "the result is their rate.",
+            ),
+        ),
+    ]
+
+
 class Pairing(TypedDict, total=False):
     paired: Annotated[
         bool,
@@ -304,7 +319,7 @@ class Pairing(TypedDict, total=False):
     ]
 
 
-class IntervalOptions(Shapes, Clustering, total=False):
+class IntervalOptions(Shapes, Clustering, Counting, total=False):
     curves: Annotated[
         bool,
         Option(

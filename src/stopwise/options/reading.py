@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, TypedDict
 
-from .._utils.checks import count
+from .._utils.checks import count, pattern
 from . import checks
 from .checks import Column
 from .declaration import Flag, Option
-from .groups import Clustering, DataOptions, Pairing, RunOptions
+from .groups import Clustering, Counting, DataOptions, Pairing, RunOptions
 
 READING = "Reading"
 _COLUMN, _CHARACTER, _NUMBER = (
@@ -25,7 +25,7 @@ class LayoutOptions(TypedDict, total=False):
         str | re.Pattern[str] | None,
         Option(
             "Each line that matches is a row, and each named group a column.",
-            check=checks.pattern,
+            check=pattern,
             flag=Flag(READING, str, "REGEX"),
         ),
     ]
@@ -109,7 +109,7 @@ class ReadingOptions(LayoutOptions, total=False):
     ]
 
 
-class AnalyzeOptions(DataOptions, Clustering, ReadingOptions, total=False):
+class AnalyzeOptions(DataOptions, Clustering, Counting, ReadingOptions, total=False):
     pass
 
 

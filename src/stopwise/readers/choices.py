@@ -21,8 +21,8 @@ MAX_LINE = 2**22
 MAX_DEPTH = 64
 """Levels of nesting in JSON."""
 BATCH = 2**16
-ROLES: tuple[Literal["run", "weight", "time", "per", "minus", "cluster", "pair_by"], ...]
-ROLES = ("run", "weight", "time", "per", "minus", "cluster", "pair_by")
+ROLES: tuple[Literal["run", "weight", "time", "per", "minus", "cluster", "pair_by", "trials"], ...]
+ROLES = ("run", "weight", "time", "per", "minus", "cluster", "pair_by", "trials")
 """The options that name one column beside the values."""
 
 _SERIES = re.compile(r"[\s\[]{0,9}(?:[-+]?[\d.]{1,30}(?:[eE][-+]?\d+)?(?:[ ;]|, ?)){4}")
@@ -32,6 +32,7 @@ class Choices(ReadingOptions, total=False):
     columns: tuple[Column, ...]
     cluster: Column | None
     pair_by: Column | None
+    trials: Column | None
     independent: bool
     """Whether the rows were declared so. Labels that repeat are then watched."""
     exact: bool
@@ -62,6 +63,7 @@ def choices_of(
         columns=checks.columns("column", column),
         cluster=None,
         pair_by=None,
+        trials=None,
         independent=bool(given.get("independent")),
         exact=False,
         controls=tuple(cast(Iterable[str], given.get("controls") or ())),

@@ -11,10 +11,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import IO, Any
 
+from .._utils import checks
 from .._utils.batch import Batch
 from .._utils.checks import number, printable, show
 from .._utils.errors import InputError, ProgramError
-from ..options import checks as option_checks
 from .base import Source
 from .draws import Independent
 from .process import describe_exit, spelled, start_guardian, started
@@ -195,7 +195,7 @@ def program(
             "the program takes its seed"
         )
     names = names_of(list(outputs)) if outputs else None
-    pattern = None if match is None else _with_flags(option_checks.pattern("match", match))
+    pattern = None if match is None else _with_flags(checks.pattern("match", match))
     return Program(
         command=words,
         timeout=None if timeout is None else number("timeout", timeout, above=0),

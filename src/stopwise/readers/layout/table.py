@@ -24,7 +24,7 @@ _STATISTIC = re.compile(
     re.I,
 )
 _UNITS = re.compile(rf"(?:1/)?{numbers.UNIT}(?:/{numbers.UNIT})?|\[[^]]*\]|\([^)]*\)")
-_MEASURES = ("weight", "time", "per", "minus")
+_MEASURES = ("weight", "time", "per", "minus", "trials")
 
 
 def is_blank(cells: Sequence[Any]) -> bool:

@@ -12,7 +12,7 @@ from ..request import Numbers, Request
 from ..thresholds import side_of
 
 UNFIT = {"drift", "unsettled", "rare_events", "sorted", "correlated", "running_mean", "repeated"}
-UNFIT |= {"clustered", "nonlinear", "zero_denominator", "control_contradicted"}
+UNFIT |= {"clustered", "overdispersed", "nonlinear", "zero_denominator", "control_contradicted"}
 """With one of these warnings an interval settles nothing."""
 MOST = 10**12
 
@@ -26,7 +26,7 @@ def decided(result: R, threshold: Numbers, fewest: Mapping[str | None, int] | No
     for one, goal in zip(results_of(result), goals, strict=True):
         if goal.threshold is not None:
             count = fewest[one.name] if fewest else one.clusters or one.n
-            enough = count >= FOR_A_VERDICT or one.basis == "bounds"
+            enough = count >= FOR_A_VERDICT or one.basis in ("bounds", "binomial")
             fit = enough and not UNFIT & set(one.warning_codes)
             usual = 2 * normal_quantile((1 - one.confidence_level) / 2) * (one.standard_error or 0)
             found = Interval(one.low, one.high, floor=usual) if fit else Interval()
