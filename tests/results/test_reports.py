@@ -10,6 +10,7 @@ from helpers import needs
 
 import stopwise
 from stopwise import models
+from stopwise.results.report.canvas import Style
 from stopwise.results.report.numbers import rounded
 from stopwise.results.report.overview import overview
 
@@ -69,8 +70,8 @@ def test_groups_stand_side_by_side(tmp_path, rng):
     rows = "".join(f"{x},{rng.normal(k)}\n" for k, x in enumerate("abc") for _ in range(200))
     (tmp_path / "a.csv").write_text("ward,wait\n" + rows)
     results = stopwise.analyze(tmp_path / "a.csv", "wait", by="ward")
-    (axes,) = overview(results).axes
-    assert [list(line.get_xdata()) for line in axes.lines[::2]] == [
+    (axes,) = overview(results, False, Style()).axes
+    assert [list(line[:, 0]) for line in axes.collections[0].get_segments()] == [
         [one.low, one.high] for one in results.values()
     ]
 
@@ -128,12 +129,14 @@ def test_the_trace_shows_each_chain_and_the_warm_up(rng):
     assert all(axes.texts[0].get_text().endswith(".") for axes in figure.axes)
 
 
-def test_a_plot_is_not_left_open_for_jupyter_to_show_again(monkeypatch, rng):
+def test_jupyter_shows_a_plot_once_whether_or_not_it_is_the_cells_value(monkeypatch, rng):
     from matplotlib import pyplot
 
     result = stopwise.interval(rng.random(200))
     monkeypatch.setattr(pyplot, "get_backend", lambda: "module://matplotlib_inline.backend_inline")
-    assert result.plot().axes and not pyplot.get_fignums()
+    pyplot.close("all")
+    assert (figure := result.plot()).axes and pyplot.get_fignums()
+    assert figure._repr_html_() is None and not pyplot.get_fignums()
 
 
 def test_several_outputs_are_one_table_with_each_warning_once(rng):

@@ -13,6 +13,7 @@ from .._utils.version import __version__
 from ..stats.diagnostics.records import Diagnostics, Forecast
 from .base import Reportable
 from .fields import DONE, Read, Trace
+from .points import Point
 from .report.outline import Outline
 
 if TYPE_CHECKING:
@@ -43,11 +44,40 @@ class _Outputs(Reportable):
             raise InputError("the values were not kept; run with keep_values=True")
         return require("pandas", "pandas", "values_frame()").DataFrame(kept)
 
-    def plot(self) -> "Figure":
-        """A Matplotlib figure: the trace, the estimate, the width, the local runs and the tail."""
-        from .report.plot import figure
+    def plot(
+        self,
+        *,
+        outputs: str | Iterable[str] | None = None,
+        ax: Any = None,
+        yscale: str | None = None,
+        title: str | None = None,
+        xlabel: str | None = None,
+        ylabel: str | None = None,
+    ) -> "Figure":
+        """Draw each output's diagnostics, or each curve with its band.
 
-        return figure(self._whole, managed=True)
+        With over 12 outputs, or with your own axes, scale or labels, it draws just the estimates.
+
+        Parameters
+        ----------
+        outputs : str or list of str, optional
+            The outputs to draw. By default, all.
+        ax : Axes or list of Axes, optional
+            Your own axes to draw in, one for each output.
+        yscale : {"linear", "log", "symlog", "logit"}, optional
+            The scale of the values. A rate that spans decades is on a log scale by default.
+        title, xlabel, ylabel : str, optional
+            Your own labels.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from .report.canvas import Style
+        from .report.overview import picture
+
+        names = [outputs] if isinstance(outputs, str) else list(outputs or ())
+        return picture(self._whole, names, Style(ax, yscale, title, xlabel, ylabel))
 
     def _outline(self, page: bool) -> Outline:
         from .report.result import outline
@@ -133,6 +163,7 @@ class Results(_Outputs, Mapping[str, Result]):
     """The results for several named outputs: a read-only mapping, with the run's overall state."""
 
     _groups, _heading = 1, "output"
+    _points: tuple[Point, ...] = ()
 
     def __init__(
         self,
@@ -141,11 +172,15 @@ class Results(_Outputs, Mapping[str, Result]):
         joint: bool,
         groups: int = 1,
         heading: str = "output",
+        points: tuple[Point, ...] = (),
     ) -> None:
-        """The results come from `groups` sets of observations, equally many from each."""
+        """The results come from `groups` sets of observations, equally many from each.
+
+        `points` has the labels of each.
+        """
         self._results = {str(result.name): result for result in results}
         self._level, self._joint = confidence_level, joint
-        self._groups, self._heading = groups, heading
+        self._groups, self._heading, self._points = groups, heading, points
 
     def __getitem__(self, name: str) -> Result:
         """A group such as 0.50 also answers to 0.5, and a curve's name gives all its steps."""
@@ -347,7 +382,7 @@ def as_pilot(result: R) -> R:
 def like(result: R, outputs: list[Result]) -> R:
     if isinstance(result, Results):
         shared = (result.confidence_level, result.joint, result._groups, result._heading)
-        return cast(R, Results(outputs, *shared))
+        return cast(R, Results(outputs, *shared, result._points))
     return cast(R, outputs[0])
 
 

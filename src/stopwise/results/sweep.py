@@ -185,14 +185,45 @@ class Sweep(Reportable):
             raise InputError("the values were not kept; sweep with keep_values=True")
         return require("pandas", "pandas", "values_frame()").DataFrame(columns)
 
-    def plot(self, x: str | None = None, *, outputs: str | Iterable[str] | None = None) -> "Figure":
-        """A Matplotlib figure with a panel for each output: curves over `x`, with their bands.
+    def plot(
+        self,
+        x: str | None = None,
+        *,
+        outputs: str | Iterable[str] | None = None,
+        kind: str | None = None,
+        ax: Any = None,
+        yscale: str | None = None,
+        title: str | None = None,
+        xlabel: str | None = None,
+        ylabel: str | None = None,
+    ) -> "Figure":
+        """Draw a panel for each output. A point that fell short of its width is marked.
 
-        The other parameters make the lines. By default `x` is the first number that varies.
+        Parameters
+        ----------
+        x : str, optional
+            The parameter along the x axis. By default, the first number that varies.
+        kind : {"line", "forest", "heatmap"}, optional
+            Lines with bands; a row for each scenario, which is the default for differences and
+            for named scenarios; or a grid of two parameters.
+        outputs : str or list of str, optional
+            The outputs to draw. By default, all.
+        ax : Axes or list of Axes, optional
+            Your own axes to draw in, one for each output.
+        yscale : {"linear", "log", "symlog", "logit"}, optional
+            The scale of the values. A rate that spans decades is on a log scale by default.
+        title, xlabel, ylabel : str, optional
+            Your own labels.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
         """
+        from .report.canvas import Style
         from .report.sweep_plot import figure
 
-        return figure(self, x, [outputs] if isinstance(outputs, str) else outputs, managed=True)
+        names = [outputs] if isinstance(outputs, str) else outputs and list(outputs)
+        return figure(self, x, names, kind, True, Style(ax, yscale, title, xlabel, ylabel))
 
     def _outline(self, page: bool) -> Outline:
         from .report import sweep, sweep_page

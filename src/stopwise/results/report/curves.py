@@ -32,7 +32,7 @@ def band_of(level: float, joint: bool) -> str:
 def holds(level: float, joint: bool, several: bool) -> str:
     if not joint:
         return f"The band holds for each step by itself at {percent(level)}"
-    whole = "All the curves lie in their bands" if several else "The whole curve lies in the band"
+    whole = "Every whole curve lies in its band" if several else "The whole curve lies in the band"
     return f"{whole} with {percent(level)} confidence"
 
 

@@ -1,17 +1,16 @@
 """The pictures of a result."""
 
-import contextlib
 import math
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from ..._utils.batch import Array
 from ..._utils.checks import printable
-from ..._utils.errors import require
-from ..result import Outputs, Result, results_of
+from ..result import Outputs, Result, Results, results_of
+from .canvas import FAINT, INK, MARK, Style, canvas, caption, limit, quantity, tidy, wrapped
 from .numbers import percent
 from .table import is_short
 
@@ -19,9 +18,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure, SubFigure
 
-INK, MARK, FAINT = "#1f5f99", "#c4532d", "#666666"
 MOST = 12
-"""Outputs in one figure."""
+"""Outputs whose diagnostics are drawn."""
 
 
 def pictured(outputs: Sequence[Result]) -> Sequence[Result]:
@@ -33,31 +31,27 @@ def pictured(outputs: Sequence[Result]) -> Sequence[Result]:
     )
 
 
-@contextlib.contextmanager
-def canvas(managed: bool, height: float) -> Iterator["Figure"]:
-    """A managed figure is one that pyplot can show."""
-    module = require("matplotlib.pyplot" if managed else "matplotlib.figure", "plot", "Plotting")
-    whole = (module.figure if managed else module.Figure)(
-        figsize=(10, height), layout="constrained"
-    )
-    yield whole
-    # Else Jupyter shows it as the cell's value, and again as an open figure.
-    if managed and "inline" in module.get_backend():
-        module.close(whole)
+def shares_an_axis(result: Outputs) -> bool:
+    """Groups of one column have one unit. Many outputs are mostly the entries of one vector."""
+    if not isinstance(result, Results):
+        return False
+    return len(result) > MOST or len(result) == result._groups > 1
 
 
-def figure(result: Outputs, managed: bool) -> "Figure":
+def figure(result: Outputs, managed: bool, style: Style) -> "Figure":
     """For each output, the panels that have something to show."""
-    shown = [(one, panels_of(one)) for one in pictured(results_of(result))]
+    shown = [(one, panels_of(one)) for one in results_of(result)]
     heights = [_height(panels) for _, panels in shown]
     with canvas(managed, sum(heights)) as whole:
         parts = whole.subfigures(len(shown), squeeze=False, height_ratios=heights).flat
         for (one, panels), part in zip(shown, parts, strict=True):
             if one.name is not None:
-                part.suptitle(printable(one.name)[:100], parse_math=False, fontweight="bold")
+                part.suptitle(wrapped(one.name, 100), parse_math=False, fontweight="bold")
             if not panels:
                 part.text(0.5, 0.5, "There are no values to show.", ha="center", color=FAINT)
             _lay_out(part, one, panels, result.confidence_level)
+        if style.title:
+            whole.suptitle(style.title)
     return whole
 
 
@@ -96,40 +90,6 @@ def _lay_out(
         tidy(axes)
 
 
-def caption(axes: "Axes", title: str, sentence: str = "") -> None:
-    pad = 8 + 11 * len(sentence.splitlines())
-    axes.set_title(printable(title)[:60], loc="left", fontweight="bold", pad=pad, parse_math=False)
-    if sentence:
-        style = {"fontsize": "small", "color": FAINT, "va": "bottom"}
-        axes.text(0, 1.03, sentence, style, transform=axes.transAxes)
-
-
-def tidy(axes: "Axes", legend: bool = True, named: str = "") -> None:
-    """Plain numbers on both axes, but for one that is `named` ("x" or "y") and has words."""
-    from matplotlib import ticker
-
-    axes.spines[["top", "right"]].set_visible(False)
-    if legend and axes.get_legend_handles_labels()[0]:
-        for text in axes.legend(fontsize="small", framealpha=0.8, edgecolor="none").get_texts():
-            text.set_parse_math(False)
-    for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
-        if axis.get_scale() == "log":
-            low, high = axis.get_view_interval()
-            steps = (1.0,) if high > 100 * low else (1.0, 2.0, 5.0)
-            near = ticker.MaxNLocator(5)
-            axis.set_major_locator(ticker.LogLocator(subs=steps) if high > 4 * low else near)
-            axis.set_minor_locator(ticker.NullLocator())
-        if name != named:
-            axis.set_major_formatter(ticker.FuncFormatter(_plain))
-
-
-def _plain(value: float, position: object) -> str:
-    for size, letter in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
-        if abs(value) >= size and len(text := f"{value / size:.12g}") <= 4:
-            return text + letter
-    return f"{value:,.12g}"
-
-
 def _trace(axes: "Axes", result: Result, level: float) -> None:
     runs, cut = result._trace.runs or [], result._trace.cut
     for title, places, values in runs[:20]:
@@ -149,7 +109,7 @@ def _history(result: Result) -> Array:
 
 def _estimate(axes: "Axes", result: Result, level: float) -> None:
     _, total, estimate, low, high = _history(result)
-    finite = np.isfinite(high - low)
+    finite, view = np.isfinite(high - low), None
     if finite.any():
         label = f"{percent(level)} interval"
         under, over = (np.where(finite, end, np.nan) for end in (low, high))
@@ -159,12 +119,16 @@ def _estimate(axes: "Axes", result: Result, level: float) -> None:
         reach = 3 * np.median((high - low)[finite])
         bottom = max(low[finite].min(), estimate[-1] - reach)
         top = min(high[finite].max(), estimate[-1] + reach)
-        if top > bottom:
-            axes.set_ylim(bottom - 0.05 * (top - bottom), top + 0.05 * (top - bottom))
+        view = (
+            (bottom - 0.05 * (top - bottom), top + 0.05 * (top - bottom)) if top > bottom else None
+        )
     axes.plot(total, estimate, ".-", color=INK, label=f"{result.statistic} so far")
     if result.threshold is not None:
         axes.axhline(result.threshold, color=MARK, linestyle="--", label="threshold")
     axes.set(xscale="log", xlabel="samples")
+    axes.set_ylabel(quantity(result.name, result.statistic), parse_math=False)
+    if view:
+        limit(axes, *view)
 
 
 def _widths(result: Result) -> Array:

@@ -8,10 +8,10 @@ from ..._utils.quantiles import normal_quantile
 from ...stats.diagnostics.records import LIGHT_INDEX, Forecast
 from ..result import Outputs, Result, Results, results_of
 from . import curves, reading, table
+from .canvas import Style
 from .numbers import duration, one_end, percent, roughly, rounded
 from .outline import Block, Cells, Facts, Fold, Outline, Picture
-from .overview import overview, shares_an_axis
-from .plot import MOST, diagnostics, pictured
+from .plot import ESTIMATE, MOST, diagnostics, pictured, shares_an_axis
 
 REASONS = {
     "max_samples": "the sample budget ran out",
@@ -37,6 +37,7 @@ _BASES = {
     "unseen_value": "values that have not varied, and room for a rare one that does",
     "student": "Student's t, for independent and nearly normal values",
     "short_path": "Student's t, for nearly normal values, allowing for correlated neighbours",
+    "binomial": "independent trials: Clopper and Pearson's interval",
     "subsets": "subsets of the values",
     "known_quantiles": "the quantiles that you gave",
 }
@@ -300,8 +301,10 @@ def outline(result: Outputs, page: bool) -> Outline:
         rest = diagnostic_rows(outputs[0]) if page else []
         above = [Facts([row for row in rows_of(outputs[0]) if row not in rest], outputs[0].name)]
         below = []
-    if page:
-        above.append(Picture(overview(result), "Each estimate with its interval"))
+    if page and any(map(ESTIMATE.applies, outputs)):
+        from .overview import overview  # It draws groups as a sweep, whose words come from here.
+
+        above.append(Picture(overview(result, False, Style()), "Each estimate with its interval"))
     blocks = [*above, *below, *(_folds(result) if page else ())]
     fine = not table.warnings_once(result, curves.QUIET) and (
         result.converged or outputs[0].target_width is None

@@ -4,18 +4,16 @@ import math
 from typing import TYPE_CHECKING
 
 from ..._utils import checks
-from ..._utils.checks import listing, printable, show
+from ..._utils.checks import listing, show
 from ..selection import Selection, System
+from .canvas import FAINT, INK, MARK, canvas, caption, tidy, wrapped
 from .numbers import percent, rounded
 from .outline import Block, Cells, Facts, Outline, Picture
-from .plot import FAINT, INK, MARK, canvas, caption, tidy
 from .result import REASONS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MOST = 40
-"""Systems in a picture."""
 _MEANINGS = {
     "beaten": "clearly worse than another system",
     "cleared": "may be better than the one named, but by no more than the tolerance",
@@ -77,8 +75,8 @@ def outline(found: Selection, page: bool) -> Outline:
 
 
 def figure(found: Selection, managed: bool) -> "Figure":
-    shown = _ranked(found)[:MOST]
-    with canvas(managed, 1.8 + 0.3 * len(shown)) as whole:
+    shown = _ranked(found)
+    with canvas(managed, min(1.8 + 0.3 * len(shown), 300)) as whole:
         own, gaps, samples = whole.subplots(1, 3, sharey=True, width_ratios=(2, 3, 1))
         for row, (_, one) in enumerate(shown):
             colour = FAINT if one.status == "beaten" else INK
@@ -90,14 +88,13 @@ def figure(found: Selection, managed: bool) -> "Figure":
         gaps.axvline(-found.tolerance, color=MARK, linestyle="--")
         if max(one.gap for _, one in shown) > 100 * found.tolerance:
             gaps.set_xscale("symlog", linthresh=2 * found.tolerance)
-        names = [printable(str(name))[:40] for name, _ in shown]
+        names = [wrapped(name, 40) for name, _ in shown]
         own.set_yticks(range(len(shown)), names, parse_math=False)
         own.invert_yaxis()
         own.grid(axis="y", color="#eeeeee")
-        own.set_xlabel(_subject(found)[:50], parse_math=False)
+        own.set_xlabel(wrapped(_subject(found), 30), parse_math=False)
         gaps.set(xlabel="how much worse than the first")
-        some = f"For the first {MOST}" if len(found.systems) > MOST else "Each system's own"
-        caption(own, "Estimates", some)
+        caption(own, "Estimates", "Each system's own")
         caption(gaps, "Gaps", "The run ends when no interval crosses the dashed line")
         caption(samples, "Samples", " ")
         own.locator_params(axis="x", nbins=4)

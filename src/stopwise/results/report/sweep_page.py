@@ -9,6 +9,7 @@ from ..result import Result
 from ..sweep import Sweep
 from . import sweep as sweep_report
 from . import sweep_plot
+from .canvas import Style
 from .numbers import roughly
 from .outline import Block, Cells, Fold, Outline, Picture
 from .result import diagnosed
@@ -44,8 +45,9 @@ def outline(sweep: Sweep) -> Outline:
     plain, room = sweep_report.outline(sweep), EXAMINED
     *blocks, facts = plain.blocks
     if sweep_plot.has_values(sweep):
-        drawn = sweep_plot.figure(sweep, None, None, managed=False)
-        blocks.append(Picture(drawn, "Each output against the parameters, with its interval"))
+        for part in filter(None, (sweep, sweep.differences)):
+            drawn = sweep_plot.figure(part, None, None, None, False, Style())
+            blocks.append(Picture(drawn, "Each output in each scenario, with its interval"))
     blocks.append(facts)
     for name, outputs in sweep_report.shown(sweep).items():
         table = _diagnostics(sweep, outputs)
