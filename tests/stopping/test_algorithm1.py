@@ -128,3 +128,40 @@ def test_subsampling_follows_section_2(rng):
     assert (result.low, result.high) == pytest.approx(
         (x.mean() - t[113] * error, x.mean() - t[12] * error)
     )
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_independent_draws_share_one_stream_and_stop_as_printed(seed):
+    main, local = stream(seed, 0), stream(seed, 1)
+    places = {"main": 0, "local": 0}
+
+    def draw(rng, n):
+        name = "local" if rng.bit_generator.seed_seq.spawn_key[0] else "main"
+        places[name] += n
+        return (local if name == "local" else main)[places[name] - n : places[name]]
+
+    @functools.cache
+    def start_of(j):
+        if not j:
+            return 0
+        x, m = local[start_of(j - 1) :], int(0.17 ** (-0.6 * 1.9)) + 1
+        while x[:m].std() / m**0.5 >= 0.17**0.6:
+            m += 1
+        return start_of(j - 1) + m
+
+    n, low, high = definitions.algorithm1(
+        main[None],
+        lambda j: local[None, start_of(j) :],
+        np.sum,
+        definitions.sum_of_squares,
+        0.17,
+        0.2,
+        0.6,
+        1.9,
+        0.3,
+    )
+    method = Algorithm1(r=0.6, nu=1.9, c_min=0.3)
+    result = stopwise.run(
+        stopwise.iid(draw), width=0.17, confidence_level=0.8, method=method, rng=1
+    )
+    assert (result.n, result.low, result.high) == pytest.approx((n, low, high))

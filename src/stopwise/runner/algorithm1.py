@@ -1,6 +1,7 @@
 """The procedure of the paper's own rules: the oracle rule and Algorithm 1."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from .._utils.errors import InputError
 from ..options.methods import Algorithm1, Oracle
 from ..results.fields import Trace
 from ..results.result import Result, ResultOrResults, as_either
+from ..scalings import SumOfSquares
 from ..scalings.base import BaseScaling
 from ..sources.base import EXACT, Source
 from ..sources.seeds import LOCAL, MAIN, Seeds
@@ -53,6 +55,32 @@ class RunningMean:
         return self.n * self.copies + self.cursor.unread
 
 
+class OneStream:
+    """Local runs of independent values under the sum of squares, one after another.
+
+    What follows a stop is independent of the run that stopped, so they can share a stream. They
+    are often a few values long, and for those plain floats are quicker than arrays.
+    """
+
+    def __init__(self, source: Source, seeds: Seeds) -> None:
+        self.cursor, self.steps = source.open(seeds), 0
+        self._run = (0, 0.0, 0.0, 0.0)
+
+    def stops(
+        self, values: Array, least: int, tolerance: float
+    ) -> Iterator[tuple[int, float, float]]:
+        """For each run that ends among these values: the steps so far, its mean and its s."""
+        m, first, total, squares = self._run
+        for steps, x in enumerate(values.tolist(), self.steps + 1):
+            m, first = m + 1, first if m else x
+            total += (gap := x - first)
+            squares += gap * gap
+            if m >= least and (z2 := squares - total * (total / m)) < (tolerance * m) ** 2:
+                yield steps, first + total / m, math.sqrt(max(z2, 0)) / m
+                m, total, squares = 0, 0.0, 0.0
+        self._run, self.steps = (m, first, total, squares), self.steps + len(values)
+
+
 class Algorithm1Run:
     """The oracle rule is the same without local runs."""
 
@@ -74,6 +102,12 @@ class Algorithm1Run:
         self.now = (0, math.nan, 0.0)
         self.local: RunningMean | None = None
         self.local_steps = self.local_cost = 0
+        shares = (
+            isinstance(method, Algorithm1)
+            and source.independent
+            and isinstance(scaling, SumOfSquares)
+        )
+        self.stream = OneStream(source, self.seeds.child(LOCAL)) if shares else None
         self.statistics = LocalStatistics(level, getattr(method, "c_min", 1.0))
 
     @property
@@ -110,7 +144,14 @@ class Algorithm1Run:
     def _run_locals(self, until: int, method: Algorithm1) -> None:
         """Lines 4 to 9: one local observation for each main one, a new run after each stop."""
         tolerance, least = self.width**method.r, least_length(self.width, method.r * method.nu)
-        while True:
+        while self.stream and (want := until - self.stream.steps) > 0:
+            batch = self.driver.simulate(self.stream.cursor.read, want, EXACT)
+            if batch is None:
+                raise Ended("source_ended")
+            for stop in self.stream.stops(batch.data[0, 0], least, tolerance):
+                self.statistics.add(*stop)
+            self.local_cost = self.stream.steps
+        while not self.stream:
             if self.local is None:
                 seeds = self.seeds.child(LOCAL, self.statistics.total)
                 self.local = RunningMean(self.source, seeds, self.scaling)
@@ -120,10 +161,9 @@ class Algorithm1Run:
                 return
             some = min(want, max(least - local.n, local.n // 4, 1))
             m, means, errors = self._read(local, some, EXACT)
-            stop = _first((m >= least) & (errors < tolerance))
-            if stop is not None:
-                self.local_steps += int(m[stop])
-                self.statistics.add(self.local_steps, means[stop], errors[stop])
+            if (end := _first((m >= least) & (errors < tolerance))) is not None:
+                self.local_steps += int(m[end])
+                self.statistics.add(self.local_steps, means[end], errors[end])
                 self.local_cost += local.cost
                 local.cursor.close()
                 self.local = None
@@ -182,7 +222,7 @@ class Algorithm1Run:
         raise AssertionError("these rules are refused a checkpoint")
 
     def close(self) -> None:
-        for walk in filter(None, (self.main, self.local)):
+        for walk in filter(None, (self.main, self.local, self.stream)):
             walk.cursor.close()
 
 
