@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from .sources.path import path
     from .sources.program import program
     from .sources.replications import replications
+    from .stats.assumptions import Hurst, ServiceTail, TailIndex
     from .stats.diagnostics.records import Diagnostics, Forecast
     from .stats.estimands import (
         ExpectedShortfall,
@@ -51,6 +52,7 @@ __all__ = [
     "ExpectedShortfall",
     "Forecast",
     "FunctionOfMeans",
+    "Hurst",
     "InputError",
     "Ladder",
     "Mean",
@@ -61,10 +63,12 @@ __all__ = [
     "Result",
     "Results",
     "Selection",
+    "ServiceTail",
     "Source",
     "StandardDeviation",
     "Study",
     "Sweep",
+    "TailIndex",
     "Variance",
     "__version__",
     "analyze",
@@ -98,6 +102,7 @@ _HOMES = {
     "api.select": "select",
     "api.study": "study",
     "api.sweep": "sweep",
+    "stats.assumptions": "Hurst ServiceTail TailIndex",
     "stats.estimands": "ExpectedShortfall FunctionOfMeans Mean Quantile StandardDeviation Variance",
     "stats.diagnostics.records": "Diagnostics Forecast",
     "results.result": "Result Results",

@@ -66,7 +66,9 @@ def select(
             with file.decoding():
                 min_samples = stored.count(saved["settings"]["min_samples"], "a floor")
         local_runs = None if options["assume"] else "cut"
-        inputs = RuleInputs(for_a_rule, whole.independent, whole, local_runs, min_samples)
+        inputs = RuleInputs(
+            for_a_rule, whole.independent, whole, local_runs, min_samples, ranks=True
+        )
         rules = [choose_rule(request, inputs) for _ in systems]
         elimination = Elimination(rules, sign, tolerance, request.level)
         procedure = SelectionRun(driver, elimination, named, sample_budget(options, whole))

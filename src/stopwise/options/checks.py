@@ -98,6 +98,12 @@ def warmup(name: str, value: Any) -> int | str:
         raise InputError(f"{error}. It may also be 'auto'") from None
 
 
+def assumption(name: str, value: Any) -> str:
+    from ..stats.assumptions import statement_of
+
+    return str(statement_of(value) or value)
+
+
 def statistic(name: str, value: Any) -> object:
     from ..stats.estimands.base import statistics_of
 

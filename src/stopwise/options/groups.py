@@ -12,6 +12,7 @@ from .declaration import Flag, Option
 if TYPE_CHECKING:
     from ..scalings import Scaling
     from ..sources.seeds import Rng
+    from ..stats.assumptions import Hurst, ServiceTail, TailIndex
     from ..stats.estimands.statistic import Statistic
     from .methods import Algorithm1, Oracle
 
@@ -102,11 +103,18 @@ class EstimateOptions(StatisticOption, total=False):
         ),
     ]
     assume: Annotated[
-        str | None,
+        "str | TailIndex | ServiceTail | Hurst | None",
         Option(
-            "ordinary: you know that the tails are light and the memory short.",
-            check=checks.one_of("ordinary"),
-            flag=Flag(METHOD),
+            'What you know of the output: "ordinary" for light tails and short-range dependence, '
+            "or a TailIndex, ServiceTail or Hurst. It saves samples, and is wrong if you are.",
+            check=checks.assumption,
+            flag=Flag(
+                METHOD,
+                word="STATEMENT",
+                help="What you know of the output: ordinary (light tails, short-range dependence), "
+                "tail=1.5 (add ,lower or ,both for the side), service-tail=2.5 for a queue's "
+                "service times, or hurst=0.8.",
+            ),
         ),
     ]
     bounds: Annotated[

@@ -9,6 +9,7 @@ from ..options.groups import DataOptions
 from ..scalings import OverlappingBatchMeans, Scaling, Sectioning, SumOfSquares, Supplied
 from ..scalings.base import BaseScaling
 from ..scalings.names import scaling_of
+from ..stats.assumptions import hard_statement
 from ..stats.calibration.fresh import FreshRuns
 from ..stats.estimands.base import functions_of
 from ..stats.estimands.contrast import of_difference
@@ -18,6 +19,7 @@ from ..stats.intervals.default import Default
 from ..stats.intervals.normal_theory import LEAST_INDEPENDENT, LEAST_PATH
 from ..stats.intervals.ordinary import Ordinary
 from ..stats.intervals.short import CLUSTERS, FOR_A_VERDICT, WhileShort
+from ..stats.intervals.stated import Stated
 from ..stats.intervals.student import Student
 from ..stats.series import UNBOUNDED
 from .request import Request
@@ -67,7 +69,7 @@ def choose_rule(request: Request, given: RuleInputs) -> Rule:
         local_runs=("independent" if fresh else "cut") if has_local_runs else None,
         statistic=given.labels,
         pair=pair,
-        assume=options["assume"],
+        assume=str(options["assume"]) if options["assume"] else None,
         bounds=bounds,
         unbounded_samples=unbounded_samples,
         functions=functions_of(options["statistic"]),
@@ -88,7 +90,14 @@ def _method(
     if not given.is_default:
         return Student(independent, min_samples)
     method: Method = Default(scaling, independent, given.stationary, fresh)
-    if given.options["assume"]:
+    if statement := hard_statement(given.options["assume"]):
+        weighed = given.is_ratio and independent
+        two_sided = bool(
+            given.pair or getattr(given.source, "pair", None) or given.ranks or weighed
+        )
+        fewest = min(min_samples * max(len(given.chains), 1), MIN_SAMPLES)
+        method = Stated(independent, statement, two_sided, fewest)
+    elif given.options["assume"]:
         method = Ordinary(independent)
     if given.few == "clusters":
         method = WhileShort(method, independent, CLUSTERS, of_clusters=True)
@@ -153,7 +162,8 @@ def _usual(given: RuleInputs) -> int:
         return FOR_A_VERDICT
     if given.chains:
         return max(MIN_SAMPLES // len(given.chains), LEAST_PATH)
-    return MIN_SAMPLES if getattr(given.source, "chunked", True) else LEAST_INDEPENDENT
+    is_cheap = getattr(given.source, "chunked", True)
+    return MIN_SAMPLES if is_cheap or hard_statement(given.options["assume"]) else LEAST_INDEPENDENT
 
 
 def _from_the_first(given: RuleInputs) -> bool:

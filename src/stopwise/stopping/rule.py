@@ -232,7 +232,7 @@ class Rule:
 
     def _check_many(self) -> None:
         """A check that fails costs one interval, so none is skipped for being far off."""
-        regular = self._looks_always or self.n == self._check_after(0) or bool(self.settings.assume)
+        regular = self._looks_always or self.n == self._check_after(0) or self.settings.is_ordinary
         regular = regular or not self.n % (octave(self.n) // 4)
         if regular or self.settings.independent:
             outputs = self.targets()
@@ -328,7 +328,7 @@ class Rule:
         if self._looks_always or self.n == self._check_after(0):
             return True
         marks = [self.marks[output] for output in self._deciding if self.marks]
-        steady = bool(self.settings.assume) or (
+        steady = self.settings.is_ordinary or (
             self.settings.independent and all(f and times < STEADY for _, f, times in marks)
         )
         return not self._far_off() and (steady or not self.n % (octave(self.n) // 4))

@@ -9,6 +9,7 @@ from .._utils.errors import InputError
 from ..options import checks as option_checks
 from ..options.groups import ResultOptions
 from ..scalings import Sectioning, Supplied
+from ..stats.assumptions import Statement, TailIndex, statement_of
 from ..stats.estimands import ExpectedShortfall, Quantile
 from ..stats.estimands.base import functions_of, labels_of, statistics_of
 from .settings import Bounds
@@ -41,6 +42,8 @@ class RuleInputs:
     chains: Sequence[str] = ()
     """A title for each, if the values come as chains."""
     pair: str | None = None
+    ranks: bool = False
+    """Whether the intervals are for the gaps between systems."""
     in_hand: bool = False
     few: Few = None
     """What gets Student's interval while it is too few for the default method."""
@@ -119,16 +122,18 @@ def refuse_conflicts(given: RuleInputs) -> None:
     ranked = (
         isinstance(x, Quantile | ExpectedShortfall) for x in statistics_of(options["statistic"])
     )
+    if statement := statement_of(options["assume"]):
+        _refuse_with(statement, given)
     if assumed and not is_default:
         raise InputError("the classical method assumes more already; leave assume or method out")
     if assumed and not given.stationary:
         raise InputError(
-            "a path that is not stationary never forgets its start, so its output is not ordinary; "
+            "a path that is not stationary never forgets its start, so no assumption fits it; "
             "leave assume out"
         )
     if assumed and (given.local_runs or (scaling and not given.in_sections)):
         raise InputError(
-            "ordinary output needs no local runs, and no scaling but sectioning; leave those out, "
+            "an assumption needs no local runs, and no scaling but sectioning; leave those out, "
             "or leave assume out"
         )
     if given.local_runs and not is_default:
@@ -159,6 +164,21 @@ def refuse_conflicts(given: RuleInputs) -> None:
         )
     if given.pair and given.in_sections and not given.is_plain_mean:
         raise InputError("with sectioning, only means can be compared; use another scaling")
+
+
+def _refuse_with(statement: Statement, given: RuleInputs) -> None:
+    if statement.h == 0.5:
+        return
+    if given.independent and not isinstance(statement, TailIndex):
+        raise InputError(
+            f"{statement} describes one long run, and these values are independent. If they have a "
+            "heavy tail, state its own index with TailIndex (--assume tail=INDEX)"
+        )
+    if not given.is_plain_mean:
+        raise InputError(
+            f"{statement} sets the error of a mean, and says too little of another statistic or of "
+            "what controls leave; leave those out, or leave assume out"
+        )
 
 
 def _refuse_with_curves(given: RuleInputs) -> None:

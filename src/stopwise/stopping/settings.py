@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from ..stats.assumptions import is_ordinary
 from ..stats.estimands import FunctionOfMeans
 from ..stats.series import Limits
 
@@ -35,6 +36,10 @@ class Settings:
     """Like the functions, they act on what is kept, and so may change too."""
     nan_policy: str = "raise"
     curves: bool = False
+
+    @property
+    def is_ordinary(self) -> bool:
+        return is_ordinary(self.assume)
 
     @property
     def has_gaps(self) -> bool:

@@ -9,8 +9,8 @@ import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+from ..._utils.checks import EXAMPLE
 from ..._utils.errors import InputError
-from ...options.checks import EXAMPLE
 from ..choices import MAX_LINE, Choices
 from ..opening import open_binary, open_text
 from ..picking.columns import Rows

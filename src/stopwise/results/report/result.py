@@ -33,6 +33,7 @@ _BASES = {
     "spectrum": "normal theory, averaged over the kinds of memory that fit the run",
     "local_runs": "short local runs, which allow for heavy tails and long memory",
     "ordinary": "your assumption of light tails and short memory, with an allowance for skew",
+    "stated": "the limit law for the tail or the memory that you stated",
     "bounds": "the bounds that you gave: Gaffke's interval, for any independent values within them",
     "unseen_value": "values that have not varied, and room for a rare one that does",
     "student": "Student's t, for independent and nearly normal values",
@@ -140,6 +141,18 @@ def _if_ordinary(outputs: list[Result]) -> list[tuple[str, str]]:
     return [("if ordinary", text)] if widths else []
 
 
+def if_stated(outputs: Iterable[Result]) -> list[tuple[str, str]]:
+    """Where the default rule has met a heavy tail or long memory."""
+    plain = (x for x in outputs if x.method == "default" and not x.assume and x.statistic == "mean")
+    hard = [x for x in plain if (x.diagnostics.rate or 0.5) < 0.48 and x.basis != "bounds"]
+    if not hard:
+        return []
+    text = "a known tail index can save many samples: assume=TailIndex(INDEX) (--assume tail=INDEX)"
+    if any(one.diagnostics.correlation_time is not None for one in hard):
+        text += ". For a queue's service times use ServiceTail, and for long memory Hurst"
+    return [("if you know it", text)]
+
+
 def _unseen(outputs: list[Result]) -> list[tuple[str, str]]:
     if not (share := max(one._trace.unseen or 0.0 for one in outputs)):
         return []
@@ -207,7 +220,9 @@ def warning_rows(texts: Iterable[str]) -> list[tuple[str, str]]:
 def diagnostic_rows(result: Result) -> list[tuple[str, str]]:
     """What the interval rests on, and what the values are like."""
     basis = [("basis", _BASES[result.basis])] if result.basis else []
-    return basis + _usual(result) + _if_ordinary([result]) + _diagnostics(result)
+    return (
+        basis + _usual(result) + _if_ordinary([result]) + _diagnostics(result) + if_stated([result])
+    )
 
 
 def rows_of(result: Result) -> list[tuple[str, str]]:
@@ -248,10 +263,14 @@ def rows_of(result: Result) -> list[tuple[str, str]]:
     return rows + warning_rows(result.warnings)
 
 
+def assuming(assume: str | None) -> str:
+    return f"assuming {assume}" + " output" * (assume == "ordinary") if assume else ""
+
+
 def provenance(result: Outputs) -> str:
     one = results_of(result)[0]
     parts = [f"stopwise {one.version}", f"method {one.method}", one.scaling]
-    parts.append(one.assume and f"assuming {one.assume} output")
+    parts.append(one.assume and assuming(one.assume))
     parts.append(one.local_runs and f"{one.local_runs} local runs")
     parts.append(None if one.seed is None else f"seed {one.seed}")
     return ", ".join(filter(None, parts))
@@ -273,6 +292,7 @@ def shared_rows(results: Results) -> list[tuple[str, str]]:
         rows
         + _to_decide(outputs)
         + _if_ordinary(outputs)
+        + if_stated(outputs)
         + _unseen(outputs)
         + warning_rows(table.warnings_once(results))
     )

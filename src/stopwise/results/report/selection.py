@@ -9,7 +9,7 @@ from ..selection import Selection, System
 from .canvas import FAINT, INK, MARK, canvas, caption, tidy, wrapped
 from .numbers import percent, rounded
 from .outline import Block, Cells, Facts, Outline, Picture
-from .result import REASONS
+from .result import REASONS, assuming
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -63,8 +63,8 @@ def _facts(found: Selection) -> list[tuple[str, str]]:
 
 
 def _origin(found: Selection) -> str:
-    assuming = f"assuming {found.assume} output, " * bool(found.assume)
-    return f"stopwise {found.version}, {assuming}common random numbers, seed {found.seed}"
+    assumed = f"{assuming(found.assume)}, " * bool(found.assume)
+    return f"stopwise {found.version}, {assumed}common random numbers, seed {found.seed}"
 
 
 def outline(found: Selection, page: bool) -> Outline:

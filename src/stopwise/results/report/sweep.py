@@ -13,7 +13,7 @@ from ..sweep import FAILED, Sweep
 from . import curves
 from .numbers import duration, one_end, percent, roughly, rounded, time_left
 from .outline import Block, Cells, Facts, Heading, Outline, aligned
-from .result import missing_rows, warning_rows
+from .result import assuming, if_stated, missing_rows, warning_rows
 from .table import is_short
 
 WIDE = 110
@@ -252,6 +252,7 @@ def facts(sweep: Sweep) -> list[tuple[str, str]]:
                     about.setdefault(code, {}).setdefault(text, {})[place] = None
     rows = [("samples", f"{sweep.n_total:,} in all"), *_still_needed(sweep)]
     rows += missing_rows(one for result in sweep.results for one in results_of(result))
+    rows += if_stated(one for result in sweep.results for one in results_of(result))
     rows += [("held back", f"at {_some(places)}: {why}") for why, places in list(held.items())[:3]]
     if any(result.reason in GIVEN_UP for result in sweep._every_result):
         text = "points that showed no sign of reaching the width. To go on with them, give "
@@ -270,9 +271,9 @@ def facts(sweep: Sweep) -> list[tuple[str, str]]:
 
 def origin(sweep: Sweep) -> str:
     first = results_of(max(sweep.results, key=lambda result: result.n))[0]
-    assuming = f", assuming {first.assume} output" * bool(first.assume)
+    assumed = f", {assuming(first.assume)}" * bool(first.assume)
     simulated = f", common random numbers, seed {sweep.seed}" * (sweep.seed is not None)
-    return f"stopwise {sweep.version}, method {first.method}{assuming}{simulated}"
+    return f"stopwise {sweep.version}, method {first.method}{assumed}{simulated}"
 
 
 def outline(sweep: Sweep) -> Outline:

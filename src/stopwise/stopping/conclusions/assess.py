@@ -6,6 +6,8 @@ from dataclasses import dataclass, field, replace
 from ..._utils.batch import Array
 from ..._utils.checks import figure, show
 from ..._utils.quantiles import normal_quantile
+from ...stats.assumptions import TailIndex, hard_statement, statement_of
+from ...stats.diagnostics import contradiction
 from ...stats.diagnostics.findings import Findings, diagnose, doubts, examine, relevant, tail_of
 from ...stats.diagnostics.forecast import WidthTrend
 from ...stats.diagnostics.records import LIGHT_INDEX, Diagnostics
@@ -59,7 +61,7 @@ def assess(target: Target, interval: Interval, settings: Settings) -> Assessment
         before = examine(target.uncontrolled, tails, independent, settings.stationary)
         found |= {code: text for code, text in before.items() if code == "correlated"}
     if settings.assume:
-        found |= against_ordinary(target, values, independent)
+        found |= against_assumption(settings, target, values)
     found = relevant(found, target.needs_mean, settings.warmup == "auto")
     if series.unseen and series.unseen.is_whole:  # The interval does not rest on their spread.
         idle = ("constant", "heavy_tail", "sorted", "running_mean")
@@ -71,7 +73,9 @@ def assess(target: Target, interval: Interval, settings: Settings) -> Assessment
     memory = evident_memory(target.plain, independent) if settings.assume else interval.memory
     if series.length >= (20 if independent else 100):
         diagnostics = diagnose(series, tail, memory, None if independent else effective)
-        if not target.needs_mean:
+        if statement := hard_statement(settings.assume):
+            diagnostics = replace(diagnostics, rate=1 - statement.h)
+        elif not target.needs_mean:
             diagnostics = replace(diagnostics, rate=0.5 - memory)
     scaled = target.scaled(error) or None
     return Assessment(diagnostics, found, tail.deviations, scaled, effective, values, memory)
@@ -88,6 +92,15 @@ def evident_memory(series: Series, independent: bool) -> float:
 def against_ordinary(target: Target, values: Tail | None, independent: bool) -> Findings:
     memory = evident_memory(target.plain, independent)
     return doubts(values if target.needs_mean else None, independent, memory > 0)
+
+
+def against_assumption(settings: Settings, target: Target, values: Tail) -> Findings:
+    if not (statement := statement_of(settings.assume)):
+        return against_ordinary(target, values, settings.independent)
+    if settings.pair and isinstance(statement, TailIndex):
+        statement = replace(statement, side="both")
+    memory = evident_memory(target.plain, settings.independent)
+    return contradiction.against(statement, target.plain, settings.independent, memory)
 
 
 def width_if_ordinary(
@@ -225,9 +238,9 @@ def totals_needed(
         usual=2 * z * seen.error if is_default else width,
         effective=seen.effective,
         independent=settings.independent,
-        assumed=bool(settings.assume),
+        assumed=settings.is_ordinary,
         rate=rate,
-        classical=bool(settings.assume) or not is_default or (rate == 0.5 and settings.stationary),
+        classical=settings.is_ordinary or not is_default or (rate == 0.5 and settings.stationary),
     )
     least = settings.min_samples * settings.copies
     return [max(rule.used * times, least) for times in outlook.growth(wanted)]

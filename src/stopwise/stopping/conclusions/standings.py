@@ -10,7 +10,7 @@ from ...stats.estimands.contrast import Ends, joined
 from ...stats.estimands.linear import Derived
 from ...stats.estimands.target import Target, interval_of
 from ..elimination import Elimination
-from .assess import against_ordinary
+from .assess import against_assumption
 
 
 def standings(
@@ -82,6 +82,6 @@ def _findings(elimination: Elimination, target: Target) -> Findings:
     tails = tail_of(target.plain, settings.independent)
     found = examine(target.plain, tails, settings.independent, settings.stationary)
     if settings.assume:
-        found |= against_ordinary(target, tails[0], settings.independent)
+        found |= against_assumption(settings, target, tails[0])
     found |= target.objections if isinstance(target, Derived) else {}
     return relevant(found, target.needs_mean, settings.warmup == "auto")

@@ -1,0 +1,50 @@
+"""Whether a run is plainly heavier than the user stated. Passing does not show that it is not."""
+
+from ..assumptions import Hurst, ServiceTail, Statement, TailIndex
+from ..series import Series
+from . import tail
+from .findings import Findings
+from .tail import Tail
+
+PLAINLY = 3
+"""Standard errors."""
+
+MEMORY = 0.1
+"""How far the Hurst index of a run may read above its true one."""
+
+
+def _beyond(seen: Tail, allowed: float, count: float) -> bool:
+    return bool(count) and seen.reading > allowed * (1 + PLAINLY / count**0.5)
+
+
+def against(statement: Statement, series: Series, independent: bool, memory: float) -> Findings:
+    """`memory` is the Hurst index less 1/2, where long memory is evident."""
+    values, reasons, h = tail.measure(series, independent), [], statement.h
+    # A wait has the index of the service times less 1 (section 5.3).
+    allowed = max(1 / (statement.index - 1), 0.3) if isinstance(statement, ServiceTail) else h
+    count = values.count / (1 if independent else 4)  # A path's large values come in clusters.
+    wrong_side = values.balance * {"upper": 1, "lower": -1, "both": 0}[statement.side] < -0.5
+    if _beyond(values, allowed, count):
+        reasons.append(f"the values have a tail of index about {1 / values.reading:.1f}")
+    elif wrong_side and _beyond(values, 0.5, count):
+        reasons.append("the heavy tail is on the other side")
+    elif series.is_two_valued and not independent:
+        bursts = tail.of_excursions(series)
+        if _beyond(bursts, h, bursts.count) and not isinstance(statement, Hurst):
+            reasons.append(f"its bursts have a tail of index about {1 / bursts.reading:.1f}")
+    # Bursts of index 1 / h have a Hurst index of (3 - 1 / h) / 2.
+    if memory + 0.5 > (h if isinstance(statement, Hurst) else (3 - 1 / h) / 2) + MEMORY:
+        reasons.append(f"its memory is long, with a Hurst index of about {memory + 0.5:.2f}")
+    text = (
+        f"you stated {statement}, but {', and '.join(reasons)}. The interval may be much too "
+        "narrow; state a heavier case, or leave the assumption out"
+    )
+    found = {"assumption_doubted": text} if reasons else {}
+    may_be_a_queue = not independent and series.range[0] >= 0 and series.middle < series.mean
+    if isinstance(statement, TailIndex) and statement.index > 2 and may_be_a_queue:
+        found["likely_slip"] = (
+            f"a tail index of {statement.index:g} gives the ordinary rule. If that is "
+            f"the index of a queue's service times, state ServiceTail({statement.index:g}) "
+            f"(--assume service-tail={statement.index:g}), whose interval is far wider"
+        )
+    return found
