@@ -222,8 +222,9 @@ class Algorithm1Run:
         raise AssertionError("these rules are refused a checkpoint")
 
     def close(self) -> None:
-        for walk in filter(None, (self.main, self.local, self.stream)):
-            walk.cursor.close()
+        for walk in (self.main, self.local, self.stream):
+            if walk:
+                walk.cursor.close()
 
 
 def _first(flags: Mask) -> int | None:

@@ -4,6 +4,7 @@ A transient is there from the first value on, and the run does not go back to it
 excursion starts later, from ordinary values, so it is never cut however large it is.
 """
 
+import functools
 import math
 
 import numpy as np
@@ -23,18 +24,24 @@ def transient_blocks(values: Array) -> int:
     sums = np.zeros(total + 1)
     np.cumsum(values - values[-1], out=sums[1:])
     level = (sums[total] - sums[half]) / (total - half)
-    beyond: list[int] = []  # For batches of 2**k blocks: the side on which the first is far out.
-    cut = 0
-    for k in range((total // 32).bit_length()):
-        size = 2**k
+
+    @functools.cache
+    def beyond(size: int) -> int:
+        """The side on which the first batch of this size is far out, or 0."""
         edges = sums[total - (total - half) // size * size :: size]
-        later = (edges[1:] - edges[:-1]) / size - level
-        first = float(sums[size] / size - level)
+        later, first = (edges[1:] - edges[:-1]) / size - level, sums[size] / size - level
         is_far = abs(first) > FAR * math.sqrt(later @ later / (len(later) - 1)) > 0
-        beyond.append(side := (1 if first > 0 else -1) * is_far)
-        second = (sums[2 * size] - sums[size]) / size - level
+        return (1 if first > 0 else -1) * is_far
+
+    cut = 0
+    for size in (2**k for k in range((total // 32).bit_length())):
         # The first sixteenth of the batch must be far out as well, on its own scale.
-        if side and beyond[max(k - 4, 0)] == side and side * second > 0:
+        side = beyond(max(size // 16, 1))
+        if (
+            side
+            and side * (sums[2 * size] - sums[size] - size * level) > 0
+            and beyond(size) == side
+        ):
             # Go on to the first batch that reaches the later level.
             reached = side * (np.diff(sums[size::size]) - size * level) <= 0
             cut = max(cut, min((int(reached.argmax()) + 1) * size if reached.any() else half, half))
