@@ -167,8 +167,8 @@ def other_packages() -> Iterator[Row]:
         yield f"kim-convergence's, with `{method}`", "10 times or more", text
 
 
-def busy(rng: np.random.Generator) -> float:
-    end = time.thread_time() + 0.01
+def busy(rng: np.random.Generator, seconds: float = 0.01) -> float:
+    end = time.thread_time() + seconds
     while time.thread_time() < end:
         pass
     return rng.exponential()
@@ -202,9 +202,44 @@ def many_chains() -> Iterator[Row]:
     times = best(lambda: stopwise.interval(posterior), lambda: arviz.summary(posterior), repeats=1)
     yield (
         "1,000 parameters of 4 by 1,000 draws, against ArviZ's `summary`",
-        "at most 3 times",
+        "at most 1 time",
         versus(*times),
     )
+
+
+def scenario_study() -> Iterator[Row]:
+    def day(rng: np.random.Generator, nurses: int) -> dict[str, float]:
+        values = rng.exponential(size=20) + busy(rng, 0.005) / nurses
+        return {f"output {k}": x for k, x in enumerate(values.tolist())}
+
+    def study() -> stopwise.Sweep:
+        source, grid = stopwise.replications(day), {"nurses": range(1, 11)}
+        return stopwise.sweep(source, grid, baseline=1, relative_half_width=0.17, rng=0)
+
+    count, rng = study().n_total, np.random.default_rng(0)
+    times = best(study, lambda: [day(rng, 1) for _ in range(count)], repeats=2)
+    yield (
+        f"10 scenarios, 20 outputs and {count // 10} replications of 5 ms, against the simulator",
+        "at most 1.2 times",
+        versus(*times),
+    )
+
+
+def curve() -> Iterator[Row]:
+    def walk(rng: np.random.Generator) -> np.ndarray:
+        return rng.exponential(size=200).cumsum()
+
+    def run(source: stopwise.Source, joint: bool) -> Callable[[], object]:
+        return lambda: stopwise.run(source, relative_width=0.01, joint=joint, rng=0)
+
+    last = stopwise.replications(lambda rng: walk(rng)[-1])
+    alone, *bands = best(run(last, False), *(run(stopwise.curves(walk), x) for x in (False, True)))
+    for name, seconds in zip(("each step", "the whole curve"), bands, strict=True):
+        yield (
+            f"a curve of 200 steps with a band for {name}, against its last step alone",
+            "at most 10 times",
+            versus(seconds, alone),
+        )
 
 
 def time_forecasts() -> Iterator[Row]:
@@ -354,6 +389,8 @@ def main() -> None:
         workers,
         large_model,
         many_chains,
+        scenario_study,
+        curve,
         time_forecasts,
         scale,
         quantile,

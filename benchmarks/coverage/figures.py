@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 
 import stopwise
 from stopwise import models
+from stopwise.stats.calibration.limits import limit_quantile
 
-from ..pages import ROOT, published, short, table
+from ..pages import ROOT, published, table
 from .baselines import peer_cell, terminal
 from .cases import QUEUE, Case, on_all_cores, sampler
 from .default_rule import cell
@@ -86,30 +87,58 @@ def terminal_law() -> str:
     return table(["Statistic", "2.5%, 50%, 97.5%", "Kolmogorov distance from the first"], rows)
 
 
+def _oracle(law: str, h: float, nu: float, side: str) -> stopwise.Oracle:
+    """With the limit law's quantiles. Those of the symmetric law are simulated here."""
+    long, short_side = (limit_quantile(law, x, 0.95, True) for x in (h, 0.5))
+    if side == "both":
+        found = terminal(models.stable(1 / h), 0, 0.12, _rule(1), "symmetric", 1000)[1]
+        long = short_side = float(np.quantile(np.abs(found), 0.95))
+    return stopwise.Oracle(*((-short_side, long) if side == "lower" else (-long, short_side)), nu)
+
+
+_EXAMPLES = [
+    ("Symmetric stable(1.5)", models.stable(), "independent", "both", (0.6, 0.3, 0.15, 0.08), 2e6),
+    ("Pareto(1.5)", models.pareto(), "independent", "upper", (0.6, 0.3, 0.15), 2e6),
+    ("Moving average", models.moving_average(), "path", "upper", (0.9, 0.6, 0.4), 4e5),
+    (
+        "Stochastic approximation",
+        models.stochastic_approximation(),
+        "independent",
+        "lower",
+        (0.6, 0.3, 0.15),
+        4e5,
+    ),
+    ("M/G/1, Pareto(3) service", models.mg1(), "path", "upper", (0.2, 0.1, 0.05), 4e5),
+]
+"""All have h = 2/3, so nu must be below 3."""
+
+
 def shrinking_width() -> str:
-    axes = _axes(xscale="log", xlabel="width", ylabel="coverage of Algorithm 1", ylim=(0, 1))
-    axes.axhline(0.95, color="black", linewidth=0.8)
-    axes.invert_xaxis()
-    rows, colours = [], iter(COLOURS)
-    for name, source, widths in (
-        ("normal", models.normal(), (0.9, 0.4, 0.2, 0.08, 0.03)),
-        ("stable(1.5)", models.stable(), (0.9, 0.6, 0.4, 0.3, 0.2)),
-    ):
-        for r, nu in ((0.5, 1), (0.8, 1.9)):
-            method = stopwise.Algorithm1(r, nu)
-            studies = [
-                Case(name, source, w).study(f"{method} {w}", 100, method=method, max_samples=2e5)
-                for w in widths
-            ]
-            label = f"{name}, r {r}, nu {nu}"
-            axes.plot(widths, [s.coverage for s in studies], "o-", color=next(colours), label=label)
-            cells = [
-                f"{w}: {s.coverage:.2f} ({short(s.samples_median)})"
-                for w, s in zip(widths, studies, strict=True)
-            ]
-            rows.append([label, "; ".join(cells)])
-    _save(axes, "shrinking_width", loc="outside lower center", ncols=2)
-    return table(["Source and exponents", "Width: coverage (median samples)"], rows)
+    whole, rows = Figure(figsize=(11, 3), layout="constrained"), []
+    panels = whole.subplots(1, len(_EXAMPLES), sharey=True)
+    for axes, (name, source, law, side, widths, budget) in zip(panels, _EXAMPLES, strict=True):
+        rules = {
+            "oracle rule": _oracle(law, 2 / 3, 2.8, side),
+            "Algorithm 1, nu 2.8": stopwise.Algorithm1(0.75, 2.8, 2),
+            "Algorithm 1, defaults": stopwise.Algorithm1(),
+        }
+        for k, (label, method) in enumerate(rules.items()):
+            options = {"method": method, "max_samples": budget}
+            studies = [Case(name, source, w).study(f"{label} {w}", 100, **options) for w in widths]
+            axes.plot(widths, [s.coverage for s in studies], "o-", color=COLOURS[k], label=label)
+            cells = (f"{w}: {cell(s)}" for w, s in zip(widths, studies, strict=True))
+            rows.append([name * (not k), label, "; ".join(cells)])
+        axes.axhline(0.95, color="black", linewidth=0.8)
+        axes.set(xscale="log", xlabel="width", ylim=(0, 1.02))
+        axes.set_title(name, fontsize="medium")
+        axes.set_xticks(widths, map(str, widths))
+        axes.minorticks_off()
+        axes.invert_xaxis()
+        axes.spines[["top", "right"]].set_visible(False)
+    panels[0].set_ylabel("coverage")
+    lines = panels[0].get_legend_handles_labels()[0]
+    _save(panels[0], "shrinking_width", handles=lines, loc="outside lower center", ncols=3)
+    return table(["Example", "Rule", "Width: coverage (median samples)"], rows)
 
 
 def headline() -> str:
