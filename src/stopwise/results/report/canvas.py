@@ -60,8 +60,8 @@ class Panels:
         if len(self.axes) > 1:
             caption(self.axes[k], name, sentence, 100 // self.columns)
 
-    def legend(self, title: str) -> None:
-        """Under our own figure, or inside the user's axes."""
+    def legend(self, title: str, filled: bool = False) -> None:
+        """Under our own figure. In the user's axes it goes inside, unless they are `filled`."""
         marks: dict[str, Any] = {}
         for axes in self.axes:
             marks |= zip(*axes.get_legend_handles_labels()[::-1], strict=True)
@@ -70,6 +70,7 @@ class Panels:
         labels = plain[:: math.ceil(len(plain) / NAMED) or 1] + labels[len(plain) :]
         shared: Any = {"handles": [marks[x] for x in labels], "labels": labels, "frameon": False}
         if not self.is_ours:
+            shared |= {"loc": "upper center", "bbox_to_anchor": (0.5, -0.16)} if filled else {}
             legend = self.axes[0].legend(
                 **shared, title=title, fontsize="small", title_fontsize="small"
             )

@@ -89,7 +89,7 @@ def figure(
             made.heading(k, name)
             label = quantity("difference in " * bool(base) + name, "mean")
             axes.figure.colorbar(image, ax=axes).set_label(label, parse_math=False)
-        made.legend("Each cell is an estimate")
+        made.legend("Each cell is an estimate", filled=True)
     return made.whole
 
 
