@@ -65,7 +65,7 @@ KINDS = {
     "sections": (generator, {"width": 0.2, "scaling": "sectioning(3)"}),
     "local runs": (draws, {"width": 0.2, "local_runs": "independent"}),
     "coroutines": (awaited, {"width": 1.5}),
-    "algorithm 1": (replications, {"width": 0.3, "method": "algorithm1"}),
+    "algorithm 1": (replications, {"width": 0.9, "method": stopwise.Algorithm1(0.75, 70, 2)}),
 }
 
 

@@ -67,8 +67,10 @@ class MySquares:
 
 @pytest.mark.parametrize("options", [{}, {"local_runs": "independent"}, {"method": "algorithm1"}])
 def test_a_users_scaling_matches_the_built_in_one(options):
+    # Of independent values, Algorithm 1 draws the built-in scaling's local runs in another order.
+    source = models.mm1(0.1) if "method" in options else models.exponential()
     ours, theirs = (
-        stopwise.run(models.exponential(), width=0.12, rng=1, scaling=s, **options)
+        stopwise.run(source, width=0.12, rng=1, scaling=s, **options)
         for s in ("sum_of_squares", MySquares())
     )
     assert (theirs.scaling, theirs.n) == ("mine", ours.n)

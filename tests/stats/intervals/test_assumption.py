@@ -109,7 +109,7 @@ def test_a_checkpoint_keeps_to_its_assumption(tmp_path):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"assume": "normal"}, "must be one of 'ordinary'"),
+        ({"assume": "normal"}, "must be .ordinary., TailIndex"),
         ({"method": "classical"}, "assumes more"),
         ({"method": "algorithm1"}, "do not take assume"),
         ({"scaling": "batch_means"}, "no scaling"),
