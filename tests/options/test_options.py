@@ -2,20 +2,20 @@
 
 import inspect
 import pydoc
+import re
 import subprocess
 import sys
 from typing import get_args
 
 import pytest
 import typer
-from helpers import ROOT
 
 import stopwise
 from stopwise import InputError, models
 from stopwise.cli import app
 from stopwise.options.declaration import declared, filled
-from stopwise.options.groups import MonitorOptions, RunOptions
-from stopwise.options.reading import AnalyzeOptions, CompareOptions
+from stopwise.options.groups import RunOptions
+from stopwise.options.reading import AnalyzeOptions
 
 SOURCE = models.normal()
 CALLS = {
@@ -36,7 +36,8 @@ each_way = pytest.mark.parametrize("way", CALLS, ids=lambda way: way.__qualname_
 def test_help_lists_every_option_with_its_default_and_meaning(way):
     options = declared(get_args(way.__annotations__["options"])[0])
     shown, parameters = pydoc.plain(pydoc.render_doc(way)), inspect.signature(way).parameters
-    assert all(f"{name}: {one.help[:20]}" in shown for name, one in options.items())
+    for name, one in options.items():
+        assert re.search(rf" {name} : .*\n +{re.escape(one.help[:20])}", shown)
     assert parameters.keys() >= options.keys()
     assert parameters["confidence_level"].default == 0.95
 
@@ -60,12 +61,6 @@ def test_checked_options_pass_their_checks_again(rng):
 def test_a_command_has_the_flags_that_are_declared(name, group):
     found = {one.name for one in typer.main.get_command(app).commands[name].params}
     assert found >= {x.name or key for key, one in declared(group).items() for x in one.flags}
-
-
-def test_the_docs_name_every_option():
-    text = (ROOT / "docs" / "reference.md").read_text() + (ROOT / "docs" / "files.md").read_text()
-    names = {*declared(CompareOptions), *declared(MonitorOptions)}
-    assert [x for x in names if f"`{x}`" not in text and f"`--{x}" not in text] == []
 
 
 def test_the_command_line_starts_without_numpy():

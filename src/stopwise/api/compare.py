@@ -35,16 +35,30 @@ def compare(
     column: Column | Iterable[Column] | None = None,
     **options: Unpack[CompareOptions],
 ) -> ResultOrResults:
-    """The interval for a less b. Both are sources, or both are arrays, tables or paths of files.
+    """Estimate A minus B, and test whether that is above or below a threshold.
 
-    Sources run until it is narrow enough. They get the same random streams, which cancels shared
-    noise where they use them alike, and one observation is one pair. With `threshold=0` the run
-    stops once it is clear which is greater.
+    Two sources run until the interval is narrow enough or, with a `threshold`, until the answer is
+    clear. Existing data counts as two independent samples unless you pair it. Its threshold is 0
+    unless you give another, or a width.
 
-    Values in hand count as independent of each other unless they are `paired`, or paired by a key.
-    Their threshold is 0 unless you give another, or a width. `column` picks from files and tables.
-    With `relative`, the difference is a share of b.
+    Parameters
+    ----------
+    a, b : Source, array, table or path
+        Two sources, or two sets of existing data.
+    common_random_numbers : bool
+        Give both sources the same random streams, so that shared noise cancels.
+    relative : bool
+        Give the difference as a fraction of B.
+    column : str, int or list, optional
+        Which columns to take from files and tables.
 
+    Returns
+    -------
+    Result or Results
+        `Results` if the outputs have names.
+
+    Examples
+    --------
     >>> from stopwise import compare, models
     >>> compare(models.mm1(load=0.6), models.mm1(load=0.5), width=0.1, rng=1).low > 0
     True

@@ -35,16 +35,29 @@ from .pooling import Pooling
 def interval(
     values: Any, *, weights: Any = None, times: Any = None, **options: Unpack[IntervalOptions]
 ) -> ResultOrResults:
-    """The interval for the mean of all these values, which are one run in its own order.
+    """Give the confidence interval for the mean of existing data.
 
-    Gives a `Result`, or `Results` for a mapping or a data frame. With a width, `converged` says
-    whether it is met, and `forecast` how much data would meet it. Under 100 values (20 if they are
-    independent) the ends are infinite; `method="classical"` then gives Student's interval.
-    So does a `threshold`, which asks for a verdict.
+    The values are taken as one autocorrelated run, in their order, unless `independent` is true.
+    With a width, `converged` says whether it is met, and `forecast` how much data would meet it.
+    Under 100 values (20 if independent) the ends are infinite, unless you give `bounds`, a
+    `threshold` or `method="classical"`.
 
-    With `chains`, the values are indexed by chain, draw and any further axes. `weights` gives a
-    weighted mean, and `times` the time average of values that each hold until the next time.
+    Parameters
+    ----------
+    values : array, mapping or data frame
+        Also an ArviZ object or an emcee sampler.
+    weights : array, optional
+        A weight for each value.
+    times : array, optional
+        For a time average: each value holds from its own time until the next.
 
+    Returns
+    -------
+    Result or Results
+        `Results` if the outputs have names.
+
+    Examples
+    --------
     >>> import numpy as np
     >>> result = interval(np.random.default_rng(1).exponential(size=20_000), independent=True)
     >>> result.low < 1 < result.high
@@ -149,11 +162,27 @@ def subsample(
     confidence_level: float = 0.95,
     rng: Rng = None,
 ) -> Result:
-    """The fixed-sample subsampling interval of the paper's section 2, for independent values.
+    """Give the paper's subsampling interval (section 2) for a fixed sample of independent values.
 
-    It studentises subsets of `size` values (by default the square root of their number): all of
-    them if there are at most `subsets`, and that many random ones otherwise.
+    Parameters
+    ----------
+    values : array
+        The sample.
+    size : int, optional
+        Of each subset. By default, the square root of the number of values.
+    subsets : int
+        All subsets are used if there are at most this many, and otherwise this many random ones.
+    confidence_level : float
+        How often the interval must hold the mean.
+    rng : int, SeedSequence or Generator, optional
+        It repeats the choice of subsets.
 
+    Returns
+    -------
+    Result
+
+    Examples
+    --------
     >>> import numpy as np
     >>> subsample(np.random.default_rng(1).pareto(1.5, 5000), rng=1).width > 0
     True

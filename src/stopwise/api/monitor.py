@@ -45,11 +45,13 @@ _PLAIN = frozenset((float, int))
 
 
 class Monitor:
-    """Says when the values so far give an interval of the requested width.
+    """Tells your own loop when its values give an interval that is narrow enough.
 
-    Values are one dependent run unless `independent` is true. How they are split across calls
-    makes no difference.
+    The values are taken as one autocorrelated run, unless `independent` is true. How you split them
+    across calls makes no difference.
 
+    Examples
+    --------
     >>> import numpy as np
     >>> rng, monitor = np.random.default_rng(1), Monitor(width=0.1, independent=True)
     >>> while not monitor.update(rng.exponential(size=100)):
@@ -77,13 +79,23 @@ class Monitor:
         self._pace = Pace(0, time.monotonic())
 
     def update(self, values: Any, *, weights: Any = None, times: Any = None) -> bool:
-        """Add a value, an array, or a mapping or data frame of outputs. True once the width is met.
+        """Add values, and say whether the width is now met.
 
-        With `weights` the mean is weighted. With `times` it is the time average of values that each
-        hold until the next time. Chains are indexed by chain, and then by draw.
+        A bad value raises `InputError` and leaves the monitor as it was. After Ctrl-C it holds all
+        of these values or none.
 
-        Bad values raise `InputError` and leave the monitor as it was. After Ctrl-C it holds all of
-        these values or none.
+        Parameters
+        ----------
+        values : number, array, mapping or data frame
+            Chains are indexed by chain, and then by draw.
+        weights : array, optional
+            A weight for each value.
+        times : array, optional
+            For a time average: each value holds from its own time until the next.
+
+        Returns
+        -------
+        bool
         """
         if type(values) in SCALARS and weights is None and times is None:
             # No lock is needed: appending is atomic, and `_take` removes only what it has read.
@@ -234,7 +246,10 @@ class Monitor:
     @classmethod
     @takes_options()
     def load(cls, path: str | os.PathLike[str], **options: Unpack[LoadOptions]) -> "Monitor":
-        """A saved monitor, with a new width if you like. Give your own scaling or f again."""
+        """Open a saved monitor, with a new width if you like.
+
+        If it had your own scaling or `FunctionOfMeans`, give that again.
+        """
         width, relative_width = full_widths(options)
         file = Checkpoint(path, "monitor")
         saved = file.read()

@@ -23,11 +23,21 @@ _QUOTIENT = FunctionOfMeans(lambda numerator, denominator: numerator / denominat
 def ratio(
     source: Any, numerator: Any = None, denominator: Any = None, **options: Unpack[RatioOptions]
 ) -> Result:
-    """The interval for mean(numerator) / mean(denominator). The second must be clear of 0.
+    """Estimate the ratio of two means. The mean of the denominator must be clear of 0.
 
-    A source runs until that is narrow enough: name two of its outputs, or let it give pairs.
-    For values in hand, write `ratio(x, y)`, or name two columns of a table.
+    Parameters
+    ----------
+    source : Source, table or array
+        A source runs until the interval is narrow enough. For two arrays, write `ratio(x, y)`.
+    numerator, denominator : str, optional
+        The names of two outputs or columns. A source that gives pairs needs none.
 
+    Returns
+    -------
+    Result
+
+    Examples
+    --------
     >>> import stopwise
     >>> def cycles(rng, n):
     ...     length = rng.exponential(size=n)
@@ -43,7 +53,7 @@ def ratio(
         require_source(source)
         refuse([x for x in given if x not in declared(RunOptions)], "a source")
         return run(combined.quotient(source, numerator, denominator), **filled(RunOptions, options))
-    refuse([x for x in given if x not in (*declared(DataOptions), "chains")], "values in hand")
+    refuse([x for x in given if x not in (*declared(DataOptions), "chains")], "existing data")
     if columns_of(source) is not None and numerator is not None and denominator is not None:
         top, bottom = (labels_in(source, x, "the ratio") for x in (numerator, denominator))
     elif columns_of(source) is None and (numerator is None) != (denominator is None):

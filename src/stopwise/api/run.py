@@ -16,13 +16,24 @@ from ..sources.seeds import seed_of
 
 @takes_options()
 def run(source: Source, **options: Unpack[RunOptions]) -> ResultOrResults:
-    """Simulate until the interval for the mean is at most `width` wide, from end to end.
+    """Simulate until the confidence interval for the mean is as narrow as you ask.
 
-    The mean must exist and the output must settle; its variance may be infinite and its memory
-    long. Gives a `Result`, or `Results` for named outputs. If a budget runs out, the simulator
-    raises or Ctrl-C is pressed, that is the result so far, with `converged` false.
-    docs/reference.md describes every option.
+    The mean must exist and the output must settle. Its variance may be infinite, and it may have
+    long-range dependence. If a budget runs out, the simulator raises or you press Ctrl-C, you get
+    the result so far, with `converged` false.
 
+    Parameters
+    ----------
+    source : Source
+        Your simulator, wrapped in `replications`, `curves`, `path`, `iid` or `program`.
+
+    Returns
+    -------
+    Result or Results
+        `Results` if the outputs have names.
+
+    Examples
+    --------
     >>> import stopwise
     >>> result = stopwise.run(stopwise.iid(lambda rng, n: rng.pareto(2.5, n)), width=0.05, rng=1)
     >>> result.converged, result.width <= 0.05
@@ -34,13 +45,23 @@ def run(source: Source, **options: Unpack[RunOptions]) -> ResultOrResults:
 
 @takes_options(max_time=60)
 def plan(source: Source, **options: Unpack[RunOptions]) -> ResultOrResults:
-    """A short pilot run. Its result's `forecast` is the range of samples and time that `run` needs.
+    """Forecast the samples and time that `run` would need, from a short pilot run.
 
-    The pilot takes 2**15 observations (2**11 replications), if time allows. It
-    grows, up to `max_samples`, while it has no interval to extrapolate, or while the range is very
-    wide and the pilot still cheap beside the run. There is no forecast if the pilot itself reaches
-    the width. Takes the options of `run`.
+    The pilot takes 32,768 observations, or 2,048 replications, if time allows. It grows, up to
+    `max_samples`, while the forecast is vague and the pilot is still cheap beside the run.
 
+    Parameters
+    ----------
+    source : Source
+        As for `run`.
+
+    Returns
+    -------
+    Result or Results
+        Its `forecast` is for a new run. It is None if the pilot itself reached the width.
+
+    Examples
+    --------
     >>> from stopwise import models, plan
     >>> plan(models.normal(), width=0.001, rng=1).forecast.likely > 10**7
     True

@@ -30,11 +30,27 @@ def select(
     output: str | None = None,
     **options: Unpack[SelectOptions],
 ) -> Selection:
-    """Simulate until the system that is named is within `tolerance` of the best.
+    """Simulate several systems until one is known to be best, to within a tolerance.
 
-    `goal` is "min" or "max", and `output` picks one of several named outputs. `max_samples` counts
-    all systems together.
+    Systems that are clearly worse are eliminated on the way. `max_samples` counts all of them.
 
+    Parameters
+    ----------
+    systems : mapping
+        A source for each name.
+    goal : {"min", "max"}
+        Whether less or more is better.
+    tolerance : float
+        The indifference zone: the largest gap to the true best that you would not mind.
+    output : str, optional
+        Which output to compare, if there are several.
+
+    Returns
+    -------
+    Selection
+
+    Examples
+    --------
     >>> from stopwise import models, select
     >>> systems = {"busy": models.mm1(load=0.7), "calm": models.mm1(load=0.5)}
     >>> select(systems, goal="min", tolerance=0.1, rng=1).best

@@ -140,12 +140,26 @@ def study(
     widths: Iterable[float] | None = None,
     **options: Unpack[RunOptions],
 ) -> Study | Ladder:
-    """Repeat `run(source, **options)` on all cores and compare each interval with the true mean.
+    """Repeat a run many times, on all cores, and count how often its interval holds the true mean.
 
-    Built-in models know their `mean`. In place of a source, pass a function that takes a seed and
-    returns a result, to study `interval`, `compare` or `ratio`. `progress` gets the runs done.
-    Gives a `Study` or, for several `widths`, a `Ladder` of them from one set of runs.
+    Parameters
+    ----------
+    source : Source or function
+        A source, or a function from a seed to a result, as for a study of `interval`.
+    mean : float or mapping, optional
+        The true value, or one for each output. Built-in models know theirs.
+    runs : int
+        How often to repeat the run.
+    widths : list of float, optional
+        Measure at each of these widths, from one set of runs.
 
+    Returns
+    -------
+    Study or Ladder
+        A `Ladder` if `widths` is given.
+
+    Examples
+    --------
     >>> from stopwise import models, study
     >>> study(models.normal(), width=0.2, runs=50, rng=1, workers=1).converged
     1.0

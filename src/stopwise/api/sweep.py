@@ -94,7 +94,7 @@ def sweep(
     keys, function = keys_of(every), function_of(model, every)
     request_of(options)
     if restart_changed and options["checkpoint"] is None:
-        raise InputError("restart_changed is for the points in a checkpoint; give one")
+        raise InputError("restart_changed is for the scenarios in a checkpoint; give one")
     with Driver(options) as driver:
         states = driver.cleanup.enter_context(contextlib.closing(States()))
         saved, file = driver.open_checkpoint("sweep", states.open), driver.file

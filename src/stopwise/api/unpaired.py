@@ -25,7 +25,8 @@ def difference_of(a: Result, b: Result, titles: list[str], goal: Goal, relative:
         texts, codes = [f"on each side, {x}" for x in a.warnings], a.warning_codes
     if relative and b.low <= 0 <= b.high and math.isfinite(b.width):
         texts.append(
-            "the second system's mean may be 0, so there is no share of it; compare the difference"
+            "the second system's mean may be 0, so there is no fraction of it; compare the "
+            "difference"
         )
         codes += ("zero_denominator",)
     elif relative and b.estimate < 0:

@@ -90,7 +90,9 @@ def warmup(name: str, value: Any) -> int | str:
     """A count, "auto", or a share such as "25%"."""
     if isinstance(value, str) and value.strip().endswith("%"):
         if not re.fullmatch(r"\d{1,2}(\.\d*)? ?%", value.strip()):
-            raise InputError(f"a warmup's share must be from 0% to below 100%; got {show(value)}")
+            raise InputError(
+                f"a warmup's percentage must be from 0% to below 100%; got {show(value)}"
+            )
         return value.strip()
     try:
         return value if isinstance(value, str) and value == "auto" else count(name, value, least=0)

@@ -6,6 +6,7 @@ A group is a `TypedDict`, so type checkers know its keywords. Each entry is anno
 
 import functools
 import inspect
+import re
 import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -43,6 +44,14 @@ class Option:
     flag: Flag | tuple[Flag, ...] = ()
     read: Callable[..., object] | None = None
     """From the flag's spelling and what each flag was given, to the option's value."""
+
+    takes: str = ""
+    """Its types in words, if its flag or its default does not show them."""
+
+    @property
+    def kind(self) -> str:
+        shown = self.flags[0].kind if self.flags else type(self.default)
+        return self.takes or getattr(shown, "__name__", "")
 
     @property
     def flags(self) -> tuple[Flag, ...]:
@@ -84,25 +93,51 @@ def takes_options(**defaults: object) -> Callable[[Function], Function]:
 
         keywords = [
             inspect.Parameter(
-                name,
-                inspect.Parameter.KEYWORD_ONLY,
-                default=defaults.get(name, option.default),
-                annotation=_type_of(group.__annotations__[name]),
+                name, inspect.Parameter.KEYWORD_ONLY, default=defaults.get(name, x.default)
             )
-            for name, option in options.items()
+            for name, x in options.items()
         ]
-        vars(checked)["__signature__"] = signature.replace(parameters=own + keywords)
-        lines = (f"{name}: {option.help}" for name, option in options.items())
-        listed = "\n".join(textwrap.fill(x, 92, subsequent_indent="    ") for x in lines)
-        checked.__doc__ = f"{inspect.cleandoc(function.__doc__ or '')}\n\nOptions:\n\n{listed}"
+        plain = [one.replace(annotation=one.empty) for one in own]
+        vars(checked)["__signature__"] = _Brief(plain + keywords, len(own))
+        checked.__doc__ = _with_options(inspect.cleandoc(function.__doc__ or ""), options, keywords)
         return cast(Function, checked)
 
     return decorate
 
 
-def _type_of(entry: object) -> object:
-    kind = get_args(entry)[0]
-    return getattr(kind, "__forward_arg__", kind)
+class _Brief(inspect.Signature):
+    """It has every option, for completion and checks, and prints them as **options."""
+
+    def __init__(self, parameters: Any = None, own: int | None = None, **more: Any) -> None:
+        super().__init__(parameters, **more)
+        self._own = own
+
+    def replace(self, **changes: Any) -> "_Brief":
+        """A bound method drops its first parameter in this way."""
+        found = super().replace(**changes)
+        found._own = self._own and self._own - len(self.parameters) + len(found.parameters)
+        return found
+
+    def format(self, **how: Any) -> str:
+        own = list(self.parameters.values())[: self._own]
+        rest = [inspect.Parameter("options", inspect.Parameter.VAR_KEYWORD)]
+        return str(inspect.Signature(own + rest * (self._own is not None)))
+
+    def __str__(self) -> str:
+        return self.format()
+
+
+def _with_options(
+    text: str, options: Mapping[str, Option], keywords: list[inspect.Parameter]
+) -> str:
+    """A docstring in NumPy's style, with a section for the options after its parameters."""
+    lines = ["Other Parameters", "----------------"]
+    for one in keywords:
+        default = "optional" if one.default in (None, ()) else f"default {one.default!r}"
+        lines.append(f"{one.name} : {options[one.name].kind}, {default}")
+        lines.append(textwrap.indent(textwrap.fill(options[one.name].help, 84), "    "))
+    before, *after = re.split(r"\n\n(?=(?:Returns|Examples)\n-)", text, maxsplit=1)
+    return "\n\n".join([before, "\n".join(lines), *after])
 
 
 def _hint(name: str, known: list[str]) -> str:

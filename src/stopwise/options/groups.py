@@ -1,4 +1,4 @@
-"""The options of the ways in. Those for reading files are in `reading`."""
+"""The options of the entry points. Those for reading files are in `reading`."""
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -25,22 +25,32 @@ LONG_RUNS = "Long runs"
 
 def _width(text: str, word: str, in_flag: str = "") -> Option:
     flag = Flag(PRECISION, list[str], word, help=in_flag)
-    return Option(text, check=checks.widths, flag=flag, read=texts.by_name)
+    return Option(
+        text, check=checks.widths, flag=flag, read=texts.by_name, takes="float or mapping"
+    )
 
 
 class Widths(TypedDict, total=False):
     width: Annotated[
         Numbers,
         _width(
-            "Full width of the interval, or a mapping with one for each output.",
+            "Stop when the interval is at most this wide, from end to end. A mapping gives a "
+            "width for "
+            "each output, and exempts the rest.",
             "WIDTH",
-            "Full width of the interval. For several outputs, repeat as NAME=WIDTH.",
+            "Stop when the interval is at most this wide, from end to end. For several outputs, "
+            "repeat as NAME=WIDTH.",
         ),
     ]
-    relative_width: Annotated[Numbers, _width("Full width as a share of the mean.", "SHARE")]
-    half_width: Annotated[Numbers, _width("Half of the width, in its place.", "WIDTH")]
+    relative_width: Annotated[
+        Numbers, _width("The width as a fraction of the estimate, such as 0.1.", "FRACTION")
+    ]
+    half_width: Annotated[
+        Numbers, _width("Stop when half the interval's width is at most this.", "WIDTH")
+    ]
     relative_half_width: Annotated[
-        Numbers, _width("Half of the width as a share of the mean.", "SHARE")
+        Numbers,
+        _width("Half the width as a fraction of the estimate: 0.05 for within 5%.", "FRACTION"),
     ]
 
 
@@ -48,8 +58,9 @@ class StatisticOption(TypedDict, total=False):
     statistic: Annotated[
         "Statistic | Sequence[Statistic] | None",
         Option(
-            "Mean(), Quantile(p), ExpectedShortfall(p), Variance(), StandardDeviation(), "
-            "FunctionOfMeans(f), or a list of them.",
+            "What to estimate: Mean(), Quantile(p), ExpectedShortfall(p), Variance(), "
+            "StandardDeviation(), FunctionOfMeans(f), or a list of them.",
+            takes="statistic or list",
             check=checks.statistic,
             flag=(
                 Flag(
@@ -57,18 +68,18 @@ class StatisticOption(TypedDict, total=False):
                     list[float],
                     "P",
                     "quantile",
-                    "The P-quantile in place of the mean, such as 0.99. Repeat for more.",
+                    "Estimate the P-quantile instead of the mean, such as 0.99. Repeat for more.",
                 ),
                 Flag(
                     STATISTIC,
                     list[float],
                     "P",
                     "shortfall",
-                    "The mean above the P-quantile. Repeat for more.",
+                    "Estimate the mean above the P-quantile. Repeat for more.",
                 ),
-                Flag(STATISTIC, bool, name="variance", help="The variance in place of the mean."),
-                Flag(STATISTIC, bool, name="sd", help="The standard deviation."),
-                Flag(STATISTIC, bool, name="with_mean", help="The mean as well as those."),
+                Flag(STATISTIC, bool, name="variance", help="Estimate the variance."),
+                Flag(STATISTIC, bool, name="sd", help="Estimate the standard deviation."),
+                Flag(STATISTIC, bool, name="with_mean", help="Estimate the mean as well."),
             ),
             read=texts.statistic,
         ),
@@ -76,7 +87,7 @@ class StatisticOption(TypedDict, total=False):
 
 
 class EstimateOptions(StatisticOption, total=False):
-    """For every way in."""
+    """For every entry point."""
 
     confidence_level: Annotated[
         float,
@@ -84,13 +95,14 @@ class EstimateOptions(StatisticOption, total=False):
             "How often the interval must hold the mean.",
             0.95,
             checks.confidence_level,
-            Flag(PRECISION, float, "SHARE"),
+            Flag(PRECISION, float, "FRACTION"),
         ),
     ]
     controls: Annotated[
         Mapping[str, float] | None,
         Option(
             "Outputs whose means are known, by name. They are control variates for the others.",
+            takes="mapping",
             check=checks.controls,
             flag=Flag(
                 STATISTIC,
@@ -108,6 +120,7 @@ class EstimateOptions(StatisticOption, total=False):
             'What you know of the output: "ordinary" for light tails and short-range dependence, '
             "or a TailIndex, ServiceTail or Hurst. It saves samples, and is wrong if you are.",
             check=checks.assumption,
+            takes="str or statement",
             flag=Flag(
                 METHOD,
                 word="STATEMENT",
@@ -120,13 +133,17 @@ class EstimateOptions(StatisticOption, total=False):
     bounds: Annotated[
         Ends | Mapping[str, Ends] | None,
         Option(
-            "(low, high): no value can lie outside. Either may be infinite. Or a pair by output.",
+            "(low, high): limits that no value can pass. Either may be infinite. A mapping gives "
+            "a pair "
+            "for each output.",
+            takes="pair or mapping",
             check=checks.bounds,
             flag=Flag(
                 METHOD,
                 list[str],
                 "LOW,HIGH",
-                help="No value can lie outside, as in 0,1 or 0,inf. For several outputs, repeat "
+                help="Limits that no value can pass, as in 0,1 or 0,inf. For several outputs, "
+                "repeat "
                 "as NAME=LOW,HIGH.",
             ),
             read=texts.bounds,
@@ -145,7 +162,10 @@ class EstimateOptions(StatisticOption, total=False):
     warmup: Annotated[
         int | str | None,
         Option(
-            "Observations to cut from the start, or auto. For values in hand, also a share: 25%.",
+            "How many observations to cut from the start of one long run, or auto to find that "
+            "out. "
+            "The default is auto for a stationary run under the default method, and otherwise 0.",
+            takes="int or str",
             check=checks.warmup,
             flag=Flag(METHOD, str, "COUNT"),
             read=texts.number_or_word,
@@ -157,8 +177,8 @@ class ScalingOption(TypedDict, total=False):
     scaling: Annotated[
         "str | Scaling | None",
         Option(
-            "sum_of_squares, overlapping_batch_means, batch_means, random_scaling, sectioning or "
-            "supplied. Chosen from the source if left out.",
+            "The variance estimator: sum_of_squares, overlapping_batch_means, batch_means, "
+            "random_scaling, sectioning or supplied. By default it suits the source.",
             check=checks.scaling,
             flag=Flag(METHOD),
         ),
@@ -166,13 +186,14 @@ class ScalingOption(TypedDict, total=False):
 
 
 class ResultOptions(Widths, EstimateOptions, ScalingOption, total=False):
-    """For every way in that gives a `Result`."""
+    """For every entry point that gives a `Result`."""
 
     threshold: Annotated[
         Numbers,
         Option(
             "Say whether the answer is above or below this. A run stops once that is clear.",
             check=checks.numbers,
+            takes="float or mapping",
             flag=Flag(
                 PRECISION,
                 str,
@@ -186,7 +207,7 @@ class ResultOptions(Widths, EstimateOptions, ScalingOption, total=False):
     joint: Annotated[
         bool,
         Option(
-            "Whether several outputs' intervals hold together.",
+            "Whether all the intervals must hold at the level together, and not each by itself.",
             True,
             checks.truth_or_unset,
             Flag(PRECISION, bool),
@@ -195,55 +216,86 @@ class ResultOptions(Widths, EstimateOptions, ScalingOption, total=False):
     exempt: Annotated[
         Iterable[str],
         Option(
-            "An output that need not reach a width.", (), checks.names, Flag(PRECISION, list[str])
+            "An output that is reported, but need not reach a width. There may be several.",
+            (),
+            checks.names,
+            Flag(PRECISION, list[str]),
         ),
     ]
     method: Annotated[
         "str | Algorithm1 | Oracle",
-        Option("default or classical; for a model, also algorithm1.", "default", flag=Flag(METHOD)),
+        Option(
+            "default, or classical for Student's t. A simulation can also use the paper's "
+            "algorithm1.",
+            "default",
+            flag=Flag(METHOD),
+        ),
     ]
 
 
 class Stopping(TypedDict, total=False):
     min_samples: Annotated[
         int | None,
-        Option("Fewest observations.", check=count, flag=Flag(BUDGET, int, "N")),
+        Option(
+            "Do not stop before this many observations. The default is 20 for replications, and "
+            "1,000 "
+            "for most other sources. Raise it if your model has an event that is rarer than that.",
+            check=count,
+            flag=Flag(BUDGET, int, "N"),
+        ),
     ]
 
 
 class SimulationOptions(Stopping, total=False):
-    """For the ways in that call the simulator."""
+    """For the entry points that call the simulator."""
 
     max_samples: Annotated[
         float | None,
-        Option("Most observations, such as 1e10.", check=count, flag=Flag(BUDGET, float, "N")),
+        Option(
+            "Give up after this many observations. The default is 1e7 replications, or 1e9 values.",
+            check=count,
+            flag=Flag(BUDGET, float, "N"),
+        ),
     ]
     max_time: Annotated[
         float | None,
-        Option("Most seconds.", check=checks.positive, flag=Flag(BUDGET, float, "SECONDS")),
+        Option(
+            "Give up after this many seconds.",
+            check=checks.positive,
+            flag=Flag(BUDGET, float, "SECONDS"),
+        ),
     ]
     rng: Annotated[
         "Rng",
         Option(
-            "An integer, a SeedSequence or a Generator. It repeats a run.",
+            "A seed, with which the run can be repeated.",
+            takes="int, SeedSequence or Generator",
             check=checks.seed,
-            flag=Flag(METHOD, int, "N", "seed", "Repeats a run."),
+            flag=Flag(METHOD, int, "N", "seed", "A seed, with which the run can be repeated."),
         ),
     ]
     workers: Annotated[
         int | None,
         Option(
-            "Local processes; -1 for one on each core.",
+            "How many processes to simulate on; -1 for one on each core.",
             check=checks.workers,
             flag=Flag(LONG_RUNS, int, "N"),
         ),
     ]
     executor: Annotated[
-        Any, Option("A concurrent.futures executor, or a Dask Client.", check=checks.executor)
+        Any,
+        Option(
+            "A concurrent.futures executor, or a Dask Client, to simulate on.",
+            check=checks.executor,
+            takes="Executor",
+        ),
     ]
     checkpoint: Annotated[
         str | os.PathLike[str] | None,
-        Option("Save the run here, and continue from here.", flag=Flag(LONG_RUNS, Path, "FILE")),
+        Option(
+            "Save the run in this file, and go on from it if it exists.",
+            flag=Flag(LONG_RUNS, Path, "FILE"),
+        ),
     ]
     checkpoint_interval: Annotated[
         float,
@@ -251,12 +303,17 @@ class SimulationOptions(Stopping, total=False):
     ]
     progress: Annotated[
         Callable[[Any], object] | bool | None,
-        Option("True for a bar, or a function that gets the state so far.", check=checks.progress),
+        Option(
+            "True for a progress bar, or a function to call with the result so far.",
+            check=checks.progress,
+            takes="bool or function",
+        ),
     ]
     on_interrupt: Annotated[
         str,
         Option(
-            "After Ctrl-C, return the result so far, or raise with it.",
+            "After Ctrl-C: return the result so far, or raise a KeyboardInterrupt that has it as "
+            "`result`.",
             "return",
             checks.one_of("return", "raise"),
         ),
@@ -269,7 +326,7 @@ class DataOptions(ResultOptions, total=False):
     independent: Annotated[
         bool,
         Option(
-            "The values are independent, not one dependent run.",
+            "The values are independent, such as replications, and not one autocorrelated run.",
             False,
             checks.truth,
             Flag(METHOD, bool),
@@ -281,7 +338,9 @@ class Shapes(DataOptions, total=False):
     chains: Annotated[bool, Option("The values are indexed by chain, and then by draw.", False)]
     outputs: Annotated[
         str | Iterable[str] | None,
-        Option("The fields to take from a mapping, or the names of an array's columns."),
+        Option(
+            "The fields to take from a mapping, or the names of an array's columns.", takes="list"
+        ),
     ]
 
 
@@ -291,6 +350,7 @@ class Clustering(TypedDict, total=False):
         Option(
             "A label for each value, or the name of their column. Each label is one independent "
             "observation. ':run' takes each file, run or chain as one.",
+            takes="array or str",
             flag=Flag(
                 METHOD,
                 name="cluster",
@@ -301,12 +361,29 @@ class Clustering(TypedDict, total=False):
     ]
 
 
+class WarmupOfData(TypedDict, total=False):
+    """It takes the place of the entry in `EstimateOptions`, where the length is known."""
+
+    warmup: Annotated[
+        int | str | None,
+        Option(
+            "What to cut from the start of each run: a count, a percentage such as 25%, or auto to "
+            "find that out. By default existing data loses nothing.",
+            check=checks.warmup,
+            takes="int or str",
+            flag=Flag(METHOD, str, "COUNT"),
+            read=texts.number_or_word,
+        ),
+    ]
+
+
 class Counting(TypedDict, total=False):
     trials: Annotated[
         Any,
         Option(
             "Each value is a count of events in this many trials: a number, one for each value, or "
             "the name of their column. Rows add up, and get Clopper and Pearson's interval.",
+            takes="int, array or str",
             flag=Flag(
                 STATISTIC,
                 help="A column of trials. The values are then counts of events among them, and "
@@ -319,15 +396,20 @@ class Counting(TypedDict, total=False):
 class Pairing(TypedDict, total=False):
     paired: Annotated[
         bool,
-        Option("Values in hand are paired by position.", False, checks.truth, Flag(METHOD, bool)),
+        Option(
+            "Pair the two sets of existing data by position.",
+            False,
+            checks.truth,
+            Flag(METHOD, bool),
+        ),
     ]
     pair_by: Annotated[
         str | int | None,
-        Option("Values in hand are paired by the key in this column.", flag=Flag(METHOD)),
+        Option("Pair the two sets of existing data by the key in this column.", flag=Flag(METHOD)),
     ]
 
 
-class IntervalOptions(Shapes, Clustering, Counting, total=False):
+class IntervalOptions(Shapes, Clustering, Counting, WarmupOfData, total=False):
     curves: Annotated[
         bool,
         Option(
@@ -351,7 +433,13 @@ class SelectOptions(EstimateOptions, SimulationOptions, total=False):
 class RunOptions(ResultOptions, SimulationOptions, total=False):
     local_runs: Annotated[
         str | None,
-        Option("cut or independent.", check=checks.one_of("cut", "independent"), flag=Flag(METHOD)),
+        Option(
+            "How the interval is calibrated: from pieces of the main run (cut), or from extra "
+            "short "
+            "simulations (independent). The default is cut, unless the run is not stationary.",
+            check=checks.one_of("cut", "independent"),
+            flag=Flag(METHOD),
+        ),
     ]
     keep_values: Annotated[
         bool, Option("Keep every observation, for values_frame().", False, checks.truth)

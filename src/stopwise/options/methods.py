@@ -7,11 +7,22 @@ from .._utils.checks import count, number
 
 @dataclass(frozen=True)
 class Oracle:
-    """The rule of section 3.2, for known quantiles `lower` and `upper` of the terminal statistic.
+    """The paper's oracle rule (section 3.2), as a `method`. To state a tail, `TailIndex` is easier.
 
-    It stops at the first n > width**-nu, and at least `min_samples`, at which
-    (upper - lower) * sqrt(Z2) / n < width.
+    It stops once (upper - lower) * sqrt(Z2) / n is below the width. It takes one output and an
+    absolute width, and no warm-up, workers or checkpoint.
 
+    Parameters
+    ----------
+    lower, upper : float
+        The known quantiles of the self-normalised statistic at the stop.
+    nu : float
+        No run stops before width**-nu values.
+    min_samples : int
+        Nor before this many.
+
+    Examples
+    --------
     >>> method = Oracle(-1.96, 1.96)
     """
 
@@ -28,12 +39,23 @@ class Oracle:
 
 @dataclass(frozen=True)
 class Algorithm1:
-    """Algorithm 1 as printed. It often stops after one local run; see docs/method.md.
+    """The paper's Algorithm 1 as printed, as a `method`. It covers only as the width tends to 0.
 
-    Local runs stop at the tolerance width**r, no run stops before its tolerance**-nu, and `c_min`
-    is the lower bound on c. The theorem needs nu < 1 / (1 - h), for which nu < 2 is enough when
-    h is 1/2 or more.
+    With the defaults it often stops after one local run, far too soon. It takes one output and an
+    absolute width, and no warm-up, workers or checkpoint.
 
+    Parameters
+    ----------
+    r : float
+        Local runs stop at the tolerance width**r.
+    nu : float
+        No run stops before its tolerance**-nu values. It must be below 1 / (1 - h), and should be
+        near that limit: 2.8 for a tail index of 1.5.
+    c_min : float
+        The least distance between the two quantiles.
+
+    Examples
+    --------
     >>> method = Algorithm1(r=0.8, nu=1.9, c_min=0.5)
     """
 

@@ -8,7 +8,7 @@ from .._utils.checks import count, pattern
 from . import checks
 from .checks import Column
 from .declaration import Flag, Option
-from .groups import Clustering, Counting, DataOptions, Pairing, RunOptions
+from .groups import Clustering, Counting, DataOptions, Pairing, RunOptions, WarmupOfData
 
 READING = "Reading"
 _COLUMN, _CHARACTER, _NUMBER = (
@@ -24,13 +24,18 @@ class LayoutOptions(TypedDict, total=False):
     match: Annotated[
         str | re.Pattern[str] | None,
         Option(
-            "Each line that matches is a row, and each named group a column.",
+            "A regular expression. Each line that matches is a row, and each named group a column.",
             check=pattern,
             flag=Flag(READING, str, "REGEX"),
         ),
     ]
     delimiter: Annotated[
-        str | None, Option("One character, tab or space.", check=checks.delimiter, flag=_CHARACTER)
+        str | None,
+        Option(
+            "What separates the columns: one character, tab or space.",
+            check=checks.delimiter,
+            flag=_CHARACTER,
+        ),
     ]
     decimal: Annotated[
         str | None,
@@ -41,7 +46,12 @@ class LayoutOptions(TypedDict, total=False):
         ),
     ]
     encoding: Annotated[
-        str | None, Option("Such as utf-16 or cp1251.", check=checks.encoding, flag=Flag(READING))
+        str | None,
+        Option(
+            "The file's encoding, such as utf-16 or cp1251.",
+            check=checks.encoding,
+            flag=Flag(READING),
+        ),
     ]
     header: Annotated[
         bool | None, Option("Whether the first row holds names.", flag=Flag(READING, bool))
@@ -84,7 +94,7 @@ class ReadingOptions(LayoutOptions, total=False):
     part: Annotated[
         int | None,
         Option(
-            "Which stretch, from 1, if a step column starts again.",
+            "If a step column starts again, which stretch to take, from 1.",
             check=checks.as_flag(count),
             flag=_NUMBER,
         ),
@@ -95,7 +105,7 @@ class ReadingOptions(LayoutOptions, total=False):
         Option("Average over this column: each value holds until the next row.", flag=_COLUMN),
     ]
     per: Annotated[
-        Column | None, Option("Give the mean over the mean of this column.", flag=_COLUMN)
+        Column | None, Option("Divide the mean by the mean of this column.", flag=_COLUMN)
     ]
     minus: Annotated[
         Column | None,
@@ -109,7 +119,7 @@ class ReadingOptions(LayoutOptions, total=False):
     ]
 
 
-class AnalyzeOptions(DataOptions, Clustering, Counting, ReadingOptions, total=False):
+class AnalyzeOptions(DataOptions, Clustering, Counting, ReadingOptions, WarmupOfData, total=False):
     pass
 
 

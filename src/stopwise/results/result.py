@@ -87,7 +87,54 @@ class _Outputs(Reportable):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Result(_Outputs):
-    """The interval [low, high] for one statistic. docs/reference.md describes every field."""
+    """An estimate with its confidence interval. Check `converged`, and read the `warnings`.
+
+    Attributes
+    ----------
+    estimate, low, high, width : float
+        The statistic and its interval. An end is infinite where the data supports none.
+    converged : bool
+        Whether the width was met, or the side of a threshold settled.
+    reason : str
+        Why the run ended, such as "width_reached" or "max_time".
+    warnings, warning_codes : tuple of str
+        Sentences, and the code of each.
+    n, n_total : int
+        The observations in the estimate, and all that were simulated.
+    warmup, skipped : int
+        Observations that were cut from the start, and that were left out as invalid or missing.
+    clusters : int or None
+        With clusters, their number. `n` then counts the rows.
+    confidence_level, target_width : float
+        This interval's own level, and the width that it had to reach.
+    name, statistic : str
+        The output's name, if any, and what is estimated, such as "mean" or "quantile 0.99".
+    curve, at : str and float, or None
+        For a step of a curve: the curve's name, and the step or time.
+    basis : str or None
+        What the interval mainly rests on, such as "local_runs".
+    standard_error, effective_samples, r_hat : float or None
+        What the central limit theorem gives, to compare with other tools; and R-hat, for chains.
+    threshold, verdict : float and str, or None
+        The verdict is "above", "below" or "undecided".
+    to_decide : int or None
+        If undecided: about how many more samples, or clusters, would decide it.
+    estimates, percent, relative
+        For a difference: the two systems' own estimates, the difference as a percentage of the
+        second's size, and whether `estimate` itself is a fraction of the second.
+    samples_saved : int or None
+        How many more samples the same standard error would have needed without the controls.
+    diagnostics : Diagnostics
+        Rough estimates of the tail and the autocorrelation.
+    forecast : Forecast or None
+        If the interval is too wide, what it would take.
+    read : tuple
+        What was taken from each file.
+    method, assume, scaling, local_runs, seed, version
+        What repeats the run. Pass `seed` as `rng`.
+    error : BaseException or None
+        What the simulator raised. It is not in the JSON.
+    """
 
     estimate: float
     low: float
@@ -160,7 +207,19 @@ _KEYS.append("percent")
 
 
 class Results(_Outputs, Mapping[str, Result]):
-    """The results for several named outputs: a read-only mapping, with the run's overall state."""
+    """A `Result` for each named output, as a read-only mapping.
+
+    For curves, `results["wait[12]"]` is one step and `results["wait"]` all the steps of that curve.
+
+    Attributes
+    ----------
+    converged : bool
+        Whether every output that is not exempt has met its width.
+    reason, n, n_total, warnings, seed, error
+        As in `Result`, for the run as a whole.
+    confidence_level, joint
+        The level that was asked for, and whether the intervals hold at it all together.
+    """
 
     _groups, _heading = 1, "output"
     _points: tuple[Point, ...] = ()

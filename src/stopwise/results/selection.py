@@ -32,7 +32,22 @@ class System:
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Selection(Reportable):
-    """If it has not `converged`, `best` is only the leader so far. See docs/reference.md."""
+    """The best of several systems. If it has not `converged`, `best` is only the leader so far.
+
+    Attributes
+    ----------
+    best
+        The name of the system that was chosen.
+    systems : mapping
+        For each name: its `estimate`, `n`, `status`, `warnings` and `warning_codes`, and how much
+        worse it is than the best: `gap`, from `gap_low` to `gap_high`. `selection[name]` gives one.
+    contenders : tuple
+        The systems that could still be best.
+    converged, reason, n_total, warnings, seed, version, error
+        As in `Result`. The reason for success is "selected".
+    goal, tolerance, confidence_level, statistic, output, assume
+        What was asked.
+    """
 
     best: Any
     converged: bool

@@ -13,7 +13,25 @@ from .._utils.version import __version__
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Study:
-    """Shares are of all runs. A run that ended early counts with the interval that it gave."""
+    """How often an interval held the true mean. A run that ended early counts with what it gave.
+
+    Attributes
+    ----------
+    runs : int
+        How many were made. The fractions below are of all of them.
+    coverage, coverage_low, coverage_high : float
+        The fraction that held the mean, and its exact 95% binomial interval.
+    missed_low, missed_high : float
+        Those whose interval lay wholly below the mean, and wholly above it.
+    converged, unbounded, warned : float
+        Those that met the width, that had an infinite interval, and that carried a warning.
+    silent_misses : float
+        Those that converged with no warning, and missed.
+    samples_median, samples_mean, samples_p90 : float
+        Of each run's `n_total`.
+    seed, version
+        What repeats the study.
+    """
 
     runs: int
     coverage: float

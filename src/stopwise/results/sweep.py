@@ -27,7 +27,25 @@ _GRAVEST = ("running", "interrupted", *FAILED, "max_time")
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Sweep(Reportable):
-    """A result for each point. Iterating gives pairs of the two. See docs/sweeps.md."""
+    """A result for each scenario. Iterating gives pairs of a point and its result.
+
+    Attributes
+    ----------
+    points, results : tuple
+        Each scenario's parameters, and its `Result` or `Results`.
+    baseline : mapping or None
+        The point that was subtracted from the others.
+    differences : Sweep or None
+        With a baseline: each other scenario minus the baseline, with a `verdict` and a `percent`.
+    converged : bool
+        Whether every scenario and every difference has met its width.
+    reason : str
+        The gravest of the scenarios' reasons.
+    n_total, warnings, confidence_level, joint, equal_n, seed, version
+        For the sweep as a whole.
+    seconds_left : float or None
+        While it runs, a forecast.
+    """
 
     points: tuple[Point, ...]
     results: tuple[ResultOrResults, ...]
@@ -115,7 +133,7 @@ class Sweep(Reportable):
         return {name: [curves.get(name, []) for curves in each] for name in names}
 
     def __repr__(self) -> str:
-        what = "differences" if self._is_differences else "points"
+        what = "differences" if self._is_differences else "scenarios"
         base = f", baseline {heading_of(self.baseline)}" if self.baseline else ""
         outputs = listing(self._curves or self._outputs, 3)
         return printable(f"<Sweep of {len(self):,} {what}{base}: {outputs}; {self.reason}>")

@@ -21,9 +21,12 @@ EXACT = -1
 
 @dataclass(frozen=True, kw_only=True)
 class Source(abc.ABC):
-    """A recipe for simulation output. Make one with `iid`, `replications` or `path`.
+    """A recipe for simulation output. Make one with `replications`, `curves`, `path` or `iid`.
 
-    `mean` is the exact mean of a built-in model, and None otherwise.
+    Attributes
+    ----------
+    mean : float or None
+        The exact mean, for a built-in model.
     """
 
     label: str

@@ -97,11 +97,21 @@ class Draws(Independent):
 
 
 def iid(draw: Any, *, outputs: str | Iterable[str] | None = None) -> Source:
-    """Independent, identically distributed values.
+    """Independent values that can be drawn many at a time.
 
-    `draw(rng, n)` gives n values, or a mapping or data frame of named outputs. A SciPy distribution
-    works too. `outputs` names the columns of a two-dimensional array or the entries of a tuple.
+    Parameters
+    ----------
+    draw : function or SciPy distribution
+        `draw(rng, n)` gives n values, or a mapping or data frame of named outputs.
+    outputs : str or list of str, optional
+        The fields to take from a mapping, or the names of an array's columns.
 
+    Returns
+    -------
+    Source
+
+    Examples
+    --------
     >>> source = iid(lambda rng, n: rng.exponential(size=n))
     """
     return Draws(
@@ -125,7 +135,7 @@ def sampler(draw: Any) -> Draw:
     if not callable(draw):
         raise InputError(
             f"expected a function draw(rng, n) or a SciPy distribution; got {show(draw)}. "
-            "For values in hand, use stopwise.interval"
+            "For existing data, use stopwise.interval"
         )
     return draw
 

@@ -188,13 +188,26 @@ def path(
     stationary: bool = True,
     supplies_z2: bool = False,
 ) -> Source:
-    """One dependent run: `fn(rng)` gives an iterator of values, arrays, mappings or data frames.
+    """One long run whose values are autocorrelated, as in a steady-state simulation.
 
-    `outputs` names the entries of a tuple or the columns of an array. Pass `stationary=False` when
-    a late stretch is no copy of a fresh run, as with a shrinking step size; stopwise then
-    calibrates on fresh runs. With `supplies_z2=True` each item is a pair: values, and their
-    increments of Z2.
+    Parameters
+    ----------
+    fn : function
+        `fn(rng)` yields values, or arrays, mappings or data frames of them.
+    outputs : str or list of str, optional
+        The names of a tuple's entries or an array's columns.
+    stationary : bool
+        Give False if a late stretch behaves unlike a fresh run, as with a shrinking step size. The
+        interval is then calibrated on extra short runs.
+    supplies_z2 : bool
+        Each item is a pair: values, and the increments of your own variance estimator.
 
+    Returns
+    -------
+    Source
+
+    Examples
+    --------
     >>> def ar1(rng):
     ...     x = 0.0
     ...     while True:

@@ -171,13 +171,31 @@ def program(
     wall_time: bool = False,
     match: str | re.Pattern[str] | None = None,
 ) -> Source:
-    """Replications that each start a program, with `{seed}` in its arguments replaced.
+    """Replications that each start a program, which may be written in any language.
 
-    Seeds are distinct and fit 31 bits. The program's last line is its result: a number, or a JSON
-    object, of which `outputs` picks keys. A failure or a time-out ends the run, unskipped. With
-    `wall_time` the value is the elapsed seconds, which count as dependent; `{seed}` is optional.
-    `match` is a regular expression whose groups pick the outputs out of any lines that it prints.
+    Its last line is its result: a number, or a JSON object. A failure or a time-out ends the run.
 
+    Parameters
+    ----------
+    command : list of str
+        The program and its arguments. `{seed}` becomes a distinct 31-bit integer each time.
+    timeout : float, optional
+        The most seconds for one replication.
+    outputs : list of str, optional
+        The keys to take from the JSON object.
+    last_line : bool
+        If it prints several values, take the last.
+    wall_time : bool
+        The value is the elapsed seconds, which count as autocorrelated. `{seed}` is then optional.
+    match : str, optional
+        A regular expression whose groups pick the outputs out of any lines that it prints.
+
+    Returns
+    -------
+    Source
+
+    Examples
+    --------
     >>> source = program(["./sim", "--seed", "{seed}"], timeout=60)
     """
     if isinstance(command, str) or not command:

@@ -84,14 +84,28 @@ def replications(
     seeded: bool = False,
     timeout: float | None = None,
 ) -> Source:
-    """Independent replications: `fn(rng)` runs one and returns its value, or a mapping of values.
+    """Independent replications of a model, as in a terminating simulation.
 
-    All randomness must come from `rng`. With `seeded`, it is `fn(seed)` instead, for a distinct
-    31-bit integer each time. `outputs` picks fields of a mapping, or names the entries of a tuple.
-    `fn` may be an `async def`. `workers=N` then keeps N calls in flight.
-    A replication that takes over `timeout` seconds is ended, and the run fails. For that it runs in
-    a worker process, even with one worker.
+    Parameters
+    ----------
+    fn : function
+        `fn(rng)` runs one replication and returns a number, or a mapping of named numbers. All its
+        randomness must come from `rng`. In a sweep it also gets each scenario as keywords. If it is
+        an `async def`, `workers=N` keeps N calls in flight.
+    outputs : str or list of str, optional
+        The fields to take from a mapping, or the names of a tuple's entries.
+    seeded : bool
+        Call `fn(seed)` with a distinct 31-bit integer, instead of `fn(rng)`.
+    timeout : float, optional
+        End a replication that takes more seconds than this, and fail the run. Replications then run
+        in a worker process, even with one worker.
 
+    Returns
+    -------
+    Source
+
+    Examples
+    --------
     >>> source = replications(lambda rng: rng.exponential(size=20).max())
     """
     if not callable(fn):

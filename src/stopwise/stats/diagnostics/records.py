@@ -10,8 +10,14 @@ LIGHT_INDEX = 4
 class Diagnostics:
     """Rough estimates from the run. Each is None where the run says nothing of it.
 
-    `tail_index` is below 2 for infinite variance. `correlation_time` is how many values are worth
-    one independent value. The width shrinks like n**-rate; `rate` is 0.5 at best.
+    Attributes
+    ----------
+    tail_index : float
+        Below 2, the variance is infinite. An exponential or bounded tail may read as 100.
+    correlation_time : float
+        How many values are worth one independent value.
+    rate : float
+        The width shrinks like n**-rate. It is 0.5 at best.
     """
 
     tail_index: float | None = None
@@ -21,7 +27,15 @@ class Diagnostics:
 
 @dataclass(frozen=True)
 class Forecast:
-    """The `n_total` at which the width will be reached, and the seconds still to go for each."""
+    """What it would take to reach the width.
+
+    Attributes
+    ----------
+    low, likely, high : int
+        The `n_total` at which the width will be reached.
+    seconds : tuple of float, or None
+        The time still to go, for each of those.
+    """
 
     low: int
     likely: int

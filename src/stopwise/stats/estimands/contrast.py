@@ -27,8 +27,9 @@ class _OfBlocks(OfBlocks):
 
 
 NEGATIVE_BASELINE = {
-    "negative_baseline": "the second system's estimate is negative, so the share has the opposite "
-    "sign to the difference: a share above 0 means that the first is lower. For a verdict on "
+    "negative_baseline": "the second system's estimate is negative, so the fraction has the "
+    "opposite "
+    "sign to the difference: one above 0 means that the first is lower. For a verdict on "
     "which is greater, compare the plain difference"
 }
 
@@ -222,7 +223,7 @@ class AsShare(Target):
     def solve(self, form: Form) -> Interval:
         found, unit = form(self.series), form(self.unit)
         if unit.low <= 0 <= unit.high:
-            text = "the second system's mean may be 0, so the share has no interval yet"
+            text = "the second system's mean may be 0, so the fraction has no interval yet"
             return Interval(objections={"zero_denominator": text})
         shares = [x / y for x in (found.low, found.high) for y in (unit.low, unit.high)]
         floor, at_least = self.scaled(found.floor), self.scaled(found.at_least)

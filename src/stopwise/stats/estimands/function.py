@@ -18,10 +18,18 @@ from .statistic import Statistic
 
 @dataclass(frozen=True)
 class FunctionOfMeans(Statistic):
-    """`f` of the means of the outputs that its parameters name. It needs no gradient.
+    """Any smooth function of the outputs' means, as a `statistic`. It needs no gradient.
 
-    `**means` receives every output, and the one parameter of f an output that has no name.
+    Parameters
+    ----------
+    f : function
+        Its parameters name outputs, and receive their means. `**means` receives them all. If the
+        one output has no name, f takes one parameter. A parameter with a default is a constant.
+    name : str, optional
+        What the result is called.
 
+    Examples
+    --------
     >>> import stopwise
     >>> def moments(rng, n):
     ...     x = rng.normal(1, 2, n)

@@ -31,8 +31,15 @@ class _AtLevel(Statistic):
 
 @dataclass(frozen=True)
 class Quantile(_AtLevel):
-    """The least x that is exceeded with probability at most 1 - p. It needs no mean.
+    """The p-quantile, as a `statistic`. It exists even where the mean does not.
 
+    Parameters
+    ----------
+    p : float
+        The quantile is the least x that is exceeded with probability at most 1 - p.
+
+    Examples
+    --------
     >>> import stopwise
     >>> round(stopwise.run(stopwise.models.normal(), statistic=Quantile(0.84), width=0.1).estimate)
     1
@@ -64,7 +71,13 @@ class Quantile(_AtLevel):
 
 @dataclass(frozen=True)
 class ExpectedShortfall(_AtLevel):
-    """The mean above the p-quantile q: that of q + max(X - q, 0) / (1 - p)."""
+    """The mean of the largest values, as a `statistic`. It is also called CVaR.
+
+    Parameters
+    ----------
+    p : float
+        It is the mean of the top 1 - p of the distribution.
+    """
 
     @property
     def label(self) -> str:
