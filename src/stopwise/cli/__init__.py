@@ -1,9 +1,11 @@
 """The command line. Commands import the library inside their bodies, so that --help is quick."""
 
 import gc
+import inspect
 import logging
 import signal
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
@@ -43,31 +45,29 @@ def _stopwise(
     """Run a simulation until the confidence interval for its mean is narrow enough."""
 
 
-for _command in (
-    simulate.run,
-    sweep.sweep,
-    simulate.plan,
-    simulate.study,
-    compare.select,
-    compare.compare,
-):
-    app.command(
-        cls=Command,
-        context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
-        epilog=ending(
-            _command.__name__,
-            "Other options, such as --load 0.8, are parameters of the model. `stopwise models` "
-            "lists them.",
-        ),
-    )(_command)
-for _other in (
-    simulate.models,
-    external.watch,
-    external.replicate,
-    external.analyze,
-    columns.columns,
-):
-    app.command(cls=Command, epilog=ending(_other.__name__))(_other)
+_GROUPS: dict[str, tuple[Callable[..., None], ...]] = {
+    "Simulate a Python model": (simulate.run, sweep.sweep, compare.compare, compare.select),
+    "Use another program, or a file": (
+        external.replicate,
+        external.watch,
+        external.analyze,
+        columns.columns,
+    ),
+    "Plan and check": (simulate.plan, simulate.study, simulate.models),
+}
+_OF_A_MODEL = (
+    "Other options, such as --load 0.8, are parameters of the model. `stopwise models` lists them."
+)
+
+for _group, _commands in _GROUPS.items():
+    for _command in _commands:
+        _is_open = "context" in inspect.signature(_command).parameters
+        app.command(
+            cls=Command,
+            rich_help_panel=_group,
+            context_settings={"allow_extra_args": _is_open, "ignore_unknown_options": _is_open},
+            epilog=ending(_command.__name__, _OF_A_MODEL * _is_open),
+        )(_command)
 
 
 def main() -> None:

@@ -30,8 +30,10 @@ def select(
     context: typer.Context,
     model: Model,
     vary: o.Vary,
-    goal: Annotated[str, typer.Option(help="min or max.")],
-    tolerance: Annotated[float, typer.Option(help="A gap to the best that does not matter.")],
+    goal: Annotated[str, typer.Option(help="Whether less is better (min) or more (max).")],
+    tolerance: Annotated[
+        float, typer.Option(help="The largest gap to the best that you would not mind.")
+    ],
     flags: Flags,
     output: Annotated[str | None, typer.Option(help="Which of several outputs.")] = None,
     scheduler: o.Scheduler = None,
@@ -65,7 +67,8 @@ def compare(
     second: System,
     flags: Flags,
     relative: Annotated[
-        bool, typer.Option("--relative", help="The difference as a share of the second.")
+        bool,
+        typer.Option("--relative", help="Give the difference as a fraction of the second system."),
     ] = False,
     fail_if: Annotated[
         list[str] | None,
@@ -80,7 +83,7 @@ def compare(
     column: o.Columns = None,
     last_line: o.LastLine = False,
 ) -> None:
-    """Give the first system less the second, and say which side of a threshold that is on.
+    """Estimate A minus B, and test whether it is above or below a threshold.
 
     The systems are commands if they hold {seed}, or with --wall-time. The threshold is 0 unless
     you give another, or a width without --fail-if. One such as 5% implies --relative.
@@ -97,7 +100,8 @@ def compare(
             choice("--fail-if", verdict, ("above", "below", "undecided"))
         if as_share and not relative and flags.typed.keys() & {"width", "half_width"}:
             raise InputError(
-                f"the threshold {show(threshold)} makes the difference a share of the second, and "
+                f"the threshold {show(threshold)} makes the difference a fraction of the second, "
+                f"and "
                 "so the width too; give --relative to confirm that"
             )
         for text in (first, second):

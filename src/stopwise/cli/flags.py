@@ -67,7 +67,7 @@ Keys = Annotated[
 ]
 _OUTPUTS = {
     "as_json": Annotated[bool, _option(OUTPUT, "Print the result as JSON.", "--json")],
-    "csv": _file("Write a row for each point and output here. Also as .tsv, .xlsx or .parquet."),
+    "csv": _file("Write a row for each scenario and output here. Also as .tsv, .xlsx or .parquet."),
     "report": _file("Write a self-contained HTML page here."),
     "title": Annotated[str | None, _option(OUTPUT, "The heading of that page.", word="TEXT")],
     "save_values": _file("Write every observation here: CSV, or .tsv, .xlsx or .parquet."),

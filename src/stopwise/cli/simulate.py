@@ -107,7 +107,7 @@ def study(
     ] = None,
     scheduler: o.Scheduler = None,
 ) -> None:
-    """Repeat a stopping rule on all cores, and measure how often it covers.
+    """Repeat a run many times, and count how often it holds the true mean.
 
     Repeat --width to measure several widths from one set of runs.
     """

@@ -68,15 +68,15 @@ def sweep(
         bool,
         typer.Option(
             "--restart-changed",
-            help="Simulate afresh any point in the checkpoint that is damaged or has changed.",
+            help="Simulate afresh any scenario in the checkpoint that is damaged or has changed.",
             rich_help_panel=LONG_RUNS,
         ),
     ] = False,
 ) -> None:
-    """Simulate each point of a grid until its own interval is narrow enough.
+    """Simulate several scenarios, and compare them with a baseline.
 
-    --max-samples is for each point, and --max-time for all of them. Each interval holds by itself;
-    with --joint they all hold together.
+    --max-samples is for each scenario, and --max-time for all of them. Each interval holds by
+    itself; with --joint they all hold together.
     """
     own = {"timeout": timeout, "last_line": last_line, "column": column}
 
