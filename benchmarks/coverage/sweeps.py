@@ -1,7 +1,6 @@
 """The README's sweep against the usual ways of choosing its counts, and emcee's walkers."""
 
 import functools
-import re
 
 import numba
 import numpy as np
@@ -9,7 +8,7 @@ from scipy import stats
 
 import stopwise
 
-from ..pages import ROOT, short, table
+from ..pages import short, table
 from .cases import on_all_cores
 
 GRID = [{"gap": gap, "nurses": nurses} for gap in (3.5, 4, 5, 6) for nurses in (3, 4)]
@@ -88,16 +87,6 @@ def gain() -> str:
             reached = np.median(high - low, axis=0) / (2 * truth)
             row.append(f"{covered:.3f}, within {reached.max():.0%} ({short(total)})")
     return table(["Rule", *(f"Asked for {x:.0%}" for x in shares)], rows)
-
-
-def sweep_picture() -> str:
-    """It runs the README's own example."""
-    code = re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.DOTALL)[1]
-    exec(code.replace("found.plot()", ""), scope := {})
-    figure = scope["found"].plot()
-    figure.set_figheight(3.2)
-    figure.savefig(ROOT / "docs" / "figures" / "sweep.png", dpi=90, metadata={"Software": None})
-    return "![The mean wait and the cost against the gap between patients](docs/figures/sweep.png)"
 
 
 def _log_density(x: np.ndarray) -> np.ndarray:

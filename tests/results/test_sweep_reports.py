@@ -41,7 +41,7 @@ def found():
 
 def test_the_table_has_a_row_for_each_point_and_says_why_some_fell_short(found):
     head, header, *rows = str(found).splitlines()
-    assert head.startswith("Width reached at 6 of 8 points: 1 failed, 1 out of samples")
+    assert head.startswith("Width reached in 6 of 8 scenarios: 1 failed, 1 out of samples")
     assert head.endswith("one by one at 95%.") and "e+" not in str(found)
     assert header.split() == ["nurses", "gap", "wait", "cost", "n", "note"]
     assert rows[0].split() == ["1", "4", "0", "failed"] and rows[2].count("*") == 1
@@ -156,7 +156,7 @@ def test_the_page_has_the_table_the_picture_and_then_folded_diagnostics(found, t
 
 
 @pytest.mark.parametrize(
-    ("means", "words"), [([-3, 3], "Side settled at"), ([0, 3], "Side settled or width reached at")]
+    ("means", "words"), [([-3, 3], "Side settled in"), ([0, 3], "Side settled or width reached in")]
 )
 def test_the_headline_says_when_only_sides_were_settled(means, words):
     found = stopwise.sweep(

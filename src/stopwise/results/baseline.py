@@ -27,7 +27,7 @@ def with_baseline(
         points, found = (dict(wanted), *points), [0]
     if len(found) != 1:
         raise InputError(
-            f"the baseline {show(given)} fits {len(found) or 'none'} of the points; name one of "
+            f"the baseline {show(given)} fits {len(found) or 'none'} of the scenarios; name one of "
             + listing(map(heading_of, points), 8)
         )
     if len(points) < 2:

@@ -131,7 +131,7 @@ def require_source(source: object) -> None:
     if not isinstance(source, Source):
         raise InputError(
             f"expected a source; got {checks.show(source)}. Wrap your simulator in stopwise.iid, "
-            "stopwise.replications or stopwise.path, or pass values in hand to stopwise.interval"
+            "stopwise.replications or stopwise.path, or pass existing data to stopwise.interval"
         )
 
 

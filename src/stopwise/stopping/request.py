@@ -56,12 +56,12 @@ class Request:
         if relative and (largest := _largest(self.threshold)) >= 1:
             found.append(
                 f"a relative threshold of {largest:g} is a difference of {largest:.0%}. It is a "
-                f"share and not a percentage: for {largest:g}%, write {largest / 100:g}"
+                f"fraction and not a percentage: for {largest:g}%, write {largest / 100:g}"
             )
         if (largest := _largest(self.relative_width)) >= 1:
             found.append(
                 f"a relative width of {largest:g} lets the interval be {largest:.0%} of the mean. "
-                f"It is a share and not a percentage: for {largest:g}%, write {largest / 100:g}"
+                f"It is a fraction and not a percentage: for {largest:g}%, write {largest / 100:g}"
             )
         if self.level < 0.5:
             found.append(

@@ -144,7 +144,7 @@ def refuse_conflicts(given: RuleInputs) -> None:
         raise InputError("a ratio needs a stationary source, and local runs cut from the main run")
     if isinstance(warmup, str) and warmup != "auto":
         raise InputError(
-            f"a warmup of {checks.show(warmup)} needs all the values in hand, as in interval and "
+            f"a warmup of {checks.show(warmup)} needs existing data, as in interval and "
             "analyze. Here, give a count or 'auto'"
         )
     if warmup and given.independent:

@@ -1,1 +1,1 @@
-"""The checkpoint file. docs/checkpoints.md specifies the format. Internal."""
+"""The checkpoint file. docs/architecture.md specifies the format. Internal."""

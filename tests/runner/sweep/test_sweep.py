@@ -218,7 +218,7 @@ def test_progress_counts_points_and_forecasts_the_time(clock, capsys):
     now, left, _ = seen[len(seen) // 2]
     assert left == pytest.approx(clock.now[0] - now, rel=0.3)
     stopwise.sweep(clock, grid, width=0.03, rng=1, progress=True)
-    assert "0 of 6 points done" in capsys.readouterr().err
+    assert "0 of 6 scenarios done" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("ending", ["return", "raise"])

@@ -110,7 +110,7 @@ def test_the_usual_theory_is_reported_and_the_gap_explained(rng):
     path = stopwise.interval(ar1(rng, 200_000, 0.9))
     assert path.effective_samples == pytest.approx(200_000 / 19, rel=0.2)
     slow = stopwise.run(models.fgn(0.85), width=1e-3, max_samples=20_000, rng=1)
-    assert "times as wide as that, to allow for long memory" in " ".join(str(slow).split())
+    assert "times as wide as theirs, to allow for long memory" in " ".join(str(slow).split())
 
 
 @pytest.mark.parametrize(

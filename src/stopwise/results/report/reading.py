@@ -43,9 +43,10 @@ def _taken(read: Read, named: bool) -> str:
     span = f"{read.start} to {read.end}"
     if unit in ("line", "row"):
         span = f"{unit}s {read.start.rpartition(' ')[2]} to {end}"
-    return (
-        f"column {column}{f' of {show(read.file)}' * named}, {span}: {read.n:,} values, the first "
-        f"{figure(read.first, 7)} and the last {figure(read.last, 7)}"
+    first, last = figure(read.first, 7), figure(read.last, 7)
+    values = f"{read.n:,} values, the first {first} and the last {last}"
+    return f"column {column}{f' of {show(read.file)}' * named}, {span}: " + (
+        f"one value, {first}" if read.n == 1 else values
     )
 
 

@@ -28,12 +28,13 @@ REASONS = {
     "end_of_data": "it needs more data",
 }
 _BASES = {
-    "few_values": "independent values, allowing for skew and for one not yet seen",
-    "normal_theory": "normal theory: the values are independent, and their tail looks light enough",
-    "spectrum": "normal theory, averaged over the kinds of memory that fit the run",
-    "local_runs": "short local runs, which allow for heavy tails and long memory",
-    "ordinary": "your assumption of light tails and short memory, with an allowance for skew",
-    "stated": "the limit law for the tail or the memory that you stated",
+    "few_values": "small-sample interval, widened for skewness and for a value beyond those seen",
+    "normal_theory": "the central limit theorem: the values are independent and look light-tailed",
+    "spectrum": "the central limit theorem, allowing for any autocorrelation that fits the run",
+    "local_runs": "how far short stretches of the run stray, which allows for heavy tails and long "
+    "memory",
+    "ordinary": "your assumption of light tails and short memory, widened for skewness",
+    "stated": "the limit distribution for the tail or the long memory that you stated",
     "bounds": "the bounds that you gave: Gaffke's interval, for any independent values within them",
     "unseen_value": "values that have not varied, and room for a rare one that does",
     "student": "Student's t, for independent and nearly normal values",
@@ -99,10 +100,10 @@ def _diagnostics(result: Result) -> list[tuple[str, str]]:
     if found.tail_index:
         rows.append(("tail", _tail(found.tail_index, result.statistic)))
     if found.correlation_time is not None:
-        rows.append(("dependence", _dependence(found.correlation_time, result._trace.memory)))
+        rows.append(("autocorrelation", _dependence(found.correlation_time, result._trace.memory)))
     if found.rate is not None:
         cost = f"about {roughly(2 ** (1 / found.rate))}" if found.rate > 0.15 else "over 100"
-        rows.append(("rate", f"half the width costs {cost} times the samples"))
+        rows.append(("cost", f"halving the width takes {cost} times the samples"))
     return rows
 
 
@@ -120,12 +121,14 @@ def _usual(result: Result) -> list[tuple[str, str]]:
     error, effective = result.standard_error, result.effective_samples
     if not (error and effective):
         return []
-    text = f"standard error {figure(error, 3)}, {roughly(effective)} effective samples"
+    text = (
+        f"would give a standard error of {figure(error, 3)}, from {roughly(effective)} "
+        f"effective samples"
+    )
     if (times := _times_usual(result)) > 2 and result._trace.allows_for:
-        text += (
-            f". Ours is {times:.1f} times as wide as that, to allow for {result._trace.allows_for}"
-        )
-    return [("usual theory", text)]
+        text += f". This interval is {times:.1f} times as wide as theirs, to allow for "
+        text += result._trace.allows_for
+    return [("other tools", text)]
 
 
 def _if_ordinary(outputs: list[Result]) -> list[tuple[str, str]]:
@@ -231,10 +234,10 @@ def rows_of(result: Result) -> list[tuple[str, str]]:
     rows = [(result.statistic, rounded(result.estimate, width) if result.n else "none")]
     if result.estimates:
         a, b = (figure(x, 6) for x in result.estimates)
-        share = ", as a share of the second" * result.relative
+        share = ", as a fraction of the second" * result.relative
         rows = [
             (result.statistic, f"{a} for the first, {b} for the second"),
-            ("difference", f"{rows[0][1]}, the first less the second{share}"),
+            ("difference", f"{rows[0][1]}, the first minus the second{share}"),
         ]
     label = f"{percent(result.confidence_level)} interval"
     if math.isfinite(width):
@@ -271,7 +274,7 @@ def provenance(result: Outputs) -> str:
     one = results_of(result)[0]
     parts = [f"stopwise {one.version}", f"method {one.method}", one.scaling]
     parts.append(one.assume and assuming(one.assume))
-    parts.append(one.local_runs and f"{one.local_runs} local runs")
+    parts.append(one.local_runs and f"local_runs={one.local_runs}")
     parts.append(None if one.seed is None else f"seed {one.seed}")
     return ", ".join(filter(None, parts))
 
@@ -287,7 +290,7 @@ def shared_rows(results: Results) -> list[tuple[str, str]]:
     if wide := [one for one in outputs if _times_usual(one) > 2 and one._trace.allows_for]:
         names = listing((one.name for one in wide), 8)
         why = "; ".join(dict.fromkeys(one._trace.allows_for for one in wide))
-        rows.append(("usual theory", f"{names}: over twice as wide as that, to allow for {why}"))
+        rows.append(("other tools", f"{names}: over twice as wide as theirs, to allow for {why}"))
     return (
         rows
         + _to_decide(outputs)
@@ -314,7 +317,7 @@ def outline(result: Outputs, page: bool) -> Outline:
         above = [Cells(curves.cells(result)), *[table.SHORT] * any(map(table.is_short, outputs))]
         below = [Facts(_of_curves(result))]
     elif isinstance(result, Results) and len(outputs) > 1:
-        folded = ("usual theory", "if ordinary") if page and len(outputs) <= MOST else ()
+        folded = ("other tools", "if ordinary") if page and len(outputs) <= MOST else ()
         above = [Cells(table.cells(result)), *[table.SHORT] * any(map(table.is_short, outputs))]
         below = [Facts([row for row in shared_rows(result) if row[0] not in folded])]
     else:

@@ -69,9 +69,9 @@ def verdict(sweep: Sweep) -> str:
         text = "Side settled" + " or width reached" * ("width_reached" in reasons)
     if causes:
         listed = ", ".join(f"{count:,} {why}" for why, count in causes.most_common())
-        text += f" at {total - causes.total():,} of {total:,} points: {listed}"
+        text += f" in {total - causes.total():,} of {total:,} scenarios: {listed}"
     else:
-        text += f" at all {total:,} points" if total > 1 else " at the one point"
+        text += f" in all {total:,} scenarios" if total > 1 else " in the one scenario"
     text += ". Read the warnings" * _is_warned(sweep)
     if sweep._curves:
         return f"{text}. {curves.holds(sweep.confidence_level, sweep.joint, True)}."
@@ -105,7 +105,9 @@ def interval_cell(one: Result | None, marks: bool = True) -> str:
     if is_short(one) and (one.reason == "unstable" or "drift" in one.warning_codes):
         ends = "not settled"  # There may be no mean for an interval to hold.
     share = "" if one.percent is None else f", {one.percent:+,.{int(abs(one.percent) < 9.95)}f}%"
-    side = f" {one.verdict}" if marks and one.verdict in ("above", "below") else ""
+    side = (
+        "," * bool(share) + f" {one.verdict}" if marks and one.verdict in ("above", "below") else ""
+    )
     return f"{rounded(one.estimate, coarse)} ({ends}){share}{side}" + " *" * is_marked(one)
 
 
@@ -201,7 +203,7 @@ def _placed(sweep: Sweep) -> Iterator[tuple[str, Outputs]]:
     yield from zip(sweep._headings, sweep.results, strict=True)
     if differences := sweep.differences:
         for heading, result in zip(differences._headings, differences.results, strict=True):
-            yield f"{heading} less the baseline", result
+            yield f"{heading} minus the baseline", result
 
 
 def _still_needed(sweep: Sweep) -> list[tuple[str, str]]:
@@ -221,7 +223,8 @@ def _still_needed(sweep: Sweep) -> list[tuple[str, str]]:
     )
     low, likely, high = map(roughly, samples)
     text = (
-        f"about {likely} more samples {'at each point' if in_step else 'in all'} ({low} to {high})"
+        f"about {likely} more samples {'in each scenario' if in_step else 'in all'} ({low} to "
+        f"{high})"
     )
     if seconds[1]:
         low, likely, high = map(duration, seconds)
@@ -255,7 +258,7 @@ def facts(sweep: Sweep) -> list[tuple[str, str]]:
     rows += if_stated(one for result in sweep.results for one in results_of(result))
     rows += [("held back", f"at {_some(places)}: {why}") for why, places in list(held.items())[:3]]
     if any(result.reason in GIVEN_UP for result in sweep._every_result):
-        text = "points that showed no sign of reaching the width. To go on with them, give "
+        text = "scenarios that showed no sign of reaching the width. To go on with them, give "
         rows.append(("ended early", text + "max_samples (--max-samples)"))
     everywhere = (sweep._headings, [title for title, _ in _placed(sweep)])
     for code, wordings in about.items():
@@ -297,7 +300,7 @@ def status(began: float, sweep: Sweep) -> tuple[float | None, str]:
     """The share is that of the time, since points that take turns end together."""
     reasons = [result.reason for result in sweep.results]
     done = len(reasons) - reasons.count("running")
-    parts = [f"{done:,} of {len(reasons):,} points done", f"n {sweep.n_total:,}"]
+    parts = [f"{done:,} of {len(reasons):,} scenarios done", f"n {sweep.n_total:,}"]
     if short := done - sum(reason in DONE for reason in reasons):
         parts.append(f"{short:,} fell short")
     if sweep.seconds_left is None:

@@ -20,7 +20,7 @@ EXAMINED = 6
 
 
 def _diagnostics(sweep: Sweep, outputs: Sequence[Result | None]) -> list[list[str]]:
-    header = ["width", "asked", "warm-up", "basis", "tail index", "values worth one", "warnings"]
+    header = ["width", "target", "warm-up", "basis", "tail index", "values worth one", "warnings"]
     rows = [[*map(one_line, sweep._columns), *header]]
     for k, one in enumerate(outputs):
         if one and one.n:

@@ -45,7 +45,17 @@ def cells(results: Results) -> list[list[str]]:
     interval = f"{percent(results.confidence_level)} interval"
     kinds = {one.statistic for one in outputs}
     what = "difference" if outputs[0].estimates else "estimate" if len(kinds) > 1 else min(kinds)
-    header = [results._heading, "first", "second", what, interval, "width", "asked", "verdict", "n"]
+    header = [
+        results._heading,
+        "first",
+        "second",
+        what,
+        interval,
+        "width",
+        "target",
+        "verdict",
+        "n",
+    ]
     header += ["missing", "clusters", "effective", "std error", "R-hat", "basis"]
     filled = [k for k in range(len(header)) if any(row[k] for row in rows)]
     return [[row[k] for k in filled] for row in (header, *rows)]

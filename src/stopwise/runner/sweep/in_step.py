@@ -125,7 +125,7 @@ class InStep:
         (point := self.points[index]).recall()
         if point.reason == FAILED[0] and not self.has_failed:
             self.has_failed, title = True, title_of(self.design.points[index])
-            note = "stopwise: the simulator failed at %s. The other points go on"
+            note = "stopwise: the simulator failed at %s. The other scenarios go on"
             log.warning(note, printable(title), exc_info=point.run.driver.error)
 
     def _check(self, going: dict[int, PairedPoint]) -> None:

@@ -132,7 +132,7 @@ class PointRun(SequentialRun):
 
 
 _AFRESH = (
-    "To simulate such points afresh and keep the others, give restart_changed=True "
+    "To simulate such scenarios afresh and keep the others, give restart_changed=True "
     "(--restart-changed)"
 )
 

@@ -144,7 +144,7 @@ class Scheduler:
         self.interrupted |= result.reason == "interrupted"
         if result.reason == FAILED[0] and not self.has_failed:
             self.has_failed, title = True, title_of(self.design.points[entry.index])
-            note = "stopwise: the simulator failed at %s. The other points go on"
+            note = "stopwise: the simulator failed at %s. The other scenarios go on"
             log.warning(note, printable(title), exc_info=result.error)
 
     def save(self) -> None:
@@ -195,7 +195,7 @@ def killers(file: Checkpoint | None, keys: list[str], design: Design) -> set[int
         if (path := marker_of(file, key)) and (call := markers.read(path)):
             found.add(index)
             note = (
-                "stopwise: an earlier run died while it simulated %s%s. That point now runs last. "
+                "stopwise: an earlier run died while it simulated %s%s. It now runs last. "
                 "If it kills the process again, leave it out, or give workers so that it only fails"
             )
             log.warning(note, printable(design.title(index)), call.where and f", in {call.where}")

@@ -71,7 +71,7 @@ def simulate_slice(payload: Payload, turn: TimeSlice, signals: Signals) -> Slice
                 outcome = _some(payload, turn, signals, after)
     except (Exception, SystemExit, KeyboardInterrupt) as error:
         return failure(design, error, signals)
-    if is_first:  # It went on imports and compiling, which say nothing of this point.
+    if is_first:  # It went on imports and the model's set-up, which say nothing of this point.
         return replace(outcome, simulating=0.0, left=None)
     return replace(outcome, overhead=time.monotonic() - began - outcome.seconds)
 
@@ -87,7 +87,7 @@ def _some(
     began = time.monotonic()
     source = signals.exposed(payload.part, turn.index)
     if source.read.timeout_in_process and not payload.content.timeout_in_process:
-        raise InputError("this point has a timeout and the first has none; give every point one")
+        raise InputError("this scenario has a timeout and the first has none; give each one")
     run, saved = taken_up(payload.content, source, None, signals, turn.state, turn.resumed)
     key = f"point {turn.index}"
     if saved:

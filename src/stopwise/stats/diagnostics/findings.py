@@ -82,7 +82,7 @@ def examine(
     elif independent and dependence.is_correlated(series):
         found["correlated"] = (
             "the values were taken as independent, but they are correlated, so the interval may be "
-            "wrong. Treat them as one dependent path"
+            "wrong. Treat them as one autocorrelated run"
         )
     values, sums = tails
     of_sums = stationary and sums is not values and sums.too_heavy

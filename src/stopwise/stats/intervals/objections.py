@@ -81,7 +81,7 @@ def to_local_runs(runs: LocalRuns | None, error: float, forgets: bool) -> Findin
 def short_for_memory(series: Series, effective: float) -> Findings:
     needed = series.about(max(ENOUGH / max(effective, 1), 2))
     return {
-        "unsettled": "the run is too short for its memory: its values are worth under 20 "
+        "unsettled": "the run is too short for its autocorrelation: its values are worth under 20 "
         f"independent ones. It needs about {needed} values or more. If this stays as it "
         "grows, the output is a random walk or drifting, with no steady-state mean"
     }

@@ -68,8 +68,8 @@ class WhileShort:
         assumed = Student(True, 0).caveats(series, interval, found)
         if not self.independent:
             assumed["classical"] = (
-                "this is Student's t interval for a short path. It assumes nearly normal values "
-                "whose memory fades steadily, and is too narrow otherwise"
+                "this is Student's t interval for a short run. It assumes nearly normal values "
+                "whose autocorrelation fades steadily, and is too narrow otherwise"
             )
         return assumed | {"too_short": text}
 

@@ -133,7 +133,7 @@ def allowance(interval: Interval, diagnostics: Diagnostics) -> str:
         else "large values that may not yet have occurred",
         "skew": "a skewed mean, and large excursions that have not yet occurred",
         "memory": "long memory" if interval.memory else "slow swings that have not yet died out",
-        "change": "a law that changes as the run goes",
+        "change": "a distribution that changes as the run goes",
         "limits": "values at the bounds that may not yet have occurred",
         "unseen": "a rare value that may not yet have occurred",
         "few": "what so short a run cannot show",
