@@ -19,7 +19,7 @@ import numpy as np
 import stopwise
 
 from .pages import publish, table
-from .speed import Row, best, busy, pareto, python, versus
+from .speed import Row, best, busy, pareto, python, timings, versus
 
 MINUTE = 60
 
@@ -59,8 +59,7 @@ def coordinator() -> str:
         "Pareto draws": (stopwise.iid(pareto), {"width": 1e-9, "max_samples": 8e9}),
         "10 ms replications": (stopwise.replications(busy), {"width": 0.036}),
     }
-    stopwise.run(stopwise.iid(pareto), width=1e-9, max_samples=1e7)  # It loads the kernels.
-    stopwise.run(stopwise.models.exponential(), width=0.03)
+    stopwise.run(stopwise.models.exponential(), width=0.03)  # Late imports are not to be timed.
 
     def share(name: str, **where: Any) -> float:
         source, options = cases[name]
@@ -184,7 +183,7 @@ def all_unfinished() -> Iterator[Row]:
 
 def sweeps() -> str:
     rows = [*paths(), *long_paths(), *many_points(), *all_unfinished()]
-    return table(["Measure", "Target", "Measured"], rows)
+    return timings(rows)
 
 
 if __name__ == "__main__":

@@ -39,6 +39,12 @@ def versus(ours: float, theirs: float, unit: str = "s") -> str:
     return f"{ours / theirs:.2f} times ({ours:.3g} {unit} against {theirs:.3g} {unit})"
 
 
+def timings(rows: list[Row]) -> str:
+    """The table for the docs. Our own targets are for the terminal only."""
+    print(table(["Measure", "Target", "Measured"], rows))
+    return table(["Measure", "Measured"], [(name, measured) for name, _, measured in rows])
+
+
 def pareto(rng: np.random.Generator, n: int) -> np.ndarray:
     return rng.pareto(1.5, n)
 
@@ -86,7 +92,7 @@ def looks() -> Iterator[Row]:
 
     whole, rest = (1e3 * x / len(stops) for x in best(with_looks, without))
     yield (
-        "the looks in a run of M/M/1 at width 2, against that run with one look",
+        "the interim checks of M/M/1 at width 2, against that run with one check",
         "at most 0.7 times",
         versus(whole - rest, rest, "ms"),
     )
@@ -402,11 +408,7 @@ def main() -> None:
         for name in names:
             print(*globals()[name](), sep="\n")
         return
-    publish(
-        "docs/performance.md",
-        "speed",
-        table(["Measure", "Target", "Measured"], [row for m in measures for row in m()]),
-    )
+    publish("docs/performance.md", "speed", timings([row for m in measures for row in m()]))
     print(platform.platform(), os.cpu_count(), "cores")
 
 

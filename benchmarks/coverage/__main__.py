@@ -66,15 +66,15 @@ TABLES = [
     structure.few_verdicts,
     combinations.combinations,
     combinations.combinations_in_hand,
+    honesty.seasons,
     honesty.hopeless,
     honesty.forecasts,
     figures.stopping_time,
     figures.terminal_law,
     figures.shrinking_width,
     figures.headline,
-    sweeps.sweep_picture,
 ]
-IN_README = ("headline", "sweep_picture")
+IN_README = ("headline",)
 
 
 def main(names: list[str]) -> None:

@@ -1,6 +1,8 @@
 """Whether stopwise says so when it cannot keep its promise, and whether its forecasts hold."""
 
 import collections
+import functools
+import itertools
 import math
 
 import numpy as np
@@ -11,6 +13,7 @@ from stopwise import models
 from ..pages import table
 from . import cases
 from .cases import Case, on_all_cores
+from .default_rule import cell
 from .sources import queue
 
 
@@ -128,3 +131,20 @@ def forecasts() -> str:
         "High / low",
     ]
     return table(header, rows)
+
+
+def _seasonal(period: float, rng: np.random.Generator):
+    for start in itertools.count(rng.random() * period, 1024):
+        yield np.sin(2 * np.pi * (start + np.arange(1024)) / period) + rng.normal(size=1024)
+
+
+def seasons() -> str:
+    rows = []
+    for period in (1e2, 1e4, 1e6):
+        source = stopwise.path(functools.partial(_seasonal, period))
+        ladder = Case(f"{period:,.0f}", source, 0.1, 0.0).ladder("seasons", 200, max_samples=1e5)
+        cells = (f"{width:g}: {cell(study)}" for width, study in ladder.items())
+        rows.append(
+            [f"{period:,.0f}", *cells, f"{max(x.silent_misses for x in ladder.values()):.1%}"]
+        )
+    return table(["Values in a cycle", "Widest", "Middle", "Narrowest", "Silent misses"], rows)
