@@ -1,54 +1,64 @@
-"""The examples in the README and the docs run, and the reference is complete."""
+"""The examples in the README and the docs print what is shown, and the reference is complete."""
 
 import dataclasses
 import inspect
-import os
+import pydoc
 import re
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 from helpers import ROOT
+from pages import PAGES, with_outputs
 
 import stopwise
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 REFERENCE = (ROOT / "docs" / "reference.md").read_text("utf-8")
+PUBLIC = [name for name in stopwise.__all__ if name not in ("__version__", "models", "scalings")]
 
 
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+@pytest.mark.parametrize(
+    "page",
+    [x for x in PAGES if re.search("```(python|sh)", x.read_text("utf-8"))],
+    ids=lambda x: x.stem,
+)
+def test_examples_print_what_the_page_shows(page):
+    assert with_outputs(page) == page.read_text("utf-8"), "run make pages"
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.stem)
-def test_python_examples(page, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    exec(compile("\n".join(blocks(page, "python")), page.name, "exec"), {"__name__": "example"})
-    printed = capsys.readouterr().out
-    assert "not reached" not in printed
-    assert all(shown.splitlines()[0] in printed for shown in blocks(page, "text"))
-
-
-def test_the_readmes_commands(tmp_path):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    script = "\n".join(blocks(PAGES[0], "sh"))
-    done = subprocess.run(
-        ["sh", "-ec", script],
-        cwd=tmp_path,
-        env=os.environ | {"PATH": path},
-        capture_output=True,
-        text=True,
-    )
-    assert (done.returncode, done.stdout.count("95% interval")) == (0, 2), done.stderr
+def test_a_wrong_output_would_be_noticed(tmp_path):
+    (page := tmp_path / "page.md").write_text("```python\nprint(1)\n```\n\n```text\n2\n```\n")
+    assert with_outputs(page) == page.read_text().replace("2", "1")
 
 
 def test_the_reference_names_everything_public():
-    names = [*stopwise.__all__, *stopwise.models.__all__, *stopwise.scalings.__all__]
-    names += [*inspect.signature(stopwise.run).parameters, *stopwise.interval([1.0]).to_dict()]
-    names += [field.name for field in dataclasses.fields(stopwise.Study)]
-    assert [name for name in names if not re.search(rf"[`(]{name}\b", REFERENCE)] == []
-    assert all(hasattr(stopwise, name) for name in stopwise.__all__)
+    api = (ROOT / "docs" / "api.md").read_text("utf-8")
+    assert [x for x in [*PUBLIC, "models", "scalings"] if f"::: stopwise.{x}\n" not in api] == []
+    keys = [
+        *stopwise.interval([1.0]).to_dict(),
+        *(x.name for x in dataclasses.fields(stopwise.Study)),
+    ]
+    assert [key for key in keys if f"`{key}`" not in REFERENCE] == []
+
+
+@pytest.mark.parametrize("name", [x for x in PUBLIC if inspect.isfunction(getattr(stopwise, x))])
+def test_help_is_short_at_the_top_and_describes_every_parameter(name):
+    function = getattr(stopwise, name)
+    shown = pydoc.render_doc(function, renderer=pydoc.plaintext)
+    described = re.findall(r"\w+", " ".join(re.findall(r"^ +([\w, ]+) : ", shown, re.MULTILINE)))
+    assert set(inspect.signature(function).parameters) == set(described)
+    assert len(str(inspect.signature(function))) < 330 and "docs/" not in shown
+
+
+def test_only_existing_data_is_offered_a_warmup_as_a_percentage():
+    assert "25%" in stopwise.interval.__doc__ and "25%" not in stopwise.run.__doc__
+
+
+def test_the_gallery_has_every_example():
+    gallery = (ROOT / "docs" / "gallery.md").read_text("utf-8")
+    assert [x.name for x in (ROOT / "examples").glob("*.py") if x.name not in gallery] == []
+
+
+def test_the_citation_has_this_version():
+    assert f"version: {stopwise.__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.stem)
@@ -56,6 +66,6 @@ def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         linked = page.parent / target if target else page
         assert linked.exists(), target
-        if anchor:
+        if anchor and linked.stem != "api":  # The site's build checks those.
             headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
