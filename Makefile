@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-windows lint coverage benchmark
+.PHONY: demo test test-windows lint docs pages coverage benchmark
 
 demo: .venv/base
 	$(BIN)/stopwise sweep mm1 --vary load=0.5,0.7,0.8,0.9 --relative-half-width 0.05
@@ -16,6 +16,12 @@ lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: .venv/dev
+	$(BIN)/zensical build --clean --strict
+
+pages: .venv/dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python tests/pages.py
 
 coverage: .venv/benchmark
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.coverage $(TABLES)
