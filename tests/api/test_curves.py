@@ -102,3 +102,27 @@ def test_only_a_joint_band_holds_the_whole_curve(joint):
         found = stopwise.interval(runs, curves=True, joint=joint, assume="ordinary")
         held.append(all(one.low < 0 < one.high for one in found.values()))
     assert plausibly_at_least(np.mean(held), 100, 0.95) == joint
+
+
+def losses(rng):
+    return (1 + rng.pareto(1.3, 40)).cumsum()
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "waits"),
+    [
+        (losses, {}, True),
+        (losses, {"nan_policy": "omit"}, True),
+        (losses, {"assume": "ordinary"}, False),
+        (lambda rng: np.minimum(losses(rng), 1e4), {"bounds": (0, 1e4)}, False),
+        (lambda rng: rng.exponential(size=40).cumsum(), {}, False),
+    ],
+)
+def test_heavy_jumps_hold_a_band_until_it_can_allow_for_them(model, options, waits):
+    found = stopwise.run(stopwise.curves(model), relative_width=30, rng=0, **options)
+    assert found.converged and (found.n >= 1024) == waits
+
+
+def test_few_runs_with_heavy_jumps_are_warned_of(rng):
+    found = stopwise.interval([losses(rng) for _ in range(50)], curves=True, relative_width=30)
+    assert not found.converged and "jumps from step to step" in " ".join(str(found).split())

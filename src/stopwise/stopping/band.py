@@ -1,4 +1,4 @@
-"""What the steps of a curve share at one check: its size, its range and the level of its band."""
+"""What the steps of a curve share at one check: its size, range and tail, and its band's level."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,8 +9,11 @@ import numpy as np
 from .._utils.batch import Array
 from .._utils.lazy import Lazy
 from .._utils.steps import spans_of
+from ..stats.diagnostics import tail
+from ..stats.diagnostics.findings import Findings
 from ..stats.estimands.target import Target
-from ..stats.intervals.objections import FEWEST_EVENTS
+from ..stats.intervals.evidence import FINITE_VARIANCE, heaviness
+from ..stats.intervals.objections import FEWEST_EVENTS, IN_FULL
 from ..stats.intervals.simultaneous import level_for_each_step
 from ..stats.series import Series, Unseen
 from .tally import Tally
@@ -22,6 +25,10 @@ _UNVARIED = {
     "constant_step": "a step that has not varied need not reach a width. Its interval allows for "
     "a rare value anywhere in the curve's range"
 }
+_HEAVY_JUMPS = {
+    "too_short": "the curve's jumps from step to step look heavy-tailed. No band allows for that "
+    f"in full, or ends a run, before {IN_FULL:,} replications"
+}
 
 
 class Band:
@@ -31,7 +38,7 @@ class Band:
         self._means, self._plain = tally.block_means(), tally.targets((), 0)
         self._curve_of = [name for name, steps in self.spans.items() for _ in steps]
         self._level, self._size = cache(self._level_of), cache(self._size_of)
-        self._range = cache(self._range_of)
+        self._range, self._jumps = cache(self._range_of), cache(self._has_heavy_jumps)
         self.targets: Sequence[Target] = Lazy(len(self._plain), self._target)
 
     def _of(self, curve: str) -> Array:
@@ -43,6 +50,23 @@ class Band:
 
     def _level_of(self, curve: str, level: float) -> float:
         return level_for_each_step(self._of(curve)[:, :ANGLES], level)
+
+    def objections(self, output: int) -> Findings:
+        """A few runs cannot show one step's heavy tail, but the jumps of all their steps can."""
+        series = self._plain[output].series
+        early = self.n < IN_FULL and not series.is_bounded
+        return _HEAVY_JUMPS if early and self._jumps(self._curve_of[output]) else {}
+
+    def _has_heavy_jumps(self, curve: str) -> bool:
+        """Whether the default rule would be in full doubt of their variance."""
+        jumps = np.diff(self._of(curve), axis=0)
+        jumps = jumps[~np.isnan(jumps).all(axis=1)]
+        middle = np.nanmedian if np.isnan(jumps).any() else np.median
+        gaps = (jumps - middle(jumps, axis=1, keepdims=True)).ravel()
+        if not len(gaps := gaps[~np.isnan(gaps)]):
+            return False
+        pooled = Series(np.stack([gaps, 0 * gaps, gaps, gaps], axis=-1)[None], 1, len(gaps))
+        return heaviness(tail.measure(pooled, True), stopping=True) >= FINITE_VARIANCE[1]
 
     def _size_of(self, curve: str) -> float:
         return _largest(self.tally.scale(), curve) or _largest(self.tally, curve)

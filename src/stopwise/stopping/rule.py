@@ -16,6 +16,7 @@ from .._utils.grid import BLOCKS, MIN_SAMPLES, is_milestone, last_milestone, nex
 from .._utils.steps import spans_of
 from .._utils.stored import State
 from ..stats.calibration.fresh import FreshRuns
+from ..stats.diagnostics.findings import Findings
 from ..stats.estimands.linear import Derived
 from ..stats.estimands.target import Target, floor_of, interval_of
 from ..stats.intervals.base import Interval, Method
@@ -211,7 +212,13 @@ class Rule:
         count = target.counted if stopping else target.series.length
         ready = count >= self.fewest(target) and not (interval.objections or interval.provisional)
         some = width > 0 or (goal.has_width and not target.needs_mean)  # A quantile may be an atom.
-        return ready and some and width <= goal.target(target.size)
+        return ready and some and width <= goal.target(target.size) and not self.objections(output)
+
+    def objections(self, output: int) -> Findings:
+        """Why a step may not end the run yet, whatever its own interval."""
+        settings = self.settings
+        doubts = settings.curves and settings.method == "default" and not settings.assume
+        return self._band_now().objections(output) if doubts and self.n else {}
 
     def check(self) -> None:
         """Work out whether every goal is met. At a milestone, record the intervals too."""

@@ -50,14 +50,17 @@ class Doubt:
         return max(causes, key=causes.__getitem__)
 
 
+def heaviness(values: tail.Tail, stopping: bool) -> float:
+    """1 / (tail index) of independent values. A stop picks the runs in which it reads low."""
+    h = values.heaviness or 0.0
+    return h * (1 + values.count**-0.5) if stopping and h else h
+
+
 def doubt_of(series: Series, normal: NormalTheory, stopping: bool) -> Doubt:
     values = tail.measure(series, normal.fit is None)
     ripe = between(*map(math.log, (series.length, IN_FULL / 4, IN_FULL)))
     if normal.fit is None:
-        h = values.heaviness or 0.0
-        if stopping and h:  # A stop picks the runs in which it reads low.
-            h *= 1 + values.count**-0.5
-        unproven = stopping and values.too_few
+        h, unproven = heaviness(values, stopping), stopping and values.too_few
         heavy = unproven or between(h, *FINITE_VARIANCE)
         return Doubt(heavy, balance=values.balance, strict=stopping, h=min(h, ASSURED), ripe=ripe)
     heavy, balance = _of_values(series, values), values.balance

@@ -153,6 +153,8 @@ def warnings_for(
         chains = [series.part(k) for k in range(series.copies)]
         found |= compare_runs(chains, rule.chains, settings.independent, len(rule.goals))
     found |= rule.method.caveats(series, interval, found)
+    if interval.basis and not target.waiver:
+        found |= rule.objections(output)
     if series.unseen and series.unseen.warning:
         found["hardly_varies"] = series.unseen.warning
     if (target.label != "mean" or target.missing) and "too_short" in interval.objections:

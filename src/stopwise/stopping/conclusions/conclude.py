@@ -196,7 +196,9 @@ def _result(
             memory="long" if seen.memory else "doubted" * (interval.cause == "memory"),
             if_ordinary=width_if_ordinary(rule, output, subject, interval, seen, stopping),
             missing=subject.missing,
-            held_by="" if met or interval.width > target else _held_by(rule, subject, interval),
+            held_by=""
+            if met or interval.width > target
+            else _held_by(rule, output, subject, interval),
             derived=bool(settings.functions or settings.controls),
             unseen=_unseen(subject, settings, goal.level),
         ),
@@ -205,10 +207,10 @@ def _result(
     return with_outlook(result, series.n) if subject.counted >= rule.fewest(subject) else result
 
 
-def _held_by(rule: Rule, subject: Target, interval: Interval) -> str:
+def _held_by(rule: Rule, output: int, subject: Target, interval: Interval) -> str:
     narrow = "the interval is narrow enough, but"
-    if interval.objections:
-        return f"{narrow} {next(iter(interval.objections.values()))}"
+    if objections := interval.objections or rule.objections(output):
+        return f"{narrow} {next(iter(objections.values()))}"
     if subject.counted < (fewest := rule.fewest(subject)) or interval.provisional:
         return f"{narrow} no run stops before {max(fewest, LEAST_INDEPENDENT):,} values"
     if interval.guarded > interval.width:
