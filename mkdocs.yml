@@ -34,7 +34,8 @@ plugins:
             show_source: false
             show_bases: false
             inherited_members: [to_dict, to_frame, values_frame, plot, write_report]
-            filters: ["!^_"]
+            # Fields are in each class's docstring, so only methods get a heading.
+            filters: ["^(at|load|plot|result|save|table|to_.*|update|values_frame|write_report)$"]
 
 nav:
   - index.md

@@ -134,4 +134,4 @@ def summary(families, purpose: str, cases: int, runs: int, **options: Any) -> st
         ]
         lowest = f"{coverage.min():.3f}: {drawn[worst].name}"
         rows.append([family.__name__.replace("_", " ").capitalize(), *cells, lowest])
-    return table(["Family", "Widest", "Middle", "Narrowest", "Lowest rung"], rows)
+    return table(["Family", "Widest", "Middle", "Narrowest", "Lowest"], rows)

@@ -105,8 +105,8 @@ def choice() -> str:
         row = _summary(in_hand[k]) if k < 4 else ["-", "-"]
         row += ["-", "-"] if stop is None else _summary(stopped[stop])
         rows.append([RULES[k], *row, ", ".join(f"{x:.2f}" for x in hard[k]) if k < 4 else "-"])
-    header = ["In hand: coverage", "Width / exact", "Stopping: coverage", "Samples / needed"]
-    return table(["Rule", *header, "Hard cases in hand: coverage"], rows)
+    header = ["Fixed n: coverage", "Width / exact", "Stopping: coverage", "Samples / needed"]
+    return table(["Rule", *header, "Hard cases, fixed n"], rows)
 
 
 def assumption() -> str:

@@ -63,7 +63,7 @@ def few_replications() -> str:
             row = [cell(study), f"{study.silent_misses:.1%}", cell(assumed[width])]
             rows.append([case.name, width, *row, cell(students[width])])
     return table(
-        ["Law", "Width", "stopwise", "Silent misses", "Assuming ordinary", "Student"], rows
+        ["Distribution", "Width", "stopwise", "Silent misses", "Assuming ordinary", "Student"], rows
     )
 
 
@@ -85,7 +85,9 @@ def few_in_hand() -> str:
             misses = ((low > case.mean) | (high < case.mean)).mean(axis=1)
             ours, students, _ = (high - low).mean(axis=1)
             rows.append([case.name, n, f"{ours / students:.2f}", *(f"{x:.1%}" for x in misses)])
-    return table(["Law", "n", "Length / Student's", "Misses", "Student", "Bootstrap"], rows)
+    return table(
+        ["Distribution", "n", "Length / Student's", "Misses", "Student", "Bootstrap"], rows
+    )
 
 
 _METHODS = ("default", "classical")

@@ -77,7 +77,7 @@ def _trial(share: float, seed: int) -> list[list[tuple[float, float, int]]]:
 
 def gain() -> str:
     names = ["stopwise", 'stopwise, `assume="ordinary"`', "Student's rule"]
-    names += ["30 days at each point", "What the hardest point needs, at each"]
+    names += ["30 days in each scenario", "What the hardest scenario needs, in each"]
     rows, shares = [[name] for name in names], (0.3, 0.2, 0.1)
     truth = np.array([days(**point).mean() for point in GRID])
     for share in shares:

@@ -74,7 +74,7 @@ def compare(
         return run(source, **filled(RunOptions, options))
     refuse(
         [x for x in given if x in declared(RunOptions).keys() - declared(DataOptions)],
-        "values in hand",
+        "existing data",
     )
     if not any(map(is_file, (a, b))):
         refuse(
