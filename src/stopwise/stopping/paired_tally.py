@@ -9,8 +9,9 @@ from .._utils.lazy import Lazy
 from .._utils.stored import State
 from ..stats.estimands.contrast import contrast
 from ..stats.estimands.target import Target
+from ..stats.estimands.unseen_values import rounding_of
 from ..stats.series import Series
-from ..stats.summary import Leaves
+from ..stats.summary import HIGH, LOW, MEAN, Leaves
 from .gapped_tally import GappedTally
 from .settings import Settings
 from .tally import Tally
@@ -74,7 +75,7 @@ class PairedTally(Tally):
             found = contrast(a, b, self._relative, True)
             if not self.baseline:
                 return found
-            same = a.estimate == b.estimate and _are_equal(a.series, b.series)
+            same = _are_equal(a, b)
             waiver = _NO_DIFFERENCE if same else None
             return replace(found, relative_to=b.estimate or a.estimate, waiver=waiver)
 
@@ -105,5 +106,10 @@ class PairedTally(Tally):
         self._follow()
 
 
-def _are_equal(a: Series, b: Series) -> bool:
-    return a.blocks.shape == b.blocks.shape and bool((a.blocks == b.blocks).all())
+def _are_equal(a: Target, b: Target) -> bool:
+    """But for rounding, as when one total is added up in two orders."""
+    if not (a.series.n and abs(a.estimate - b.estimate) <= rounding_of(a.plain, b.plain)):
+        return False
+    ours, theirs = (x.series.blocks[..., [MEAN, LOW, HIGH]] for x in (a, b))
+    noise = rounding_of(a.series, b.series)
+    return ours.shape == theirs.shape and bool((abs(ours - theirs) <= noise).all())

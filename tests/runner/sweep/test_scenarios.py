@@ -216,3 +216,13 @@ def test_a_point_that_is_narrow_but_short_says_why_and_gives_way():
         for k, x in enumerate(found.results)
     ]
     assert PointQueue(points, True, False).entries[0].index == 0
+
+
+@pytest.mark.parametrize(("shift", "same"), [(0, True), (1e-9, False)])
+def test_a_difference_of_rounding_alone_is_none(shift, same):
+    def total(rng, order):
+        return sum(rng.exponential(size=50).tolist()[::order]) + shift * order
+
+    source = stopwise.replications(total)
+    found = stopwise.sweep(source, {"order": [1, -1]}, baseline=1, width=4, rng=0)
+    assert ("no_difference" in found.differences.results[0].warning_codes) == same
