@@ -69,3 +69,22 @@ def test_one_file_is_not_compared_with_itself(recorded):
             recorded, recorded, column="wait", where=["scenario=base", "scenario=more staff"]
         )
     assert "likely_slip" in stopwise.compare(recorded, recorded, column="wait").warning_codes
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("scenario;loc\na;0,5\nb;1.200,25\nc;3", [0.5, 1200.25, 3]),
+        ('scenario,loc\na,0.5\nb,"1,200"', [0.5, 1200]),
+        ("Scenario,loc\na,0.125\nb,2", [0.125, 2]),
+        ("scenario;loc\na;1,200\nb;2", "decimal mark or a thousands separator"),
+        ("scenario,loc,remarks\na,1,x\nb,2,y", "vary 'remarks', which is no parameter"),
+    ],
+)
+def test_a_spreadsheets_scenarios_are_read_or_refused(text, expected, cli, tmp_path):
+    (path := tmp_path / "scenarios.csv").write_text(text + "\n")
+    done = cli("sweep", "normal", "--scenarios", path, "--width", "1", "--json")
+    if isinstance(expected, str):
+        assert done.returncode == 2 and expected in " ".join(done.stderr.split())
+    else:
+        assert [x["parameters"]["loc"] for x in json.loads(done.stdout)["points"]] == expected

@@ -4,14 +4,14 @@ import functools
 import itertools
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Container, Mapping
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
 import stopwise
 
-from .._utils.checks import show
+from .._utils.checks import listing, show
 from .._utils.errors import InputError
 from ..options.groups import LONG_RUNS, RunOptions
 from ..results.points import SCENARIO
@@ -93,6 +93,7 @@ def sweep(
                     f"{o.flag(unused[0])} applies to a program only; leave it out{other}"
                 )
             rows = _rows(vary, given["scenarios"], {"true": "True", "false": "False"})
+            _require_parameters(model[0], rows, names, axes_of(vary or []))
             function, points = _of_model(model, rows, context, flags)
         with o.simulating(flags, RunOptions, scheduler) as options:
             return stopwise.sweep(
@@ -133,7 +134,7 @@ def sweep(
 
 def _rows(vary: list[str] | None, scenarios: str | None, respelt: dict[str, str]) -> Rows:
     """Each point's values as they were typed. A grid is crossed with any table."""
-    from ..readers.scenarios import rows_of
+    from ..readers.scenarios import EMPTY, rows_of
     from ..runner.sweep.points import require_few
 
     if not (vary or scenarios):
@@ -144,11 +145,24 @@ def _rows(vary: list[str] | None, scenarios: str | None, respelt: dict[str, str]
     require_few(len(table) * math.prod(map(len, axes.values())))
     # An empty cell leaves the model's default.
     table = [
-        {name: respelt.get(x, x) for name, x in row.items() if x not in ("", "nan")}
-        for row in table
+        {name: respelt.get(x, x) for name, x in row.items() if x not in EMPTY} for row in table
     ]
     grid = [dict(zip(axes, x, strict=True)) for x in itertools.product(*axes.values())]
     return [row | point for row in table for point in grid]
+
+
+def _require_parameters(
+    model: str, rows: Rows, known: Mapping[str, Any], axes: Container[str]
+) -> None:
+    """A misspelt --vary gets the hint that any other option does."""
+    if any(one.kind == one.VAR_KEYWORD for one in known.values()):
+        return
+    for name in dict.fromkeys(name for row in rows for name in row):
+        if name != SCENARIO and name not in axes and name.replace("-", "_") not in known:
+            raise InputError(
+                f"the scenarios vary {show(name)}, which is no parameter of {show(model)}. Rename "
+                f"it or leave it out; the model takes {listing(known) or 'none'}"
+            )
 
 
 def _of_model(
