@@ -29,7 +29,7 @@ def test_a_released_name_takes_its_arguments(name):
     found, then = operator.attrgetter(name.partition(".")[2])(stopwise), RELEASED["names"][name]
     now = inspect.signature(found).parameters if then else {}
     assert {key: now[key].kind.name for key in then} == then
-    positional = [key for key, kind in then.items() if kind != "KEYWORD_ONLY"]
+    positional = [key for key, kind in then.items() if "POSITIONAL" in kind]
     assert list(now)[: len(positional)] == positional
 
 

@@ -21,11 +21,11 @@ from ..runner.model_check import MARK
 from ..runner.start import point_out_a_short_budget, request_of, start_papers_rule
 from ..runner.sweep.design import Design, PointSource
 from ..runner.sweep.in_step import InStep
-from ..runner.sweep.models import function_of, named
+from ..runner.sweep.models import function_of, named, scenarios_for
 from ..runner.sweep.paired_point import require_pairs
 from ..runner.sweep.parallel_scheduler import ParallelScheduler
 from ..runner.sweep.point_run import taken_up
-from ..runner.sweep.points import earlier_keys, keys_of, points_of
+from ..runner.sweep.points import earlier_keys, keys_of
 from ..runner.sweep.queue import PointStatus
 from ..runner.sweep.scheduler import Scheduler, killers, marker_of
 from ..runner.workers.payload import Payload
@@ -63,6 +63,7 @@ def sweep(
         or a mapping from names to sources, which needs no points.
     points : mapping, list of mappings or data frame
         A grid of each parameter's values, or a row for each scenario. A column `scenario` names it.
+        Or a mapping from each scenario's name to its parameters.
     baseline : str or mapping, optional
         The name or the point of the scenario to subtract from the others, paired by seed. The
         width then holds for the differences too, and `threshold` is for their verdicts.
@@ -85,7 +86,7 @@ def sweep(
     """
     if isinstance(model, Mapping) and points is None:
         model, points = named(model)
-    began, every, base = time.monotonic(), points_of(points), None
+    began, every, base = time.monotonic(), scenarios_for(model, points), None
     threshold = options["threshold"] or 0.0
     if baseline is not None:
         every, base = with_baseline(every, baseline, may_add=True)

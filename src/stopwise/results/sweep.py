@@ -12,7 +12,7 @@ from .._utils.errors import InputError, require
 from .._utils.version import __version__
 from .base import Reportable
 from .fields import DONE
-from .points import Plain, Point, heading_of, matching, title_of, told_apart
+from .points import SCENARIO, Plain, Point, heading_of, matching, title_of, told_apart
 from .report.outline import Outline
 from .result import Result, ResultOrResults, by_curve, results_of
 
@@ -144,12 +144,13 @@ class Sweep(Reportable):
     def __iter__(self) -> Iterator[tuple[Point, ResultOrResults]]:
         return zip(self.points, self.results, strict=True)
 
-    def at(self, /, **parameters: object) -> ResultOrResults:
-        """The result of the one point that has these values."""
+    def at(self, name: object = None, /, **parameters: object) -> ResultOrResults:
+        """The result of the one scenario that has this name, or these values."""
+        parameters |= {} if name is None else {SCENARIO: name}
         found = matching(self.points, parameters)
         if len(found) != 1:
             raise InputError(
-                f"{len(found) or 'no'} points have {title_of(parameters)!r}; name one of "
+                f"{len(found) or 'no'} scenarios have {title_of(parameters)!r}; name one of "
                 + listing(self._titles, 8)
             )
         return self.results[found[0]]

@@ -4,6 +4,7 @@ import os
 import numpy as np
 import openpyxl
 import pandas as pd
+import polars as pl
 import pytest
 from helpers import essence, plausibly_at_least
 
@@ -226,3 +227,23 @@ def test_a_difference_of_rounding_alone_is_none(shift, same):
     source = stopwise.replications(total)
     found = stopwise.sweep(source, {"order": [1, -1]}, baseline=1, width=4, rng=0)
     assert ("no_difference" in found.differences.results[0].warning_codes) == same
+
+
+def ward(rng, triage=False, beds=8):
+    return rng.exponential(1 if triage else 2) + len(range(beds))
+
+
+CHANGES = {"today": {}, "triage": {"triage": True}, "more": {"beds": 13}}
+AS_ROWS = [{"scenario": name, **changes} for name, changes in CHANGES.items()]
+
+
+@pytest.mark.parametrize(
+    "points",
+    [CHANGES, pd.DataFrame(AS_ROWS), pd.DataFrame(AS_ROWS).convert_dtypes(), pl.DataFrame(AS_ROWS)],
+)
+def test_what_a_scenario_leaves_out_keeps_its_default(points):
+    found, expected = (
+        stopwise.sweep(stopwise.replications(ward), x, baseline="today", width=1, rng=1)
+        for x in (points, AS_ROWS)
+    )
+    assert found == expected and found.differences.at("triage").verdict == "below"

@@ -242,7 +242,7 @@ def test_thresholds_and_kept_values_work_at_each_point():
     assert list(found.to_frame()["verdict"]) == ["below", "above"] and "Side settled" in str(found)
     means = found.values_frame().groupby("scale")["value"].mean()
     assert list(means) == pytest.approx([result.estimate for result in found.results])
-    with pytest.raises(InputError, match="no points have 'scale=2'"):
+    with pytest.raises(InputError, match="no scenarios have 'scale=2'"):
         found.at(scale=2)
 
 

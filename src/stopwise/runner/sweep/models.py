@@ -1,8 +1,10 @@
 """What a sweep may be given as its model, as a function from a point to a source."""
 
+import contextlib
 import functools
 import inspect
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +14,7 @@ from ...results.points import SCENARIO, Point
 from ...sources.base import Source
 from ...sources.binding import bound, function_in
 from ...sources.program import Program
+from .points import points_of
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,41 @@ def named(sources: Mapping[Any, Any]) -> tuple[Named, list[Point]]:
             "stopwise.replications, or give the model first and then its points"
         )
     return Named(dict(sources)), [{SCENARIO: name} for name in sources]
+
+
+def _parameters(model: Any) -> Mapping[str, inspect.Parameter]:
+    with contextlib.suppress(TypeError, ValueError):
+        return inspect.signature((function_in(model) or (model, 0))[0]).parameters
+    return {}
+
+
+def scenarios_for(model: Any, given: Any) -> tuple[Point, ...]:
+    """The points, in the forms that only the model's parameters can tell apart."""
+    known = _parameters(model)
+    if isinstance(given, Mapping) and given and all(isinstance(x, Mapping) for x in given.values()):
+        takes_any = any(x.kind == x.VAR_KEYWORD for x in known.values())
+        if not all(given.values()) or (known and not takes_any and known.keys().isdisjoint(given)):
+            given = [{SCENARIO: name, **changes} for name, changes in given.items()]
+    points = points_of(given)
+    for name, parameter in known.items() if hasattr(given, "columns") else ():
+        if parameter.default is not parameter.empty:
+            _leave_defaults(points, name)
+    return points
+
+
+def _leave_defaults(points: Sequence[Any], name: str) -> None:
+    """Take out a table's empty cells. To hold one, pandas turns whole numbers into floats."""
+    empty = [x for x in points if name in x and _is_empty(x[name])]
+    were_nan = float in {type(point.pop(name)) for point in empty}
+    rest = [x for x in points if name in x]
+    if were_nan and all(isinstance(x[name], float) and x[name].is_integer() for x in rest):
+        for point in rest:
+            point[name] = int(point[name])
+
+
+def _is_empty(cell: object) -> bool:
+    is_nan = isinstance(cell, float) and math.isnan(cell)
+    return is_nan or cell is None or type(cell).__name__ in ("NAType", "NaTType")
 
 
 def _unlabelled(model: Callable[..., object], /, **point: object) -> object:
@@ -70,6 +108,7 @@ def function_of(model: Any, points: tuple[Point, ...]) -> Callable[..., object]:
                 "Otherwise it must take just the parameters, and return a source"
             )
             raise InputError(
-                f"the model cannot be called with {listing(shape)} ({error}). {mend}"
+                f"the model cannot be called with {listing(shape) or 'no parameters'} ({error}). "
+                f"{mend}"
             ) from None
     return function
