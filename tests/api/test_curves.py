@@ -23,6 +23,7 @@ SHAPES = {
     "pair": lives,
     "series": lambda rng: pd.Series(*lives(rng)[::-1]),
     "frame": lambda rng: pd.DataFrame(dict(zip(("Time", "value"), lives(rng), strict=True))),
+    "now": lambda rng: pd.DataFrame(dict(zip(("now", "value"), lives(rng), strict=True))),
     "mapping": lambda rng: dict(zip(("t", "value"), lives(rng), strict=True)),
 }
 
@@ -126,3 +127,30 @@ def test_heavy_jumps_hold_a_band_until_it_can_allow_for_them(model, options, wai
 def test_few_runs_with_heavy_jumps_are_warned_of(rng):
     found = stopwise.interval([losses(rng) for _ in range(50)], curves=True, relative_width=30)
     assert not found.converged and "jumps from step to step" in " ".join(str(found).split())
+
+
+def test_a_column_that_falls_or_is_asked_for_is_no_clock():
+    for sign, outputs in ((-1, None), (1, ["step", "loss"])):
+        source = stopwise.curves(
+            lambda rng, sign=sign: {"step": sign * rng.random(3).cumsum(), "loss": rng.random(3)},
+            outputs=outputs,
+        )
+        assert "step[2]" in stopwise.run(source, width=1, rng=0)
+
+
+@pytest.mark.parametrize(
+    ("run", "words"),
+    [
+        ([(0, 1), (1, 2), (2, 3)], r"the pair \(times, values\)"),
+        (pd.Series([1, 2], pd.date_range("2020", periods=2)), "Give them as numbers"),
+    ],
+)
+def test_other_logs_are_told_the_form(run, words):
+    with pytest.raises(stopwise.InputError, match=words):
+        stopwise.run(stopwise.curves(lambda rng: run), width=1)
+
+
+def test_a_difference_at_a_fixed_start_has_a_band():
+    found = stopwise.sweep(stopwise.curves(walk), {"drift": [1, 2]}, baseline=1, width=8, rng=0)
+    start = found.differences.results[0]["value[0]"]
+    assert -8 < start.low <= 0 <= start.high < 8 and start.warning_codes == ("no_difference",)

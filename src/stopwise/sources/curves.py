@@ -1,6 +1,7 @@
 """Independent replications that each give a series over time."""
 
-from collections.abc import Callable, Iterable, Mapping
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -16,6 +17,9 @@ from .tables import columns_of
 from .values import column
 
 _CLOCKS = ("time", "t")
+_IF_RISING = re.compile(
+    r"now|clock|step|tick|second|minute|hour|day|week|month|year|(sim[ _]?)?time(stamp|[ _]?step)?"
+)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -38,7 +42,13 @@ class Curves(Replications):
         if np.ndim(item) != 1 or not len(item):
             raise InputError(
                 f"{where} is {show(item)}, not a series of values. Give one value for each step, "
-                "and name several curves with a mapping. outputs=[...] picks some of them"
+                "or the pair (times, values), as tuple(zip(*log)) makes from a log of pairs. Name "
+                "several curves with a mapping; outputs=[...] picks some of them"
+            )
+        if given is not None and np.asarray(given).dtype.kind in "MOSU":
+            raise InputError(
+                f"{where} has times such as {show(np.asarray(given)[0])}. Give them as numbers, "
+                "such as the days since the start"
             )
         try:
             values = column(item, 0, gaps=self.gaps)
@@ -71,6 +81,17 @@ def _index_of(item: Any) -> Any:
     return item.index if hasattr(item, "index") and hasattr(item, "to_numpy") else None
 
 
+def _clock_among(columns: Mapping[str, Any], outputs: Sequence[str]) -> str | None:
+    def may_be(name: str) -> bool:
+        if name in outputs or not _IF_RISING.fullmatch(name.lower()):
+            return False
+        times = np.asarray(columns[name])
+        return times.ndim == 1 and times.dtype.kind in "iuf" and bool((np.diff(times) >= 0).all())
+
+    plain = (name for name in columns if name.lower() in _CLOCKS)
+    return next(plain, None) or next(filter(may_be, columns), None)
+
+
 def _series_in(item: Any, outputs: Names, index: int) -> dict[str, tuple[Any, Any]]:
     """Each curve's times, if it has any, and its values."""
     clock, table = _index_of(item), columns_of(item)
@@ -87,7 +108,7 @@ def _series_in(item: Any, outputs: Names, index: int) -> dict[str, tuple[Any, An
         own = getattr(item, "name", None)
         table = {outputs[0] if outputs else own if isinstance(own, str) else UNNAMED: item}
     named = {str(name): values for name, values in table.items()}
-    if (time := next((x for x in named if x.lower() in _CLOCKS), None)) and len(named) > 1:
+    if len(named) > 1 and (time := _clock_among(named, outputs or ())):
         clock = named.pop(time)
     if lacking := [name for name in outputs or () if name not in named]:
         raise InputError(
@@ -150,7 +171,8 @@ def curves(
     ----------
     fn : function
         `fn(rng)` runs one replication. It gives an array, a Series, a mapping of arrays, a data
-        frame, or a pair (times, values). An index, or a column `time` or `t`, holds the times.
+        frame, or a pair (times, values). The times are a column such as `time`, `t`, `now`, `step`
+        or `day`, or else the index, or else the positions from 0.
     at : sequence of numbers, optional
         The times at which to read each run, as a step function. Needed if their times differ.
     seeded : bool

@@ -81,8 +81,9 @@ class Band:
         curve, target = self._curve_of[output], self._plain[output]
         series, waiver = target.series, target.waiver
         varies = len(set(series.values[: 3 * FEWEST_EVENTS].tolist())) > 2 * FEWEST_EVENTS
-        if series.n and not (varies or waiver) and (ends := self._range(curve)):
-            waiver = _UNVARIED if series.range[0] == series.range[1] and series.n > 1 else None
+        if series.n and not varies and (ends := self._range(curve)):
+            if series.range[0] == series.range[1] and series.n > 1:
+                waiver = waiver or _UNVARIED
             series = series if series.unseen or series.is_bounded else _with_room(series, *ends)
         return replace(target, series=series, waiver=waiver, relative_to=self._size(curve))
 

@@ -37,7 +37,7 @@ def holds(level: float, joint: bool, several: bool) -> str:
 
 
 def cells(results: Results) -> list[list[str]]:
-    rows = [["curve", "steps", "largest", "at", "widest band", "at", "target", "not varied"]]
+    rows = [["curve", "steps", "largest", "at", "widest band", "widest at", "target", "not varied"]]
     for name, steps in results._curves.items():
         top, wide = peak(steps), widest(steps)
         ends = " to ".join(rounded(x, top.width) for x in (top.low, top.high))
