@@ -20,7 +20,7 @@ def _require_a_mean(name: str, value: object, no_mean: float, what: str) -> floa
         )
     if no_mean / index > LARGEST_H:
         raise InputError(
-            f"{name} of {index:g} is so near {no_mean:g}, where the mean ends, that no run would "
+            f"{name} of {index:g} is so near {no_mean:g}, which has no mean, that no run would "
             f"settle. It must be {no_mean / LARGEST_H + 0.005:.2f} or more"
         )
     return index

@@ -95,3 +95,15 @@ def test_it_takes_the_flag_workers_and_a_checkpoint(cli, tmp_path):
     stopwise.run(models.pareto(), width=1, checkpoint=tmp_path / "c", **options)
     flags = "--assume tail=1.5 --width 0.4 --checkpoint c --workers 2 --json"
     assert json.loads(cli("run", "pareto", *flags.split()).stdout) == whole.to_dict()
+
+
+def test_a_true_index_settles_the_mean_and_a_wrong_side_is_named():
+    def share(code, alpha, assume, sign=1):
+        runs = (sign * np.random.default_rng(k).pareto(alpha, 1000) for k in range(30))
+        found = [stopwise.interval(x, independent=True, assume=assume) for x in runs]
+        return np.mean([code in " ".join(x.warnings) for x in found])
+
+    no_mean = "mean may be infinite"
+    assert share(no_mean, 1.5, TailIndex(1.5)) < 0.2 < share(no_mean, 1.5, None)
+    assert share(no_mean, 0.8, TailIndex(1.5)) > 0.8
+    assert share('the side "lower"', 1.5, TailIndex(1.5), -1) > 0.8

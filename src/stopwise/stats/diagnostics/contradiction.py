@@ -3,7 +3,7 @@
 from ..assumptions import Hurst, ServiceTail, Statement, TailIndex
 from ..series import Series
 from . import tail
-from .findings import Findings
+from .findings import HEAVY, Findings
 from .tail import Tail
 
 PLAINLY = 3
@@ -24,10 +24,13 @@ def against(statement: Statement, series: Series, independent: bool, memory: flo
     allowed = max(1 / (statement.index - 1), 0.3) if isinstance(statement, ServiceTail) else h
     count = values.count / (1 if independent else 4)  # A path's large values come in clusters.
     wrong_side = values.balance * {"upper": 1, "lower": -1, "both": 0}[statement.side] < -0.5
-    if _beyond(values, allowed, count):
-        reasons.append(f"the values have a tail of index about {1 / values.reading:.1f}")
-    elif wrong_side and _beyond(values, 0.5, count):
+    mend = "state a heavier case"
+    if wrong_side and values.reading > HEAVY:
         reasons.append("the heavy tail is on the other side")
+        if isinstance(statement, TailIndex):
+            mend = f'give the side "{"lower" if statement.side == "upper" else "upper"}"'
+    elif _beyond(values, allowed, count):
+        reasons.append(f"the values have a tail of index about {1 / values.reading:.1f}")
     elif series.is_two_valued and not independent:
         bursts = tail.of_excursions(series)
         if _beyond(bursts, h, bursts.count) and not isinstance(statement, Hurst):
@@ -37,7 +40,7 @@ def against(statement: Statement, series: Series, independent: bool, memory: flo
         reasons.append(f"its memory is long, with a Hurst index of about {memory + 0.5:.2f}")
     text = (
         f"you stated {statement}, but {', and '.join(reasons)}. The interval may be much too "
-        "narrow; state a heavier case, or leave the assumption out"
+        f"narrow; {mend}, or leave the assumption out"
     )
     found = {"assumption_doubted": text} if reasons else {}
     may_be_a_queue = not independent and series.range[0] >= 0 and series.middle < series.mean

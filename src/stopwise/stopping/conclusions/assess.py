@@ -62,6 +62,9 @@ def assess(target: Target, interval: Interval, settings: Settings) -> Assessment
         found |= {code: text for code, text in before.items() if code == "correlated"}
     if settings.assume:
         found |= against_assumption(settings, target, values)
+        stated = hard_statement(settings.assume)
+        if stated and "assumption_doubted" not in found and values.reading < 1:
+            found.pop("heavy_tail", None)  # The run leaves the mean open, and the user settles it.
     found = relevant(found, target.needs_mean, settings.warmup == "auto")
     if series.unseen and series.unseen.is_whole:  # The interval does not rest on their spread.
         idle = ("constant", "heavy_tail", "sorted", "running_mean")
