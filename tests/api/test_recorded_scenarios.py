@@ -88,3 +88,14 @@ def test_a_spreadsheets_scenarios_are_read_or_refused(text, expected, cli, tmp_p
         assert done.returncode == 2 and expected in " ".join(done.stderr.split())
     else:
         assert [x["parameters"]["loc"] for x in json.loads(done.stdout)["points"]] == expected
+
+
+@pytest.mark.parametrize("is_parameter", [True, False])
+def test_a_scenarios_own_parameter_is_no_cluster(is_parameter, tmp_path, rng):
+    scenario, other = rng.integers(8, size=(2, 800))
+    ward = (scenario if is_parameter else other) // 2
+    columns = {"scenario": scenario, "ward": np.array([*"abcd"])[ward]}
+    rows = pd.DataFrame(columns | {"cost": 5 * ward + rng.normal(size=800)})
+    rows.to_csv(path := tmp_path / "runs.csv", index=False)
+    found = stopwise.analyze(path, "cost", by="scenario", baseline=0)
+    assert ("clustered" in found.results[0].warning_codes) != is_parameter
