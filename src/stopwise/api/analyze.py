@@ -103,6 +103,13 @@ def analyze(
     Result, Results or Sweep
         `Results` for several columns or groups, and a `Sweep` with a baseline.
     """
+    if hasattr(paths, "shape") and (
+        hasattr(paths, "columns") or np.asarray(paths).dtype.kind in "fiub"
+    ):
+        raise InputError(
+            "analyze reads files. Pass values to stopwise.interval, or write a data frame of "
+            "scenarios to a file first, as with frame.to_csv(path)"
+        )
     paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
     if not paths:
         raise InputError("name at least one file")

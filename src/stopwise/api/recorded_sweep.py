@@ -49,7 +49,7 @@ def recorded_sweep(
     if is_weighted(options) or any(x is not None for x in others):
         raise InputError(
             "with a baseline each row is one replication; leave out any weight, time, per, "
-            "clusters, trials or warm-up"
+            "clusters, trials or warm-up. To compare two groups that have those, use compare"
         )
     options, level = options | AnalyzeOptions(independent=True), options["confidence_level"]
     with contextlib.ExitStack() as stack:

@@ -64,7 +64,7 @@ class _OverGaps(Derived):
         return self.present
 
     def solve(self, form: Form) -> Interval:
-        text = f"one side has only {self.present} values, and an interval needs {LEAST_INDEPENDENT}"
+        text = f"a system has {self.present} values, and an interval needs {LEAST_INDEPENDENT}"
         found = super().solve(form) if self.present > 1 else Interval()
         if self.present >= LEAST_INDEPENDENT:
             return found

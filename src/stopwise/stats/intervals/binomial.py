@@ -32,8 +32,8 @@ def overdispersion(events: Array, trials: Array) -> Findings:
     if pearson < MATTERS * freedom or gammaincc(freedom / scale, pearson / scale) > FALSE_ALARMS:
         return {}
     return {
-        "overdispersed": f"the rows vary {pearson / freedom:.2g} times as much as independent "
+        "overdispersed": f"the rows vary {pearson / freedom:,.1f} times as much as independent "
         "trials would, so the interval is too narrow. Events may come in bursts, or the rows may "
-        "be of different settings. To take each row as one observation, give per in the place of "
-        "trials (--per NAME --independent)"
+        "be of different settings. To take each row as one observation, use stopwise.ratio, or "
+        "--per NAME --independent"
     }

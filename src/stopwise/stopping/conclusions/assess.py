@@ -185,7 +185,7 @@ def _if_mostly_missing(target: Target, n: int) -> Findings:
     if not target.missing or n < LEAST_INDEPENDENT or present > SELDOM * n:
         return {}
     return {
-        "mostly_missing": f"only {present:,.0f} of {n:,} replications had a value, so the estimate "
+        "mostly_missing": f"{present:,.0f} of {n:,} replications had a value, so any estimate "
         "describes a rare case. Exempt this output, or give max_samples to go on with it"
     }
 
