@@ -72,6 +72,7 @@ TABLES = [
     figures.stopping_time,
     figures.terminal_law,
     figures.shrinking_width,
+    figures.further,
     figures.headline,
 ]
 IN_README = ("headline",)

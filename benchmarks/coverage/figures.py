@@ -10,7 +10,7 @@ import stopwise
 from stopwise import models
 from stopwise.stats.calibration.limits import limit_quantile
 
-from ..pages import ROOT, published, table
+from ..pages import ROOT, published, short, table
 from .baselines import peer_cell, terminal
 from .cases import QUEUE, Case, on_all_cores, sampler
 from .default_rule import cell
@@ -139,6 +139,25 @@ def shrinking_width() -> str:
     lines = panels[0].get_legend_handles_labels()[0]
     _save(panels[0], "shrinking_width", handles=lines, loc="outside lower center", ncols=3)
     return table(["Example", "Rule", "Width: coverage (median samples)"], rows)
+
+
+def further() -> str:
+    """Algorithm 1 alone, with budgets that most of its runs can keep."""
+    stable, pareto, _, approximation, queue = (example[:2] for example in _EXAMPLES)
+    rows = []
+    for (name, source), r, widths, budget in (
+        (stable, 0.5, (0.3, 0.15, 0.08), 2e7),
+        (stable, 0.75, (0.04,), 2e7),
+        (pareto, 0.75, (0.15, 0.1), 4e7),
+        (approximation, 0.75, (0.15,), 1e7),
+        (queue, 0.75, (0.05, 0.035), 1e7),
+    ):
+        options = {"method": stopwise.Algorithm1(r, 2.8, 2), "max_samples": budget}
+        cells = (
+            f"{w}: {cell(Case(name, source, w).study(f'{r} {w}', 100, **options))}" for w in widths
+        )
+        rows.append([name, r, short(budget), "; ".join(cells)])
+    return table(["Example", "r", "Budget", "Width: coverage (median samples)"], rows)
 
 
 def headline() -> str:

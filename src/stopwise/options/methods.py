@@ -47,7 +47,7 @@ class Algorithm1:
     Parameters
     ----------
     r : float
-        Local runs stop at the tolerance width**r.
+        Local runs stop at the tolerance width**r. Take 0.5, or 0.75 for skewed output.
     nu : float
         No run stops before its tolerance**-nu values. It must be below 1 / (1 - h), and should be
         near that limit: 2.8 for a tail index of 1.5.
@@ -56,7 +56,7 @@ class Algorithm1:
 
     Examples
     --------
-    >>> method = Algorithm1(r=0.8, nu=1.9, c_min=0.5)
+    >>> method = Algorithm1(r=0.75, nu=2.8, c_min=2)
     """
 
     r: float = 0.5
