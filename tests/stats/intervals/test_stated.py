@@ -104,6 +104,18 @@ def test_a_true_index_settles_the_mean_and_a_wrong_side_is_named():
         return np.mean([code in " ".join(x.warnings) for x in found])
 
     no_mean = "mean may be infinite"
-    assert share(no_mean, 1.5, TailIndex(1.5)) < 0.2 < share(no_mean, 1.5, None)
+    assert share(no_mean, 1.5, TailIndex(1.5)) < share(no_mean, 1.5, None) / 2
     assert share(no_mean, 0.8, TailIndex(1.5)) > 0.8
     assert share('the side "lower"', 1.5, TailIndex(1.5), -1) > 0.8
+
+
+def test_an_offset_casts_no_doubt_on_a_true_index():
+    def doubted(alpha):
+        claims = (np.random.default_rng(k).pareto(alpha, 1200) for k in range(60))
+        runs = (
+            np.random.default_rng(0).permutation(np.append(x, np.zeros(20_000))) for x in claims
+        )
+        found = (stopwise.interval(x, independent=True, assume=TailIndex(1.8)) for x in runs)
+        return np.mean(["assumption_doubted" in x.warning_codes for x in found])
+
+    assert plausibly_at_least(1 - doubted(1.8), 60, 0.95) and doubted(1.0) > 0.5

@@ -14,14 +14,25 @@ MEMORY = 0.1
 
 
 def _beyond(seen: Tail, allowed: float, count: float) -> bool:
-    return bool(count) and seen.reading > allowed * (1 + PLAINLY / count**0.5)
+    plain = bool(count) and seen.reading > allowed * (1 + PLAINLY / count**0.5)
+    return plain and seen.least > allowed
+
+
+def _allowed(statement: Statement) -> float:
+    """1 / (tail index) of single values. A wait's index is the service times' less 1 (5.3)."""
+    is_queue = isinstance(statement, ServiceTail)
+    return max(1 / (statement.index - 1), 0.3) if is_queue else statement.h
+
+
+def fits(statement: Statement, values: Tail) -> bool:
+    """Whether their tail has a mean, and is within two standard errors of the stated one."""
+    most = _allowed(statement) * (1 + 2 / (values.count or 1) ** 0.5)
+    return (values.heaviness or 0.0) < min(most, 1)
 
 
 def against(statement: Statement, series: Series, independent: bool, memory: float) -> Findings:
     """`memory` is the Hurst index less 1/2, where long memory is evident."""
     values, reasons, h = tail.measure(series, independent), [], statement.h
-    # A wait has the index of the service times less 1 (section 5.3).
-    allowed = max(1 / (statement.index - 1), 0.3) if isinstance(statement, ServiceTail) else h
     count = values.count / (1 if independent else 4)  # A path's large values come in clusters.
     wrong_side = values.balance * {"upper": 1, "lower": -1, "both": 0}[statement.side] < -0.5
     mend = "state a heavier case"
@@ -29,7 +40,7 @@ def against(statement: Statement, series: Series, independent: bool, memory: flo
         reasons.append("the heavy tail is on the other side")
         if isinstance(statement, TailIndex):
             mend = f'give the side "{"lower" if statement.side == "upper" else "upper"}"'
-    elif _beyond(values, allowed, count):
+    elif _beyond(values, _allowed(statement), count):
         reasons.append(f"the values have a tail of index about {1 / values.reading:.1f}")
     elif series.is_two_valued and not independent:
         bursts = tail.of_excursions(series)

@@ -31,6 +31,8 @@ class Tail:
     """The estimate without the benefit of the doubt, which is about 0 for an exponential tail."""
     balance: float = 0.0
     """From -1 if the farthest values are all low, to 1 if all are high."""
+    least: float = math.inf
+    """The tail's shape less its standard error. Unlike Hill's estimate, no offset inflates it."""
 
     @property
     def reading(self) -> float:
@@ -113,7 +115,8 @@ def measure(series: Series, independent: bool) -> Tail:
     wide = min(_hill(deviations, k, 8), shape + 4 * error, far_shape + 4 * far_error)
     heaviness = min(wide, 2 * _hill(deviations, k // 4, 1))
     likely = min(heaviness, shape + error, far_shape + 3 * far_error)
-    return Tail(deviations, heaviness if heaviness > 1e-3 else None, k, wide, likely, balance)
+    estimate = heaviness if heaviness > 1e-3 else None
+    return Tail(deviations, estimate, k, wide, likely, balance, shape - error)
 
 
 def of_excursions(series: Series) -> Tail:

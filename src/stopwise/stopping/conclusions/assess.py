@@ -63,7 +63,7 @@ def assess(target: Target, interval: Interval, settings: Settings) -> Assessment
     if settings.assume:
         found |= against_assumption(settings, target, values)
         stated = hard_statement(settings.assume)
-        if stated and "assumption_doubted" not in found and values.reading < 1:
+        if stated and "assumption_doubted" not in found and contradiction.fits(stated, values):
             found.pop("heavy_tail", None)  # The run leaves the mean open, and the user settles it.
     found = relevant(found, target.needs_mean, settings.warmup == "auto")
     if series.unseen and series.unseen.is_whole:  # The interval does not rest on their spread.
