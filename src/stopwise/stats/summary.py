@@ -34,16 +34,19 @@ def _merged(first: Array, held: int, second: Array, added: int) -> Array:
 
 def _absorb(blocks: Array, n: int, block: int, leaves: Array, leaf: int) -> None:
     """Merge leaves, one by one, into blocks that hold n values. They are few, so floats will do."""
-    (i, held), now = divmod(n, block), blocks[n // block].tolist()
-    for new in leaves.tolist():
-        if held:
-            ends = min(now[LOW], new[LOW]), max(now[HIGH], new[HIGH])
-            new = (*_pooled(now, held, new, leaf), *ends)
-        now, held = new, held + leaf
-        if held == block:
-            blocks[i], i, held = now, i + 1, 0
+    i, held = divmod(n, block)
+    (mean, squares, low, high), columns = blocks[i].tolist(), leaves.T.tolist()
+    for new, within, least, most in zip(*columns, strict=True):
+        if held:  # This is `_pooled`, written out since a call would take most of the time.
+            gap, share = new - mean, leaf / (held + leaf)
+            mean, squares = mean + gap * share, squares + (within + gap * gap * held * share)
+            low, high = least if least < low else low, most if most > high else high
+        else:
+            mean, squares, low, high = new, within, least, most
+        if (held := held + leaf) == block:
+            blocks[i], i, held = (mean, squares, low, high), i + 1, 0
     if held:
-        blocks[i] = now
+        blocks[i] = mean, squares, low, high
 
 
 @dataclass(frozen=True)
