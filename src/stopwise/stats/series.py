@@ -233,3 +233,9 @@ def twice_the_ranks(values: Array) -> Indices:
         edges = np.concatenate([[0], np.flatnonzero(rises) + 1, [len(values)]])
         ranks[order] = np.repeat(edges[:-1] + edges[1:] + 1, edges[1:] - edges[:-1])
     return ranks
+
+
+def median(values: Array) -> float:
+    """Of finite values. NumPy's spends most of its time on checks, if they are a few thousand."""
+    low, high = ranked(values.ravel(), [(values.size - 1) // 2, values.size // 2]).tolist()
+    return float((low + high) / 2)

@@ -145,6 +145,7 @@ class Rule:
         self.tally.bounds_check.check(batch, self.tally.dropped + self.n)
         while len(batch):
             room = self.tally.to_drop + max(2 * octave(self.n), FIRST_PICTURED) - self.n
+            room = room if self.keeps_history else len(batch)
             self.push(batch[:room])
             if len(batch := batch[room:]) and self.keeps_history:
                 for output, target in enumerate(self.targets()):

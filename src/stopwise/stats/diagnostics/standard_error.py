@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from ..._utils.batch import Array
-from ..series import Series, twice_the_ranks
+from ..series import Series, median, twice_the_ranks
 
 
 def standard_error(series: Series, independent: bool) -> float | None:
@@ -31,6 +31,12 @@ def errors_of_paths(groups: Array) -> Array:
     return errors
 
 
+def least_errors(groups: Array) -> Array:
+    """A quick lower bound on `errors_of_paths`, from the floor on the correlation time."""
+    size = groups[0].size
+    return (groups - groups[:, :1, :1]).std(axis=(1, 2)) / math.sqrt(size * math.log10(size))
+
+
 def r_hat(series: Series) -> float | None:
     """The split R-hat of several chains, from ranks (Vehtari et al., 2021) while all are held."""
     if series.copies < 2 or series.length < 4 or not series.variance > 0:
@@ -40,7 +46,7 @@ def r_hat(series: Series) -> float | None:
         between = float(runs.mean(axis=1).var(ddof=1))
         within = series.variance - between * (1 - 1 / len(runs))
         return math.sqrt(1 + between / within) if within > 0 else math.inf
-    return max(_split_r_hat(x) for x in (runs, np.abs(runs - np.median(runs))))
+    return max(_split_r_hat(x) for x in (runs, np.abs(runs - median(runs))))
 
 
 @functools.lru_cache(maxsize=4)
@@ -53,7 +59,10 @@ def _normal_scores(n: int) -> Array:
 
 def _split_r_hat(runs: Array) -> float:
     scores = _normal_scores(runs.size)[twice_the_ranks(runs.ravel())].reshape(runs.shape)
-    within, between = scores.var(axis=1, ddof=1).mean(), scores.mean(axis=1).var(ddof=1)
+    (count, length), means = runs.shape, scores.sum(axis=1) / runs.shape[1]
+    gaps, means = scores - means[:, None], means - means.sum() / count
+    within = np.einsum("rs,rs->", gaps, gaps) / (count * (length - 1))
+    between = means @ means / (count - 1)
     if within < 1e-20:
         return math.inf if between > 1e-20 else 1.0
     return math.sqrt(1 - 1 / runs.shape[1] + between / within)

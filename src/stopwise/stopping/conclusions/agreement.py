@@ -5,13 +5,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..._utils.batch import Array
 from ..._utils.checks import figure
 from ..._utils.quantiles import student_quantile
 from ...stats.diagnostics.findings import Findings
-from ...stats.diagnostics.standard_error import errors_of_paths, standard_error
+from ...stats.diagnostics.standard_error import errors_of_paths, least_errors, standard_error
 from ...stats.diagnostics.warmup import transient_blocks
 from ...stats.intervals import spectrum
-from ...stats.series import Series
+from ...stats.series import Series, median
 from ...stats.summary import SQUARES
 
 FALSE_ALARMS = 0.01
@@ -63,12 +64,9 @@ def _spreads(run: Series) -> list[float]:
 
 
 def _stuck(spreads: np.ndarray, titles: Sequence[str]) -> str | None:
-    still = (spreads <= 1e-12 * np.median(spreads.max(axis=1))).sum(axis=1)
+    still = (spreads <= 1e-12 * median(spreads.max(axis=1))).sum(axis=1)
     worst = int(still.argmax())
-    if (
-        still[worst] < BATCHES / 4
-        or np.median(np.delete(still, worst)) > still[worst] // BATCHES * 8
-    ):
+    if still[worst] < BATCHES / 4 or median(np.delete(still, worst)) > still[worst] // BATCHES * 8:
         return None
     where = (
         "throughout"
@@ -83,21 +81,25 @@ def _elsewhere(
 ) -> str | None:
     means = np.array([run.mean for run in runs])
     lengths = np.array([run.n for run in runs])
-    if independent or len(set(lengths)) > 1:
-        variances = (
-            np.array([standard_error(run, independent) or 0.0 for run in runs]) ** 2 * lengths
-        )
-    else:
-        variances = errors_of_paths(np.array([run.parts[:1] for run in runs])) ** 2 * lengths
-    # A run's own error is noisy, so it may only add to the typical one.
-    errors = np.maximum(variances, np.median(variances)) / lengths
     rest = lengths.sum() - lengths
     others = (means @ lengths - means * lengths) / rest
-    noise = np.sqrt(errors + (errors @ lengths**2.0 - errors * lengths**2.0) / rest**2.0)
     worst = int(np.argmax(np.abs(means - others) * np.sqrt(lengths * rest)))
     gap = abs(means[worst] - others[worst])
-    if not gap > critical * noise[worst] + 1e-12 * abs(means[worst]):
-        return None
+
+    def is_noise(errors: Array) -> bool:
+        variances = errors**2 * lengths
+        # A run's own error is noisy, so it may only add to the typical one.
+        own = np.maximum(variances, median(variances)) / lengths
+        theirs = (own @ lengths**2.0 - own * lengths**2.0) / rest**2.0
+        return not gap > critical * math.sqrt((own + theirs)[worst]) + 1e-12 * abs(means[worst])
+
+    if independent or len(set(lengths)) > 1:
+        if is_noise(np.array([standard_error(run, independent) or 0.0 for run in runs])):
+            return None
+    else:
+        paths = np.array([run.parts[:1] for run in runs])
+        if is_noise(least_errors(paths)) or is_noise(errors_of_paths(paths)):
+            return None
     if not independent:  # Long memory sets sound runs further apart than the usual error allows.
         fits = [spectrum.fit(run.values[None], run.n) for run in runs[:8]]
         wide = [fit.half_width(0.95) for fit in fits if fit and fit.memory]
@@ -116,10 +118,10 @@ def _unlike_in_spread(spreads: np.ndarray, titles: Sequence[str], critical: floa
     if not spreads.all():
         return None
     logs = np.log(spreads) / 2
-    typical = np.median(logs, axis=1)
+    typical = np.sort(logs)[:, BATCHES // 2 - 1 : BATCHES // 2 + 1].sum(axis=1) / 2
     noise = 1.5 * float(np.std(logs - typical[:, None])) / math.sqrt(BATCHES / 2)
-    worst = int(np.argmax(np.abs(typical - np.median(typical))))
-    gap = typical[worst] - np.median(np.delete(typical, worst))
+    worst = int(np.argmax(np.abs(typical - median(typical))))
+    gap = typical[worst] - median(np.delete(typical, worst))
     if abs(gap) < max(critical * noise, math.log(1.5)):
         return None
     other = titles[1 - worst] if len(titles) == 2 else "the others"
