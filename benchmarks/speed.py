@@ -4,6 +4,7 @@ Run `python -m benchmarks.speed` on an idle machine. Each pair is timed in turn,
 each is kept.
 """
 
+import compileall
 import os
 import platform
 import subprocess
@@ -205,7 +206,7 @@ def many_chains() -> Iterator[Row]:
 
     draws = lfilter([1], [1, -0.5], np.random.default_rng(0).normal(size=(4, 1000, 1000)), axis=1)
     posterior = arviz.from_dict({"theta": draws})
-    times = best(lambda: stopwise.interval(posterior), lambda: arviz.summary(posterior), repeats=1)
+    times = best(lambda: stopwise.interval(posterior), lambda: arviz.summary(posterior))
     yield (
         "1,000 parameters of 4 by 1,000 draws, against ArviZ's `summary`",
         "at most 1 time",
@@ -338,13 +339,14 @@ _FIRST_JOBS = {
 
 
 def start_up() -> Iterator[Row]:
-    """In processor time. Nothing is compiled or cached, so a first run is like any other."""
+    """In processor time. Nothing is cached between runs, so a first run is like any other."""
 
     def seconds(*arguments: str) -> float:
         before = sum(os.times()[2:4])
         python(*arguments, OPENBLAS_NUM_THREADS="1")
         return sum(os.times()[2:4]) - before
 
+    compileall.compile_dir(Path(stopwise.__file__).parent, quiet=1)  # As pip does on installing.
     with tempfile.TemporaryDirectory() as folder:
         rows = enumerate(np.random.default_rng(0).exponential(size=50_000))
         (path := Path(folder, "run.csv")).write_text(
