@@ -387,6 +387,26 @@ def text_files() -> Iterator[Row]:
         )
 
 
+_BASE = """
+import sys, time
+sys.modules["pyarrow"] = None
+import stopwise
+began = time.perf_counter()
+stopwise.analyze(sys.argv[1], "wait")
+print(time.perf_counter() - began)
+"""
+
+
+def text_without_extras() -> Iterator[Row]:
+    rows = enumerate(pareto(np.random.default_rng(0), 10**6).tolist())
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "values.csv")
+        path.write_text("id,wait\n" + "".join(f"{k},{x!r}\n" for k, x in rows))
+        rate = 1 / float(python("-c", _BASE, str(path)))
+    name = "`analyze` on 1e6 rows of a two-column CSV, in the base install"
+    yield name, "none", f"{rate:.2f} million a second"
+
+
 def main() -> None:
     measures = (
         overhead,
@@ -405,6 +425,7 @@ def main() -> None:
         variance,
         start_up,
         text_files,
+        text_without_extras,
     )
     if names := sys.argv[1:]:
         for name in names:
