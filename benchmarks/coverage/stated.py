@@ -24,7 +24,7 @@ def _row(
     ladder = case.ladder("stated", runs, assume=assume, **options)
     cells = [f"{width:g}: {cell(study)}" for width, study in ladder.items()]
     warned = max(study.warned for study in ladder.values())
-    row = [case.name, f"`{assume}`", *cells, *[""] * (3 - len(cells)), f"{warned:.1%}"]
+    row = [case.name, f"`{assume}`", *cells, f"{warned:.1%}"]
     return row, [study.samples_median for study in ladder.values()]
 
 
@@ -51,7 +51,8 @@ def stated() -> str:
 
 def stated_finest() -> str:
     each = zip(FINEST, TRUE, (3e8, 2e7), strict=False)
-    return table(_HEADER, [_row(case, assume, max_samples=most)[0] for case, assume, most in each])
+    rows = [_row(case, assume, max_samples=most)[0] for case, assume, most in each]
+    return table(["Case", "Stated", "Wider", "Narrower", "Warned"], rows)
 
 
 def misstated() -> str:
