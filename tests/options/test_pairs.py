@@ -94,8 +94,10 @@ IDLE = {
     ("bounds", "None method statistic=quantile"): "they only cut the interval of a path, "
     "Student's, or a quantile's, which one unseen value cannot move far",
     ("chains", "bounds method statistic=quantile"): "these do not depend on the order of values",
-    ("run", "bounds method statistic=quantile clusters paired pair_by per weight"): "the same, or "
-    "the runs are joined end to end",
+    (
+        "run",
+        "bounds method statistic=quantile clusters nan_policy paired pair_by per weight",
+    ): "the same, or the runs are joined end to end",
     ("independent", "None clusters method"): "it was said already, or these imply it",
     ("joint", "None statistic=function"): "there is one interval",
     ("paired", "pair_by"): "the key implies it",
@@ -185,7 +187,7 @@ def outcome(call, entry, names):
     if found.error:
         return None
     one = found["y"] if isinstance(found, stopwise.Results) else found
-    return one.low, one.high, one.verdict and one.threshold
+    return f"{one.low:.12g} {one.high:.12g}", one.verdict and one.threshold
 
 
 def survey(entry, folder):
