@@ -130,6 +130,35 @@ def test_nothing_outlives_a_killed_stopwise(what, sleeper, tmp_path):
     assert started and eventually(lambda: all(map(has_ended, asleep())), 20)
 
 
+DIES_AS_IT_STARTS = """
+import glob, os, subprocess, sys, time, stopwise
+
+def start(command, start=subprocess.Popen, **options):
+    child = start(command, **options)
+    if command[:1] == sys.argv[1:2]:
+        while not glob.glob("*.pid"):
+            time.sleep(0.01)
+        os._exit(9)
+    return child
+
+subprocess.Popen = start
+stopwise.run(stopwise.program(sys.argv[1:]), width=1, rng=1)
+"""
+
+
+def test_a_program_is_ended_though_stopwise_died_before_it_knew_the_id(sleeper, tmp_path):
+    command, asleep = sleeper
+    quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+    other = [sys.executable, "-S", "-c", "import time; time.sleep(100)"]
+    with subprocess.Popen(other, env=os.environ | {"STOPWISE_START": "1"}, **quiet) as bystander:
+        words = [sys.executable, "-c", DIES_AS_IT_STARTS, *command]
+        code = subprocess.run(words, cwd=tmp_path, check=False, **quiet).returncode
+        ended = eventually(lambda: all(map(has_ended, asleep())), 20)
+        spared = bystander.poll() is None
+        bystander.kill()
+    assert code == 9 and asleep() and ended and spared
+
+
 def test_workers_give_accelerate_one_thread(monkeypatch):
     monkeypatch.delenv("VECLIB_MAXIMUM_THREADS", raising=False)
     source = stopwise.replications(lambda rng: int(os.environ.get("VECLIB_MAXIMUM_THREADS", "0")))

@@ -79,8 +79,8 @@ def from_program(command: Sequence[str]) -> Bytes:
         ours, theirs = _channel()
         stack.callback(os.close, ours)
         try:
-            plain = os.environ | {"TERM": "dumb", "NO_COLOR": "1"}
-            child = stack.enter_context(started(command, stdout=theirs, env=plain))
+            plain = {"TERM": "dumb", "NO_COLOR": "1"}
+            child = stack.enter_context(started(command, plain, stdout=theirs))
         finally:
             os.close(theirs)
         yield from from_descriptor(ours, lambda: bool(child.poll()))

@@ -1,8 +1,8 @@
 """A script that outlives stopwise, to end the programs that it leaves running if it is killed.
 
-It reads the id of each program as that starts, and the negative as it ends. Its input closes when
-stopwise has gone. It imports little, since every run of a program starts it. Its arguments are
-the folders from which to import.
+For each program it reads the line `starting MARK`, then `failed MARK`, or `started ID` and later
+`ended ID`. Its input closes when stopwise has gone. It imports little, since every run of a program
+starts it. Its arguments are the folders from which to import.
 """
 
 import contextlib
@@ -13,6 +13,8 @@ import time
 
 GRACE = 2.0
 """Seconds that a program gets to clean up before it is killed."""
+MARK = "STOPWISE_START"
+"""A variable in a program's environment, by which to find it if stopwise dies as it starts."""
 
 
 def kill_tree(pid: int) -> None:
@@ -27,6 +29,21 @@ def kill_tree(pid: int) -> None:
             member.kill()
 
 
+def _marked(mark: str) -> set[int]:
+    """The processes that have this mark, or their groups. It shows once the program has loaded."""
+    import psutil
+
+    found = set[int]()
+    deadline = time.monotonic() + GRACE
+    while not found and time.monotonic() < deadline:
+        time.sleep(0.02)
+        for one in psutil.process_iter():
+            with contextlib.suppress(psutil.Error, OSError):
+                if one.environ().get(MARK) == mark:
+                    found.add(one.pid if os.name == "nt" else os.getpgid(one.pid))
+    return found
+
+
 def _signalled(group: int, number: int) -> bool:
     try:
         os.killpg(group, number)
@@ -37,11 +54,18 @@ def _signalled(group: int, number: int) -> bool:
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # On Windows it shares the console's Ctrl-C.
-    running = set[int]()
-    for pid in map(int, sys.stdin):
-        running = running | {pid} if pid > 0 else running - {-pid}
+    running, mark = set[int](), ""
+    for event, value in map(str.split, sys.stdin):
+        mark = value if event == "starting" else ""
+        if event == "started":
+            running.add(int(value))
+        elif event == "ended":
+            running.discard(int(value))
+    sys.path[:] = sys.argv[1:]
+    if mark:
+        with contextlib.suppress(ImportError):
+            running |= _marked(mark)
     if os.name == "nt":
-        sys.path[:] = sys.argv[1:]
         for pid in running:
             kill_tree(pid)
         return

@@ -9,13 +9,13 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from .._utils.checks import printable
 from .._utils.errors import InputError, ProgramError
 from . import guardian
-from .guardian import GRACE
+from .guardian import GRACE, MARK
 
 _RUNNING: set["subprocess.Popen[bytes]"] = set()
 _STARTING = threading.Lock()
@@ -48,34 +48,42 @@ def start_guardian(process: int) -> "subprocess.Popen[bytes] | None":
     return None
 
 
-def _tell_guardian(pid: int) -> None:
+def _tell_guardian(event: str, value: object) -> None:
     if (helper := start_guardian(os.getpid())) and helper.stdin:
         with contextlib.suppress(OSError):
-            helper.stdin.write(b"%d\n" % pid)
+            helper.stdin.write(f"{event} {value}\n".encode())
 
 
 @contextlib.contextmanager
-def started(command: Sequence[str], **streams: Any) -> Iterator["subprocess.Popen[bytes]"]:
-    """A program with no shell in between, in a process group of its own."""
+def started(
+    command: Sequence[str], variables: Mapping[str, str] | None = None, **streams: Any
+) -> Iterator["subprocess.Popen[bytes]"]:
+    """A program with no shell in between, in a process group of its own.
+
+    `variables` are added to its environment.
+    """
     global on_first_start
-    try:
-        with _STARTING:
-            if _ENDED.is_set():
-                raise ProgramError("the run has ended")
-            if on_first_start:
-                on_first_start()
-                on_first_start = None
-            start_guardian(os.getpid())
+    mark = os.urandom(16).hex()
+    env = {**os.environ, **(variables or {}), MARK: mark}
+    with _STARTING:
+        if _ENDED.is_set():
+            raise ProgramError("the run has ended")
+        if on_first_start:
+            on_first_start()
+            on_first_start = None
+        _tell_guardian("starting", mark)
+        try:
             child = subprocess.Popen(
-                command, stdin=subprocess.DEVNULL, start_new_session=True, **streams
+                command, stdin=subprocess.DEVNULL, start_new_session=True, env=env, **streams
             )
-            _RUNNING.add(child)
-            _tell_guardian(child.pid)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"cannot start {spelled(command[:1])}: {getattr(error, 'strerror', error)}. Give the "
-            "program and each argument as separate words; there is no shell in between"
-        ) from None
+        except (OSError, ValueError) as error:
+            _tell_guardian("failed", mark)
+            raise InputError(
+                f"cannot start {spelled(command[:1])}: {getattr(error, 'strerror', error)}. Give "
+                "the program and each argument as separate words; there is no shell in between"
+            ) from None
+        _RUNNING.add(child)
+        _tell_guardian("started", child.pid)
     with child:
         try:
             yield child
@@ -84,7 +92,7 @@ def started(command: Sequence[str], **streams: Any) -> Iterator["subprocess.Pope
                 _end(child)
             with _STARTING:
                 _RUNNING.discard(child)
-                _tell_guardian(-child.pid)
+                _tell_guardian("ended", child.pid)
 
 
 def end_all() -> None:
