@@ -52,9 +52,11 @@ def test_only_existing_data_is_offered_a_warmup_as_a_percentage():
     assert "25%" in stopwise.interval.__doc__ and "25%" not in stopwise.run.__doc__
 
 
-def test_the_gallery_has_every_example():
+def test_the_gallery_includes_every_example():
+    """In a fence that says `python` or `py`, ruff would take the marker for code and space it."""
     gallery = (ROOT / "docs" / "gallery.md").read_text("utf-8")
-    assert [x.name for x in (ROOT / "examples").glob("*.py") if x.name not in gallery] == []
+    included = re.findall(r'^ +--8<-- "examples/(.*)"$', gallery, re.MULTILINE)
+    assert sorted(included) == sorted(x.name for x in (ROOT / "examples").glob("*.py"))
 
 
 def test_the_citation_has_this_version():
