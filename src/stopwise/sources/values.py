@@ -106,6 +106,11 @@ def _named(item: Any, position: int, outputs: Names) -> Mapping[Any, Any] | None
     return dict(zip(outputs, entries, strict=True))
 
 
+def is_absent(entry: object) -> bool:
+    """None, or pandas' NA or NaT, told without importing pandas."""
+    return entry is None or type(entry).__name__ in ("NAType", "NaTType")
+
+
 def column(item: Any, position: int, name: object = None, gaps: bool = False) -> Array:
     """One output's values as a row of finite floats. With `gaps`, a missing one is NaN."""
     of = "" if name is None else f" of {show(name)}"
@@ -130,7 +135,7 @@ def column(item: Any, position: int, name: object = None, gaps: bool = False) ->
         entries = item if isinstance(item, list | tuple) else raw.reshape(-1)
         raw = np.fromiter(entries := list(map(in_seconds, entries)), dtype=object)
         for index, entry in enumerate(entries, position):
-            if entry is None or type(entry).__name__ in ("NAType", "NaTType"):
+            if is_absent(entry):
                 if not gaps:
                     raise InputError(f"the value{of} at index {index} is {show(entry)}; {_OMIT}")
                 raw[index - position] = np.nan

@@ -14,6 +14,7 @@ from ...results.points import SCENARIO, Point
 from ...sources.base import Source
 from ...sources.binding import bound, function_in
 from ...sources.program import Program
+from ...sources.values import is_absent
 from .points import points_of
 
 
@@ -65,8 +66,7 @@ def _leave_defaults(points: Sequence[Any], name: str) -> None:
 
 
 def _is_empty(cell: object) -> bool:
-    is_nan = isinstance(cell, float) and math.isnan(cell)
-    return is_nan or cell is None or type(cell).__name__ in ("NAType", "NaTType")
+    return is_absent(cell) or (isinstance(cell, float) and math.isnan(cell))
 
 
 def _unlabelled(model: Callable[..., object], /, **point: object) -> object:
