@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from .._utils.batch import Array
+from .._utils.batch import Array, Batch
 from .._utils.lazy import Lazy
 from .._utils.steps import spans_of
 from ..stats.diagnostics import tail
@@ -16,6 +16,7 @@ from ..stats.intervals.evidence import FINITE_VARIANCE, heaviness
 from ..stats.intervals.objections import FEWEST_EVENTS, IN_FULL
 from ..stats.intervals.simultaneous import level_for_each_step
 from ..stats.series import Series, Unseen
+from ..stats.summary import summarise
 from .tally import Tally
 
 ANGLES = 1024
@@ -65,7 +66,7 @@ class Band:
         gaps = (jumps - middle(jumps, axis=1, keepdims=True)).ravel()
         if not len(gaps := gaps[~np.isnan(gaps)]):
             return False
-        pooled = Series(np.stack([gaps, 0 * gaps, gaps, gaps], axis=-1)[None], 1, len(gaps))
+        pooled = Series(summarise(Batch(None, gaps[None, None]), 1).data[0], 1, len(gaps))
         return heaviness(tail.measure(pooled, True), stopping=True) >= FINITE_VARIANCE[1]
 
     def _size_of(self, curve: str) -> float:
