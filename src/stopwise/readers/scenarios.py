@@ -5,6 +5,7 @@ import re
 
 from .._utils.checks import show
 from .._utils.errors import InputError
+from ..results.points import SCENARIO
 from . import numbers
 from .choices import Choices, choices_of
 from .runs import FileReader, Files
@@ -21,7 +22,7 @@ def rows_of(path: str) -> list[dict[str, str]]:
         files = Files([path], options, stack)
         for rows in FileReader(files.paths[0], files.titles[0], options):
             columns = {
-                "scenario" if side.name.lower() == "scenario" else side.name: [
+                SCENARIO if side.name.lower() == SCENARIO else side.name: [
                     labels[int(code)] for code in codes
                 ]
                 for side, codes in rows.sides("by")
@@ -41,8 +42,7 @@ def _with_plain_numbers(rows: list[dict[str, str]]) -> list[dict[str, str]]:
         name: cells
         for name in (rows[0] if rows else ())
         for cells in [[(k, row[name]) for k, row in enumerate(rows) if row[name] not in EMPTY]]
-        if name != "scenario"
-        and all(_DIGITS.fullmatch(x) and numbers.is_number(x) for _, x in cells)
+        if name != SCENARIO and all(_DIGITS.fullmatch(x) and numbers.is_number(x) for _, x in cells)
     }
     others = [cell for cells in columns.values() for cell in cells]
     for name, cells in columns.items():
