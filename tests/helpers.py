@@ -97,3 +97,13 @@ def lines(template, values=LOGGED, first=0):
 
 def is_all_of(result, values=LOGGED):
     return (result.n, result.estimate) == (len(values), pytest.approx(np.mean(values), rel=1e-12))
+
+
+def differences(now, then, place=""):
+    """New keys are none. Numbers may differ by rounding, as they do between processors."""
+    if isinstance(then, list) and len(now) == len(then):
+        now, then = dict(enumerate(now)), dict(enumerate(then))
+    if isinstance(then, dict):
+        return [x for key in then for x in differences(now[key], then[key], f"{place}/{key}")]
+    same = now == (pytest.approx(then, rel=1e-6) if isinstance(then, float) else then)
+    return [] if same else [(place, now, then)]

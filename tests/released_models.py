@@ -33,3 +33,55 @@ def sweep(**options):
     """Its points are known by the fingerprints of stopwise's own functions."""
     grid = {"queue": [models.mm1, models.mg1]}
     return stopwise.sweep(lambda queue: queue(0.3), grid, width=0.2, **options)
+
+
+def day(rng, speed):
+    hours = rng.gamma(25, 0.3) / speed
+    return {"hours": hours, "cost": 100 * hours + 500 * (hours > 8)}
+
+
+def late_hours(rng, speed):
+    hours = rng.gamma(25, 0.3) / speed
+    return hours if hours > 6 else float("nan")
+
+
+def walk(rng, drift=0.0):
+    return rng.normal(drift, 1, 4).cumsum()
+
+
+def double(x):
+    return 2 * x
+
+
+def half(x):
+    return x / 2
+
+
+def baseline_sweep(**options):
+    model = stopwise.replications(day)
+    return stopwise.sweep(model, {"speed": [1, 1.1]}, baseline=1, relative_width=0.05, **options)
+
+
+def curve(**options):
+    return stopwise.run(stopwise.curves(walk), width=0.5, **options)
+
+
+def curve_sweep(**options):
+    model = stopwise.curves(walk)
+    return stopwise.sweep(model, {"drift": [0, 1]}, baseline=0, width=0.5, **options)
+
+
+def comparison(**options):
+    a, b = (stopwise.iid(lambda rng, n, x=x: rng.exponential(x, n)) for x in (1, 1.5))
+    return stopwise.compare(a, b, width=0.015, **options)
+
+
+def comparison_with_gaps(**options):
+    a, b = (stopwise.replications(lambda rng, x=x: late_hours(rng, x)) for x in (1, 1.1))
+    return stopwise.compare(a, b, width=0.2, nan_policy="omit", **options)
+
+
+def sweep_of_functions(**options):
+    """Its points are known by the fingerprints of the user's own functions."""
+    model = stopwise.replications(lambda rng, f: f(rng.random()))
+    return stopwise.sweep(model, {"f": [double, half]}, width=0.1, **options)

@@ -1,10 +1,12 @@
 """Every name, argument, flag and JSON key of the last release, as its own code listed them."""
 
 import inspect
+import itertools
 import json
 import operator
 
 import pytest
+import released_models
 import typer
 from helpers import ROOT
 
@@ -12,16 +14,21 @@ import stopwise
 from stopwise import models
 from stopwise.cli import app
 
-EARLIER, RELEASED = (
+SURFACES = [
     json.loads((ROOT / "tests" / "fixtures" / f"surface-v{x}.json").read_text("utf-8"))
-    for x in (2, 3)
-)
+    for x in (2, 3, 4)
+]
+RELEASED = SURFACES[-1]
 
 
-def test_the_last_release_has_all_of_the_one_before():
-    assert all(x.items() <= RELEASED["names"][name].items() for name, x in EARLIER["names"].items())
-    assert all(set(x) <= set(RELEASED["flags"][name]) for name, x in EARLIER["flags"].items())
-    assert _has(RELEASED["keys"], EARLIER["keys"])
+@pytest.mark.parametrize(("earlier", "later"), list(itertools.pairwise(SURFACES)))
+def test_each_release_has_all_of_the_one_before(earlier, later):
+    for name, arguments in earlier["names"].items():
+        named = {key: kind for key, kind in arguments.items() if kind != "VAR_KEYWORD"}
+        assert named.items() <= later["names"][name].items(), name
+    for name, flags in earlier["flags"].items():
+        assert set(flags) <= set(later["flags"][name]), name
+    assert _has(later["keys"], earlier["keys"])
 
 
 @pytest.mark.parametrize("name", RELEASED["names"])
@@ -49,6 +56,7 @@ def test_results_keep_their_released_keys():
         "selection": stopwise.select(systems, goal="min", tolerance=0.5, rng=1),
         "study": stopwise.study(models.normal(), width=1, runs=2, workers=1, rng=1),
         "sweep": stopwise.sweep(models.mm1, {"load": [0.3]}, width=1, rng=1),
+        "baseline sweep": released_models.baseline_sweep(rng=1, max_samples=40),
     }
     keys = {name: one.to_dict() for name, one in now.items()}
     assert _has(keys | {"point": keys["sweep"]["points"][0]}, RELEASED["keys"])

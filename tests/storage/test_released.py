@@ -3,6 +3,7 @@
 Each run is `queue(max_samples=300)`, and each monitor has had the first 300 of `VALUES`.
 """
 
+import itertools
 import pickle
 import re
 import shutil
@@ -12,7 +13,7 @@ import sys
 import numpy as np
 import pytest
 import released_models
-from helpers import ROOT, essence
+from helpers import ROOT, differences, essence
 
 import stopwise
 from stopwise import models
@@ -22,7 +23,7 @@ VALUES = np.sin(np.arange(900.0) ** 2)
 WEIGHTS = 2 + np.cos(np.arange(900.0))
 each_method = pytest.mark.parametrize(
     ("method", "version"),
-    [("classical", 1), ("classical", 2), ("default", 2), ("classical", 3), ("default", 3)],
+    [("classical", 1), *itertools.product(("classical", "default"), (2, 3, 4))],
 )
 
 
@@ -65,11 +66,14 @@ def holds(now, then):
     [
         *((name, 2) for name in ("result", "results", "local runs", "selection")),
         *((name, 3) for name in ("result", "results", "selection", "sweep")),
+        *((name, 4) for name in ("result", "results", "selection", "sweep", "baseline sweep")),
+        *((name, 4) for name in ("curve", "curve sweep", "comparison with gaps")),
     ],
 )
 def test_a_pickled_result_opens_whole(name, version, tmp_path):
     result, fields = unpickled("results", version)[name]
-    assert holds(result.to_dict(), fields) and "stopwise 0.1.0" in str(result)
+    assert holds(result.to_dict(), fields)
+    assert f"stopwise {'0.2.0' if version == 4 else '0.1.0'}" in str(result)
     result.write_report(tmp_path / "page.html")
     assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
 
@@ -140,8 +144,9 @@ def test_a_pickle_keeps_a_subclass_a_custom_scaling_and_values_that_wait():
     assert essence(twin.result()) == essence(monitor.result())
 
 
-def test_a_sweep_resumes(tmp_path):
-    file = shutil.copy(FIXTURES / "sweep-v3.checkpoint", tmp_path)
+@pytest.mark.parametrize("version", [3, 4])
+def test_a_sweep_resumes(version, tmp_path):
+    file = shutil.copy(FIXTURES / f"sweep-v{version}.checkpoint", tmp_path)
 
     def sweep(**options):
         return stopwise.sweep(models.mm1, {"load": [0.3, 0.5]}, width=0.2, **options)
@@ -151,8 +156,31 @@ def test_a_sweep_resumes(tmp_path):
         assert essence(resumed) == pytest.approx(essence(fresh))
 
 
-def test_a_selection_resumes(tmp_path):
-    file = shutil.copy(FIXTURES / "selection-v3.checkpoint", tmp_path)
+@pytest.mark.parametrize(
+    ("name", "stored"),
+    [
+        ("baseline_sweep", 80),
+        ("curve", 40),
+        ("curve_sweep", 80),
+        ("comparison", 8704),
+        ("comparison_with_gaps", 40),
+        ("sweep_of_functions", 40),
+    ],
+)
+def test_a_study_goes_on_from_its_stored_values_to_the_result_of_a_fresh_one(
+    name, stored, tmp_path
+):
+    file = shutil.copy(FIXTURES / f"{name}-v4.checkpoint", tmp_path)
+    study = getattr(released_models, name)
+    assert study(max_samples=1, checkpoint=file).n_total == stored
+    resumed = study(checkpoint=file)
+    assert resumed.n_total > stored
+    assert differences(resumed.to_dict(), study(rng=1).to_dict()) == []
+
+
+@pytest.mark.parametrize("version", [3, 4])
+def test_a_selection_resumes(version, tmp_path):
+    file = shutil.copy(FIXTURES / f"selection-v{version}.checkpoint", tmp_path)
     assert released_models.select(max_samples=1, checkpoint=file).n_total == 30
     assert released_models.select(checkpoint=file) == released_models.select(rng=1)
 
@@ -167,6 +195,14 @@ def test_whatever_else_is_public_opens_from_a_pickle():
     assert found["ladder"][0.5].runs == 2 and found["monitor"].result().n_total == 300
     again = stopwise.run(found["sources"][0], width=0.2, rng=1, scaling=found["scaling"])
     assert again == queue(rng=1, scaling="batch_means")
+
+
+def test_statements_and_sources_of_curves_open_from_a_pickle():
+    found = unpickled("objects", 4)
+    assert all(thing is getattr(stopwise, name) for name, thing in found["names"].items())
+    assert list(map(str, found["statements"])) == ["tail=2.2", "service-tail=3", "hurst=0.8"]
+    assert found["monitor"].result().n_total == 300
+    assert list(stopwise.run(found["curves"], width=1, rng=1)) == ["value[0]", "value[2]"]
 
 
 @pytest.mark.parametrize("name", released_models.SOURCES)
