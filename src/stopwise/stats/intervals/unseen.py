@@ -7,15 +7,20 @@ over n, which vanishes beside the standard error if the variance is finite.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
 from ..._utils.batch import Array
-from ..._utils.quantiles import normal_quantile
+from ..._utils.quantiles import normal_quantile, student_quantile
 from ..series import Series
 
 HEAVIEST = 2 / 3
 """The guess assumes a tail index of at least 1.5."""
+USUAL_LEVEL = 0.95
+"""Up to this level, the unseen value makes up for a spread that happens to read low."""
+VALUES_FOR_A_DEGREE = 4
+"""The spread of n exponential values is as uncertain as that of n / 4 normal ones."""
 
 
 def sides(series: Series, level: float) -> tuple[Array, float]:
@@ -33,8 +38,24 @@ def sides(series: Series, level: float) -> tuple[Array, float]:
     for sign, edge in ((-1, series.mean - least), (1, most - series.mean)):
         # Beyond x, a power tail with Hill's estimate h has the mean x / (1 - h).
         beyond = 1 / (1 - min(max(sign * lean, 0), HEAVIEST)) - 1
-        reach.append(_bound(n, second, sign * third, edge / span + beyond, level))
+        bound = partial(_bound, n, second, sign * third, edge / span + beyond)
+        side = bound(level)
+        if level > USUAL_LEVEL:
+            side = max(side, bound(USUAL_LEVEL) * _stretch(n, level))
+        reach.append(side)
     return np.array(reach) * span, abs(lean)
+
+
+def _stretch(n: float, level: float) -> float:
+    """The least factor by which a side grows from the usual level to this one.
+
+    Far out, nearly every miss is a sample whose spread reads low. Gaffke's bound would meet those
+    with a true limit on the values, but our guess shrinks with the spread. Student's t allows for
+    that.
+    """
+    freedom = n / VALUES_FOR_A_DEGREE
+    usual = student_quantile((1 - USUAL_LEVEL) / 2, freedom)
+    return student_quantile((1 - level) / 2, freedom) / usual
 
 
 def _hill(distances: Array, most: int) -> float:
