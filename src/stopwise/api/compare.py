@@ -88,21 +88,21 @@ def compare(
         )
     threshold, request = options["threshold"], request_for(options)
     threshold = 0.0 if threshold is None and request.is_empty else threshold
-    options["threshold"], fewest = None, None
+    options["threshold"] = None
     if changed(Pairing, options):
         result = of_pairs(a, b, checks.columns("column", column), relative, options)
     else:
-        result, fewest = _unpaired(a, b, checks.columns("column", column), relative, options)
+        result = _unpaired(a, b, checks.columns("column", column), relative, options)
     slips = Request(None, request.relative_width, 0.95, threshold=threshold).slips(relative)
     if is_same:
         slips["likely_slip"] = "both systems are the same file, so the difference is 0"
-    return decided(amend(result, slips), threshold, fewest)
+    return decided(amend(result, slips), threshold)
 
 
 def _unpaired(
     a: Any, b: Any, columns: tuple[Column, ...], relative: bool, options: CompareOptions
-) -> tuple[ResultOrResults, dict[str | None, int]]:
-    """With the count on the shorter side, for each output."""
+) -> ResultOrResults:
+    """The difference of two independent samples."""
     request, clusters = request_for(options), clusters_of_each(options["clusters"])
     first, second = (
         _alone(x, columns, {**options, **filled(Widths, {}), "clusters": labels})
@@ -111,14 +111,11 @@ def _unpaired(
     names, others = (tuple(x) if len(x) > 1 else None for x in (first, second))
     require_same(names, others)
     titles = [os.fspath(x) if is_file(x) else f"the {y}" for x, y in ((a, "first"), (b, "second"))]
-    results, fewest = [], {}
+    results = []
     for (name, one), goal in zip(first.items(), request.goals(names), strict=True):
         other = second[name] if names else next(iter(second.values()))
         results.append(difference_of(one, other, titles, goal, relative))
-        fewest[one.name] = min(x.clusters or x.n for x in (one, other))
-    return as_either(
-        Results(results, request.level, request.joint) if names else results[0]
-    ), fewest
+    return as_either(Results(results, request.level, request.joint) if names else results[0])
 
 
 def _alone(side: Any, columns: tuple[Column, ...], given: dict[str, object]) -> dict[str, Result]:

@@ -22,6 +22,7 @@ from ..results.result import (
     with_skipped,
 )
 from ..results.sweep import Sweep
+from ..sources.combined import with_both
 from ..stopping.choose_rule import choose_rule_in_hand
 from ..stopping.conclusions.conclude import conclude
 from ..stopping.conclusions.verdicts import decided
@@ -107,7 +108,9 @@ def _paired(
     side, base, lone = matched(side, base, options["skip_invalid"])
     first, second = (_rule(request, options, x.batch) for x in (side, base))
     rule = choose_rule_in_hand(request, options, False, pair="difference", few="values")
-    rule.follow(first, second)
+    rule.keeps_history = False
+    rule.survey(with_both([side.batch, base.batch], 0))
+    rule.follow(first, second, differences=rule.tally)
     return with_skipped(_named(_judged(rule), side), lone)
 
 

@@ -6,7 +6,8 @@ from ..readers.picking.account import require_same_units
 from ..results.fields import Trace
 from ..results.result import Result
 from ..stats.diagnostics.records import Diagnostics
-from ..stats.estimands.contrast import NEGATIVE_BASELINE, joined
+from ..stats.estimands.contrast import NEGATIVE_BASELINE
+from ..stats.estimands.joined import joined
 from ..stopping.conclusions.verdicts import UNFIT
 from ..stopping.request import Goal
 
@@ -56,7 +57,10 @@ def difference_of(a: Result, b: Result, titles: list[str], goal: Goal, relative:
         relative=relative,
         read=a.read + b.read,
         clusters=a.clusters and b.clusters and a.clusters + b.clusters,
-        _trace=Trace(unseen=max(x._trace.unseen or 0.0 for x in (a, b)) or None),
+        _trace=Trace(
+            shorter_side=min(x.clusters or x.n for x in (a, b)),
+            unseen=max(x._trace.unseen or 0.0 for x in (a, b)) or None,
+        ),
     )
 
 

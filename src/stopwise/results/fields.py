@@ -64,5 +64,7 @@ class Trace:
     """Why it has not met its width, if its interval is narrow enough."""
     derived: bool = False
     """Whether it comes from several outputs, or is not in their unit."""
+    shorter_side: int | None = None
+    """For two unpaired samples: the observations, or the clusters, in the smaller."""
     unseen: float | None = None
     """For few independent values with no bounds: how common an outcome may not have occurred."""

@@ -53,6 +53,12 @@ class Series:
     """What the user knows of the values, and so of their mean."""
     unseen: Unseen | None = None
     """What its interval must allow for, beyond what the values show."""
+    raw: tuple["Series", ...] = ()
+    """If it is what pairing or controls left, the series from which they took variation away."""
+    jump: Unseen | None = None
+    """If so: how far one value as large as the raw range could move its mean."""
+    largest_span: float = math.inf
+    """If only block means are known: a limit on the range of the single values."""
 
     @classmethod
     def of(cls, blocks: Array, n: int, copies: int = 1) -> "Series":
@@ -139,6 +145,12 @@ class Series:
     @cached_property
     def range(self) -> tuple[float, float]:
         return float(self.extremes[0].min()), float(self.extremes[1].max())
+
+    @property
+    def span(self) -> float:
+        """The range of single values, or a limit on it."""
+        least, most = self.range
+        return min((most - least) * self.grain, self.largest_span)
 
     @property
     def is_two_valued(self) -> bool:

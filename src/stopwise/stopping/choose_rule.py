@@ -12,7 +12,7 @@ from ..scalings.names import scaling_of
 from ..stats.assumptions import hard_statement
 from ..stats.calibration.fresh import FreshRuns
 from ..stats.estimands.base import functions_of
-from ..stats.estimands.contrast import of_difference
+from ..stats.estimands.joined import of_difference
 from ..stats.intervals.base import Method
 from ..stats.intervals.bounded import Bounded
 from ..stats.intervals.default import Default
@@ -76,6 +76,8 @@ def choose_rule(request: Request, given: RuleInputs) -> Rule:
         controls=options["controls"] or None,
         curves=given.has_curves,
         nan_policy="omit" if given.has_gaps else "raise",
+        can_go_on=not given.in_hand,
+        timed=getattr(given.source, "timed", False),
     )
     rule = Rule(request, settings, _method(given, scaling, fresh, min_samples), fresh, given.chains)
     if difference_alone:  # It has the rounding of two values, which may be far larger than it is.

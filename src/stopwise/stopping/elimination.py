@@ -17,7 +17,8 @@ from .._utils.grid import octave
 from .._utils.quantiles import normal_quantile
 from .._utils.stored import State
 from ..stats.diagnostics.dependence import trend
-from ..stats.estimands.contrast import Joined, contrast
+from ..stats.estimands.contrast import contrast
+from ..stats.estimands.joined import Joined
 from ..stats.estimands.linear import Derived
 from ..stats.estimands.target import Target, floor_of, interval_of
 from ..stats.series import coarsen

@@ -35,11 +35,20 @@ class PairedTally(Tally):
     """The two hold equally many independent values, made from the same seeds."""
 
     def __init__(
-        self, settings: Settings, first: Tally, second: Tally, baseline: bool = False
+        self,
+        settings: Settings,
+        first: Tally,
+        second: Tally,
+        baseline: bool = False,
+        differences: Tally | None = None,
     ) -> None:
-        """If the second is a `baseline`, a relative width is a fraction of its estimate."""
+        """If the second is a `baseline`, a relative width is a fraction of its estimate.
+
+        `differences` is a tally of the pairs themselves, if those were kept.
+        """
         super().__init__(settings)
         self.first, self.second, self.baseline = first, second, baseline
+        self.differences = differences
         self._follow()
 
     def _follow(self) -> None:
@@ -72,7 +81,8 @@ class PairedTally(Tally):
     def targets(self, deciding: Sequence[int], cut: int | None = None) -> Sequence[Target]:
         def one(index: int) -> Target:
             a, b = self._sides(index)
-            found = contrast(a, b, self._relative, True)
+            kept = self._kept(index)
+            found = contrast(a, b, independent=True, relative=self._relative, kept=kept)
             if not self.baseline:
                 return found
             same = _are_equal(a, b)
@@ -80,6 +90,12 @@ class PairedTally(Tally):
             return replace(found, relative_to=b.estimate or a.estimate, waiver=waiver)
 
         return Lazy(len(self.target_list.entries) if self.n else 0, one)
+
+    def _kept(self, index: int) -> Series | None:
+        """The differences of single values for this target, if there are any."""
+        if self.differences is None or self.settings.has_gaps:
+            return None
+        return self.differences.whole()[self.target_list.entries[index].outputs[0]]
 
     def block_means(self) -> Array:
         order = order_of(self.second.names, self.names, 0)

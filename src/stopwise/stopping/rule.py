@@ -26,6 +26,7 @@ from .band import Band
 from .paired_tally import PairedTally, tally_for
 from .request import Goal, Request
 from .settings import Settings
+from .tally import Tally
 
 FAR = 1.5
 """Checks are skipped until the next milestone if the interval is this many times too wide."""
@@ -34,7 +35,7 @@ STEADY = 1.15
 FIRST_PICTURED, PICTURED = 32, 12
 """Intervals are worked out just for the pictures from this n, for at most so many outputs."""
 _UNKNOWN = (0.0, 0.0, 1.0)
-_FREE = ("bounds", "unbounded_samples", "functions", "controls")
+_FREE = ("bounds", "unbounded_samples", "functions", "controls", "can_go_on", "timed")
 
 
 class Rule:
@@ -110,9 +111,14 @@ class Rule:
         self.request = request
         self.goals, self.due = self._goals_of(self.names), True
 
-    def follow(self, scenario: "Rule", baseline: "Rule") -> None:
-        """Be the rule for the difference of two others, as they stand."""
-        self.tally = PairedTally(self.settings, scenario.tally, baseline.tally, baseline=True)
+    def follow(self, scenario: "Rule", baseline: "Rule", differences: Tally | None = None) -> None:
+        """Point this rule at a scenario minus its baseline, as they stand.
+
+        `differences` is a tally of the pairs themselves, if those were kept.
+        """
+        self.tally = PairedTally(
+            self.settings, scenario.tally, baseline.tally, baseline=True, differences=differences
+        )
         self.goals, self.history = scenario.goals, [[] for _ in scenario.goals]
         self._last = Rule._last
 

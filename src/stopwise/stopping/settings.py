@@ -36,6 +36,19 @@ class Settings:
     """Like the functions, they act on what is kept, and so may change too."""
     nan_policy: str = "raise"
     curves: bool = False
+    can_go_on: bool = True
+    """False for existing data, of which no more can be had."""
+    timed: bool = False
+    """Whether the values are the elapsed times of commands."""
+
+    @property
+    def keeps_differences(self) -> bool:
+        """Whether a paired difference is read from the differences of single values.
+
+        A sweep holds only each scenario's own block means. So that `compare` agrees with it, every
+        run of independent pairs reads those.
+        """
+        return not (self.can_go_on and self.independent)
 
     @property
     def is_ordinary(self) -> bool:

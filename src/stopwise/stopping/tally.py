@@ -16,13 +16,14 @@ from .._utils.stored import State
 from ..stats.diagnostics.warmup import transient_blocks
 from ..stats.estimands import Estimand, ExpectedShortfall, Mean, Quantile, Ratio, Variance
 from ..stats.estimands.base import Known, from_labels, statistics_of
-from ..stats.estimands.contrast import AsShare, Joined, contrast, of_difference
+from ..stats.estimands.contrast import contrast
+from ..stats.estimands.joined import Joined, of_difference
 from ..stats.estimands.linear import Derived
 from ..stats.estimands.ratio import Linearised
 from ..stats.estimands.spread import WeightedSquares
 from ..stats.estimands.target import Target
 from ..stats.estimands.tracker import KEPT, Tracker
-from ..stats.estimands.unseen_values import ROUNDING, as_remainder, within_bounds, without_rounding
+from ..stats.estimands.unseen_values import ROUNDING, within_bounds, without_rounding
 from ..stats.series import Series
 from ..stats.summary import HIGH, LOW, MEAN, Leaves, Summary
 from .bounds_check import BoundsCheck
@@ -204,38 +205,40 @@ class Tally:
         entry: TargetSpec,
         trackers: list[Tracker | WeightedSquares],
     ) -> Target:
-        independent, output = self.settings.independent, entry.outputs[0]
-        plain = outputs[output]
-        if self.target_list.uses_bounds and not self.settings.pair:
-            plain = within_bounds(plain) if trackers or self.settings.is_ratio else plain
-        if binned := [x for x in trackers if isinstance(x, Tracker)]:
-            if not self.settings.pair:
-                return binned[0].target(plain, independent)
-            own = self._after(plain, self._systems(output))
-            own = list(map(within_bounds, own)) if self.target_list.uses_bounds else own
-            a, b = (tracker.target(x, independent) for tracker, x in zip(binned, own, strict=True))
-            return contrast(a, b, self._relative)
+        plain = outputs[entry.outputs[0]]
+        if not self.settings.pair:
+            return self._of_one_system(outputs, entry, trackers)
+        both = Lazy(len(outputs), lambda o: self._after(plain, self._systems(o)))
+        first = Lazy(len(both), lambda o: both[o][0])
+        second = Lazy(len(both), lambda o: both[o][1])
+        return contrast(
+            self._of_one_system(first, entry, trackers[:1]),
+            self._of_one_system(second, entry, trackers[1:]),
+            independent=self.settings.independent,
+            relative=self._relative,
+            kept=plain if self.settings.keeps_differences else None,
+        )
+
+    def _of_one_system(
+        self,
+        outputs: Sequence[Series],
+        entry: TargetSpec,
+        trackers: list[Tracker | WeightedSquares],
+    ) -> Target:
+        independent, plain = self.settings.independent, outputs[entry.outputs[0]]
+        if self.target_list.uses_bounds and (trackers or isinstance(plain, Linearised)):
+            plain = within_bounds(plain)
+        if trackers and isinstance(trackers[0], Tracker):
+            return trackers[0].target(plain, independent)
         if self.target_list.controls or not isinstance(entry.statistic, Mean):
-            if not self.settings.pair:
-                return self.target_list.derived(entry, outputs, trackers)
-            both = zip(
-                *(self._after(plain, self._systems(o)) for o in range(len(outputs))), strict=True
-            )
-            a, b = (self.target_list.derived(entry, system, trackers) for system in both)
-            return contrast(a, b, self._relative, independent)
-        if self._relative and independent and self.settings.bounds:
-            unit = self._systems(output)[1]
-            if unit.is_bounded:
-                gap = replace(unit, blocks=plain.blocks[:1], bounds=of_difference(unit.bounds))
-                return AsShare(gap, gap, "mean", unit)
-        found = plain.objections(independent) if isinstance(plain, Linearised) else {}
-        if self.settings.pair:
-            raw = self._after(plain, self._systems(output))
-            size = abs(raw[1].mean) if self._relative else 1.0
-            plain = as_remainder(plain, raw, independent, size) if size else plain
-        elif isinstance(plain, Linearised):
-            plain = without_rounding(plain, plain.rounding)
-        return Derived(plain, plain, "mean", found) if found else Target(plain, plain, "mean")
+            return self.target_list.derived(entry, outputs, trackers)
+        if not isinstance(plain, Linearised):
+            return Target(plain, plain, "mean")
+        objections = plain.objections(independent)
+        plain = without_rounding(plain, plain.rounding)
+        if objections:
+            return Derived(plain, plain, "mean", objections)
+        return Target(plain, plain, "mean")
 
     @staticmethod
     def _after(plain: Series, others: list[Series]) -> list[Series]:

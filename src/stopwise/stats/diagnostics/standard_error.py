@@ -6,9 +6,10 @@ import math
 import numpy as np
 
 from ..._utils.batch import Array
-from ..series import Series, median, twice_the_ranks
+from ..series import Series, median, remembered, twice_the_ranks
 
 
+@remembered
 def standard_error(series: Series, independent: bool) -> float | None:
     if not series.variance > 0:
         return None

@@ -1,30 +1,25 @@
-"""The difference of two systems."""
+"""The difference of two paired systems. Every entry point forms it here."""
 
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol
 
 import numpy as np
 
+from ..._utils.batch import Array
 from ..._utils.quantiles import student_quantile
 from ..intervals.base import Interval
 from ..intervals.normal_theory import LEAST_INDEPENDENT
-from ..series import UNBOUNDED, Limits, Series, coarsen
-from ..summary import SQUARES
+from ..intervals.objections import FEWEST_EVENTS
+from ..series import Series
+from ..summary import MEAN, SQUARES
 from .blocks import OfBlocks, constant
+from .joined import AsShare, Joined, of_difference
 from .linear import Derived, difference
+from .ratio import Linearised
+from .remainder import as_difference
 from .target import Form, Target
-from .unseen_values import as_remainder, within_bounds
-
-
-class _OfBlocks(OfBlocks):
-    @cached_property
-    def variance(self) -> float:
-        return (
-            float(np.var(self.values - self.values[0], ddof=1)) * self.block if self.n > 1 else 0.0
-        )
-
+from .unseen_values import within_bounds
 
 NEGATIVE_BASELINE = {
     "negative_baseline": "the second system's estimate is negative, so the fraction has the "
@@ -34,24 +29,89 @@ NEGATIVE_BASELINE = {
 }
 
 
-def of_difference(bounds: Limits) -> Limits:
-    return bounds[0] - bounds[1], bounds[1] - bounds[0]
+def contrast(
+    a: Target,
+    b: Target,
+    *,
+    independent: bool,
+    relative: bool = False,
+    kept: Series | None = None,
+) -> Target:
+    """a - b, for two runs of one length. With `relative`, as a fraction of b.
 
-
-def contrast(a: Target, b: Target, relative: bool = False, independent: bool = False) -> Target:
-    """a - b, for two runs of one length. With `relative`, as a share of b."""
+    A difference of means is read from the two systems' block means, unless the differences of
+    single values were `kept`.
+    """
     if a.aligned or b.aligned:
         return _over_gaps(a, b, relative)
     if isinstance(a, Derived) and isinstance(b, Derived):
-        return difference(a, b, relative, independent)
-    if type(a) is not Target or relative:
+        found = difference(a, b, relative, independent)
+        pairs = _differences(a.series, b.series) if relative else None
+        return _with_room(found, a, b, independent, relative, pairs)
+    if type(a) is not Target:
         return Joined(a.series, a.plain, a.label, a, b, relative)
-    blocks = np.repeat((a.series.blocks - b.series.blocks)[:, :, :1], 4, axis=2)
+    if relative:
+        return _fraction_of_means(a, b, independent, kept)
+    series = kept or _between(a.series, b.series)
+    series = as_difference(series, (a.series, b.series), independent)
+    return Target(series, series, a.label)
+
+
+def _differences(a: Series, b: Series) -> Array:
+    return a.values - b.values
+
+
+class _FromBlockMeans(OfBlocks):
+    """A series whose variance is read from its block means, as nothing within them is known."""
+
+    @cached_property
+    def variance(self) -> float:
+        if self.n < 2:
+            return 0.0
+        return float(np.var(self.values - self.values[0], ddof=1)) * self.block
+
+
+class _RatioFromBlockMeans(_FromBlockMeans, Linearised):
+    """The same for a ratio."""
+
+
+def _blocks_between(a: Series, b: Series) -> Array:
+    blocks = np.repeat((a.blocks - b.blocks)[:, :, MEAN, None], 4, axis=2)
     blocks[:, :, SQUARES] = 0
-    bounds = of_difference(a.series.bounds)
-    series = _OfBlocks(blocks, a.series.block, a.series.length, 1, a.series.skipped, bounds=bounds)
-    remainder = as_remainder(series, (a.series, b.series), independent)
-    return Target(remainder, remainder, a.label)
+    return blocks
+
+
+def _between(a: Series, b: Series) -> Series:
+    blocks, bounds = _blocks_between(a, b), of_difference(a.bounds)
+    return _FromBlockMeans(blocks, a.block, a.length, skipped=a.skipped, bounds=bounds)
+
+
+def _fraction_of_means(a: Target, b: Target, independent: bool, kept: Series | None) -> Target:
+    """(a - b) / b. A `kept` series has the parts a - b, b and a."""
+    first, second = a.series, b.series
+    if independent and second.is_bounded:
+        gap = _between(first, second)
+        if kept:
+            gap = replace(second, blocks=kept.blocks[:1], bounds=gap.bounds)
+        return AsShare(gap, gap, a.label, second)
+    parts = np.concatenate([_blocks_between(first, second), second.blocks, first.blocks])
+    series = kept or _RatioFromBlockMeans(parts, first.block, first.length, skipped=first.skipped)
+    assert isinstance(series, Linearised)
+    if objections := series.objections(independent):
+        return Derived(series, series, a.label, objections)
+    target = Target(series, series, a.label)
+    return _with_room(target, a, b, independent, True, _differences(first, second))
+
+
+def _with_room(
+    found: Target, a: Target, b: Target, independent: bool, relative: bool, pairs: Array | None
+) -> Target:
+    """The difference `found`, with room for what pairing may hide."""
+    unit = abs(b.estimate) if relative else 1.0
+    if not unit > 0 or (isinstance(found, Derived) and found.objections):
+        return found
+    series = as_difference(found.series, (a.series, b.series), independent, unit, pairs)
+    return replace(found, series=series, plain=series)
 
 
 @dataclass(frozen=True)
@@ -76,155 +136,56 @@ class _OverGaps(Derived):
 
 
 def _over_gaps(a: Target, b: Target, relative: bool) -> Target:
-    """Each mean is over its own values. Dropping the pairs with a gap would change the question."""
-    one, other = (within_bounds(x.aligned or x.series) for x in (a, b))
-    found = difference(Derived(one, one, a.label), Derived(other, other, a.label), relative, True)
-    series = (
-        constant(math.nan, found.series) if math.isnan(a.estimate - b.estimate) else found.series
-    )
+    """Each mean is over its own values. Dropping the pairs with a gap would change the question.
+
+    A replication that has no value on either side says nothing, and is left out.
+    """
+    missing, present = a.missing + b.missing, min(a.series.n, b.series.n)
+    if present > 1 and np.array_equal(_presence(a), _presence(b)):
+        whole_a, whole_b = (replace(x, aligned=None) for x in (a, b))
+        found = contrast(whole_a, whole_b, independent=True, relative=relative)
+        return replace(found, missing=missing)
+    one, other = (within_bounds(x) for x in _without_empty_rows(a, b))
+    linear = difference(Derived(one, one, a.label), Derived(other, other, a.label), relative, True)
+    if math.isnan(a.estimate - b.estimate):
+        series = constant(math.nan, linear.series)
+    else:
+        series = _with_room(linear, a, b, True, relative, _complete_pairs(a, b)).series
     return _OverGaps(
         series,
         series,
         a.label,
-        found.objections,
+        linear.objections,
         systems=(a.estimate, b.estimate),
-        present=min(a.series.n, b.series.n),
-        missing=a.missing + b.missing,
+        present=present,
+        missing=missing,
     )
 
 
-def joined(
-    a: "HasEnds", b: "HasEnds", correlation: float, relative: bool
-) -> tuple[float, float, float]:
-    """The difference and its two ends, from two things that each have an estimate, low and high.
+def _presence(system: Target) -> Array:
+    """For each block of replications, the fraction that had a value."""
+    if system.aligned:
+        return system.aligned.blocks[1, :, MEAN]
+    return np.ones(system.series.blocks.shape[1])
 
-    This is the method of variance estimates recovery (Zou and Donner, 2008). It needs no density,
-    and keeps the skew of each interval.
+
+def _without_empty_rows(a: Target, b: Target) -> list[Series]:
+    """Each system with an entry for every replication in which either had a value.
+
+    Once blocks hold several replications, the empty ones stay among them, and do no harm.
     """
-    if relative and not b.estimate:
-        return math.nan, -math.inf, math.inf
-    times, unit = (a.estimate / b.estimate, b.estimate) if relative else (1.0, 1.0)
-    estimate = (a.estimate - b.estimate) / unit
-    if math.isinf(a.high - a.low + b.high - b.low) or (relative and b.low <= 0 <= b.high):
-        return estimate, -math.inf, math.inf
-    ends = []
-    # A low a goes with a high b, unless the two have opposite signs.
-    with_low, with_high = (b.high, b.low) if times >= 0 else (b.low, b.high)
-    for sign, ours, theirs in ((-1, a.low, with_low), (1, a.high, with_high)):
-        x, y = abs(ours - a.estimate), abs(theirs - b.estimate) * times
-        if relative:  # Fieller's allowance: the second system is the unit as well.
-            unit = math.copysign(abs(theirs), b.estimate)
-        ends.append(
-            estimate + sign * math.sqrt(max(x * x + y * y - 2 * correlation * x * y, 0)) / unit
-        )
-    return estimate, min(ends), max(ends)
+    systems = [x.aligned or x.series for x in (a, b)]
+    used = _presence(a) + _presence(b) > 0
+    if systems[0].block > 1 or used.all() or not used.any():
+        return systems
+    return [replace(x, blocks=x.blocks[:, used], length=int(used.sum())) for x in systems]
 
 
-class HasEnds(Protocol):
-    @property
-    def estimate(self) -> float: ...
-    @property
-    def low(self) -> float: ...
-    @property
-    def high(self) -> float: ...
-
-
-@dataclass(frozen=True)
-class Ends:
-    estimate: float
-    low: float
-    high: float
-
-
-@dataclass(frozen=True)
-class Joined(Target):
-    """From each system's own interval. `series` is the first's, and serves the diagnostics."""
-
-    a: Target
-    b: Target
-    relative: bool
-
-    @property
-    def needs_mean(self) -> bool:  # type: ignore[override]
-        return self.a.needs_mean
-
-    @property
-    def estimate(self) -> float:
-        a, b = (Ends(x.estimate, x.estimate, x.estimate) for x in (self.a, self.b))
-        return joined(a, b, 0, self.relative)[0]
-
-    @property
-    def bounds(self) -> Limits:
-        return UNBOUNDED if self.relative else of_difference(self.a.bounds)
-
-    @property
-    def least(self) -> int:
-        return self.a.least
-
-    @property
-    def stops_from(self) -> int:  # type: ignore[override]
-        return self.a.stops_from
-
-    @property
-    def counted(self) -> float:
-        return self.a.counted
-
-    def scaled(self, reach: float) -> float:
-        return 0.0  # The first system's error says nothing of the difference's.
-
-    def _correlation(self) -> float:
-        """Of batch means, less two standard errors, so that luck does not narrow the interval.
-
-        An interval from bounds allows for values not yet seen, whose pairing is unknown.
-        """
-        if self.a.aligned or self.b.aligned:
-            return 0.0
-        pair = np.array([self.a.series.values, self.b.series.values])
-        batches = coarsen(pair, max(pair.shape[1] // 128, 1))
-        if self.a.series.is_bounded or not np.ptp(batches, axis=1).all():
-            return 0.0
-        found = min(max(float(np.corrcoef(batches).flat[1]), -0.99), 0.99)
-        return math.tanh(math.atanh(found) - 2 / math.sqrt(batches.shape[1]))
-
-    def solve(self, form: Form) -> Interval:
-        one, other = self.a.solve(form), self.b.solve(form)
-        ends = (Ends(x.estimate, y.low, y.high) for x, y in ((self.a, one), (self.b, other)))
-        _, low, high = joined(next(ends), next(ends), self._correlation(), self.relative)
-        return replace(
-            one,
-            low=low,
-            high=high,
-            floor=0.0,
-            at_least=max(x.at_least for x in (one, other)) if high == low else 0.0,
-            objections=other.objections | one.objections,
-        )
-
-
-@dataclass(frozen=True)
-class AsShare(Target):
-    """The mean of `series` over that of `unit`, from the ends of each one's own interval.
-
-    A ratio has no limits even if its parts have, so this is how their bounds are used.
-    """
-
-    unit: Series
-
-    @property
-    def estimate(self) -> float:
-        return self.series.mean / self.unit.mean if self.unit.mean else math.nan
-
-    @property
-    def bounds(self) -> Limits:
-        return UNBOUNDED
-
-    def scaled(self, reach: float) -> float:
-        return reach / abs(self.unit.mean) if self.unit.mean else 0.0
-
-    def solve(self, form: Form) -> Interval:
-        found, unit = form(self.series), form(self.unit)
-        if unit.low <= 0 <= unit.high:
-            text = "the second system's mean may be 0, so the fraction has no interval yet"
-            return Interval(objections={"zero_denominator": text})
-        shares = [x / y for x in (found.low, found.high) for y in (unit.low, unit.high)]
-        floor, at_least = self.scaled(found.floor), self.scaled(found.at_least)
-        return replace(found, low=min(shares), high=max(shares), floor=floor, at_least=at_least)
+def _complete_pairs(a: Target, b: Target) -> Array | None:
+    """The differences where both systems had a value. None if those are too few to judge."""
+    presence = _presence(a)
+    complete = (presence > 0) & (presence == _presence(b))
+    if np.count_nonzero(complete) < 2 * FEWEST_EVENTS:
+        return None
+    first, second = ((x.aligned or x.series).blocks[0, complete, MEAN] for x in (a, b))
+    return (first - second) / presence[complete]

@@ -10,7 +10,7 @@ from ..._utils.batch import Array
 from ..series import Series
 from .blocks import OfBlocks, with_means
 from .linear import Derived
-from .unseen_values import as_remainder
+from .remainder import as_controlled
 
 FOLDS = 9
 BATCHES = 144
@@ -46,7 +46,7 @@ def controlled(
         corrected[:, own] -= np.tensordot(coefficients, gaps[:, :, own], 1)
     left = replace(with_means(corrected, [series], OfBlocks), unseen=series.unseen)
     residuals = _off_the_plane(gaps.mean(axis=1), values.mean(axis=0))
-    new = as_remainder(left, [series], independent, residuals=residuals)
+    new = as_controlled(left, series, independent, residuals)
     return replace(target, series=new, plain=new, uncontrolled=series)
 
 

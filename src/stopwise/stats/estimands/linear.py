@@ -12,7 +12,7 @@ from ..intervals.base import Interval
 from ..series import UNBOUNDED, Limits, Series, Unseen, coarsen
 from .blocks import OfBlocks, constant, with_means
 from .target import Form, Target
-from .unseen_values import added, as_remainder, rounding_of, without_rounding
+from .unseen_values import added, rounding_of, without_rounding
 
 BATCHES = 32
 """For the rough standard errors of a path."""
@@ -109,7 +109,24 @@ def linearised(
         return replace(nowhere, unseen=unseen), {}
     if second > error:
         return nowhere, too_curved(second, error)
-    return replace(without_rounding(series, noise), unseen=unseen), too_curved(second, error)
+    span = _largest_span(function, means, value, inputs)
+    found = replace(without_rounding(series, noise), unseen=unseen, largest_span=span)
+    return found, too_curved(second, error)
+
+
+def _largest_span(
+    function: Callable[[Array], float], means: Array, value: float, inputs: Sequence[Series]
+) -> float:
+    """A limit on the range of the linear series' single values, once its blocks hide that.
+
+    It is what one value does to the function if it crosses the range of every input.
+    """
+    n = inputs[0].n
+    if inputs[0].block == 1:
+        return math.inf
+    steps = np.diag([series.span / n for series in inputs])
+    span = n * sum(abs(function(means + step) - value) for step in steps)
+    return math.inf if math.isnan(span) else span
 
 
 def _moved_by_unseen(
@@ -161,8 +178,6 @@ def difference(a: Derived, b: Derived, relative: bool, independent: bool) -> Der
         less = b.series.unseen
         less = less and replace(less, below=less.above, above=less.below)
         series = replace(series, unseen=added(a.series.unseen, less))
-    if not objections and (unit := abs(b.estimate) if relative else 1.0):
-        series = as_remainder(series, inputs, independent, unit)
     failure, systems = a.failure or b.failure, (a.estimate, b.estimate)
     plain = None
     if a.uncontrolled and b.uncontrolled and not relative:

@@ -45,6 +45,14 @@ class Linearised(Series):
         return float(squares) / (self.n * self._scale) ** 2 if self._scale else 0.0
 
     @property
+    def span(self) -> float:
+        """A limit on the range of single values, from the ranges of their two parts too."""
+        if not self._scale:
+            return 0.0
+        top, bottom = self.blocks[:2, :, HIGH].max(axis=1) - self.blocks[:2, :, LOW].min(axis=1)
+        return min(super().span, float(top + abs(self.mean) * bottom) / abs(self._scale))
+
+    @property
     def rounding(self) -> float:
         """Of the numerators, which a large weight magnifies."""
         largest = float(np.abs(self.blocks[0, :, MEAN]).max())

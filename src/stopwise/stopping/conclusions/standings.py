@@ -6,7 +6,7 @@ from typing import Any
 
 from ...results.selection import Selection, System
 from ...stats.diagnostics.findings import Findings, examine, relevant, tail_of
-from ...stats.estimands.contrast import Ends, joined
+from ...stats.estimands.joined import Ends, joined
 from ...stats.estimands.linear import Derived
 from ...stats.estimands.target import Target, interval_of
 from ..elimination import Elimination

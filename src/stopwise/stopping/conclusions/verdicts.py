@@ -2,7 +2,6 @@
 
 import dataclasses
 import math
-from collections.abc import Mapping
 
 from ..._utils.quantiles import normal_quantile, student_quantile
 from ...results.result import R, Result, Results, like, results_of
@@ -17,15 +16,15 @@ UNFIT |= {"clustered", "overdispersed", "nonlinear", "zero_denominator", "contro
 MOST = 10**12
 
 
-def decided(result: R, threshold: Numbers, fewest: Mapping[str | None, int] | None = None) -> R:
-    """There is one look, at the full level. `fewest` counts the shorter of two unpaired sides."""
+def decided(result: R, threshold: Numbers) -> R:
+    """The result with a verdict for each threshold, from one look at the full level."""
     if threshold is None:
         return result
     names = tuple(result) if isinstance(result, Results) else None
     goals, outputs = Request(None, None, 0.95, threshold=threshold).goals(names), []
     for one, goal in zip(results_of(result), goals, strict=True):
         if goal.threshold is not None:
-            count = fewest[one.name] if fewest else one.clusters or one.n
+            count = one._trace.shorter_side or one.clusters or one.n
             enough = count >= FOR_A_VERDICT or one.basis in ("bounds", "binomial")
             fit = enough and not UNFIT & set(one.warning_codes)
             usual = 2 * normal_quantile((1 - one.confidence_level) / 2) * (one.standard_error or 0)
