@@ -81,7 +81,8 @@ def select(
         if file and saved and min_samples is None:
             with file.decoding():
                 min_samples = stored.count(saved["settings"]["min_samples"], "a floor")
-        local_runs = None if options["assume"] else "cut"
+        has_local_runs = options["method"] == "default" and not options["assume"]
+        local_runs = "cut" if has_local_runs else None
         inputs = RuleInputs(
             for_a_rule, whole.independent, whole, local_runs, min_samples, ranks=True
         )

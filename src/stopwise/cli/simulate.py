@@ -43,6 +43,8 @@ def model_of(
     offered = {key: context.params[key] for key in _NEWER if context.params.get(key)}
     if "nan_policy" not in given.typed:  # It has a default.
         offered.pop("nan_policy", None)
+    if context.command.name == "select" and "method" in given.typed:  # Newer there alone.
+        offered["method"] = given.typed["method"]
     found, parameters, taken = bind(model, [*context.args, *words], flags, offered)
     for key in taken:
         given.typed.pop(key, None)

@@ -427,7 +427,10 @@ class LoadOptions(Widths, StatisticOption, ScalingOption, total=False):
 
 
 class SelectOptions(EstimateOptions, SimulationOptions, total=False):
-    pass
+    method: Annotated[
+        str,
+        Option("default, or classical for Student's t on each gap.", "default", flag=Flag(METHOD)),
+    ]
 
 
 class RunOptions(ResultOptions, SimulationOptions, total=False):

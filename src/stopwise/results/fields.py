@@ -34,6 +34,22 @@ class Read:
 
 
 @dataclass(frozen=True)
+class JumpRoom:
+    """What allowing for a rare jump adds, in squares, to each side of an interval."""
+
+    below: float
+    above: float
+    is_included: bool
+    """False for existing data, whose interval is left as it is."""
+    counts: str
+    """What one observation is called, in the plural."""
+    prolonged: bool = False
+    """Whether it kept the run going."""
+    withheld_verdict: bool = False
+    """Whether the interval would give a verdict without it, and gives none with it."""
+
+
+@dataclass(frozen=True)
 class Trace:
     """What the pictures and plans are drawn from."""
 
@@ -64,6 +80,8 @@ class Trace:
     """Why it has not met its width, if its interval is narrow enough."""
     derived: bool = False
     """Whether it comes from several outputs, or is not in their unit."""
+    jump: JumpRoom | None = None
+    """If pairing or controls took variation away."""
     shorter_side: int | None = None
     """For two unpaired samples: the observations, or the clusters, in the smaller."""
     unseen: float | None = None

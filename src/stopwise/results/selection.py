@@ -45,7 +45,7 @@ class Selection(Reportable):
         The systems that could still be best.
     converged, reason, n_total, warnings, seed, version, error
         As in `Result`. The reason for success is "selected".
-    goal, tolerance, confidence_level, statistic, output, assume
+    goal, tolerance, confidence_level, statistic, output, assume, method
         What was asked.
     """
 
@@ -60,11 +60,13 @@ class Selection(Reportable):
     statistic: str
     output: str | None = None
     assume: str | None = None
+    method: str = "default"
     warnings: tuple[str, ...]
     seed: int
     version: str = __version__
     systems: Mapping[Any, System]
     error: BaseException | None = field(default=None, compare=False, repr=False)
+    _prolonged_by_jumps: bool = field(default=False, compare=False, repr=False)
 
     def __repr__(self) -> str:
         state = "is best" if self.converged else "leads"

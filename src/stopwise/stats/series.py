@@ -34,6 +34,21 @@ class Unseen:
         return times * self.below, times * self.above
 
 
+def further(first: Unseen | None, second: Unseen | None) -> Unseen | None:
+    """One unseen value, which lies on each side as far out as either of these does."""
+    if not (first and second):
+        return first or second
+    below, above = max(first.below, second.below), max(first.above, second.above)
+    return replace(first, below=below, above=above)
+
+
+def beyond(whole: float, part: float) -> float:
+    """What must be added to `part`, in squares, to make `whole`. 0 if the part is the larger."""
+    if part >= whole:
+        return 0.0
+    return whole * math.sqrt(1 - (part / whole) ** 2)
+
+
 @dataclass(frozen=True)
 class Series:
     """`blocks` is indexed by part, block and field, and covers `length` values of each part.

@@ -44,10 +44,12 @@ class Elimination:
     def __init__(self, rules: Sequence[Rule], sign: int, tolerance: float, level: float) -> None:
         """Each system's rule only holds its values. `sign` is 1 if less is better, else -1."""
         self.rules, self.sign, self.tolerance, self.level = rules, sign, tolerance, level
-        self.method = rules[0].method
+        self.method, self.allows_jumps = rules[0].method, rules[0].settings.allows_jumps
         self.leader = 0
         self.gaps: list[Gap | None] = [None] * len(rules)
-        self.n = self._look_after(max(rules[0].settings.min_samples, self.method.least) - 1)
+        fewest = max(rules[0].settings.min_samples, self.method.least)
+        self.first_look = self._look_after(fewest - 1)
+        self.n = self.first_look
         """At the next look."""
 
     @staticmethod
@@ -92,11 +94,15 @@ class Elimination:
             self.gaps[index] = self._gap(own[index], own[best], index)
         self.n = self._look_after(self.n)
 
-    def _gap(self, rival: Target, leader: Target, index: int) -> Gap:
+    def _in_order(self, rival: Target, leader: Target, index: int) -> tuple[Target, Target]:
+        """The two after the same warm-up, with the one that is subtracted last."""
         if rival.plain.skipped != leader.plain.skipped:
             cut = max(x.plain.skipped for x in (rival, leader)) // rival.plain.block
             rival, leader = (self.rules[k].tally.targets([0], cut)[0] for k in (index, self.leader))
-        a, b = (rival, leader)[:: self.sign]
+        return (rival, leader) if self.sign > 0 else (leader, rival)
+
+    def _gap(self, rival: Target, leader: Target, index: int) -> Gap:
+        a, b = self._in_order(rival, leader, index)
         if min(a.counted, b.counted) < min(
             self.rules[index].n - a.series.skipped, self.rules[index].settings.min_samples
         ):
@@ -107,13 +113,29 @@ class Elimination:
             contrast(a, b, independent=independent),
             Joined(a.series, a.plain, a.label, a, b, False),
         ):
-            found = interval_of(gap, self.method, self._level(gap))
+            found = interval_of(gap, self.method, self._level(gap), allows_jumps=self.allows_jumps)
             if math.isfinite(found.width) and not found.objections:
                 below, above = found.guarded_sides(middle := gap.estimate)
                 return Gap(self.leader, self.n, middle, middle - below, middle + above)
             if isinstance(gap, Joined) or (isinstance(gap, Derived) and gap.objections):
                 break
-        return Gap(self.leader, self.n, gap.estimate, self._if_diverging(a, b, rival))
+        return Gap(self.leader, self.n, gap.estimate, self._if_diverging(a, b))
+
+    def is_prolonged_by_jumps(self) -> bool:
+        """Whether the room for a rare jump is most of a gap's interval, at the latest look."""
+        latest = max((gap.n for gap in self.gaps if gap), default=0)
+        if not self.allows_jumps or latest <= self.first_look:
+            return False
+        for index, gap in enumerate(self.gaps):
+            if not gap or gap.n != latest or self.rules[index].n != self.rules[self.leader].n:
+                continue
+            rival, leader = (self.rules[k].targets()[0] for k in (index, self.leader))
+            a, b = self._in_order(rival, leader, index)
+            target = contrast(a, b, independent=self.rules[index].settings.independent)
+            found = interval_of(target, self.method, self._level(target), allows_jumps=True)
+            if target.series.jump and found.cause in ("jump", "unseen"):
+                return True
+        return False
 
     def _level(self, gap: Target) -> float:
         """A doubling's looks share the miss rate, and those too wide to end the run get less.
@@ -126,11 +148,12 @@ class Elimination:
         reach = normal_quantile(miss) * error
         return 1 - 2 * miss * max(min(self.tolerance / reach, 1) if reach > 0 else 1, 1 / 64)
 
-    def _if_diverging(self, a: Target, b: Target, rival: Target) -> float:
+    def _if_diverging(self, a: Target, b: Target) -> float:
         """The least gap of the later half, for a rival that steadily gets worse. Else no bound.
 
         An overloaded queue has no interval, and would otherwise run for ever.
         """
+        rival = a if self.sign > 0 else b
         values = rival.plain.values
         if rival.plain.length < DIVERGES_FROM or trend(values) != self.sign:
             return -math.inf

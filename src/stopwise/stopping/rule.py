@@ -206,7 +206,8 @@ class Rule:
     def interval(
         self, output: int, target: Target, level: float | None = None, stopping: bool = True
     ) -> Interval:
-        return interval_of(target, self.method, level or self.level(output), output, stopping)
+        level = level or self.level(output)
+        return interval_of(target, self.method, level, output, stopping, self.settings.allows_jumps)
 
     def fewest(self, target: Target) -> int:
         """The values that it needs in each copy, before it may stop the run."""
@@ -288,7 +289,7 @@ class Rule:
 
     def _floor(self, output: int, target: Target) -> float:
         level = self.goals[output].level if self.settings.curves else self.level(output)
-        return floor_of(target, self.method, level)
+        return floor_of(target, self.method, level, self.settings.allows_jumps)
 
     def _milestone(self, outputs: Sequence[Target]) -> None:
         floors = (self._floor(o, target) for o, target in enumerate(outputs))
@@ -307,14 +308,20 @@ class Rule:
         )
         self._remember(dict(enumerate(intervals)), outputs)
 
+    def _first_look(self, target: Target) -> int:
+        return max(self.fewest(target), self.method.least)
+
+    def early_level(self, output: int, target: Target) -> float:
+        """The level of an interim check of the side of a threshold, at this n."""
+        return thresholds.early_level(self.goals[output].level, self.n, self._first_look(target))
+
     def _look_at_sides(self, outputs: Sequence[Target]) -> None:
         for output in self._deciding:
             if (goal := self.goals[output]).threshold is None:
                 continue
-            least = max(self.fewest(target := outputs[output]), self.method.least)
-            if target.counted >= least:
-                level = thresholds.early_level(goal.level, self.n, least)
-                interval = self.interval(output, target, level)
+            target = outputs[output]
+            if target.counted >= self._first_look(target):
+                interval = self.interval(output, target, self.early_level(output, target))
                 if thresholds.side_of(interval, target.estimate, goal.threshold) != "undecided":
                     self.settled[output] = interval
 

@@ -42,6 +42,14 @@ class Settings:
     """Whether the values are the elapsed times of commands."""
 
     @property
+    def allows_jumps(self) -> bool:
+        """Whether an interval has room for a rare jump that pairing or controls may hide.
+
+        Existing data gets a warning instead. Timings have nothing that a change could flip.
+        """
+        return self.method == "default" and self.can_go_on and not self.timed
+
+    @property
     def keeps_differences(self) -> bool:
         """Whether a paired difference is read from the differences of single values.
 

@@ -70,14 +70,15 @@ def test_the_allowance_is_that_for_one_value_on_the_scale_of_the_raw_ones():
     assert found.forecast.likely == pytest.approx(500 * found.width / 0.001, rel=0.01)
 
 
-@pytest.mark.parametrize("size", [0.01, 0.3])
-def test_pairs_and_controls_that_vary_keep_their_gain(size, rng):
+@pytest.mark.parametrize(("size", "expected"), [(0.01, ("hidden_jump",)), (0.6, ())])
+def test_pairs_and_controls_that_vary_keep_their_gain(size, expected, rng):
     noise = size * rng.normal(size=500)
     alone = stopwise.interval(noise, **DATA).width
     paired = stopwise.compare(X + noise, X, paired=True, **DATA)
     controlled = stopwise.interval({"y": X + noise, "x": X}, controls={"x": 1}, **DATA)["y"]
     assert paired.width == pytest.approx(alone) and controlled.width < 1.1 * alone
-    assert paired.warnings == controlled.warnings == ()
+    assert paired.warning_codes == expected
+    assert controlled.warning_codes == expected
 
 
 @pytest.mark.slow

@@ -30,7 +30,8 @@ def test_twenty_values_reach_a_level_of_9999(name, rng, no_stretch):
     def coverage():
         misses = 0
         for values in far_out:
-            (below, above), _ = unseen.sides(series_of(values), 0.9999)
+            series = series_of(values)
+            below, above = unseen.sides(series, 0.9999, unseen.lean_of(series))
             misses += not -below <= mean - values.mean() <= above
         return 1 - misses / len(samples)
 
@@ -42,7 +43,7 @@ def test_twenty_values_reach_a_level_of_9999(name, rng, no_stretch):
 def test_the_sides_grow_with_the_level_and_do_not_jump(rng):
     series = series_of(rng.lognormal(size=25))
     levels = (0.9, 0.95, 0.9501, 0.99, 0.9999)
-    sides = np.array([unseen.sides(series, level)[0] for level in levels])
+    sides = np.array([unseen.sides(series, level, unseen.lean_of(series)) for level in levels])
     assert (np.diff(sides, axis=0) > 0).all()
     assert sides[2] == pytest.approx(sides[1], rel=0.002)
 

@@ -103,7 +103,7 @@ def test_the_basis_follows_the_evidence(source, basis):
 def test_zeros_do_not_hide_the_tail_of_the_claims(sign, rng):
     claims, values = rng.pareto(1.5, 40), np.zeros(4000)
     values[::100] = claims
-    alone, among = (unseen.sides(series_of(sign * x), 0.95)[1] for x in (claims, values))
+    alone, among = (sign * unseen.lean_of(series_of(sign * x)) for x in (claims, values))
     assert among == pytest.approx(alone, abs=0.05) and among > 0.4
 
 

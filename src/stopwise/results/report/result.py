@@ -27,6 +27,10 @@ REASONS = {
     "running": "the run is still going",
     "end_of_data": "it needs more data",
 }
+ROOM_FOR_JUMPS = (
+    "the room for a rare jump, such as a fee or a deadline, which pairing or controls can hide. If "
+    'nothing in the model can flip like that, method="classical" (--method classical) drops it'
+)
 _BASES = {
     "few_values": "small-sample interval, widened for skewness and for a value beyond those seen",
     "normal_theory": "the central limit theorem: the values are independent and look light-tailed",
@@ -174,6 +178,26 @@ def missing_rows(outputs: Iterable[Result]) -> list[tuple[str, str]]:
     return [("missing values", f"in {listing(names, 8)}: " * bool(names) + text)]
 
 
+def _last_to_finish(outputs: list[Result]) -> list[Result]:
+    """The outputs that set a run's length: the unfinished, or else the nearest to its width."""
+    if unfinished := [one for one in outputs if table.is_short(one)]:
+        return unfinished
+    with_widths = [one for one in outputs if one.target_width and one.reason == "width_reached"]
+    if not with_widths:
+        return outputs
+    return [max(with_widths, key=lambda one: one.width / (one.target_width or 1))]
+
+
+def jump_rows(outputs: Iterable[Result]) -> list[tuple[str, str]]:
+    """Where the room for a rare jump kept the run going, or withheld a verdict."""
+    outputs = list(outputs)
+    if any(one._trace.jump and one._trace.jump.prolonged for one in _last_to_finish(outputs)):
+        return [("rare jumps", f"the run was kept going by {ROOM_FOR_JUMPS}")]
+    if any(one._trace.jump and one._trace.jump.withheld_verdict for one in outputs):
+        return [("rare jumps", f"a verdict was withheld only for {ROOM_FOR_JUMPS}")]
+    return []
+
+
 def _controls(outputs: list[Result]) -> list[tuple[str, str]]:
     texts = [
         f"{'saved' if saved >= 0 else 'cost'} about {roughly(abs(saved))} samples"
@@ -250,7 +274,7 @@ def rows_of(result: Result) -> list[tuple[str, str]]:
         rows.append(
             ("verdict", result.verdict + " about" * (result.verdict == "undecided") + about)
         )
-    rows += _to_decide([result])
+    rows += _to_decide([result]) + jump_rows([result])
     asked = f" (asked for {figure(result.target_width, 4)})" if result.target_width else ""
     rows.append(("width", (figure(width, 4) if math.isfinite(width) else "infinite") + asked))
     rows += [("held back", result._trace.held_by)] * (
@@ -294,6 +318,7 @@ def shared_rows(results: Results) -> list[tuple[str, str]]:
     return (
         rows
         + _to_decide(outputs)
+        + jump_rows(outputs)
         + _if_ordinary(outputs)
         + if_stated(outputs)
         + _unseen(outputs)
@@ -304,6 +329,7 @@ def shared_rows(results: Results) -> list[tuple[str, str]]:
 def _of_curves(results: Results) -> list[tuple[str, str]]:
     outputs = results_of(results)
     rows = [("samples", f"{results.n:,} replications"), *missing_rows(outputs)]
+    rows += jump_rows(outputs)
     if forecasts := [one.forecast for one in outputs if one.forecast]:
         rows.append(("forecast", _forecast(max(forecasts, key=lambda x: x.likely))))
     return rows + warning_rows(table.warnings_once(results, curves.QUIET))

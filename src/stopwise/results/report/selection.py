@@ -9,7 +9,7 @@ from ..selection import Selection, System
 from .canvas import FAINT, INK, MARK, canvas, caption, tidy, wrapped
 from .numbers import percent, rounded
 from .outline import Block, Cells, Facts, Outline, Picture
-from .result import REASONS, assuming
+from .result import REASONS, ROOM_FOR_JUMPS, assuming
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -59,6 +59,8 @@ def _facts(found: Selection) -> list[tuple[str, str]]:
     seen = {one.status for one in found.systems.values()}
     rows = [(status, text) for status, text in _MEANINGS.items() if status in seen]
     rows.append(("samples", f"{found.n_total:,} in all"))
+    if found._prolonged_by_jumps:
+        rows.append(("rare jumps", f"the run was kept going by {ROOM_FOR_JUMPS}"))
     return rows + [("warning", text.strip()) for text in found.warnings]
 
 

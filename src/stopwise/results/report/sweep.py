@@ -13,7 +13,7 @@ from ..sweep import FAILED, Sweep
 from . import curves
 from .numbers import duration, one_end, percent, roughly, rounded, time_left
 from .outline import Block, Cells, Facts, Heading, Outline, aligned
-from .result import assuming, if_stated, missing_rows, warning_rows
+from .result import assuming, if_stated, jump_rows, missing_rows, warning_rows
 from .table import is_short
 
 WIDE = 110
@@ -256,6 +256,7 @@ def facts(sweep: Sweep) -> list[tuple[str, str]]:
     rows = [("samples", f"{sweep.n_total:,} in all"), *_still_needed(sweep)]
     rows += missing_rows(one for result in sweep.results for one in results_of(result))
     rows += if_stated(one for result in sweep.results for one in results_of(result))
+    rows += jump_rows(one for result in sweep._every_result for one in results_of(result))
     rows += [("held back", f"at {_some(places)}: {why}") for why, places in list(held.items())[:3]]
     if any(result.reason in GIVEN_UP for result in sweep._every_result):
         text = "scenarios that showed no sign of reaching the width. To go on with them, give "

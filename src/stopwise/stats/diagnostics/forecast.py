@@ -58,6 +58,16 @@ class WidthTrend:
         return likely / min(noise, 4), min(likely, 1e18), min(likely, 1e18) * min(noise, 4)
 
 
+def growth_to(target: float, usual: float, room: float) -> float:
+    """How many times its length a run needs, for two parts of an error to add up to `target`.
+
+    They add in squares. The `usual` part falls like 1 / sqrt(n), and the `room` for an unseen value
+    like 1 / n.
+    """
+    half = (usual / target) ** 2 / 2
+    return half + math.hypot(half, room / target)
+
+
 def forecast(totals: Iterable[float], done: int, pace: float | None) -> Forecast:
     """From three values of the final count. `pace` is in seconds for each sample."""
     low, likely, high = (max(round(min(total, 1e30)), done, 1) for total in totals)

@@ -1,7 +1,7 @@
 """How heavy the tail is: of single values, and of their sums over whole excursions."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -117,6 +117,20 @@ def measure(series: Series, independent: bool) -> Tail:
     likely = min(heaviness, shape + error, far_shape + 3 * far_error)
     estimate = heaviness if heaviness > 1e-3 else None
     return Tail(deviations, estimate, k, wide, likely, balance, shape - error)
+
+
+def as_reported(series: Series, independent: bool) -> Tail:
+    """The tail of single values, and for a remainder none heavier than that of its raw values.
+
+    A few jumps among small differences read as a very heavy tail. But no difference is larger than
+    the two values together.
+    """
+    own = measure(series, independent)
+    raw = [measure(one, independent) for one in series.raw]
+    heaviest = max(raw, key=lambda tail: tail.heaviness or 0.0, default=own)
+    if (heaviest.heaviness or 0.0) >= (own.heaviness or 0.0):
+        return own
+    return replace(heaviest, deviations=own.deviations)
 
 
 def of_excursions(series: Series) -> Tail:

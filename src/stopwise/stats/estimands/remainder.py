@@ -16,7 +16,7 @@ from ..._utils.batch import Array
 from ..._utils.checks import figure
 from ..diagnostics.standard_error import standard_error
 from ..intervals.objections import FEWEST_EVENTS
-from ..series import Series, Unseen, median, quartiles
+from ..series import Series, Unseen, beyond, median, quartiles
 from .unseen_values import added, rounding_of, without_rounding
 
 HARDLY = 1e-3
@@ -90,13 +90,6 @@ def _with_jump(series: Series, inputs: Sequence[Series], independent: bool, unit
     seen_above = (most - series.mean) / count
     jump = Unseen(beyond(pull, seen_below), beyond(pull, seen_above), is_whole=False)
     return replace(series, raw=raw, jump=jump)
-
-
-def beyond(whole: float, part: float) -> float:
-    """What must be added to `part`, in squares, to make `whole`. 0 if the part is the larger."""
-    if part >= whole:
-        return 0.0
-    return whole * math.sqrt(1 - (part / whole) ** 2)
 
 
 def _room_if_unvaried(

@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass, replace
 
 from ..diagnostics.findings import Findings
 from ..intervals.base import Interval, Method
-from ..series import Limits, Series
+from ..series import Limits, Series, Unseen, beyond, further
 
 Form = Callable[[Series], Interval]
 """A way to form the interval for a mean."""
@@ -67,18 +67,33 @@ class Target:
         return form(self.series)
 
 
-def floor_of(target: Target, method: Method, level: float) -> float:
+def _room(series: Series, allows_jumps: bool) -> Unseen | None:
+    """The value that has not occurred, for which an interval must have room."""
+    return further(series.unseen, series.jump) if allows_jumps else series.unseen
+
+
+def reach_of_jump(target: Target, level: float) -> tuple[float, float] | None:
+    """What allowing for jumps adds, in squares, to the lower and to the upper side."""
+    series = target.series
+    if not series.jump:
+        return None
+    below, above = series.jump.reach(level)
+    had_below, had_above = series.unseen.reach(level) if series.unseen else (0.0, 0.0)
+    return beyond(below, had_below), beyond(above, had_above)
+
+
+def floor_of(target: Target, method: Method, level: float, allows_jumps: bool = False) -> float:
     """Nearly the least width of its interval, and quick to find."""
     if math.isnan(target.series.mean):
         return 0.0
-    unseen = target.series.unseen
+    unseen = _room(target.series, allows_jumps)
     least = sum(unseen.reach(level)) if unseen else 0.0
     return target.scaled(max(method.floor(target.series, level), least))
 
 
-def _with_unseen(found: Interval, series: Series, level: float) -> Interval:
+def _with_unseen(found: Interval, series: Series, unseen: Unseen | None, level: float) -> Interval:
     """What is unseen is independent of what was seen, so the two errors add in squares."""
-    if not (unseen := series.unseen):
+    if not unseen:
         return found
     mean, (below, above) = series.mean, unseen.reach(level)
     if unseen.is_whole:
@@ -86,22 +101,33 @@ def _with_unseen(found: Interval, series: Series, level: float) -> Interval:
         found = replace(found, objections=rest)
         if series.range[0] == series.range[1]:
             found = replace(found, low=mean, high=mean, floor=0.0, basis="unseen_value")
+    cause = found.cause
+    if below + above > found.width:
+        cause = "unseen" if series.unseen else "jump"
     return replace(
         found,
         low=mean - math.hypot(mean - found.low, below),
         high=mean + math.hypot(found.high - mean, above),
         floor=max(found.floor, below + above),
-        cause="unseen" if below + above > found.width else found.cause,
+        cause=cause,
     )
 
 
 def interval_of(
-    target: Target, method: Method, level: float, output: int = 0, stopping: bool = True
+    target: Target,
+    method: Method,
+    level: float,
+    output: int = 0,
+    stopping: bool = True,
+    allows_jumps: bool = False,
 ) -> Interval:
+    """A target's interval, within its bounds and with room for what has not occurred."""
+
     def of_mean(series: Series) -> Interval:
         if series.length < method.least or math.isnan(series.mean):
             return Interval()
-        found = _with_unseen(method.interval(series, level, output, stopping), series, level)
+        found = method.interval(series, level, output, stopping)
+        found = _with_unseen(found, series, _room(series, allows_jumps), level)
         if series.range == (0, 1) and series.is_two_valued and math.isfinite(found.width):
             return replace(found, low=max(found.low, 0.0), high=min(found.high, 1.0))
         return found

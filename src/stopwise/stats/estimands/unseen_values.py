@@ -52,12 +52,3 @@ def added(first: Unseen | None, second: Unseen | None) -> Unseen | None:
         return first or second
     sides = (first.below + second.below, first.above + second.above)
     return Unseen(*sides, first.is_whole or second.is_whole, first.warning or second.warning)
-
-
-def further(first: Unseen | None, second: Unseen | None) -> Unseen | None:
-    """One unseen value, which lies on each side as far out as either of these does."""
-    if not (first and second):
-        return first or second
-    return replace(
-        first, below=max(first.below, second.below), above=max(first.above, second.above)
-    )

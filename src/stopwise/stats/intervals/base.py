@@ -24,7 +24,7 @@ class Interval:
     memory: float = 0.0
     """The Hurst index less 1/2, if long memory was seen."""
     cause: str = ""
-    """Why it is wider than usual: few, limits, unseen, tail, skew, memory or change."""
+    """Why it is wider than usual: few, limits, unseen, jump, tail, skew, memory or change."""
     statistics: Array | None = None
     quantiles: tuple[float, float] | None = None
     provisional: bool = False

@@ -92,10 +92,11 @@ class FromNormalTheory:
             return NormalTheory(sides, error, "local_runs")
         if not self.independent:
             return for_path(series, error, level, stopping)
-        sides, lean = unseen.sides(series, level)
+        lean = unseen.lean_of(series)
+        sides = unseen.sides(series, level, lean)
         basis = "normal_theory" if series.length >= objections.IN_FULL else "few_values"
         skewness = skewness_of_mean(series.values, len(series.values))
-        return NormalTheory(sides, error, basis, skewness, lean > unseen.HEAVIEST)
+        return NormalTheory(sides, error, basis, skewness, unseen.is_lopsided(series, lean))
 
     def around(
         self, series: Series, normal: NormalTheory, sides: Array, level: float, found: Interval

@@ -9,6 +9,11 @@ from ..diagnostics.standard_error import standard_error
 from ..series import Series
 from .base import Interval
 
+ASSUMES = (
+    "this is the classical Student t interval. It assumes independent values with a finite "
+    "variance and a nearly normal mean, and is too narrow otherwise"
+)
+
 
 @dataclass
 class Student:
@@ -28,10 +33,7 @@ class Student:
         return self.interval(series, level, 0, False).floor if series.n > 1 else 0.0
 
     def caveats(self, series: Series, interval: Interval, found: Findings) -> Findings:
-        caveats = {
-            "classical": "this is the classical Student t interval. It assumes independent values "
-            "with a finite variance and a nearly normal mean, and is too narrow otherwise"
-        }
+        caveats = {"classical": ASSUMES}
         if series.length < self.least:
             caveats["too_short"] = (
                 f"{series.length:,} values are too few: the rule needs {self.least:,}"

@@ -23,14 +23,30 @@ VALUES_FOR_A_DEGREE = 4
 """The spread of n exponential values is as uncertain as that of n / 4 normal ones."""
 
 
-def sides(series: Series, level: float) -> tuple[Array, float]:
-    """How far the interval reaches below and above the mean, and how lopsided the tails are."""
-    low, high = series.extremes
-    least, most, n = low.min(), high.max(), series.n / series.grain
-    k = int(min(2 * math.sqrt(n), 512))
-    # Student's statistic is safe under symmetric tails, however heavy (Efron, 1969).
-    lean = _hill(high - least, k) - _hill(most - low, k)
-    span = most - least
+def lean_of(series: Series) -> float:
+    """1 / (tail index) of the upper tail, less that of the lower one.
+
+    Student's statistic is safe under symmetric tails, however heavy (Efron, 1969).
+    """
+    (low, high), (least, most) = series.extremes, series.range
+    k = int(min(2 * math.sqrt(series.n / series.grain), 512))
+    return _hill(high - least, k) - _hill(most - low, k)
+
+
+def is_lopsided(series: Series, lean: float) -> bool:
+    """Whether a tail looks heavier than the guess allows for.
+
+    That of a remainder is no heavier than that of its raw values.
+    """
+    if abs(lean) <= HEAVIEST:
+        return False
+    return not series.raw or any(abs(lean_of(one)) > HEAVIEST for one in series.raw)
+
+
+def sides(series: Series, level: float, lean: float) -> Array:
+    """How far the interval reaches below and above the mean, if the tails have this lean."""
+    least, most = series.range
+    span, n = most - least, series.n / series.grain
     scaled = (series.values - series.mean) / span
     second = series.variance / series.grain / span**2 * (n - 1)
     third = float((scaled * scaled) @ scaled) * (n / len(scaled)) ** 3
@@ -43,7 +59,7 @@ def sides(series: Series, level: float) -> tuple[Array, float]:
         if level > USUAL_LEVEL:
             side = max(side, bound(USUAL_LEVEL) * _stretch(n, level))
         reach.append(side)
-    return np.array(reach) * span, abs(lean)
+    return np.array(reach) * span
 
 
 def _stretch(n: float, level: float) -> float:

@@ -9,18 +9,18 @@ from ..._utils.quantiles import normal_quantile
 from ...stats.assumptions import TailIndex, hard_statement, statement_of
 from ...stats.diagnostics import contradiction
 from ...stats.diagnostics.findings import Findings, diagnose, doubts, examine, relevant, tail_of
-from ...stats.diagnostics.forecast import WidthTrend
+from ...stats.diagnostics.forecast import WidthTrend, growth_to
 from ...stats.diagnostics.records import LIGHT_INDEX, Diagnostics
 from ...stats.diagnostics.standard_error import standard_error
 from ...stats.diagnostics.tail import Tail
 from ...stats.estimands.contrast import NEGATIVE_BASELINE
 from ...stats.estimands.linear import Derived
-from ...stats.estimands.target import Target, interval_of
+from ...stats.estimands.target import Target, interval_of, reach_of_jump
 from ...stats.intervals import spectrum
 from ...stats.intervals.base import Interval
 from ...stats.intervals.normal_theory import LEAST_INDEPENDENT, LEAST_PATH
 from ...stats.intervals.ordinary import Ordinary
-from ...stats.series import Series
+from ...stats.series import Series, beyond
 from ...stats.summary import MEAN
 from ..rule import Rule
 from ..settings import Settings
@@ -117,13 +117,15 @@ def width_if_ordinary(
         not settings.curves
         and interval.basis not in ("bounds", "student", "short_path")
         and not target.series.unseen
+        and interval.cause != "jump"
     )
     classical = seen.diagnostics.rate == 0.5 and not (seen.found or interval.objections)
     if not (plain and classical and 2 * usual < interval.width < math.inf):
         return None
     if against_ordinary(target, seen.values, settings.independent):
         return None
-    width = interval_of(target, Ordinary(settings.independent), level, output, stopping).width
+    ordinary = Ordinary(settings.independent)
+    width = interval_of(target, ordinary, level, output, stopping, settings.allows_jumps).width
     return width if width < interval.width else None
 
 
@@ -139,6 +141,7 @@ def allowance(interval: Interval, diagnostics: Diagnostics) -> str:
         "change": "a distribution that changes as the run goes",
         "limits": "values at the bounds that may not yet have occurred",
         "unseen": "a rare value that may not yet have occurred",
+        "jump": "a rare jump that may not yet have occurred",
         "few": "what so short a run cannot show",
         "": "",
     }[interval.cause]
@@ -227,12 +230,22 @@ def samples_saved(target: Target, independent: bool) -> int | None:
 
 
 def totals_needed(
-    rule: Rule, output: int, interval: Interval, width: float, wanted: float, seen: Assessment
+    rule: Rule,
+    output: int,
+    target: Target,
+    interval: Interval,
+    width: float,
+    wanted: float,
+    seen: Assessment,
 ) -> list[float]:
     """The low, likely and high `n_total` at which `width` falls to `wanted`; empty if unknown."""
     unseen = interval.cause == "unseen" or (interval.cause == "limits" and not seen.error)
     if wanted and unseen:  # It falls like 1 / n.
         return [rule.used * width / wanted * times for times in (1, 1, 4)]
+    if wanted and interval.cause == "jump":
+        room = sum(reach_of_jump(target, rule.level(output)) or ())
+        likely = rule.used * growth_to(wanted, beyond(width, room), room)
+        return [likely / 1.5, likely, 4 * likely]
     if not (wanted and seen.error and seen.effective):
         return []
     settings, rate = rule.settings, seen.diagnostics.rate or 0.5

@@ -20,6 +20,7 @@ from ..request import Goal
 from ..rule import PICTURED, Rule
 from ..settings import Settings
 from .assess import allowance, assess, samples_saved, totals_needed, warnings_for, width_if_ordinary
+from .jumps import jump_room, with_cost_of_jumps, with_word_on_jumps
 from .verdicts import with_outlook
 
 _FIXED = ("end_of_data", "source_ended")
@@ -145,7 +146,7 @@ def _result(
         of_itself = goal.relative_width and not goal.width and subject.relative_to is None
         if of_itself and interval.low <= 0 <= interval.high:
             found |= _NEAR_ZERO
-        elif totals := totals_needed(rule, output, interval, width, target, seen):
+        elif totals := totals_needed(rule, output, subject, interval, width, target, seen):
             ahead, afresh = forecast(totals, rule.used, pace), forecast(totals, 0, pace)
     if settings.method == "default" and interval.basis in ("student", "short_path"):
         total = fields["n_total"]
@@ -200,11 +201,22 @@ def _result(
             if met or interval.width > target
             else _held_by(rule, output, subject, interval),
             derived=bool(settings.functions or settings.controls),
+            jump=jump_room(rule, subject, _level_of(rule, output, subject, reason)),
             unseen=_unseen(subject, settings, goal.level),
         ),
         **fields,
     )
-    return with_outlook(result, series.n) if subject.counted >= rule.fewest(subject) else result
+    if subject.counted >= rule.fewest(subject):
+        result = with_outlook(result, series.n)
+    result = with_cost_of_jumps(result, could_have_stopped=rule.used > rule.needs[1])
+    return with_word_on_jumps(result)
+
+
+def _level_of(rule: Rule, output: int, subject: Target, reason: str) -> float:
+    """The level at which the interval of a result was formed."""
+    if reason == "side_settled" and output in rule.settled:
+        return rule.early_level(output, subject)
+    return rule.level(output)
 
 
 def _held_by(rule: Rule, output: int, subject: Target, interval: Interval) -> str:

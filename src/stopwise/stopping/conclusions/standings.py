@@ -9,6 +9,7 @@ from ...stats.diagnostics.findings import Findings, examine, relevant, tail_of
 from ...stats.estimands.joined import Ends, joined
 from ...stats.estimands.linear import Derived
 from ...stats.estimands.target import Target, interval_of
+from ...stats.intervals.student import ASSUMES
 from ..elimination import Elimination
 from .assess import against_assumption
 
@@ -40,6 +41,8 @@ def standings(
             warning_codes=tuple(found),
         )
     texts = [f"{name}: {text}" for name, one in systems.items() for text in one.warnings]
+    if elimination.rules[0].settings.method == "classical":
+        texts.append(ASSUMES)
     return Selection(
         best=names[elimination.leader],
         converged=converged,
@@ -50,12 +53,14 @@ def standings(
         statistic=str(elimination.rules[0].settings.statistic),
         output=output,
         assume=elimination.rules[0].settings.assume,
+        method=elimination.rules[0].settings.method,
         warnings=(*texts, *elimination.rules[0].request.slips().values(), *warnings.values()),
         systems=systems,
         reason=reason,
         n_total=n_total,
         seed=seed,
         error=error,
+        _prolonged_by_jumps=reason != "running" and elimination.is_prolonged_by_jumps(),
     )
 
 

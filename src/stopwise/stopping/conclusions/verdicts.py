@@ -9,6 +9,7 @@ from ...stats.intervals.base import Interval
 from ...stats.intervals.short import FOR_A_VERDICT
 from ..request import Numbers, Request
 from ..thresholds import side_of
+from .jumps import growth_to_decide, with_word_on_jumps
 
 UNFIT = {"drift", "unsettled", "rare_events", "sorted", "correlated", "running_mean", "repeated"}
 UNFIT |= {"clustered", "overdispersed", "nonlinear", "zero_denominator", "control_contradicted"}
@@ -30,9 +31,8 @@ def decided(result: R, threshold: Numbers) -> R:
             usual = 2 * normal_quantile((1 - one.confidence_level) / 2) * (one.standard_error or 0)
             found = Interval(one.low, one.high, floor=usual) if fit else Interval()
             verdict = side_of(found, one.estimate, goal.threshold)
-            one = with_outlook(
-                dataclasses.replace(one, threshold=goal.threshold, verdict=verdict), count
-            )
+            one = dataclasses.replace(one, threshold=goal.threshold, verdict=verdict)
+            one = with_word_on_jumps(with_outlook(one, count))
         outputs.append(one)
     return like(result, outputs)
 
@@ -55,7 +55,10 @@ def with_outlook(one: Result, count: int) -> Result:
         return (student_quantile(tail, max(n - 1, 2)) if few else 1.0) * n**-rate
 
     needed = max(count + 1, FOR_A_VERDICT)
-    while side * reach(needed) >= gap * reach(count) and needed < MOST:
-        needed = math.ceil(1.05 * needed)
+    if growth := growth_to_decide(one):
+        needed = max(needed, math.ceil(min(growth * count, MOST)))
+    else:
+        while side * reach(needed) >= gap * reach(count) and needed < MOST:
+            needed = math.ceil(1.05 * needed)
     more = math.ceil((needed - count) * (one.clusters or one.n) / count)
     return dataclasses.replace(one, to_decide=more if needed < MOST else None)
