@@ -154,3 +154,46 @@ def test_a_difference_at_a_fixed_start_has_a_band():
     found = stopwise.sweep(stopwise.curves(walk), {"drift": [1, 2]}, baseline=1, width=8, rng=0)
     start = found.differences.results[0]["value[0]"]
     assert -8 < start.low <= 0 <= start.high < 8 and start.warning_codes == ("no_difference",)
+
+
+def _epidemic(rng):
+    cases, susceptible = [1], 499
+    for _ in range(24):
+        cases.append(rng.binomial(susceptible, -np.expm1(-1.8 * cases[-1] / 500)))
+        susceptible -= cases[-1]
+    return cases
+
+
+def _share_called_heavy(model, n, runs):
+    warned = 0
+    for seed in range(runs):
+        rng = np.random.default_rng(seed)
+        band = stopwise.interval(np.array([model(rng) for _ in range(n)]), curves=True)
+        warned += "heavy" in " ".join(band.warnings)
+    return warned / runs
+
+
+@pytest.mark.parametrize(
+    ("model", "n"),
+    [
+        (lambda rng: rng.exponential(size=24), 30),
+        (lambda rng: rng.exponential(size=24) * 1.3 ** np.arange(24), 20),
+        (lambda rng: rng.exponential() * np.arange(1, 25), 20),
+        (lambda rng: rng.poisson(np.linspace(0.1, 3, 24)), 100),
+        (_epidemic, 200),
+    ],
+)
+def test_light_tailed_curves_are_seldom_called_heavy(model, n):
+    assert plausibly_at_least(1 - _share_called_heavy(model, n, 30), 30, 0.95)
+
+
+@pytest.mark.parametrize(
+    ("model", "n"),
+    [
+        (lambda rng: rng.pareto(1.3, 24), 30),
+        (lambda rng: rng.pareto(1.1) + np.arange(5), 100),
+        (lambda rng: np.append(rng.normal(size=23), rng.pareto(0.9)), 1200),
+    ],
+)
+def test_heavy_tailed_curves_still_are(model, n):
+    assert _share_called_heavy(model, n, 10) > 0.5

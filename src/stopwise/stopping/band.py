@@ -12,8 +12,9 @@ from .._utils.steps import spans_of
 from ..stats.diagnostics import tail
 from ..stats.diagnostics.findings import Findings
 from ..stats.estimands.target import Target
+from ..stats.intervals import unseen
 from ..stats.intervals.evidence import FINITE_VARIANCE, heaviness
-from ..stats.intervals.objections import FEWEST_EVENTS, IN_FULL
+from ..stats.intervals.objections import FEWEST_EVENTS, IN_FULL, LOOKS_HEAVY
 from ..stats.intervals.simultaneous import level_for_each_step
 from ..stats.series import Series, Unseen
 from ..stats.summary import summarise
@@ -40,6 +41,7 @@ class Band:
         self._curve_of = [name for name, steps in self.spans.items() for _ in steps]
         self._level, self._size = cache(self._level_of), cache(self._size_of)
         self._range, self._jumps = cache(self._range_of), cache(self._has_heavy_jumps)
+        self._looks_heavy = cache(self._is_heavy_throughout)
         self.targets: Sequence[Target] = Lazy(len(self._plain), self._target)
 
     def _of(self, curve: str) -> Array:
@@ -59,15 +61,43 @@ class Band:
         return _HEAVY_JUMPS if early and self._jumps(self._curve_of[output]) else {}
 
     def _has_heavy_jumps(self, curve: str) -> bool:
-        """Whether the default rule would be in full doubt of their variance."""
+        """Whether the default rule would be in full doubt of their variance.
+
+        Light jumps of many sizes look heavy when they are pooled. So they must still look heavy
+        once each is in the unit of its own step.
+        """
         jumps = np.diff(self._of(curve), axis=0)
         jumps = jumps[~np.isnan(jumps).all(axis=1)]
         middle = np.nanmedian if np.isnan(jumps).any() else np.median
-        gaps = (jumps - middle(jumps, axis=1, keepdims=True)).ravel()
-        if not len(gaps := gaps[~np.isnan(gaps)]):
-            return False
-        pooled = Series(summarise(Batch(None, gaps[None, None]), 1).data[0], 1, len(gaps))
-        return heaviness(tail.measure(pooled, True), stopping=True) >= FINITE_VARIANCE[1]
+        gaps = jumps - middle(jumps, axis=1, keepdims=True)
+        return _are_heavy(gaps) and _are_heavy(_in_own_units(gaps))
+
+    def false_alarms(self, output: int, found: Findings) -> set[str]:
+        """The codes of those warnings about a step that the rest of its curve does not bear out.
+
+        A test that errs on one step in twenty errs on nearly every curve.
+        """
+        codes, curve = {"running_mean"}, self._curve_of[output]
+        is_lopsided = found.get("too_short", "").startswith(LOOKS_HEAVY)
+        if (is_lopsided or "heavy_tail" in found) and not self._looks_heavy(curve):
+            if is_lopsided:
+                codes.add("too_short")
+            if not self._strays_furthest(output):
+                codes.add("heavy_tail")
+        return codes
+
+    def _is_heavy_throughout(self, curve: str) -> bool:
+        """Whether its jumps look heavy-tailed, or its typical step does by a standard error."""
+        if self._jumps(curve):
+            return True
+        steps = (self._plain[output].series for output in self.spans[curve])
+        leans = [unseen.lean_in_errors(step) for step in steps if step.n > 1 and step.variance > 0]
+        return bool(leans) and float(np.median(leans)) > 1
+
+    def _strays_furthest(self, output: int) -> bool:
+        """Whether no step of its curve has a wider range. One with no mean soon has the widest."""
+        spans = (self._plain[step].series.span for step in self.spans[self._curve_of[output]])
+        return not any(span > self._plain[output].series.span for span in spans)
 
     def _size_of(self, curve: str) -> float:
         return _largest(self.tally.scale(), curve) or _largest(self.tally, curve)
@@ -87,6 +117,22 @@ class Band:
                 waiver = waiver or _UNVARIED
             series = series if series.unseen or series.is_bounded else _with_room(series, *ends)
         return replace(target, series=series, waiver=waiver, relative_to=self._size(curve))
+
+
+def _are_heavy(gaps: Array) -> bool:
+    """Whether these, taken together, put a finite variance in full doubt. NaN is a missing one."""
+    present = gaps[~np.isnan(gaps)]
+    if not len(present):
+        return False
+    pooled = Series(summarise(Batch(None, present[None, None]), 1).data[0], 1, len(present))
+    return heaviness(tail.measure(pooled, True), stopping=True) >= FINITE_VARIANCE[1]
+
+
+def _in_own_units(gaps: Array) -> Array:
+    """Each step's gaps, over the upper quartile of those of its gaps that are not 0."""
+    sizes = np.where(gaps == 0, np.nan, np.abs(gaps))
+    varies = ~np.isnan(sizes).all(axis=1)
+    return gaps[varies] / np.nanquantile(sizes[varies], 0.75, axis=1, keepdims=True)
 
 
 def _place(values: Array) -> int:

@@ -228,6 +228,10 @@ class Rule:
         doubts = settings.curves and settings.method == "default" and not settings.assume
         return self._band_now().objections(output) if doubts and self.n else {}
 
+    def false_alarms(self, output: int, found: Findings) -> set[str]:
+        """The codes of those warnings about a step that the rest of its curve does not bear out."""
+        return self._band_now().false_alarms(output, found) if self.settings.curves else set()
+
     def check(self) -> None:
         """Work out whether every goal is met. At a milestone, record the intervals too."""
         self.due = self.met = False

@@ -13,6 +13,7 @@ ENOUGH = 50
 """Effective samples at which a path's interval is of use."""
 IN_FULL = 2**10
 """From here on a run can be cut into 32 local runs of 32 values."""
+LOOKS_HEAVY = "the values look heavy-tailed or slow to forget"
 
 
 def too_few(series: Series, least: int, independent: bool) -> Findings:
@@ -96,7 +97,7 @@ def few_effective(series: Series, effective: float, least: int) -> Findings:
 
 def heavy_and_short(series: Series) -> Findings:
     text = (
-        "the values look heavy-tailed or slow to forget, and are too few for the interval to "
-        f"allow for that in full. That needs about {round(IN_FULL, -3) * series.copies:,} in all"
+        f"{LOOKS_HEAVY}, and are too few for the interval to allow for that in full. "
+        f"That needs about {round(IN_FULL, -3) * series.copies:,} in all"
     )
     return {"too_short": text} if series.length < 0.9 * IN_FULL else {}

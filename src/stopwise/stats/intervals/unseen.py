@@ -29,8 +29,18 @@ def lean_of(series: Series) -> float:
     Student's statistic is safe under symmetric tails, however heavy (Efron, 1969).
     """
     (low, high), (least, most) = series.extremes, series.range
-    k = int(min(2 * math.sqrt(series.n / series.grain), 512))
+    k = _extremes_used(series)
     return _hill(high - least, k) - _hill(most - low, k)
+
+
+def _extremes_used(series: Series) -> int:
+    return int(min(2 * math.sqrt(series.n / series.grain), 512))
+
+
+def lean_in_errors(series: Series) -> float:
+    """By how many standard errors the lean is larger than the guess allows for."""
+    count = max(min(_extremes_used(series), len(series.values) // 4), 1)
+    return (abs(lean_of(series)) / HEAVIEST - 1) * math.sqrt(count)
 
 
 def is_lopsided(series: Series, lean: float) -> bool:

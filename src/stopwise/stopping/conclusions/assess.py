@@ -159,6 +159,8 @@ def warnings_for(
         chains = [series.part(k) for k in range(series.copies)]
         found |= compare_runs(chains, rule.chains, settings.independent, len(rule.goals))
     found |= rule.method.caveats(series, interval, found)
+    idle = rule.false_alarms(output, found)
+    found = {code: text for code, text in found.items() if code not in idle}
     if interval.basis and not target.waiver:
         found |= rule.objections(output)
     if series.unseen and series.unseen.warning:
@@ -175,7 +177,7 @@ def warnings_for(
         found |= NEGATIVE_BASELINE
     found |= _if_mostly_missing(target, rule.n)
     if target.waiver:
-        idle = ("constant", "hardly_varies", "rare_events")
+        idle = {"constant", "hardly_varies", "rare_events"}
         found = {code: text for code, text in found.items() if code not in idle} | target.waiver
     found |= rule.request.slips(settings.pair == "relative")
     if "constant" in found and rule.names and not rule.goals[output].exempt:
