@@ -423,9 +423,8 @@ def within_unit(result: R, binary: Sequence[bool]) -> R:
             x._trace.derived for x in outputs
         )
         if unit and math.isfinite(one.width):
-            outputs[index] = dataclasses.replace(
-                one, low=max(one.low, 0.0), high=min(one.high, 1.0)
-            )
+            low, high = (min(max(end, 0.0), 1.0) for end in (one.low, one.high))
+            outputs[index] = dataclasses.replace(one, low=low, high=high)
     return like(result, outputs)
 
 

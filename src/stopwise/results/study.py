@@ -56,17 +56,18 @@ class Study:
     @classmethod
     def of(cls, table: Array, seed: int) -> "Study":
         """From rows of: below, above, converged, unbounded, warned, and the samples of each run."""
-        from scipy.special import betaincinv
+        from ..stats.intervals.binomial import clopper_pearson
 
         runs = table.shape[1]
         (below, above, converged, unbounded, warned), samples = table[:5].astype(bool), table[5]
         missed = below | above
         hits = runs - int(missed.sum())
+        low, high = clopper_pearson(hits, runs, 0.95)
         return cls(
             runs=runs,
             coverage=hits / runs,
-            coverage_low=float(betaincinv(hits, runs - hits + 1, 0.025)) if hits else 0.0,
-            coverage_high=float(betaincinv(hits + 1, runs - hits, 0.975)) if hits < runs else 1.0,
+            coverage_low=low,
+            coverage_high=high,
             missed_low=float(below.mean()),
             missed_high=float(above.mean()),
             converged=float(converged.mean()),

@@ -145,4 +145,6 @@ def interval_of(
         found = replace(found, objections={"too_short": text} | found.objections)
     if found.basis is None or (least <= found.low and found.high <= most):
         return found
-    return replace(found, low=max(found.low, least), high=min(found.high, most))
+    # Controls can take a whole interval past a bound, so each end is held on both sides.
+    low, high = (min(max(end, least), most) for end in (found.low, found.high))
+    return replace(found, low=low, high=high)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..._utils.batch import Array
+from ..._utils.quantiles import beta_quantile
 from ..diagnostics.findings import Findings
 
 FALSE_ALARMS, MATTERS = 0.002, 1.3
@@ -10,11 +11,11 @@ FALSE_ALARMS, MATTERS = 0.002, 1.3
 
 
 def clopper_pearson(events: float, trials: float, level: float) -> tuple[float, float]:
-    from scipy.special import betainccinv, betaincinv
-
+    """The exact interval for a rate."""
     tail, rest = (1 - level) / 2, trials - events
-    low = float(betaincinv(events, rest + 1, tail)) if events else 0.0
-    return low, float(betainccinv(events + 1, rest, tail)) if rest else 1.0
+    low = beta_quantile(tail, events, rest + 1) if events else 0.0
+    high = beta_quantile(tail, events + 1, rest, upper=True) if rest else 1.0
+    return low, high
 
 
 def overdispersion(events: Array, trials: Array) -> Findings:

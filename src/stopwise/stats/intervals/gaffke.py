@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from ..._utils.batch import Array
-from ..._utils.quantiles import normal_quantile
+from ..._utils.quantiles import beta_quantile, normal_quantile
 from ..series import Series
 
 EXACT_UP_TO = 256
@@ -35,10 +35,8 @@ def reach(series: Series, sign: int, tail: float) -> float:
 
 def _clopper_pearson(n: int, share: float, tail: float) -> float:
     """With two values the weighted mean has a beta law."""
-    from scipy.special import betainccinv
-
     count = round(n * share)
-    return float(betainccinv(count + 1, n - count, tail)) - share
+    return beta_quantile(tail, count + 1, n - count, upper=True) - share
 
 
 def _exact(points: Array, tail: float) -> float:
