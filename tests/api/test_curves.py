@@ -197,3 +197,27 @@ def test_light_tailed_curves_are_seldom_called_heavy(model, n):
 )
 def test_heavy_tailed_curves_still_are(model, n):
     assert _share_called_heavy(model, n, 10) > 0.5
+
+
+@pytest.mark.parametrize(
+    ("clock", "at"),
+    [
+        (np.cumsum(np.r_[0, np.full(30, 0.1)]), [1, 2, 3]),
+        (np.cumsum(np.r_[0, np.full(30, 0.1)], dtype=np.float32), [1, 2, 3]),
+        (np.cumsum(np.r_[0, np.full(30_000, 1e-4)])[::1000], [1, 2, 3]),
+        (np.arange(31), np.cumsum(np.full(300, 0.1))[99::100]),
+        (1.7e9 + np.arange(31) / 1000, 1.7e9 + np.array([0.01, 0.02, 0.03])),
+    ],
+)
+@pytest.mark.parametrize("after_end", [None, "omit"])
+def test_a_time_that_is_off_by_rounding_is_read_at_its_own_step(clock, at, after_end):
+    def tank(rng):
+        return clock, np.arange(31) + rng.normal(0, 0.01)
+
+    found = stopwise.run(stopwise.curves(tank, at=at, after_end=after_end), width=1, rng=1)
+    assert [round(x.estimate) for x in found.values()] == [10, 20, 30]
+
+
+def test_an_event_just_after_a_time_is_not_read_early():
+    source = stopwise.curves(lambda rng: ([0, 1.000001, 2], rng.normal([0, 9, 9], 0.01)), at=[1])
+    assert round(stopwise.run(source, width=1, rng=1)["value[1]"].estimate) == 0

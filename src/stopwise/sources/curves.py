@@ -61,13 +61,14 @@ class Curves(Replications):
             if given is not None and not np.diff(times).all():
                 raise InputError(f"{where} has two values at one time; give at= to read it")
             return tuple(times.tolist()), values
-        at = np.array(self.at)
-        if at[0] < times[0]:
+        at, slack = np.array(self.at), _rounding_of_clock(given, times)
+        if at[0] < times[0] - slack:
             raise InputError(
                 f"{where} starts at {times[0]:g}, after the first of at=, {at[0]:g}. Record its "
                 "value at the start too, or begin at= later"
             )
-        found, late = values[np.searchsorted(times, at, "right") - 1], at > times[-1]
+        found = values[np.searchsorted(times - slack, at, "right") - 1]
+        late = at > times[-1] + slack
         are_events = given is not None and np.asarray(given).dtype.kind not in "iu"
         if late.any() and not (self.after_end or are_events):
             raise InputError(
@@ -75,6 +76,20 @@ class Curves(Replications):
                 'after_end="hold" to keep its last value, or "omit" to leave the rest out'
             )
         return self.at, np.where(late, np.nan, found) if self.after_end == "omit" else found
+
+
+def _rounding_of_clock(given: Any, times: Array) -> float:
+    """How far a time may be from the one that was meant, as 2.0000000000000004 is from 2.
+
+    A clock that adds up its steps can lose a last digit at each, recorded or not. The allowance is
+    for a million such steps, or in single precision for those that were recorded. It is never over
+    a hundredth of a usual step.
+    """
+    is_single = np.asarray(given).dtype == np.float32
+    lost = len(times) * np.finfo(np.float32).eps if is_single else 1e6 * np.finfo(float).eps
+    steps = np.diff(times)
+    usual_step = np.median(steps[steps > 0]) if steps.any() else np.inf
+    return float(min(lost * np.abs(times).max(), usual_step / 100))
 
 
 def _index_of(item: Any) -> Any:
