@@ -55,5 +55,5 @@ def test_an_interval_that_controls_take_past_a_bound_keeps_its_ends_in_order(rng
     values = {"y": 0.5 * control + 0.01 * rng.random(400), "c": control}
     options = {"controls": {"c": 5}, "bounds": {"y": (0, 1)}, "independent": True}
     found = stopwise.interval(values, **options)["y"]
-    assert found.low <= found.high
+    assert found.low < found.high
     assert "control_contradicted" in found.warning_codes

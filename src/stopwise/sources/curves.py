@@ -78,7 +78,7 @@ class Curves(Replications):
         return self.at, np.where(late, np.nan, found) if self.after_end == "omit" else found
 
 
-def _rounding_of_clock(given: Any, times: Array) -> float:
+def _rounding_of_clock(given: Any, times: np.ndarray) -> float:
     """How far a time may be from the one that was meant, as 2.0000000000000004 is from 2.
 
     A clock that adds up its steps can lose a last digit at each, recorded or not. The allowance is

@@ -71,8 +71,8 @@ def by_sweep(seed):
 
 
 def as_a_fraction(seed):
-    taxed = stopwise.iid(lambda rng, n: 1.05 * days(rng, n, 1.01))
-    return stopwise.compare(taxed, USUAL, relative=True, width=0.15, rng=seed, **FEW)
+    faster = stopwise.iid(lambda rng, n: days(rng, n, 1.01) + rng.normal(0, 5, n))
+    return stopwise.compare(faster, USUAL, relative=True, width=0.15, rng=seed, **FEW)
 
 
 def with_gaps(seed):
@@ -103,7 +103,7 @@ WAYS = {
     "compare": (by_compare, GAP),
     "ordinary": (partial(by_compare, assume="ordinary"), GAP),
     "sweep": (by_sweep, GAP),
-    "relative": (as_a_fraction, 1.05 * true_cost(1.01) / true_cost(1) - 1),
+    "relative": (as_a_fraction, GAP / true_cost(1)),
     "gaps": (with_gaps, GAP),
     "curves": (of_curves, GAP),
     "paths": (of_paths, 500 * (stats.norm.sf(0.302) - stats.norm.sf(0.3))),

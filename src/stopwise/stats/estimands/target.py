@@ -143,8 +143,7 @@ def interval_of(
     if early and found.basis not in (None, "student"):
         text = f"no run stops on a {target.label} before {target.stops_from} values"
         found = replace(found, objections={"too_short": text} | found.objections)
-    if found.basis is None or (least <= found.low and found.high <= most):
+    # Controls can take a whole interval past a bound, and cutting it would leave nothing.
+    if found.basis is None or found.low > most or found.high < least:
         return found
-    # Controls can take a whole interval past a bound, so each end is held on both sides.
-    low, high = (min(max(end, least), most) for end in (found.low, found.high))
-    return replace(found, low=low, high=high)
+    return replace(found, low=max(found.low, least), high=min(found.high, most))
