@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -221,3 +223,30 @@ def test_a_time_that_is_off_by_rounding_is_read_at_its_own_step(clock, at, after
 def test_an_event_just_after_a_time_is_not_read_early():
     source = stopwise.curves(lambda rng: ([0, 1.000001, 2], rng.normal([0, 9, 9], 0.01)), at=[1])
     assert round(stopwise.run(source, width=1, rng=1)["value[1]"].estimate) == 0
+
+
+def test_the_largest_step_is_printed_with_an_interval_that_allows_for_picking_it():
+    def shop(rng, lift):
+        rng.random(3 if lift else 0)  # So that the two scenarios fall out of step.
+        return rng.normal(100 + lift, 10, 24)
+
+    printed, own = [], []
+    for seed in range(40):
+        study = stopwise.sweep(
+            stopwise.curves(shop), {"lift": [0, 0.5]}, baseline=0, width=16, rng=seed
+        )
+        low, high = re.search(r"\((\S+) to (\S+)\)", str(study.differences)).groups()
+        printed.append(float(low) <= 0.5 <= float(high))
+        top = max(study.differences.results[0].values(), key=lambda x: abs(x.estimate))
+        own.append(top.low <= 0.5 <= top.high)
+    assert plausibly_at_least(np.mean(printed), 40, 0.95)
+    assert not plausibly_at_least(np.mean(own), 40, 0.95)
+    assert "to allow for picking it" in str(study)
+
+
+def test_the_largest_step_of_one_curve_is_printed_with_the_band_of_the_whole(rng):
+    runs = rng.normal(size=(50, 30))
+    each, whole = (stopwise.interval(runs, curves=True, joint=x) for x in (False, True))
+    first, second = (re.search(r"\(\S+ to \S+\)", str(x))[0] for x in (each, whole))
+    assert first == second
+    assert "to allow for picking it" not in str(whole)

@@ -82,6 +82,8 @@ class Trace:
     """Whether it comes from several outputs, or is not in their unit."""
     jump: JumpRoom | None = None
     """If pairing or controls took variation away."""
+    as_largest: tuple[float, float] | None = None
+    """For the largest step of a band that holds step by step: ends that allow for picking it."""
     shorter_side: int | None = None
     """For two unpaired samples: the observations, or the clusters, in the smaller."""
     unseen: float | None = None

@@ -356,6 +356,11 @@ def by_curve(outputs: Iterable[Result]) -> dict[str, list[Result]]:
     return found
 
 
+def largest_step(steps: Sequence[Result]) -> Result:
+    """The step at which a curve is largest in size."""
+    return max(steps, key=lambda one: -1 if math.isnan(one.estimate) else abs(one.estimate))
+
+
 def as_either(result: Result | Results) -> ResultOrResults:
     return cast(ResultOrResults, result)
 
@@ -422,8 +427,8 @@ def within_unit(result: R, binary: Sequence[bool]) -> R:
         unit = binary[index * len(binary) // len(outputs)] and not any(
             x._trace.derived for x in outputs
         )
-        if unit and math.isfinite(one.width):
-            low, high = (min(max(end, 0.0), 1.0) for end in (one.low, one.high))
+        if unit and math.isfinite(one.width) and one.low <= 1 and one.high >= 0:
+            low, high = max(one.low, 0.0), min(one.high, 1.0)
             outputs[index] = dataclasses.replace(one, low=low, high=high)
     return like(result, outputs)
 

@@ -195,9 +195,12 @@ class Rule:
         ]
 
     def stated_level(self, output: int) -> float:
-        level = self.goals[output].level
         is_band = self.settings.curves and self.request.joint
-        return self._band_now().level(output, level) if is_band else level
+        return self.band_level(output) if is_band else self.goals[output].level
+
+    def band_level(self, output: int) -> float:
+        """The level that a step needs, if its whole curve is to hold at the level of its goal."""
+        return self._band_now().level(output, self.goals[output].level)
 
     def level(self, output: int) -> float:
         level = self.stated_level(output)

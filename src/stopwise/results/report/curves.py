@@ -1,10 +1,11 @@
 """Curves in a few lines."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from ..._utils.checks import figure
-from ..result import Result, Results, results_of
+from ..result import Result, Results, largest_step, results_of
 from .numbers import percent, rounded
 from .table import is_short
 
@@ -13,8 +14,17 @@ QUIET = ("constant_step", "no_difference")
 
 
 def peak(steps: Sequence[Result]) -> Result:
-    """The step at which the curve is largest in size."""
-    return max(steps, key=lambda one: -1 if math.isnan(one.estimate) else abs(one.estimate))
+    """A curve's largest step, with an interval that allows for picking it."""
+    top = largest_step(steps)
+    low, high = top._trace.as_largest or (top.low, top.high)
+    return replace(top, low=low, high=high)
+
+
+def note_on_peaks(outputs: Iterable[Result]) -> list[str]:
+    """A line for under the table, if the largest step's interval is wider than its band."""
+    if not any(one._trace.as_largest for one in outputs):
+        return []
+    return ["The largest step's interval is widened to allow for picking it from all the steps."]
 
 
 def widest(steps: Sequence[Result]) -> Result:

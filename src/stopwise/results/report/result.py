@@ -341,6 +341,7 @@ def outline(result: Outputs, page: bool) -> Outline:
     above: list[Block]
     if isinstance(result, Results) and result._curves:
         above = [Cells(curves.cells(result)), *[table.SHORT] * any(map(table.is_short, outputs))]
+        above += curves.note_on_peaks(outputs)
         below = [Facts(_of_curves(result))]
     elif isinstance(result, Results) and len(outputs) > 1:
         folded = ("other tools", "if ordinary") if page and len(outputs) <= MOST else ()

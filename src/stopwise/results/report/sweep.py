@@ -290,6 +290,7 @@ def outline(sweep: Sweep) -> Outline:
                 )
             )
         blocks += [_table(part), legend(part)]
+    blocks += curves.note_on_peaks(one for x in sweep.results for one in results_of(x))
     asked = any(one.target_width for x in sweep.results for one in results_of(x))
     fine = (sweep.converged or (sweep.reason == "end_of_data" and not asked)) and not _is_warned(
         sweep

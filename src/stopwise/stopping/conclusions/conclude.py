@@ -1,6 +1,8 @@
 """Build the result from a rule as it stands."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import TypedDict
 
 import numpy as np
@@ -8,7 +10,7 @@ import numpy as np
 from ..._utils.batch import Array
 from ..._utils.steps import split
 from ...results.fields import DONE, GIVEN_UP, Trace
-from ...results.result import Result, ResultOrResults, Results, as_either
+from ...results.result import Result, ResultOrResults, Results, as_either, by_curve, largest_step
 from ...stats.diagnostics.forecast import forecast
 from ...stats.diagnostics.standard_error import r_hat
 from ...stats.estimands.target import Target
@@ -81,9 +83,29 @@ def conclude(rule: Rule, reason: str, n_total: int, pace: float | None = None) -
         _result(rule, o, target, settled.get(o, intervals[o]), reason, pace, fields)
         for o, target in enumerate(outputs)
     ]
+    if settings.curves and not rule.request.joint:
+        results = _with_largest_steps(rule, outputs, results, _is_a_stop(reason, rule.goals[0]))
     if rule.names is None:
         return as_either(results[0])
     return as_either(Results(results, rule.request.level, rule.request.joint))
+
+
+def _with_largest_steps(
+    rule: Rule, targets: Sequence[Target], results: list[Result], stopping: bool
+) -> list[Result]:
+    """The results, in which each curve's largest step has the whole curve's band too.
+
+    A report picks that step because its estimate is the largest, so its own interval would often
+    miss.
+    """
+    largest = {largest_step(steps).name for steps in by_curve(results).values()}
+    found = []
+    for output, one in enumerate(results):
+        if one.name in largest:
+            band = rule.interval(output, targets[output], rule.band_level(output), stopping)
+            one = replace(one, _trace=replace(one._trace, as_largest=(band.low, band.high)))
+        found.append(one)
+    return found
 
 
 def _is_a_stop(reason: str, goal: Goal) -> bool:
