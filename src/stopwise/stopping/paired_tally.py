@@ -85,11 +85,23 @@ class PairedTally(Tally):
             found = contrast(a, b, independent=True, relative=self._relative, kept=kept)
             if not self.baseline:
                 return found
-            same = _are_equal(a, b)
-            waiver = _NO_DIFFERENCE if same else None
+            waiver = _NO_DIFFERENCE if self._has_equal_pairs(index) else None
             return replace(found, relative_to=b.estimate or a.estimate, waiver=waiver)
 
         return Lazy(len(self.target_list.entries) if self.n else 0, one)
+
+    def _has_equal_pairs(self, index: int) -> bool:
+        """Whether every output that this target reads has been the same in both systems."""
+        outputs = (*self.target_list.entries[index].outputs, *self.target_list.controls)
+        return all(_are_equal(*self._both(output)) for output in outputs)
+
+    def _both(self, output: int) -> tuple[Series, Series]:
+        """One output in each system."""
+        ours, theirs = self.first.names, self.second.names
+        other = output
+        if ours and theirs and ours[output] != theirs[output]:
+            other = theirs.index(ours[output])
+        return self.first.whole()[output], self.second.whole()[other]
 
     def _kept(self, index: int) -> Series | None:
         """The differences of single values for this target, if there are any."""
@@ -122,10 +134,12 @@ class PairedTally(Tally):
         self._follow()
 
 
-def _are_equal(a: Target, b: Target) -> bool:
-    """But for rounding, as when one total is added up in two orders."""
-    if not (a.series.n and abs(a.estimate - b.estimate) <= rounding_of(a.plain, b.plain)):
+def _are_equal(a: Series, b: Series) -> bool:
+    """Whether they are equal but for rounding, as when one total is added up in two orders."""
+    if not a.n or a.n != b.n:
         return False
-    ours, theirs = (x.series.blocks[..., [MEAN, LOW, HIGH]] for x in (a, b))
-    noise = rounding_of(a.series, b.series)
-    return ours.shape == theirs.shape and bool((abs(ours - theirs) <= noise).all())
+    noise = rounding_of(a, b)
+    if abs(a.mean - b.mean) > noise:
+        return False
+    ours, theirs = (x.blocks[..., [MEAN, LOW, HIGH]] for x in (a, b))
+    return bool((abs(ours - theirs) <= noise).all())

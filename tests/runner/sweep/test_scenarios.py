@@ -247,3 +247,23 @@ def test_what_a_scenario_leaves_out_keeps_its_default(points):
         for x in (points, AS_ROWS)
     )
     assert found == expected and found.differences.at("triage").verdict == "below"
+
+
+@pytest.mark.parametrize(
+    ("statistic", "changed"),
+    [
+        (stopwise.Quantile(0.5), lambda x: min(x, 15)),
+        (stopwise.Variance(), lambda x: x + 1),
+        (stopwise.ExpectedShortfall(0.5), lambda x: max(x, 2)),
+    ],
+)
+def test_a_statistic_that_does_not_move_is_not_called_0_in_every_pair(statistic, changed):
+    model = stopwise.replications(lambda rng, f: f(rng.exponential(10)))
+    options = {"baseline": "same", "statistic": statistic, "relative_width": 1, "rng": 1}
+    changes = {"same": float, "also": float, "changed": changed}
+    points = [{"scenario": name, "f": f} for name, f in changes.items()]
+    found = stopwise.sweep(model, points, **options)
+    untouched, touched = found.table().iloc[0, -2:]
+    assert untouched == "0 in every pair"
+    assert "every pair" not in touched
+    assert found.differences.at("changed").estimate == pytest.approx(0, abs=1e-9)
