@@ -76,3 +76,11 @@ def short_turns(monkeypatch):
             turn(self, *given), share=1e9 if self.design.is_papers_rule else 1e-3
         ),
     )
+
+
+@pytest.fixture
+def no_room_for_jumps(monkeypatch):
+    """Call it to take from every run the room for a rare jump, which existing data never has."""
+    from stopwise.stopping.settings import Settings
+
+    return lambda: monkeypatch.setattr(Settings, "allows_jumps", False)

@@ -50,7 +50,9 @@ def test_the_command_takes_a_table_of_scenarios(suffix, simulated, cli, tmp_path
     assert json.loads(done.stdout) == simulated.to_dict()
 
 
-def test_recorded_replications_give_the_same_study(simulated, recorded, cli):
+def test_recorded_replications_give_the_same_study(no_room_for_jumps, request, cli):
+    no_room_for_jumps()
+    simulated, recorded = map(request.getfixturevalue, ("simulated", "recorded"))
     options = {"by": "scenario", "baseline": "base", "nan_policy": "omit"}
     found = stopwise.analyze(recorded, ["wait", "stay"], pair_by="seed", **options)
     for name, theirs in simulated.differences.results[0].items():

@@ -163,3 +163,21 @@ def test_the_headline_says_when_only_sides_were_settled(means, words):
         stopwise.models.normal, {"loc": means}, threshold=0, half_width=0.03, rng=1
     )
     assert str(found).startswith(words) and found.results[1].width > 0.06
+
+
+def test_a_row_has_the_status_and_the_warnings_of_its_difference(tmp_path):
+    def day(rng, k):
+        draws = rng.normal(100, 10, 2)
+        return {"apart": draws[k], "shifted": draws[0] + k}
+
+    options = {"baseline": 0, "half_width": 2.1, "max_samples": 150, "rng": 1}
+    found = stopwise.sweep(stopwise.replications(day), {"k": [0, 1]}, **options)
+    assert all(one.converged for one in found.at(k=1).values())
+    found.to_csv(tmp_path / "rows.csv")
+    for frame in (found.to_frame(), pd.read_csv(tmp_path / "rows.csv")):
+        frame = frame.fillna("")
+        assert list(frame.converged) == [True, True, False, True]
+        assert list(frame.reason) == [*["width_reached"] * 2, "max_samples", "width_reached"]
+        assert list(frame.difference_reason) == ["", "", "max_samples", "width_reached"]
+        assert list(frame.warnings) == ["", "", "", "hardly_varies"]
+        assert list(frame.difference_warnings) == ["", "", "", "hardly_varies"]

@@ -63,7 +63,8 @@ def every(sweep):
 @pytest.mark.parametrize(
     "options", [{}, {"assume": "ordinary"}, {"bounds": (0, 150)}, {"joint": True}]
 )
-def test_a_difference_is_that_of_the_pairs_and_meets_the_width(options):
+def test_a_difference_is_that_of_the_pairs_and_meets_the_width(options, no_room_for_jumps):
+    no_room_for_jumps()
     found = study(keep_values=True, **options)
     assert found.converged and len({x.n for x in every(found) + every(found.differences)}) == 1
     frames = [found.at(nurses=k, beds=8).values_frame() for k in (4, 3)]

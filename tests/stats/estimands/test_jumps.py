@@ -112,24 +112,19 @@ WAYS = {
 }
 
 
-@pytest.fixture
-def no_room(monkeypatch):
-    return lambda: monkeypatch.setattr(Settings, "allows_jumps", False)
-
-
 @pytest.mark.parametrize("way", WAYS)
-def test_a_run_covers_though_it_may_have_seen_no_jump(way, no_room):
+def test_a_run_covers_though_it_may_have_seen_no_jump(way, no_room_for_jumps):
     study, truth = WAYS[way]
 
     def coverage():
         return np.mean([x.low <= truth <= x.high for x in map(study, range(40))])
 
     assert plausibly_at_least(coverage(), 40, 0.95)
-    no_room()
+    no_room_for_jumps()
     assert not plausibly_at_least(coverage(), 40, 0.95)
 
 
-def test_a_selection_is_not_misled(no_room):
+def test_a_selection_is_not_misled(no_room_for_jumps):
     def share_right():
         options = {"goal": "min", "tolerance": 0.5, "max_samples": 400, **FEW}
         found = (stopwise.select({1: USUAL, 1.01: FASTER}, rng=i, **options) for i in range(30))
@@ -137,7 +132,7 @@ def test_a_selection_is_not_misled(no_room):
 
     assert GAP < -0.5
     assert plausibly_at_least(share_right(), 30, 0.95)
-    no_room()
+    no_room_for_jumps()
     assert not plausibly_at_least(share_right(), 30, 0.95)
 
 
@@ -212,7 +207,7 @@ def test_the_forecast_of_a_run_that_the_room_keeps_going_is_near_its_length():
     assert settled.n / 4 < open_.n + open_.to_decide < settled.n
 
 
-def test_timed_commands_have_no_room():
+def test_timed_commands_have_no_room_for_jumps():
     timed = Settings("default", independent=False, min_samples=5, timed=True)
     assert not timed.allows_jumps
     assert Settings("default", independent=False, min_samples=5).allows_jumps

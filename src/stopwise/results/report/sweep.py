@@ -84,13 +84,13 @@ def _is_warned(sweep: Sweep) -> bool:
     return any(set(one.warning_codes) - set(IN_THE_CELL) for one in every)
 
 
-def _fell_short(one: Result) -> bool:
+def fell_short(one: Result) -> bool:
     return is_short(one) or one.reason in FAILED
 
 
 def is_marked(one: Result) -> bool:
     """A difference's verdict was not asked for, so an open one is no shortfall."""
-    return _fell_short(one) or (one.verdict == "undecided" and not one.estimates)
+    return fell_short(one) or (one.verdict == "undecided" and not one.estimates)
 
 
 def interval_cell(one: Result | None, marks: bool = True) -> str:
@@ -181,7 +181,7 @@ def legend(sweep: Sweep) -> str:
     every = [one for each in sweep._outputs.values() for one in each if one and one.n]
     kinds = {one.statistic for one in every if one.name is not None}
     what = min(kinds) if len(kinds) == 1 else "estimate"
-    causes = {"fell short" if _fell_short(x) else "undecided" for x in every if is_marked(x)}
+    causes = {"fell short" if fell_short(x) else "undecided" for x in every if is_marked(x)}
     marked = f"; * {' or '.join(sorted(causes))}" * bool(causes)
     level = f"({percent(sweep.confidence_level)} interval)"
     if sweep._curves:

@@ -1,16 +1,16 @@
 """A sweep as long tables, by column."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Collection, Container, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..points import SCENARIO, heading_of
-from ..result import results_of
+from ..result import Result, results_of
 from ..sweep import Sweep
 from . import table_files
-from .sweep import interval_cell, is_tall
+from .sweep import fell_short, interval_cell, is_tall
 
 _FIELDS = ("estimate", "low", "high", "n", "converged", "reason")
 _DIFFERENCE = {
@@ -19,6 +19,7 @@ _DIFFERENCE = {
     "difference_high": "high",
     "percent": "percent",
     "verdict": "verdict",
+    "difference_reason": "reason",
 }
 
 
@@ -56,19 +57,46 @@ def estimates(sweep: Sweep) -> dict[str, list[Any]]:
     fields = ["at"] * bool(sweep._curves) + fields
     columns |= {field: [getattr(one, field) for _, one in rows] for field in fields}
     columns["warnings"] = [" ".join(one.warning_codes) for _, one in rows]
-    if differences := sweep.differences:
-        others = dict(zip(map(id, differences.points), range(len(differences)), strict=True))
+    if sweep.differences:
+        places = {id(point): k for k, point in enumerate(sweep.differences.points)}
         paired = [
-            differences._outputs.get(name, [None] * len(others))[others[id(point)]]
-            if id(point) in others
-            else None
+            difference
             for point, some in zip(sweep.points, by_point, strict=True)
-            for name, _ in some
+            for difference in _differences_at(sweep.differences, places.get(id(point)), dict(some))
         ]
-        columns |= {
-            x: [one and getattr(one, field) for one in paired] for x, field in _DIFFERENCE.items()
-        }
+        columns |= _with_differences([one for _, one in rows], paired)
     return _with_parameters(sweep, list(map(len, by_point)), columns)
+
+
+def _differences_at(
+    differences: Sweep, place: int | None, names: Collection[str]
+) -> list[Result | None]:
+    """One scenario's difference in each of these outputs. The baseline has no place, and none."""
+    if place is None:
+        return [None] * len(names)
+    outputs = differences._outputs
+    return [outputs[name][place] if name in outputs else None for name in names]
+
+
+def _with_differences(own: list[Result], paired: list[Result | None]) -> dict[str, list[Any]]:
+    """The columns of the differences, and a status that holds for each whole row."""
+    columns = {
+        column: [one and getattr(one, field) for one in paired]
+        for column, field in _DIFFERENCE.items()
+    }
+    columns["difference_warnings"] = [one and " ".join(one.warning_codes) for one in paired]
+    rows = list(zip(own, paired, strict=True))
+    deciding = [other if other and _ends_the_row(other, one) else one for one, other in rows]
+    columns["converged"] = [one.converged for one in deciding]
+    columns["reason"] = [one.reason for one in deciding]
+    codes = (one.warning_codes + (other.warning_codes if other else ()) for one, other in rows)
+    columns["warnings"] = [" ".join(dict.fromkeys(some)) for some in codes]
+    return columns
+
+
+def _ends_the_row(difference: Result, own: Result) -> bool:
+    """Whether the difference fell short, where the scenario's own estimate did not."""
+    return own.converged and fell_short(difference)
 
 
 def for_a_paper(sweep: Sweep) -> dict[str, list[str]]:
