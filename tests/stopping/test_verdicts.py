@@ -198,3 +198,18 @@ def test_a_command_twice_as_slow_is_settled_within_20_pairs():
     assert not stopwise.compare(timed(2), timed(1), width=9, max_samples=99, rng=1).converged
     ties = [stopwise.compare(timed(1), timed(1), rng=i, **options).verdict for i in range(100)]
     assert plausibly_at_least(ties.count("undecided") / 100, 100, 0.95)
+
+
+def test_an_estimate_that_stopped_early_is_said_to_be_biased():
+    def power(chance):
+        return stopwise.replications(lambda rng: float(rng.random() < chance))
+
+    options = {"threshold": 0.8, "half_width": 0.05, "rng": 1}
+    early, late = (stopwise.run(power(x), **options) for x in (0.4, 0.8))
+    assert "biased away from the threshold" in " ".join(str(early).split())
+    assert "biased" not in str(late)
+    curve = stopwise.sweep(power, {"chance": [0.4, 0.8]}, **options)
+    assert "biased away from the threshold" in " ".join(str(curve).split())
+    assert ["stopped early" in cell for cell in curve.table().iloc[0]] == [True, False]
+    chosen = stopwise.select({1: power(0.4), 2: power(0.8)}, goal="max", tolerance=0.1, rng=1)
+    assert "overstated" in str(chosen)

@@ -178,6 +178,18 @@ def missing_rows(outputs: Iterable[Result]) -> list[tuple[str, str]]:
     return [("missing values", f"in {listing(names, 8)}: " * bool(names) + text)]
 
 
+def early_stop_rows(outputs: Iterable[Result]) -> list[tuple[str, str]]:
+    """A line on the bias of estimates that stopped early at a threshold, if there are any."""
+    if not any(map(table.stopped_early, outputs)):
+        return []
+    text = (
+        "a run that stops once its side is clear gives an estimate that is biased away from the "
+        "threshold. The interval still holds. To report the value itself, give a width and no "
+        "threshold"
+    )
+    return [("stopped early", text)]
+
+
 def _last_to_finish(outputs: list[Result]) -> list[Result]:
     """The outputs that set a run's length: the unfinished, or else the nearest to its width."""
     if unfinished := [one for one in outputs if table.is_short(one)]:
@@ -274,7 +286,7 @@ def rows_of(result: Result) -> list[tuple[str, str]]:
         rows.append(
             ("verdict", result.verdict + " about" * (result.verdict == "undecided") + about)
         )
-    rows += _to_decide([result]) + jump_rows([result])
+    rows += _to_decide([result]) + early_stop_rows([result]) + jump_rows([result])
     asked = f" (asked for {figure(result.target_width, 4)})" if result.target_width else ""
     rows.append(("width", (figure(width, 4) if math.isfinite(width) else "infinite") + asked))
     rows += [("held back", result._trace.held_by)] * (
@@ -318,6 +330,7 @@ def shared_rows(results: Results) -> list[tuple[str, str]]:
     return (
         rows
         + _to_decide(outputs)
+        + early_stop_rows(outputs)
         + jump_rows(outputs)
         + _if_ordinary(outputs)
         + if_stated(outputs)

@@ -18,6 +18,10 @@ _MEANINGS = {
     "beaten": "clearly worse than another system",
     "cleared": "may be better than the one named, but by no more than the tolerance",
 }
+_BIASED = (
+    "each system stopped once its place was clear, so the gaps tend to be overstated. To report "
+    "the values themselves, use sweep"
+)
 
 
 def _subject(found: Selection) -> str:
@@ -59,6 +63,7 @@ def _facts(found: Selection) -> list[tuple[str, str]]:
     seen = {one.status for one in found.systems.values()}
     rows = [(status, text) for status, text in _MEANINGS.items() if status in seen]
     rows.append(("samples", f"{found.n_total:,} in all"))
+    rows.append(("estimates", _BIASED))
     if found._prolonged_by_jumps:
         rows.append(("rare jumps", f"the run was kept going by {ROOM_FOR_JUMPS}"))
     return rows + [("warning", text.strip()) for text in found.warnings]

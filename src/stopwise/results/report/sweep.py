@@ -13,8 +13,8 @@ from ..sweep import FAILED, Sweep
 from . import curves
 from .numbers import duration, one_end, percent, roughly, rounded, time_left
 from .outline import Block, Cells, Facts, Heading, Outline, aligned
-from .result import assuming, if_stated, jump_rows, missing_rows, warning_rows
-from .table import is_short
+from .result import assuming, early_stop_rows, if_stated, jump_rows, missing_rows, warning_rows
+from .table import is_short, stopped_early
 
 WIDE = 110
 """Characters. Columns that do not fit go on in a further table."""
@@ -108,7 +108,8 @@ def interval_cell(one: Result | None, marks: bool = True) -> str:
     side = (
         "," * bool(share) + f" {one.verdict}" if marks and one.verdict in ("above", "below") else ""
     )
-    return f"{rounded(one.estimate, coarse)} ({ends}){share}{side}" + " *" * is_marked(one)
+    early = ", stopped early" if stopped_early(one) else ""
+    return f"{rounded(one.estimate, coarse)} ({ends}){share}{side}{early}" + " *" * is_marked(one)
 
 
 def _note(result: Outputs) -> str:
@@ -256,6 +257,7 @@ def facts(sweep: Sweep) -> list[tuple[str, str]]:
     rows = [("samples", f"{sweep.n_total:,} in all"), *_still_needed(sweep)]
     rows += missing_rows(one for result in sweep.results for one in results_of(result))
     rows += if_stated(one for result in sweep.results for one in results_of(result))
+    rows += early_stop_rows(one for result in sweep.results for one in results_of(result))
     rows += jump_rows(one for result in sweep._every_result for one in results_of(result))
     rows += [("held back", f"at {_some(places)}: {why}") for why, places in list(held.items())[:3]]
     if any(result.reason in GIVEN_UP for result in sweep._every_result):

@@ -14,6 +14,12 @@ def is_short(one: Result) -> bool:
     return one.target_width is not None and not one.converged
 
 
+def stopped_early(one: Result) -> bool:
+    """Whether its run ended as soon as its side of a threshold was clear, short of any width."""
+    is_settled = one.reason == "side_settled" and one.verdict in ("above", "below")
+    return is_settled and one.width > (one.target_width or 0.0)
+
+
 def cells(results: Results) -> list[list[str]]:
     """A header, and a row for each output. Columns that would be empty are left out."""
     outputs = results_of(results)
