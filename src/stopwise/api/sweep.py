@@ -21,12 +21,13 @@ from ..runner.model_check import MARK
 from ..runner.start import point_out_a_short_budget, request_of, start_papers_rule
 from ..runner.sweep.design import Design, PointSource
 from ..runner.sweep.in_step import InStep
-from ..runner.sweep.models import function_of, named, scenarios_for
+from ..runner.sweep.models import function_of
 from ..runner.sweep.paired_point import require_pairs
 from ..runner.sweep.parallel_scheduler import ParallelScheduler
 from ..runner.sweep.point_run import taken_up
-from ..runner.sweep.points import earlier_keys, keys_of
+from ..runner.sweep.points import earlier_keys, keys_of, unnamed_keys
 from ..runner.sweep.queue import PointStatus
+from ..runner.sweep.scenarios import scenarios_for
 from ..runner.sweep.scheduler import Scheduler, killers, marker_of
 from ..runner.workers.payload import Payload
 from ..runner.workers.remote_cursors import can_spread
@@ -63,7 +64,8 @@ def sweep(
         or a mapping from names to sources, which needs no points.
     points : mapping, list of mappings or data frame
         A grid of each parameter's values, or a row for each scenario. A column `scenario` names it.
-        Or a mapping from each scenario's name to its parameters.
+        So does a frame's index. Or a mapping from each scenario's name to its parameters, or to
+        the one object that the model takes.
     baseline : str or mapping, optional
         The name or the point of the scenario to subtract from the others, paired by seed. The
         width then holds for the differences too, and `threshold` is for their verdicts.
@@ -84,15 +86,15 @@ def sweep(
     >>> found.differences.at(nurses=4).verdict
     'below'
     """
-    if isinstance(model, Mapping) and points is None:
-        model, points = named(model)
-    began, every, base = time.monotonic(), scenarios_for(model, points), None
+    scenarios = scenarios_for(model, points)
+    began, every, base = time.monotonic(), scenarios.points, None
     threshold = options["threshold"] or 0.0
     if baseline is not None:
         every, base = with_baseline(every, baseline, may_add=True)
         options["threshold"] = None
     equal_n = base is not None if equal_n is None else bool(equal_n)
-    keys, function = keys_of(every), function_of(model, every)
+    keys = keys_of(every)
+    function = function_of(scenarios.model, every, scenarios.names_are_ours)
     request_of(options)
     if restart_changed and options["checkpoint"] is None:
         raise InputError("restart_changed is for the scenarios in a checkpoint; give one")
@@ -106,6 +108,10 @@ def sweep(
         old = states.keys()
         for key, earlier in earlier_keys(every, keys, old).items():
             if (state := states.get(earlier)) and f'"fingerprint":"{MARK}'.encode() not in state:
+                states.put(key, state)
+                old.add(key)
+        for key, unnamed in unnamed_keys(every, keys, old).items():
+            if scenarios.names_are_ours and (state := states.get(unnamed)):
                 states.put(key, state)
                 old.add(key)
         suspects = killers(file, keys, design)

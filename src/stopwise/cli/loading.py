@@ -114,13 +114,10 @@ def named(model: str) -> Any:
 
 
 def parameters_of(model: str) -> Mapping[str, inspect.Parameter]:
-    """Of a function that makes a source, or those that a source's own function has beside ours."""
-    from ..sources.binding import function_in
+    """The parameters of the model that has this name."""
+    from ..sources.binding import own_parameters
 
-    function, ours = function_in(found := named(model)) or (found, 0)
-    with contextlib.suppress(TypeError, ValueError):
-        return dict(list(inspect.signature(function).parameters.items())[ours:])
-    return {}
+    return own_parameters(named(model))
 
 
 def with_parameters(found: Any, parameters: Mapping[str, Any]) -> Any:

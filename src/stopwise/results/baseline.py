@@ -14,15 +14,17 @@ def with_baseline(
 ) -> tuple[tuple[Point, ...], int]:
     """The points, and the baseline's place. A whole point that is not among them may be added."""
     names = dict.fromkeys(name for point in points for name in point)
-    varied = [name for name in names if len({label(x.get(name)) for x in points}) > 1] or [*names]
-    named_by = SCENARIO if SCENARIO in names else varied[0] if len(varied) == 1 else None
+    parameters = [name for name in names if name != SCENARIO]
+    varied = [x for x in parameters if len({label(y.get(x)) for y in points}) > 1] or parameters
     wanted: Mapping[str, object] = given if isinstance(given, Mapping) else {}
     if not isinstance(given, Mapping):
-        wanted = {named_by: given} if named_by else {}
+        wanted = {SCENARIO: given}
+        if not _places(points, wanted) and len(varied) == 1:
+            wanted = {varied[0]: given}
         if not _places(points, wanted) and isinstance(given, str) and "=" in given:
             wanted = _parsed(given, names)
     found = _places(points, wanted)
-    is_point = wanted.keys() == names.keys() and SCENARIO not in names
+    is_point = bool(parameters) and wanted.keys() == set(parameters)
     if not found and may_add and is_point and (isinstance(given, Mapping) or "=" in str(given)):
         points, found = (dict(wanted), *points), [0]
     if len(found) != 1:

@@ -1,6 +1,8 @@
 """Give keywords to the user's function inside a source."""
 
+import contextlib
 import functools
+import inspect
 from dataclasses import replace
 from typing import Any
 
@@ -18,6 +20,16 @@ def _field(source: object) -> str | None:
 def function_in(source: object) -> tuple[Any, int] | None:
     """With the number of its first arguments that are ours."""
     return (getattr(source, field), _FUNCTIONS[field]) if (field := _field(source)) else None
+
+
+def own_parameters(model: Any) -> dict[str, inspect.Parameter]:
+    """The parameters of a function that makes a source, or those that a source's own function has
+    beside ours. Empty if it does not show them.
+    """
+    called, ours = function_in(model) or (model, 0)
+    with contextlib.suppress(TypeError, ValueError):
+        return dict(list(inspect.signature(called).parameters.items())[ours:])
+    return {}
 
 
 def bound(source: Source, /, **parameters: object) -> Source:

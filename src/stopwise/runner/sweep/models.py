@@ -1,10 +1,8 @@
 """What a sweep may be given as its model, as a function from a point to a source."""
 
-import contextlib
 import functools
 import inspect
-import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,8 +12,6 @@ from ...results.points import SCENARIO, Point
 from ...sources.base import Source
 from ...sources.binding import bound, function_in
 from ...sources.program import Program
-from ...sources.values import is_absent
-from .points import points_of
 
 
 @dataclass(frozen=True)
@@ -35,46 +31,31 @@ def named(sources: Mapping[Any, Any]) -> tuple[Named, list[Point]]:
     return Named(dict(sources)), [{SCENARIO: name} for name in sources]
 
 
-def _parameters(model: Any) -> Mapping[str, inspect.Parameter]:
-    with contextlib.suppress(TypeError, ValueError):
-        return inspect.signature((function_in(model) or (model, 0))[0]).parameters
-    return {}
+@dataclass(frozen=True)
+class WithNamedObjects:
+    """A model that gets one object, such as its settings, for each scenario's name."""
 
+    model: Any
+    parameter: str
+    objects: Mapping[Any, object]
 
-def scenarios_for(model: Any, given: Any) -> tuple[Point, ...]:
-    """The points, in the forms that only the model's parameters can tell apart."""
-    known = _parameters(model)
-    if isinstance(given, Mapping) and given and all(isinstance(x, Mapping) for x in given.values()):
-        takes_any = any(x.kind == x.VAR_KEYWORD for x in known.values())
-        if not all(given.values()) or (known and not takes_any and known.keys().isdisjoint(given)):
-            given = [{SCENARIO: name, **changes} for name, changes in given.items()]
-    points = points_of(given)
-    for name, parameter in known.items() if hasattr(given, "columns") else ():
-        if parameter.default is not parameter.empty:
-            _leave_defaults(points, name)
-    return points
-
-
-def _leave_defaults(points: Sequence[Any], name: str) -> None:
-    """Take out a table's empty cells. To hold one, pandas turns whole numbers into floats."""
-    empty = [x for x in points if name in x and _is_empty(x[name])]
-    were_nan = float in {type(point.pop(name)) for point in empty}
-    rest = [x for x in points if name in x]
-    if were_nan and all(isinstance(x[name], float) and x[name].is_integer() for x in rest):
-        for point in rest:
-            point[name] = int(point[name])
-
-
-def _is_empty(cell: object) -> bool:
-    return is_absent(cell) or (isinstance(cell, float) and math.isnan(cell))
+    def __call__(self, scenario: object) -> object:
+        point = {self.parameter: self.objects[scenario]}
+        return bound(self.model, **point) if function_in(self.model) else self.model(**point)
 
 
 def _unlabelled(model: Callable[..., object], /, **point: object) -> object:
     return model(**{name: x for name, x in point.items() if name != SCENARIO})
 
 
-def function_of(model: Any, points: tuple[Point, ...]) -> Callable[..., object]:
-    """A parameter `scenario` that the model does not take is only the point's name."""
+def function_of(
+    model: Any, points: tuple[Point, ...], names_are_ours: bool
+) -> Callable[..., object]:
+    """The function from a point to its source.
+
+    A parameter `scenario` that the model does not take is only the point's name. If the names are
+    ours, made from a dictionary's keys or a frame's index, they do not go to `**kwargs` either.
+    """
     shapes = list(dict.fromkeys(map(tuple, points)))
     if isinstance(model, Program):
         names = dict.fromkeys(name for shape in shapes for name in shape)
@@ -91,10 +72,10 @@ def function_of(model: Any, points: tuple[Point, ...]) -> Callable[..., object]:
         signature = inspect.signature(called)
     except ValueError:  # Some callables have none.
         return function
-    every = any(x.kind == x.VAR_KEYWORD for x in signature.parameters.values())
-    if any(SCENARIO in x and len(x) > 1 for x in shapes) and not (
-        every or SCENARIO in signature.parameters
-    ):
+    takes_any = any(x.kind == x.VAR_KEYWORD for x in signature.parameters.values())
+    takes_name = SCENARIO in signature.parameters or (takes_any and not names_are_ours)
+    is_named = any(SCENARIO in x and (names_are_ours or len(x) > 1) for x in shapes)
+    if is_named and not takes_name:
         function = functools.partial(_unlabelled, function)
         shapes = [tuple(x for x in shape if x != SCENARIO) for shape in shapes]
     for shape in shapes:

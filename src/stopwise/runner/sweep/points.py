@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._utils.checks import show
 from ..._utils.errors import InputError
-from ...results.points import Point, spelt, title_of
+from ...results.points import SCENARIO, Point, spelt, title_of
 
 MOST = 10_000
 """Points in one sweep."""
@@ -101,6 +101,16 @@ def earlier_keys(points: tuple[Point, ...], keys: list[str], stored: set[str]) -
         if key != then and key not in stored and len(by_labels[_DIGEST.sub("", then)]) == 1:
             found[key] = by_labels[_DIGEST.sub("", then)][0]
     return found
+
+
+def unnamed_keys(points: tuple[Point, ...], keys: list[str], stored: set[str]) -> dict[str, str]:
+    """The keys under which version 0.2 stored these points, if it dropped a frame's names."""
+    found = {}
+    for point, key in zip(points, keys, strict=True) if stored else ():
+        if key not in stored and SCENARIO in point:
+            (then,) = keys_of([{name: x for name, x in point.items() if name != SCENARIO}])
+            found[key] = then
+    return {key: then for key, then in found.items() if then in stored}
 
 
 def _as_number(value: object) -> object:
