@@ -37,7 +37,8 @@ class TailIndex:
     ----------
     index : float
         Of the values, of the noise that drives them, or of the lengths of their bursts. From 2 on,
-        the variance counts as finite and the rule is that of "ordinary".
+        the variance counts as finite. The rule is then that of "ordinary", and for independent
+        values it has room for one more value from this tail.
     side : {"upper", "lower", "both"}
         Where the large values lie.
     """

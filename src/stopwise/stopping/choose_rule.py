@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from .._utils.errors import InputError
 from .._utils.grid import MIN_SAMPLES
@@ -9,7 +10,7 @@ from ..options.groups import DataOptions
 from ..scalings import OverlappingBatchMeans, Scaling, Sectioning, SumOfSquares, Supplied
 from ..scalings.base import BaseScaling
 from ..scalings.names import scaling_of
-from ..stats.assumptions import hard_statement
+from ..stats.assumptions import TailIndex, hard_statement, statement_of
 from ..stats.calibration.fresh import FreshRuns
 from ..stats.estimands.base import functions_of
 from ..stats.estimands.joined import of_difference
@@ -92,13 +93,13 @@ def _method(
     if not given.is_default:
         return Student(independent, min_samples)
     method: Method = Default(scaling, independent, given.stationary, fresh)
+    weighed = given.is_ratio and independent
+    two_sided = bool(given.pair or getattr(given.source, "pair", None) or given.ranks or weighed)
     if statement := hard_statement(given.options["assume"]):
-        weighed = given.is_ratio and independent
-        two_sided = bool(
-            given.pair or getattr(given.source, "pair", None) or given.ranks or weighed
-        )
         fewest = min(min_samples * max(len(given.chains), 1), MIN_SAMPLES)
         method = Stated(independent, statement, two_sided, fewest)
+    elif isinstance(tail := statement_of(given.options["assume"]), TailIndex):
+        method = Ordinary(independent, replace(tail, side="both") if two_sided else tail)
     elif given.options["assume"]:
         method = Ordinary(independent)
     if given.few == "clusters":

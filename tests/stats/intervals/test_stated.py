@@ -119,3 +119,14 @@ def test_an_offset_casts_no_doubt_on_a_true_index():
         return np.mean(["assumption_doubted" in x.warning_codes for x in found])
 
     assert plausibly_at_least(1 - doubted(1.8), 60, 0.95) and doubted(1.0) > 0.5
+
+
+@pytest.mark.parametrize(("side", "sign"), [("upper", 1), ("lower", -1), ("both", -1)])
+def test_a_true_tail_with_a_finite_variance_covers_where_the_ordinary_rule_does_not(side, sign):
+    source = stopwise.iid(lambda rng, n: sign * (1 + rng.pareto(2.2, n)))
+    options = {"mean": sign * 2.2 / 1.2, "widths": [0.8, 0.5], "min_samples": 20, "workers": 1}
+    options |= {"runs": 100, "rng": 1}
+    for one in stopwise.study(source, assume=TailIndex(2.2, side), **options).values():
+        assert plausibly_at_least(one.coverage, 100, 0.95)
+    control = stopwise.study(source, assume="ordinary", **options | {"runs": 300})
+    assert not plausibly_at_least(control[0.5].coverage, 300, 0.95)
