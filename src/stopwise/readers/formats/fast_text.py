@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._utils.batch import LARGEST
+from .. import numbers
 from ..layout.table import Table, is_text
 from ..picking.columns import Rows
 
@@ -38,6 +39,8 @@ def convert(text: str, delimiter: str, table: Table) -> Rows | None:
     labelled = {*columns.conditions, *(x.index for x in coded)}
     if letters and table.starts_with_number and 0 not in labelled:
         numeric.add(0)
+    ranged_clocks = (numeric & labelled) - table.marks.keys()
+    numeric -= ranged_clocks
     if numeric & labelled or any(columns.units.values()):
         return None
     label = pyarrow.dictionary(pyarrow.int32(), pyarrow.string())
@@ -53,7 +56,7 @@ def convert(text: str, delimiter: str, table: Table) -> Rows | None:
                 include_columns=list(types),
                 column_types=types,
                 null_values=[],
-                decimal_point=marks.pop(),
+                decimal_point=(mark := marks.pop()),
             ),
         )
     except pyarrow.ArrowInvalid:
@@ -69,6 +72,9 @@ def convert(text: str, delimiter: str, table: Table) -> Rows | None:
         table.starts_with_number and any(map(is_text, cells.get(0, ())))
     ):
         return None
+    for i in ranged_clocks:
+        distinct = np.array([numbers.parse(cell, mark) for cell in cells[i]], float)
+        values[i] = distinct[_numbers(whole[i].indices, np.int32)]
     return columns.from_arrays(
         values.__getitem__, lambda i: (cells[i], _numbers(whole[i].indices, np.int32))
     )

@@ -165,7 +165,11 @@ class Columns:
         """The places of the values from which --minus is taken."""
         self.labels = labels(names, self.chosen)
         taken = self.asked | set(self.chosen)
-        free = [i for i in (range(len(names)) if guessed is None else guessed) if i not in taken]
+        # A column that is only cut to a range, as by 'step>=20', still shows runs and clusters.
+        ranged = {i for i, condition in self.conditions.items() if condition.comparisons}
+        spoken_for = (taken - ranged) | {*self.chosen, *(side.index for side in self.sides)}
+        candidates = range(len(names)) if guessed is None else guessed
+        free = [i for i in candidates if i not in spoken_for]
         sample = [cells for cells in sample if self._fits(cells)] or sample
         self.units |= {i: "" for i in taken if _are_mostly_plain(sample, i)}
         if self.chosen and not options["columns"]:
