@@ -8,9 +8,11 @@ from typing import Any
 
 from ..._utils.checks import show
 from ..._utils.errors import InputError
+from ...options.checks import Comparison
 from .. import numbers
-from ..choices import Choices, invalid, refuse_a_series
+from ..choices import Choices, conditions_of, invalid, refuse_a_series
 from ..picking.columns import Columns
+from ..picking.labels import label_of
 from ..picking.names import fitting as fitting_names
 
 Row = tuple[int, list[Any]]
@@ -79,7 +81,7 @@ class Table:
             note = "stopwise: %ss %d to %d were read as settings, and not as values"
             logging.getLogger("stopwise").warning(note, unit, rows[0][0], rows[above - 1][0])
             rows = rows[above:]
-        self.width, _ = usual_width(rows)
+        self.width, _ = usual_width(_wanted(rows, options))
         if not self.width:
             last = f"; {unit} {rows[-1][0]} is {show(rows[-1][1])}" if rows else ""
             raise InputError(f"there are no numbers in it{last}")
@@ -220,6 +222,8 @@ class Table:
         where, columns = f"{self.unit} {line}", self.columns
         columns.passed(where)
         if len(cells) != self.width and len(cells := trimmed(cells, self.width)) != self.width:
+            if not self._is_header(cells) and columns.is_of_another_kind(cells):
+                return None
             problem = f"{show(cells)} has {len(cells)} fields, where the table has {self.width}"
             if is_text(cells[0]) and self.unit == "line" and self.header:
                 problem += " (if a table ends here, choose it with --table)"
@@ -295,6 +299,24 @@ def _settings_above(rows: Sequence[Row], options: Choices) -> int:
         if (own and len(set(below)) < len(below) / 2) or (headed and parted and len(valued) == 1):
             return k
     return 0
+
+
+def _wanted(rows: Sequence[Row], options: Choices) -> Sequence[Row]:
+    """The rows that have a label which --where asks for by its column's number, or else all.
+
+    In a log of several kinds of record, the wanted kind need not be the commonest.
+    """
+    labels = [
+        (int(column) - 1, label_of(value))
+        for column, value in conditions_of(options)
+        if str(column).isdecimal() and not isinstance(value, Comparison)
+    ]
+    wanted = [
+        (line, cells)
+        for line, cells in rows
+        if any(0 <= i < len(cells) and label_of(cells[i]) == label for i, label in labels)
+    ]
+    return wanted if usual_width(wanted)[0] else rows
 
 
 def _kind_of(cell: Any) -> str:

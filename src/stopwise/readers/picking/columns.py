@@ -235,6 +235,18 @@ class Columns:
             self.left_out[UNWANTED] += 1
         return fits
 
+    def is_of_another_kind(self, cells: Sequence[Any]) -> bool:
+        """Whether --where leaves out this row, which has another number of cells than the table.
+
+        Such a row is counted. One that has the wanted label in another place is a broken one.
+        """
+        labels = set(map(label_of, cells))
+        for index, condition in self.conditions.items():
+            if condition.values and index < len(cells) and not any(map(condition.may_be, labels)):
+                self.left_out[UNWANTED] += 1
+                return True
+        return False
+
     def _fits(self, cells: Any) -> bool:
         return all(self._accepts(index, cells[index]) for index in self.conditions)
 

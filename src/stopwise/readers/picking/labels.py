@@ -52,6 +52,10 @@ class Condition:
         self._taken: dict[str, str] = {}
         self._units: dict[str, str] = {}
 
+    def may_be(self, label: str) -> bool:
+        """Whether this is one of the wanted values, in any spelling."""
+        return label in self.values or shortest(label) in self.numbers
+
     def accepts(self, label: str) -> bool:
         if self.comparisons:
             number, unit = numbers.split_unit(label)
