@@ -46,3 +46,44 @@ def test_a_broken_row_of_the_wanted_kind_still_is(analyze, broken):
     text = log_of_two_kinds(",", lambda k: k % 2).replace("JOIN,visitor,5100", broken)
     with pytest.raises(stopwise.InputError, match="fields, where the table has 5"):
         analyze(text, 4, where=["1=CALL"], minus=3, independent=True)
+
+
+def replications_with_means(closing="{scenario},,{mean}"):
+    lines = ["Scenario,Replication,Served"]
+    for scenario, values in enumerate(VALUES[:16].reshape(2, 8), 1):
+        lines += [f"{scenario},{k},{x}" for k, x in enumerate(values, 1)]
+        lines.append(closing.format(scenario=scenario, mean=values.mean()))
+    return "\n".join(lines) + "\n"
+
+
+def test_a_row_that_lacks_its_replication_number_is_named(analyze):
+    options = {"by": "Scenario", "independent": True}
+    found = analyze(replications_with_means(), "Served", **options)["1"]
+    assert "line 10 has no 'Replication'" in found.warnings[-1]
+    assert "--where 'Replication>=0'" in found.warnings[-1]
+    mended = analyze(replications_with_means(), "Served", where=["Replication>=0"], **options)["1"]
+    assert (mended.n, mended.estimate) == (8, pytest.approx(VALUES[:8].mean()))
+    assert "summary_row" not in mended.warning_codes
+
+
+def test_a_gap_in_a_column_of_measurements_is_no_summary(analyze):
+    text = "other,y\n" + "".join(f"{round(x) if k % 9 else ''},{x}\n" for k, x in enumerate(VALUES))
+    assert analyze(text, "y").warnings == ()
+
+
+def runs_across(labels):
+    above = ["[run number],1,2,3", "growth,3,3,3", "[reporter],herd,herd,herd", "[final],59,48,60"]
+    above += ["[min],27,31,34", "[max],59,48,60", "", "[all run data],herd,herd,herd"]
+    rows = (f"{label},{x},{x + 1},{x + 2}" for label, x in zip(labels, VALUES[:12], strict=True))
+    return "\n".join([*above, *rows]) + "\n"
+
+
+@pytest.mark.parametrize("skip_invalid", [False, True])
+def test_many_settings_and_summaries_above_a_short_table_are_not_averaged_in(analyze, skip_invalid):
+    found = analyze(runs_across([""] * 12), 2, skip_invalid=skip_invalid)
+    assert (found.n, found.estimate) == (12, pytest.approx(VALUES[:12].mean()))
+
+
+def test_a_header_of_like_names_after_a_gap_is_never_skipped_as_invalid(analyze):
+    with pytest.raises(stopwise.InputError, match="header of another table"):
+        analyze(runs_across("abcdefghijkl"), 2, decimal=".", skip_invalid=True)

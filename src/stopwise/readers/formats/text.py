@@ -100,6 +100,7 @@ class TextTable:
                 self._latest = text[-_TAIL:]
                 ends = text.count("\n") - self._latest[len(self._latest.rstrip()) :].count("\n")
                 self.columns.passed(f"line {line}", f"line {line + ends}")
+                self.table.last_line = line + ends
                 return found
         rows = list(self._rows(line, text))
         warm = min(self._warming, len(rows))

@@ -1,6 +1,8 @@
 """A table of cells, from text or a spreadsheet: find its header, and read its numbers."""
 
+import itertools
 import logging
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -130,6 +132,8 @@ class Table:
         )
         self._repeated = {word for word, times in words.items() if times > 1}
         self._categories = {word for word in self._repeated if words[word] > 0.3 * len(body)}
+        self.last_line = math.inf
+        self._counters = [i for i in self._labels[:50] if i in self.numeric and _counts(body, i)]
         self.opens_oddly = bool(body and self._foreign(body[0][1], at_an_end=True))
 
     @staticmethod
@@ -160,6 +164,10 @@ class Table:
             isinstance(x, str) and is_text(x) and x[-1] not in ":.!" and x[0] != "#" for x in names
         )
         return len(names) == len(self.numeric) and all(words)
+
+    def _is_words(self, cells: list[Any]) -> bool:
+        """Whether a row has nothing but words, over two or more numeric columns."""
+        return len(self.numeric) > 1 and all(map(is_text, cells))
 
     def _header(self, rows: Sequence[Row]) -> Row | None:
         if self.options["header"] is False:
@@ -221,6 +229,7 @@ class Table:
         """A row's values and sides, or None if it is passed over. `ending` is for the last few."""
         where, columns = f"{self.unit} {line}", self.columns
         columns.passed(where)
+        after_gap, self.last_line = line > self.last_line + 1, line
         if len(cells) != self.width and len(cells := trimmed(cells, self.width)) != self.width:
             if not self._is_header(cells) and columns.is_of_another_kind(cells):
                 return None
@@ -233,7 +242,7 @@ class Table:
         found = [self._number(where, cells[i], i) for i in self.chosen]
         if None in found and self._is_header(cells):
             return None
-        if None in found and self._heads_a_table(cells):
+        if None in found and (self._heads_a_table(cells) or (after_gap and self._is_words(cells))):
             raise InputError(
                 f"{where}: {show(cells)} looks like the header of another table. Choose one with "
                 "--table, or put each in a file of its own"
@@ -244,9 +253,21 @@ class Table:
             columns.not_a_number(cells[i], where, self.names[i]) if x is None else x
             for i, x in zip(self.chosen, found, strict=True)
         ]
+        self._note_if_unnumbered(where, cells)
         if not columns.sides:
             return values
         return values + columns.beside(cells, where, lambda i: self._number(where, cells[i], i))
+
+    def _note_if_unnumbered(self, where: str, cells: list[Any]) -> None:
+        """Warn of the first row that lacks the number which the others have, as a summary does."""
+        for i in self._counters:
+            if is_blank(cells[i : i + 1]) and "summary_row" not in self.columns.notes:
+                name = self.names[i]
+                self.columns.notes["summary_row"] = (
+                    f"{where} has no {show(name)}, by which the other rows are numbered, so it may "
+                    "be a mean or another summary of them. It was read; to leave out every such "
+                    f"row, give --where {show(name + '>=0')}"
+                )
 
     def _invalid(self, where: str, problem: str) -> list[float]:
         invalid(self.options, where, problem)
@@ -286,10 +307,13 @@ def _settings_above(rows: Sequence[Row], options: Choices) -> int:
     A header or a gap parts the two, and each setting has a name of a kind that the table lacks.
     """
     width, _ = usual_width(rows)
-    for k in range(1, min(len(rows) // 4, 50) if width > 1 else 0):
+    for k in range(1, min(len(rows) - 3, 50) if width > 1 else 0):
         (line, cells), above = rows[k], [trimmed(cells) for _, cells in rows[:k]]
         headed = len(set(cells)) == len(cells) == width and all(map(is_text, cells))
         if not ((parted := line > rows[k - 1][0] + 1) or headed):
+            continue
+        # Late in a file, a header of distinct names starts a second table, and the user chooses.
+        if k >= len(rows) // 4 and (headed or not all(map(is_text, cells))):
             continue
         valued = [x for x in above if len(x) == width and any(map(numbers.is_number, x))]
         if not valued or cells in above or any(has_names(x, options) for x in above):
@@ -322,6 +346,14 @@ def _wanted(rows: Sequence[Row], options: Choices) -> Sequence[Row]:
 def _kind_of(cell: Any) -> str:
     """A label without its digits. Empty for a number."""
     return re.sub(r"\d+", "0", str(cell).strip()) if is_text(cell) else ""
+
+
+def _counts(rows: Sequence[Row], column: int) -> bool:
+    """Whether a column numbers the rows: most are filled, and most of those rise by one."""
+    values = [numbers.parse(cells[column], ".") for _, cells in rows[:200]]
+    filled = [x for x in values if x is not None]
+    rises = sum(later - earlier == 1 for earlier, later in itertools.pairwise(filled))
+    return len(filled) >= max(len(values) / 2, 3) and rises > len(filled) / 2
 
 
 def _is_numeric(cells: Sequence[Any]) -> bool:
