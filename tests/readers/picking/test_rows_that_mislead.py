@@ -87,3 +87,18 @@ def test_many_settings_and_summaries_above_a_short_table_are_not_averaged_in(ana
 def test_a_header_of_like_names_after_a_gap_is_never_skipped_as_invalid(analyze):
     with pytest.raises(stopwise.InputError, match="header of another table"):
         analyze(runs_across("abcdefghijkl"), 2, decimal=".", skip_invalid=True)
+
+
+@pytest.mark.parametrize(("rows_for_a_seed", "is_warned"), [(1, False), (3, True)])
+def test_seeds_are_clusters_only_if_they_repeat_within_a_group(analyze, rows_for_a_seed, is_warned):
+    noise = iter(VALUES)
+    lines = [
+        f"{scenario},{seed},{5 * VALUES[seed] + 40 * k + next(noise)}\n"
+        for k, scenario in enumerate(("now", "later", "never"))
+        for seed in range(40)
+        for _ in range(rows_for_a_seed)
+    ]
+    found = analyze(
+        "scenario,seed,cost\n" + "".join(lines), "cost", by="scenario", independent=True
+    )
+    assert ("clustered" in found["now"].warning_codes) == is_warned

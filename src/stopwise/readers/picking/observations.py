@@ -66,9 +66,6 @@ class RowFilter:
         self.n = self._invalid = self._flagged = 0
         self._groups: dict[str, _Groups] = {}
         self._units: dict[str, ByLabel] = {}
-        self._labels: dict[str, dict[tuple[float, ...], float]] = {}
-        self._within_groups: set[str] = set()
-        """The units that vary within a group. The others are the groups' own parameters."""
         self._total, self._last, self._whole = 0.0, 0.0, True
 
     @property
@@ -99,14 +96,6 @@ class RowFilter:
     def sift(self, rows: Rows) -> Rows:
         return self.note(self.valid(rows))
 
-    def _note_groups(self, name: str, codes: Array, rows: Rows) -> None:
-        seen = self._labels.setdefault(name, {})
-        cells = np.array([codes, *(x for _, x in rows.sides("by"))])
-        for label, *group in np.unique(cells, axis=1).T.tolist():
-            if seen.setdefault(tuple(group), label) != label:
-                self._within_groups.add(name)
-                return
-
     def note(self, rows: Rows) -> Rows:
         """Valid rows, without those that are flagged."""
         if rows.sides("warm") and (warm := is_warm(rows)).any():
@@ -116,12 +105,10 @@ class RowFilter:
             values = rows.data[0]
             for side, codes in rows.sides("label"):
                 self._groups.setdefault(side.name, _Groups(side)).note(codes, values)
+            groups = [codes.astype(int) for _, codes in rows.sides("by")]
             for side, codes in rows.sides("unit"):
-                self._units.setdefault(side.name, ByLabel(side.name)).note(
-                    codes.astype(int), values
-                )
-                if side.name not in self._within_groups:
-                    self._note_groups(side.name, codes, rows)
+                units = self._units.setdefault(side.name, ByLabel(side.name))
+                units.note(codes.astype(int), values, groups)
             if self.n < 1000:  # A count of things in a system moves by whole, small steps.
                 self._whole &= bool(np.all(np.isin(np.diff(values[:1000]), range(-3, 4))))
             self.n, self._last = self.n + len(rows), float(values[-1])
@@ -170,6 +157,6 @@ class RowFilter:
                     f"--by {show(name)}"
                 )
         if "several_quantities" not in found:
-            for name, units in reversed(self._units.items()):
-                found |= units.findings() if name in self._within_groups else {}
+            for units in reversed(self._units.values()):
+                found |= units.findings()
         return found
