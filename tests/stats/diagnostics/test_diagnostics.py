@@ -229,3 +229,32 @@ def test_stretches_of_one_run_are_not(size, rng):
     n = 7000 * 2
     for values in (ar1(rng, n, 0.99), rng.pareto(1.5, n), rng.random(n) < 0.01, ar1(rng, n, -0.9)):
         assert fed_by_rows(values.reshape(-1, size)) == [False, False]
+
+
+def _share_called_repeated(draw):
+    samples = (draw(np.random.default_rng(seed)) for seed in range(40))
+    found = (stopwise.interval(x, independent=True).warning_codes for x in samples)
+    return np.mean(["repeated" in codes for codes in found])
+
+
+@pytest.mark.parametrize(("pool", "n"), [(50, 400), (30, 100), (300, 3000)])
+def test_measurements_that_are_drawn_again_and_again_are_noticed(pool, n):
+    assert _share_called_repeated(lambda rng: rng.choice(rng.normal(50, 9, pool).round(6), n)) > 0.9
+
+
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda rng: rng.integers(1, 60, 400) / 7,
+        lambda rng: rng.integers(1, 90, 200) / 7,
+        lambda rng: np.log(rng.integers(1, 60, 400)).round(6),
+        lambda rng: 1 / rng.integers(1, 40, 200),
+        lambda rng: rng.poisson(5, 400) / (1 + rng.poisson(4, 400)),
+        lambda rng: 3.171 * rng.poisson(3, 400) + 5.293 * rng.poisson(2, 400),
+        lambda rng: rng.normal(50, 2, 400).round(1),
+        lambda rng: rng.exponential(size=400) * (rng.random(400) < 0.2),
+        lambda rng: rng.choice([1.2345, 7.77, 3.14159, 9.0001], 400),
+    ],
+)
+def test_values_that_tie_by_their_nature_are_not(draw):
+    assert _share_called_repeated(draw) < 0.05

@@ -6,10 +6,14 @@ import math
 import numpy as np
 
 from ..._utils.batch import Array
-from ..series import Series, coarsen, twice_the_ranks
+from ..series import Series, coarsen, median, twice_the_ranks
 
 SURE = 4.5
 """Standard errors that a test must pass. Several are made, and a false alarm costs trust."""
+FEWEST_RESAMPLED = 15
+"""Fewer distinct values may well be the outcomes of a model, such as its prices."""
+UNEVEN = 0.5
+"""The typical log ratio of neighbouring gaps is 1.1 between random numbers, and 0 on a grid."""
 
 
 def is_correlated(series: Series) -> bool:
@@ -93,3 +97,31 @@ def repeated(series: Series) -> Array | None:
     chance = math.lgamma(n + 1) - sum(map(math.lgamma, counts + 1)) - n * math.log(k)
     ways = math.lgamma(k + 1) - math.lgamma(n % k + 1) - math.lgamma(k - n % k + 1)
     return distinct if chance + ways < math.log(1e-6) else None
+
+
+def resampled(series: Series) -> Array | None:
+    """The distinct values, if they look like a few measurements that were drawn again and again.
+
+    Counts, and whatever is worked out from one, repeat too. But their distinct values lie evenly
+    or ever further apart, and some are far commoner than others.
+    """
+    if series.block > 1 or series.copies > 1:
+        return None
+    distinct, counts = np.unique(series.values, return_counts=True)
+    if not FEWEST_RESAMPLED <= len(distinct) <= series.n / 2:
+        return None
+    gaps = np.diff(distinct)
+    if median(np.abs(np.diff(np.log(gaps)))) < UNEVEN or _on_a_grid(gaps):
+        return None
+
+    from scipy.special import chdtrc
+
+    usual = counts.mean()
+    pearson = float(((counts - usual) ** 2).sum() / usual)
+    return distinct if chdtrc(len(counts) - 1, pearson) > 1e-3 else None
+
+
+def _on_a_grid(gaps: Array) -> bool:
+    """Whether every gap is a small multiple of the least, as between the ticks of a clock."""
+    multiples = gaps / gaps.min()
+    return bool(np.abs(multiples - multiples.round()).max() < 0.05 and median(multiples) < 10)

@@ -2,6 +2,7 @@
 
 import math
 
+from ..._utils.batch import Array
 from ..._utils.checks import figure
 from ..series import Series
 from . import dependence, tail
@@ -39,16 +40,28 @@ def diagnose(series: Series, tail: Tail, memory: float, effective: float | None)
 
 
 def repeats(series: Series, independent: bool) -> Findings:
+    """The warning for values that each come equally often, which chance cannot explain."""
     if not independent or (distinct := dependence.repeated(series)) is None:
         return {}
+    return _repeated(distinct, "each repeated equally often, as when seeds are used again")
+
+
+def _resamples(series: Series, independent: bool) -> Findings:
+    """The warning for a few measurements that come again and again. A model may mean to do that."""
+    if not independent or (distinct := dependence.resampled(series)) is None:
+        return {}
+    return _repeated(distinct, "drawn again and again, as from a short list of seeds or of data")
+
+
+def _repeated(distinct: Array, how: str) -> Findings:
     from scipy.special import stdtrit
 
     k = len(distinct)
     width = 2 * float(stdtrit(k - 1, 0.975)) * float(distinct.std(ddof=1)) / math.sqrt(k)
     return {
-        "repeated": f"the values are {k:,} distinct ones, each repeated equally often, as when "
-        f"seeds are used again. So they are worth {k:,} runs, which give a 95% width of about "
-        f"{figure(width, 3)} and not the one shown. Give every run a seed of its own"
+        "repeated": f"the values are {k:,} distinct ones, {how}. So they are worth {k:,} runs, "
+        f"which give a 95% width of about {figure(width, 3)} and not the one shown. Give every run "
+        "a seed of its own"
     }
 
 
@@ -67,7 +80,7 @@ def examine(
             * independent
         )
         return {} if independent and series.is_bounded else {"constant": text}
-    if found := repeats(series, independent):
+    if found := repeats(series, independent) or _resamples(series, independent):
         return found
     if stationary and dependence.is_running_mean(series.values):
         return {
