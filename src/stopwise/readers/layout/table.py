@@ -20,9 +20,7 @@ from ..picking.names import fitting as fitting_names
 Row = tuple[int, list[Any]]
 """A line number and its cells."""
 
-_TOTAL = re.compile(
-    r"(?:(?:grand |sub-? ?)?totals?(?:[ :(].*)?|(?:sum|summe|gesamt\w*)\s*:?)", re.I
-)
+TOTAL = re.compile(r"(?:(?:grand |sub-? ?)?totals?(?:[ :(].*)?|(?:sum|summe|gesamt\w*)\s*:?)", re.I)
 _STATISTIC = re.compile(
     r"(mean|average|avg|median|min(imum)?|max(imum)?|sd|std|st[d. ]*dev|count|overall|all)\.?\s*:?",
     re.I,
@@ -194,7 +192,9 @@ class Table:
         texts = texts[:1] + [row for row in texts[1:] if not self._under_header(row[1])]
         pure = [row for row in texts if not any(map(numbers.is_number, row[1]))]
         if texts:  # A title or a row of units has fewer cells filled than the header.
-            return max(reversed(pure or texts), key=lambda row: sum(map(is_text, row[1])))
+            # Among equals it is the last, but in a table of labels a later row may be all words.
+            candidates = (pure or texts)[:: 1 if self.options["as_labels"] else -1]
+            return max(candidates, key=lambda row: sum(map(is_text, row[1])))
         first = next((row for row in rows if len(row[1]) == self.width), None)
         if first and (self.options["header"] or _is_default_header(first[1], rows[-1][1])):
             return first
@@ -278,7 +278,7 @@ class Table:
         for i in self._labels:
             if isinstance(cell := cells[i], str) and (word := cell.strip())[:1].isalpha():
                 rare = at_an_end and (i, cell) not in self._repeated
-                total = _TOTAL.fullmatch(word) and (i, cell) not in self._categories
+                total = TOTAL.fullmatch(word) and (i, cell) not in self._categories
                 if total or (rare and _STATISTIC.fullmatch(word)):
                     return f"the row labelled {show(word)} looks like a summary of the others"
                 if not i and self.starts_with_number and is_text(cell):
