@@ -68,7 +68,7 @@ NO_BEARING = {
     "keep_values restart_changed",
     "which values": "source systems model points values paths a b column outputs output match "
     "delimiter decimal encoding header comment table sheet where by part skip_invalid numerator "
-    "denominator baseline curves trials",
+    "denominator baseline curves trials step at after_end",
 }
 STATISTICS = " ".join(x for x in TRIED if x.startswith("statistic"))
 REFUSED = {

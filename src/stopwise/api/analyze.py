@@ -6,7 +6,7 @@ import functools
 import itertools
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Unpack, overload
+from typing import Any, Unpack, overload
 
 import numpy as np
 
@@ -34,6 +34,7 @@ from ..results.result import (
 )
 from ..results.sweep import Sweep
 from ..sources.clusters import Clusters
+from ..sources.curves import CurveReading
 from ..sources.intake import Intake
 from ..stats.estimands.base import functions_of
 from ..stats.intervals.normal_theory import LEAST_PATH
@@ -44,6 +45,7 @@ from .clusters import for_clusters, of_clusters
 from .counts import of_counts, refuse_beside_trials
 from .from_rows import Labelled, batches_of, choices_for, cut_of
 from .pooling import Pooling, Values
+from .recorded_curves import drop_outs
 from .recorded_sweep import recorded_sweep
 
 STREAMED = 2**24
@@ -66,6 +68,20 @@ def analyze(
     paths: Paths,
     column: Columns = None,
     *,
+    step: Column | None,
+    at: Iterable[float] | None = None,
+    after_end: str | None = None,
+    baseline: object = None,
+    pair_by: Column | None = None,
+    **options: Unpack[AnalyzeOptions],
+) -> Any: ...
+
+
+@overload
+def analyze(
+    paths: Paths,
+    column: Columns = None,
+    *,
     baseline: object,
     pair_by: Column | None = None,
     **options: Unpack[AnalyzeOptions],
@@ -79,6 +95,9 @@ def analyze(
     *,
     baseline: object = None,
     pair_by: Column | None = None,
+    step: Column | None = None,
+    at: Iterable[float] | None = None,
+    after_end: str | None = None,
     **options: Unpack[AnalyzeOptions],
 ) -> ResultOrResults | Sweep:
     """Give the interval for a column of a file, or compare the scenarios recorded in one.
@@ -97,11 +116,16 @@ def analyze(
         then one independent replication.
     pair_by : str or int, optional
         With a baseline: the column, such as the seed, by which rows are paired.
+    step : str or int, optional
+        The column of steps or times. Each `run`, or each file, is then one curve.
+    at, after_end : optional
+        With `step`: where to read each run, and what its end means, as in `curves`.
 
     Returns
     -------
     Result, Results or Sweep
-        `Results` for several columns or groups, and a `Sweep` with a baseline.
+        `Results` for several columns or groups, and a `Sweep` with a baseline, or for
+        groups of curves.
     """
     if hasattr(paths, "shape") and (
         hasattr(paths, "columns") or np.asarray(paths).dtype.kind in "fiub"
@@ -114,6 +138,11 @@ def analyze(
     if not paths:
         raise InputError("name at least one file")
     options["joint"] = baseline is None if options["joint"] is None else options["joint"]
+    if step is not None:
+        reading = CurveReading.of(at, after_end, gaps=options["nan_policy"] == "omit")
+        return recorded_sweep(paths, column, baseline, pair_by, options, (step, reading))
+    if at is not None or after_end is not None:
+        raise InputError("at and after_end are for curves; name the column of steps (--step NAME)")
     if baseline is not None or pair_by is not None:
         return recorded_sweep(paths, column, baseline, pair_by, options)
     if is_counted := options["trials"] is not None:
@@ -246,10 +275,11 @@ def _by_group(
     if len(set(every)) < len(every):
         raise InputError("two groups have labels that read the same when joined; change one")
     goals = dict(zip(every, request.goals(every), strict=True))
-    results = []
+    results, dropped = [], drop_outs(files.by, groups)
     for (labels, runs), some in zip(groups.items(), keys, strict=True):
         own = dataclasses.replace(pooling, request=request.fixed([goals[x] for x in some]))
-        found = results_of(with_reads(judge(runs, own, warmup, names), files.reads[labels]))
+        judged = amend(judge(runs, own, warmup, names), dropped.get(labels, {}))
+        found = results_of(with_reads(judged, files.reads[labels]))
         results += [dataclasses.replace(x, name=key) for x, key in zip(found, some, strict=True)]
     heading = "output, " * bool(own_names) + (files.by[0] if len(files.by) == 1 else "group")
     return Results(

@@ -46,6 +46,8 @@ def difference_of(a: Result, b: Result, titles: list[str], goal: Goal, relative:
         confidence_level=a.confidence_level,
         target_width=goal.target(estimate) if goal.has_width else None,
         name=a.name,
+        curve=a.curve,
+        at=a.at,
         warmup=a.warmup + b.warmup,
         skipped=a.skipped + b.skipped,
         basis=few.basis if math.isfinite(high - low) else None,

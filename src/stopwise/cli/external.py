@@ -8,6 +8,7 @@ import typer
 
 import stopwise
 
+from .._utils.checks import show
 from .._utils.errors import InputError
 from ..options.groups import DataOptions, RunOptions
 from ..options.reading import AnalyzeOptions, ReadingOptions
@@ -107,15 +108,43 @@ def analyze(
         str | None,
         typer.Option(help="With --baseline: the column that pairs rows, such as a seed."),
     ] = None,
+    step: Annotated[
+        str | None,
+        typer.Option(help="The column of steps or times. Each --run, or file, is then one curve."),
+    ] = None,
+    at: Annotated[
+        str | None,
+        typer.Option(help="With --step: where to read every run, as in 0,10,20.", metavar="LIST"),
+    ] = None,
+    after_end: Annotated[
+        str | None,
+        typer.Option(help="With --at, for a run that ends early: hold its last value, or omit it."),
+    ] = None,
 ) -> None:
     """Give the interval for a column of a file, or compare the scenarios in one."""
 
     files = with_wildcards(files)
 
     def work() -> Printable:
-        if flags.output.csv and baseline is None:
-            raise InputError("--csv writes a study of scenarios; give --baseline, or leave it out")
         options = flags.options(AnalyzeOptions)
-        return stopwise.analyze(files, column, baseline=baseline, pair_by=pair_by, **options)
+        if flags.output.csv and baseline is None and not (step and options.get("by")):
+            raise InputError("--csv writes a study of scenarios; give --baseline, or leave it out")
+        return stopwise.analyze(
+            files,
+            column,
+            baseline=baseline,
+            pair_by=pair_by,
+            step=step,
+            at=None if at is None else _numbers_in(at),
+            after_end=after_end,
+            **options,
+        )
 
     deliver(work, flags.output, inputs=files, needs_width=flags.has_width)
+
+
+def _numbers_in(text: str) -> list[float]:
+    try:
+        return [float(word) for word in text.split(",")]
+    except ValueError:
+        raise InputError(f"--at takes numbers such as 0,10,20; got {show(text)}") from None

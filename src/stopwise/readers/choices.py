@@ -4,7 +4,7 @@ import codecs
 import math
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any, Literal, cast
+from typing import Any, Literal, cast, get_args
 
 from .._utils.batch import LARGEST
 from .._utils.checks import show
@@ -21,8 +21,8 @@ MAX_LINE = 2**22
 MAX_DEPTH = 64
 """Levels of nesting in JSON."""
 BATCH = 2**16
-ROLES: tuple[Literal["run", "weight", "time", "per", "minus", "cluster", "pair_by", "trials"], ...]
-ROLES = ("run", "weight", "time", "per", "minus", "cluster", "pair_by", "trials")
+Role = Literal["run", "weight", "time", "per", "minus", "cluster", "pair_by", "trials", "step"]
+ROLES: tuple[Role, ...] = get_args(Role)
 """The options that name one column beside the values."""
 
 _SERIES = re.compile(r"[\s\[]{0,9}(?:[-+]?[\d.]{1,30}(?:[eE][-+]?\d+)?(?:[ ;]|, ?)){4}")
@@ -33,6 +33,7 @@ class Choices(ReadingOptions, total=False):
     cluster: Column | None
     pair_by: Column | None
     trials: Column | None
+    step: Column | None
     independent: bool
     """Whether the rows were declared so. Labels that repeat are then watched."""
     exact: bool
@@ -64,6 +65,7 @@ def choices_of(
         cluster=None,
         pair_by=None,
         trials=None,
+        step=None,
         independent=bool(given.get("independent")),
         exact=False,
         controls=tuple(cast(Iterable[str], given.get("controls") or ())),

@@ -22,23 +22,35 @@ _IF_RISING = re.compile(
 )
 
 
-@dataclass(frozen=True, kw_only=True, repr=False)
-class Curves(Replications):
-    is_curve: bool = True
-    at: tuple[float, ...] | None = None
-    after_end: str | None = None
+@dataclass(frozen=True)
+class CurveReading:
+    """How one run's series are read as curves, whether it was simulated or recorded."""
 
-    def observed(self, value: Any, index: int) -> Batch:
-        read = {}
-        for name, (times, values) in _series_in(value, self.outputs, index).items():
-            read[name] = self._read(name, times, values, index)
+    at: tuple[float, ...] | None
+    after_end: str | None
+    gaps: bool
+
+    @classmethod
+    def of(cls, at: Iterable[float] | None, after_end: str | None, gaps: bool) -> "CurveReading":
+        """From the user's options."""
+        if after_end is not None and at is None:
+            raise InputError("after_end needs at=, the times at which to read every run")
+        return cls(
+            at=None if at is None else _times(at, "at"),
+            after_end=after_end and choice("after_end", after_end, ("hold", "omit")),
+            gaps=gaps or after_end == "omit",
+        )
+
+    def batch(self, run: str, series: Mapping[str, tuple[Any, Any]]) -> Batch:
+        """One observation, from each curve's times and values. `run` names it in errors."""
+        read = {
+            name: self._read(f"in {run}, the curve {show(name)}", times, values)
+            for name, (times, values) in series.items()
+        }
         names = step_names(tuple((name, times) for name, (times, _) in read.items()))
         return Batch(names, np.concatenate([x for _, x in read.values()])[:, None, None])
 
-    def _read(
-        self, name: str, given: Any, item: Any, index: int
-    ) -> tuple[tuple[float, ...], Array]:
-        where = f"in the replication at index {index}, the curve {show(name)}"
+    def _read(self, where: str, given: Any, item: Any) -> tuple[tuple[float, ...], Array]:
         if np.ndim(item) != 1 or not len(item):
             raise InputError(
                 f"{where} is {show(item)}, not a series of values. Give one value for each step, "
@@ -73,9 +85,22 @@ class Curves(Replications):
         if late.any() and not (self.after_end or are_events):
             raise InputError(
                 f"{where} ends at step {times[-1]:g}, before the last of at=, {at[-1]:g}. Give "
-                'after_end="hold" to keep its last value, or "omit" to leave the rest out'
+                'after_end="hold" to keep its last value, or "omit" to leave the rest out '
+                "(--after-end)"
             )
         return self.at, np.where(late, np.nan, found) if self.after_end == "omit" else found
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Curves(Replications):
+    is_curve: bool = True
+    at: tuple[float, ...] | None = None
+    after_end: str | None = None
+
+    def observed(self, value: Any, index: int) -> Batch:
+        reading = CurveReading(self.at, self.after_end, self.gaps)
+        series = _series_in(value, self.outputs, index)
+        return reading.batch(f"the replication at index {index}", series)
 
 
 def _rounding_of_clock(given: Any, times: np.ndarray) -> float:
@@ -212,13 +237,8 @@ def curves(
     """
     if not callable(fn):
         raise InputError(f"curves needs a function fn(rng); got {show(fn)}")
-    if after_end is not None and at is None:
-        raise InputError("after_end needs at=, the times at which to read every run")
+    reading = CurveReading.of(at, after_end, gaps=False)
     plain = replications(fn, outputs=outputs, seeded=seeded)
     shared = {x.name: getattr(plain, x.name) for x in fields(plain)}
-    shared.update(is_curve=True, gaps=after_end == "omit")
-    return Curves(
-        **shared,
-        at=None if at is None else _times(at, "at"),
-        after_end=after_end and choice("after_end", after_end, ("hold", "omit")),
-    )
+    shared.update(is_curve=True, gaps=reading.gaps)
+    return Curves(**shared, at=reading.at, after_end=reading.after_end)

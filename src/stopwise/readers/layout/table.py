@@ -26,7 +26,7 @@ _STATISTIC = re.compile(
     re.I,
 )
 _UNITS = re.compile(rf"(?:1/)?{numbers.UNIT}(?:/{numbers.UNIT})?|\[[^]]*\]|\([^)]*\)")
-_MEASURES = ("weight", "time", "per", "minus", "trials")
+_MEASURES = ("weight", "time", "per", "minus", "trials", "step")
 
 
 def is_blank(cells: Sequence[Any]) -> bool:

@@ -212,7 +212,7 @@ class Columns:
                     f"the column {show(name)} looks like weights, and was not used. For the "
                     f"weighted mean, give --weight {show(name)}"
                 )
-            elif i in numeric and "clock" not in roles and _is_clock(name, i, sample):
+            elif i in numeric and not roles & {"clock", "step"} and _is_clock(name, i, sample):
                 self.sides.append(SideColumn("clock", i, name))
                 roles.add("clock")
             elif sample and len(counts := Counter(label_of(x[i]) for x in sample)) <= few:

@@ -156,7 +156,7 @@ class RowFilter:
                     f"{show(f'{name}={groups.labels[0]}')}, or take each in turn with "
                     f"--by {show(name)}"
                 )
-        if "several_quantities" not in found:
+        if "several_quantities" not in found and options["step"] is None:
             for units in reversed(self._units.values()):
                 found |= units.findings()
         return found
