@@ -27,6 +27,9 @@ class Unseen:
     is_whole: bool = True
     """Whether that limits both sides, so that values which have not varied get an interval."""
     warning: str = ""
+    """Why the values need it, if they have hardly varied."""
+    events: int = 0
+    """If so, how often they did."""
 
     def reach(self, level: float) -> tuple[float, float]:
         """At 95%, a run may lack a value that is expected 3.7 times in it."""

@@ -247,3 +247,12 @@ def test_existing_pairs_are_warned_only_while_the_room_would_double_the_width():
 
 def test_the_classical_method_says_that_nothing_can_flip():
     assert existing(40, method="classical").warning_codes == ("classical",)
+
+
+def test_a_run_whose_pairs_seldom_differ_is_warned_only_until_they_have():
+    capped = stopwise.iid(lambda rng, n: np.minimum(rng.exponential(size=n), 5))
+    plain = stopwise.iid(lambda rng, n: rng.exponential(size=n))
+    results = [stopwise.compare(capped, plain, width=0.3, rng=i, **FEW) for i in range(20)]
+    warned = ["hardly_varies" in one.warning_codes for one in results]
+    assert warned == [one.estimate == 0 for one in results]
+    assert 0 < sum(warned) < 20

@@ -115,7 +115,7 @@ def _room_if_unvaried(
         f"{claim} {times} so far, so the run says little of how it may vary. The interval allows "
         "for a rare change as large as the range of the values themselves, and for none larger"
     )
-    return Unseen(margin, margin, is_whole=True, warning=warning)
+    return Unseen(margin, margin, is_whole=True, warning=warning, events=events)
 
 
 def _pull_of_one_value(series: Series, independent: bool) -> float:

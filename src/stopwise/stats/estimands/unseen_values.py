@@ -51,4 +51,5 @@ def added(first: Unseen | None, second: Unseen | None) -> Unseen | None:
     if not (first and second):
         return first or second
     sides = (first.below + second.below, first.above + second.above)
-    return Unseen(*sides, first.is_whole or second.is_whole, first.warning or second.warning)
+    warned = first if first.warning else second
+    return Unseen(*sides, first.is_whole or second.is_whole, warned.warning, warned.events)

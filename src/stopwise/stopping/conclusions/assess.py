@@ -163,8 +163,7 @@ def warnings_for(
     found = {code: text for code, text in found.items() if code not in idle}
     if interval.basis and not target.waiver:
         found |= rule.objections(output)
-    if series.unseen and series.unseen.warning:
-        found["hardly_varies"] = series.unseen.warning
+    found |= _if_hardly_varied(series, settings)
     if (target.label != "mean" or target.missing) and "too_short" in interval.objections:
         found["too_short"] = interval.objections["too_short"]
     if isinstance(target, Derived) and target.objections:
@@ -183,6 +182,14 @@ def warnings_for(
     if "constant" in found and rule.names and not rule.goals[output].exempt:
         found["constant"] += ". If it is meant to be constant, exempt this output"
     return found
+
+
+def _if_hardly_varied(series: Series, settings: Settings) -> Findings:
+    """A run that has room for jumps, and has met one, is no worse off than any other."""
+    unseen = series.unseen
+    if not (unseen and unseen.warning) or (unseen.events and settings.allows_jumps):
+        return {}
+    return {"hardly_varies": unseen.warning}
 
 
 def _if_mostly_missing(target: Target, n: int) -> Findings:
