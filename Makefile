@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-windows lint docs pages coverage benchmark
+.PHONY: demo test test-windows lint docs pages coverage audit benchmark
 
 demo: .venv/base
 	$(BIN)/stopwise sweep mm1 --vary load=0.5,0.7,0.8,0.9 --relative-half-width 0.05
@@ -25,6 +25,9 @@ pages: .venv/dev
 
 coverage: .venv/benchmark
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.coverage $(TABLES)
+
+audit: .venv/base
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.audit $(SEED)
 
 benchmark: .venv/benchmark
 	$(BIN)/python -m benchmarks.speed
