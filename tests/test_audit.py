@@ -10,30 +10,31 @@ from benchmarks.audit.__main__ import fails, suspects
 from benchmarks.audit.scores import Score, score
 from stopwise.stats.intervals import unseen
 
-SEED, STUDIES, RUNS = 0, 24, 10
+SEED, STUDIES, RUNS, AGAIN = 0, 24, 10, 100
 
 
-def unwarned_misses_are_plausible(indices):
-    """Whether the studies that are at 95% or more, taken together, keep that level."""
-    scores = [score(SEED, index, range(RUNS)) for index in indices]
-    assert [one.error for one in scores if one.error] == []
-    counted = [one for one in scores if one.level >= 0.95 and not one.excuse]
-    runs = RUNS * len(counted)
-    return plausibly_at_least(1 - sum(len(one.silent_seeds) for one in counted) / runs, runs, 0.95)
+def confirmed_faults(indices):
+    """The studies that miss unwarned twice in a few runs, and too often on fresh seeds."""
+    for index in indices:
+        first = score(SEED, index, range(RUNS))
+        assert first.error is None, first.words
+        if len(first.silent_seeds) >= 2:
+            again = score(SEED, index, range(RUNS, RUNS + AGAIN))
+            if fails(again) and not plausibly_at_least(1 - again.silent, AGAIN, again.level):
+                yield again.words
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("half", [0, 1])
 def test_studies_drawn_at_random_cover(half):
-    assert unwarned_misses_are_plausible(range(half, STUDIES, 2))
+    assert list(confirmed_faults(range(half, STUDIES, 2))) == []
 
 
 @pytest.mark.slow
-def test_a_broken_rule_is_caught(monkeypatch, no_room_for_jumps):
+def test_a_rule_whose_intervals_are_half_as_wide_is_caught(monkeypatch):
     sides = unseen.sides
-    monkeypatch.setattr(unseen, "sides", lambda *given: sides(*given) / 3)
-    no_room_for_jumps()
-    assert not unwarned_misses_are_plausible(range(STUDIES))
+    monkeypatch.setattr(unseen, "sides", lambda *given: sides(*given) / 2)
+    assert next(confirmed_faults(range(STUDIES)), None)
 
 
 def test_a_seed_and_an_index_repeat_a_study():
