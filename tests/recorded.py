@@ -121,7 +121,8 @@ for _call in (run, sweep, select, compare):
             CALLS[f"{_name}, two workers"] = partial(_call, _kind, workers=2)
 for _name, _options in {
     "classical": {"method": "classical"},
-    "algorithm1": {"method": "algorithm1"},
+    "algorithm1": {"method": sw.Algorithm1(nu=1.0)},
+    "self-tuned": {"method": "algorithm1"},
     "oracle": {"method": sw.Oracle(-2, 2)},
     "ordinary": {"assume": "ordinary"},
     "sections": {"scaling": "sectioning"},

@@ -85,3 +85,7 @@ def sweep_of_functions(**options):
     """Its points are known by the fingerprints of the user's own functions."""
     model = stopwise.replications(lambda rng, f: f(rng.random()))
     return stopwise.sweep(model, {"f": [double, half]}, width=0.1, **options)
+
+
+def approximation(**options):
+    return stopwise.run(models.stochastic_approximation(noise="normal"), width=0.05, **options)

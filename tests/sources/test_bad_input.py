@@ -91,7 +91,7 @@ def test_a_misshapen_source_is_explained(source, words):
         ({"workers": 0}, "workers"),
         ({"executor": 4}, "executor"),
         ({"exempt": ["x"]}, "no output 'x'"),
-        ({"method": "algorithm1", "checkpoint": "file"}, "do not take checkpoint"),
+        ({"method": stopwise.Algorithm1(nu=1), "checkpoint": "file"}, "do not take checkpoint"),
     ],
 )
 def test_bad_options_are_named(options, words):

@@ -90,7 +90,7 @@ def test_the_shortcut_finds_the_first_stop_with_few_sorts(seed, monkeypatch):
 
 
 def test_algorithm1_warns_of_few_local_runs():
-    few = stopwise.run(models.pareto(), width=0.9, method="algorithm1", rng=0)
+    few = stopwise.run(models.pareto(), width=0.9, method=Algorithm1(nu=1), rng=0)
     many = stopwise.run(models.normal(), width=0.02, method=Algorithm1(0.5, 1.5), rng=0)
     assert (few.warning_codes, many.warning_codes) == (("few_local_runs",), ())
 
@@ -112,7 +112,7 @@ def test_the_oracle_stops_at_the_first_crossing():
     )
 
 
-@pytest.mark.parametrize("method", [Oracle(-2, 2), Algorithm1()])
+@pytest.mark.parametrize("method", [Oracle(-2, 2), Algorithm1(nu=1)])
 def test_constant_output_does_not_converge_under_the_papers_rules(method):
     result = stopwise.run(stopwise.iid(lambda rng, n: np.ones(n)), width=0.1, method=method)
     assert (result.converged, result.reason, result.width) == (False, "no_variation", np.inf)

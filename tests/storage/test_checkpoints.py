@@ -152,7 +152,7 @@ def flip_a_bit(data):
     [
         (flip_a_bit, {}, "damaged"),
         (lambda data: data[: len(data) // 2], {}, "damaged"),
-        (lambda data: data.replace(b"checkpoint 4", b"checkpoint 5"), {}, "version 5.*upgrade"),
+        (lambda data: data.replace(b"checkpoint 5", b"checkpoint 6"), {}, "version 6.*upgrade"),
         (lambda data: b"my thesis", {}, "not a stopwise checkpoint"),
         (lambda data: b"", {}, "not a stopwise checkpoint"),
         (bytes, {"rng": 2}, "seed was 1 and is now 2"),

@@ -222,3 +222,10 @@ def test_points_whose_values_are_our_own_functions_are_found_again(tmp_path):
     resumed, fresh = released_models.sweep(checkpoint=file), released_models.sweep(rng=1)
     for one, other in zip(resumed.results, fresh.results, strict=True):
         assert essence(one) == pytest.approx(essence(other))  # Systems round differently.
+
+
+def test_a_run_keeps_its_values_and_makes_its_independent_local_runs_again(tmp_path):
+    file = shutil.copy(FIXTURES / "approximation-v4.checkpoint", tmp_path)
+    assert released_models.approximation(max_samples=1, checkpoint=file).n == 4096
+    resumed = released_models.approximation(checkpoint=file)
+    assert essence(resumed) == pytest.approx(essence(released_models.approximation(rng=1)))

@@ -10,13 +10,14 @@ from .._utils import checks
 from .._utils.errors import InputError
 from ..options.declaration import changed, filled, takes_options
 from ..options.groups import RunOptions
+from ..options.methods import is_as_printed
 from ..results.fields import DONE
 from ..results.report.progress import reporter, status
 from ..results.result import Result, ResultOrResults, Results, results_of
 from ..results.study import Ladder, Study
 from ..runner.driver import Driver, Ended
 from ..runner.run import SequentialRun
-from ..runner.start import is_papers_rule, request_of, start
+from ..runner.start import request_of, start
 from ..runner.workers.choose_pool import pool_for
 from ..runner.workers.payload import Payload
 from ..runner.workers.pool import WAITING
@@ -56,7 +57,7 @@ def _trials(payload: Payload, indices: range) -> list[list[tuple[float, ...]]]:
 def _descend(source: Source, widths: list[float], options: RunOptions) -> list[ResultOrResults]:
     """What `run` gives at each falling width. One run passes through them all."""
     first, *rest = (filled(RunOptions, {**options, "width": width}) for width in widths)
-    if is_papers_rule(options["method"]):  # Their local runs depend on the width.
+    if is_as_printed(options["method"]):  # Their local runs depend on the width.
         return [run(source, **each) for each in (first, *rest)]
     with Driver(first) as driver:
         started = start(driver, source, first)

@@ -226,7 +226,7 @@ class ResultOptions(Widths, EstimateOptions, ScalingOption, total=False):
         "str | Algorithm1 | Oracle",
         Option(
             "default, or classical for Student's t. A simulation can also use the paper's "
-            "algorithm1.",
+            "algorithm1, which tunes itself.",
             "default",
             flag=Flag(METHOD),
         ),

@@ -1,4 +1,4 @@
-"""The procedure of the paper's own rules: the oracle rule and Algorithm 1."""
+"""The procedure of the paper's own rules as printed: the oracle rule and Algorithm 1."""
 
 import math
 from collections.abc import Iterator
@@ -38,7 +38,10 @@ class RunningMean:
         if not len(batch):
             return np.empty(0), np.empty(0), np.empty(0)
         if len(batch.data) > 1:
-            raise InputError("the paper's rules take one output; use the default method")
+            raise InputError(
+                'the paper\'s rules as printed take one output; use method="algorithm1", or the '
+                "default method"
+            )
         values = batch.data[0, : self.copies].mean(axis=0)
         self.is_binary = self.is_binary and bool(
             np.isin(batch.data[0, : self.copies], (0, 1)).all()
@@ -98,6 +101,7 @@ class Algorithm1Run:
         self.method, self.source, self.scaling = method, source, scaling
         self.width, self.level = width, level
         self.main = RunningMean(source, self.seeds.child(MAIN), scaling)
+        assert method.nu is not None
         self.least = max(least_length(width, method.nu), getattr(method, "min_samples", 0))
         self.now = (0, math.nan, 0.0)
         self.local: RunningMean | None = None
@@ -143,6 +147,7 @@ class Algorithm1Run:
 
     def _run_locals(self, until: int, method: Algorithm1) -> None:
         """Lines 4 to 9: one local observation for each main one, a new run after each stop."""
+        assert method.r is not None and method.nu is not None
         tolerance, least = self.width**method.r, least_length(self.width, method.r * method.nu)
         while self.stream and (want := until - self.stream.steps) > 0:
             batch = self.driver.simulate(self.stream.cursor.read, want, EXACT)
@@ -184,7 +189,7 @@ class Algorithm1Run:
             if runs < needed:
                 warnings["few_local_runs"] = (
                     f"the quantiles rest on too few local runs: {runs}, where this level needs "
-                    f"about {needed}. The interval may be far too narrow; use the default method"
+                    f"about {needed}. The interval may be far too narrow; leave r and nu out"
                 )
         warnings |= Request(None, None, self.level).slips()
         low, high = -math.inf, math.inf

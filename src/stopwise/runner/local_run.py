@@ -8,7 +8,7 @@ from .._utils.batch import Array, Names, conform
 from ..scalings.base import BaseScaling
 from ..sources.base import EXACT, Cursor, Source
 from ..sources.seeds import Seeds
-from ..stats.calibration.fresh import EARLIEST, LATEST, STEPS
+from ..stats.calibration.fresh import EARLIEST, FIELDS, LATEST, OPENING, STEPS
 from ..stats.series import centre
 
 
@@ -16,7 +16,7 @@ from ..stats.series import centre
 class LocalRunOutcome:
     cost: int
     statistics: Array | None
-    """The mean and the s of each output, or None if the budget or the path ran out first."""
+    """What `FreshRuns` keeps of each output, or None if the budget or the path ran out first."""
     path_ended: bool = False
 
 
@@ -36,7 +36,7 @@ class LocalRun:
         cursor, copies = source.open(self.seeds), self.scaling.sections
         pieces: list[Array] = []
         statistics = None
-        held, steps = 0, STEPS if self.tolerances is None else STEPS * 3 // 4
+        held, steps = 0, STEPS if self.tolerances is None else OPENING
         try:
             while statistics is None and (self.warmup + steps * self.block) * copies <= self.budget:
                 piece = self._blocks(cursor, 0 if held else self.warmup, steps - held)
@@ -69,7 +69,7 @@ class LocalRun:
         return sums / self.block + first if sums.size else None
 
     def _stopped(self, blocks: Array) -> Array | None:
-        statistics, last = np.empty((len(blocks), 2)), blocks.shape[2]
+        statistics, last = np.empty((len(blocks), FIELDS)), blocks.shape[2]
         for o, parts in enumerate(blocks):
             u = 0.0 if self.tolerances is None else self.tolerances[o]
             x = self.scaling.on_blocks(parts, self.block)
@@ -77,5 +77,8 @@ class LocalRun:
             (length,), (error,) = self.scaling.stop(x, start, EARLIEST if u else last, last, u)
             if u and not 0 < error < u and last < LATEST:
                 return None
-            statistics[o] = centre(x[: self.scaling.sections, :length].ravel()), error
+            values = x[: self.scaling.sections]
+            first, second = np.split(values[:, :OPENING], 2, axis=1)
+            means = [centre(part.ravel()) for part in (values[:, :length], first, second)]
+            statistics[o] = means[0], error, means[1], means[2]
         return statistics

@@ -11,11 +11,13 @@ from ..sources.base import Source
 from ..sources.seeds import LOCAL, MAIN
 from ..stats.calibration.fresh import FreshRuns
 from ..stats.diagnostics.forecast import Pace
+from ..stats.intervals.objections import to_persistent_runs
+from ..stats.intervals.self_tuned import SelfTuned
 from ..stopping.conclusions.conclude import conclude
 from ..stopping.rule import Rule
 from ..storage.contents import CheckpointFormat
 from .constant import ConstantWatch
-from .driver import Driver, Ended
+from .driver import Driver, Ended, log
 from .giving_up import reason_to_give_up
 from .kept import KeptValues
 from .local_run import LocalRun, LocalRunOutcome
@@ -26,9 +28,12 @@ from .workers.pool import WAITING, Workers
 from .workers.remote_cursors import open_cursor
 from .workers.shared_cursor import SharedCursor
 
+ADVICE_FROM = 2**18
+"""A run whose local runs persist at this length may go on for very long, so it says so at once."""
+
 
 class SequentialRun:
-    """For the default and the classical rule. With a `check` of the model it can be saved."""
+    """For all but the paper's rules as printed. With a `check` of the model it can be saved."""
 
     def __init__(
         self,
@@ -53,6 +58,7 @@ class SequentialRun:
         """What must be the same to resume."""
         self.local_outcomes: Iterator[LocalRunOutcome] = iter(())
         self.wasted = 0  # What a local run had simulated when the budget ran out.
+        self.has_advised = False
         self.pace, self.constant = Pace(), ConstantWatch()
         self.before_last_chunk: State | None = None
         """What is saved once the budget cuts a chunk short, since a longer run draws it whole."""
@@ -78,9 +84,22 @@ class SequentialRun:
             require_functions(self.driver, [rule])
             if rule.met:
                 raise Ended(rule.reason)
+            self._point_out_persistence()
             causes = () if self.driver.options["max_samples"] else self.gives_up_for()
             if causes and (reason := reason_to_give_up(rule, self.source)) in causes:
                 raise Ended(reason)
+
+    def _point_out_persistence(self) -> None:
+        """Say once, while a long run goes on, that its local runs still give no interval."""
+        method = self.rule.method
+        if self.has_advised or self.rule.n < ADVICE_FROM or not isinstance(method, SelfTuned):
+            return
+        for output in range(len(self.rule.goals)):
+            found = to_persistent_runs(method.fresh.local_runs(output), method.stationary)
+            if found and not self.rule.goals[output].exempt:
+                self.has_advised = True
+                log.warning("stopwise: after %s values, %s", f"{self.rule.n:,}", found["unsettled"])
+                return
 
     def gives_up_for(self) -> tuple[str, ...]:
         return ("mostly_missing",) * self.rule.settings.has_gaps

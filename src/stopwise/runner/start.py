@@ -3,7 +3,7 @@
 from .._utils import checks, stored
 from .._utils.errors import InputError
 from ..options.groups import RunOptions
-from ..options.methods import Algorithm1, Oracle
+from ..options.methods import Algorithm1, is_as_printed
 from ..sources import combined
 from ..sources.base import Source
 from ..sources.seeds import MAIN
@@ -24,7 +24,7 @@ def start(driver: Driver, source: Source, options: RunOptions) -> SequentialRun 
     """A new run, or the one in the checkpoint."""
     require_source(source)
     request, budget = request_of(options), sample_budget(options, source)
-    if is_papers_rule(options["method"]):
+    if is_as_printed(options["method"]):
         return start_papers_rule(driver, source, options)
     rule, keep = rule_for(source, options, request), options["keep_values"]
     saved, file = driver.open_checkpoint("run"), driver.file
@@ -52,12 +52,6 @@ def start(driver: Driver, source: Source, options: RunOptions) -> SequentialRun 
 
 def request_of(options: RunOptions) -> Request:
     return request_for(options, options["threshold"]).require_width()
-
-
-def is_papers_rule(method: object) -> bool:
-    return isinstance(method, Algorithm1 | Oracle) or (
-        isinstance(method, str) and method == "algorithm1"
-    )
 
 
 def rule_for(source: Source, options: RunOptions, request: Request, paired: bool = True) -> Rule:
@@ -117,11 +111,14 @@ def start_papers_rule(driver: Driver, source: Source, options: RunOptions) -> Al
     }
     if given := [name for name, value in extra.items() if value]:
         raise InputError(
-            f"the paper's rules do not take {', '.join(given)}; use the default method"
+            f"the paper's rules as printed do not take {', '.join(given)}; use "
+            'method="algorithm1", or the default method'
         )
     assert isinstance(request.width, float)
-    method = Algorithm1() if isinstance(options["method"], str) else options["method"]
-    scaling = choose_scaling(options["scaling"], source.independent, source)
+    method = options["method"]
+    assert not isinstance(method, str)
+    is_algorithm1 = isinstance(method, Algorithm1)
+    scaling = choose_scaling(options["scaling"], source.independent, source, is_algorithm1)
     source = combined.difference_only(source) if source.pair else source
     source = _as_scaled(source, scaling.sections, scaling.name)
     return Algorithm1Run(driver, method, source, scaling, request.width, request.level, budget)

@@ -7,7 +7,14 @@ from dataclasses import replace
 from .._utils.errors import InputError
 from .._utils.grid import MIN_SAMPLES
 from ..options.groups import DataOptions
-from ..scalings import OverlappingBatchMeans, Scaling, Sectioning, SumOfSquares, Supplied
+from ..scalings import (
+    BatchMeans,
+    OverlappingBatchMeans,
+    Scaling,
+    Sectioning,
+    SumOfSquares,
+    Supplied,
+)
 from ..scalings.base import BaseScaling
 from ..scalings.names import scaling_of
 from ..stats.assumptions import TailIndex, hard_statement, statement_of
@@ -19,6 +26,7 @@ from ..stats.intervals.bounded import Bounded
 from ..stats.intervals.default import Default
 from ..stats.intervals.normal_theory import LEAST_INDEPENDENT, LEAST_PATH
 from ..stats.intervals.ordinary import Ordinary
+from ..stats.intervals.self_tuned import SelfTuned
 from ..stats.intervals.short import CLUSTERS, FOR_A_VERDICT, WhileShort
 from ..stats.intervals.stated import Stated
 from ..stats.intervals.student import Student
@@ -30,12 +38,16 @@ from .settings import Bounds, Settings
 
 
 def choose_scaling(
-    scaling: str | Scaling | None, independent: bool, source: Traits | None
+    scaling: str | Scaling | None, independent: bool, source: Traits | None, the_papers: bool
 ) -> BaseScaling:
+    """The one that was asked for, or else the usual one. With `the_papers`, that is not ours."""
     supplies_z2 = source is not None and source.supplies_z2
     if scaling is None:
-        usual = SumOfSquares() if independent else OverlappingBatchMeans()
-        return Supplied() if supplies_z2 else usual
+        if supplies_z2:
+            return Supplied()
+        if independent:
+            return SumOfSquares()
+        return BatchMeans() if the_papers else OverlappingBatchMeans()
     if isinstance(scaling, Supplied) and not supplies_z2:
         raise InputError("the supplied scaling needs a source made by path(fn, supplies_z2=True)")
     if isinstance(scaling, Sectioning) and (source is None or source.is_ratio):
@@ -47,12 +59,12 @@ def choose_scaling(
 
 
 def choose_rule(request: Request, given: RuleInputs) -> Rule:
-    """The default or the classical rule."""
+    """The default rule, the classical one, or Algorithm 1 with no exponents."""
     refuse_conflicts(given)
     options, (min_samples, unbounded_samples) = given.options, floors(given)
     supplier = given.source if options["scaling"] or given.is_plain_mean else None
-    scaling = choose_scaling(options["scaling"], given.independent, supplier)
-    has_local_runs = given.is_default and not options["assume"]
+    scaling = choose_scaling(options["scaling"], given.independent, supplier, given.is_algorithm1)
+    has_local_runs = not given.is_classical and not options["assume"]
     fresh = FreshRuns(scaling) if has_local_runs and not given.cuts else None
     pair, bounds = None if fresh or given.in_sections else given.pair, given.bounds
     difference_alone = not pair and getattr(given.source, "pair", None)
@@ -90,9 +102,12 @@ def _method(
     given: RuleInputs, scaling: BaseScaling, fresh: FreshRuns | None, min_samples: int
 ) -> Method:
     independent = given.independent
-    if not given.is_default:
+    if given.is_classical:
         return Student(independent, min_samples)
-    method: Method = Default(scaling, independent, given.stationary, fresh)
+    method: Method = Default(scaling, independent, fresh)
+    if fresh and (given.is_algorithm1 or not given.stationary):
+        c_min = getattr(given.options["method"], "c_min", None) or 0.0
+        method = SelfTuned(scaling, independent, fresh, given.stationary, c_min)
     weighed = given.is_ratio and independent
     two_sided = bool(given.pair or getattr(given.source, "pair", None) or given.ranks or weighed)
     if statement := hard_statement(given.options["assume"]):
@@ -145,22 +160,26 @@ CLASSICAL = 30
 def floors(given: RuleInputs) -> tuple[int, int]:
     """`min_samples`, and what the outputs need that no bounds cover, if that is more."""
     usual, early = _usual(given), _from_the_first(given)
-    least = 1 if early else min(usual, LEAST_INDEPENDENT if given.is_default else 2)
+    least = 1 if early else min(usual, 2 if given.is_classical else LEAST_INDEPENDENT)
     asked = given.min_samples if given.min_samples is not None else 1 if early else usual
     if asked < least:
         others = ". The classical method takes fewer, and so do independent values with bounds"
         raise InputError(
             f"the {given.method} method needs min_samples of at least {least}; got {asked}"
-            + others * given.is_default
+            + others * (not given.is_classical)
         )
     return asked, usual if early and asked < LEAST_INDEPENDENT else 0
 
 
 def _usual(given: RuleInputs) -> int:
     if given.in_hand:  # Nothing is stopped early, so Student's interval needs just two.
-        return CLUSTERS if given.few == "clusters" else LEAST_INDEPENDENT if given.is_default else 2
-    if not given.is_default:
+        return (
+            CLUSTERS if given.few == "clusters" else 2 if given.is_classical else LEAST_INDEPENDENT
+        )
+    if given.is_classical:
         return CLASSICAL
+    if given.is_algorithm1:
+        return MIN_SAMPLES
     if given.is_timed:
         return FOR_A_VERDICT
     if given.chains:

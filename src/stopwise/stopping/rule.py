@@ -20,6 +20,7 @@ from ..stats.diagnostics.findings import Findings
 from ..stats.estimands.linear import Derived
 from ..stats.estimands.target import Target, floor_of, interval_of
 from ..stats.intervals.base import Interval, Method
+from ..stats.intervals.self_tuned import SelfTuned
 from ..stats.summary import Leaves
 from . import thresholds
 from .band import Band
@@ -90,7 +91,7 @@ class Rule:
         """The fewest observations in all that give an interval, and that let a run stop."""
         warmup = self.tally.to_drop + self.tally.dropped
         interval, stop = self.method.least, max(self._check_after(0), self.method.least)
-        if self.fresh and not self.settings.stationary:
+        if self.fresh and isinstance(self.method, SelfTuned):
             interval = stop = stop + self.fresh.least_cost(warmup)
         return (warmup + interval) * self.settings.copies, (warmup + stop) * self.settings.copies
 

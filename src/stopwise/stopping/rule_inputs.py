@@ -8,6 +8,7 @@ from .._utils import checks
 from .._utils.errors import InputError
 from ..options import checks as option_checks
 from ..options.groups import ResultOptions
+from ..options.methods import is_self_tuned
 from ..scalings import Sectioning, Supplied
 from ..stats.assumptions import Statement, TailIndex, statement_of
 from ..stats.estimands import ExpectedShortfall, Quantile
@@ -50,11 +51,18 @@ class RuleInputs:
 
     @property
     def method(self) -> str:
-        return checks.choice("method", self.options["method"], ("default", "classical"))
+        method = self.options["method"]
+        if is_self_tuned(method) and self.source is not None and not self.ranks:
+            return "algorithm1"
+        return checks.choice("method", method, ("default", "classical"))
 
     @property
-    def is_default(self) -> bool:
-        return self.method == "default"
+    def is_classical(self) -> bool:
+        return self.method == "classical"
+
+    @property
+    def is_algorithm1(self) -> bool:
+        return self.method == "algorithm1"
 
     @property
     def stationary(self) -> bool:
@@ -63,13 +71,15 @@ class RuleInputs:
     @property
     def cuts(self) -> bool:
         """Whether local runs would be cut from the main run."""
-        return self.local_runs == "cut" if self.local_runs else self.stationary
+        if self.local_runs:
+            return self.local_runs == "cut"
+        return self.stationary and not self.is_algorithm1
 
     @property
     def warmup(self) -> int | str:
         if (given := self.options["warmup"]) is not None:
             return given
-        return "auto" if self.is_default and self.cuts and not self.independent else 0
+        return "auto" if not self.is_classical and self.cuts and not self.independent else 0
 
     @property
     def labels(self) -> str | tuple[str, ...]:
@@ -100,31 +110,37 @@ class RuleInputs:
     def uses_bounds(self) -> bool:
         """Whether the values themselves get Gaffke's interval."""
         single = not self.is_ratio or self.pair is not None
-        return self.is_default and self.independent and single and self.bounds is not None
+        return not self.is_classical and self.independent and single and self.bounds is not None
 
     @property
     def is_timed(self) -> bool:
         """Timed commands take turns in random order, so their first pairs can settle a side."""
         timed = self.pair is not None and getattr(self.source, "timed", False)
         return (
-            timed and self.is_default and self.is_plain_mean and self.cuts and not self.in_sections
+            timed
+            and not self.is_classical
+            and self.is_plain_mean
+            and self.cuts
+            and not self.in_sections
         )
 
 
 def refuse_conflicts(given: RuleInputs) -> None:
     options, warmup = given.options, given.warmup
+    if given.is_algorithm1:
+        _refuse_with_algorithm1(given)
     if given.has_curves:
         _refuse_with_curves(given)
     if given.has_gaps:
         _refuse_with_gaps(given)
-    scaling, is_default = options["scaling"], given.is_default
+    scaling, is_classical = options["scaling"], given.is_classical
     assumed, fresh = options["assume"] is not None, not given.cuts
     ranked = (
         isinstance(x, Quantile | ExpectedShortfall) for x in statistics_of(options["statistic"])
     )
     if statement := statement_of(options["assume"]):
         _refuse_with(statement, given)
-    if assumed and not is_default:
+    if assumed and is_classical:
         raise InputError("the classical method assumes more already; leave assume or method out")
     if assumed and not given.stationary:
         raise InputError(
@@ -136,9 +152,9 @@ def refuse_conflicts(given: RuleInputs) -> None:
             "an assumption needs no local runs, and no scaling but sectioning; leave those out, "
             "or leave assume out"
         )
-    if given.local_runs and not is_default:
+    if given.local_runs and is_classical:
         raise InputError("the classical method has no local runs; leave local_runs out")
-    if scaling and not is_default:
+    if scaling and is_classical:
         raise InputError("the classical method has no scaling; leave scaling out")
     if given.is_ratio and fresh:
         raise InputError("a ratio needs a stationary source, and local runs cut from the main run")
@@ -151,7 +167,7 @@ def refuse_conflicts(given: RuleInputs) -> None:
         raise InputError(
             "independent values have no warm-up. Leave warmup out, or treat the values as a path"
         )
-    if warmup == "auto" and fresh and is_default:
+    if warmup == "auto" and fresh and not is_classical:
         raise InputError(
             "independent local runs must start as the main run does; give warmup as a count"
         )
@@ -179,6 +195,20 @@ def _refuse_with(statement: Statement, given: RuleInputs) -> None:
             f"{statement} sets the error of a mean, and says too little of another statistic or of "
             "what controls leave; leave those out, or leave assume out"
         )
+
+
+def _refuse_with_algorithm1(given: RuleInputs) -> None:
+    others = {
+        "assume": given.options["assume"],
+        "bounds": given.bounds,
+        "local runs that are cut from the main run": given.cuts,
+        "another statistic or controls": not given.is_plain_mean,
+        "a ratio or a relative difference": given.is_ratio,
+        "curves": given.has_curves,
+        "missing values": given.has_gaps,
+    }
+    if name := next((name for name, present in others.items() if present), None):
+        raise InputError(f"the paper's rules do not take {name}; use the default method")
 
 
 def _refuse_with_curves(given: RuleInputs) -> None:

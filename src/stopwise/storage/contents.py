@@ -16,7 +16,7 @@ from .._utils.version import __version__
 from .encoding import Encoder, decode
 from .migration import MIGRATIONS
 
-FORMAT = 4
+FORMAT = 5
 _HEADER = re.compile(rb"stopwise-checkpoint (\d{1,9})(?: sha256=([0-9a-f]{64})\n)?")
 KEEP = "It was left untouched"
 DATABASE = b"SQLite format 3\0"

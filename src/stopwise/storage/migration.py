@@ -71,4 +71,10 @@ def from_version_3(state: State) -> None:
         state["settings"] = {"nan_policy": "raise", "curves": False} | state["settings"]
 
 
-MIGRATIONS = (from_version_1, from_version_2, from_version_3)
+def from_version_4(state: State) -> None:
+    """Version 5 keeps more of each independent local run, so the earlier ones are made again."""
+    if (rule := state.get("rule")) and rule.get("local_runs"):
+        rule["local_runs"] |= {"stage": 0, "split": 1, "done": np.empty(0), "finished": None}
+
+
+MIGRATIONS = (from_version_1, from_version_2, from_version_3, from_version_4)

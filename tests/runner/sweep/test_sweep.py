@@ -105,7 +105,7 @@ def test_objects_as_values_are_told_apart():
         (draws, GRID, {"width": None}, "how precise"),
         (draws, GRID, {"width": {"wait": 1}}, "no output 'wait'"),
         (draws, GRID, {"warmup": 10}, "no warm-up"),
-        (draws, GRID, {"method": "algorithm1", "workers": 2}, "do not take workers"),
+        (draws, GRID, {"method": stopwise.Algorithm1(nu=1), "workers": 2}, "do not take workers"),
         (stopwise.program(["echo", "{seed}"]), GRID, {}, "has no '{scale}'"),
         (stopwise.program(["echo", "{seed}"]), {"seed": [1]}, {}, "name the parameter otherwise"),
     ],

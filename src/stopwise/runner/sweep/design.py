@@ -8,6 +8,7 @@ from ..._utils.checks import show
 from ..._utils.errors import InputError
 from ..._utils.signals import Signals
 from ...options.groups import RunOptions
+from ...options.methods import is_as_printed
 from ...results.points import Point, title_of
 from ...results.result import Result, ResultOrResults, as_either
 from ...sources.base import Source
@@ -15,7 +16,7 @@ from ...stopping.request import Request
 from ...stopping.rule import Rule
 from ...storage.contents import CheckpointFormat
 from ..driver import Driver, failure_text
-from ..start import as_read_by, is_papers_rule, request_of, rule_for
+from ..start import as_read_by, request_of, rule_for
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Design:
 
     @property
     def is_papers_rule(self) -> bool:
-        return is_papers_rule(self.options["method"])
+        return is_as_printed(self.options["method"])
 
     @property
     def contents(self) -> CheckpointFormat:

@@ -4,13 +4,16 @@ They are made anew whenever the main run has grown fourfold, in blocks of its si
 few are pilots of a fixed length, whose median s is the tolerance at which the others stop.
 """
 
+import math
+
 import numpy as np
 
 from ..._utils import stored
 from ..._utils.batch import Array
-from ..._utils.grid import block_size
+from ..._utils.grid import BLOCKS, block_size
 from ..._utils.stored import State
 from ...scalings.base import BaseScaling
+from ..series import quartiles, twice_the_ranks
 from .local_runs import LocalRuns, local_tolerance
 
 PILOTS, RUNS = 20, 100
@@ -18,6 +21,11 @@ STEPS = 64
 """The typical length of a local run, in blocks."""
 EARLIEST, LATEST = STEPS // 2, STEPS * 64
 """A run that reaches LATEST is kept with the s that it has: dropping it would bias the rest."""
+OPENING = STEPS * 3 // 4
+"""The blocks that every local run simulates before its first look."""
+FIELDS = 4
+MEAN, ERROR, FIRST_HALF, SECOND_HALF = range(FIELDS)
+"""What is kept of a local run: its mean, its s, and the means of the two halves of its opening."""
 
 
 class FreshRuns:
@@ -44,7 +52,7 @@ class FreshRuns:
 
     def missing(self, n: int) -> range:
         """The next local runs that can be made side by side. Empty when n is calibrated."""
-        stage = 4 ** ((n.bit_length() - 1) // 2)
+        stage = max(4 ** ((n.bit_length() - 1) // 2), BLOCKS)  # Till then a block is one value.
         if self.stage != stage:
             # Past a million values, every second stage has twice the runs at half the length.
             self.stage, self.split, self.done = (
@@ -59,7 +67,7 @@ class FreshRuns:
         """Where this local run stops, for each output. None for a pilot."""
         if index < PILOTS:
             return None
-        return np.array([local_tolerance(x) for x in np.array(self.done[:PILOTS])[:, :, 1].T])
+        return np.array([local_tolerance(x) for x in np.array(self.done[:PILOTS])[:, :, ERROR].T])
 
     def add(self, statistics: Array, cost: int) -> None:
         self.done.append(statistics)
@@ -70,22 +78,39 @@ class FreshRuns:
     def local_runs(self, output: int) -> LocalRuns | None:
         if self.finished is None:
             return None
-        means, errors = self.finished[PILOTS:, output].T
-        tolerance = local_tolerance(self.finished[:PILOTS, output, 1])
-        return LocalRuns(tolerance, means, errors, len(means))
+        runs = self.finished[:, output]
+        return LocalRuns(
+            tolerance=local_tolerance(runs[:PILOTS, ERROR]),
+            means=runs[PILOTS:, MEAN],
+            errors=runs[PILOTS:, ERROR],
+            independent=len(runs) - PILOTS,
+            persistence=_rank_correlation(runs[:, FIRST_HALF], runs[:, SECOND_HALF]),
+            spread=_deviation(runs[:, FIRST_HALF:].mean(axis=1)) * math.sqrt(OPENING * self.block),
+        )
 
     def save(self) -> State:
         counts = {"stage": self.stage, "split": self.split, "cost": self.cost}
         return counts | {"done": np.array(self.done), "finished": self.finished}
 
     def restore(self, state: State, outputs: int, n: int) -> None:
-        self.stage = stored.count(state["stage"], "the stage of the local runs", most=n)
+        self.stage = stored.count(state["stage"], "the stage of the local runs", max(n, BLOCKS))
         self.split = stored.count(state["split"], "the split", most=block_size(self.stage))
         self.cost = stored.count(state["cost"], "the cost of the local runs")
         done, self.finished = state["done"], state["finished"]
         if len(done):
-            self.done = list(stored.array(done, "the local runs", None, outputs, 2))
+            self.done = list(stored.array(done, "the local runs", None, outputs, FIELDS))
         stored.expect(self.split and len(done) <= self.total, "there are too many local runs")
         if self.finished is not None:
-            stored.array(self.finished, "the local runs", None, outputs, 2)
+            stored.array(self.finished, "the local runs", None, outputs, FIELDS)
             stored.expect(len(self.finished) >= PILOTS + RUNS, "there are too few local runs")
+
+
+def _rank_correlation(first: Array, second: Array) -> float:
+    """Spearman's, which one huge value cannot decide. 0 if either does not vary."""
+    a, b = (twice_the_ranks(x) - (len(x) + 1.0) for x in (first, second))
+    return float(a @ b / np.sqrt((a @ a) * (b @ b))) if a.any() and b.any() else 0.0
+
+
+def _deviation(values: Array) -> float:
+    """The standard deviation of normal values with these quartiles."""
+    return float(np.ptp(quartiles(values))) / 1.349

@@ -21,20 +21,19 @@ from .normal_theory import FromNormalTheory, NormalTheory
 class Default(FromNormalTheory):
     scaling: BaseScaling
     independent: bool
-    stationary: bool = True
     fresh: FreshRuns | None = None
 
     def interval(self, series: Series, level: float, output: int, stopping: bool) -> Interval:
         """The four steps of docs/method.md."""
         if not (normal := self.normal_theory(series, level, stopping)):
             return Interval()
-        doubt = evidence.doubt_of(series, normal, stopping) if self.stationary else Doubt(1)
+        doubt = evidence.doubt_of(series, normal, stopping)
         found = self._findings(series, normal, doubt)
         if not doubt.overall:
             return self.around(series, normal, normal.sides, level, found)
         runs, error = self._local_runs(series, output)
-        objected = objections.to_local_runs(runs, error, self.stationary and doubt.memory < 0.5)
-        if runs is None or not (self.stationary or (runs.usable and not objected)):
+        objected = objections.to_local_runs(runs, error, doubt.memory < 0.5)
+        if runs is None:
             return Interval(objections=objected)
         sides = np.full(2, np.inf)  # Where events are too rare for local runs, the bounds remain.
         if runs.usable:
@@ -42,8 +41,7 @@ class Default(FromNormalTheory):
             quantiles = runs.quantiles(omega, level)
             sides = runs.sides(quantiles, self._at_least(error, runs, doubt))
             found = replace(found, statistics=omega, quantiles=quantiles)
-        if self.stationary:
-            sides = within_limit_laws(sides, normal, doubt, level)
+        sides = within_limit_laws(sides, normal, doubt, level)
         if doubt.overall >= 0.5:
             found = replace(found, objections=objected, basis="local_runs" if runs.usable else None)
         return self.around(series, normal, np.maximum(sides, normal.sides), level, found)
@@ -52,8 +50,7 @@ class Default(FromNormalTheory):
         memory = normal.fit.memory if normal.fit else 0.0
         hard = normal.lopsided or (normal.fit and (doubt.tail == 1 or memory > 0.25))
         cautions = objections.heavy_and_short(series) if hard else {}
-        cause = doubt.cause if self.stationary else "change"
-        return Interval(memory=memory, cautions=cautions, cause=cause)
+        return Interval(memory=memory, cautions=cautions, cause=doubt.cause)
 
     def _local_runs(self, series: Series, output: int) -> tuple[LocalRuns | None, float]:
         """The local runs, and the main run's s."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._utils.batch import Array
-from ..._utils.quantiles import normal_quantile, student_quantile
+from ..._utils.quantiles import normal_quantile
 from ...scalings import OverlappingBatchMeans
 from ..diagnostics.findings import Findings
 from ..diagnostics.sums import skewness_of_mean
@@ -68,7 +68,6 @@ def for_path(series: Series, error: float, level: float, stopping: bool) -> Norm
 
 class FromNormalTheory:
     independent: bool
-    stationary = True
 
     @property
     def least(self) -> int:
@@ -87,9 +86,6 @@ class FromNormalTheory:
     def normal_theory(self, series: Series, level: float, stopping: bool) -> NormalTheory | None:
         if not (error := self.error(series)) > 0:
             return None
-        if not self.stationary:  # It has no spectrum, and can never show that it is classical.
-            sides = np.full(2, error * student_quantile((1 - level) / 2, 16))
-            return NormalTheory(sides, error, "local_runs")
         if not self.independent:
             return for_path(series, error, level, stopping)
         lean = unseen.lean_of(series)

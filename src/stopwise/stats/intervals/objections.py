@@ -13,6 +13,9 @@ ENOUGH = 50
 """Effective samples at which a path's interval is of use."""
 IN_FULL = 2**10
 """From here on a run can be cut into 32 local runs of 32 values."""
+PERSISTENT = 0.7
+"""The correlation between the halves of a run is 0 in the limit, and 0.75 for a random walk. Above
+this, the quantiles of local runs still grow with their length."""
 LOOKS_HEAVY = "the values look heavy-tailed or slow to forget"
 
 
@@ -76,6 +79,22 @@ def to_local_runs(runs: LocalRuns | None, error: float, forgets: bool) -> Findin
             else "The output may be a random walk or drifting, with no steady-state mean, or the "
             "run is too short for its memory or its largest excursion"
         )
+    }
+
+
+def to_persistent_runs(runs: LocalRuns | None, stationary: bool) -> Findings:
+    """Local runs that have not outlasted the model's memory are no copies of the main run."""
+    if runs is None or runs.persistence < PERSISTENT:
+        return {}
+    mend = (
+        "The output is slow to forget. Run longer, or use the default method without local_runs"
+        if stationary
+        else "In a stochastic optimiser, that means that the steps are too small for the slope. "
+        "Make the step size several times larger, or let it decay more slowly, or run far longer"
+    )
+    return {
+        "unsettled": "short runs have not yet forgotten their start: the two halves of each have "
+        f"a correlation of {runs.persistence:.2f}, and an interval needs under {PERSISTENT}. {mend}"
     }
 
 

@@ -258,16 +258,17 @@ def totals_needed(
     if not (wanted and seen.error and seen.effective):
         return []
     settings, rate = rule.settings, seen.diagnostics.rate or 0.5
-    is_default = settings.method == "default"
+    is_classical = settings.method == "classical"
+    will_settle = rate == 0.5 and settings.stationary and settings.method == "default"
     z = normal_quantile((1 - rule.stated_level(output)) / 2)
     outlook = WidthTrend(
         width=width,
-        usual=2 * z * seen.error if is_default else width,
+        usual=width if is_classical else 2 * z * seen.error,
         effective=seen.effective,
         independent=settings.independent,
         assumed=settings.is_ordinary,
         rate=rate,
-        classical=settings.is_ordinary or not is_default or (rate == 0.5 and settings.stationary),
+        classical=settings.is_ordinary or is_classical or will_settle,
     )
     least = settings.min_samples * settings.copies
     return [max(rule.used * times, least) for times in outlook.growth(wanted)]
