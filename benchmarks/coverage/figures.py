@@ -87,7 +87,7 @@ def terminal_law() -> str:
     return table(["Statistic", "2.5%, 50%, 97.5%", "Kolmogorov distance from the first"], rows)
 
 
-def _oracle(law: str, h: float, nu: float, side: str) -> stopwise.Oracle:
+def oracle_for(law: str, h: float, nu: float, side: str) -> stopwise.Oracle:
     """With the limit law's quantiles. Those of the symmetric law are simulated here."""
     long, short_side = (limit_quantile(law, x, 0.95, True) for x in (h, 0.5))
     if side == "both":
@@ -118,9 +118,8 @@ def shrinking_width() -> str:
     panels = whole.subplots(1, len(_EXAMPLES), sharey=True)
     for axes, (name, source, law, side, widths, budget) in zip(panels, _EXAMPLES, strict=True):
         rules = {
-            "oracle rule": _oracle(law, 2 / 3, 2.8, side),
+            "oracle rule": oracle_for(law, 2 / 3, 2.8, side),
             "Algorithm 1, nu 2.8": stopwise.Algorithm1(0.75, 2.8, 2),
-            "Algorithm 1, defaults": stopwise.Algorithm1(),
         }
         for k, (label, method) in enumerate(rules.items()):
             options = {"method": method, "max_samples": budget}
@@ -137,26 +136,33 @@ def shrinking_width() -> str:
         axes.spines[["top", "right"]].set_visible(False)
     panels[0].set_ylabel("coverage")
     lines = panels[0].get_legend_handles_labels()[0]
-    _save(panels[0], "shrinking_width", handles=lines, loc="outside lower center", ncols=3)
+    _save(panels[0], "shrinking_width", handles=lines, loc="outside lower center", ncols=2)
     return table(["Example", "Rule", "Width: coverage (median samples)"], rows)
 
 
+FURTHER = [
+    (0, None, 0.5, (0.3, 0.15, 0.08), 2e7),
+    (0, None, 0.75, (0.04,), 2e7),
+    (1, None, 0.75, (0.15, 0.1), 4e7),
+    (2, "sum_of_squares", 0.75, (0.4,), 1e7),
+    (3, None, 0.75, (0.15,), 1e7),
+    (4, None, 0.75, (0.1, 0.05), 1e7),
+]
+"""The example's place, a scaling other than the default, r, the widths and the budget."""
+
+
 def further() -> str:
-    """Algorithm 1 alone, with budgets that most of its runs can keep."""
-    stable, pareto, _, approximation, queue = (example[:2] for example in _EXAMPLES)
+    """Algorithm 1 as printed, with budgets that most of its runs can keep."""
     rows = []
-    for (name, source), r, widths, budget in (
-        (stable, 0.5, (0.3, 0.15, 0.08), 2e7),
-        (stable, 0.75, (0.04,), 2e7),
-        (pareto, 0.75, (0.15, 0.1), 4e7),
-        (approximation, 0.75, (0.15,), 1e7),
-        (queue, 0.75, (0.05, 0.035), 1e7),
-    ):
-        options = {"method": stopwise.Algorithm1(r, 2.8, 2), "max_samples": budget}
+    for place, scaling, r, widths, budget in FURTHER:
+        name, source = _EXAMPLES[place][:2]
+        method = stopwise.Algorithm1(r, 2.8, 2)
+        options = {"method": method, "scaling": scaling, "max_samples": budget}
         cells = (
             f"{w}: {cell(Case(name, source, w).study(f'{r} {w}', 100, **options))}" for w in widths
         )
-        rows.append([name, r, short(budget), "; ".join(cells)])
+        title = f"{name}, {scaling.replace('_', ' ')}" if scaling else name
+        rows.append([title, r, short(budget), "; ".join(cells)])
     return table(["Example", "r", "Budget", "Width: coverage (median samples)"], rows)
 
 
