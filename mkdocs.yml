@@ -56,6 +56,7 @@ nav:
       - functions.md
       - monitor.md
       - chains.md
+      - paper.md
       - programs.md
       - files.md
       - pictures.md

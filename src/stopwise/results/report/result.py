@@ -259,6 +259,8 @@ def warning_rows(texts: Iterable[str]) -> list[tuple[str, str]]:
 def diagnostic_rows(result: Result) -> list[tuple[str, str]]:
     """What the interval rests on, and what the values are like."""
     basis = [("basis", _BASES[result.basis])] if result.basis else []
+    if result.basis == "local_runs" and result.local_runs == "independent":
+        basis = [("basis", "how far independent short runs stray, whatever their tail or memory")]
     return (
         basis + _usual(result) + _if_ordinary([result]) + _diagnostics(result) + if_stated([result])
     )
