@@ -185,3 +185,15 @@ def test_few_independent_values_say_what_may_not_have_occurred(rng):
 def test_bad_comparisons(a, b, options, words):
     with pytest.raises(InputError, match=words):
         compare(a, b, **options)
+
+
+def test_an_interval_that_only_its_skew_keeps_off_the_threshold_says_why_it_is_undecided(rng):
+    values = np.r_[rng.normal(-0.5, 0.1, 58), -30, -40]
+    plain = stopwise.interval(values, independent=True)
+    usual_high = plain.estimate + 1.96 * plain.standard_error
+    threshold = 0.9 * usual_high + 0.1 * plain.high
+    found = stopwise.interval(values, independent=True, threshold=threshold)
+    assert found.high < threshold
+    assert found.verdict == "undecided"
+    assert found.to_decide > 1
+    assert "The interval excludes it, but" in " ".join(str(found).split())

@@ -266,6 +266,21 @@ def diagnostic_rows(result: Result) -> list[tuple[str, str]]:
     )
 
 
+def _side(result: Result) -> str:
+    """The verdict on a threshold, and why there is none if the interval seems to give one."""
+    if result.threshold is None:
+        return str(result.verdict)
+    threshold = figure(result.threshold, 12)
+    if result.verdict != "undecided":
+        return f"{result.verdict} {threshold}"
+    if result.low <= result.threshold <= result.high or result.warnings:
+        return f"undecided about {threshold}"
+    return (
+        f"undecided about {threshold}. The interval excludes it, but a verdict needs more of a "
+        "margin, since skew or few values can shorten one side by luck"
+    )
+
+
 def rows_of(result: Result) -> list[tuple[str, str]]:
     """Labelled facts about one output, for the terminal and for the page."""
     width = result.width
@@ -284,10 +299,7 @@ def rows_of(result: Result) -> list[tuple[str, str]]:
     else:
         rows.append((label, one_end(result.low, result.high) or "none can be supported"))
     if result.verdict:
-        about = "" if result.threshold is None else f" {figure(result.threshold, 12)}"
-        rows.append(
-            ("verdict", result.verdict + " about" * (result.verdict == "undecided") + about)
-        )
+        rows.append(("verdict", _side(result)))
     rows += _to_decide([result]) + early_stop_rows([result]) + jump_rows([result])
     asked = f" (asked for {figure(result.target_width, 4)})" if result.target_width else ""
     rows.append(("width", (figure(width, 4) if math.isfinite(width) else "infinite") + asked))

@@ -28,13 +28,18 @@ def decided(result: R, threshold: Numbers) -> R:
             count = one._trace.shorter_side or one.clusters or one.n
             enough = count >= FOR_A_VERDICT or one.basis in ("bounds", "binomial")
             fit = enough and not UNFIT & set(one.warning_codes)
-            usual = 2 * normal_quantile((1 - one.confidence_level) / 2) * (one.standard_error or 0)
-            found = Interval(one.low, one.high, floor=usual) if fit else Interval()
+            found = _guarded(one) if fit else Interval()
             verdict = side_of(found, one.estimate, goal.threshold)
             one = dataclasses.replace(one, threshold=goal.threshold, verdict=verdict)
             one = with_word_on_jumps(with_outlook(one, count))
         outputs.append(one)
     return like(result, outputs)
+
+
+def _guarded(one: Result) -> Interval:
+    """The result's interval. For a verdict, neither side counts as shorter than normal theory's."""
+    usual = 2 * normal_quantile((1 - one.confidence_level) / 2) * (one.standard_error or 0)
+    return Interval(one.low, one.high, floor=usual)
 
 
 def with_outlook(one: Result, count: int) -> Result:
@@ -45,7 +50,8 @@ def with_outlook(one: Result, count: int) -> Result:
     if one.verdict != "undecided" or one.threshold is None or UNFIT & set(one.warning_codes):
         return one
     gap = abs(one.estimate - one.threshold)
-    side = one.estimate - one.low if one.estimate > one.threshold else one.high - one.estimate
+    below, above = _guarded(one).guarded_sides(one.estimate)
+    side = below if one.estimate > one.threshold else above
     if not (gap > 0 and math.isfinite(side)):
         return one
     rate, tail = max(one.diagnostics.rate or 0.5, 0.15), (1 - one.confidence_level) / 2
