@@ -196,7 +196,7 @@ def test_a_sweep_says_so_only_where_its_own_estimates_did_not_need_the_values():
     assert "kept going" in str(study(half_width=0.5))
     narrow = study(half_width=0.2)
     assert "kept going" not in str(narrow)
-    assert "a verdict was withheld only for the room" in str(narrow)
+    assert "a verdict is open only because of the room" in str(narrow)
 
 
 def test_the_forecast_of_a_run_that_the_room_keeps_going_is_near_its_length():
@@ -234,6 +234,13 @@ def test_existing_pairs_keep_their_interval_and_verdict_and_get_a_warning():
     assert "would not be clearly above 0" in found.warnings[0]
     assert "would not be clearly" not in existing(2 * pairs_advised(found)).warnings[0]
     assert "would not be clearly" in existing(pairs_advised(found) // 2).warnings[0]
+
+
+def test_existing_pairs_that_hardly_vary_get_one_warning(rng):
+    old = rng.gamma(16, 10, 30)
+    new = 1.01 * old + np.r_[np.ones(4), -np.ones(4), np.zeros(22)]
+    found = stopwise.compare(new, old, paired=True, independent=True, relative=True)
+    assert {"hardly_varies", "hidden_jump"} & set(found.warning_codes) == {"hardly_varies"}
 
 
 def test_existing_pairs_are_warned_only_while_the_room_would_double_the_width():

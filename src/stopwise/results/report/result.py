@@ -28,8 +28,9 @@ REASONS = {
     "end_of_data": "it needs more data",
 }
 ROOM_FOR_JUMPS = (
-    "the room for a rare jump, such as a fee or a deadline, which pairing or controls can hide. If "
-    'nothing in the model can flip like that, method="classical" (--method classical) drops it'
+    "the room that the interval leaves for a rare jump, as when a small change tips a fee or a "
+    'deadline in a few runs. If nothing in the model can flip like that, method="classical" '
+    "(--method classical) drops that room"
 )
 _BASES = {
     "few_values": "small-sample interval, widened for skewness and for a value beyond those seen",
@@ -105,7 +106,7 @@ def _diagnostics(result: Result) -> list[tuple[str, str]]:
         rows.append(("tail", _tail(found.tail_index, result.statistic)))
     if found.correlation_time is not None:
         rows.append(("autocorrelation", _dependence(found.correlation_time, result._trace.memory)))
-    if found.rate is not None:
+    if found.rate is not None and math.isfinite(result.width):
         cost = f"about {roughly(2 ** (1 / found.rate))}" if found.rate > 0.15 else "over 100"
         rows.append(("cost", f"halving the width takes {cost} times the samples"))
     return rows
@@ -206,7 +207,7 @@ def jump_rows(outputs: Iterable[Result]) -> list[tuple[str, str]]:
     if any(one._trace.jump and one._trace.jump.prolonged for one in _last_to_finish(outputs)):
         return [("rare jumps", f"the run was kept going by {ROOM_FOR_JUMPS}")]
     if any(one._trace.jump and one._trace.jump.withheld_verdict for one in outputs):
-        return [("rare jumps", f"a verdict was withheld only for {ROOM_FOR_JUMPS}")]
+        return [("rare jumps", f"a verdict is open only because of {ROOM_FOR_JUMPS}")]
     return []
 
 
@@ -273,11 +274,11 @@ def _side(result: Result) -> str:
     threshold = figure(result.threshold, 12)
     if result.verdict != "undecided":
         return f"{result.verdict} {threshold}"
-    if result.low <= result.threshold <= result.high or result.warnings:
+    if result.low <= result.threshold <= result.high:
         return f"undecided about {threshold}"
     return (
-        f"undecided about {threshold}. The interval excludes it, but a verdict needs more of a "
-        "margin, since skew or few values can shorten one side by luck"
+        f"undecided about {threshold}. The interval excludes it, but a verdict also needs enough "
+        "trustworthy values, and a margin in case skew has shortened one side by luck"
     )
 
 

@@ -96,7 +96,10 @@ def _towards_threshold(one: Result, sides: tuple[float, float]) -> tuple[float, 
 
 
 def _warning(one: Result, room: JumpRoom) -> dict[str, str]:
-    """For existing data, if the room would undo the verdict or double the width."""
+    """For existing data, if the room would undo the verdict or double the width.
+
+    Pairs that hardly vary have some of that room already, and their own warning about it.
+    """
     below, above = _sides(one)
     low = one.estimate - math.hypot(below, room.below)
     high = one.estimate + math.hypot(above, room.above)
@@ -104,7 +107,7 @@ def _warning(one: Result, room: JumpRoom) -> dict[str, str]:
     if one.verdict in ("above", "below") and low <= threshold <= high:
         effect = f"would not be clearly {one.verdict} {figure(threshold, 12)}"
         needed = _count_to_settle(one, partial(_growth_to_keep_verdict, one, room))
-    elif high - low >= 2 * one.width:
+    elif high - low >= 2 * one.width and "hardly_varies" not in one.warning_codes:
         effect = f"would be {roughly((high - low) / one.width)} times as wide"
         needed = _count_to_settle(one, partial(_growth_to_keep_width, one, room))
     else:
@@ -116,7 +119,7 @@ def _warning(one: Result, room: JumpRoom) -> dict[str, str]:
         "hidden_jump": f"{hider} can hide a rare jump, as when a small change tips a fee, a "
         f"deadline or a cap. With room for one, the interval {effect}: {ends}. About "
         f"{roughly(needed)} {counts} in all would settle it. If nothing in the model can flip like "
-        'that, give method="classical" (--method classical)'
+        'that, say so by choosing method="classical" (--method classical)'
     }
 
 
