@@ -64,6 +64,14 @@ def test_an_output_that_a_change_does_not_touch_ends_its_comparison(source):
     assert "has been 0 every time" in found.warnings[0]
 
 
+@pytest.mark.parametrize(("noise", "words"), [(0, "0.123456 every"), (1e-5, "close to 0.12 every")])
+def test_the_usual_difference_is_given_in_full_only_if_the_pairs_have_it(rng, noise, words):
+    first = X + 0.123456 + noise * rng.normal(size=len(X))
+    found = stopwise.compare(first, X, paired=True, **DATA)
+    assert found.warning_codes == ("hardly_varies",)
+    assert f"has been {words}" in found.warnings[0]
+
+
 def test_the_allowance_is_that_for_one_value_on_the_scale_of_the_raw_ones():
     found = stopwise.compare(X + 0.1, X, paired=True, **DATA, width=0.001)
     assert found.high - 0.1 == pytest.approx(math.log(40) * np.ptp(X) / 500)

@@ -45,11 +45,16 @@ def as_difference(
     for values, size in candidates:
         usual = median(values)
         gaps = values - usual
-        digits = 6 if abs(usual) > np.abs(gaps).max() else 2
-        claim = f"the difference has been {figure(usual, digits)}"
+        claim = f"the difference has been {_usual_in_words(usual, gaps)}"
         if room := _room_if_unvaried(gaps * size, claim, systems, independent, unit):
             return replace(series, unseen=added(series.unseen, room))
     return series
+
+
+def _usual_in_words(usual: float, gaps: Array) -> str:
+    """The usual difference, which is given in full only if most pairs have just that one."""
+    is_exact = median(np.abs(gaps)) <= 1e-7 * abs(usual)
+    return figure(usual, 6) if is_exact else f"close to {figure(usual, 2)}"
 
 
 def as_controlled(series: Series, output: Series, independent: bool, residuals: Array) -> Series:
