@@ -241,15 +241,14 @@ def _still_needed(sweep: Sweep) -> list[tuple[str, str]]:
 def facts(sweep: Sweep) -> list[tuple[str, str]]:
     """Each wording of a warning once, and at most three wordings of a kind."""
     about: dict[str, dict[str, dict[str, None]]] = {}
-    held: dict[str, list[str]] = {}
+    held: dict[str, dict[str, None]] = {}
     for title, result in _placed(sweep):
         outputs = results_of(result)
         common = set.intersection(*(set(one.warnings) for one in outputs))
         for one in outputs:
             if one._trace.held_by and is_short(one):
-                held.setdefault(one._trace.held_by, []).append(
-                    title + f", for {one.name}" * (len(outputs) > 1)
-                )
+                place = title + f", for {one.curve or one.name}" * (len(outputs) > 1)
+                held.setdefault(one._trace.held_by, {})[place] = None
             for code, text in zip(one.warning_codes, one.warnings, strict=True):
                 if (code != "too_short" or one.n) and code not in IN_THE_CELL:  # The table says so.
                     place = title if text in common else f"{title}, for {one.name}"
@@ -259,7 +258,9 @@ def facts(sweep: Sweep) -> list[tuple[str, str]]:
     rows += if_stated(one for result in sweep.results for one in results_of(result))
     rows += early_stop_rows(one for result in sweep.results for one in results_of(result))
     rows += jump_rows(one for result in sweep._every_result for one in results_of(result))
-    rows += [("held back", f"at {_some(places)}: {why}") for why, places in list(held.items())[:3]]
+    rows += [
+        ("held back", f"at {_some([*places])}: {why}") for why, places in list(held.items())[:3]
+    ]
     if any(result.reason in GIVEN_UP for result in sweep._every_result):
         text = "scenarios that showed no sign of reaching the width. To go on with them, give "
         rows.append(("ended early", text + "max_samples (--max-samples)"))
