@@ -143,7 +143,7 @@ def test_a_run_that_cannot_settle_says_so_and_its_advice_works(method, caplog):
     with caplog.at_level(logging.WARNING, "stopwise"):
         found = stopwise.run(models.stochastic_approximation(0.05, noise="normal"), **options)
     assert (found.converged, found.width) == (False, np.inf)
-    assert "Make the step size several times larger" in " ".join(found.warnings)
+    assert "Raise the step size, to about 0.5 / slope" in " ".join(found.warnings)
     assert caplog.text.count("step size") == 1
     larger = models.stochastic_approximation(0.05, step=10, noise="normal")
     assert stopwise.run(larger, **options).converged

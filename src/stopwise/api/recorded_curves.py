@@ -87,5 +87,5 @@ def _warning(name: str, counts: list[int]) -> dict[str, str]:
         "runs_drop_out": f"the rows fall from {counts[0]:,} at the first {show(name)} to "
         f"{counts[-1]:,} at the last, so runs drop out, and a later mean is of the runs that "
         f"lasted. To count them all, give --step {show(name)} and --run NAME in the place of --by, "
-        "with --at and --after-end hold"
+        "with the steps to read (such as --at 0,10,20) and --after-end hold"
     }

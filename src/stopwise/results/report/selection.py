@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MEANINGS = {
-    "beaten": "clearly worse than another system",
+    "beaten": "clearly worse than the system that led when it dropped out",
     "cleared": "may be better than the one named, but by no more than the tolerance",
 }
 _BIASED = (

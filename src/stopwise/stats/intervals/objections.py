@@ -16,11 +16,12 @@ IN_FULL = 2**10
 PERSISTENT = 0.7
 """The correlation between the halves of a run is 0 in the limit, and 0.75 for a random walk. Above
 this, the quantiles of local runs still grow with their length."""
+IF_INDEPENDENT = "If the values are independent, say so with independent=True (--independent)"
 LOOKS_HEAVY = "the values look heavy-tailed or slow to forget"
 
 
 def too_few(series: Series, least: int, independent: bool) -> Findings:
-    other = "" if independent else " If they are independent, say so: then 20 will do."
+    other = "" if independent else f" {IF_INDEPENDENT}: then 20 will do."
     each = " in each chain" * (series.copies > 1)
     return {
         "too_short": f"{series.length:,} values{each} are too few: an interval needs {least:,}."
@@ -67,7 +68,11 @@ _RARE = {
 
 def to_local_runs(runs: LocalRuns | None, error: float, forgets: bool) -> Findings:
     if runs is None:
-        return {"too_short": "the run ended before its first local runs were made"}
+        return {
+            "too_short": "the run ended before its first local runs were made. They take some "
+            "thousands of samples, and far more if the output has rare large values. Allow more "
+            "samples or time"
+        }
     if error < runs.tolerance or not runs.usable:
         return {}
     return {
@@ -90,7 +95,8 @@ def to_persistent_runs(runs: LocalRuns | None, stationary: bool) -> Findings:
         "The output is slow to forget. Run longer, or use the default method without local_runs"
         if stationary
         else "In a stochastic optimiser, that means that the steps are too small for the slope. "
-        "Make the step size several times larger, or let it decay more slowly, or run far longer"
+        "Raise the step size, to about 0.5 / slope or tenfold at a time, or let it decay more "
+        "slowly, or run far longer"
     )
     return {
         "unsettled": "short runs have not yet forgotten their start: the two halves of each have "

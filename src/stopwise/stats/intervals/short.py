@@ -10,6 +10,7 @@ from ..diagnostics.findings import Findings
 from ..diagnostics.standard_error import standard_error
 from ..series import Series
 from .base import Interval, Method
+from .objections import IF_INDEPENDENT
 from .student import Student
 
 FOR_A_VERDICT, CLUSTERS = 5, 3
@@ -64,7 +65,7 @@ class WhileShort:
             + ". It meets no width unless you choose the classical method"
         )
         if not self.independent:
-            text += ". If the values are independent, say so" + ": then 20 will do" * (n >= 20)
+            text += f". {IF_INDEPENDENT}" + ": then 20 will do" * (n >= 20)
         assumed = Student(True, 0).caveats(series, interval, found)
         if not self.independent:
             assumed["classical"] = (
