@@ -6,9 +6,11 @@ import pickle
 import numpy as np
 import pytest
 from helpers import essence, plausibly_at_least
+from scipy.stats import iqr
 
 import stopwise
 from stopwise import Algorithm1, models
+from stopwise.stats.calibration import fresh
 from stopwise.stats.intervals import objections, self_tuned
 
 TUNED = {"method": "algorithm1", "rng": 1}
@@ -127,6 +129,14 @@ def test_a_gentle_slope_does_not_converge_on_a_miss(slope, monkeypatch):
     monkeypatch.setattr(objections, "PERSISTENT", 1.01)
     monkeypatch.setattr(self_tuned, "_past_the_start", lambda *given: np.zeros(2))
     assert not plausibly_at_least(share_right(source, 20, **options), 20, 0.95)
+
+
+@pytest.mark.slow
+def test_a_far_start_does_not_hide_a_heavy_tail(monkeypatch):
+    source = models.stochastic_approximation(step=0.9, decay=0.86, start=-100)
+    assert plausibly_at_least(share_right(source, 80, width=2), 80, 0.95)
+    monkeypatch.setattr(fresh, "_deviations", lambda means: np.full(2, iqr(means) / 1.349))
+    assert not plausibly_at_least(share_right(source, 80, width=2), 80, 0.95)
 
 
 @pytest.mark.slow

@@ -79,13 +79,14 @@ class FreshRuns:
         if self.finished is None:
             return None
         runs = self.finished[:, output]
+        down, up = _deviations(runs[:, FIRST_HALF:].mean(axis=1)) * math.sqrt(OPENING * self.block)
         return LocalRuns(
             tolerance=local_tolerance(runs[:PILOTS, ERROR]),
             means=runs[PILOTS:, MEAN],
             errors=runs[PILOTS:, ERROR],
             independent=len(runs) - PILOTS,
             persistence=_rank_correlation(runs[:, FIRST_HALF], runs[:, SECOND_HALF]),
-            spread=_deviation(runs[:, FIRST_HALF:].mean(axis=1)) * math.sqrt(OPENING * self.block),
+            spread=(down, up),
         )
 
     def save(self) -> State:
@@ -111,6 +112,12 @@ def _rank_correlation(first: Array, second: Array) -> float:
     return float(a @ b / np.sqrt((a @ a) * (b @ b))) if a.any() and b.any() else 0.0
 
 
-def _deviation(values: Array) -> float:
-    """The standard deviation of normal values with these quartiles."""
-    return float(np.ptp(quartiles(values))) / 1.349
+def _deviations(values: Array) -> Array:
+    """The standard deviations of normal values that reach as far below the median, and above it.
+
+    The reach is to the 5% and 95% points, so that a long tail counts. Neither is less than that of
+    normal values with the same quartiles.
+    """
+    low, middle, high = np.quantile(values, [0.05, 0.5, 0.95])
+    by_tails = np.array([middle - low, high - middle]) / 1.645
+    return np.maximum(by_tails, np.ptp(quartiles(values)) / 1.349)

@@ -27,8 +27,8 @@ class LocalRuns:
     """How many independent runs they are worth."""
     persistence: float = 0.0
     """For independent simulations: the correlation, across them, between a run's two halves."""
-    spread: float = 0.0
-    """For those too: how widely their means spread, times the square root of their length."""
+    spread: tuple[float, float] = (0.0, 0.0)
+    """For those too: how far their means spread down and up, times the root of their length."""
 
     @property
     def usable(self) -> bool:

@@ -74,9 +74,10 @@ def _past_the_start(runs: LocalRuns, omega: Array, error: float, n: int, level: 
 
     Such a start takes all the local runs one way. It also swells their Z2 more than the main run's,
     so their omegas spread too little. Each side is their common shift, and then the noise of their
-    means, shrunk at the classical rate.
+    means on that side, shrunk at the classical rate. If rare values take some far down, most runs
+    lack those values and lie too high, so it is the lower side that must be long.
     """
     middle = median(omega)
     shift = np.maximum(runs.sides((middle, middle), error), 0)
-    noise = runs.spread / math.sqrt(n)
+    noise = np.array(runs.spread) / math.sqrt(n)
     return shift + noise * student_quantile((1 - level) / 2, QUARTILE_FREEDOM)
