@@ -189,7 +189,6 @@ def test_a_large_model_reaches_our_workers_by_a_file_if_it_can(has_room, monkeyp
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path if has_room else tmp_path / "missing"))
     assert essence(stopwise.run(source, workers=2, **options)) == expected
     assert sum(size > data.nbytes for size in piped) in ({0} if has_room else {2, 3, 4})
-    teams.IDLE.keep()
     assert not list(tmp_path.iterdir())
     held = [os.path.realpath(f"/dev/fd/{fd}") for fd in os.listdir("/dev/fd")]
     assert not [name for name in held if name.startswith(str(tmp_path))]

@@ -4,6 +4,7 @@ import collections
 import concurrent.futures
 import contextlib
 import functools
+import itertools
 import os
 import time
 from concurrent.futures import BrokenExecutor
@@ -13,11 +14,11 @@ from typing import Any
 from ...sources import process
 from .pool import Pool, T, Task
 from .resident import PAYLOAD, READY, RUNNING, Assignment, serve
-from .teams import IDLE, Team, working_directory
+from .teams import Team
 from .watch import WorkerWatch
 
 RECALL = 0.3
-"""Seconds for the tasks under way to end. Workers that take longer are killed, and not kept."""
+"""Seconds for the tasks under way to end. Then their workers are killed."""
 
 START = 60.0
 """The most seconds that count as starting up."""
@@ -27,10 +28,10 @@ class Processes(Pool):
     def __init__(self, workers: int, content: object) -> None:
         super().__init__(workers, None, content)
         self._teams: dict[int | None, Team] = {}
-        self._numbers: dict[Team, int] = {}  # Of every team that there has been.
+        self._numbers = itertools.count()
         self._broken: set[int] = set()
         self._watch = WorkerWatch(getattr(content, "title", str))
-        self._folder, self._directory, self._ready = "", working_directory(), False
+        self._folder, self._ready = "", False
         with contextlib.suppress(OSError):  # With no room for the model, it goes with the tasks.
             Path(self._watch.folder or os.devnull, RUNNING).touch()
             self._folder = self._watch.folder
@@ -64,12 +65,11 @@ class Processes(Pool):
 
     def _send(self, task: Task, message: tuple[object, ...]) -> Any:
         if task.home not in self._teams:
-            team = self._teams[task.home] = IDLE.take(self.slots if task.home is None else 1)
-            self._numbers[team] = len(self._numbers)
+            size = self.slots if task.home is None else 1
+            self._teams[task.home] = Team(size, Assignment(self._folder, next(self._numbers)))
         team = self._teams[task.home]
-        task.executor = self._numbers[team]
-        run = Assignment(self._folder, task.executor, self._directory)
-        future = team.submit(serve, run, *message)
+        task.executor = team.number
+        future = team.submit(serve, *message[1:])  # A worker has one payload, so needs no token.
         future.add_done_callback(functools.partial(self._note_failure, task.executor))
         return future
 
@@ -91,25 +91,19 @@ class Processes(Pool):
     def close(self) -> None:
         with contextlib.suppress(OSError):
             Path(self._folder or os.devnull, RUNNING).unlink()
-        teams, busy = list(self._teams.values()), list(self._teams.values())
+        teams = list(self._teams.values())
         try:
             if self._folder:
                 self._wait(teams, RECALL)
-                busy = [x for x in teams if self._numbers[x] in self._broken or _is_busy(x)]
+            busy = [team for team in teams if team.number in self._broken or team.is_busy]
             # Programs get their grace before their workers are killed.
             self._wait([team for team in busy if team.stop_programs()], process.GRACE + 1)
         finally:
-            for team in busy:
+            for team in teams:
                 team.end()
-            if teams:
-                IDLE.keep(team for team in teams if team not in busy)
             self._watch.close()
             self.flying.clear()
 
     @staticmethod
     def _wait(teams: list[Team], seconds: float) -> None:
         concurrent.futures.wait([x for team in teams for x in team.unfinished.copy()], seconds)
-
-
-def _is_busy(team: Team) -> bool:
-    return not all(future.done() for future in team.unfinished.copy())
