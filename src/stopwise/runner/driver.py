@@ -16,6 +16,7 @@ from ..options.groups import SimulationOptions
 from ..results.report.progress import reporter
 from ..results.result import ResultOrResults, amend
 from ..sources.base import Source
+from ..sources.markers import NO_POINT
 from ..sources.seeds import Seeds, seed_of
 from ..storage.file import Checkpoint
 from .workers.choose_pool import pool_for
@@ -185,8 +186,9 @@ class Driver:
             self.warnings[reason] = failure_text(self.error)
             note = "stopwise: the simulator failed; the result is partial"
             log.warning(note, exc_info=self.error)
-        if self.pool and reason in ("max_time", "interrupted") and (hung := self.pool.hung()):
-            self.warnings["hung"] = hung[-1]
+        hung = self.pool.hung() if self.pool and reason in ("max_time", "interrupted") else {}
+        if NO_POINT in hung:  # A sweep gives each warning to its own point.
+            self.warnings["hung"] = hung[NO_POINT]
         result = procedure.result(reason)
         if isinstance(self.error, InputError):
             self.error.result = result

@@ -16,6 +16,9 @@ from typing import NamedTuple
 
 from .seeds import Seeds
 
+NO_POINT = -1
+"""In the place of a sweep's point, for any other kind of run."""
+
 _SIZE = 4096
 _HEAD = struct.Struct("<dddqH")
 """When the call began, or 0; its timeout; the longest call so far; the point; the text's length."""
@@ -34,7 +37,7 @@ class Marker:
             file.write(bytes(_SIZE))
             file.flush()
             self.map = mmap.mmap(file.fileno(), _SIZE)
-        self.point, self.longest, self._began = -1, 0.0, 0.0
+        self.point, self.longest, self._began = NO_POINT, 0.0, 0.0
         """The index of a sweep's point, and seconds."""
 
     def begin(self, kind: str, seeds: Seeds, index: int, timeout: float | None) -> None:

@@ -61,7 +61,7 @@ class WorkerWatch:
                 logging.getLogger("stopwise").warning("stopwise: %s", printable(at + _hangs(call)))
 
     def hung(self) -> dict[int, str]:
-        """A warning for each point that has a call which seems to hang. A plain run is point -1."""
+        """A warning for each point that has a call which seems to hang, or for `NO_POINT`."""
         calls = [call for *_, call in self._read()]
         least = max([SUSPECT, *(TIMES * call.longest for call in calls)])
         found: dict[int, list[str]] = {}
