@@ -1,5 +1,6 @@
 """The procedure of a sweep whose points keep in step: for a baseline, or for an equal n."""
 
+import copy
 import math
 import time
 from dataclasses import replace
@@ -66,6 +67,8 @@ class InStep:
             return self._open(index)
         if not going:
             raise Ended("every point has its own reason")
+        if resumed := [point for point in going.values() if point.earlier_ending]:
+            return self._end_again(resumed[0])
         if not self.n:
             held = max(point.rule.n for point in going.values())
             self.budget = max(min(point.run.budget for point in going.values()), held)
@@ -84,6 +87,34 @@ class InStep:
             self.points[index] = PairedPoint(self.design, source, share, signals, state)
         except (Exception, SystemExit, KeyboardInterrupt) as error:
             self.unmade[index] = failure(self.design, error, signals).result
+
+    def _end_again(self, point: PairedPoint) -> None:
+        """End a resumed point that had ended before the baseline, if its widths are still met.
+
+        The baseline has gone on since, so the point is paired with it as it was then.
+        """
+        ending, point.earlier_ending = point.earlier_ending, None
+        point.run.note_ending(None)
+        base = self.going.get(-1 if self.baseline is None else self.baseline)
+        if not (ending and base) or self.equal_n or "restarted" in base.run.notes:
+            return
+        with self.design.contents.decoding():
+            if ending["baseline"] != self.keys[self.baseline or 0]:
+                return
+            base = base.as_it_was(ending["rule"])
+        point.check()
+        point.pair_with(base)
+        if point.own_end and (end := point.difference_end(base)):
+            self._end(point, end, base)
+
+    def _end(self, point: PairedPoint, difference: str | None, base: PairedPoint | None) -> None:
+        """`difference` is why its difference from the baseline needs no more values."""
+        point.reason = point.reason or point.own_end
+        point.difference_reason = difference
+        point.recall()
+        if base and base is not point and not self.equal_n:
+            key = self.keys[self.baseline or 0]
+            point.run.note_ending({"baseline": key, "rule": copy.deepcopy(base.rule.save())})
 
     def _each(self) -> int:
         """The workers of one point."""
@@ -148,11 +179,7 @@ class InStep:
             done += [base] if base and base.own_end else []
         if len(done) == len(going) or not self.equal_n:
             for point in done:
-                point.reason, point.difference_reason = (
-                    point.reason or point.own_end,
-                    ends.get(point),
-                )
-                point.recall()
+                self._end(point, ends.get(point), base)
         if self.going and self.n >= self.budget:
             raise Ended("max_samples")
         self.constant.note(point.rule for point in going.values())

@@ -1,9 +1,12 @@
 """A point of a sweep whose points keep in step, with its difference from the baseline."""
 
+import copy
+
 from ..._utils.checks import listing
 from ..._utils.errors import InputError
 from ..._utils.grid import chunk_size
 from ..._utils.signals import Signals
+from ..._utils.stored import State
 from ...results.fields import DONE
 from ...results.result import ResultOrResults, amend
 from ...sources import combined
@@ -18,7 +21,7 @@ from ..giving_up import Causes, causes_of, reason_in
 from ..workers.share import PoolShare
 from ..workers.shared_cursor import SharedCursor
 from .design import Design, PointSource
-from .point_run import PointRun, taken_up
+from .point_run import taken_up
 
 
 def require_pairs(design: Design, source: PointSource) -> None:
@@ -46,7 +49,8 @@ class PairedPoint:
     ) -> None:
         require_pairs(design, source)
         self.design, self.source, self.share = design, source.made, share
-        self.run: PointRun = taken_up(design, source, share, signals, state, resumed=True)[0]
+        self.run, saved = taken_up(design, source, share, signals, state, resumed=True)
+        self.earlier_ending: State | None = saved.get("ended_against") if saved else None
         self.rule, self.cursor = self.run.rule, self.run.sampler.cursor
         if isinstance(self.cursor, IndependentCursor):
             self.cursor.patience = PATIENCE
@@ -97,6 +101,14 @@ class PairedPoint:
             self.rule.require_function()
         except InputError as error:
             self.fail(error)
+
+    def as_it_was(self, rule_state: State) -> "PairedPoint":
+        """This point at an earlier check, for another to be paired with."""
+        earlier = copy.copy(self)
+        earlier.rule = self.design.rule(self.source)
+        earlier.rule.restore(rule_state)
+        earlier.check()
+        return earlier
 
     def pair_with(self, baseline: "PairedPoint") -> None:
         assert self.seen and baseline.seen

@@ -72,6 +72,8 @@ class PointRun(SequentialRun):
         self.design, self.constant.due = design, math.inf
         self.notes: dict[str, str] = {}
         self.to_replay = 0
+        self.ended_against: State | None = None
+        """If it ended before the baseline did: the baseline's key, and its rule's state then."""
         self._kept_at = self._noted_at = 0  # The values used at the last state, and outcome.
 
     def take_up(self, state: bytes, resumed: bool = False) -> State:
@@ -95,6 +97,13 @@ class PointRun(SequentialRun):
 
     def gives_up_for(self) -> tuple[str, ...]:
         return GIVEN_UP
+
+    def state(self) -> State:
+        return super().state() | {"ended_against": self.ended_against}
+
+    def note_ending(self, against: State | None) -> None:
+        self.ended_against = against
+        self._kept_at = -1
 
     def new_state(self) -> bytes | None:
         """None if there is nothing new to keep."""
