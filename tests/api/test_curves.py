@@ -250,3 +250,21 @@ def test_the_largest_step_of_one_curve_is_printed_with_the_band_of_the_whole(rng
     first, second = (re.search(r"\(\S+ to \S+\)", str(x))[0] for x in (each, whole))
     assert first == second
     assert "to allow for picking it" not in str(whole)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: stopwise.curves(lambda rng: rng.random(5), at=range(10**20)),
+        lambda: stopwise.run(stopwise.curves(lambda rng: rng.random(10**6)), width=1),
+        lambda: stopwise.interval(np.zeros((2, 100_001)), curves=True),
+    ],
+)
+def test_curves_of_too_many_steps_are_refused_at_once(call):
+    with pytest.raises(stopwise.InputError, match="100,000 steps"):
+        call()
+
+
+def test_a_replication_that_gives_no_curve_is_named():
+    with pytest.raises(stopwise.InputError, match="at index 0 gave no curve"):
+        stopwise.run(stopwise.curves(lambda rng: {}), width=1)

@@ -1,7 +1,7 @@
 """Independent replications that each give a series over time."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Sized
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -15,6 +15,9 @@ from .base import Source
 from .replications import Replications, replications
 from .tables import columns_of
 from .values import column
+
+MOST_STEPS = 100_000
+"""In all the curves of one replication. That is every hour of eleven years."""
 
 _CLOCKS = ("time", "t")
 _IF_RISING = re.compile(
@@ -43,6 +46,9 @@ class CurveReading:
 
     def batch(self, run: str, series: Mapping[str, tuple[Any, Any]]) -> Batch:
         """One observation, from each curve's times and values. `run` names it in errors."""
+        if not series:
+            raise InputError(f"{run} gave no curve; give an array, or a mapping of names to arrays")
+        _require_few_steps(sum(_length(self.at or values) for _, values in series.values()))
         read = {
             name: self._read(f"in {run}, the curve {show(name)}", times, values)
             for name, (times, values) in series.items()
@@ -101,6 +107,20 @@ class Curves(Replications):
         reading = CurveReading(self.at, self.after_end, self.gaps)
         series = _series_in(value, self.outputs, index)
         return reading.batch(f"the replication at index {index}", series)
+
+
+def _length(series: Any) -> int:
+    """0 for what is no series, which is refused later with its own message."""
+    is_series = isinstance(series, Sized) and getattr(series, "shape", None) != ()
+    return len(series) if is_series else 0
+
+
+def _require_few_steps(steps: int) -> None:
+    if steps > MOST_STEPS:
+        raise InputError(
+            f"curves may have {MOST_STEPS:,} steps in all, and these have more. Read them at fewer "
+            "times with at (--at), or take fewer of them with outputs"
+        )
 
 
 def _rounding_of_clock(given: Any, times: np.ndarray) -> float:
@@ -182,13 +202,17 @@ def from_runs(runs: Any, outputs: Names, gaps: bool) -> Batch:
         curves.append(
             (str(name), _times(labels if numeric else range(len(rows[-1])), "the columns"))
         )
+    _require_few_steps(sum(map(len, rows)))
     if len({x.shape[1] for x in rows}) > 1:
         raise InputError("every curve needs as many runs")
     return Batch(step_names(tuple(curves)), np.concatenate(rows)[:, None])
 
 
 def _times(given: Any, name: str) -> tuple[float, ...]:
-    times = column(list(given) if isinstance(given, range) else given, 0, name)
+    if isinstance(given, range):
+        given = list(given[: MOST_STEPS + 1])
+    _require_few_steps(_length(given))
+    times = column(given, 0, name)
     if not len(times) or (np.diff(times) <= 0).any():
         raise InputError(f"{name} must be times in rising order; got {show(given)}")
     return tuple(times.tolist())
@@ -214,7 +238,8 @@ def curves(
         frame, or a pair (times, values). The times are a column such as `time`, `t`, `now`, `step`
         or `day`, or else the index, or else the positions from 0.
     at : sequence of numbers, optional
-        The times at which to read each run, as a step function. Needed if their times differ.
+        The times at which to read each run, as a step function. Needed if their times differ. The
+        curves may have 100,000 steps in all.
     seeded : bool
         Call `fn(seed)` with a distinct integer, in the place of `fn(rng)`.
     outputs : str or list of str, optional
