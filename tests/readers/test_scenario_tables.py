@@ -49,3 +49,10 @@ def test_what_is_no_scenario_is_refused(read, text, cause):
 )
 def test_scenarios_that_only_look_like_those_are_read(read, text):
     assert len(read(text)) == 3
+
+
+def test_too_many_scenarios_are_refused_before_the_rest_is_read(read, monkeypatch):
+    monkeypatch.setattr("stopwise.readers.opening.CHUNK", 2**14)
+    rows = "".join(f"s{k},2,1.5,North\n" for k in range(30_000))
+    with pytest.raises(stopwise.InputError, match="at most 10,000"):
+        read(HEADER + rows + "a,row,with,far,too,many,cells\n")

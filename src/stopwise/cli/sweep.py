@@ -135,7 +135,7 @@ def sweep(
 def _rows(vary: list[str] | None, scenarios: str | None, respelt: dict[str, str]) -> Rows:
     """Each point's values as they were typed. A grid is crossed with any table."""
     from ..readers.scenarios import EMPTY, rows_of
-    from ..runner.sweep.points import require_few
+    from ..results.points import require_few
 
     if not (vary or scenarios):
         raise InputError("name the scenarios with --vary NAME=A,B,C, or with --scenarios FILE")

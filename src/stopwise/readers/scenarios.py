@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from .._utils.checks import listing, show
 from .._utils.errors import InputError
-from ..results.points import SCENARIO
+from ..results.points import SCENARIO, require_few
 from . import numbers
 from .choices import Choices, choices_of
 from .layout.table import TOTAL
@@ -39,6 +39,7 @@ def rows_of(path: str) -> list[dict[str, str]]:
             found += [
                 dict(zip(columns, x, strict=True)) for x in zip(*columns.values(), strict=True)
             ]
+            require_few(len(found))
     _require_no_units(found)
     _require_no_missing_numbers(found)
     found = _with_plain_numbers(found)

@@ -8,12 +8,21 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from .._utils.errors import InputError
+
 Point = Mapping[str, Any]
 Plain = str | int | float | bool | None
 
 
 SCENARIO = "scenario"
 """The parameter that holds a point's name."""
+MOST = 10_000
+"""Points in one sweep."""
+
+
+def require_few(points: int) -> None:
+    if points > MOST:
+        raise InputError(f"a sweep takes at most {MOST:,} points; thin the grid, or split it")
 
 
 def label(value: object) -> str:

@@ -13,10 +13,7 @@ import numpy as np
 
 from ..._utils.checks import show
 from ..._utils.errors import InputError
-from ...results.points import SCENARIO, Point, spelt, title_of
-
-MOST = 10_000
-"""Points in one sweep."""
+from ...results.points import MOST, SCENARIO, Point, require_few, spelt, title_of
 
 _DIGEST = re.compile(r'"[0-9a-f]{16}"}')
 _FORMS = 'a grid such as {"servers": [1, 2, 3]}, a list of mappings, or a data frame'
@@ -42,11 +39,6 @@ def points_of(given: object) -> tuple[Point, ...]:
         }
         for row in rows
     )
-
-
-def require_few(points: int) -> None:
-    if points > MOST:
-        raise InputError(f"a sweep takes at most {MOST:,} points; thin the grid, or split it")
 
 
 def _axis(name: object, values: Any) -> list[object]:
