@@ -21,6 +21,10 @@ _OURS = b"stws"
 _SWEEP = ""
 """The key of the state that is about the whole sweep."""
 _TABLE = "CREATE TABLE states (point TEXT PRIMARY KEY, state BLOB NOT NULL)"
+_DAMAGE = (sqlite3.Error, TypeError, UnicodeDecodeError)
+"""SQLite's message may quote damaged bytes, and a damaged cell may be of any type."""
+LONGEST_PATH = 504
+"""In bytes, except on Windows. SQLite allows 512, with "-journal" at the end."""
 HELD = 2**26
 """Bytes of states that may wait in memory."""
 
@@ -48,7 +52,7 @@ class States:
             return self._waiting[key]
         with self._reading():
             row = self._base.execute("SELECT state FROM states WHERE point = ?", [key]).fetchone()
-            return None if row is None else bytes(row[0])
+            return None if row is None else bytes(memoryview(row[0]))
 
     def put(self, key: str, state: bytes) -> None:
         self._held += len(state) - len(self._waiting.get(key, b""))
@@ -57,7 +61,10 @@ class States:
     def keys(self) -> set[str]:
         """Of the states that are written."""
         with self._reading():
-            return {key for (key,) in self._base.execute("SELECT point FROM states")}
+            keys = {key for (key,) in self._base.execute("SELECT point FROM states")}
+            if not all(isinstance(key, str) for key in keys):
+                raise TypeError("a scenario's key is not text")
+            return keys
 
     @property
     def is_full(self) -> bool:
@@ -68,7 +75,7 @@ class States:
         try:
             with self._writing(), self._base:
                 self._base.executemany("REPLACE INTO states VALUES (?, ?)", self._waiting.items())
-        except sqlite3.Error as error:
+        except _DAMAGE as error:
             raise CheckpointError(
                 f"cannot write the sweep's state to {self.name}: {error}. What it held is whole; "
                 "free some space or choose another path"
@@ -79,7 +86,7 @@ class States:
     def _reading(self) -> Iterator[None]:
         try:
             yield
-        except (sqlite3.Error, TypeError) as error:
+        except _DAMAGE as error:
             raise damaged(self.name, error) from error
 
     def close(self) -> None:
@@ -88,6 +95,11 @@ class States:
     def open(self, file: Checkpoint) -> State | None:
         """Use a checkpoint that the caller has locked. Gives the whole sweep's state, if any."""
         self.name = file.name
+        if os.name != "nt" and len(os.fsencode(os.path.realpath(file.path))) > LONGEST_PATH:
+            raise CheckpointError(
+                f"the full path of the checkpoint {self.name} is longer than the {LONGEST_PATH} "
+                f"bytes that SQLite can open. {KEEP}; move it, or choose a shorter path"
+            )
         try:
             with file.path.open("rb") as stream:
                 head = stream.read(100)

@@ -230,3 +230,24 @@ def test_a_damaged_point_is_simulated_afresh_and_the_others_are_kept(damage, fil
     with pytest.raises(CheckpointError, match="confidence_level"):
         options = {"confidence_level": 0.9, "restart_changed": True}
         stopwise.sweep(replications, GRID, width=1, checkpoint=file, **options)
+
+
+def test_damage_to_the_structure_of_the_database_is_called_damage(file):
+    stopwise.sweep(draws, GRID, width=1, rng=1, checkpoint=file)
+    whole = file.read_bytes()
+    with contextlib.closing(sqlite3.connect(file)) as base, base:
+        base.execute("UPDATE states SET point = NULL WHERE point LIKE '%2%'")
+    for data in (file.read_bytes(), whole.replace(b"CREATE TABLE", b"CREATE \xff\xfeBLE")):
+        file.write_bytes(data)
+        with pytest.raises(CheckpointError, match="damaged"):
+            stopwise.sweep(draws, GRID, width=1, checkpoint=file)
+        assert file.read_bytes() == data
+
+
+def test_a_path_that_is_too_long_for_sqlite_is_called_that(tmp_path):
+    folder = tmp_path.resolve() / ("a" * 200) / ("b" * (230 - len(str(tmp_path.resolve()))))
+    folder.mkdir(parents=True)
+    longest = folder / ("c" * (database.LONGEST_PATH - len(str(folder)) - 1))
+    assert stopwise.sweep(draws, GRID, width=1, rng=1, checkpoint=longest).converged
+    with pytest.raises(CheckpointError, match="shorter path"):
+        stopwise.sweep(draws, GRID, width=1, rng=1, checkpoint=f"{longest}c")
