@@ -68,7 +68,7 @@ class Panels:
         labels = sorted(marks, key=lambda x: marks[x].get_gid() == NOTE)
         plain = [x for x in labels if marks[x].get_gid() != NOTE]
         labels = plain[:: math.ceil(len(plain) / NAMED) or 1] + labels[len(plain) :]
-        shared: Any = {"handles": [marks[x] for x in labels], "labels": labels, "frameon": False}
+        shared: Any = {"handles": [marks[x] for x in labels], "frameon": False}
         if not self.is_ours:
             shared |= {"loc": "upper center", "bbox_to_anchor": (0.5, -0.16)} if filled else {}
             legend = self.axes[0].legend(
@@ -79,10 +79,10 @@ class Panels:
             place = {"loc": "outside lower center", "ncols": max(min(len(labels), room), 1)}
             legend = self.whole.legend(**shared | place, title=title, title_fontsize="small")
         else:
-            self.whole.supxlabel(title, fontsize="small", color=FAINT)
+            self.whole.supxlabel(title, fontsize="small", color=FAINT, parse_math=False)
             return
         legend.get_title().set_color(FAINT)
-        for text in legend.get_texts():
+        for text in (legend.get_title(), *legend.get_texts()):
             text.set_parse_math(False)
 
 
