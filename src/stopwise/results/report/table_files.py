@@ -17,6 +17,8 @@ Column = Array | list[Any]
 
 SHEET_ROWS, SHEET_COLUMNS = 2**20, 2**14
 """Excel's limits."""
+EXACT_IN_A_FLOAT = 2**53
+"""Past this, neighbouring whole numbers have one floating-point value."""
 
 
 def check(path: Path) -> None:
@@ -71,9 +73,16 @@ def _rows(columns: Iterable[Column], text: Callable[[str], object]) -> Iterator[
 
 
 def _of_one_type(column: Column) -> Column:
-    kinds = {type(x) for x in column if x is not None} if isinstance(column, list) else set()
-    mixed = len(kinds) > 1 and kinds != {int, float}
-    return [None if x is None else str(x) for x in column] if mixed else column
+    """The column, as text if no one type of Parquet holds all its values exactly."""
+    if not isinstance(column, list):
+        return column
+    kinds = {type(x) for x in column if x is not None}
+    largest = max((abs(x) for x in column if isinstance(x, int)), default=0)
+    if kinds == {int, float}:
+        fits = largest <= EXACT_IN_A_FLOAT
+    else:
+        fits = len(kinds) <= 1 and largest < 2**63
+    return column if fits else [None if x is None else str(x) for x in column]
 
 
 def _write_workbook(
@@ -82,33 +91,49 @@ def _write_workbook(
     """What does not fit on one sheet goes on over further ones, each with its names."""
     import openpyxl
 
-    book, every = openpyxl.Workbook(write_only=True), list(columns.items())
+    book = openpyxl.Workbook(write_only=True)
+    sheets = _add_sheets(book, "values", columns, fit_widths=False)
+    if summary:
+        _add_sheets(book, "table", summary, fit_widths=True)
+        book.active = sheets
+    book.save(path)
+    if len(book.worksheets) > 1 + bool(summary):
+        logging.getLogger("stopwise").warning(
+            "stopwise: a sheet holds %s rows and %s columns, so the values go on over %d sheets "
+            "of %r. A .csv or .parquet file keeps them together",
+            *(f"{SHEET_ROWS:,}", f"{SHEET_COLUMNS:,}", len(book.worksheets), name),
+        )
+
+
+def _add_sheets(book: Any, title: str, columns: Mapping[str, Column], fit_widths: bool) -> int:
+    """Add as many sheets as the columns need, and say how many that is."""
+    every, number = list(columns.items()), 0
     length = len(every[0][1]) if every else 0
     for left in range(0, len(every) or 1, SHEET_COLUMNS):
         some = dict(every[left : left + SHEET_COLUMNS])
         for top in range(0, length or 1, SHEET_ROWS - 1):
-            number = len(book.worksheets) + 1
-            sheet = book.create_sheet("values" + f" {number}" * (number > 1))
+            number += 1
+            sheet = book.create_sheet(title + f" {number}" * (number > 1))
+            if fit_widths:
+                _fit_widths(sheet, some)
             text = functools.partial(_text_cell, sheet)
             sheet.append(list(map(text, some)))
             for row in _rows((x[top : top + SHEET_ROWS - 1] for x in some.values()), text):
-                sheet.append(row)
-    sheets = len(book.worksheets)
-    if summary:
-        sheet, book.active = book.create_sheet("table"), sheets
-        for k, (title, cells) in enumerate(summary.items(), 1):
-            size = max(len(str(x)) for x in (title, *cells))
-            sheet.column_dimensions[openpyxl.utils.get_column_letter(k)].width = size + 2
-        text = functools.partial(_text_cell, sheet)
-        for row in (tuple(map(text, summary)), *_rows(summary.values(), text)):
-            sheet.append(row)
-    book.save(path)
-    if sheets > 1:
-        logging.getLogger("stopwise").warning(
-            "stopwise: a sheet holds %s rows and %s columns, so the values go on over %d sheets "
-            "of %r. A .csv or .parquet file keeps them together",
-            *(f"{SHEET_ROWS:,}", f"{SHEET_COLUMNS:,}", sheets, name),
-        )
+                sheet.append([text(str(x)) if _is_too_long(x) else x for x in row])
+    return number
+
+
+def _fit_widths(sheet: Any, columns: Mapping[str, Column]) -> None:
+    from openpyxl.utils import get_column_letter
+
+    for place, (title, cells) in enumerate(columns.items(), 1):
+        size = max(len(str(x)) for x in (title, *cells))
+        sheet.column_dimensions[get_column_letter(place)].width = size + 2
+
+
+def _is_too_long(value: object) -> bool:
+    """Whether it is a whole number, such as a seed, with more digits than Excel keeps."""
+    return isinstance(value, int) and abs(value) >= 10**15
 
 
 def _text_cell(sheet: object, text: str) -> object:
