@@ -573,3 +573,17 @@ def test_a_named_pipe_is_refused_without_being_opened(file):
     os.mkfifo(file)
     with pytest.raises(CheckpointError, match="not a plain file"):
         stopwise.run(CASES["draws"][0], width=1, checkpoint=file)
+
+
+def test_a_refusal_names_an_upgrade_that_may_have_changed_the_random_streams(file, monkeypatch):
+    def model(shift):
+        return stopwise.replications(lambda rng: shift + rng.random())
+
+    with monkeypatch.context() as earlier:
+        earlier.setattr("stopwise.runner.model_check._versions", lambda: {"NumPy": "1.26.4"})
+        stopwise.run(model(0), width=0.5, rng=1, checkpoint=file)
+    with pytest.raises(
+        stopwise.CheckpointError, match=f"NumPy was 1.26.4 and is now {np.__version__}"
+    ):
+        stopwise.run(model(1), width=0.4, checkpoint=file)
+    assert stopwise.run(model(0), width=0.4, checkpoint=file).converged

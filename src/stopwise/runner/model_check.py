@@ -1,5 +1,8 @@
 """Whether a simulator is the one that a checkpoint was made from, by what it gives."""
 
+import functools
+import importlib.metadata
+import platform
 import re
 import time
 
@@ -51,10 +54,13 @@ class ModelCheck:
             "fingerprint": self.fingerprint,
             "opening": self.opening.reshape(self.opened, -1).T if self.opened else self.opening,
             "opened": self.opened,
+            "versions": _versions(),
         }
 
     def restore(self, saved: State, given: int) -> None:
-        stored.expect(saved.keys() >= self.save().keys(), "the source is not named")
+        needed = self.save().keys() - {"versions"}  # Version 0.2 kept none.
+        stored.expect(saved.keys() >= needed, "the source is not named")
+        stored.expect(isinstance(saved.get("versions", {}), dict), "the versions are not named")
         by_observation = np.ravel(np.transpose(saved["opening"]))
         self.opening = stored.array(by_observation, "the opening values", None, gaps=True)
         self.opened = stored.count(saved["opened"], "the opening", min(given, self.room))
@@ -80,10 +86,7 @@ class ModelCheck:
         again = self._again(file, self.opened, thorough=edited)
         if not _same(again, self.opening[: again.size]):
             if (edited and not earlier) or self._repeats(file, again):
-                raise file.other_model(
-                    "the simulator has changed, and no longer gives the values that "
-                    f"{printable(saved['label'])} gave from the same seed"
-                )
+                raise file.other_model(_why_the_values_differ(saved))
             text = f"the simulator does not repeat itself from one seed, {_UNCHECKED}"
             return {"source_changed": f"{text}. Draw from the rng or the seed that it is given"}
         if edited and not self._is_telling(again):
@@ -128,3 +131,26 @@ class ModelCheck:
 
 def _same(a: Array, b: Array) -> bool:
     return a.size == b.size and np.allclose(a.ravel(), b.ravel(), 1e-12, 0, equal_nan=True)
+
+
+@functools.cache
+def _versions() -> dict[str, str]:
+    """Those of what makes a model's random numbers."""
+    libraries = {name: importlib.metadata.version(name) for name in ("NumPy", "SciPy")}
+    return {"Python": platform.python_version(), **libraries}
+
+
+def _why_the_values_differ(saved: State) -> str:
+    fault = f"no longer gives the values that {printable(saved['label'])} gave from the same seed"
+    earlier = saved.get("versions", {})
+    upgrades = [
+        f"{name} was {printable(str(earlier[name]))} and is now {version}"
+        for name, version in _versions().items()
+        if earlier.get(name, version) != version
+    ]
+    if not upgrades:
+        return f"the simulator has changed, and {fault}"
+    return (
+        f"{', '.join(upgrades)}, and the simulator {fault}. Some random streams change between "
+        "versions, so that is the cause unless you changed the model"
+    )
