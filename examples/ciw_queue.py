@@ -1,12 +1,14 @@
 """An M/M/2 queue in Ciw, as one long run."""
 
+import random
+
 import ciw
 
 import stopwise
 
 
 def waits(rng):
-    ciw.seed(int(rng.integers(2**31)))  # Ciw has a global generator: run one path at a time.
+    ciw.seed(int(rng.integers(2**31)))
     network = ciw.create_network(
         arrival_distributions=[ciw.dists.Exponential(1.0)],
         service_distributions=[ciw.dists.Exponential(1.0)],
@@ -19,7 +21,9 @@ def waits(rng):
         simulation.simulate_until_max_time(until)
         left = simulation.nodes[-1].all_individuals[done:]
         done += len(left)
+        own_stream = random.getstate()  # Ciw draws from Python's global generator.
         yield [customer.data_records[0].waiting_time for customer in left]
+        random.setstate(own_stream)  # Another path may have used it since.
 
 
 source = stopwise.path(waits)

@@ -1,14 +1,19 @@
 """The mean epidemic curve of Mesa's virus on a network, at two chances of spreading."""
 
+import inspect
+import random
+
 from mesa.examples import VirusOnNetwork
 
 import stopwise
 
 NODES, STEPS = 30, 25
+SEED = "rng" if "rng" in inspect.signature(VirusOnNetwork).parameters else "seed"  # In older Mesa.
 
 
 def epidemic(seed, chance):
-    model = VirusOnNetwork(num_nodes=NODES, virus_spread_chance=chance, seed=seed)
+    random.seed(f"network {seed}")  # The model draws its network from Python's global generator.
+    model = VirusOnNetwork(num_nodes=NODES, virus_spread_chance=chance, **{SEED: seed})
     for _ in range(STEPS):
         model.step()
     return model.datacollector.get_model_vars_dataframe()
