@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-windows lint docs pages coverage audit benchmark
+.PHONY: demo test test-lowest test-windows lint docs pages coverage audit benchmark
 
 demo: .venv/base
 	$(BIN)/stopwise sweep mm1 --vary load=0.5,0.7,0.8,0.9 --relative-half-width 0.05
 
 test: .venv/dev
 	$(BIN)/pytest -q -rsfE -n auto --dist worksteal $(if $(ALL),,-m "not slow")
+
+test-lowest:
+	tests/lowest.sh
 
 test-windows:
 	tests/windows.sh tests/test_platforms.py tests/test_recorded.py tests/storage/test_released.py

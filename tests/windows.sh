@@ -24,7 +24,7 @@ if [[ ! $home/ready -nt pyproject.toml || ! $home/ready -nt tests/windows.sh ]];
     "$home/tools/bin/pip" install --quiet uv
     "$home/tools/bin/uv" pip install --quiet --target "$home/python/Lib/site-packages" \
         --python-version 3.11 --python-platform x86_64-pc-windows-msvc \
-        --requirements pyproject.toml --extra plot typer==0.16.0 hypothesis pytest pytest-timeout
+        --requirements pyproject.toml --extra plot typer==0.18.0 hypothesis pytest pytest-timeout
     echo "Z:$PWD/src" >"$home/python/Lib/site-packages/stopwise.pth"
     "$wine" wineboot -i
     "$wine" winecfg -v win10
