@@ -1,13 +1,16 @@
 """Repeat a stopping rule and count how often it covers."""
 
 import contextlib
+import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Unpack, overload
 
 import numpy as np
 
 from .._utils import checks
+from .._utils.batch import Batch
 from .._utils.errors import InputError
+from .._utils.signals import Signals
 from ..options.declaration import changed, filled, takes_options
 from ..options.groups import RunOptions
 from ..options.methods import is_as_printed
@@ -15,12 +18,14 @@ from ..results.fields import DONE
 from ..results.report.progress import reporter, status
 from ..results.result import Result, ResultOrResults, Results, results_of
 from ..results.study import Ladder, Study
-from ..runner.driver import Driver, Ended
+from ..runner.driver import Driver, Ended, log
+from ..runner.repeat_check import RepeatCheck
+from ..runner.replay import Probe, first_values, is_worth_a_replay
 from ..runner.run import SequentialRun
 from ..runner.start import request_of, start
 from ..runner.workers.choose_pool import pool_for
 from ..runner.workers.payload import Payload
-from ..runner.workers.pool import WAITING
+from ..runner.workers.pool import WAITING, Pool
 from ..sources.base import Source
 from ..sources.seeds import STUDY, Seeds, seed_of
 from ..stats.estimands.base import labels_of
@@ -73,7 +78,7 @@ class _FallingWidths:
 
     def __init__(self, run: SequentialRun, narrower: list[Request]) -> None:
         self.run, self.narrower, self.passed = run, narrower, list[ResultOrResults]()
-        self.save, self.close = run.save, run.close
+        self.save, self.close, self.probes = run.save, run.close, run.probes
 
     def step(self) -> None:
         if reason := self.run.driver.step(self.run):
@@ -195,6 +200,8 @@ def study(
     rows: list[list[tuple[float, ...]]] = []
     bar = reporter(options["progress"], lambda done: (done / runs, f"{done:,} of {runs:,} runs"))
     with contextlib.closing(pool) if pool else contextlib.nullcontext(), bar as show:
+        if pool and pool.is_local and isinstance(source, Source):
+            _compare_with_workers(source, Seeds(seed), pool)
         local = (_trials(Payload(None, content), job) for job in jobs)
         for some in pool.ordered(_trials, jobs) if pool else local:
             if some is not WAITING:
@@ -203,3 +210,38 @@ def study(
                     show(len(rows))
     studies = [Study.of(table, seed) for table in np.array(rows).transpose(1, 2, 0)]
     return Ladder(zip(rungs, studies, strict=True)) if rungs else studies[0]
+
+
+def _compare_with_workers(source: Source, seeds: Seeds, pool: Pool) -> None:
+    """Refuse a model that is another on the workers, and point out one that does not repeat."""
+    # With a timeout, each run has workers of its own, and nothing here would end a call.
+    if source.timeout_in_process or not is_worth_a_replay(source):
+        return
+    values = WAITING
+    task = pool.submit(_first_values_on_worker, seeds)
+    while values is WAITING:
+        values = pool.wait(task)
+    if values is None:
+        return
+    probe = Probe(
+        values=values,
+        seeds=seeds,
+        find_source=_source_in,
+        made_on_worker=True,
+        is_independent=source.independent,
+    )
+    check = RepeatCheck(pool.content, pool, Signals())
+    check.finish({0: probe}, math.inf)
+    for text in check.warnings.values():
+        log.warning("stopwise: %s", text)
+
+
+def _source_in(payload: Payload) -> Source:
+    return payload.content[0]
+
+
+def _first_values_on_worker(payload: Payload, seeds: Seeds) -> Batch | None:
+    """None if the model fails. The study's own runs will report that."""
+    with contextlib.suppress(Exception):
+        return first_values(_source_in(payload), seeds)
+    return None

@@ -62,7 +62,7 @@ class Selection(Reportable):
     assume: str | None = None
     method: str = "default"
     warnings: tuple[str, ...]
-    seed: int
+    seed: int | None
     version: str = __version__
     systems: Mapping[Any, System]
     error: BaseException | None = field(default=None, compare=False, repr=False)

@@ -17,6 +17,7 @@ from ..sources.seeds import LOCAL, MAIN, Seeds
 from ..stopping.algorithm1 import LocalStatistics, least_length
 from ..stopping.request import Request
 from .driver import Driver, Ended
+from .repeat_check import Probes
 
 
 class RunningMean:
@@ -222,6 +223,9 @@ class Algorithm1Run:
             _trace=trace,
         )
         return self.driver.stamp(as_either(result), reason)
+
+    def probes(self) -> Probes:
+        return {}
 
     def save(self) -> None:
         raise AssertionError("these rules are refused a checkpoint")

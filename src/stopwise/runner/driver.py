@@ -19,6 +19,7 @@ from ..sources.base import Source
 from ..sources.markers import NO_POINT
 from ..sources.seeds import Seeds, seed_of
 from ..storage.file import Checkpoint
+from .repeat_check import NOT_REPEATABLE, OtherModelOnWorkers, Probes, RepeatCheck
 from .workers.choose_pool import pool_for
 from .workers.pool import Pool
 
@@ -51,6 +52,9 @@ class Procedure(Protocol[Answer]):
     def result(self, reason: str) -> Answer:
         """As things stand. For the progress display, the reason is "running"."""
 
+    def probes(self) -> Probes:
+        """The first values so far, if the study relies on the model's repeating from its seed."""
+
     def save(self) -> None:
         """Write the checkpoint."""
 
@@ -70,6 +74,8 @@ class Driver:
         self.cleanup = contextlib.ExitStack()
         self.file: Checkpoint | None = None
         self.pool: Pool | None = None
+        self.content: object = None
+        """The model, in the form in which workers get it."""
         self.deadline = self.save_every = math.inf
         self.warnings: dict[str, str] = {}
         self.error: BaseException | None = None
@@ -98,6 +104,7 @@ class Driver:
 
     def open_pool(self, content: object) -> Pool | None:
         """The workers, each with a copy of `content`. None if the work stays in this process."""
+        self.content = content
         if pool := pool_for(self.options["workers"], self.options["executor"], content):
             self.pool = self.cleanup.enter_context(contextlib.closing(pool))
             pool.longest = min(pool.longest, self.save_every)
@@ -107,28 +114,51 @@ class Driver:
         self, procedure: Procedure[Answer], status: Callable[[Answer], tuple[float | None, str]]
     ) -> Answer:
         """Take steps until the procedure ends. `status` puts a result so far into the bar."""
+        repeat_check = RepeatCheck(self.content, self.pool, self.signals)
+        may_save = self.file is not None
+        try:
+            reason = self._take_steps(procedure, status, repeat_check)
+        except OtherModelOnWorkers:
+            may_save = False
+            raise
+        finally:
+            try:
+                if may_save:
+                    self.save(procedure)
+            finally:
+                procedure.close()
+        if self.error is None and reason != "interrupted" and self.signals.caught is None:
+            repeat_check.finish(procedure.probes(), self.deadline)
+            reason = reason if self.signals.caught is None else "interrupted"
+        self.warnings |= repeat_check.warnings
+        return self._deliver(procedure, reason)
+
+    def _take_steps(
+        self,
+        procedure: Procedure[Answer],
+        status: Callable[[Answer], tuple[float | None, str]],
+        repeat_check: RepeatCheck,
+    ) -> str:
+        """The reason with which the procedure ends."""
+        seconds = self.options["max_time"] or math.inf
         saved_at = time.monotonic()
-        self.deadline = saved_at + (seconds := self.options["max_time"] or math.inf)
+        self.deadline = saved_at + seconds
         show_at = saved_at + PROGRESS_SECONDS
         with reporter(self.options["progress"], status) as show:
-            try:
-                while not (reason := self.step(procedure)):
-                    if self.pool and self.pool.is_starting:
-                        self.deadline = time.monotonic() + seconds
-                    if (now := time.monotonic()) - saved_at >= self.save_every:
-                        self.save(procedure)
-                        saved_at = now = time.monotonic()
-                    if show and now > show_at:
-                        show(procedure.result("running"))
-                        cost = time.monotonic() - now  # A large sweep is slow to show.
-                        show_at = now + cost + max(PROGRESS_SECONDS, 20 * cost)
-            finally:
-                try:
-                    if self.file:
-                        self.save(procedure)
-                finally:
-                    procedure.close()
-        return self._deliver(procedure, reason)
+            while True:
+                repeat_check.go_on(procedure.probes, self.deadline)
+                if reason := self.step(procedure):
+                    return reason
+                if self.pool and self.pool.is_starting:
+                    repeat_check.began = time.monotonic()
+                    self.deadline = repeat_check.began + seconds
+                if time.monotonic() - saved_at >= self.save_every:
+                    self.save(procedure)
+                    saved_at = time.monotonic()
+                if show and (now := time.monotonic()) > show_at:
+                    show(procedure.result("running"))
+                    cost = time.monotonic() - now  # A large sweep is slow to show.
+                    show_at = now + cost + max(PROGRESS_SECONDS, 20 * cost)
 
     def step(self, procedure: Procedure[Answer]) -> str | None:
         """The reason, if this step ends the procedure."""
@@ -179,7 +209,18 @@ class Driver:
         """A final result gets the warnings, the seed and the error."""
         if reason == "running":
             return result
-        return amend(result, self.warnings, seed=self.seeds.seed, error=self.error)
+        return amend(result, self.warnings, seed=self.claimed_seed, error=self.error)
+
+    @property
+    def claimed_seed(self) -> int | None:
+        """The seed that repeats the result. There is none if the model does not repeat from it."""
+        return None if NOT_REPEATABLE in self.warnings else self.seeds.seed
+
+    def with_warnings(self, result: ResultOrResults) -> ResultOrResults:
+        """A result within a sweep, with what holds for the whole sweep."""
+        if NOT_REPEATABLE in self.warnings:
+            return amend(result, self.warnings, seed=None)
+        return amend(result, self.warnings) if self.file else result
 
     def _deliver(self, procedure: Procedure[Answer], reason: str) -> Answer:
         if self.error and reason == "simulator_failed":

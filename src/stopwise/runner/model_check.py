@@ -9,11 +9,11 @@ import time
 import numpy as np
 
 from .._utils import stored
-from .._utils.batch import Array, Batch
+from .._utils.batch import NOTHING, Array, Batch, Names
 from .._utils.checks import printable, show
 from .._utils.fingerprint import fingerprint
 from .._utils.stored import State
-from ..sources.base import Source
+from ..sources.base import NoExtraCalls, Source, extra_calls
 from ..sources.seeds import Seeds
 from ..storage.contents import CheckpointFormat
 
@@ -46,6 +46,13 @@ class ModelCheck:
             first = piece[: max(self.room - self.opened, 0)]
             self.opening = np.append(self.opening, first.data.transpose(2, 0, 1))
             self.opened += len(first)
+
+    def first_values(self, names: Names) -> Batch:
+        """The values that are kept, which are those of the outputs with these names."""
+        if not self.opened:
+            return NOTHING
+        by_observation = self.opening.reshape(self.opened, len(names or [None]), -1)
+        return Batch(names, by_observation.transpose(1, 2, 0))
 
     def save(self) -> State:
         return {
@@ -83,7 +90,11 @@ class ModelCheck:
                 edited = False
         if self.source.timed or not self.opened:
             return {}
-        again = self._again(file, self.opened, thorough=edited)
+        try:
+            again = self._again(file, self.opened, thorough=edited)
+        except NoExtraCalls:
+            text = "the simulator's code or data has changed, and an async one gets no extra calls"
+            return {"source_changed": f"{text}, {_UNCHECKED}"} if edited else {}
         if not _same(again, self.opening[: again.size]):
             if (edited and not earlier) or self._repeats(file, again):
                 raise file.other_model(_why_the_values_differ(saved))
@@ -115,10 +126,14 @@ class ModelCheck:
                     or (not thorough and self._is_telling(np.concatenate(pieces)))
                 ):
                     break
-                if (batch := cursor.read(min(self.fewest, most - done))) is None:
+                with extra_calls():
+                    batch = cursor.read(min(self.fewest, most - done))
+                if batch is None:
                     raise EOFError(f"it ends after {done} values")
                 if len(batch):
                     pieces.append(batch.data.transpose(2, 0, 1).reshape(len(batch), -1).copy())
+        except NoExtraCalls:
+            raise
         except Exception as error:
             cause = printable(f"{type(error).__name__}: {error}")
             raise file.other_model(

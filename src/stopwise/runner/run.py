@@ -1,7 +1,8 @@
 """The procedure of `run`: sample up to the next check and make it, until the rule is met."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from .._utils import stored
 from .._utils.grid import chunk_size
@@ -22,10 +23,12 @@ from .giving_up import reason_to_give_up
 from .kept import KeptValues
 from .local_run import LocalRun, LocalRunOutcome
 from .model_check import ModelCheck
+from .repeat_check import Probes
+from .replay import Probe
 from .sampler import Sampler, require_functions
 from .workers.payload import Payload
 from .workers.pool import WAITING, Workers
-from .workers.remote_cursors import open_cursor
+from .workers.remote_cursors import can_spread, open_cursor
 from .workers.shared_cursor import SharedCursor
 
 ADVICE_FROM = 2**18
@@ -145,6 +148,19 @@ class SequentialRun:
             result = with_values(result, table)
         return self.driver.stamp(result, reason)
 
+    def probe(self, find_source: Callable[[Payload], Source]) -> Probe | None:
+        """Its first values, to be simulated again."""
+        is_spread = can_spread(self.source)
+        probe = self.sampler.probe(find_source, on_workers=is_spread and self.pool is not None)
+        if probe and is_spread and not probe.is_independent:
+            return replace(probe, runs_beside_paths=True)
+        return probe
+
+    def probes(self) -> Probes:
+        relies_on_seed = self.pool or self.driver.file or self.source.has_common_streams
+        probe = self.probe(_source_in) if relies_on_seed else None
+        return {0: probe} if probe else {}
+
     def close(self) -> None:
         self.driver.warnings |= self.sampler.cursor.positions.findings()
         self.sampler.cursor.close()
@@ -176,3 +192,7 @@ class SequentialRun:
 
 def _on_a_worker(payload: Payload, task: LocalRun) -> LocalRunOutcome:
     return task(payload.content)
+
+
+def _source_in(payload: Payload) -> Source:
+    return payload.content

@@ -4,16 +4,18 @@ import time
 from collections.abc import Callable, Iterable
 
 from .._utils import stored
-from .._utils.batch import Batch
+from .._utils.batch import NOTHING, Batch, join
 from .._utils.errors import InputError, locate
 from .._utils.stored import State
 from ..sources.base import Cursor, Source
-from ..sources.draws import IndependentCursor
+from ..sources.draws import Independent, IndependentCursor
 from ..sources.seeds import MAIN
 from ..stopping.rule import Rule
 from .driver import Driver, Ended, log
 from .kept import KeptValues
 from .model_check import ModelCheck
+from .replay import FIRST_VALUES, Probe, is_worth_a_replay
+from .workers.payload import Payload
 from .workers.shared_cursor import SharedCursor
 from .workers.sizing import Horizon
 
@@ -36,6 +38,8 @@ class Sampler:
         """When the workers' tasks should be back, if that is before the driver's deadline."""
         self._before_read: State | None = None
         """The cursor as it was before a read that was cut short."""
+        self._first_values = NOTHING
+        self._is_restored = False
         cursor.admitted = self._admitted
 
     def _admitted(self, batch: Batch, position: int) -> int:
@@ -59,6 +63,7 @@ class Sampler:
         if piece is None:
             raise Ended("source_ended")
         if len(piece):
+            self._keep_first(piece)
             if self.check:
                 self.check.note(piece)
             self.rule.push(self.pick(piece) if self.pick else piece)
@@ -66,6 +71,28 @@ class Sampler:
                 self.kept.add(piece, self.rule.tally.names)
         self._before_read = None
         return len(piece)
+
+    def _keep_first(self, piece: object) -> None:
+        """Keep the run's first values, for a replay to be compared with."""
+        kept = self._first_values
+        if len(kept) < FIRST_VALUES and isinstance(piece, Batch):
+            first = join([kept, piece[: FIRST_VALUES - len(kept)]], 0)
+            self._first_values = Batch(first.names, first.data.copy())
+
+    def probe(self, find_source: Callable[[Payload], Source], on_workers: bool) -> Probe | None:
+        """The first values, to be simulated again. None if that would show nothing, or not yet."""
+        source = self.source
+        fewest = FIRST_VALUES if getattr(source, "chunked", True) else 1
+        if len(self._first_values) < fewest or not is_worth_a_replay(source):
+            return None
+        return Probe(
+            values=self._first_values,
+            seeds=self.driver.seeds.child(MAIN),
+            find_source=find_source,
+            made_on_worker=on_workers and not self._is_restored,
+            is_independent=isinstance(source, Independent),
+            timeout=source.timeout_in_process,
+        )
 
     def _read_up_to_failure(self) -> bool:
         """A path hands back the values before an exception. Replications may hold a cut one."""
@@ -85,6 +112,8 @@ class Sampler:
         same = set(cursor.names or ()) == set(tally.names or ())
         stored.expect(same or self.pick or not cursor.given, "the names of the outputs disagree")
         self.check.restore(saved["source"], cursor.given)
+        self._first_values = self.check.first_values(cursor.names)[:FIRST_VALUES]
+        self._is_restored = bool(cursor.given)
 
 
 def require_functions(driver: Driver, rules: Iterable[Rule]) -> None:

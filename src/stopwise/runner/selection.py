@@ -1,7 +1,7 @@
 """The procedure of `select`: every system is sampled on the same random streams."""
 
 import functools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .._utils.batch import Batch, Names
@@ -19,7 +19,9 @@ from .constant import ConstantWatch
 from .driver import Driver, Ended
 from .giving_up import patience
 from .model_check import ModelCheck
+from .repeat_check import MOST_PROBES, Probes
 from .sampler import Sampler, replay_warning, require_functions
+from .workers.payload import Payload
 from .workers.pool import Pool
 from .workers.remote_cursors import RemoteCursor
 from .workers.shared_cursor import SharedCursor
@@ -131,9 +133,17 @@ class SelectionRun:
         elif error:
             warnings[reason] = f"in {name}, {warnings[reason]}"
         unread = sum(cursor.unread for cursor in cursors if not cursor.divisible)
-        facts = (reason, self.used + unread, self.driver.seeds.seed, error)
+        facts = (reason, self.used + unread, self.driver.claimed_seed, error)
         output = self.systems.compared(cursors[0].names)
         return standings(self.elimination, self.systems.names, output, warnings, *facts)
+
+    def probes(self) -> Probes:
+        probes = {}
+        for index, sampler in enumerate(self.samplers[:MOST_PROBES]):
+            find_source = functools.partial(_system_in, index=index)
+            if probe := sampler.probe(find_source, on_workers=self.driver.pool is not None):
+                probes[index] = replace(probe, runs_beside_paths=not probe.is_independent)
+        return probes
 
     def close(self) -> None:
         for sampler in self.samplers:
@@ -165,3 +175,7 @@ class SelectionRun:
             assert sampler.check
             self.driver.warnings |= sampler.check.recognise(system["source"], file)
         self.driver.warnings |= replay_warning(sum(x.cursor.replayed for x in self.samplers))
+
+
+def _system_in(payload: Payload, index: int) -> Source:
+    return payload.content.members[index][0]

@@ -1,7 +1,9 @@
 """What every source has in common."""
 
 import abc
-from collections.abc import Callable
+import contextlib
+import contextvars
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,6 +19,23 @@ PATIENCE = 0.05
 
 EXACT = -1
 """As the `most` of a read: simulate no more than is wanted, in as few calls as can be."""
+
+is_extra_call = contextvars.ContextVar("is_extra_call", default=False)
+"""Whether the model is being called for a check, and not for a value of the run."""
+
+
+class NoExtraCalls(Exception):
+    """The model is asynchronous. Its calls may cost money, so it gets none for a check."""
+
+
+@contextlib.contextmanager
+def extra_calls() -> Iterator[None]:
+    """In this context, an asynchronous model raises `NoExtraCalls` and is not run."""
+    token = is_extra_call.set(True)
+    try:
+        yield
+    finally:
+        is_extra_call.reset(token)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,6 +85,13 @@ class Source(abc.ABC):
         """The seconds after which a call's own process must be ended, if any."""
         members = getattr(self, "members", ())
         return max((x.timeout_in_process or 0 for x, _ in members), default=0) or None
+
+    @property
+    def has_common_streams(self) -> bool:
+        """Whether it is made of systems that get the same random numbers."""
+        members = getattr(self, "members", ())
+        keys = {key for _, key in members}
+        return len(keys) < len(members) or any(x.has_common_streams for x, _ in members)
 
     def origin(self, seeds: Seeds, index: int) -> str:
         """In words, the call that gave this value, with its seed. Empty if there is none."""

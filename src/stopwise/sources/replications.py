@@ -12,7 +12,7 @@ import numpy as np
 from .._utils.batch import LARGEST, Batch
 from .._utils.checks import number, printable, show
 from .._utils.errors import InputError
-from .base import Source, label_of
+from .base import NoExtraCalls, Source, is_extra_call, label_of
 from .draws import Independent
 from .seeds import Seeds
 from .values import names_of, to_batch
@@ -42,6 +42,10 @@ class Replications(Independent):
             value = self.replicate(
                 seeds.distinct(start) if self.seeded else seeds.child(start).generator()
             )
+            if inspect.isawaitable(value) and is_extra_call.get():
+                if inspect.iscoroutine(value):
+                    value.close()
+                raise NoExtraCalls
             if inspect.isawaitable(value):
                 from .awaiting import result_of, within
 

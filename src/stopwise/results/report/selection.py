@@ -71,6 +71,8 @@ def _facts(found: Selection) -> list[tuple[str, str]]:
 
 def _origin(found: Selection) -> str:
     assumed = f"{assuming(found.assume)}, " * bool(found.assume)
+    if found.seed is None:
+        return f"stopwise {found.version}, {assumed}".removesuffix(", ")
     return f"stopwise {found.version}, {assumed}common random numbers, seed {found.seed}"
 
 

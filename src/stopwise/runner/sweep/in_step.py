@@ -1,6 +1,7 @@
 """The procedure of a sweep whose points keep in step: for a baseline, or for an equal n."""
 
 import copy
+import itertools
 import math
 import time
 from dataclasses import replace
@@ -9,12 +10,13 @@ from ..._utils.checks import printable
 from ..._utils.errors import InputError
 from ..._utils.grid import MIN_SAMPLES, octave
 from ...results.points import title_of
-from ...results.result import ResultOrResults, amend, results_of
+from ...results.result import ResultOrResults, results_of
 from ...results.sweep import FAILED, Sweep
 from ...stopping.request import Numbers
 from ...storage.database import States
 from ..constant import ConstantWatch
 from ..driver import Driver, Ended, log
+from ..repeat_check import MOST_PROBES, Probes
 from ..workers.payload import Payload
 from ..workers.share import PoolShare
 from .design import Design
@@ -198,7 +200,7 @@ class InStep:
         for index in range(len(self.keys)):
             point = self.points.get(index)
             found = point.result(reason, pace) if point else self.unmade.get(index, unrun)
-            results.append(amend(found, self.driver.warnings) if design.checkpoint else found)
+            results.append(self.driver.with_warnings(found))
         if reason != "running" and all(isinstance(x.error, InputError) for x in results):
             self.driver.error = results[0].error  # At every point, so the fault is in the call.
         found_all = Sweep(
@@ -206,7 +208,7 @@ class InStep:
             results=tuple(results),
             confidence_level=design.level,
             joint=design.options["joint"],
-            seed=design.seed,
+            seed=self.driver.claimed_seed,
             equal_n=self.equal_n,
         )
         if self.baseline is not None:
@@ -220,6 +222,8 @@ class InStep:
                 for index in range(len(self.keys))
                 if index != self.baseline
             ]
+            if self.driver.claimed_seed is None:
+                differences = [self.driver.with_warnings(found) for found in differences]
             found_all = found_all._against(self.baseline, differences)
         return (
             replace(found_all, seconds_left=self._left(found_all))
@@ -231,6 +235,13 @@ class InStep:
         ahead = (one.forecast for result in sweep._every_result for one in results_of(result))
         seconds = max((x.seconds[1] for x in ahead if x and x.seconds), default=None)
         return seconds and max(min(seconds, self.driver.deadline - time.monotonic()), 0)
+
+    def probes(self) -> Probes:
+        probes = {}
+        for index, point in itertools.islice(self.points.items(), MOST_PROBES):
+            if not point.run.driver.error and (probe := point.run.probe_at(index)):
+                probes[index] = probe
+        return probes
 
     def save(self) -> None:
         for index, point in self.points.items():

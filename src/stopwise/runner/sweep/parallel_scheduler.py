@@ -160,6 +160,7 @@ class ParallelScheduler(Scheduler):
             run, _ = taken_up(self.design, source, share, self.signals, state, entry.resumed)
         except (Exception, SystemExit, KeyboardInterrupt) as error:
             return self.receive(entry, failure(self.design, error, self.signals))
+        self.keep_probe(entry, run.probe_at(entry.index))
         now = time.monotonic()
         self.spread[entry] = SpreadPoint(run, share, now, now)
         return None
@@ -191,6 +192,7 @@ class ParallelScheduler(Scheduler):
             outcome = spread.run.outcome(reason, spread.seconds)
         except Exception as error:
             outcome = failure(self.design, error, self.signals)
+        self.keep_probe(entry, spread.run.probe_at(entry.index))
         self.receive(entry, outcome)
         spread.noted, spread.seconds = time.monotonic(), 0.0
 

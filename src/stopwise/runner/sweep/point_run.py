@@ -1,5 +1,6 @@
 """The run of one point, which can be put aside between steps and taken up anywhere."""
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -8,11 +9,14 @@ from ..._utils.signals import Signals
 from ..._utils.stored import State
 from ...results.fields import GIVEN_UP
 from ...results.result import ResultOrResults, results_of
+from ...sources.base import Source
 from ...sources.seeds import MAIN
 from ..driver import Driver, Procedure, failure_text, sample_budget
 from ..model_check import ModelCheck
+from ..replay import Probe
 from ..run import SequentialRun
 from ..sampler import replay_warning
+from ..workers.payload import Payload
 from ..workers.pool import Workers
 from .design import Design, PointSource
 
@@ -39,6 +43,8 @@ class SliceOutcome:
     """Whether it would have to be replayed anywhere else."""
     spreads: bool = False
     """Whether several workers can take it over at once."""
+    probe: Probe | None = None
+    """Its first values, if they were asked for."""
 
 
 def stepped(driver: Driver, run: Procedure[ResultOrResults]) -> str | None:
@@ -95,6 +101,10 @@ class PointRun(SequentialRun):
             self.to_replay = 0
         super().step()
 
+    def probe_at(self, index: int) -> Probe | None:
+        """Its first values, to be simulated again. `index` is its place in the sweep."""
+        return self.probe(functools.partial(_source_at, index=index))
+
     def gives_up_for(self) -> tuple[str, ...]:
         return GIVEN_UP
 
@@ -138,6 +148,10 @@ class PointRun(SequentialRun):
         if self.rule.used < (least := self.rule.needs[1]):
             totals.append(least)
         return min(max(totals) - self.rule.used, self.left) if totals else None
+
+
+def _source_at(payload: Payload, index: int) -> Source:
+    return payload.part(index).read
 
 
 _AFRESH = (

@@ -17,6 +17,8 @@ from ...sources import markers
 from ...storage.database import States
 from ...storage.file import Checkpoint
 from ..driver import Driver, Ended, log
+from ..repeat_check import MOST_PROBES, Probes
+from ..replay import Probe
 from ..workers.payload import Payload
 from .design import Design
 from .point_run import SliceOutcome
@@ -49,6 +51,7 @@ class Scheduler:
         self.used = 0.0
         """The seconds of the unfinished points' turns."""
         self.overheads = collections.deque[float](maxlen=16)
+        self._probes: dict[int, Probe] = {}
 
     @property
     def slots(self) -> int:
@@ -116,9 +119,21 @@ class Scheduler:
             resumed=entry.resumed,
             seconds=min(seconds if entry.turns else FIRST, self.interval, part),
             share=share,
+            wants_probe=self.wants_probe(entry),
         )
 
+    def probes(self) -> Probes:
+        return self._probes
+
+    def wants_probe(self, entry: PointStatus) -> bool:
+        return len(self._probes) < MOST_PROBES and entry.index not in self._probes
+
+    def keep_probe(self, entry: PointStatus, probe: Probe | None) -> None:
+        if probe and self.wants_probe(entry):
+            self._probes[entry.index] = probe
+
     def receive(self, entry: PointStatus, outcome: SliceOutcome) -> None:
+        self.keep_probe(entry, outcome.probe)
         result = outcome.result
         if outcome.state is not None:
             self.states.put(entry.key, outcome.state)
@@ -153,7 +168,7 @@ class Scheduler:
     def _final(self, entry: PointStatus) -> ResultOrResults:
         cut_short = self.interrupted and not entry.ended
         result = _as("interrupted", entry.result) if cut_short else entry.result
-        return amend(result, self.driver.warnings) if self.design.checkpoint else result
+        return self.driver.with_warnings(result)
 
     def _so_far(self) -> Sweep:
         """A point with no forecast is taken to need what the others do."""
@@ -176,7 +191,7 @@ class Scheduler:
             results=tuple(results),
             confidence_level=design.level,
             joint=design.options["joint"],
-            seed=design.seed,
+            seed=self.driver.claimed_seed,
             seconds_left=left,
         )
 

@@ -32,6 +32,7 @@ class TimeSlice:
     seconds: float
     share: float
     """The point's share of the time that the sweep has left."""
+    wants_probe: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,8 @@ def _set_generators(states: tuple[Any, Any]) -> None:
 
 def on_a_worker(payload: Payload, turn: TimeSlice) -> SliceOutcome:
     outcome = simulate_slice(payload, turn, Signals())
+    if outcome.probe:
+        outcome = replace(outcome, probe=replace(outcome.probe, made_on_worker=True))
     if error := outcome.result.error:
         return replace(outcome, result=amend(outcome.result, {}, error=portable(error)))
     return outcome
@@ -108,6 +111,8 @@ def _some(
         if has_read and not is_between and time.monotonic() >= end:
             break
     outcome = run.outcome(reason, time.monotonic() - ready)
+    if turn.wants_probe and not run.driver.error:
+        outcome = replace(outcome, probe=run.probe_at(turn.index))
     if reason or isinstance(run.source, Independent):
         return replace(outcome, spreads=True)
     pinned = run.sampler.cursor.replayed > 0

@@ -95,6 +95,8 @@ class Pool(Workers):
     copies_content = True
     elastic = False
     """Whether work that waits may bring more workers."""
+    is_local = False
+    """Whether the workers are processes of our own, on this machine."""
 
     def __init__(self, workers: int | None, executor: Any, content: Any) -> None:
         self.workers, self.executor, self.content = workers, executor, content

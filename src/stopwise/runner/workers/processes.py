@@ -25,6 +25,8 @@ START = 60.0
 
 
 class Processes(Pool):
+    is_local = True
+
     def __init__(self, workers: int, content: object) -> None:
         super().__init__(workers, None, content)
         self._teams: dict[int | None, Team] = {}

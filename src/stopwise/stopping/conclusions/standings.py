@@ -21,7 +21,7 @@ def standings(
     warnings: Mapping[str, str],
     reason: str,
     n_total: int,
-    seed: int,
+    seed: int | None,
     error: BaseException | None,
 ) -> Selection:
     own = [next(iter(rule.targets()), None) for rule in elimination.rules]
