@@ -17,15 +17,15 @@ from ..results.points import Point
 from ..results.report.sweep import status
 from ..results.sweep import Sweep
 from ..runner.driver import Driver, sample_budget
-from ..runner.model_check import MARK
 from ..runner.start import point_out_a_short_budget, request_of, start_papers_rule
+from ..runner.sweep import earlier_keys
 from ..runner.sweep.design import Design, PointSource
 from ..runner.sweep.in_step import InStep
 from ..runner.sweep.models import function_of
 from ..runner.sweep.paired_point import require_pairs
 from ..runner.sweep.parallel_scheduler import ParallelScheduler
 from ..runner.sweep.point_run import taken_up
-from ..runner.sweep.points import earlier_keys, keys_of, unnamed_keys
+from ..runner.sweep.points import keys_of
 from ..runner.sweep.queue import PointStatus
 from ..runner.sweep.scenarios import scenarios_for
 from ..runner.sweep.scheduler import Scheduler, killers, marker_of
@@ -105,15 +105,12 @@ def sweep(
             options = _as_before(options, driver.seeds.seed, saved, file)
         design = _design(function, every, options, driver, bool(restart_changed), base is not None)
         payload = Payload(None, design)
+        if saved:
+            earlier_keys.take_over_from_version_0_1(every, keys, states)
+            if scenarios.names_are_ours:
+                earlier_keys.take_over_unnamed(every, keys, states)
+            earlier_keys.take_over_from_another_python(payload, keys, states, driver)
         old = states.keys()
-        for key, earlier in earlier_keys(every, keys, old).items():
-            if (state := states.get(earlier)) and f'"fingerprint":"{MARK}'.encode() not in state:
-                states.put(key, state)
-                old.add(key)
-        for key, unnamed in unnamed_keys(every, keys, old).items():
-            if scenarios.names_are_ours and (state := states.get(unnamed)):
-                states.put(key, state)
-                old.add(key)
         suspects = killers(file, keys, design)
         order = sorted(range(len(keys)), key=lambda k: (k in suspects, keys[k] not in old))
         first, source = _first_source(payload, {k: keys[k] for k in order}, driver)

@@ -155,6 +155,17 @@ def _versions() -> dict[str, str]:
     return {"Python": platform.python_version(), **libraries}
 
 
+def may_be_from_another_python(saved: State, digest: str) -> bool:
+    """Whether a saved source may have been compiled to other bytecode. `digest` is today's.
+
+    Version 0.2 kept no version of Python. There, the sign is that the model's digest has changed.
+    """
+    if "versions" not in saved:
+        return saved["fingerprint"] != MARK + digest
+    minor_version = saved["versions"]["Python"].split(".")[:2]
+    return minor_version != _versions()["Python"].split(".")[:2]
+
+
 def _why_the_values_differ(saved: State) -> str:
     fault = f"no longer gives the values that {printable(saved['label'])} gave from the same seed"
     earlier = saved.get("versions", {})

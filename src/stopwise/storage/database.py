@@ -59,12 +59,12 @@ class States:
         self._waiting[key] = state
 
     def keys(self) -> set[str]:
-        """Of the states that are written."""
+        """Of every state, written or not."""
         with self._reading():
             keys = {key for (key,) in self._base.execute("SELECT point FROM states")}
             if not all(isinstance(key, str) for key in keys):
                 raise TypeError("a scenario's key is not text")
-            return keys
+            return keys.union(self._waiting)
 
     @property
     def is_full(self) -> bool:

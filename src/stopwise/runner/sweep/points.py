@@ -1,11 +1,8 @@
 """The points that the user names, and the keys by which a checkpoint knows them."""
 
-import collections
-import contextlib
 import itertools
 import json
 import math
-import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -13,9 +10,8 @@ import numpy as np
 
 from ..._utils.checks import show
 from ..._utils.errors import InputError
-from ...results.points import MOST, SCENARIO, Point, require_few, spelt, title_of
+from ...results.points import MOST, Point, require_few, spelt, title_of
 
-_DIGEST = re.compile(r'"[0-9a-f]{16}"}')
 _FORMS = 'a grid such as {"servers": [1, 2, 3]}, a list of mappings, or a data frame'
 
 
@@ -76,36 +72,3 @@ def keys_of(points: Iterable[Point], with_ours: bool = False) -> list[str]:
             )
         keys[key] = None
     return list(keys)
-
-
-def earlier_keys(points: tuple[Point, ...], keys: list[str], stored: set[str]) -> dict[str, str]:
-    """The other keys under which version 0.1 may have stored these points.
-
-    It took a program's 3.10 for a number. And its digests of values that use stopwise's own code
-    cannot be made again, so those are matched by their labels.
-    """
-    by_labels = collections.defaultdict(list)
-    for key in stored.difference(keys):
-        by_labels[_DIGEST.sub("", key)].append(key)
-    found = {}
-    for point, key in zip(points, keys, strict=True) if by_labels else ():
-        then = keys_of([{name: _as_number(x) for name, x in point.items()}], with_ours=True)[0]
-        if key != then and key not in stored and len(by_labels[_DIGEST.sub("", then)]) == 1:
-            found[key] = by_labels[_DIGEST.sub("", then)][0]
-    return found
-
-
-def unnamed_keys(points: tuple[Point, ...], keys: list[str], stored: set[str]) -> dict[str, str]:
-    """The keys under which version 0.2 stored these points, if it dropped a frame's names."""
-    found = {}
-    for point, key in zip(points, keys, strict=True) if stored else ():
-        if key not in stored and SCENARIO in point:
-            (then,) = keys_of([{name: x for name, x in point.items() if name != SCENARIO}])
-            found[key] = then
-    return {key: then for key, then in found.items() if then in stored}
-
-
-def _as_number(value: object) -> object:
-    with contextlib.suppress(ValueError):
-        return float(value) if isinstance(value, str) else value
-    return value
