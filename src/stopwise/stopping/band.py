@@ -13,8 +13,8 @@ from ..stats.diagnostics import tail
 from ..stats.diagnostics.findings import Findings
 from ..stats.estimands.target import Target
 from ..stats.intervals import unseen
-from ..stats.intervals.evidence import FINITE_VARIANCE, heaviness
-from ..stats.intervals.objections import FEWEST_EVENTS, IN_FULL, LOOKS_HEAVY
+from ..stats.intervals.evidence import INFINITE_VARIANCE, cautious_heaviness
+from ..stats.intervals.objections import FEWEST_EVENTS, FULL_LENGTH, LOOKS_HEAVY
 from ..stats.intervals.simultaneous import level_for_each_step
 from ..stats.series import Series, Unseen
 from ..stats.summary import summarise
@@ -29,7 +29,7 @@ _UNVARIED = {
 }
 _HEAVY_JUMPS = {
     "too_short": "the curve's jumps from step to step look heavy-tailed. No band allows for that "
-    f"in full, or ends a run, before {IN_FULL:,} replications"
+    f"in full, or ends a run, before {FULL_LENGTH:,} replications"
 }
 
 
@@ -57,7 +57,7 @@ class Band:
     def objections(self, output: int) -> Findings:
         """A few runs cannot show one step's heavy tail, but the jumps of all their steps can."""
         series = self._plain[output].series
-        early = self.n < IN_FULL and not series.is_bounded
+        early = self.n < FULL_LENGTH and not series.is_bounded
         return _HEAVY_JUMPS if early and self._jumps(self._curve_of[output]) else {}
 
     def _has_heavy_jumps(self, curve: str) -> bool:
@@ -125,7 +125,8 @@ def _are_heavy(gaps: Array) -> bool:
     if not len(present):
         return False
     pooled = Series(summarise(Batch(None, present[None, None]), 1).data[0], 1, len(present))
-    return heaviness(tail.measure(pooled, True), stopping=True) >= FINITE_VARIANCE[1]
+    heaviness = cautious_heaviness(tail.measure(pooled, True), stopping=True)
+    return heaviness >= INFINITE_VARIANCE.one_at
 
 
 def _in_own_units(gaps: Array) -> Array:

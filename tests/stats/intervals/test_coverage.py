@@ -173,5 +173,5 @@ def test_a_plainly_heavy_queue_in_hand_is_read_as_strictly_as_a_stop(monkeypatch
         return plausibly_at_least(share, len(paths), 0.95)
 
     assert covers()
-    monkeypatch.setattr("stopwise.stats.diagnostics.tail.Tail.reading", 0.1)
+    monkeypatch.setattr("stopwise.stats.diagnostics.tail.Tail.best_estimate", 0.1)
     assert not covers()

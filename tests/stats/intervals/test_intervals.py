@@ -14,11 +14,14 @@ from stopwise._utils.quantiles import student_quantile
 from stopwise.stats.calibration.limits import limit_quantile
 from stopwise.stats.calibration.local_runs import LocalRuns
 from stopwise.stats.diagnostics.sums import RATE_ERROR, rate_of
-from stopwise.stats.intervals import default, evidence, normal_theory, spectra, spectrum, unseen
+from stopwise.stats.intervals import evidence, normal_theory, spectra, spectrum, unseen
 from stopwise.stats.intervals.evidence import Doubt
+from stopwise.stats.intervals.limit_bounds import sides_within_limits
 from stopwise.stats.series import quartiles
 
-SKEWED = normal_theory.NormalTheory(np.ones(2), 1.0, "normal_theory", skewness=0.5)
+SKEWED = normal_theory.NormalTheory(
+    sides=np.ones(2), error=1.0, basis="normal_theory", skewness=0.5
+)
 
 
 def test_many_short_local_runs_give_the_papers_interval(rng):
@@ -27,28 +30,30 @@ def test_many_short_local_runs_give_the_papers_interval(rng):
     local = runs.sides(runs.quantiles(runs.statistics(5), 0.9), 1e-4) / 1e-4
     normal = replace(SKEWED, sides=np.full(2, 0.5))
     lower, upper = np.quantile(omega, [0.05, 0.95])
-    assert default.within_limit_laws(local, normal, Doubt(1), 0.9) == pytest.approx(
+    assert sides_within_limits(local, normal, Doubt(tail=1), 0.9) == pytest.approx(
         [upper, -lower], 2e-3
     )
 
 
 @pytest.mark.parametrize("stopping", [False, True])
 def test_no_side_passes_what_the_limit_laws_allow(stopping):
-    sides = default.within_limit_laws(np.full(2, 1e3), SKEWED, Doubt(1, strict=stopping), 0.95)
+    sides = sides_within_limits(
+        np.full(2, 1e3), SKEWED, Doubt(tail=1, lacks_large_values=stopping), 0.95
+    )
     longest = limit_quantile("independent", 0.95 if stopping else 0.85, 0.95, stopping)
     assert sides == pytest.approx([1.96, longest], rel=0.01)
     assert list(
-        default.within_limit_laws(np.full(2, 1e3), SKEWED, Doubt(strict=stopping), 0.95)
+        sides_within_limits(np.full(2, 1e3), SKEWED, Doubt(lacks_large_values=stopping), 0.95)
     ) == [1, 1]
 
 
 def test_local_runs_that_read_low_cannot_end_a_run_whose_tail_is_in_doubt():
-    doubt = Doubt(1, balance=1, h=0.8)
+    doubt = Doubt(tail=1, balance=1, own_h=0.8)
     assured = limit_quantile("independent", 0.8, 0.95, True)
-    assert default.within_limit_laws(np.zeros(2), SKEWED, replace(doubt, strict=1), 0.95)[
+    assert sides_within_limits(np.zeros(2), SKEWED, replace(doubt, lacks_large_values=1), 0.95)[
         1
     ] == pytest.approx(assured)
-    assert default.within_limit_laws(np.zeros(2), SKEWED, doubt, 0.95)[1] == 1
+    assert sides_within_limits(np.zeros(2), SKEWED, doubt, 0.95)[1] == 1
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -154,10 +159,10 @@ def test_the_stated_error_of_the_rate_is_its_spread(rng):
 def test_only_a_stop_on_a_plainly_heavy_path_is_held_to_the_heaviest_laws(rng):
     def h(series, stopping):
         normal = normal_theory.for_path(series, 1.0, 0.95, stopping)
-        return evidence.doubt_of(series, normal, stopping).h
+        return evidence.doubt_of(series, normal, stopping).own_h
 
     wait, waits = 0.0, []
     for step in rng.pareto(2.15, 2**17) + 1 - rng.exponential(3.74, 2**17):
         waits.append(wait := max(wait + step, 0.0))
     heavy, light = series_of(np.array(waits)), series_of(ar1(rng, 4096, 0.99))
-    assert h(heavy, False) == h(light, True) == evidence.ASSURED < h(heavy, True)
+    assert h(heavy, False) == h(light, True) == evidence.LARGEST_OWN_H < h(heavy, True)

@@ -14,7 +14,7 @@ MEMORY = 0.1
 
 
 def _beyond(seen: Tail, allowed: float, count: float) -> bool:
-    plain = bool(count) and seen.reading > allowed * (1 + PLAINLY / count**0.5)
+    plain = bool(count) and seen.best_estimate > allowed * (1 + PLAINLY / count**0.5)
     return plain and seen.least > allowed
 
 
@@ -36,16 +36,16 @@ def against(statement: Statement, series: Series, independent: bool, memory: flo
     count = values.count / (1 if independent else 4)  # A path's large values come in clusters.
     wrong_side = values.balance * {"upper": 1, "lower": -1, "both": 0}[statement.side] < -0.5
     mend = "state a heavier case"
-    if wrong_side and values.reading > HEAVY:
+    if wrong_side and values.best_estimate > HEAVY:
         reasons.append("the heavy tail is on the other side")
         if isinstance(statement, TailIndex):
             mend = f'give the side "{"lower" if statement.side == "upper" else "upper"}"'
     elif _beyond(values, _allowed(statement), count):
-        reasons.append(f"the values have a tail of index about {1 / values.reading:.1f}")
+        reasons.append(f"the values have a tail of index about {1 / values.best_estimate:.1f}")
     elif series.is_two_valued and not independent:
         bursts = tail.of_excursions(series)
         if _beyond(bursts, h, bursts.count) and not isinstance(statement, Hurst):
-            reasons.append(f"its bursts have a tail of index about {1 / bursts.reading:.1f}")
+            reasons.append(f"its bursts have a tail of index about {1 / bursts.best_estimate:.1f}")
     # Bursts of index 1 / h have a Hurst index of (3 - 1 / h) / 2.
     if memory + 0.5 > (h if isinstance(statement, Hurst) else (3 - 1 / h) / 2) + MEMORY:
         reasons.append(f"its memory is long, with a Hurst index of about {memory + 0.5:.2f}")

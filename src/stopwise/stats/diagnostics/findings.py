@@ -24,14 +24,14 @@ def tail_of(series: Series, independent: bool) -> tuple[Tail, Tail]:
     values = tail.as_reported(series, independent)
     if series.is_bounded:
         values = Tail(values.deviations)
-    if independent or values.reading < LIGHT:
+    if independent or values.best_estimate < LIGHT:
         return values, values
-    return values, max(values, tail.of_excursions(series), key=lambda x: x.reading)
+    return values, max(values, tail.of_excursions(series), key=lambda x: x.best_estimate)
 
 
 def diagnose(series: Series, tail: Tail, memory: float, effective: float | None) -> Diagnostics:
     """`effective` is the effective number of values of a path."""
-    heaviness = tail.reading
+    heaviness = tail.best_estimate
     return Diagnostics(
         tail_index=1 / max(heaviness, LIGHTEST) if tail.heaviness else None,
         correlation_time=series.n / effective if effective else None,
@@ -136,8 +136,10 @@ def doubts(values: Tail | None, independent: bool, long_memory: bool) -> Finding
     `values` is None if their tail does not matter.
     """
     reasons = []
-    if values and values.reading > (HEAVY if independent else HEAVY_IN_A_PATH):
-        reasons.append(f"the values have a heavy tail, of index about {1 / values.reading:.1f}")
+    if values and values.best_estimate > (HEAVY if independent else HEAVY_IN_A_PATH):
+        reasons.append(
+            f"the values have a heavy tail, of index about {1 / values.best_estimate:.1f}"
+        )
     if long_memory:
         reasons.append("the run swings on every time scale, as under long memory")
     text = (

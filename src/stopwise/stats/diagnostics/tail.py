@@ -8,7 +8,7 @@ import numpy as np
 from ..._utils.batch import Array
 from ..series import Series, quartiles, remembered
 
-HEAVIEST = 0.8
+NEARLY_WITHOUT_MEAN = 0.8
 """A 1 / (tail index) above this is too near 1, where the mean ceases to exist, to trust."""
 FEW = 32
 """How many of the largest deviations stand for the far end of the tail."""
@@ -25,8 +25,9 @@ class Tail:
     extremes are too few or too tied, or if the tail ends."""
     count: int = 0
     """How many deviations the estimate rests on."""
-    wide: float = 0.0
-    """The same from all of those. In a path the farthest few may be one excursion."""
+    broad_heaviness: float = 0.0
+    """The estimate of 1 / (tail index) before it is held to what the farthest few show. In a path,
+    those may all be one excursion."""
     likely: float = math.inf
     """The estimate without the benefit of the doubt, which is about 0 for an exponential tail."""
     balance: float = 0.0
@@ -35,19 +36,21 @@ class Tail:
     """The tail's shape less its standard error. Unlike Hill's estimate, no offset inflates it."""
 
     @property
-    def reading(self) -> float:
-        """What a result reports, as 1 / (tail index)."""
+    def best_estimate(self) -> float:
+        """The estimate of 1 / (tail index) that a result reports. It is 0 for a light tail."""
         return max(min(self.heaviness or 0.0, self.likely), 0.0)
 
     @property
-    def too_few(self) -> bool:
+    def has_too_few_values(self) -> bool:
         """Whether the estimate is missing for want of values, as in rare claims, not for ties."""
         return not self.count and 2 * len(np.unique(self.deviations)) > len(self.deviations)
 
     @property
     def too_heavy(self) -> bool:
-        """Whether it is past `HEAVIEST` by a standard error: the test for excursions."""
-        return bool(self.heaviness and self.heaviness > HEAVIEST * (1 + self.count**-0.5))
+        """Whether it is past `NEARLY_WITHOUT_MEAN` by a standard error: the test for excursions."""
+        return bool(
+            self.heaviness and self.heaviness > NEARLY_WITHOUT_MEAN * (1 + self.count**-0.5)
+        )
 
     @property
     def mean_in_doubt(self) -> bool:
@@ -58,7 +61,9 @@ class Tail:
         if self.heaviness is None:
             return False
         ends = _hill(self.deviations, min(FEW, len(self.deviations) - 1), 3) < 1 - 3 / FEW**0.5
-        return not ends and self.heaviness > min(HEAVIEST, max(1 - 2.33 / self.count**0.5, 0.6))
+        return not ends and self.heaviness > min(
+            NEARLY_WITHOUT_MEAN, max(1 - 2.33 / self.count**0.5, 0.6)
+        )
 
 
 def _hill(deviations: Array, count: int, steps: int) -> float:
@@ -116,7 +121,15 @@ def measure(series: Series, independent: bool) -> Tail:
     heaviness = min(wide, 2 * _hill(deviations, k // 4, 1))
     likely = min(heaviness, shape + error, far_shape + 3 * far_error)
     estimate = heaviness if heaviness > 1e-3 else None
-    return Tail(deviations, estimate, k, wide, likely, balance, shape - error)
+    return Tail(
+        deviations,
+        heaviness=estimate,
+        count=k,
+        broad_heaviness=wide,
+        likely=likely,
+        balance=balance,
+        least=shape - error,
+    )
 
 
 def as_reported(series: Series, independent: bool) -> Tail:

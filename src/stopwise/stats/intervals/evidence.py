@@ -1,7 +1,15 @@
-"""How far a run has shown that it is the classical case.
+"""The tests of evidence: how far a run has failed to show that its mean is nearly normal.
 
-Each test gives a doubt: 0 for positive evidence, 1 for none, and a straight line between, so that
-no interval jumps. Each statistic settles as the run grows, on one side of its line or the other.
+Each test gives a doubt, from 0 (the run has passed) to 1 (it has not). Between those the doubt is a
+straight line in the test's statistic, so that no interval jumps. This is step 2 of the default rule
+in docs/method.md.
+
+Two words recur. A tail's *heaviness* is 1 / (tail index): the variance is finite below 1/2, and the
+mean below 1. The paper's *h* says how fast the error of the mean shrinks, which is like n^(h - 1).
+It is 1/2 for ordinary output.
+
+`stopping` says that the interval may end the run. Runs that happen to look calm stop first, so most
+tests then ask for more.
 """
 
 import math
@@ -10,95 +18,239 @@ from dataclasses import dataclass
 from ..diagnostics import tail
 from ..diagnostics.sums import RATE_ERROR, rate_of, skewness_of_mean
 from ..series import Series
-from .normal_theory import NormalTheory, between
-from .objections import IN_FULL
+from .normal_theory import NormalTheory
+from .objections import FULL_LENGTH
+from .ramp import Ramp
 
-FINITE_VARIANCE, FOURTH_MOMENT = (0.35, 0.55), (0.2, 0.35)
-"""Where doubt begins and is full, in 1 / (tail index): about the critical values 1/2 and 1/4."""
-ASSURED, IF_PLAIN = 0.8, 0.9
-"""The largest h that a run is taken to have: any run, and a path whose tail is plainly heavy."""
+INFINITE_VARIANCE = Ramp(zero_at=0.35, one_at=0.55)
+"""The doubt of a finite variance, by the heaviness. The critical value is 1/2."""
+
+INFINITE_FOURTH_MOMENT = Ramp(zero_at=0.2, one_at=0.35)
+"""The doubt of a finite fourth moment, by the heaviness. The critical value is 1/4."""
+
+SKEWED_MEAN = Ramp(zero_at=0.1, one_at=0.3)
+"""The doubt of a normal mean, by its skewness. At 0.1, 0.5% of the misses move to one side."""
+
+INDEPENDENT_BATCHES = Ramp(zero_at=32, one_at=128)
+"""How far the 64 batches that show that skewness are independent, by the effective sample size."""
+
+SKEWED_VALUES = Ramp(zero_at=1, one_at=2)
+"""How far single values count as skewed, by their skewness. That of exponential values is 2."""
+
+CLUSTERED_VALUES = Ramp(zero_at=0.1, one_at=0.3)
+"""How far large values count as coming together, by the correlation of neighbouring blocks."""
+
+LOCAL_RUN_WEIGHT = Ramp(zero_at=math.log(FULL_LENGTH / 4), one_at=math.log(FULL_LENGTH))
+"""How far local runs count, by the log of the run's length. Very short ones are no copies of it."""
+
+LARGEST_OWN_H = 0.8
+"""The most that is believed of a run's own estimate of h. It is that of a tail index of 1.25."""
+
+LARGEST_OWN_H_IF_CLEARLY_HEAVY = 0.9
+"""The limit that replaces `LARGEST_OWN_H` at the stop of a path whose values are clearly heavy."""
+
+LEAST_DOUBT_TO_BLAME = 0.2
+"""If no doubt passes this, a wide interval is put down to the few values."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Doubt:
+    """The outcome of the tests of evidence for one run."""
+
     tail: float = 0.0
+    """The doubt that the tail is light enough for normal theory."""
     skew: float = 0.0
+    """The doubt that the mean of a path has a symmetric distribution."""
     memory: float = 0.0
+    """The doubt that the autocorrelation of a path dies out."""
     balance: float = 0.0
-    """From -1 if all the large values are low, to 1 if all are high."""
-    strict: float = 0.0
-    """How far the run may be one that lacks its large values. A stop picks such runs, and of a
-    path whose tail is plainly heavy they are the usual ones."""
-    h: float = 0.5
-    """The largest 1 / (tail index) of sums that fits the run, up to the limits above."""
-    rate: float = 0.0
-    """The h that a path's quartiles show."""
-    ripe: float = 1.0
-    """How far local runs count yet. Those of a very short run are no copies of it."""
+    """Where the extreme values lie: from -1 if all are low, to 1 if all are high."""
+    lacks_large_values: float = 0.0
+    """From 0 to 1, how far to assume that the run has not yet seen its large values. A stop picks
+    such runs, and they are also the usual runs of a path whose tail is clearly heavy."""
+    own_h: float = 0.5
+    """The largest h that fits this run, within `LARGEST_OWN_H`. It sets the least interval."""
+    measured_h: float = 0.0
+    """The h of a path, without that limit. It is 0 if it was not measured."""
+    local_run_weight: float = 1.0
+    """From 0 to 1, how far the run is long enough for local runs to count."""
 
     @property
     def of_shape(self) -> float:
-        return 1 - (1 - self.tail) * (1 - self.skew)
+        """The doubt from the tail and the skewness together."""
+        return _either(self.tail, self.skew)
 
     @property
     def overall(self) -> float:
-        return self.ripe * (1 - (1 - self.of_shape) * (1 - self.memory))
+        """The doubt from all tests together, as far as local runs can answer it."""
+        return self.local_run_weight * _either(self.of_shape, self.memory)
 
     @property
     def cause(self) -> str:
-        causes = {"few": 0.2, "tail": self.tail, "memory": self.memory, "skew": self.skew}
-        return max(causes, key=causes.__getitem__)
-
-
-def heaviness(values: tail.Tail, stopping: bool) -> float:
-    """1 / (tail index) of independent values. A stop picks the runs in which it reads low."""
-    h = values.heaviness or 0.0
-    return h * (1 + values.count**-0.5) if stopping and h else h
+        """The name of the largest doubt, or "few" if all are small."""
+        causes = {
+            "few": LEAST_DOUBT_TO_BLAME,
+            "tail": self.tail,
+            "memory": self.memory,
+            "skew": self.skew,
+        }
+        return max(causes, key=lambda name: causes[name])
 
 
 def doubt_of(series: Series, normal: NormalTheory, stopping: bool) -> Doubt:
-    values = tail.measure(series, normal.fit is None)
-    ripe = between(*map(math.log, (series.length, IN_FULL / 4, IN_FULL)))
-    if normal.fit is None:
-        h, unproven = heaviness(values, stopping), stopping and values.too_few
-        heavy = unproven or between(h, *FINITE_VARIANCE)
-        return Doubt(heavy, balance=values.balance, strict=stopping, h=min(h, ASSURED), ripe=ripe)
-    heavy, balance = _of_values(series, values), values.balance
-    if heavy and series.is_bounded:  # No single value has a tail, but their bursts may have one.
-        heavy = min(heavy, _of_bursts(series))
-    if stopping and series.is_two_valued:  # They have no tail, so their bursts must vouch for them.
-        heavy, balance = _of_bursts(series), math.copysign(1, normal.skewness)
-    # A skewness of 0.1 moves 0.5% of the misses to one side. Correlated batches show half of it.
-    skewness = abs(normal.skewness) * (2 - between(normal.effective, 32, 128))
-    memory = normal.lingers if stopping else max(normal.seen_to_linger, normal.unsettled)
-    plain = min(heavy, between(values.reading, *FOURTH_MOMENT))
-    strict = stopping or plain
-    rate = rate_of(series.values) if strict and (heavy or memory) else 0.0
-    if rate:  # It reads low in the runs that a stop picks, and in those that lack large values.
-        rate += RATE_ERROR * (stopping + plain)
-    error = values.wide / math.sqrt(values.count or 1)
-    if values.wide - 2 * error > 0.5:  # Squares of such values have no mean, so sums are like them.
-        rate = min(rate, values.wide + error)
-    h = min(rate, ASSURED + (IF_PLAIN - ASSURED) * plain * stopping)
-    return Doubt(heavy, between(skewness, 0.1, 0.3), memory, balance, strict, h, rate, ripe)
+    """The outcome of every test that applies to this run."""
+    if normal.is_for_a_path:
+        return _doubt_of_path(series, normal, stopping)
+    return _doubt_of_independent_values(series, stopping)
 
 
-def _of_bursts(series: Series) -> float:
-    return between(tail.of_excursions(series).heaviness or 0.0, *FINITE_VARIANCE)
+def _doubt_of_independent_values(series: Series, stopping: bool) -> Doubt:
+    """The one test that independent values must pass: a finite variance."""
+    value_tail = tail.measure(series, True)
+    return Doubt(
+        tail=doubt_of_finite_variance(value_tail, stopping),
+        balance=value_tail.balance,
+        lacks_large_values=1.0 if stopping else 0.0,
+        own_h=min(cautious_heaviness(value_tail, stopping), LARGEST_OWN_H),
+        local_run_weight=LOCAL_RUN_WEIGHT(math.log(series.length)),
+    )
 
 
-def _of_values(series: Series, values: tail.Tail) -> float:
-    """A path's values need a tail index above 4.
+def _doubt_of_path(series: Series, normal: NormalTheory, stopping: bool) -> Doubt:
+    """The three tests that a path must pass: a light tail, a normal mean and a short memory."""
+    value_tail = tail.measure(series, False)
+    if stopping and series.is_two_valued:
+        # Two values have no tail, so their bursts must vouch for them.
+        tail_doubt = doubt_of_short_bursts(series)
+        balance = math.copysign(1, normal.skewness)
+    else:
+        tail_doubt = _doubt_of_light_path(series, value_tail)
+        balance = value_tail.balance
+    memory_doubt = doubt_of_short_memory(normal, stopping)
 
-    A value x may start an excursion that lasts x steps and sums to x squared (section 5.3). Hill's
-    estimate is off by about 1 / log(n) in a short run. Symmetric values get the benefit of that,
-    and those as skewed as exponential ones have it counted against them if they also cluster.
-    """
-    if values.wide <= 0:
+    # The doubt of the tail is large wherever a heavy one is possible. This is large only where the
+    # best estimate is heavy too.
+    clearly_heavy = min(tail_doubt, INFINITE_FOURTH_MOMENT(value_tail.best_estimate))
+    lacks_large_values = 1.0 if stopping else clearly_heavy
+
+    measured_h = 0.0
+    if lacks_large_values > 0 and (tail_doubt > 0 or memory_doubt > 0):
+        measured_h = _cautious_h_of_path(series, value_tail, clearly_heavy, stopping)
+    largest_h = LARGEST_OWN_H
+    if stopping:
+        largest_h += (LARGEST_OWN_H_IF_CLEARLY_HEAVY - LARGEST_OWN_H) * clearly_heavy
+
+    return Doubt(
+        tail=tail_doubt,
+        skew=doubt_of_normal_mean(normal),
+        memory=memory_doubt,
+        balance=balance,
+        lacks_large_values=lacks_large_values,
+        own_h=min(measured_h, largest_h),
+        measured_h=measured_h,
+        local_run_weight=LOCAL_RUN_WEIGHT(math.log(series.length)),
+    )
+
+
+def doubt_of_finite_variance(value_tail: tail.Tail, stopping: bool) -> float:
+    """The doubt that independent values have a tail index above 2."""
+    if stopping and value_tail.has_too_few_values:
+        return 1.0
+    return INFINITE_VARIANCE(cautious_heaviness(value_tail, stopping))
+
+
+def cautious_heaviness(value_tail: tail.Tail, stopping: bool) -> float:
+    """The estimated heaviness, or 0 if there is none. At a stop, one standard error is added."""
+    if not value_tail.heaviness:
         return 0.0
-    if excuse := max(1 / math.log(series.n / values.count) - FOURTH_MOMENT[0], 0):
-        skewness = skewness_of_mean(series.values, len(series.values)) * math.sqrt(series.n)
-        gaps = (series.values - series.mean) / values.deviations[0]
-        clustered = between(float(gaps[1:] @ gaps[:-1] / (gaps @ gaps)), 0.1, 0.3)
-        excuse *= 1 - 2 * between(abs(skewness), 1, 2) * clustered
-    return between(values.wide - excuse, *FOURTH_MOMENT)
+    if not stopping:
+        return value_tail.heaviness
+    relative_error = value_tail.count**-0.5
+    return value_tail.heaviness * (1 + relative_error)
+
+
+def _doubt_of_light_path(series: Series, value_tail: tail.Tail) -> float:
+    """The doubt that the sums of a path's values have a finite variance."""
+    doubt = doubt_of_fourth_moment(series, value_tail)
+    if doubt > 0 and series.is_bounded:
+        # Bounded values have no tail, however they look. Only their bursts can have one.
+        return min(doubt, doubt_of_short_bursts(series))
+    return doubt
+
+
+def doubt_of_fourth_moment(series: Series, value_tail: tail.Tail) -> float:
+    """The doubt that a path's values have a tail index above 4.
+
+    A finite variance is not enough for a path. A value x may start an excursion that lasts x steps,
+    and so sums to x squared (section 5.3 of the paper).
+    """
+    if value_tail.broad_heaviness <= 0:
+        return 0.0
+    return INFINITE_FOURTH_MOMENT(value_tail.broad_heaviness - _hill_bias(series, value_tail))
+
+
+def _hill_bias(series: Series, value_tail: tail.Tail) -> float:
+    """What to subtract from Hill's estimate of the heaviness, because the run is short.
+
+    On a light tail the estimate reads about 1 / log(n / count), and not 0. So a short run would be
+    doubted whatever its tail. The part of that reading which would raise a doubt is forgiven. But
+    values that are both skewed and clustered look like a queue's, and there it is added instead.
+    """
+    light_tail_reading = 1 / math.log(series.n / value_tail.count)
+    bias = light_tail_reading - INFINITE_FOURTH_MOMENT.zero_at
+    if bias <= 0:
+        return 0.0
+    value_skewness = skewness_of_mean(series.values, len(series.values)) * math.sqrt(series.n)
+    centred = (series.values - series.mean) / value_tail.deviations[0]
+    neighbour_correlation = float(centred[1:] @ centred[:-1] / (centred @ centred))
+    like_a_queue = SKEWED_VALUES(abs(value_skewness)) * CLUSTERED_VALUES(neighbour_correlation)
+    return bias * (1 - 2 * like_a_queue)
+
+
+def doubt_of_short_bursts(series: Series) -> float:
+    """The doubt that a path's sums over whole excursions have a finite variance."""
+    burst_tail = tail.of_excursions(series)
+    return INFINITE_VARIANCE(burst_tail.heaviness or 0.0)
+
+
+def doubt_of_normal_mean(normal: NormalTheory) -> float:
+    """The doubt that the mean of a path is nearly symmetric, by its skewness."""
+    # Correlated batches show about half of the skewness, so it then counts double.
+    factor = 2 - INDEPENDENT_BATCHES(normal.effective_samples)
+    return SKEWED_MEAN(abs(normal.skewness) * factor)
+
+
+def doubt_of_short_memory(normal: NormalTheory, stopping: bool) -> float:
+    """The doubt that a path's spectrum has levelled off at its lowest frequencies."""
+    if stopping:
+        return normal.possible_long_memory
+    if normal.is_unsettled:
+        return 1.0
+    return normal.visible_long_memory
+
+
+def _cautious_h_of_path(
+    series: Series, value_tail: tail.Tail, clearly_heavy: float, stopping: bool
+) -> float:
+    """A path's h, with standard errors added where it tends to read low. 0 if ties hide it."""
+    h = rate_of(series.values)
+    if h == 0:
+        return 0.0
+    errors_to_add = clearly_heavy  # Such a run is likely to lack its large values.
+    if stopping:
+        errors_to_add += 1  # A stop picks the runs in which h reads low.
+    h += RATE_ERROR * errors_to_add
+
+    heaviness = value_tail.broad_heaviness
+    heaviness_error = heaviness / math.sqrt(value_tail.count or 1)
+    values_have_no_variance = heaviness - 2 * heaviness_error > 0.5
+    if values_have_no_variance:
+        # Excursions that summed to the squares of such values would have no mean. So if the mean
+        # exists, the sums have the tail of the values themselves.
+        return min(h, heaviness + heaviness_error)
+    return h
+
+
+def _either(first: float, second: float) -> float:
+    """Two doubts as one, combined like the chances of independent events."""
+    return 1 - (1 - first) * (1 - second)

@@ -11,7 +11,7 @@ from ..series import Series
 FEWEST_EVENTS = 5
 ENOUGH = 50
 """Effective samples at which a path's interval is of use."""
-IN_FULL = 2**10
+FULL_LENGTH = 2**10
 """From here on a run can be cut into 32 local runs of 32 values."""
 PERSISTENT = 0.7
 """The correlation between the halves of a run is 0 in the limit, and 0.75 for a random walk. Above
@@ -66,7 +66,7 @@ _RARE = {
 }
 
 
-def to_local_runs(runs: LocalRuns | None, error: float, forgets: bool) -> Findings:
+def to_local_runs(runs: LocalRuns | None, error: float, has_short_memory: bool) -> Findings:
     if runs is None:
         return {
             "too_short": "the run ended before its first local runs were made. They take some "
@@ -80,7 +80,7 @@ def to_local_runs(runs: LocalRuns | None, error: float, forgets: bool) -> Findin
         + (
             "A few large values or excursions dominate it. Run longer; if this stays, the mean "
             "may not exist"
-            if forgets
+            if has_short_memory
             else "The output may be a random walk or drifting, with no steady-state mean, or the "
             "run is too short for its memory or its largest excursion"
         )
@@ -123,6 +123,6 @@ def few_effective(series: Series, effective: float, least: int) -> Findings:
 def heavy_and_short(series: Series) -> Findings:
     text = (
         f"{LOOKS_HEAVY}, and are too few for the interval to allow for that in full. "
-        f"That needs about {round(IN_FULL, -3) * series.copies:,} in all"
+        f"That needs about {round(FULL_LENGTH, -3) * series.copies:,} in all"
     )
-    return {"too_short": text} if series.length < 0.9 * IN_FULL else {}
+    return {"too_short": text} if series.length < 0.9 * FULL_LENGTH else {}

@@ -12,7 +12,7 @@ from ..diagnostics.sums import skewness_of_mean
 from ..series import Series
 from . import objections, spectrum, unseen
 from .base import Interval
-from .normal_theory import FromNormalTheory, NormalTheory, leaning
+from .normal_theory import FromNormalTheory, NormalTheory, skew_factors
 
 BATCHES = 64
 FEWEST_EFFECTIVE = 100
@@ -41,11 +41,13 @@ class Ordinary(FromNormalTheory):
         if fit and stopping and (shown := OverlappingBatchMeans(BATCHES).error(values[None])) > 0:
             # Batches too short for the memory understate the error and the skewness alike.
             skewness *= max(half_width / normal_quantile((1 - level) / 2) / shown, 1)
-        sides = half_width * np.maximum(leaning(skewness, level), 1)
+        sides = half_width * np.maximum(skew_factors(skewness, level), 1)
         if self.tail and self.independent:
             sides = np.maximum(sides, _with_unseen_value(series, level, self.tail))
         effective = series.worth(half_width, level)
-        normal = NormalTheory(sides, error, "ordinary", fit=fit, effective=effective)
+        normal = NormalTheory(
+            sides=sides, error=error, basis="ordinary", fit=fit, effective_samples=effective
+        )
         early = bool(fit and stopping and effective < FEWEST_EFFECTIVE)
         waiting = objections.few_effective(series, effective, FEWEST_EFFECTIVE) if early else {}
         return self.around(series, normal, sides, level, Interval(objections=waiting, cause="skew"))

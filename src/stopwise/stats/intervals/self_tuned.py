@@ -41,7 +41,9 @@ class SelfTuned(FromNormalTheory):
         runs = self.fresh.local_runs(output)
         error = self.scaling.error(self.scaling.on_blocks(series.parts, series.block))
         objected = objections.to_persistent_runs(runs, self.stationary)
-        objected = objected or objections.to_local_runs(runs, error, forgets=self.independent)
+        objected = objected or objections.to_local_runs(
+            runs, error, has_short_memory=self.independent
+        )
         if runs is None or objected or not runs.usable:
             return Interval(objections=objected)
         omega = runs.statistics(series.mean)
@@ -61,7 +63,7 @@ class SelfTuned(FromNormalTheory):
             statistics=omega,
             quantiles=quantiles,
         )
-        normal = NormalTheory(usual, usual_error, "local_runs")
+        normal = NormalTheory(sides=usual, error=usual_error, basis="local_runs")
         return self.around(series, normal, sides, level, found)
 
     def caveats(self, series: Series, interval: Interval, found: Findings) -> Findings:

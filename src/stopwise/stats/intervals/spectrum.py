@@ -79,8 +79,12 @@ class Fit:
         return min(quantile(1 - level), quantile(1 - 0.95) * stretch)
 
 
-def lingering(whole: Fit, early: Fit | None) -> tuple[float, float]:
-    """The chance that a run or its first half is seen not to level off, and that it does not."""
+def chances_of_long_memory(whole: Fit, early: Fit | None) -> tuple[float, float]:
+    """Two probabilities that the spectrum has not levelled off, in a run or its `early` half.
+
+    The first counts only spectra whose rise can be told from the run's fast swings. The second
+    counts all.
+    """
     if early is None:
         return 1.0, 1.0
     spectra = family()

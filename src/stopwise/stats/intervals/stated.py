@@ -40,7 +40,8 @@ class Stated(FromNormalTheory):
         early = self._too_early(series, error, self.fewest if stopping else 0.9 * MIN_SAMPLES)
         found = Interval(objections=early) if stopping else Interval(cautions=early)
         found = replace(found, cause="memory" if law == "memory" else "tail")
-        return self.around(series, NormalTheory(sides, error, "stated"), sides, level, found)
+        normal = NormalTheory(sides=sides, error=error, basis="stated")
+        return self.around(series, normal, sides, level, found)
 
     def _too_early(self, series: Series, error: float, fewest: float) -> Findings:
         """The law is a limit, for sums of many terms. Ties add none, and a path's terms overlap."""

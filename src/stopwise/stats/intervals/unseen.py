@@ -15,8 +15,8 @@ from ..._utils.batch import Array
 from ..._utils.quantiles import normal_quantile, student_quantile
 from ..series import Series
 
-HEAVIEST = 2 / 3
-"""The guess assumes a tail index of at least 1.5."""
+HEAVIEST_GUESS = 2 / 3
+"""The largest 1 / (tail index) for the guess at the unseen value. It is an index of 1.5."""
 USUAL_LEVEL = 0.95
 """Up to this level, the unseen value makes up for a spread that happens to read low."""
 VALUES_FOR_A_DEGREE = 4
@@ -40,7 +40,7 @@ def _extremes_used(series: Series) -> int:
 def lean_in_errors(series: Series) -> float:
     """By how many standard errors the lean is larger than the guess allows for."""
     count = max(min(_extremes_used(series), len(series.values) // 4), 1)
-    return (abs(lean_of(series)) / HEAVIEST - 1) * math.sqrt(count)
+    return (abs(lean_of(series)) / HEAVIEST_GUESS - 1) * math.sqrt(count)
 
 
 def is_lopsided(series: Series, lean: float) -> bool:
@@ -48,9 +48,9 @@ def is_lopsided(series: Series, lean: float) -> bool:
 
     That of a remainder is no heavier than that of its raw values.
     """
-    if abs(lean) <= HEAVIEST:
+    if abs(lean) <= HEAVIEST_GUESS:
         return False
-    return not series.raw or any(abs(lean_of(one)) > HEAVIEST for one in series.raw)
+    return not series.raw or any(abs(lean_of(one)) > HEAVIEST_GUESS for one in series.raw)
 
 
 def sides(series: Series, level: float, lean: float) -> Array:
@@ -63,7 +63,7 @@ def sides(series: Series, level: float, lean: float) -> Array:
     reach = []
     for sign, edge in ((-1, series.mean - least), (1, most - series.mean)):
         # Beyond x, a power tail with Hill's estimate h has the mean x / (1 - h).
-        beyond = 1 / (1 - min(max(sign * lean, 0), HEAVIEST)) - 1
+        beyond = 1 / (1 - min(max(sign * lean, 0), HEAVIEST_GUESS)) - 1
         bound = partial(_bound, n, second, sign * third, edge / span + beyond)
         side = bound(level)
         if level > USUAL_LEVEL:
