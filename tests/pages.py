@@ -18,6 +18,7 @@ from matplotlib import pyplot
 
 from stopwise import Sweep
 from stopwise.results.base import Reportable
+from stopwise.stopping.conflicts import CONFLICTS
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -26,6 +27,7 @@ _EXAMPLE = re.compile(
     r"(?:\n```text\n(?P<printed>.*?)```\n)?(?:\n!\[[^\]]*\]\((?P<picture>[^)]*)\))?",
     re.DOTALL,
 )
+_CONFLICTS = re.compile(r"(?<=<!-- conflicts -->\n).*(?=<!-- end of conflicts -->)", re.DOTALL)
 _IN_THE_GALLERY = re.compile(r"\]\((figures/example_(\w+)\.png)\)")
 
 
@@ -40,6 +42,15 @@ def _printed_by(language, code, scope):
 
 def _save(path):
     pyplot.gcf().savefig(path, dpi=80, metadata={"Software": None})
+
+
+def _table_of_conflicts():
+    refused = {}
+    for conflict in CONFLICTS:
+        names = refused.setdefault(conflict.feature.name, [])
+        names += [other.name for other in conflict.refused_with]
+    rows = [f"| {feature} | {'; '.join(names)} |" for feature, names in refused.items()]
+    return "\n".join(["", "| This | Does not go with |", "| --- | --- |", *rows, "", ""])
 
 
 def with_outputs(page, draw=False):
@@ -58,8 +69,9 @@ def with_outputs(page, draw=False):
         start, end = (x - found.start() for x in found.span("printed"))
         return found[0][:start] + printed + found[0][end:]
 
+    text = _CONFLICTS.sub(_table_of_conflicts(), page.read_text("utf-8"))
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
-        return _EXAMPLE.sub(run, page.read_text("utf-8"))
+        return _EXAMPLE.sub(run, text)
 
 
 def draw_the_gallery():

@@ -31,9 +31,10 @@ from ..stats.intervals.short import CLUSTERS, FOR_A_VERDICT, WhileShort
 from ..stats.intervals.stated import Stated
 from ..stats.intervals.student import Student
 from ..stats.series import UNBOUNDED
+from .conflicts import refuse_conflicts
 from .request import Request
 from .rule import Rule
-from .rule_inputs import Few, RuleInputs, Traits, refuse_conflicts
+from .rule_inputs import Few, RuleInputs, Traits
 from .settings import Bounds, Settings
 
 
