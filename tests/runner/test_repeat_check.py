@@ -80,7 +80,7 @@ def test_a_global_that_the_workers_miss_is_an_error(shop, kind):
 
 def test_the_error_gives_both_values_and_the_output(shop):
     shop.RATE = 1001
-    with pytest.raises(stopwise.InputError, match=r"gives (99|100)\d\.\d+ for 'cost' in this proc"):
+    with pytest.raises(stopwise.InputError, match=r"of 'cost' is (99|100)\d\.\d+ in this process"):
         ON_WORKERS["replications"](shop, rng=1, workers=2)
 
 
@@ -105,7 +105,17 @@ def test_the_call_in_this_process_keeps_to_the_timeout(shop, caplog):
     shop.RATE = 4
     found = stopwise.run(stopwise.replications(shop.waits, timeout=0.5), width=1, rng=1)
     assert found.converged
-    assert "passed its timeout in this process" in caplog.text
+    assert "has not checked that the workers" in caplog.text
+
+
+def test_a_model_that_cannot_be_called_twice_is_said_to_be_unchecked(tmp_path, caplog):
+    def in_its_own_folder(seed):
+        (tmp_path / str(seed)).mkdir()
+        return random.Random(seed).random()
+
+    source = stopwise.replications(in_its_own_folder, seeded=True)
+    assert stopwise.run(source, width=1, rng=1, workers=2).converged
+    assert "has not checked that the workers" in caplog.text
 
 
 CARELESS = stopwise.replications(lambda rng, a=0: a + random.gauss(0, 1))
@@ -149,6 +159,7 @@ def test_the_warning_names_the_output_that_does_not_repeat(tmp_path):
     source = stopwise.replications(lambda rng: {"wait": rng.random(), "cpu": random.random()})
     found = stopwise.run(source, width=1, checkpoint=tmp_path / "state")
     assert "other values of 'cpu' when" in found["wait"].warnings[-1]
+    assert "a measured time" in found["wait"].warnings[-1]
 
 
 def counting(calls, seconds=0.0):

@@ -10,7 +10,7 @@ import threading
 import time
 from collections.abc import Callable, Generator, Mapping
 from concurrent.futures import Future
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -26,6 +26,9 @@ from .workers.pool import WAITING, Pool
 T = TypeVar("T")
 Waiting = Generator[None, None, T]
 """Work that yields while it waits for a worker."""
+
+Place = Callable[[Callable[[Payload, Probe], Any], Probe], Waiting[Any]]
+"""This process or a worker, as a function that does a task there."""
 
 Probes = Mapping[int, Probe]
 """By the index of the system or scenario."""
@@ -147,21 +150,15 @@ class RepeatCheck:
             self._advance()
 
     def _examine(self, probe: Probe) -> Waiting[None]:
-        on_worker = self._on_worker
-        in_caller = self._in_caller
-        if self.pool is None:
-            home = away = in_caller
-        elif not self.pool.is_local:  # The caller may be a machine that cannot run the model.
-            home = away = on_worker
-        elif probe.made_on_worker:
-            home, away = on_worker, in_caller
-        else:
-            home, away = in_caller, on_worker
-
+        """Simulate the probe's values again, and warn or raise if they come out otherwise."""
+        home, away = self._places(probe)
         began = time.monotonic()
         again = yield from away(replay, probe)
         if again is None:
+            if home != away and self.signals.caught is None:
+                logging.getLogger("stopwise").warning("stopwise: %s", _NOT_COMPARED)
             return
+
         differing = differing_outputs(probe.values, again)
         if not differing.any():
             is_quick = time.monotonic() - began < QUICK_SECONDS
@@ -170,15 +167,31 @@ class RepeatCheck:
             return
 
         self.warnings[NOT_REPEATABLE] = _no_repetition(probe.values, differing)
-        if home == away:
-            return
+        if home != away:
+            yield from self._refuse_if_each_place_repeats(probe, again, differing)
+
+    def _places(self, probe: Probe) -> tuple[Place, Place]:
+        """Where the probe's values were made, and where to make them again."""
+        if self.pool is None:
+            return self._in_caller, self._in_caller
+        if not self.pool.is_local:  # The caller may be a machine that cannot run the model.
+            return self._on_worker, self._on_worker
+        if probe.made_on_worker:
+            return self._on_worker, self._in_caller
+        return self._in_caller, self._on_worker
+
+    def _refuse_if_each_place_repeats(
+        self, probe: Probe, again: Batch, differing: Mask
+    ) -> Waiting[None]:
+        """Raise if an output that differs between the places always repeats within each."""
         self._is_in_doubt = True
+        home, away = self._places(probe)
         for _ in range(CONFIRMATIONS):
             for place, expected in ((home, probe.values), (away, again)):
                 found = yield from place(replay, probe)
                 if found is None:
                     return
-                differing &= ~differing_outputs(expected, found)
+                differing = differing & ~differing_outputs(expected, found)
                 if not differing.any():
                     return
         raise OtherModelOnWorkers(_other_model(probe, again, differing))
@@ -231,13 +244,13 @@ def _within_timeout(
     try:
         return outcome.result(probe.timeout)
     except TimeoutError:
-        logging.getLogger("stopwise").warning(
-            "stopwise: a replication that ended on a worker passed its timeout in this process, "
-            "so the two could not be compared"
-        )
         return None
 
 
+_NOT_COMPARED = (
+    "the model could not be called a second time with the same seed: it failed, passed its timeout "
+    "or is async. So stopwise has not checked that the workers see the same globals as this process"
+)
 _CONSEQUENCE = (
     "So the run cannot be repeated, scenarios do not share random numbers, and workers or a "
     "resumed run may draw the same numbers twice"
@@ -249,13 +262,21 @@ _INTERFERENCE = (
 
 
 def _no_repetition(values: Batch, differing: Mask) -> str:
-    which = ""
-    if values.names and not differing.all() and not isinstance(values.names, StepNames):
-        which = f" of {listing([values.names[k] for k in np.flatnonzero(differing)])}"
+    """The warning for a model whose `differing` outputs did not repeat."""
+    mend = (
+        "only from the rng or seed that the model is given, and not from the global random or "
+        "np.random. Sort any set that it loops over"
+    )
+    if differing.all() or not values.names or isinstance(values.names, StepNames):
+        return (
+            "the model gave other values when it was called again with the same seed. "
+            f"{_CONSEQUENCE}. Draw {mend}"
+        )
+    names = listing([values.names[k] for k in np.flatnonzero(differing)])
     return (
-        f"the model gave other values{which} when it was called again with the same seed. "
-        f"{_CONSEQUENCE}. Draw only from the rng or seed that the model is given, and not from "
-        "the global random or np.random"
+        f"the model gave other values of {names} when it was called again with the same seed, so "
+        "the run cannot be repeated. Its other outputs did repeat. If that is a measured time, "
+        f"this is harmless, and outputs=[...] can leave it out. If not, draw {mend}"
     )
 
 
@@ -266,11 +287,11 @@ def _other_model(probe: Probe, again: Batch, differing: Mask) -> str:
     gaps = np.nan_to_num(np.abs(first - second), nan=np.inf)
     place = np.argmax(np.where(np.isnan(first) & np.isnan(second), 0, gaps))
     here, there = (second, first) if probe.made_on_worker else (first, second)
-    of = f" for {listing([again.names[output]])}" if again.names else ""
+    of = f" of {listing([again.names[output]])}" if again.names else ""
     return (
-        f"with the same seed, the model gives {here[place]:.10g}{of} in this process and "
-        f"{there[place]:.10g} on a worker. A worker imports your modules afresh, so the likely "
-        "cause is a global, a cache or a class that was changed here after its module was "
-        "imported, or a file that was edited since. Pass such values to the model as arguments, "
-        "or leave workers out"
+        f"with the same seed, one of the run's first values{of} is {here[place]:.10g} in this "
+        f"process and {there[place]:.10g} on a worker. A worker imports your modules afresh, so "
+        "the likely cause is a global, a cache or a class that was changed here after its module "
+        "was imported, or a file or working folder that has changed since. Pass such values to the "
+        "model as arguments, or leave workers out"
     )
