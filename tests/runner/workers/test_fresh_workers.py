@@ -104,3 +104,9 @@ def test_starting_up_does_not_count_against_the_time(shop):
     found = simulate(shop(pause=1).day, max_time=0.5, max_samples=1e7)
     assert found.reason == "max_time"
     assert found.n > 0
+
+
+def test_a_daemon_process_is_told_that_it_can_have_no_workers(monkeypatch):
+    monkeypatch.setitem(multiprocessing.current_process()._config, "daemon", True)
+    with pytest.raises(stopwise.InputError, match=r"daemon process.*workers=1"):
+        stopwise.run(stopwise.replications(lambda rng: rng.random()), width=1, workers=2)

@@ -5,12 +5,14 @@ import concurrent.futures
 import contextlib
 import functools
 import itertools
+import multiprocessing
 import os
 import time
 from concurrent.futures import BrokenExecutor
 from pathlib import Path
 from typing import Any
 
+from ..._utils.errors import InputError
 from ...sources import process
 from .pool import Pool, T, Task
 from .resident import PAYLOAD, READY, RUNNING, Assignment, serve
@@ -28,6 +30,12 @@ class Processes(Pool):
     is_local = True
 
     def __init__(self, workers: int, content: object) -> None:
+        if multiprocessing.current_process().daemon:
+            raise InputError(
+                "this is a daemon process, such as one of a multiprocessing.Pool, and Python lets "
+                "it start no workers. Give workers=1 and no timeout here, or make the outer pool a "
+                "concurrent.futures.ProcessPoolExecutor"
+            )
         super().__init__(workers, None, content)
         self._teams: dict[int | None, Team] = {}
         self._numbers = itertools.count()
