@@ -33,48 +33,62 @@ def _traits(thing: Any, depth: int, seen: dict[int, object], with_ours: bool) ->
         return thing
     if not depth or id(thing) in seen or len(seen) > _MOST:
         return None
-    parts: Any = ()
     if isinstance(thing, tuple):
         return [_traits(part, depth, seen, with_ours) for part in thing[:_MOST]]
     if isinstance(thing, np.ndarray) and not thing.dtype.hasobject:
-        return thing.shape, hashlib.sha256(
-            np.ascontiguousarray(thing).view(np.uint8).data
-        ).hexdigest()
-    if not with_ours and _is_ours(thing):
-        parts = _given_to(thing)
-    elif isinstance(thing, np.ndarray):
-        parts = tuple(thing.flat[:_MOST])
-    elif isinstance(thing, list | dict):
-        parts = tuple(itertools.islice(thing.items() if isinstance(thing, dict) else thing, _MOST))
-    elif hasattr(type(thing), "to_numpy"):  # A data frame or a column.
-        with contextlib.suppress(Exception):
-            parts = (thing.to_numpy(),)
-    elif isinstance(thing, types.CodeType):
-        parts = (thing.co_code.hex(), thing.co_consts, thing.co_names)
-    elif isinstance(thing, types.FunctionType):
-        used = [thing.__globals__.get(name) for name in _names_in(thing.__code__)]
-        keywords = (thing.__kwdefaults__ or {}).values()
-        parts = (thing.__code__, thing.__defaults__, *keywords, *_enclosed(thing), *used)
-    elif str(type(thing).__module__).startswith("numba."):
-        parts = (getattr(thing, "py_func", None),)
-    elif isinstance(thing, functools.partial):
-        parts = (thing.func, thing.args, *thing.keywords.items())
-    elif isinstance(thing, types.MethodType):
-        parts = (thing.__func__, thing.__self__)
-    elif isinstance(thing, type):
-        parts = (thing.__qualname__, *vars(thing).values())
-    elif not isinstance(thing, types.ModuleType | logging.Logger):
-        kind = type(thing)
-        known = str(kind.__module__).partition(".")[0] in ("stopwise", "scipy", "numpy", "builtins")
-        state = getattr(thing, "__dict__", None)
-        fields = state.items() if type(state) is dict else ()
-        parts = (
-            kind.__qualname__ if known else kind,
-            *(x for name, x in fields if not (known and name in _SINCE_0_1)),
-            *_slots_of(thing),
-        )
+        contents = np.ascontiguousarray(thing).view(np.uint8).data
+        return thing.shape, hashlib.sha256(contents).hexdigest()
+    parts = _given_to(thing) if not with_ours and _is_ours(thing) else _parts_of(thing)
     seen[id(thing)] = thing  # Held, so that its id is not used again.
     return [_traits(part, depth - 1, seen, with_ours) for part in parts]
+
+
+def _parts_of(thing: Any) -> tuple[object, ...]:
+    """What an object holds that may change what it does."""
+    if isinstance(thing, np.ndarray):
+        return tuple(thing.flat[:_MOST])
+    if isinstance(thing, dict):
+        return tuple(itertools.islice(thing.items(), _MOST))
+    if isinstance(thing, list):
+        return tuple(itertools.islice(thing, _MOST))
+    if hasattr(type(thing), "to_numpy"):  # A data frame or a column.
+        with contextlib.suppress(Exception):
+            return (thing.to_numpy(),)
+        return ()
+    if isinstance(thing, types.ModuleType | logging.Logger):
+        return ()
+    return _parts_of_code(thing) or _attributes_of(thing)
+
+
+def _parts_of_code(thing: Any) -> tuple[object, ...]:
+    """The parts of a function, a class or the like. Empty for anything else."""
+    if isinstance(thing, types.CodeType):
+        return (thing.co_code.hex(), thing.co_consts, thing.co_names)
+    if isinstance(thing, types.FunctionType):
+        used = [thing.__globals__.get(name) for name in _names_in(thing.__code__)]
+        keywords = (thing.__kwdefaults__ or {}).values()
+        return (thing.__code__, thing.__defaults__, *keywords, *_enclosed(thing), *used)
+    if str(type(thing).__module__).startswith("numba."):
+        return (getattr(thing, "py_func", None),)
+    if isinstance(thing, functools.partial):
+        return (thing.func, thing.args, *thing.keywords.items())
+    if isinstance(thing, types.MethodType):
+        return (thing.__func__, thing.__self__)
+    if isinstance(thing, type):
+        return (thing.__qualname__, *vars(thing).values())
+    return ()
+
+
+def _attributes_of(thing: object) -> tuple[object, ...]:
+    """An object's class and attributes. Of a class from a known library, only the name counts."""
+    kind = type(thing)
+    package = str(kind.__module__).partition(".")[0]
+    state = getattr(thing, "__dict__", None)
+    fields = state if type(state) is dict else {}
+    if package in ("stopwise", "scipy", "numpy", "builtins"):
+        kept = [value for name, value in fields.items() if name not in _SINCE_0_1]
+        return (kind.__qualname__, *kept, *_slots_of(thing))
+    return (kind, *fields.values(), *_slots_of(thing))
 
 
 def _is_ours(thing: object) -> bool:

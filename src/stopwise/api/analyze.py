@@ -127,16 +127,7 @@ def analyze(
         `Results` for several columns or groups, and a `Sweep` with a baseline, or for
         groups of curves.
     """
-    if hasattr(paths, "shape") and (
-        hasattr(paths, "columns") or np.asarray(paths).dtype.kind in "fiub"
-    ):
-        raise InputError(
-            "analyze reads files. Pass values to stopwise.interval, or write a data frame of "
-            "scenarios to a file first, as with frame.to_csv(path)"
-        )
-    paths = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
-    if not paths:
-        raise InputError("name at least one file")
+    paths = _listed(paths)
     options["joint"] = baseline is None if options["joint"] is None else options["joint"]
     if step is not None:
         reading = CurveReading.of(at, after_end, gaps=options["nan_policy"] == "omit")
@@ -145,7 +136,28 @@ def analyze(
         raise InputError("at and after_end are for curves; name the column of steps (--step NAME)")
     if baseline is not None or pair_by is not None:
         return recorded_sweep(paths, column, baseline, pair_by, options)
-    if is_counted := options["trials"] is not None:
+    return _of_columns(paths, column, options)
+
+
+def _listed(paths: Paths) -> list[Any]:
+    """One path or several, as a list. Values in place of a path are refused."""
+    if hasattr(paths, "shape") and (
+        hasattr(paths, "columns") or np.asarray(paths).dtype.kind in "fiub"
+    ):
+        raise InputError(
+            "analyze reads files. Pass values to stopwise.interval, or write a data frame of "
+            "scenarios to a file first, as with frame.to_csv(path)"
+        )
+    listed = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    if not listed:
+        raise InputError("name at least one file")
+    return listed
+
+
+def _of_columns(paths: list[Any], column: Columns, options: AnalyzeOptions) -> ResultOrResults:
+    """The interval of each column, in files that hold neither scenarios to compare nor curves."""
+    is_counted = options["trials"] is not None
+    if is_counted:
         refuse_beside_trials(options)
     warmup, clusters = options["warmup"] or 0, options["clusters"]
     choices, threshold = choices_for(options, column), options["threshold"]

@@ -56,24 +56,15 @@ def select(
     >>> select(systems, goal="min", tolerance=0.1, rng=1).best
     'calm'
     """
-    functions, controls = functions_of(options["statistic"]), tuple(options["controls"] or ())
-    named = replace(_named(systems, output), controls=controls, takes_all=bool(functions))
-    if functions and output is not None:
-        raise InputError("the function's parameters name the outputs; leave output out")
+    named = _systems_as_compared(systems, output, options)
     sign = 1 if checks.choice("goal", goal, ("min", "max")) == "min" else -1
     tolerance = checks.number("tolerance", tolerance, above=0)
-    if isinstance(options["statistic"], list | tuple):
-        raise InputError("systems are ranked by one statistic; give it without a list")
-    if isinstance(bounds := options["bounds"], Mapping) and not (functions or controls):
+    bounds = options["bounds"]
+    reads_one_output = not (named.takes_all or named.controls)
+    if isinstance(bounds, Mapping) and reads_one_output:
         if output is None or output not in bounds:
             raise InputError("give bounds as (low, high), or by the name that is given as output")
         options["bounds"] = bounds[output]
-    if options["nan_policy"] == "omit":
-        if labels_of(options["statistic"]) != "mean":
-            raise InputError(
-                "with missing values, systems are ranked by their means; leave statistic out"
-            )
-        named = replace(named, members=tuple((x.with_gaps(), key) for x, key in named.members))
     for_a_rule, whole = filled(ResultOptions, options), combined.together(list(systems.values()))
     request, min_samples = request_for(for_a_rule), options["min_samples"]
     with Driver(options) as driver:
@@ -98,6 +89,26 @@ def select(
             note = "stopwise: a budget of %s samples cannot compare the systems, which needs %s"
             log.warning(note, f"{procedure.budget:,}", f"{needed:,}")
         return driver.drive(procedure, _status)
+
+
+def _systems_as_compared(
+    systems: Mapping[Any, Source], output: str | None, options: SelectOptions
+) -> Systems:
+    """The systems, set to give what the statistic reads. One that cannot rank is refused."""
+    functions = functions_of(options["statistic"])
+    controls = tuple(options["controls"] or ())
+    named = replace(_named(systems, output), controls=controls, takes_all=bool(functions))
+    if functions and output is not None:
+        raise InputError("the function's parameters name the outputs; leave output out")
+    if isinstance(options["statistic"], list | tuple):
+        raise InputError("systems are ranked by one statistic; give it without a list")
+    if options["nan_policy"] != "omit":
+        return named
+    if labels_of(options["statistic"]) != "mean":
+        raise InputError(
+            "with missing values, systems are ranked by their means; leave statistic out"
+        )
+    return replace(named, members=tuple((x.with_gaps(), key) for x, key in named.members))
 
 
 def _named(systems: Mapping[Any, Source], output: str | None) -> Systems:

@@ -176,22 +176,10 @@ def study(
         raise InputError("study takes a source with the options of run, or a function of a seed")
     if options["checkpoint"] is not None:
         raise InputError("the runs of a study cannot share a checkpoint; leave it out")
-    if mean is None and labels_of(options["statistic"]) != "mean":
-        raise InputError(
-            "a study needs the statistic's true value: give it as mean, or by name for a list"
-        )
-    mean = getattr(source, "mean", None) if mean is None else mean
-    if mean is None:
-        raise InputError("a study needs the true mean of this source: give mean")
-    for true in mean.values() if isinstance(mean, Mapping) else [mean]:
-        checks.number("mean", true)
-    runs, seed = checks.count("runs", runs), seed_of(options["rng"])
-    rungs: list[float] = []
-    if widths is not None:
-        each = list(widths) if np.iterable(widths) else []
-        if not each or full_widths(options)[0] is not None:
-            raise InputError("give width, or widths as a list such as [0.4, 0.2, 0.1]")
-        rungs = sorted({checks.number("each width", x, above=0) for x in each}, reverse=True)
+    mean = _true_value(source, mean, options)
+    runs = checks.count("runs", runs)
+    seed = seed_of(options["rng"])
+    rungs = _falling_widths(widths, options)
     content = (source, each_run, rungs, mean, Seeds(seed))
     workers, executor = options["workers"], options["executor"]
     pool = pool_for(-1 if workers is None and executor is None else workers, executor, content)
@@ -210,6 +198,31 @@ def study(
                     show(len(rows))
     studies = [Study.of(table, seed) for table in np.array(rows).transpose(1, 2, 0)]
     return Ladder(zip(rungs, studies, strict=True)) if rungs else studies[0]
+
+
+def _true_value(source: Experiment, mean: Mean | None, options: RunOptions) -> Mean:
+    """The value that the intervals should hold: the one given, or else the source's own mean."""
+    if mean is None:
+        if labels_of(options["statistic"]) != "mean":
+            raise InputError(
+                "a study needs the statistic's true value: give it as mean, or by name for a list"
+            )
+        mean = getattr(source, "mean", None)
+    if mean is None:
+        raise InputError("a study needs the true mean of this source: give mean")
+    for value in mean.values() if isinstance(mean, Mapping) else [mean]:
+        checks.number("mean", value)
+    return mean
+
+
+def _falling_widths(widths: Iterable[float] | None, options: RunOptions) -> list[float]:
+    """The widths of a ladder, from the widest down. Empty if the study has one width."""
+    if widths is None:
+        return []
+    listed = list(widths) if np.iterable(widths) else []
+    if not listed or full_widths(options)[0] is not None:
+        raise InputError("give width, or widths as a list such as [0.4, 0.2, 0.1]")
+    return sorted({checks.number("each width", x, above=0) for x in listed}, reverse=True)
 
 
 def _compare_with_workers(source: Source, seeds: Seeds, pool: Pool) -> None:

@@ -18,8 +18,8 @@ from ..results.report.sweep import status
 from ..results.sweep import Sweep
 from ..runner.driver import Driver, sample_budget
 from ..runner.start import point_out_a_short_budget, request_of, start_papers_rule
-from ..runner.sweep import earlier_keys
 from ..runner.sweep.design import Design, PointSource
+from ..runner.sweep.earlier_keys import take_over_earlier_states
 from ..runner.sweep.in_step import InStep
 from ..runner.sweep.models import function_of
 from ..runner.sweep.paired_point import require_pairs
@@ -93,6 +93,7 @@ def sweep(
         every, base = with_baseline(every, baseline, may_add=True)
         options["threshold"] = None
     equal_n = base is not None if equal_n is None else bool(equal_n)
+    keeps_in_step = equal_n or base is not None
     keys = keys_of(every)
     function = function_of(scenarios.model, every, scenarios.names_are_ours)
     request_of(options)
@@ -106,20 +107,15 @@ def sweep(
         design = _design(function, every, options, driver, bool(restart_changed), base is not None)
         payload = Payload(None, design)
         if saved:
-            earlier_keys.take_over_from_version_0_1(every, keys, states)
-            if scenarios.names_are_ours:
-                earlier_keys.take_over_unnamed(every, keys, states)
-            earlier_keys.take_over_from_another_python(payload, keys, states, driver)
+            take_over_earlier_states(payload, keys, states, driver, scenarios.names_are_ours)
         old = states.keys()
         suspects = killers(file, keys, design)
         order = sorted(range(len(keys)), key=lambda k: (k in suspects, keys[k] not in old))
         first, source = _first_source(payload, {k: keys[k] for k in order}, driver)
         if source is not None:
-            if equal_n or base is not None:
+            if keeps_in_step:
                 require_pairs(design, source)
-            if base is not None:
-                design.rule(combined.difference(source.made, source.made, True, False))
-            _check_options(design, source, driver, options)
+            _check_options(design, source, driver, options, has_baseline=base is not None)
             # Other settings, or another model throughout, are refused before anything is saved.
             if state := states.get(keys[first]):
                 taken_up(design, source, None, driver.signals, state, resumed=True)
@@ -130,7 +126,7 @@ def sweep(
         if file and not saved:
             kept = {"min_samples": options["min_samples"], "keep_values": options["keep_values"]}
             states.create(file, {"settings": {"seed": design.seed, **kept}})
-        if equal_n or base is not None:
+        if keeps_in_step:
             driver.open_pool(design)
             in_step = InStep(driver, payload, keys, states, base, equal_n, threshold)
             return driver.drive(in_step, functools.partial(status, began))
@@ -196,8 +192,11 @@ def _first_source(
 
 
 def _check_options(
-    design: Design, source: PointSource, driver: Driver, options: RunOptions
+    design: Design, source: PointSource, driver: Driver, options: RunOptions, has_baseline: bool
 ) -> None:
+    """Build each kind of rule once, so that wrong options are refused before any simulation."""
+    if has_baseline:
+        design.rule(combined.difference(source.made, source.made, True, False))
     if design.is_papers_rule:
         start_papers_rule(driver, source.made, options).close()
     else:

@@ -123,15 +123,7 @@ def deliver(
     as_json, table, report = output.as_json, output.csv, output.report
     save_values = output.save_values
     try:
-        if report:
-            require("matplotlib", "plot", "--report")
-            _check_target(report, "report", inputs)
-        for path, what, other in ((save_values, "table of values", table), (table, "table", None)):
-            if path:
-                from ..results.report import table_files
-
-                table_files.check(path)
-                _check_target(path, what, [*inputs, report, other])
+        _check_files_to_write(output, inputs)
         with _stdout_to_stderr() if as_json else contextlib.nullcontext():
             result = work()
     except InputError as error:
@@ -152,13 +144,34 @@ def deliver(
             raise
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
     _write_files(result, output)
-    code = _CODES.get(getattr(result, "reason", ""), NOT_REACHED if needs_width else REACHED)
-    if isinstance(result, Result | Results) and code in (REACHED, NOT_REACHED):
-        verdicts = {one.verdict for one in results_of(result)} - {None}
-        if verdicts & set(fail_if):
-            code = GATED
-        elif verdicts and "undecided" not in verdicts:
-            code = REACHED
-        elif fail_if:  # Under a gate, 0 says that it was passed.
-            code = NOT_REACHED
-    raise typer.Exit(code)
+    raise typer.Exit(_exit_code(result, needs_width, fail_if))
+
+
+def _check_files_to_write(output: Output, inputs: Sequence[str | Path | None]) -> None:
+    """Refuse a file that cannot be written, or that would replace another, before any work."""
+    if output.report:
+        require("matplotlib", "plot", "--report")
+        _check_target(output.report, "report", inputs)
+    tables = ((output.save_values, "table of values", output.csv), (output.csv, "table", None))
+    for path, what, other in tables:
+        if path:
+            from ..results.report import table_files
+
+            table_files.check(path)
+            _check_target(path, what, [*inputs, output.report, other])
+
+
+def _exit_code(result: Printable, needs_width: bool, fail_if: Sequence[str]) -> int:
+    """The code for how the run ended. If it ended in good order, its verdicts decide."""
+    by_default = NOT_REACHED if needs_width else REACHED
+    code = _CODES.get(getattr(result, "reason", ""), by_default)
+    if not isinstance(result, Result | Results) or code not in (REACHED, NOT_REACHED):
+        return code
+    verdicts = {one.verdict for one in results_of(result)} - {None}
+    if verdicts & set(fail_if):
+        return GATED
+    if verdicts and "undecided" not in verdicts:
+        return REACHED
+    if fail_if:  # Under a gate, 0 says that it was passed.
+        return NOT_REACHED
+    return code

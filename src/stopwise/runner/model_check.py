@@ -76,18 +76,13 @@ class ModelCheck:
 
     def recognise(self, saved: State, file: CheckpointFormat) -> dict[str, str]:
         """Refuse another model. Changed code passes if it still begins with the same values."""
-        label, edited = self.source.label, saved["fingerprint"] != self.fingerprint
-        if earlier := not str(saved["fingerprint"]).startswith(MARK):
-            edited = saved["fingerprint"] != fingerprint(self.maker, with_ours=True)
-        if self.source.label_is_complete and saved["label_is_complete"]:
-            undigested = re.sub("#[0-9a-f]{16}", "", label)  # As version 1 wrote it.
-            if label == undigested or saved["label"] != undigested:
-                if label != saved["label"]:
-                    was = show(saved["label"])
-                    raise file.other_model(f"the model was {was} and is now {show(label)}")
-                if self.chunked:  # A built-in model. A program's name says less: it may be rebuilt.
-                    return {}
-                edited = False
+        is_from_0_1 = not str(saved["fingerprint"]).startswith(MARK)
+        digest = fingerprint(self.maker, with_ours=True) if is_from_0_1 else self.fingerprint
+        edited = saved["fingerprint"] != digest
+        if self._is_known_by_label(saved, file):
+            if self.chunked:  # A built-in model. A program's name says less: it may be rebuilt.
+                return {}
+            edited = False
         if self.source.timed or not self.opened:
             return {}
         try:
@@ -96,15 +91,26 @@ class ModelCheck:
             text = "the simulator's code or data has changed, and an async one gets no extra calls"
             return {"source_changed": f"{text}, {_UNCHECKED}"} if edited else {}
         if not _same(again, self.opening[: again.size]):
-            if (edited and not earlier) or self._repeats(file, again):
+            if (edited and not is_from_0_1) or self._repeats(file, again):
                 raise file.other_model(_why_the_values_differ(saved))
             text = f"the simulator does not repeat itself from one seed, {_UNCHECKED}"
             return {"source_changed": f"{text}. Draw from the rng or the seed that it is given"}
         if edited and not self._is_telling(again):
-            has = "may have" if earlier else "has"
+            has = "may have" if is_from_0_1 else "has"
             text = f"the simulator's code or data {has} changed and its first values are much alike"
             return {"source_changed": f"{text}, {_UNCHECKED}"}
         return {}
+
+    def _is_known_by_label(self, saved: State, file: CheckpointFormat) -> bool:
+        """Whether both labels name the model in full. If they do and differ, it is refused."""
+        label = self.source.label
+        if not (self.source.label_is_complete and saved["label_is_complete"]):
+            return False
+        if label == saved["label"]:
+            return True
+        if re.sub("#[0-9a-f]{16}", "", label) == saved["label"]:
+            return False  # Checkpoint format 1 left out the digests of parameters.
+        raise file.other_model(f"the model was {show(saved['label'])} and is now {show(label)}")
 
     def _repeats(self, file: CheckpointFormat, rows: Array) -> bool:
         return _same(other := self._again(file, len(rows), True), rows[: len(other)])

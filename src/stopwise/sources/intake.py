@@ -50,16 +50,13 @@ class Intake:
         self, values: Any, position: int, weights: Any = None, times: Any = None, per: Any = None
     ) -> Batch:
         chains = self.chains or has_chains(values)
-        given = {"weights": weights is not None, "times": times is not None, "chains": chains}
-        given["denominators"] = per is not None
-        kinds = [kind for kind, present in given.items() if present] or ["plain"]
-        if len(kinds) > 1:
-            raise InputError(f"{' and '.join(kinds)} do not go together; give one of them")
-        if self.kind not in (None, kinds[0]):
-            raise InputError(
-                f"the values from index {position} on come {_KINDS[kinds[0]]}, but the earlier "
-                f"ones came {_KINDS[str(self.kind)]}; give them in one way throughout"
-            )
+        is_given = {
+            "weights": weights is not None,
+            "times": times is not None,
+            "chains": chains,
+            "denominators": per is not None,
+        }
+        kind = self._kind_of(is_given, position)
         if isinstance(values, Batch):
             plain = values
         elif chains:
@@ -81,13 +78,25 @@ class Intake:
         elif times is not None:
             batch = self._steps.steps(plain, times, position)
         if not self.kind:
-            self.kind, self.names, self.binary = kinds[0], plain.names, [True] * len(plain.data)
+            self.kind, self.names, self.binary = kind, plain.names, [True] * len(plain.data)
             self.titles = chain_titles(values, batch.data.shape[1]) if chains else []
         if self.is_ratio:
             now = ((plain.data == 0) | (plain.data == 1)).all(axis=(1, 2))
             now &= per is None and bool((batch.data[0, 1] >= 0).all())
             self.binary = np.logical_and(self.binary, now).tolist()
         return batch
+
+    def _kind_of(self, is_given: dict[str, bool], position: int) -> str:
+        """The one way in which these values come. It must be that of the earlier values."""
+        kinds = [kind for kind, present in is_given.items() if present] or ["plain"]
+        if len(kinds) > 1:
+            raise InputError(f"{' and '.join(kinds)} do not go together; give one of them")
+        if self.kind not in (None, kinds[0]):
+            raise InputError(
+                f"the values from index {position} on come {_KINDS[kinds[0]]}, but the earlier "
+                f"ones came {_KINDS[str(self.kind)]}; give them in one way throughout"
+            )
+        return kinds[0]
 
     def copy(self) -> "Intake":
         twin = copy.copy(self)

@@ -91,6 +91,11 @@ def _named(item: Any, position: int, outputs: Names) -> Mapping[Any, Any] | None
         return dict(zip(item._fields, item, strict=True))
     if outputs is None:
         return None
+    return _named_in_order(item, position, outputs)
+
+
+def _named_in_order(item: Any, position: int, outputs: tuple[Any, ...]) -> Mapping[Any, Any]:
+    """The entries of a tuple, or the columns of a table, under the names in `outputs`."""
     if isinstance(item, tuple):
         entries: Any = item
     elif np.ndim(item) == 0:
@@ -133,27 +138,41 @@ def column(item: Any, position: int, name: object = None, gaps: bool = False) ->
     raw = np.asarray(in_seconds(raw))
     if raw.dtype.kind not in "fiub":
         entries = item if isinstance(item, list | tuple) else raw.reshape(-1)
-        raw = np.fromiter(entries := list(map(in_seconds, entries)), dtype=object)
-        for index, entry in enumerate(entries, position):
-            if is_absent(entry):
-                if not gaps:
-                    raise InputError(f"the value{of} at index {index} is {show(entry)}; {_OMIT}")
-                raw[index - position] = np.nan
-            elif not isinstance(entry, numbers.Real | np.bool_ | decimal.Decimal):
-                raise InputError(
-                    f"the value{of} at index {index} is {show(entry)}, not a real number; "
-                    "make the simulator give numbers only"
-                    + ("" if name is None else ", or pick the numeric fields with outputs=[...]")
-                )
-            if isinstance(entry, int) and abs(entry) >= LARGEST:
-                raise InputError(f"the value{of} at index {index} is too large; rescale it")
+        raw = _checked_one_by_one(entries, position, name, gaps)
     values = raw.astype(np.float64, copy=False).reshape(-1)
-    plainly_fit = np.einsum("i,i", values, values) < LARGEST**2 / 2  # One pass, and not two.
-    if (
-        plainly_fit
-        or not (bad := np.abs(values) >= LARGEST if gaps else ~(np.abs(values) < LARGEST)).any()
-    ):
-        return values
+    _require_finite(values, position, of, gaps)
+    return values
+
+
+def _checked_one_by_one(entries: Any, position: int, name: object, gaps: bool) -> Array:
+    """Python objects that are all real numbers, as an array. A missing one becomes NaN."""
+    of = "" if name is None else f" of {show(name)}"
+    checked = np.fromiter(map(in_seconds, entries), dtype=object)
+    for index, entry in enumerate(checked, position):
+        if is_absent(entry):
+            if not gaps:
+                raise InputError(f"the value{of} at index {index} is {show(entry)}; {_OMIT}")
+            checked[index - position] = np.nan
+        elif not isinstance(entry, numbers.Real | np.bool_ | decimal.Decimal):
+            raise InputError(
+                f"the value{of} at index {index} is {show(entry)}, not a real number; "
+                "make the simulator give numbers only"
+                + ("" if name is None else ", or pick the numeric fields with outputs=[...]")
+            )
+        if isinstance(entry, int) and abs(entry) >= LARGEST:
+            raise InputError(f"the value{of} at index {index} is too large; rescale it")
+    return checked
+
+
+def _require_finite(values: Array, position: int, of: str, gaps: bool) -> None:
+    """Refuse the first value that is infinite, too large, or NaN where none may be missing."""
+    if np.einsum("i,i", values, values) < LARGEST**2 / 2:  # One pass, and not two.
+        return
+    bad = np.abs(values) >= LARGEST
+    if not gaps:
+        bad |= np.isnan(values)
+    if not bad.any():
+        return
     mend, value = "a mean needs finite values, so mend what produced it", values[bad.argmax()]
     if not np.isinf(value):
         mend = _OMIT if np.isnan(value) else f"rescale the output to stay below {LARGEST:g}"

@@ -56,6 +56,7 @@ DAMAGE = (
 
 
 def reader_of(path: Path, options: Choices) -> Reader:
+    """The function that reads this file, chosen by its contents."""
     with open_binary(path) as file:
         head = file.read(64)
     for magic, reader in _MAGIC.items():
@@ -70,6 +71,11 @@ def reader_of(path: Path, options: Choices) -> Reader:
             )
     if options["match"]:
         return matched.read
+    return _reader_of_text(path, options)
+
+
+def _reader_of_text(path: Path, options: Choices) -> Reader:
+    """The reader for XML, JSON, names with values, or a table, by how the text begins."""
     with open_text(path, options["encoding"]) as file:
         start = file.read(MAX_LINE).lstrip()
     if re.match(r"(?i)(<\?xml[^>]*>\s*)?<(!doctype html|html|table)\b", start):

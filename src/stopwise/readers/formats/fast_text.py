@@ -18,7 +18,24 @@ _NUMERIC = b"0123456789 .,;|+-eE\t\n"
 _TOTALS = re.compile(rb"(?<![a-z])(?:(?:sub)?totals?|sum|summe|gesamt[a-z]*)(?![a-z_])")
 
 
+def _may_hold_totals(data: bytes, letters: bytes) -> bool:
+    """Whether a row may be a total. `letters` is the data without its numbers, a quicker search."""
+    if not any(word in letters for word in (b"total", b"sum", b"gsamt")):
+        return False
+    return _TOTALS.search(data.lower()) is not None
+
+
+def _are_clean(values: dict[int, Any], labels: dict[int, list[str]], table: Table) -> bool:
+    """Whether the columns hold nothing that the line-by-line reader would treat otherwise."""
+    if not all(np.all(np.abs(column) < LARGEST) for column in values.values()):
+        return False
+    if any('"' in label for column in labels.values() for label in column):
+        return False
+    return not (table.starts_with_number and any(map(is_text, labels.get(0, ()))))
+
+
 def convert(text: str, delimiter: str, table: Table) -> Rows | None:
+    """The rows of a chunk of text. None if PyArrow is missing, or the chunk is not clean."""
     try:
         import pyarrow
         from pyarrow import csv
@@ -30,9 +47,7 @@ def convert(text: str, delimiter: str, table: Table) -> Rows | None:
         return None
     data, columns = text.encode(errors="replace"), table.columns
     letters = data.translate(None, _NUMERIC).lower()
-    if any(word in letters for word in (b"total", b"sum", b"gsamt")) and _TOTALS.search(
-        data.lower()
-    ):
+    if _may_hold_totals(data, letters):
         return None
     numeric = {*table.marks, *(side.index for side in columns.sides if side.codes is None)}
     coded = (x for x in columns.sides if not (x.codes is None or (x.role == "unit" and x.is_full)))
@@ -66,11 +81,7 @@ def convert(text: str, delimiter: str, table: Table) -> Rows | None:
     whole = {i: parsed[str(i)].combine_chunks() for i in numeric | labelled}
     values = {i: _numbers(whole[i], np.float64) for i in numeric}
     cells = {i: whole[i].dictionary.to_pylist() for i in labelled}
-    if not all(np.all(np.abs(x) < LARGEST) for x in values.values()):
-        return None
-    if any('"' in x for some in cells.values() for x in some) or (
-        table.starts_with_number and any(map(is_text, cells.get(0, ())))
-    ):
+    if not _are_clean(values, cells, table):
         return None
     for i in ranged_clocks:
         distinct = np.array([numbers.parse(cell, mark) for cell in cells[i]], float)

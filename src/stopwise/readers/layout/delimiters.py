@@ -4,6 +4,7 @@ import csv
 import itertools
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from ..._utils.checks import show
 from ..._utils.errors import InputError
@@ -74,51 +75,91 @@ def split_all(lines: list[tuple[int, str]], delimiter: str) -> list[Row]:
     return [row for row in rows if not is_blank(row[1]) or width == 1]
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Fit:
+    """How well one delimiter cuts some lines into a table."""
+
+    is_steady: bool
+    """Whether most rows, from the first one of numbers on, have the same number of cells."""
+    has_header: bool
+    numeric_fraction: float
+    """The fraction of those rows' cells that are numbers, to one decimal."""
+    usual_fraction: float
+    """The fraction of all rows that have the usual number of cells."""
+    names_the_columns: bool
+    """Whether the header has the names that the user asked for."""
+
+    @property
+    def score(self) -> tuple[bool, bool, float]:
+        """Greater is better."""
+        return self.is_steady, self.has_header, self.numeric_fraction
+
+
+def _fit_of(delimiter: str, lines: list[tuple[int, str]], options: Choices) -> _Fit | None:
+    """None if the delimiter does not cut the lines into a table at all."""
+    if delimiter not in (WHOLE_LINE, " ") and not any(delimiter in line for _, line in lines):
+        return None
+    rows = split_all(lines[:100] + lines[100:][-100:], delimiter)
+    width, usual_fraction = usual_width(rows)
+    if not width or (width == 1 and delimiter != WHOLE_LINE):
+        return None
+    start = next(
+        place
+        for place, (_, cells) in enumerate(rows)
+        if len(cells) == width and any(map(numbers.is_number, cells))
+    )
+    body = rows[start:]
+    is_steady = usual_width(body)[1] >= 0.6 and len(body) >= min(len(rows) // 4, 20)
+
+    heads = [cells for _, cells in rows[: start + 1] if not any(map(numbers.is_number, cells))]
+    has_header = bool(heads) and len(heads[-1]) == width
+    if delimiter == WHOLE_LINE and has_header:  # "a,b" above "1,5" names two columns.
+        has_header = "," not in heads[-1][0] or lines[0][1].startswith('"')
+
+    body_cells = [cell for _, cells in body for cell in cells]
+    return _Fit(
+        is_steady=is_steady,
+        has_header=has_header,
+        numeric_fraction=round(sum(map(numbers.is_number, body_cells)) / len(body_cells), 1),
+        usual_fraction=usual_fraction,
+        names_the_columns=is_steady and has_header and has_names(heads[-1], options),
+    )
+
+
 def sniff(lines: list[tuple[int, str]], options: Choices) -> str:
-    scores, fitted, naming = {}, {}, []
-    for delimiter in ("\t", ";", "|", WHOLE_LINE, ",", " "):
-        if delimiter not in (WHOLE_LINE, " ") and not any(delimiter in x for _, x in lines):
-            continue
-        rows = split_all(lines[:100] + lines[100:][-100:], delimiter)
-        width, share = usual_width(rows)
-        if not width or (width == 1 and delimiter != WHOLE_LINE):
-            continue
-        start = next(
-            k for k, (_, c) in enumerate(rows) if len(c) == width and any(map(numbers.is_number, c))
-        )
-        steady = usual_width(rows[start:])[1] >= 0.6 and len(rows) - start >= min(
-            len(rows) // 4, 20
-        )
-        fitted[delimiter] = share
-        heads = [cells for _, cells in rows[: start + 1] if not any(map(numbers.is_number, cells))]
-        headed = bool(heads) and len(heads[-1]) == width
-        if delimiter == WHOLE_LINE and headed:  # "a,b" above "1,5" names two columns.
-            headed = "," not in heads[-1][0] or lines[0][1].startswith('"')
-        if steady and headed and has_names(heads[-1], options):
-            naming.append(delimiter)
-        body = [cell for _, cells in rows[start:] for cell in cells]
-        scores[delimiter] = (
-            steady,
-            headed,
-            round(sum(map(numbers.is_number, body)) / len(body), 1),
-        )
+    """The delimiter of these numbered lines."""
+    tried = {x: _fit_of(x, lines, options) for x in ("\t", ";", "|", WHOLE_LINE, ",", " ")}
+    fits = {delimiter: fit for delimiter, fit in tried.items() if fit}
+    if not fits:
+        return WHOLE_LINE
+    naming = [delimiter for delimiter, fit in fits.items() if fit.names_the_columns]
     if len(naming) == 1:
         return naming[0]
+
+    best_fraction = max(fit.usual_fraction for fit in fits.values())
     for delimiter in "\t;|":  # These are rare in text, so a steady one wins, unless it is stray.
-        steady, headed, _ = scores.get(delimiter, (False, False, 0))
-        if steady and (headed or fitted[delimiter] >= 0.75 * max(fitted.values())):
+        fit = fits.get(delimiter)
+        if fit and fit.is_steady and (fit.has_header or fit.usual_fraction >= 0.75 * best_fraction):
             return delimiter
-    best = max(scores, key=lambda delimiter: scores[delimiter], default=WHOLE_LINE)
-    rival = next((d for d in ", " if d != best and scores.get(d) == scores.get(best)), None)
-    if best != WHOLE_LINE or rival is None or not scores:
+
+    best = max(fits, key=lambda delimiter: fits[delimiter].score)
+    rivals = [x for x in ", " if x in fits and fits[x].score == fits[best].score]
+    if best != WHOLE_LINE or not rivals:
         return best
+    return _one_column_or_two(lines, rivals[0], fits[best].has_header, options)
+
+
+def _one_column_or_two(
+    lines: list[tuple[int, str]], rival: str, has_header: bool, options: Choices
+) -> str:
+    """`WHOLE_LINE`, or the `rival` delimiter that fits as well. If nothing tells, an error."""
     # Both "1,5" and "1 500" are one number or two.
     if any(str(column) != "1" for column in options["columns"] if str(column).isdigit()):
         return rival
     if _starts_with_steps(lines[:20], rival) and not options["decimal"]:
         return rival
-    if options["decimal"] or scores[best][1]:
-        return best
+    if options["decimal"] or has_header:
+        return WHOLE_LINE
     number, line = next(
         (i, x) for i, x in lines if len(split(x, rival)) > 1 and numbers.is_number(x)
     )

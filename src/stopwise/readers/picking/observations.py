@@ -8,6 +8,7 @@ import numpy as np
 from ..._utils.batch import Array, Mask
 from ..._utils.checks import listing, show
 from ...stats.diagnostics.clustering import ByLabel
+from ..choices import Choices
 from .clock import Clock
 from .columns import CUT, EMPTY, MARKED, RUNS, Columns, Rows, SideColumn, marks_warmup
 from .names import bare
@@ -141,6 +142,11 @@ class RowFilter:
                 "the rows look like events at uneven times, and the mean is over events. For the "
                 f"average over time, give --time {show(clock.name)}"
             )
+        return found | self._findings_of_pooling(independent, options)
+
+    def _findings_of_pooling(self, independent: bool, options: Choices) -> dict[str, str]:
+        """The warnings that rows of several runs, quantities or units were read as one."""
+        found = {}
         for name, groups in reversed(self._groups.items()):
             if RUNS.fullmatch(bare(name)) and len(groups.labels) > 1:
                 if not independent and options["run"] is None and options["cluster"] is None:

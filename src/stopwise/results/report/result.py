@@ -50,28 +50,36 @@ _BASES = {
 }
 
 
-def verdict(result: Outputs) -> str:
+def _outcome(result: Outputs) -> str:
+    """How the run ended, in a few words."""
     outputs = results_of(result)
     widths = "Width" if len(outputs) == 1 or outputs[0].curve else "Widths"
     if result.reason == "side_settled":
-        text = "Side settled" if len(outputs) == 1 else "Sides settled"
-    elif result.converged:
-        text = f"{widths} reached"
-    elif result.reason == "width_reached":
-        text = "No width was asked of this output"
-    elif result.reason == "pilot":
-        ahead = any(one.forecast for one in outputs)
-        text = "Pilot run, " + ("with a forecast" if ahead else "which supports no forecast")
-    elif outputs[0].verdict and all(one.target_width is None for one in outputs):
-        open_ = any(one.verdict == "undecided" for one in outputs)
-        text = f"Side not settled: {REASONS[result.reason]}" if open_ else "Side settled"
-    elif result.reason != "end_of_data" or any(one.target_width is not None for one in outputs):
-        text = f"{widths} not reached: {REASONS[result.reason]}"
-    elif any(math.isinf(one.width) for one in outputs):
+        return "Side settled" if len(outputs) == 1 else "Sides settled"
+    if result.converged:
+        return f"{widths} reached"
+    if result.reason == "width_reached":
+        return "No width was asked of this output"
+    if result.reason == "pilot":
+        has_forecast = any(one.forecast for one in outputs)
+        return "Pilot run, " + ("with a forecast" if has_forecast else "which supports no forecast")
+    asks_for_a_width = any(one.target_width is not None for one in outputs)
+    if outputs[0].verdict and not asks_for_a_width:
+        if any(one.verdict == "undecided" for one in outputs):
+            return f"Side not settled: {REASONS[result.reason]}"
+        return "Side settled"
+    if result.reason != "end_of_data" or asks_for_a_width:
+        return f"{widths} not reached: {REASONS[result.reason]}"
+    if any(math.isinf(one.width) for one in outputs):
         whole = "both ends of an interval" if outputs[0].basis else "an interval"
-        text = "These values do not support " + (whole if len(outputs) == 1 else "every interval")
-    else:
-        text = "Estimated from all the values"
+        return "These values do not support " + (whole if len(outputs) == 1 else "every interval")
+    return "Estimated from all the values"
+
+
+def verdict(result: Outputs) -> str:
+    """The first line of a printed result: how it ended, and how its intervals hold."""
+    outputs = results_of(result)
+    text = _outcome(result)
     if warnings := table.warnings_once(result, curves.QUIET * bool(outputs[0].curve)):
         text += ". Read the warning" + "s" * (len(warnings) > 1)
     if isinstance(result, Results) and result._curves:

@@ -1,7 +1,4 @@
-"""States that a sweep's checkpoint holds for today's points, but under other keys.
-
-Each function copies such states to the keys that the points have now.
-"""
+"""States that a sweep's checkpoint holds for today's points, but under other keys."""
 
 import collections
 import contextlib
@@ -22,7 +19,21 @@ from .points import keys_of
 _DIGEST = re.compile(r'"[0-9a-f]{16}"}')
 
 
-def take_over_from_version_0_1(points: tuple[Point, ...], keys: list[str], states: States) -> None:
+def take_over_earlier_states(
+    payload: Payload, keys: list[str], states: States, driver: Driver, names_are_ours: bool
+) -> None:
+    """Copy each such state to the key that its point has now.
+
+    `names_are_ours` says that the scenarios' names are labels, which the model does not get.
+    """
+    points = payload.content.points
+    _from_version_0_1(points, keys, states)
+    if names_are_ours:
+        _stored_without_names(points, keys, states)
+    _from_another_python(payload, keys, states, driver)
+
+
+def _from_version_0_1(points: tuple[Point, ...], keys: list[str], states: States) -> None:
     """Version 0.1 took a program's 3.10 for a number.
 
     And its digests of values that use stopwise's own code cannot be made again, so those are
@@ -42,7 +53,7 @@ def take_over_from_version_0_1(points: tuple[Point, ...], keys: list[str], state
             states.put(key, state)
 
 
-def take_over_unnamed(points: tuple[Point, ...], keys: list[str], states: States) -> None:
+def _stored_without_names(points: tuple[Point, ...], keys: list[str], states: States) -> None:
     """Version 0.2 dropped the names in a frame's index, and so stored its points without them."""
     stored = states.keys()
     for point, key in zip(points, keys, strict=True):
@@ -53,9 +64,7 @@ def take_over_unnamed(points: tuple[Point, ...], keys: list[str], states: States
             states.put(key, state)
 
 
-def take_over_from_another_python(
-    payload: Payload, keys: list[str], states: States, driver: Driver
-) -> None:
+def _from_another_python(payload: Payload, keys: list[str], states: States, driver: Driver) -> None:
     """A key holds a digest of a function's bytecode, which changes when Python is upgraded.
 
     Such a point is known by its labels and its first values instead. If those do not single out

@@ -170,12 +170,7 @@ class InStep:
         for point in others:
             if base:
                 point.pair_with(base)
-        ends: dict[PairedPoint, str | None] = {}
-        if not self.equal_n or all(point.own_end for point in going.values()):
-            for point in (x for x in others if x.own_end):
-                ends[point] = point.difference_end(base) if base else ""
-                if self.equal_n and ends[point] is None:
-                    break
+        ends = self._reasons_to_end(others, base)
         done = [point for point, end in ends.items() if end is not None]
         if len(done) == len(others):
             done += [base] if base and base.own_end else []
@@ -186,6 +181,25 @@ class InStep:
             raise Ended("max_samples")
         self.constant.note(point.rule for point in going.values())
         self.n = self._check_after(self.n)
+
+    def _reasons_to_end(
+        self, others: list[PairedPoint], base: PairedPoint | None
+    ) -> dict[PairedPoint, str | None]:
+        """For each point whose own interval is done: why its difference is, or None if it is not.
+
+        With an equal n, one point that must go on keeps all going, so the rest are not asked.
+        """
+        ends: dict[PairedPoint, str | None] = {}
+        every = [*others, base] if base else others
+        if self.equal_n and not all(point.own_end for point in every):
+            return ends
+        for point in others:
+            if not point.own_end:
+                continue
+            ends[point] = point.difference_end(base) if base else ""
+            if self.equal_n and ends[point] is None:
+                break
+        return ends
 
     def _pace(self) -> float | None:
         """Seconds for one more value at every point."""
