@@ -179,6 +179,15 @@ def test_a_run_that_does_not_rely_on_the_seed_makes_no_extra_call():
     assert 2 * stopwise.compare(counting(calls), counting(calls), **apart).n == len(calls)
 
 
+def test_resuming_simulates_the_first_values_again_only_once(tmp_path):
+    calls = []
+    options = {"width": 1e-3, "checkpoint": tmp_path / "state"}
+    stopwise.run(counting(calls), max_samples=30, **options)
+    calls.clear()
+    stopwise.run(counting(calls), max_samples=40, **options)
+    assert len(calls) < 10 + 16
+
+
 def test_slow_replications_get_one_extra_call(tmp_path):
     calls = []
     slow = counting(calls, seconds=0.11)

@@ -39,6 +39,8 @@ class ModelCheck:
         self.opening, self.opened, self.room = np.empty(0), 0, MOST_OBSERVATIONS
         self.chunked = getattr(source, "chunked", True)
         self.fewest = 16 if self.chunked else 3
+        self.has_repeated = False
+        """Whether the saved first values have been simulated again, and came out the same."""
 
     def note(self, piece: object) -> None:
         if isinstance(piece, Batch) and len(piece) and self.opened < self.room:
@@ -95,6 +97,7 @@ class ModelCheck:
                 raise file.other_model(_why_the_values_differ(saved))
             text = f"the simulator does not repeat itself from one seed, {_UNCHECKED}"
             return {"source_changed": f"{text}. Draw from the rng or the seed that it is given"}
+        self.has_repeated = True
         if edited and not self._is_telling(again):
             has = "may have" if is_from_0_1 else "has"
             text = f"the simulator's code or data {has} changed and its first values are much alike"

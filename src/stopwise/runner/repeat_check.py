@@ -152,6 +152,8 @@ class RepeatCheck:
     def _examine(self, probe: Probe) -> Waiting[None]:
         """Simulate the probe's values again, and warn or raise if they come out otherwise."""
         home, away = self._places(probe)
+        if self.pool is None and probe.has_repeated_here and not probe.runs_beside_paths:
+            return
         began = time.monotonic()
         again = yield from away(replay, probe)
         if again is None:

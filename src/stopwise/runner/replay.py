@@ -42,6 +42,8 @@ class Probe:
     is_independent: bool
     runs_beside_paths: bool = False
     """Whether it has paths that take turns with others, in one process if there are no workers."""
+    has_repeated_here: bool = False
+    """Whether this process has made them again already, to resume a checkpoint."""
     timeout: float | None = None
 
 

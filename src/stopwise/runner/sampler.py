@@ -91,6 +91,7 @@ class Sampler:
             find_source=find_source,
             made_on_worker=on_workers and not self._is_restored,
             is_independent=isinstance(source, Independent),
+            has_repeated_here=bool(self.check and self.check.has_repeated),
             timeout=source.timeout_in_process,
         )
 
