@@ -84,3 +84,9 @@ def no_room_for_jumps(monkeypatch):
     from stopwise.stopping.settings import Settings
 
     return lambda: monkeypatch.setattr(Settings, "allows_jumps", False)
+
+
+@pytest.fixture
+def no_repeat_check(monkeypatch):
+    """For tests that count calls: no first values are simulated again to see that they repeat."""
+    monkeypatch.setattr("stopwise.runner.repeat_check.MOST_PROBES", 0)

@@ -13,6 +13,12 @@ from stopwise.stats.intervals import unseen
 SEED, STUDIES, RUNS, AGAIN = 0, 24, 10, 100
 
 
+@pytest.fixture(autouse=True)
+def quiet_log(caplog):
+    """The audit quietens the log. This restores it for the tests that follow."""
+    caplog.set_level("ERROR", "stopwise")
+
+
 def confirmed_faults(indices):
     """The studies that miss unwarned twice in a few runs, and too often on fresh seeds."""
     for index in indices:

@@ -159,6 +159,7 @@ def test_a_program_is_ended_though_stopwise_died_before_it_knew_the_id(sleeper, 
     assert code == 9 and asleep() and ended and spared
 
 
+@pytest.mark.usefixtures("no_repeat_check")
 def test_workers_give_accelerate_one_thread(monkeypatch):
     monkeypatch.delenv("VECLIB_MAXIMUM_THREADS", raising=False)
     source = stopwise.replications(lambda rng: int(os.environ.get("VECLIB_MAXIMUM_THREADS", "0")))

@@ -222,6 +222,9 @@ def undeclared(entry, folder):
     if entry.startswith("select") or entry == "compare draws":
         pairs |= {frozenset([a, b]) for a, others in IN_COMPARISONS.items() for b in others.split()}
     assert refused == {pair for pair in pairs if pair <= set(names)}
+    if entry == "select paths":
+        # On a path, bounds can only ease the doubt of the values' own tail, which these do not use.
+        idle -= {("bounds", x) for x in ("assume", "controls", *STATISTICS.split())}
     return idle - {(a, b) for a, others in IDLE for b in others.split()}
 
 

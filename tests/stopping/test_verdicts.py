@@ -156,7 +156,7 @@ def test_a_threshold_may_be_a_percentage(cli, tmp_path, rng):
     assert cli(*gate, "1%", "--relative").returncode == 4
     assert json.loads(cli(*gate, 5, "--relative").stdout)["warning_codes"] == ["likely_slip"]
     slip = stopwise.compare(models.normal(3), models.normal(2), relative=True, threshold=5, rng=1)
-    assert "for 5%, write 0.05" in slip.warnings[0]
+    assert "for 5%, write 0.05" in " ".join(slip.warnings)
 
 
 @pytest.mark.parametrize("command", ["true && sleep 1", "true|cat", "true > out", "true; true"])

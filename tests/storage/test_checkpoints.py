@@ -100,6 +100,7 @@ def counted_draws(rng, n):
 
 
 @pytest.mark.parametrize("source", [stopwise.iid(counted_draws), stopwise.path(RunningMean)])
+@pytest.mark.usefixtures("no_repeat_check")
 def test_a_smaller_width_goes_on_without_simulating_again(source, file):
     MADE.clear()
     stopwise.run(source, width=0.2, rng=1, checkpoint=file)
@@ -548,6 +549,7 @@ def test_a_simulator_that_ignores_its_seed_resumes_and_is_told_so(file):
 
 @pytest.mark.parametrize("budget", [5, 300, 1500])
 @pytest.mark.parametrize("workers", [None, 2])
+@pytest.mark.usefixtures("no_repeat_check")
 def test_saving_moves_no_estimate_when_the_budget_cuts_a_chunk(budget, workers, file):
     drawn = []
 

@@ -81,6 +81,7 @@ def test_a_difference_is_that_of_the_pairs_and_meets_the_width(options, no_room_
     assert 1 - ours.confidence_level == pytest.approx(0.05 / (21 if "joint" in options else 1))
 
 
+@pytest.mark.usefixtures("no_repeat_check")
 def test_the_baseline_is_simulated_once():
     calls = []
     model = stopwise.replications(

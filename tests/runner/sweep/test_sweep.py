@@ -173,6 +173,7 @@ def clock(monkeypatch):
     return model
 
 
+@pytest.mark.usefixtures("no_repeat_check")
 def test_the_time_is_shared_fairly(clock):
     costs = [0.001, 0.002, 0.01, 0.05, 0.2]
     found = stopwise.sweep(clock, {"cost": costs}, width=1e-6, max_time=10, rng=1)
@@ -180,6 +181,7 @@ def test_the_time_is_shared_fairly(clock):
     assert [x["cost"] * result.n for x, result in found] == pytest.approx([2] * 5, abs=0.3)
 
 
+@pytest.mark.usefixtures("no_repeat_check")
 def test_shares_are_fair_when_a_turn_costs_as_much_as_it_gives(clock):
     def model(k):
         clock.now[0] += 0.05

@@ -35,6 +35,7 @@ def calls(monkeypatch):
     return counts
 
 
+@pytest.mark.usefixtures("no_repeat_check")
 def test_a_grid_that_has_grown_simulates_its_new_points(file, calls):
     stopwise.sweep(replications, GRID, width=0.5, rng=1, checkpoint=file)
     calls.clear()
@@ -43,6 +44,7 @@ def test_a_grid_that_has_grown_simulates_its_new_points(file, calls):
     assert grown == stopwise.sweep(replications, {"scale": [3, 2.0, 1]}, width=0.5, rng=1)
 
 
+@pytest.mark.usefixtures("no_repeat_check")
 def test_a_narrower_width_goes_on_and_points_left_out_are_kept(file, calls):
     first = stopwise.sweep(replications, GRID, width=0.5, rng=1, checkpoint=file)
     stopwise.sweep(replications, {"scale": [5]}, width=2, checkpoint=file)
@@ -218,6 +220,7 @@ def test_a_change_outside_the_models_code_is_found_at_any_point(changed, threads
 
 
 @pytest.mark.parametrize("damage", ["substr(state, 1, 200)", "x'00'"])
+@pytest.mark.usefixtures("no_repeat_check")
 def test_a_damaged_point_is_simulated_afresh_and_the_others_are_kept(damage, file, calls):
     whole = stopwise.sweep(replications, GRID, width=1, rng=1, checkpoint=file)
     with contextlib.closing(sqlite3.connect(file)) as base, base:

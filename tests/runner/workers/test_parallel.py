@@ -205,6 +205,7 @@ def test_dask_results_are_fetched_without_a_time_limit(cluster, monkeypatch):
     assert set(limits) == {None}
 
 
+@pytest.mark.usefixtures("no_repeat_check")
 def test_sections_stay_on_their_workers(cluster, tmp_path):
     def path(rng):
         (tmp_path / f"{time.monotonic_ns()}").touch()
@@ -250,6 +251,7 @@ def test_a_standard_process_pool_takes_lambdas():
         )
 
 
+@pytest.mark.usefixtures("no_repeat_check")
 def test_work_in_flight_is_bounded_and_cancelled():
     futures, most = [], 0
 

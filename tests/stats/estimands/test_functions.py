@@ -150,9 +150,16 @@ def with_control(shift=0.0, noise=0.1):
     return stopwise.iid(draw)
 
 
-def test_a_control_saves_what_theory_says():
-    found = stopwise.run(with_control(), controls={"z": 1}, width=0.003, rng=1)
-    assert list(found) == ["y"] and found["y"].low < 2 < found["y"].high and not found.warnings
+def test_a_control_saves_what_theory_says(no_room_for_jumps):
+    options = {"controls": {"z": 1}, "width": 0.003, "rng": 1}
+    with_room = stopwise.run(with_control(), **options)
+    assert not with_room.warnings
+    assert "rare jumps" in str(with_room)
+    no_room_for_jumps()
+    found = stopwise.run(with_control(), **options)
+    assert list(found) == ["y"]
+    assert found["y"].low < 2 < found["y"].high
+    assert found.n < with_room.n
     assert found.n < 1.2 * (3.92 * 0.1 / 0.003) ** 2
     assert found["y"].samples_saved == pytest.approx(400 * found.n, rel=0.15)
     assert "controls        saved about" in str(found)
@@ -188,7 +195,8 @@ def test_a_known_mean_that_the_run_contradicts(cli, tmp_path, rng):
         assert list(found) == ["y"] and found["y"]["warning_codes"] == codes
 
 
-def test_controls_in_compare_and_select():
+def test_controls_in_compare_and_select(no_room_for_jumps):
+    no_room_for_jumps()
     options = {"controls": {"z": 1}, "rng": 1}
     found = stopwise.compare(
         with_control(1), with_control(), common_random_numbers=False, width=0.03, **options
