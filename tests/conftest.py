@@ -46,12 +46,14 @@ def cli(tmp_path):
     return run
 
 
-@pytest.fixture(params=["whole", "in chunks", "streamed"])
+@pytest.fixture(params=["whole", "in chunks", "in chunks without PyArrow", "streamed"])
 def analyze(request, tmp_path, monkeypatch):
     """Analyze a text as a file, in each of the ways that files of different sizes are read."""
     if request.param != "whole":
         monkeypatch.setattr("stopwise.readers.opening.CHUNK", 1500)
         monkeypatch.setattr("stopwise.readers.formats.fast_text.WORTHWHILE", 0)
+    if request.param.endswith("without PyArrow"):
+        monkeypatch.setitem(sys.modules, "pyarrow.csv", None)
     if request.param == "streamed":
         monkeypatch.setattr("stopwise.api.analyze.STREAMED", 0)
 

@@ -246,7 +246,8 @@ def test_a_long_file_streams_with_or_without_pyarrow(
     lines.insert(7000, "# a comment")
     result, expected = analyze("\n".join(lines), "x"), stopwise.interval(values)
     assert (result.n, result.estimate, result.low) == (12_000, expected.estimate, expected.low)
-    assert any(batch is not None for batch in converted) == (arrow and '"' not in template)
+    is_read_whole = '"' not in template and (arrow or spell is str)
+    assert any(batch is not None for batch in converted) == is_read_whole
     lines[9000] = template.format(0, "NA")
     line = "\n".join(lines[:9000]).count("\n") + 2
     with pytest.raises(InputError, match=f"line {line}:"):

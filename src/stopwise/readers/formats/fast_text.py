@@ -1,7 +1,6 @@
-"""Clean chunks of text, read by PyArrow. Anything else is left to the line-by-line reader."""
+"""Clean chunks of text, read whole. Anything else is left to the line-by-line reader."""
 
 import re
-from typing import Any
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from ..._utils.batch import LARGEST
 from .. import numbers
 from ..layout.table import Table, is_text
 from ..picking.columns import Rows
+from .chunk_parsers import Layout, Parsed, parse
 
 WORTHWHILE = 2**14
 """Characters below which loading PyArrow costs more than it saves."""
@@ -25,30 +25,29 @@ def _may_hold_totals(data: bytes, letters: bytes) -> bool:
     return _TOTALS.search(data.lower()) is not None
 
 
-def _are_clean(values: dict[int, Any], labels: dict[int, list[str]], table: Table) -> bool:
+def _is_clean(parsed: Parsed, table: Table) -> bool:
     """Whether the columns hold nothing that the line-by-line reader would treat otherwise."""
-    if not all(np.all(np.abs(column) < LARGEST) for column in values.values()):
+    if not all(np.all(np.abs(column) < LARGEST) for column in parsed.numbers.values()):
         return False
-    if any('"' in label for column in labels.values() for label in column):
+    if any('"' in label for labels, _ in parsed.labels.values() for label in labels):
         return False
-    return not (table.starts_with_number and any(map(is_text, labels.get(0, ()))))
+    if table.starts_with_number and 0 in parsed.labels:
+        first_cells, _ = parsed.labels[0]
+        return not any(map(is_text, first_cells))
+    return True
 
 
 def convert(text: str, delimiter: str, table: Table) -> Rows | None:
-    """The rows of a chunk of text. None if PyArrow is missing, or the chunk is not clean."""
-    try:
-        import pyarrow
-        from pyarrow import csv
-    except ImportError:
+    """The rows of a chunk of text. None if the chunk is not clean."""
+    marks = {mark or table.usual_mark for mark in table.marks.values()}
+    if len(marks) > 1 or (delimiter == " " and '"' in text):
         return None
-    if len(marks := {mark or table.usual_mark for mark in table.marks.values()}) > 1 or (
-        delimiter == " " and '"' in text
-    ):
-        return None
-    data, columns = text.encode(errors="replace"), table.columns
+    data = text.encode(errors="replace")
     letters = data.translate(None, _NUMERIC).lower()
     if _may_hold_totals(data, letters):
         return None
+
+    columns = table.columns
     numeric = {*table.marks, *(side.index for side in columns.sides if side.codes is None)}
     coded = (x for x in columns.sides if not (x.codes is None or (x.role == "unit" and x.is_full)))
     labelled = {*columns.conditions, *(x.index for x in coded)}
@@ -58,44 +57,22 @@ def convert(text: str, delimiter: str, table: Table) -> Rows | None:
     numeric -= ranged_clocks
     if numeric & labelled or any(columns.units.values()):
         return None
-    label = pyarrow.dictionary(pyarrow.int32(), pyarrow.string())
-    types = {str(i): pyarrow.float64() for i in numeric} | {str(i): label for i in labelled}
-    names = [str(i) for i in range(table.width)]
-    fields = _squeezed(data) if delimiter == " " else data
-    try:
-        parsed = csv.read_csv(
-            pyarrow.BufferReader(pyarrow.py_buffer(fields)),
-            csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
-            csv.ParseOptions(delimiter=delimiter),
-            csv.ConvertOptions(
-                include_columns=list(types),
-                column_types=types,
-                null_values=[],
-                decimal_point=(mark := marks.pop()),
-            ),
-        )
-    except pyarrow.ArrowInvalid:
-        return None
-    if '"' in text and len(parsed) != text.count("\n"):
-        return None
-    whole = {i: parsed[str(i)].combine_chunks() for i in numeric | labelled}
-    values = {i: _numbers(whole[i], np.float64) for i in numeric}
-    cells = {i: whole[i].dictionary.to_pylist() for i in labelled}
-    if not _are_clean(values, cells, table):
+
+    layout = Layout(
+        delimiter=delimiter,
+        decimal_mark=marks.pop(),
+        width=table.width,
+        numeric=numeric,
+        labelled=labelled,
+    )
+    parsed = parse(_squeezed(data).tobytes() if delimiter == " " else data, layout)
+    if parsed is None or not _is_clean(parsed, table):
         return None
     for i in ranged_clocks:
-        distinct = np.array([numbers.parse(cell, mark) for cell in cells[i]], float)
-        values[i] = distinct[_numbers(whole[i].indices, np.int32)]
-    return columns.from_arrays(
-        values.__getitem__, lambda i: (cells[i], _numbers(whole[i].indices, np.int32))
-    )
-
-
-def _numbers(column: Any, kind: type[np.number]) -> np.ndarray:
-    # to_numpy() would import pandas, which takes longer than reading most files.
-    return np.frombuffer(
-        column.buffers()[1] or b"", kind, len(column), column.offset * kind().itemsize
-    )
+        labels, codes = parsed.labels[i]
+        distinct = np.array([numbers.parse(label, layout.decimal_mark) for label in labels], float)
+        parsed.numbers[i] = distinct[codes]
+    return columns.from_arrays(parsed.numbers.__getitem__, parsed.labels.__getitem__)
 
 
 def _squeezed(data: bytes) -> np.ndarray:
