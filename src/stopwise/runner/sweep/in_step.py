@@ -1,5 +1,6 @@
 """The procedure of a sweep whose points keep in step: for a baseline, or for an equal n."""
 
+import collections
 import copy
 import itertools
 import math
@@ -51,22 +52,26 @@ class InStep:
         """After a worker has died, the points take turns until it is plain which is at fault."""
         self.began: tuple[int, float] | None = None
         self.constant = ConstantWatch()
+        self._queue = collections.deque[int]()
+        """Without workers: the points that are behind, so that no step has to search them all."""
 
     @property
     def going(self) -> dict[int, PairedPoint]:
         return {index: point for index, point in self.points.items() if not point.reason}
 
     def step(self) -> None:
-        going, late = self.going, time.monotonic() - self.driver.deadline
-        if self.driver.signals.caught or any(
-            x.reason == "interrupted" for x in self.points.values()
-        ):
+        if self.driver.signals.caught:
             raise Ended("interrupted")
-        has_estimates = self.n and all(point.rule.n for point in going.values())
-        if late > (0 if has_estimates else max(self.driver.options["max_time"] or 0, OVERTIME)):
+        if self._is_out_of_time():
             raise Ended("max_time")
-        if (index := len(self.points) + len(self.unmade)) < len(self.keys):
-            return self._open(index)
+        opened = len(self.points) + len(self.unmade)
+        if opened < len(self.keys):
+            return self._open(opened)
+        self._drop_those_that_caught_up()
+        if self._queue:
+            return self._advance([self._queue[0]])
+
+        going = self.going
         if not going:
             raise Ended("every point has its own reason")
         if resumed := [point for point in going.values() if point.earlier_ending]:
@@ -75,9 +80,30 @@ class InStep:
             held = max(point.rule.n for point in going.values())
             self.budget = max(min(point.run.budget for point in going.values()), held)
             self.n = self._check_after(max(held - 1, 0))
-        if behind := [index for index, point in going.items() if point.rule.n < self.n]:
-            return self._advance(behind)
-        return self._check(going)
+        behind = [index for index in going if self._is_behind(index)]
+        if not behind:
+            return self._check(going)
+        if self.driver.pool is None:
+            self._queue.extend(behind)
+        return self._advance(behind)
+
+    def _drop_those_that_caught_up(self) -> None:
+        while self._queue and not self._is_behind(self._queue[0]):
+            self._queue.popleft()
+
+    def _is_behind(self, index: int) -> bool:
+        """Whether a point needs more values before the next check."""
+        point = self.points[index]
+        return not point.reason and point.rule.n < self.n
+
+    def _is_out_of_time(self) -> bool:
+        """Whether `max_time` has passed. A sweep may overrun it to give every point an estimate."""
+        seconds_late = time.monotonic() - self.driver.deadline
+        if seconds_late <= 0:
+            return False
+        if self.n and all(point.rule.n for point in self.going.values()):
+            return True
+        return seconds_late > max(self.driver.options["max_time"] or 0, OVERTIME)
 
     def _open(self, index: int) -> None:
         signals, pool, began = self.driver.signals, self.driver.pool, time.monotonic()
@@ -156,6 +182,8 @@ class InStep:
 
     def _note_failure(self, index: int) -> None:
         (point := self.points[index]).recall()
+        if point.reason == "interrupted":
+            raise Ended("interrupted")
         if point.reason == FAILED[0] and not self.has_failed:
             self.has_failed, title = True, title_of(self.design.points[index])
             note = "stopwise: the simulator failed at %s. The other scenarios go on"
