@@ -19,7 +19,7 @@ from .limit_bounds import sides_within_limits
 from .normal_theory import FromNormalTheory, NormalTheory
 
 LEADING_DOUBT = 0.5
-"""From this doubt on, an interval is nearer to that of the local runs than to normal theory's."""
+"""From this doubt on, a result names local runs as its basis, and they may object to a stop."""
 
 STRONG_MEMORY = 0.25
 """The Hurst index less 1/2 from which a short run gets a caution: half of the most possible."""
@@ -27,7 +27,7 @@ STRONG_MEMORY = 0.25
 
 @dataclass
 class Default(FromNormalTheory):
-    """The method that assumes nothing of the tail or the memory."""
+    """The method that needs no statement about the tail or the memory."""
 
     scaling: BaseScaling
     independent: bool
@@ -91,9 +91,9 @@ def _details(series: Series, normal: NormalTheory, doubt: Doubt) -> Interval:
     """What an interval reports besides its ends: the memory, the cause and any caution."""
     if normal.fit is None:
         memory = 0.0
-        needs_local_runs = normal.is_lopsided
+        looks_hard = normal.is_lopsided
     else:
         memory = normal.fit.memory
-        needs_local_runs = doubt.tail == 1 or memory > STRONG_MEMORY
-    cautions = objections.heavy_and_short(series) if needs_local_runs else {}
+        looks_hard = doubt.tail == 1 or memory > STRONG_MEMORY
+    cautions = objections.heavy_and_short(series) if looks_hard else {}
     return Interval(memory=memory, cautions=cautions, cause=doubt.cause)

@@ -1,12 +1,17 @@
 """The tests of evidence: how far a run has failed to show that its mean is nearly normal.
 
 Each test gives a doubt, from 0 (the run has passed) to 1 (it has not). Between those the doubt is a
-straight line in the test's statistic, so that no interval jumps. This is step 2 of the default rule
-in docs/method.md.
+straight line in the test's statistic, so that a small change in that statistic moves the interval
+little. This is step 2 of the default rule in docs/method.md.
 
-Two words recur. A tail's *heaviness* is 1 / (tail index): the variance is finite below 1/2, and the
-mean below 1. The paper's *h* says how fast the error of the mean shrinks, which is like n^(h - 1).
-It is 1/2 for ordinary output.
+Some words recur:
+
+- A *path* is one long run of dependent values. An *excursion*, or burst, is an unbroken stretch in
+  which it stays far from its middle.
+- A tail's *heaviness* is 1 / (tail index). The variance is finite below 1/2, and the mean below 1.
+- *h* says how fast the error of the mean shrinks, which is like n^(h - 1). It is 1/2 for ordinary
+  output. It is the h of "the paper", which is Blanchet, Glynn and Yang's.
+- *Local runs* are short pieces of the run. How far their means stray calibrates the interval.
 
 `stopping` says that the interval may end the run. Runs that happen to look calm stop first, so most
 tests then ask for more.
@@ -23,13 +28,13 @@ from .objections import FULL_LENGTH
 from .ramp import Ramp
 
 INFINITE_VARIANCE = Ramp(zero_at=0.35, one_at=0.55)
-"""The doubt of a finite variance, by the heaviness. The critical value is 1/2."""
+"""How far the variance counts as infinite, by the heaviness. The critical value is 1/2."""
 
 INFINITE_FOURTH_MOMENT = Ramp(zero_at=0.2, one_at=0.35)
-"""The doubt of a finite fourth moment, by the heaviness. The critical value is 1/4."""
+"""How far the fourth moment counts as infinite, by the heaviness. The critical value is 1/4."""
 
 SKEWED_MEAN = Ramp(zero_at=0.1, one_at=0.3)
-"""The doubt of a normal mean, by its skewness. At 0.1, 0.5% of the misses move to one side."""
+"""How far the mean counts as skewed. At 0.1, one side gains half a percentage point of misses."""
 
 INDEPENDENT_BATCHES = Ramp(zero_at=32, one_at=128)
 """How far the 64 batches that show that skewness are independent, by the effective sample size."""
@@ -41,7 +46,7 @@ CLUSTERED_VALUES = Ramp(zero_at=0.1, one_at=0.3)
 """How far large values count as coming together, by the correlation of neighbouring blocks."""
 
 LOCAL_RUN_WEIGHT = Ramp(zero_at=math.log(FULL_LENGTH / 4), one_at=math.log(FULL_LENGTH))
-"""How far local runs count, by the log of the run's length. Very short ones are no copies of it."""
+"""How far local runs count, by the log of the run's length. Very short pieces behave unlike a run."""
 
 LARGEST_OWN_H = 0.8
 """The most that is believed of a run's own estimate of h. It is that of a tail index of 1.25."""
@@ -67,11 +72,13 @@ class Doubt:
     """Where the extreme values lie: from -1 if all are low, to 1 if all are high."""
     lacks_large_values: float = 0.0
     """From 0 to 1, how far to assume that the run has not yet seen its large values. A stop picks
-    such runs, and they are also the usual runs of a path whose tail is clearly heavy."""
+    such runs, and they are also the usual runs of a path whose tail is clearly heavy. So such a
+    path is treated as if it had been stopped, in every later step."""
     own_h: float = 0.5
-    """The largest h that fits this run, within `LARGEST_OWN_H`. It sets the least interval."""
+    """A cautious estimate of this run's h, capped by the two `LARGEST_OWN_H` limits. It sets the
+    floor in limit_bounds.py. Any value up to 1/2, such as 0 for no estimate, means ordinary."""
     measured_h: float = 0.0
-    """The h of a path, without that limit. It is 0 if it was not measured."""
+    """For a path, that estimate before the cap. It is 0 if none was needed, or none can be had."""
     local_run_weight: float = 1.0
     """From 0 to 1, how far the run is long enough for local runs to count."""
 
@@ -106,7 +113,7 @@ def doubt_of(series: Series, normal: NormalTheory, stopping: bool) -> Doubt:
 
 def _doubt_of_independent_values(series: Series, stopping: bool) -> Doubt:
     """The one test that independent values must pass: a finite variance."""
-    value_tail = tail.measure(series, True)
+    value_tail = tail.measure(series, True)  # True: the values are independent.
     return Doubt(
         tail=doubt_of_finite_variance(value_tail, stopping),
         balance=value_tail.balance,
@@ -118,7 +125,7 @@ def _doubt_of_independent_values(series: Series, stopping: bool) -> Doubt:
 
 def _doubt_of_path(series: Series, normal: NormalTheory, stopping: bool) -> Doubt:
     """The three tests that a path must pass: a light tail, a normal mean and a short memory."""
-    value_tail = tail.measure(series, False)
+    value_tail = tail.measure(series, False)  # False: the values are not independent.
     if stopping and series.is_two_valued:
         # Two values have no tail, so their bursts must vouch for them.
         tail_doubt = doubt_of_short_bursts(series)
@@ -186,29 +193,35 @@ def doubt_of_fourth_moment(series: Series, value_tail: tail.Tail) -> float:
     """
     if value_tail.broad_heaviness <= 0:
         return 0.0
-    return INFINITE_FOURTH_MOMENT(value_tail.broad_heaviness - _hill_bias(series, value_tail))
+    return INFINITE_FOURTH_MOMENT(
+        value_tail.broad_heaviness - _short_run_correction(series, value_tail)
+    )
 
 
-def _hill_bias(series: Series, value_tail: tail.Tail) -> float:
+def _short_run_correction(series: Series, value_tail: tail.Tail) -> float:
     """What to subtract from Hill's estimate of the heaviness, because the run is short.
 
     On a light tail the estimate reads about 1 / log(n / count), and not 0. So a short run would be
-    doubted whatever its tail. The part of that reading which would raise a doubt is forgiven. But
-    values that are both skewed and clustered look like a queue's, and there it is added instead.
+    doubted whatever its tail. The correction is the part of that reading which would raise a doubt.
+    It turns negative for values that are both skewed and clustered, as a queue's waits are.
     """
     light_tail_reading = 1 / math.log(series.n / value_tail.count)
     bias = light_tail_reading - INFINITE_FOURTH_MOMENT.zero_at
     if bias <= 0:
         return 0.0
+    # The mean of n independent values has 1 / sqrt(n) of their skewness.
     value_skewness = skewness_of_mean(series.values, len(series.values)) * math.sqrt(series.n)
-    centred = (series.values - series.mean) / value_tail.deviations[0]
+    centred = (series.values - series.mean) / value_tail.deviations[0]  # Against overflow.
     neighbour_correlation = float(centred[1:] @ centred[:-1] / (centred @ centred))
     like_a_queue = SKEWED_VALUES(abs(value_skewness)) * CLUSTERED_VALUES(neighbour_correlation)
     return bias * (1 - 2 * like_a_queue)
 
 
 def doubt_of_short_bursts(series: Series) -> float:
-    """The doubt that a path's sums over whole excursions have a finite variance."""
+    """The doubt that a path's sums over whole excursions have a finite variance.
+
+    It is 0 if the excursions are too few, or too much alike, to show a tail.
+    """
     burst_tail = tail.of_excursions(series)
     return INFINITE_VARIANCE(burst_tail.heaviness or 0.0)
 
@@ -232,7 +245,10 @@ def doubt_of_short_memory(normal: NormalTheory, stopping: bool) -> float:
 def _cautious_h_of_path(
     series: Series, value_tail: tail.Tail, clearly_heavy: float, stopping: bool
 ) -> float:
-    """A path's h, with standard errors added where it tends to read low. 0 if ties hide it."""
+    """A path's h, with standard errors added where it tends to read low.
+
+    It is 0 if so many values are equal that their quartiles do not differ.
+    """
     h = rate_of(series.values)
     if h == 0:
         return 0.0

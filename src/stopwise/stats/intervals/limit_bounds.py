@@ -1,7 +1,8 @@
 """Step 4 of the default rule: each doubt moves the sides from normal theory towards local runs.
 
-The local runs' quantiles are noisy. So they are held between a floor and a ceiling, which are
-quantiles of the paper's limit distributions. Those depend on h: the error shrinks like n^(h - 1).
+The local runs' quantiles are noisy, so two quantiles of the paper's limit distributions guard them.
+A ceiling caps what the local runs may give. A floor, from the run's own h, holds a run that may
+lack its large values. The floor wins where it is above the ceiling. evidence.py defines h.
 
 "Sides" are two distances from the estimate: to the interval's lower end, and to its upper end.
 """
@@ -25,7 +26,7 @@ CEILING_H_FOR_MEMORY = 0.9
 """The longest memory that is allowed for in existing data, as a Hurst index."""
 
 CEILING_H_IF_HIDDEN = 0.95
-"""The ceiling where a run may hide its h: at a stop, or while it is too short for its memory."""
+"""The ceiling if a run may hide its h: it lacks its large values, or is short for its memory."""
 
 
 def sides_within_limits(
