@@ -13,6 +13,7 @@ from scipy import stats
 
 import stopwise
 from stopwise import ExpectedShortfall, InputError, Mean, Quantile, models
+from stopwise.stats.estimands import quantile_interval
 from stopwise.stats.estimands.tracker import KEPT
 
 BOTH = [Quantile(0.9), ExpectedShortfall(0.9)]
@@ -244,3 +245,30 @@ def test_a_far_quantile_allows_for_the_memory_that_its_indicator_hides():
     options |= {"source": models.fgn(0.88), "mean": stats.norm.ppf(0.95), "max_samples": 1024}
     assert plausibly_at_least(stopwise.study(**options).coverage, 250, 0.95)
     assert not plausibly_at_least(stopwise.study(assume="ordinary", **options).coverage, 250, 0.95)
+
+
+def test_pairing_does_not_hide_that_one_quantile_of_counts_may_jump(monkeypatch):
+    """The 0.9 quantile is 45 in the first system, and 44 in the second."""
+
+    def covers(seed):
+        uniform = np.random.default_rng(seed).random(2000)
+        first, second = (np.floor(50 * uniform + shift) for shift in (0.05, -0.3))
+        found = stopwise.compare(first, second, paired=True, statistic=Quantile(0.9))
+        return found.low <= 1 <= found.high
+
+    def coverage():
+        return np.mean([covers(seed) for seed in range(60)])
+
+    assert plausibly_at_least(coverage(), 60, 0.95)
+    monkeypatch.setattr(quantile_interval.Inverted, "largest_gap", lambda *_: 0.0)
+    assert not plausibly_at_least(coverage(), 60, 0.95)
+
+
+def test_a_stop_at_an_atom_shows_the_interval_that_allows_for_its_many_checks(rng):
+    """So many zeros would be rare in one sample, but not in one of a run's many checks."""
+    values = rng.permutation(np.append(np.zeros(252), 1 + rng.random(196)))
+    options = {"statistic": Quantile(0.5), "independent": True}
+    assert stopwise.interval(values, **options).high == 0
+    monitor = stopwise.Monitor(width=1e-9, **options)
+    monitor.update(values)
+    assert monitor.result().high > 1

@@ -95,6 +95,9 @@ class Joined(Target):
     def scaled(self, reach: float) -> float:
         return 0.0  # The first system's error says nothing of the difference's.
 
+    def at_a_stop(self) -> "Joined":
+        return replace(self, a=self.a.at_a_stop(), b=self.b.at_a_stop())
+
     def _correlation(self) -> float:
         """Of batch means, less two standard errors, so that luck does not narrow the interval.
 
@@ -111,8 +114,15 @@ class Joined(Target):
 
     def solve(self, form: Form) -> Interval:
         one, other = self.a.solve(form), self.b.solve(form)
-        ends = (Ends(x.estimate, y.low, y.high) for x, y in ((self.a, one), (self.b, other)))
-        _, low, high = joined(next(ends), next(ends), self._correlation(), self.relative)
+        own = (
+            Ends(self.a.estimate, one.low, one.high),
+            Ends(self.b.estimate, other.low, other.high),
+        )
+        _, low, high = joined(*own, self._correlation(), self.relative)
+        # Pairing cancels smooth errors, but one estimate may jump a gap that the other does not.
+        jumps = (_one_jump_away(self.a, one), _one_jump_away(self.b, other))
+        _, jumped_low, jumped_high = joined(*jumps, 0.0, self.relative)
+        low, high = min(low, jumped_low), max(high, jumped_high)
         return replace(
             one,
             low=low,
@@ -121,6 +131,14 @@ class Joined(Target):
             at_least=max(x.at_least for x in (one, other)) if high == low else 0.0,
             objections=other.objections | one.objections,
         )
+
+
+def _one_jump_away(target: Target, interval: Interval) -> Ends:
+    """The estimate, less and plus the largest gap on each side of its interval."""
+    estimate = target.estimate
+    down = target.largest_gap(interval.low, estimate)
+    up = target.largest_gap(estimate, interval.high)
+    return Ends(estimate, estimate - down, estimate + up)
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,10 @@ from .target import Form, Target
 FEWEST = 10
 """Values, or a path's separate excursions, that must pass a quantile to bound it on that side."""
 
+AT_AN_ATOM = 1.5
+"""The factor on the sides at a stop, if many values equal the estimate. The edge of that atom may
+lie just by p. One of a run's many checks would then find it on the wrong side, and stop there."""
+
 
 @dataclass(frozen=True)
 class Inverted(Target):
@@ -23,7 +27,17 @@ class Inverted(Target):
 
     p: float
     law: Law
+    may_stop: bool = False
     needs_mean = False
+
+    def at_a_stop(self) -> "Inverted":
+        return replace(self, may_stop=True)
+
+    def largest_gap(self, low: float, high: float) -> float:
+        values = self.law.middle.values
+        first = np.searchsorted(values, low, "left")
+        last = np.searchsorted(values, high, "right")
+        return float(np.diff(values[first:last]).max(initial=0.0))
 
     @property
     def estimate(self) -> float:
@@ -69,11 +83,12 @@ class Inverted(Target):
             found = replace(
                 found, objections=objections, basis=found.basis if any(bounded) else None
             )
-        # An atom's edge may lie just by p, and then many looks would find it on the wrong side.
-        guard = 1.5 if abs(share - p) > min(p - first, last - p) / 2 else 1
-        least, most = self._ends(*self._levels(guard * below, guard * above, found.floor / 2))
-        floor = self.scaled(found.floor)
-        return replace(found, low=low, high=high, floor=floor, at_least=most - least)
+        is_at_an_atom = abs(share - p) > min(p - first, last - p) / 2
+        if self.may_stop and is_at_an_atom:
+            levels = self._levels(AT_AN_ATOM * below, AT_AN_ATOM * above, found.floor / 2)
+            least, most = self._ends(*levels)
+            low, high = min(low, least), max(high, most)
+        return replace(found, low=low, high=high, floor=self.scaled(found.floor), at_least=0.0)
 
     def _support(self, first: float, last: float) -> tuple[tuple[bool, bool], float]:
         """Whether each end can be given, and how many times the values both need to be sound."""

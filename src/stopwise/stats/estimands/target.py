@@ -66,6 +66,17 @@ class Target:
         """Its interval, given a way to form one for a mean."""
         return form(self.series)
 
+    def at_a_stop(self) -> "Target":
+        """This target, for an interval that may end the run."""
+        return self
+
+    def largest_gap(self, low: float, high: float) -> float:
+        """The longest jump that the estimate makes on its way from `low` to `high`.
+
+        A mean moves smoothly. A quantile jumps from one value of the output to the next.
+        """
+        return 0.0
+
 
 def _room(series: Series, allows_jumps: bool) -> Unseen | None:
     """The value that has not occurred, for which an interval must have room."""
@@ -138,7 +149,10 @@ def interval_of(
             f"interval needs at least {target.least:,}"
         )
         return Interval(objections={"too_short": text})
-    found, (least, most) = target.solve(of_mean), target.bounds
+    if stopping:
+        target = target.at_a_stop()
+    found = target.solve(of_mean)
+    least, most = target.bounds
     early = stopping and target.series.n < target.stops_from and not target.series.unseen
     if early and found.basis not in (None, "student"):
         text = f"no run stops on a {target.label} before {target.stops_from} values"

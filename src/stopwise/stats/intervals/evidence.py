@@ -46,7 +46,7 @@ CLUSTERED_VALUES = Ramp(zero_at=0.1, one_at=0.3)
 """How far large values count as coming together, by the correlation of neighbouring blocks."""
 
 LOCAL_RUN_WEIGHT = Ramp(zero_at=math.log(FULL_LENGTH / 4), one_at=math.log(FULL_LENGTH))
-"""How far local runs count, by the log of the run's length. Very short pieces behave unlike a run."""
+"""How far local runs count, by the log of the run's length. Short pieces behave unlike a run."""
 
 LARGEST_OWN_H = 0.8
 """The most that is believed of a run's own estimate of h. It is that of a tail index of 1.25."""
