@@ -115,11 +115,11 @@ def test_excursions_are_seen_when_blocks_tie_at_a_bound(n, unit, rng):
 
 @pytest.mark.parametrize("cap", [3, 5, 5.000000001])
 @pytest.mark.parametrize("independent", [True, False])
-def test_a_cap_gives_no_absurd_tail_index(cap, independent):
+def test_a_cap_gives_no_tail_index(cap, independent):
     for seed in range(10):
         values = np.minimum(np.random.default_rng(seed).exponential(size=N), cap)
         index = stopwise.interval(values, independent=independent).diagnostics.tail_index
-        assert index is None or 4 < index < 1e4
+        assert index is None
 
 
 def test_output_that_creeps_for_ever_is_flagged():
