@@ -61,6 +61,7 @@ def test_replications_that_give_a_series_advise_curves():
 
 
 @pytest.mark.parametrize("options", [{}, {"assume": "ordinary"}, {"bounds": {"a": (-30, 80)}}])
+@pytest.mark.slow
 def test_workers_and_a_checkpoint_change_nothing(options, tmp_path):
     source = stopwise.curves(lambda rng: {"a": walk(rng), "b": rng.random(3)})
     options = options | {"width": {"a": 4}, "rng": 1}
@@ -225,6 +226,7 @@ def test_an_event_just_after_a_time_is_not_read_early():
     assert round(stopwise.run(source, width=1, rng=1)["value[1]"].estimate) == 0
 
 
+@pytest.mark.slow
 def test_the_largest_step_is_printed_with_an_interval_that_allows_for_picking_it():
     def shop(rng, lift):
         rng.random(3 if lift else 0)  # So that the two scenarios fall out of step.

@@ -40,6 +40,7 @@ def test_a_beaten_system_gets_no_more_samples():
 
 
 @pytest.mark.parametrize("law", [("normal",), ("pareto", 1.5)])
+@pytest.mark.slow
 def test_rivals_just_over_a_tolerance_behind(law):
     gap = 0.3 if law == ("normal",) else 1
     systems = {k: shifted(k, 1.01 * gap * (k == 1), *law) for k in range(3)}

@@ -112,6 +112,7 @@ def draws(rng, n, nurses, beds):
 
 
 @pytest.mark.parametrize(("model", "width"), [(DAY, 0.15), (stopwise.iid(draws), 0.01)])
+@pytest.mark.slow
 def test_workers_a_checkpoint_and_a_grown_grid_change_nothing(model, width, tmp_path):
     whole, file = study(model=model, relative_width=width), tmp_path / "c"
     assert study(model=model, relative_width=width, workers=2) == whole

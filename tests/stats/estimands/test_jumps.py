@@ -113,6 +113,7 @@ WAYS = {
 
 
 @pytest.mark.parametrize("way", WAYS)
+@pytest.mark.slow
 def test_a_run_covers_though_it_may_have_seen_no_jump(way, no_room_for_jumps):
     study, truth = WAYS[way]
 

@@ -35,6 +35,7 @@ def no_allowance(monkeypatch):
 
 @pytest.mark.parametrize("noise", [0, 1e-6])
 @pytest.mark.parametrize("relative", [False, True])
+@pytest.mark.slow
 def test_a_rare_difference_is_covered_at_a_stop(noise, relative, no_allowance):
     a, b = system(0.3 * (not relative), 0, noise=noise), system(0, 0.02)
     options = {"width": 0.3 if relative else 3, "min_samples": 20, "relative": relative}

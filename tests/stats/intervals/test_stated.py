@@ -122,6 +122,7 @@ def test_an_offset_casts_no_doubt_on_a_true_index():
 
 
 @pytest.mark.parametrize(("side", "sign"), [("upper", 1), ("lower", -1), ("both", -1)])
+@pytest.mark.slow
 def test_a_true_tail_with_a_finite_variance_covers_where_the_ordinary_rule_does_not(side, sign):
     source = stopwise.iid(lambda rng, n: sign * (1 + rng.pareto(2.2, n)))
     options = {"mean": sign * 2.2 / 1.2, "widths": [0.8, 0.5], "min_samples": 20, "workers": 1}
