@@ -127,6 +127,21 @@ def test_heavy_jumps_hold_a_band_until_it_can_allow_for_them(model, options, wai
     assert found.converged and (found.n >= 1024) == waits
 
 
+def test_jumps_that_have_only_just_come_to_look_light_do_not_end_a_run(rng):
+    heavy = [losses(rng) for _ in range(30)]
+    light = 1e4 * rng.normal(size=(170, 40)).cumsum(axis=1)
+    runs = np.vstack([heavy, light])
+
+    def looks_light(n):
+        return stopwise.interval(runs[:n], curves=True, relative_width=30).converged
+
+    first_light = next(filter(looks_light, range(20, 200)))
+    rows = iter(runs)
+    found = stopwise.run(stopwise.curves(lambda rng: next(rows)), relative_width=30, rng=0)
+    assert first_light > 30
+    assert found.converged and found.n >= 2 * first_light - 1
+
+
 def test_few_runs_with_heavy_jumps_are_warned_of(rng):
     found = stopwise.interval([losses(rng) for _ in range(50)], curves=True, relative_width=30)
     assert not found.converged and "jumps from step to step" in " ".join(str(found).split())

@@ -54,19 +54,25 @@ class Band:
     def _level_of(self, curve: str, level: float) -> float:
         return level_for_each_step(self._of(curve)[:, :ANGLES], level)
 
-    def objections(self, output: int) -> Findings:
-        """A few runs cannot show one step's heavy tail, but the jumps of all their steps can."""
-        series = self._plain[output].series
-        early = self.n < FULL_LENGTH and not series.is_bounded
-        return _HEAVY_JUMPS if early and self._jumps(self._curve_of[output]) else {}
+    def objections(self, output: int, stopping: bool) -> Findings:
+        """A few runs cannot show one step's heavy tail, but the jumps of all their steps can.
 
-    def _has_heavy_jumps(self, curve: str) -> bool:
-        """Whether the default rule would be in full doubt of their variance.
+        A run is checked dozens of times, and heavy jumps can look light at one check by chance.
+        So before a stop they must also have looked light when the run was half as long.
+        """
+        if self.n >= FULL_LENGTH or self._plain[output].series.is_bounded:
+            return {}
+        curve = self._curve_of[output]
+        lengths = [self.n, (self.n + 1) // 2] if stopping else [self.n]
+        return _HEAVY_JUMPS if any(self._jumps(curve, length) for length in lengths) else {}
+
+    def _has_heavy_jumps(self, curve: str, length: int) -> bool:
+        """Whether the jumps of the first `length` replications put a finite variance in full doubt.
 
         Light jumps of many sizes look heavy when they are pooled. So they must still look heavy
         once each is in the unit of its own step.
         """
-        jumps = np.diff(self._of(curve), axis=0)
+        jumps = np.diff(self._of(curve)[:, :length], axis=0)
         jumps = jumps[~np.isnan(jumps).all(axis=1)]
         middle = np.nanmedian if np.isnan(jumps).any() else np.median
         gaps = jumps - middle(jumps, axis=1, keepdims=True)
@@ -88,7 +94,7 @@ class Band:
 
     def _is_heavy_throughout(self, curve: str) -> bool:
         """Whether its jumps look heavy-tailed, or its typical step does by a standard error."""
-        if self._jumps(curve):
+        if self._jumps(curve, self.n):
             return True
         steps = (self._plain[output].series for output in self.spans[curve])
         leans = [unseen.lean_in_errors(step) for step in steps if step.n > 1 and step.variance > 0]

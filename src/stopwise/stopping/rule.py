@@ -224,13 +224,14 @@ class Rule:
         count = target.counted if stopping else target.series.length
         ready = count >= self.fewest(target) and not (interval.objections or interval.provisional)
         some = width > 0 or (goal.has_width and not target.needs_mean)  # A quantile may be an atom.
-        return ready and some and width <= goal.target(target.size) and not self.objections(output)
+        narrow = some and width <= goal.target(target.size)
+        return ready and narrow and not self.objections(output, stopping)
 
-    def objections(self, output: int) -> Findings:
+    def objections(self, output: int, stopping: bool) -> Findings:
         """Why a step may not end the run yet, whatever its own interval."""
         settings = self.settings
         doubts = settings.curves and settings.method == "default" and not settings.assume
-        return self._band_now().objections(output) if doubts and self.n else {}
+        return self._band_now().objections(output, stopping) if doubts and self.n else {}
 
     def false_alarms(self, output: int, found: Findings) -> set[str]:
         """The codes of those warnings about a step that the rest of its curve does not bear out."""

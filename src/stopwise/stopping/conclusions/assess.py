@@ -162,7 +162,7 @@ def warnings_for(
     idle = rule.false_alarms(output, found)
     found = {code: text for code, text in found.items() if code not in idle}
     if interval.basis and not target.waiver:
-        found |= rule.objections(output)
+        found |= rule.objections(output, stopping=False)
     found |= _if_hardly_varied(series, settings)
     if (target.label != "mean" or target.missing) and "too_short" in interval.objections:
         found["too_short"] = interval.objections["too_short"]

@@ -243,7 +243,7 @@ def _level_of(rule: Rule, output: int, subject: Target, reason: str) -> float:
 
 def _held_by(rule: Rule, output: int, subject: Target, interval: Interval) -> str:
     narrow = "the interval is narrow enough, but"
-    if objections := interval.objections or rule.objections(output):
+    if objections := interval.objections or rule.objections(output, stopping=True):
         return f"{narrow} {next(iter(objections.values()))}"
     if subject.counted < (fewest := rule.fewest(subject)) or interval.provisional:
         return f"{narrow} no run stops before {max(fewest, LEAST_INDEPENDENT):,} values"
