@@ -118,7 +118,9 @@ def test_the_trace_shows_each_chain_and_the_warm_up(rng):
     figure = result.plot()
     trace = figure.axes[-1]
     assert [line.get_label() for line in trace.lines] == ["chain 0", "chain 1", "chain 2", "mean"]
-    assert trace.lines[0].get_ydata()[0] > 20 and trace.patches[0].get_width() == result.warmup / 3
+    assert trace.lines[0].get_ydata()[0] > 20
+    shaded = trace.patches[0].get_window_extent().transformed(trace.transData.inverted())
+    assert shaded.width == pytest.approx(result.warmup / 3)
     figure.canvas.draw()
     ticks = [
         x.get_text()

@@ -175,7 +175,7 @@ def test_a_row_has_the_status_and_the_warnings_of_its_difference(tmp_path):
     assert all(one.converged for one in found.at(k=1).values())
     found.to_csv(tmp_path / "rows.csv")
     for frame in (found.to_frame(), pd.read_csv(tmp_path / "rows.csv")):
-        frame = frame.astype(object).fillna("")
+        frame = frame.apply(lambda column: ["" if pd.isna(cell) else cell for cell in column])
         assert list(frame.converged) == [True, True, False, True]
         assert list(frame.reason) == [*["width_reached"] * 2, "max_samples", "width_reached"]
         assert list(frame.difference_reason) == ["", "", "max_samples", "width_reached"]

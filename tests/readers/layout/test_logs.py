@@ -186,7 +186,7 @@ def test_nested_json_arrays_are_runs(analyze):
 
 
 def test_an_arviz_file(tmp_path, rng):
-    import arviz
+    arviz = pytest.importorskip("arviz")
 
     data = arviz.from_dict({"mu": rng.normal(size=(4, 300)), "theta": rng.random((4, 300, 2))})
     data.to_netcdf(path := str(tmp_path / "fit.nc"))
