@@ -1,4 +1,6 @@
+import contextlib
 import dataclasses
+import importlib
 import os
 import signal
 import subprocess
@@ -27,6 +29,16 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """Import ArviZ before the workers start.
+
+    Its first import of the day writes a file in the user's cache, and fails if two do so at once.
+    """
+    with contextlib.suppress(ImportError):
+        importlib.import_module("arviz")
 
 
 @pytest.fixture
