@@ -101,6 +101,7 @@ def test_a_difference_is_that_of_two_means_over_their_own_values():
     )
 
 
+@pytest.mark.slow
 def test_differences_over_gaps_cover_and_whole_pairs_do_not():
     ours, whole = [], []
     for rng in map(np.random.default_rng, range(300)):

@@ -95,6 +95,7 @@ def test_outputs_picks_fields_and_ignores_the_rest():
         tuple(stopwise.replications(lambda rng, s=s: rng.exponential(s)) for s in (1.2, 1)),
     ],
 )
+@pytest.mark.slow
 def test_common_random_numbers_save_samples(a, b):
     common, apart = (
         stopwise.compare(a, b, width=0.06, common_random_numbers=c, confidence_level=0.999, rng=0)

@@ -122,6 +122,7 @@ def test_a_pickle_keeps_the_kind_of_rule(method):
 
 
 @pytest.mark.parametrize("slope", [0.05, 0.15])
+@pytest.mark.slow
 def test_a_gentle_slope_does_not_converge_on_a_miss(slope, monkeypatch):
     source = models.stochastic_approximation(slope, noise="normal")
     options = {"width": 0.5, "max_samples": 15_000}

@@ -51,6 +51,7 @@ def test_a_monitor_keeps_its_threshold(rng, tmp_path):
     assert monitor.update(rng.normal(size=600)) and monitor.result().verdict == "below"
 
 
+@pytest.mark.slow
 def test_repeated_looks_are_allowed_for():
     options = {"threshold": 0, "min_samples": 20, "max_samples": 2000}
     source = models.normal()

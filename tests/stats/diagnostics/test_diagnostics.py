@@ -176,6 +176,7 @@ def test_a_slow_model_gets_its_plan_in_time(monkeypatch):
 @pytest.mark.parametrize(
     ("source", "width"), [(models.mm1(0.8, waiting=1000), 1.5), (models.ar1(0.95, start=300), 1.0)]
 )
+@pytest.mark.slow
 def test_automatic_warm_up_removes_a_transient(source, width):
     found = stopwise.study(source, width=width, runs=60, rng=1, workers=1)
     assert plausibly_at_least(found.coverage, 60, 0.95)

@@ -200,6 +200,7 @@ def test_mixtures_of_scales_give_numpys_answers(scales, offset, share, order, p)
         assert found.low - slack <= true <= found.high + slack
 
 
+@pytest.mark.slow
 def test_a_shortfall_over_a_tight_bulk_stops_on_its_true_value():
     source = stopwise.iid(lambda rng, n: rng.exponential(np.where(rng.random(n) < 0.8, 1e-12, 1)))
     options = {"statistic": stopwise.ExpectedShortfall(0.95), "width": 0.05, "workers": 1}
@@ -240,6 +241,7 @@ def test_too_few_excursions_give_the_inner_end_and_what_the_other_needs(sign, rn
     assert len(runs) > 15 and np.mean(runs) > 0.5
 
 
+@pytest.mark.slow
 def test_a_far_quantile_allows_for_the_memory_that_its_indicator_hides():
     options = {"statistic": Quantile(0.95), "width": 2.8, "runs": 250, "rng": 1, "workers": 1}
     options |= {"source": models.fgn(0.88), "mean": stats.norm.ppf(0.95), "max_samples": 1024}

@@ -28,6 +28,7 @@ def test_a_path_in_hand_is_near_its_exact_width_and_covers(rng):
     assert not plausibly_at_least(np.mean([x.low < 0 < x.high for x in classical]), 200, 0.95)
 
 
+@pytest.mark.slow
 def test_a_queue_is_covered_at_the_stop_for_few_samples():
     options = {"widths": [2.4, 1.2], "runs": 100, "rng": 1, "workers": 1}
     ladder = stopwise.study(models.mm1(0.8), **ORDINARY, **options)

@@ -80,6 +80,7 @@ def test_constant_output_converges_and_is_not_warned_of():
     assert bounded([0] * 20, width=0.02).forecast.low > 150
 
 
+@pytest.mark.slow
 def test_a_rare_failure_is_covered_with_bounds_and_not_without():
     options = {"mean": 0.95 - 0.03 * 0.93, "runs": 60, "rng": 1, "workers": 1}
     for one in stopwise.study(MOSTLY_FINE, bounds=(0, 1), widths=[0.16, 0.08], **options).values():
@@ -122,6 +123,7 @@ def test_a_path_is_cut_and_has_no_heavy_tail(rng):
     )
 
 
+@pytest.mark.slow
 def test_loose_bounds_do_not_hide_a_queues_long_excursions():
     options = {"width": 0.8, "runs": 60, "rng": 1, "workers": 1, "max_samples": 1e5}
     found = stopwise.study(models.mg1(alpha=2.5), bounds=(0, 1e9), **options)

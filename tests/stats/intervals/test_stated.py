@@ -35,6 +35,7 @@ def test_the_interval_is_the_papers_on_the_stated_side(level):
         (models.fgn(0.85), Hurst(0.85), Hurst(0.55), [1.4, 1.0]),
     ],
 )
+@pytest.mark.slow
 def test_a_true_statement_covers_and_a_lighter_one_does_not(source, right, wrong, widths):
     options = {"runs": 100, "rng": 1, "workers": 1, "max_samples": 2**15}
     for one in stopwise.study(source, assume=right, widths=widths, **options).values():
