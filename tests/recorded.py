@@ -6,6 +6,7 @@ files. test_recorded.py holds the `QUICK` ones against a fixture.
 
 import contextlib
 import hashlib
+import itertools
 import json
 import os
 import re
@@ -149,6 +150,81 @@ CALLS |= {
     "compare pairs": partial(sw.compare, *TABLE.values(), paired=True),
     "monitor": monitored,
 }
+
+
+def ward(rng, nurses=3, shift="day"):
+    """Outputs of several kinds: one is constant, and one is the same in every scenario."""
+    wait = rng.exponential(30) / nurses + len(shift)
+    return {"wait": wait, "late": float(wait > 20), "cost": 5.0 * nurses, "rain": rng.normal(3)}
+
+
+def patchy(rng, nurses=3):
+    wait = rng.exponential(30) / nurses
+    return {"wait": wait if wait > 2 else np.nan, "rain": rng.normal(3)}
+
+
+def wide(rng, nurses=3):
+    values = rng.exponential(size=14) + rng.normal(size=14) / nurses
+    return {f"output {k}": x for k, x in enumerate(values)}
+
+
+def walk(rng, nurses=3):
+    steps = rng.exponential(size=12)
+    return {"total": np.append(0, steps.cumsum() / nurses), "last": steps + 1}
+
+
+def study(model, points=None, wrap=sw.replications, **options):
+    points = points or {"nurses": [3, 4, 5]}
+    return sw.sweep(wrap(model), points, **{"relative_width": 0.3, "rng": 1} | options)
+
+
+def recorded(columns, **options):
+    rng, lines = np.random.default_rng(1), ["size,arm,seed,step,wait,cost"]
+    for size, arm, seed, step in itertools.product((5, 10), "ab", range(30), range(3)):
+        lines.append(f"{size},{arm},{seed},{step},{rng.exponential(size)},{rng.normal(9)}")
+    Path("runs.csv").write_text("\n".join(lines))
+    return sw.analyze("runs.csv", columns, **options)
+
+
+_RATIO = sw.FunctionOfMeans(lambda wait, rain: wait / rain)
+_STATISTICS = [sw.Mean(), sw.Quantile(0.5), sw.StandardDeviation()]
+_WARD = partial(study, ward, exempt=["cost"])
+_ONE_ROW = {"where": {"size": 5, "step": 0}, "by": "arm", "baseline": "a"}
+TABLES = {
+    "baseline": partial(_WARD, baseline=3),
+    "baseline, unequal n": partial(_WARD, baseline=4, equal_n=False),
+    "baseline, joint": partial(_WARD, baseline=3, joint=True, max_samples=300),
+    "baseline, giving up": partial(study, ward, baseline=3),
+    "baseline, two parameters": partial(
+        _WARD,
+        {"nurses": [3, 4], "shift": ["day", "night"]},
+        baseline={"nurses": 3, "shift": "day"},
+    ),
+    "baseline, a function": partial(study, ward, baseline=3, statistic=_RATIO),
+    "baseline, controls": partial(_WARD, baseline=3, controls={"rain": 3}),
+    "baseline, statistics": partial(study, patchy, statistic=_STATISTICS, nan_policy="omit"),
+    "baseline, missing values": partial(study, patchy, baseline=3, nan_policy="omit"),
+    "baseline, long": partial(study, patchy, baseline=3, nan_policy="omit", relative_width=0.04),
+    "baseline, many outputs": partial(study, wide, baseline=3),
+    "baseline, curves": partial(study, walk, wrap=sw.curves, baseline=3),
+    "equal n, threshold": partial(_WARD, equal_n=True, threshold={"wait": 9}),
+    "curves, joint": partial(study, walk, wrap=sw.curves, joint=True),
+    "one curve": partial(sw.run, sw.curves(walk), relative_width=0.1, rng=1),
+    "many outputs": partial(sw.run, sw.replications(wide), width=0.2, threshold=1.3, rng=1),
+    "compare with missing values": partial(
+        sw.compare,
+        *(sw.replications(partial(patchy, nurses=k)) for k in (3, 4)),
+        nan_policy="omit",
+        width=1,
+        rng=1,
+    ),
+    "groups": partial(recorded, "wait", by="arm", independent=True),
+    "groups of a number": partial(recorded, ["wait", "cost"], by=["size", "arm"], independent=True),
+    "recorded pairs": partial(recorded, ["wait", "cost"], pair_by="seed", **_ONE_ROW),
+    "recorded samples": partial(recorded, "wait", **_ONE_ROW),
+    "recorded curves": partial(recorded, "wait", by=["size", "arm"], run="seed", step="step"),
+}
+CALLS |= TABLES
 _COMMANDS = "run sweep plan study select compare watch replicate analyze columns"
 _PROGRAM = f"-- {sys.executable} -Sc print({{seed}}%7)"
 for _line in (
@@ -212,7 +288,10 @@ def record(name, pages=False):
             found |= {"fields": result.to_dict(), "printed": str(result)}
             if pages and hasattr(result, "write_report"):
                 found["in a notebook"] = result._repr_html_()
-                if name in QUICK or name.endswith(("failing", "table")):
+                found["frame"] = result.to_frame().to_csv()
+                if hasattr(result, "table"):
+                    found["table"] = result.table().to_csv()
+                if name in QUICK or name in TABLES or name.endswith(("failing", "table")):
                     result.write_report("page")
                     found["page"] = _without_pictures(Path("page").read_text("utf-8"))
         return _steady(found)
