@@ -8,7 +8,7 @@ True
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from ._utils import old_names
+from ._utils import old_pickles
 from ._utils.version import __version__
 
 if TYPE_CHECKING:
@@ -117,7 +117,7 @@ _HOMES = {
     "sources.program": "program",
     "sources.replications": "replications",
 }
-old_names.install()
+old_pickles.install()
 
 if not TYPE_CHECKING:
 

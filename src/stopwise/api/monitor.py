@@ -10,7 +10,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from .._utils import stored
+from .._utils import old_pickles, stored
 from .._utils.batch import LARGEST, NOTHING, Batch
 from .._utils.errors import CheckpointError
 from .._utils.signals import Uninterrupted
@@ -34,7 +34,7 @@ from ..stopping.rule import Rule
 from ..stopping.rule_inputs import RuleInputs
 from ..storage.contents import CheckpointFormat
 from ..storage.file import Checkpoint
-from ..storage.migration import rule_from_version_2
+from ..storage.migration import MIGRATIONS
 
 _BUFFER = 8192
 _PICKLED = CheckpointFormat("in this pickle", "monitor")
@@ -223,7 +223,7 @@ class Monitor:
             }
 
     def __setstate__(self, state: State) -> None:
-        if "_rule" in state:
+        if old_pickles.is_monitor_of_objects(state):
             state = _from_objects(state)
         saved = _PICKLED.from_bytes(state["checkpoint"])
         with _PICKLED.decoding():
@@ -276,18 +276,16 @@ def _options_in(
     return filled(MonitorOptions, settings | saved["request"] | more)
 
 
-def _from_objects(then: State) -> State:
-    """A monitor from before checkpoint format 3 was pickled as its objects."""
-    old = Monitor.__new__(Monitor)
-    vars(old).update(then)
-    state, scaling = old._state(), then["_options"]["scaling"]
-    for rule in filter(None, (state["rule"], state["at_stop"])):
-        rule_from_version_2(rule)
-    others = {key: x for key, x in then.items() if key not in _OWN}
+def _from_objects(pickled: State) -> State:
+    """The state of a monitor that was pickled as its objects, as `__getstate__` gives it now."""
+    saved = old_pickles.monitor_as_checkpoint(pickled)
+    for migrate in MIGRATIONS[1:]:
+        migrate(saved)
+    others = {key: x for key, x in pickled.items() if key not in _OWN}
     return {
-        "checkpoint": _PICKLED.encoded(state),
-        "scaling": scaling,
-        "stopped": then["_stopped"],
-        "positions": (old._positions.length, old._positions.rows),
-        "others": others | {"_floats": then["_floats"]},
+        "checkpoint": _PICKLED.encoded(saved),
+        "scaling": pickled["_options"]["scaling"],
+        "stopped": pickled["_stopped"],
+        "positions": (pickled["_positions"].length, pickled["_positions"].rows),
+        "others": others | {"_floats": pickled["_floats"]},
     }

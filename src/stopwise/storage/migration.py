@@ -56,10 +56,10 @@ def from_version_2(state: State) -> None:
         *(x["rule"] for x in state.get("systems", ())),
     ]
     for rule in filter(None, rules):
-        rule_from_version_2(rule)
+        _rule_from_version_2(rule)
 
 
-def rule_from_version_2(rule: State) -> None:
+def _rule_from_version_2(rule: State) -> None:
     rule.setdefault("weight_exponent", 0)
     for tracker in rule["trackers"]:
         tracker["segments"] = [(x, bins[bins[:, 0] > 0]) for x, bins in tracker["segments"]]
