@@ -122,7 +122,7 @@ for _call in (run, sweep, select, compare):
             CALLS[f"{_name}, two workers"] = partial(_call, _kind, workers=2)
 for _name, _options in {
     "classical": {"method": "classical"},
-    "algorithm1": {"method": sw.Algorithm1(nu=1.0)},
+    "algorithm1": {"method": sw.Algorithm1(nu=1.0), "max_samples": 1e5},
     "self-tuned": {"method": "algorithm1"},
     "oracle": {"method": sw.Oracle(-2, 2)},
     "ordinary": {"assume": "ordinary"},

@@ -261,5 +261,5 @@ def test_every_entry_point_and_option_is_tried(tmp_path):
 
 
 def test_an_option_that_is_dropped_would_be_noticed(tmp_path, monkeypatch):
-    monkeypatch.setattr("stopwise.stopping.targets.within_bounds", lambda series: series)
+    monkeypatch.setattr("stopwise.stopping.views.single.within_bounds", lambda series: series)
     assert ("bounds", "controls") in undeclared("select draws", tmp_path)

@@ -17,10 +17,15 @@ def octave(n: int) -> int:
     return 1 << n.bit_length() >> 1 or 1
 
 
-def next_check(n: int) -> int:
-    """The first check after n. There are 16 to each doubling."""
-    step = octave(n) // 16 or 1
+def check_after(n: int, per_doubling: int) -> int:
+    """The first check after n, of checks that are evenly spaced within each doubling."""
+    step = octave(n) // per_doubling or 1
     return n - n % step + step
+
+
+def next_check(n: int) -> int:
+    """The first check after n, on the finest schedule."""
+    return check_after(n, 16)
 
 
 def is_milestone(n: int) -> bool:

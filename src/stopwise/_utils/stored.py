@@ -41,3 +41,10 @@ def names(value: Any) -> Names:
         value is None or (named and 0 < len(set(value)) == len(value)), "the names are not valid"
     )
     return value
+
+
+def rows_of_numbers(rows: Any, name: str, length: int) -> None:
+    """Require that each row is this many plain numbers."""
+    for row in rows:
+        are_numbers = all(type(value) in (int, float) for value in row)
+        expect(are_numbers and len(row) == length, f"{name} is not valid")

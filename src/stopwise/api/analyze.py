@@ -12,6 +12,7 @@ import numpy as np
 
 from .._utils.batch import Batch, join
 from .._utils.errors import InputError
+from .._utils.keys import Key
 from ..options.checks import Column
 from ..options.declaration import takes_options
 from ..options.reading import AnalyzeOptions
@@ -41,6 +42,7 @@ from ..stats.intervals.normal_theory import LEAST_PATH
 from ..stopping.conclusions.conclude import conclude
 from ..stopping.conclusions.verdicts import decided
 from ..stopping.request import request_for, warmup_of
+from ..stopping.targets import TargetList
 from .clusters import for_clusters, of_clusters
 from .counts import of_counts, refuse_beside_trials
 from .from_rows import Labelled, batches_of, choices_for, cut_of
@@ -276,7 +278,7 @@ def _by_group(
 ) -> Results:
     """Each group is an output, or one for each column, named by its labels."""
     request, names = pooling.request, files.names
-    own_names = pooling.rule(()).tally.labels(names if len(names) > 1 else None)
+    own_names = TargetList.of(pooling.rule(()).settings, names if len(names) > 1 else None).names
     titles = [", ".join(map("=".join, zip(files.by, x, strict=True))) for x in groups]
     if len(files.by) == 1:
         titles = keys_of([label for (label,) in groups])
@@ -286,7 +288,7 @@ def _by_group(
     every = tuple(key for some in keys for key in some)
     if len(set(every)) < len(every):
         raise InputError("two groups have labels that read the same when joined; change one")
-    goals = dict(zip(every, request.goals(every), strict=True))
+    goals = dict(zip(every, request.goals([Key(name) for name in every]), strict=True))
     results, dropped = [], drop_outs(files.by, groups)
     for (labels, runs), some in zip(groups.items(), keys, strict=True):
         own = dataclasses.replace(pooling, request=request.fixed([goals[x] for x in some]))

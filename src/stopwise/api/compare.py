@@ -6,6 +6,7 @@ from typing import Any, Unpack
 
 from .._utils.errors import InputError
 from .._utils.files import identity
+from .._utils.keys import keys_of
 from ..options import checks
 from ..options.checks import Column
 from ..options.declaration import changed, declared, filled, refuse, takes_options
@@ -112,7 +113,7 @@ def _unpaired(
     require_same(names, others)
     titles = [os.fspath(x) if is_file(x) else f"the {y}" for x, y in ((a, "first"), (b, "second"))]
     results = []
-    for (name, one), goal in zip(first.items(), request.goals(names), strict=True):
+    for (name, one), goal in zip(first.items(), request.goals(keys_of(names)), strict=True):
         other = second[name] if names else next(iter(second.values()))
         results.append(difference_of(one, other, titles, goal, relative))
     return as_either(Results(results, request.level, request.joint) if names else results[0])

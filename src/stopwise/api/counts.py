@@ -7,6 +7,7 @@ from typing import Any
 from .._utils.batch import Array, Batch
 from .._utils.checks import show
 from .._utils.errors import InputError
+from .._utils.keys import keys_of
 from ..options.declaration import changed, refuse
 from ..options.groups import EstimateOptions, ScalingOption
 from ..results.result import Result, ResultOrResults, Results, as_either
@@ -25,7 +26,9 @@ def refuse_beside_trials(options: Mapping[str, Any]) -> None:
 
 
 def of_counts(batch: Batch, trials: Array, request: Request) -> ResultOrResults:
-    each = zip(batch.names or [None], batch.data[:, 0], request.goals(batch.names), strict=True)
+    each = zip(
+        batch.names or [None], batch.data[:, 0], request.goals(keys_of(batch.names)), strict=True
+    )
     results = [_rate(name, events, trials, goal, request) for name, events, goal in each]
     return as_either(Results(results, request.level, request.joint) if batch.names else results[0])
 

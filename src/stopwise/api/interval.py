@@ -26,6 +26,7 @@ from ..stopping.conclusions.conclude import conclude
 from ..stopping.conclusions.verdicts import decided
 from ..stopping.request import request_for, warmup_of
 from ..stopping.rule_inputs import Few
+from ..stopping.survey import survey
 from .clusters import of_labelled
 from .counts import of_counts, refuse_beside_trials
 from .pooling import Pooling
@@ -98,7 +99,7 @@ def of_values(
     options = options | IntervalOptions(warmup=warmup_of(options["warmup"], len(batch)))
     short: Few = "values" if few and not intake.titles else None
     rule = choose_rule_in_hand(request, options, intake.is_ratio, intake.titles, few=short)
-    rule.survey(batch)
+    survey(rule, batch)
     result = conclude(rule, "end_of_data", rule.used)
     if options["independent"] and options["outputs"] and not intake.titles:
         result = amend(result, _by_other_columns(values, batch))

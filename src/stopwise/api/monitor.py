@@ -106,7 +106,7 @@ class Monitor:
         with self._lock:
             self._update(values, weights, times)
             if self._rule.failed and not self._done:
-                self._rule.targets()  # The function may have been mended.
+                self._rule.retry_function()
                 self._rule.require_function()
             return self._done
 

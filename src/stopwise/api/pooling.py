@@ -17,6 +17,7 @@ from ..stopping.conclusions.conclude import conclude
 from ..stopping.request import Request
 from ..stopping.rule import Rule
 from ..stopping.rule_inputs import Few
+from ..stopping.survey import survey
 
 
 @dataclass(frozen=True)
@@ -46,9 +47,10 @@ class Pooling:
     ) -> Rule:
         options, few = self.options | changes, None if chains else self.few
         rule = choose_rule_in_hand(self.request, options, self.is_ratio, chains, self.pair, few)
-        rule.keeps_history = not alone
+        if alone:
+            rule.history.is_wanted = False
         for batch in batches:
-            rule.survey(batch)
+            survey(rule, batch)
         return rule
 
     def result(self, runs: Sequence[Values]) -> ResultOrResults:
@@ -61,13 +63,13 @@ class Pooling:
             rule = self.rule(_side_by_side(runs), chains=[run.title for run in runs])
         else:
             return self._joined(runs)
-        short = rule.targets()[0].series.length < rule.method.least and len(runs) > 1
+        short = rule.targets[0].series.length < rule.method.least and len(runs) > 1
         return self._joined(runs) if short else conclude(rule, "end_of_data", rule.used)
 
     def _joined(self, runs: Sequence[Values]) -> ResultOrResults:
         independent = self.options["independent"]
         alone = [self.rule(run.batches(), alone=True) for run in runs]
-        series = [[target.series for target in rule.targets()] for rule in alone]
+        series = [[target.series for target in rule.targets] for rule in alone]
         cuts = [outputs[0].skipped for outputs in series]
         rest = (_after(run.batches(), cut) for run, cut in zip(runs, cuts, strict=True))
         whole = self.rule(itertools.chain.from_iterable(rest), warmup=0)

@@ -27,11 +27,13 @@ from ..results.result import (
 from ..results.sweep import Sweep
 from ..sources.combined import with_both
 from ..sources.curves import CurveReading
+from ..stopping.baseline import against_baseline
 from ..stopping.choose_rule import choose_rule_in_hand
 from ..stopping.conclusions.conclude import conclude
 from ..stopping.conclusions.verdicts import decided
 from ..stopping.request import Goal, Request, request_for
 from ..stopping.rule import Rule
+from ..stopping.survey import survey
 from .from_rows import choices_for
 from .pairing import PairedValues, gathered, matched, require_same
 from .recorded_curves import curves_of, drop_outs
@@ -119,7 +121,7 @@ def recorded_sweep(
 
 def _rule(request: Request, options: AnalyzeOptions, batch: Batch) -> Rule:
     rule = choose_rule_in_hand(request, options, False, few="values")
-    rule.survey(batch)
+    survey(rule, batch)
     return rule
 
 
@@ -137,9 +139,9 @@ def _paired(
     side, base, lone = matched(side, base, options["skip_invalid"])
     first, second = (_rule(request, options, x.batch) for x in (side, base))
     rule = choose_rule_in_hand(request, options, False, pair="difference", few="values")
-    rule.keeps_history = False
-    rule.survey(with_both([side.batch, base.batch], 0))
-    rule.follow(first, second, differences=rule.tally)
+    rule.history.is_wanted = False
+    survey(rule, with_both([side.batch, base.batch], 0))
+    rule = against_baseline(rule, first, second, pairs=rule.estimates)
     return with_skipped(_named(_judged(rule), side), lone)
 
 

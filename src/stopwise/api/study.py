@@ -67,7 +67,7 @@ def _descend(source: Source, widths: list[float], options: RunOptions) -> list[R
     with Driver(first) as driver:
         started = start(driver, source, first)
         assert isinstance(started, SequentialRun)
-        started.rule.keeps_history = False
+        started.rule.history.is_wanted = False
         ladder = _FallingWidths(started, list(map(request_of, rest)))
         last = driver.drive(ladder, status)
     return [*ladder.passed, last]

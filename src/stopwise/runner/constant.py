@@ -12,36 +12,46 @@ SECONDS, FEWEST = 2.0, 5
 
 
 class ConstantWatch:
+    """A watch that points out, once, the outputs that have not varied."""
+
     def __init__(self) -> None:
         self.due = time.monotonic() + SECONDS
 
     def note(self, rules: Iterable[Rule]) -> None:
-        """An output is pointed out, once, if it is constant under all of these rules."""
+        """Point out the outputs that are constant under all of these rules, if it is time to."""
         if time.monotonic() < self.due:
             return
-        first, *others = rules
-        if min(rule.n for rule in (first, *others)) < FEWEST:
+        rules = list(rules)
+        if min(rule.n for rule in rules) < FEWEST:
             return
         self.due = float("inf")
-        if constant := set.intersection(*map(_constant, (first, *others))):
-            names = first.names and listing(first.names[index] for index in sorted(constant))
-            logging.getLogger("stopwise").warning(
-                "stopwise: %s has been constant for %s values. That is no evidence of precision, "
-                "so the run goes on until it varies or a budget ends. If it is meant to be, %s",
-                *(names or "the output", f"{first.n:,}", "exempt it" if names else "stop the run"),
-            )
+        constant = set.intersection(*map(_constant_rows, rules))
+        if not constant:
+            return
+        subject, mend = "the output", "stop the run"
+        if names := rules[0].names:
+            subject, mend = listing(names[row] for row in sorted(constant)), "exempt it"
+        logging.getLogger("stopwise").warning(
+            "stopwise: %s has been constant for %s values. That is no evidence of precision, "
+            "so the run goes on until it varies or a budget ends. If it is meant to be, %s",
+            subject,
+            f"{rules[0].n:,}",
+            mend,
+        )
 
 
-def _constant(rule: Rule) -> set[int]:
-    whole, waived = rule.tally.whole(), rule.targets() if rule.settings.curves else ()
-    stuck = [
-        series.range[0] == series.range[1] and not (series.is_bounded and rule.settings.independent)
-        for series in (whole[entry.outputs[0]] for entry in rule.tally.target_list.entries)
-    ]
-    found = {k for k, constant in enumerate(stuck) if constant and not rule.goals[k].exempt}
-    found -= {k for k in found if waived and waived[k].waiver}
-    targets = rule.tally.targets(sorted(found)) if found else []
+def _constant_rows(rule: Rule) -> set[int]:
+    return {row for row in range(len(rule.goals)) if _is_stuck(rule, row)}
+
+
+def _is_stuck(rule: Rule, row: int) -> bool:
+    """Whether a row reads a constant output, and so will never meet its goal."""
+    series, goal = rule.estimates.output_of(row), rule.goals[row]
+    if goal.exempt or series.range[0] != series.range[1]:
+        return False
+    if series.is_bounded and rule.settings.independent:
+        return False
+    target = rule.targets[row]
     # A constant difference of values that vary has an interval, which narrows.
-    return found - {
-        k for k in found if targets[k].series.unseen and rule.goals[k].target(targets[k].size)
-    }
+    narrows = target.series.unseen and goal.target(target.size)
+    return not (target.waiver or narrows)

@@ -123,7 +123,7 @@ class SelectionRun:
     def _is_missing(self, index: int) -> bool:
         rule, source = self.elimination.rules[index], self.systems.members[index][0]
         is_late = rule.settings.has_gaps and rule.n >= patience(source)
-        return is_late and rule.targets()[0].counted < rule.method.least
+        return is_late and rule.targets[0].counted < rule.method.least
 
     def result(self, reason: str) -> Selection:
         error, warnings = self.driver.error, dict(self.driver.warnings)

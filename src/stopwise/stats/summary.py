@@ -1,5 +1,6 @@
 """A run in bounded memory: a few thousand block summaries, merged in pairs as they fill."""
 
+import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -160,8 +161,16 @@ class Summary:
                 _absorb(self.blocks[part], self.merged, block, leaves.data[part], leaves.size)
         if full:
             pairs = _merged(self.blocks[:, :, ::2], block, self.blocks[:, :, 1::2], block)
-            self.blocks[:, :, :BLOCKS] = pairs
+            self.blocks = _grown(pairs, 2 * BLOCKS)  # A new array: a snapshot may share the old.
         self.merged += len(leaves)
+
+    def snapshot(self) -> "Summary":
+        """A copy that later values leave as it is. Blocks that are whole never change."""
+        twin = copy.copy(self)
+        twin.waiting = self.waiting.copy()
+        if self.merged % block_size(self.merged):
+            twin.blocks = self.blocks.copy()
+        return twin
 
     def halve(self, times: int) -> None:
         """As if every value had been halved this many times."""

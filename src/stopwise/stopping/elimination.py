@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from dataclasses import astuple, dataclass
 
 from .._utils import stored
-from .._utils.grid import octave
+from .._utils.grid import check_after
 from .._utils.quantiles import normal_quantile
 from .._utils.stored import State
 from ..stats.diagnostics.dependence import trend
@@ -25,8 +25,13 @@ from ..stats.series import coarsen
 from .rule import Rule
 
 LOOKS = 4
-"""In each doubling."""
+"""The comparisons in each doubling of n."""
 DIVERGES_FROM = 2**14
+"""The length from which a steady trend counts as proof that a system gets ever worse."""
+LEAST_SHARE = 1 / 64
+"""The least fraction of a look's miss rate that an early look gets."""
+ONE_ERROR = 0.6827
+"""The level of a normal interval that reaches one standard error each way."""
 
 
 @dataclass(frozen=True)
@@ -41,21 +46,22 @@ class Gap:
 
 
 class Elimination:
+    """The standing of each system against the leader."""
+
     def __init__(self, rules: Sequence[Rule], sign: int, tolerance: float, level: float) -> None:
         """Each system's rule only holds its values. `sign` is 1 if less is better, else -1."""
-        self.rules, self.sign, self.tolerance, self.level = rules, sign, tolerance, level
-        self.method, self.allows_jumps = rules[0].method, rules[0].settings.allows_jumps
+        self.rules = rules
+        self.sign = sign
+        self.tolerance = tolerance
+        self.level = level
+        self.method = rules[0].method
+        self.allows_jumps = rules[0].settings.allows_jumps
         self.leader = 0
         self.gaps: list[Gap | None] = [None] * len(rules)
         fewest = max(rules[0].settings.min_samples, self.method.least)
-        self.first_look = self._look_after(fewest - 1)
+        self.first_look = check_after(fewest - 1, LOOKS)
         self.n = self.first_look
-        """At the next look."""
-
-    @staticmethod
-    def _look_after(n: int) -> int:
-        step = octave(n) // LOOKS or 1
-        return n - n % step + step
+        """The sample size at the next look."""
 
     def status(self, index: int) -> str:
         gap = self.gaps[index]
@@ -68,7 +74,7 @@ class Elimination:
 
     @property
     def contenders(self) -> list[int]:
-        """With the leader."""
+        """The systems that could still be best, the leader among them."""
         return [k for k in range(len(self.rules)) if self.status(k) in ("leader", "contending")]
 
     @property
@@ -76,11 +82,11 @@ class Elimination:
         return len(self.contenders) == 1
 
     def behind(self) -> list[int]:
-        """Those that need more values before the next look."""
+        """The systems that need more values before the next look."""
         return [k for k in self.contenders if self.rules[k].n < self.n]
 
     def look(self) -> None:
-        own = {k: self.rules[k].targets()[0] for k in self.contenders}
+        own = {k: self.rules[k].targets[0] for k in self.contenders}
         ranks = {
             k: math.inf if math.isnan(x.estimate) else self.sign * x.estimate
             for k, x in own.items()
@@ -92,34 +98,34 @@ class Elimination:
                 return
         for index in own.keys() - {best}:
             self.gaps[index] = self._gap(own[index], own[best], index)
-        self.n = self._look_after(self.n)
+        self.n = check_after(self.n, LOOKS)
 
     def _in_order(self, rival: Target, leader: Target, index: int) -> tuple[Target, Target]:
         """The two after the same warm-up, with the one that is subtracted last."""
         if rival.plain.skipped != leader.plain.skipped:
             cut = max(x.plain.skipped for x in (rival, leader)) // rival.plain.block
-            rival, leader = (self.rules[k].tally.targets([0], cut)[0] for k in (index, self.leader))
+            rival = self.rules[index].estimates.after(cut).targets[0]
+            leader = self.rules[self.leader].estimates.after(cut).targets[0]
         return (rival, leader) if self.sign > 0 else (leader, rival)
 
     def _gap(self, rival: Target, leader: Target, index: int) -> Gap:
         a, b = self._in_order(rival, leader, index)
-        if min(a.counted, b.counted) < min(
-            self.rules[index].n - a.series.skipped, self.rules[index].settings.min_samples
-        ):
+        rule = self.rules[index]
+        fewest = min(rule.n - a.series.skipped, rule.settings.min_samples)
+        if min(a.counted, b.counted) < fewest:
             return Gap(self.leader, self.n, a.estimate - b.estimate)
         # The difference may have no interval where each system has one, as after a long excursion.
-        independent = self.rules[index].settings.independent
-        for gap in (
-            contrast(a, b, independent=independent),
-            Joined(a.series, a.plain, a.label, a, b, False),
-        ):
+        paired = contrast(a, b, independent=rule.settings.independent)
+        apart = Joined(a.series, a.plain, a.label, a=a, b=b, relative=False)
+        for gap in (paired, apart):
             found = interval_of(gap, self.method, self._level(gap), allows_jumps=self.allows_jumps)
             if math.isfinite(found.width) and not found.objections:
-                below, above = found.guarded_sides(middle := gap.estimate)
-                return Gap(self.leader, self.n, middle, middle - below, middle + above)
+                middle = gap.estimate
+                below, above = found.guarded_sides(middle)
+                return Gap(self.leader, self.n, middle, low=middle - below, high=middle + above)
             if isinstance(gap, Joined) or (isinstance(gap, Derived) and gap.objections):
                 break
-        return Gap(self.leader, self.n, gap.estimate, self._if_diverging(a, b))
+        return Gap(self.leader, self.n, gap.estimate, low=self._if_diverging(a, b))
 
     def is_prolonged_by_jumps(self) -> bool:
         """Whether the room for a rare jump is most of a gap's interval, at the latest look."""
@@ -129,7 +135,7 @@ class Elimination:
         for index, gap in enumerate(self.gaps):
             if not gap or gap.n != latest or self.rules[index].n != self.rules[self.leader].n:
                 continue
-            rival, leader = (self.rules[k].targets()[0] for k in (index, self.leader))
+            rival, leader = (self.rules[k].targets[0] for k in (index, self.leader))
             a, b = self._in_order(rival, leader, index)
             target = contrast(a, b, independent=self.rules[index].settings.independent)
             found = interval_of(target, self.method, self._level(target), allows_jumps=True)
@@ -138,15 +144,17 @@ class Elimination:
         return False
 
     def _level(self, gap: Target) -> float:
-        """A doubling's looks share the miss rate, and those too wide to end the run get less.
+        """The confidence level of a gap's interval at this look.
 
-        That share falls with the square root of n, so it sums over all the earlier doublings.
+        A doubling's looks share the miss rate, and those too wide to end the run get less. That
+        share falls with the square root of n, so it sums over all the earlier doublings.
         """
         miss = (1 - self.level) / (len(self.rules) - 1) / LOOKS
         parts = (gap.a, gap.b) if isinstance(gap, Joined) else (gap,)
-        error = math.hypot(*(floor_of(x, self.method, 0.6827) / 2 for x in parts))
+        error = math.hypot(*(floor_of(x, self.method, ONE_ERROR) / 2 for x in parts))
         reach = normal_quantile(miss) * error
-        return 1 - 2 * miss * max(min(self.tolerance / reach, 1) if reach > 0 else 1, 1 / 64)
+        share = min(self.tolerance / reach, 1) if reach > 0 else 1
+        return 1 - 2 * miss * max(share, LEAST_SHARE)
 
     def _if_diverging(self, a: Target, b: Target) -> float:
         """The least gap of the later half, for a rival that steadily gets worse. Else no bound.

@@ -1,30 +1,27 @@
-"""Independent values of which some are missing."""
+"""A tally of independent values of which some are missing."""
 
-from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from .._utils import stored
 from .._utils.batch import Array, Batch, conform
 from .._utils.grid import BLOCKS
-from .._utils.lazy import Lazy
 from .._utils.stored import State
 from ..stats.estimands import Ratio
 from ..stats.estimands.base import Known
-from ..stats.estimands.spread import WeightedSquares
-from ..stats.estimands.target import Target
-from ..stats.estimands.tracker import Tracker
-from ..stats.series import UNBOUNDED, Series
-from ..stats.summary import MEAN, Leaves, Summary
+from ..stats.series import UNBOUNDED
+from ..stats.summary import HIGH, LOW, MEAN, Leaves, Summary
 from .settings import Settings
-from .tally import Tally
+from .tally import Tally, Trackers
 
-_NO_VALUES = Series(np.full((1, 1, 4), np.nan), 1, 0)
+_KEPT_SINGLY = 2 * BLOCKS
+"""Below this many replications, a summary holds each one by itself."""
 
 
 class _Present(Ratio):
-    """The mean of the values that are there is their sum over their count."""
+    """The mean of the values that are there, as their sum over their count."""
 
     def kept(self, batch: Batch) -> Batch:
         present = ~np.isnan(batch.data)
@@ -32,8 +29,14 @@ class _Present(Ratio):
         return super().kept(Batch(batch.names, parts))
 
 
+class _OwnValues(NamedTuple):
+    tally: Tally
+    replications: int
+    """How many it has been offered, with those that had no value."""
+
+
 class GappedTally(Tally):
-    """Its summary keeps every replication in its place, for pairing.
+    """A summary that keeps every replication in its place, for pairing.
 
     Each output also has a tally of just its own values. While the summary still holds every value
     singly, those are filled from it on demand.
@@ -42,17 +45,41 @@ class GappedTally(Tally):
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         self.estimand = _Present()
-        self._own: dict[int, tuple[Tally, int]] = {}
-        """With the replications that each has had."""
+        self._own: dict[int, _OwnValues] = {}
 
     @property
     def needs_values(self) -> bool:
         return True
 
-    def _trackers(self, one: Known) -> list[Tracker | WeightedSquares]:
+    def alone(self, output: int) -> Tally:
+        """The tally of one output's values, without its gaps."""
+        tally, offered = self._own.get(output) or (self._empty(output), 0)
+        if offered < self.n < _KEPT_SINGLY:
+            _feed(tally, self._singly(output, start=offered))
+        self._own[output] = _OwnValues(tally, self.n)
+        return tally
+
+    def push(self, piece: Batch | Leaves) -> None:
+        assert isinstance(piece, Batch)
+        if self.n + len(piece) >= _KEPT_SINGLY:
+            super().push(piece[:0])
+            for output, values in enumerate(conform(piece, self.names, self.n).data[:, 0]):
+                _feed(self.alone(output), values)
+        super().push(piece)
+
+    def snapshot(self) -> Self:
+        twin = super().snapshot()
+        twin._own = {
+            output: _OwnValues(own.tally.snapshot(), own.replications)
+            for output, own in self._own.items()
+        }
+        return twin
+
+    def _trackers_for(self, statistic: Known) -> Trackers:
         return []
 
     def _singly(self, outputs: int | slice, start: int = 0) -> Array:
+        """Each replication's value, with NaN where it had none."""
         assert self.summary
         means = self.summary.view()[outputs, :2, start:, MEAN]
         return np.where(means[..., 1, :] > 0, means[..., 0, :], np.nan)
@@ -62,68 +89,39 @@ class GappedTally(Tally):
         bounds = None if ends == UNBOUNDED else ends
         return Tally(replace(self.settings, nan_policy="raise", curves=False, bounds=bounds))
 
-    def _alone(self, output: int) -> Tally:
-        tally, had = self._own.get(output) or (self._empty(output), 0)
-        if had < self.n < 2 * BLOCKS:
-            _feed(tally, self._singly(output, had))
-        self._own[output] = tally, self.n
-        return tally
-
-    def push(self, piece: Batch | Leaves) -> None:
-        assert isinstance(piece, Batch)
-        if self.n + len(piece) >= 2 * BLOCKS:
-            super().push(piece[:0])
-            for output, values in enumerate(conform(piece, self.names, self.n).data[:, 0]):
-                _feed(self._alone(output), values)
-        super().push(piece)
-
-    def whole(self) -> Sequence[Series]:
-        outputs = len(self.names or [None]) * bool(self.n)
-        return Lazy(outputs, lambda o: next(iter(self._alone(o).whole()), _NO_VALUES))
-
-    def targets(self, deciding: Sequence[int], cut: int | None = None) -> Sequence[Target]:
-        def one(index: int) -> Target:
-            output, which = divmod(index, len(self.statistics))
-            own, label = self._alone(output), self.statistics[which].label
-            found = own.targets((), 0)[which] if own.n else Target(_NO_VALUES, _NO_VALUES, label)
-            if own.n == self.n:
-                return found
-            aligned = replace(self.estimand.series(blocks[output], self.n, 1), bounds=found.bounds)
-            return replace(found, missing=self.n - own.n, aligned=aligned)
-
-        if not (self.summary and self.n):
-            return []
-        blocks = self.summary.view()
-        return Lazy(len(self.target_list.entries), one)
-
-    def block_means(self) -> Array:
-        assert self.summary
-        means = self.summary.view()[:, :2, :, MEAN]
-        return means[:, 0] / np.where(means[:, 1] > 0, means[:, 1], np.nan)
-
     def _extremes(self, summary: Summary) -> tuple[Array, Array]:
-        least, most = np.array([series.range for series in self.whole()]).T
+        least, most = np.full((2, len(summary.blocks)), np.nan)
+        for output in range(len(least)):
+            own = self.alone(output).summary
+            if own and own.n:
+                least[output] = own.view()[..., LOW].min()
+                most[output] = own.view()[..., HIGH].max()
         return least, most
 
     def save(self) -> State:
         if not self.n:
             return super().save()
-        if self.n < 2 * BLOCKS:
+        if self.n < _KEPT_SINGLY:
             return {"names": self.names, "singly": self._singly(slice(None))}
-        return super().save() | {"own": [self._own[o][0].save() for o in range(len(self._own))]}
+        own = [self._own[output].tally.save() for output in range(len(self._own))]
+        return super().save() | {"own": own}
 
     def restore(self, state: State) -> None:
-        self.names, self.summary, self._own = stored.names(state["names"]), None, {}
+        self.names = stored.names(state["names"])
+        self.summary = None
+        self._own = {}
         outputs = len(self.names or [None])
         if "singly" in state:
             values = stored.array(state["singly"], "the values", outputs, None, gaps=True)
             self.push(Batch(self.names, values[:, None]))
-            ends = (extreme.reduce(values, axis=1) for extreme in (np.fmin, np.fmax))
-            return self.bounds_check.check_stored(self.names, *ends)
-        for output in range(outputs if state["summary"] else 0):
-            self._own[output] = self._empty(output), 0
-            self._own[output][0].restore(state["own"][output])
-        return super().restore(state)
+            least, most = np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1)
+            self.bounds_check.check_stored(self.names, least, most)
+            return
+        if state["summary"]:
+            for output in range(outputs):
+                self._own[output] = _OwnValues(self._empty(output), 0)
+                self._own[output].tally.restore(state["own"][output])
+        super().restore(state)
 
 
 def _feed(tally: Tally, values: Array) -> None:

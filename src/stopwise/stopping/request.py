@@ -1,21 +1,21 @@
 """The precision that the user asks for."""
 
 import copy
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from .._utils.batch import Names
 from .._utils.checks import listing, show
 from .._utils.errors import InputError
+from .._utils.keys import Key
 from ..options.groups import ResultOptions, Widths
 
 Numbers = float | Mapping[str, float] | None
-"""One for all outputs, or one for each."""
+"""A number for all outputs, or one for each by name."""
 
 
 @dataclass(frozen=True)
 class Goal:
-    """One output's share of a request."""
+    """What a request asks of one row."""
 
     width: float | None
     relative_width: float | None
@@ -33,7 +33,7 @@ class Goal:
 
 
 class Request:
-    _goals: list[Goal] | None = None
+    """The widths, thresholds and confidence level that the user asks for."""
 
     def __init__(
         self,
@@ -44,8 +44,13 @@ class Request:
         exempt: Iterable[str] = (),
         threshold: Numbers = None,
     ) -> None:
-        self.width, self.relative_width, self.threshold = width, relative_width, threshold
-        self.level, self.joint, self.exempt = confidence_level, joint, tuple(exempt)
+        self.width = width
+        self.relative_width = relative_width
+        self.threshold = threshold
+        self.level = confidence_level
+        self.joint = joint
+        self.exempt = tuple(exempt)
+        self._goals: list[Goal] | None = None
 
     def slips(self, relative: bool = False) -> dict[str, str]:
         """Warnings about values that are allowed, but are rarely what was meant.
@@ -83,46 +88,54 @@ class Request:
         return self
 
     def fixed(self, goals: list[Goal]) -> "Request":
-        """For some outputs out of several, whose share of the request is settled."""
+        """The request for some rows out of several, whose goals are already worked out."""
         part = copy.copy(self)
         part._goals = goals
         return part
 
-    def goals(self, names: Names) -> list[Goal]:
-        """One goal for each output. Joint intervals share the miss rate equally (Bonferroni)."""
+    def goals(self, keys: Sequence[Key]) -> list[Goal]:
+        """One goal for each row. Joint intervals share the miss rate equally (Bonferroni).
+
+        The steps of a curve have one goal between them.
+        """
         if self._goals:
             return self._goals
-        by_name = [
-            widths
-            for widths in (self.width, self.relative_width, self.threshold)
-            if isinstance(widths, Mapping)
-        ]
-        for name in (*self.exempt, *(name for widths in by_name for name in widths)):
-            if name not in (names or ()):
-                known = f"the outputs are {listing(names)}" if names else "the output has no name"
-                raise InputError(f"there is no output {show(name)}; {known}")
-        goals = [
-            Goal(
-                _of(self.width, key),
-                _of(self.relative_width, key),
-                self.level,
-                threshold=_of(self.threshold, key),
-            )
-            for key in names or [None]
-        ]
-        # An output that is given no width, while others are, is exempt too.
-        asked = not self.is_empty or self.threshold is not None
-        exempt = [
-            key in self.exempt or (asked and not goal.has_width and goal.threshold is None)
-            for key, goal in zip(names or [None], goals, strict=True)
-        ]
-        if not (active := exempt.count(False)):
+        titles = list(dict.fromkeys(key.title for key in keys))
+        self._require_known(titles)
+        goals = {title: self._goal_of(title) for title in titles}
+        deciding = [title for title, goal in goals.items() if not goal.exempt]
+        if not deciding:
             raise InputError("every output is exempt; leave at least one to decide when to stop")
-        each = 1 - (1 - self.level) / active if self.joint and active > 1 else self.level
-        return [
-            Goal(None, None, each, exempt=True) if free else replace(goal, level=each)
-            for goal, free in zip(goals, exempt, strict=True)
-        ]
+        if self.joint and len(deciding) > 1:
+            level = 1 - (1 - self.level) / len(deciding)
+            goals = {title: replace(goal, level=level) for title, goal in goals.items()}
+        return [goals[key.title] for key in keys]
+
+    def _require_known(self, titles: Sequence[str | None]) -> None:
+        """Refuse a name in this request that no row has."""
+        named = list(self.exempt)
+        for numbers in (self.width, self.relative_width, self.threshold):
+            if isinstance(numbers, Mapping):
+                named += numbers
+        for name in named:
+            if name in titles:
+                continue
+            if titles == [None]:
+                raise InputError(f"there is no output {show(name)}; the output has no name")
+            raise InputError(f"there is no output {show(name)}; the outputs are {listing(titles)}")
+
+    def _goal_of(self, title: str | None) -> Goal:
+        goal = Goal(
+            width=_of(self.width, title),
+            relative_width=_of(self.relative_width, title),
+            level=self.level,
+            threshold=_of(self.threshold, title),
+        )
+        asks_of_some = not self.is_empty or self.threshold is not None
+        asks_of_this = goal.has_width or goal.threshold is not None
+        if title in self.exempt or (asks_of_some and not asks_of_this):
+            return Goal(width=None, relative_width=None, level=self.level, exempt=True)
+        return goal
 
 
 def _of(numbers: Numbers, name: str | None) -> float | None:
@@ -156,7 +169,7 @@ def request_for(options: ResultOptions, threshold: Numbers = None) -> Request:
 
 
 def warmup_of(warmup: int | str | None, n: int) -> int | str:
-    """For a run of n values that are all there, which may lose a share such as "25%"."""
+    """The warm-up of n existing values. A fraction such as "25%" becomes a count."""
     if isinstance(warmup, str) and warmup.endswith("%"):
         return int(n * float(warmup[:-1]) / 100 + 1e-9)
     return warmup or 0

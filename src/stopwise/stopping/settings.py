@@ -2,17 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from ..stats.assumptions import is_ordinary
 from ..stats.estimands import FunctionOfMeans
+from ..stats.estimands.base import Known, from_labels, statistics_of
 from ..stats.series import Limits
 
 Bounds = Limits | Mapping[str, Limits]
-"""For all outputs, or for some by name."""
+"""Limits for all outputs, or for some by name."""
 
 
 @dataclass(frozen=True)
 class Settings:
+    """How values are kept and judged. A checkpoint stores most of these fields by name."""
+
     method: str
     independent: bool
     min_samples: int
@@ -28,18 +32,36 @@ class Settings:
     """Either "difference" or "relative", if observations hold two systems' own values as well."""
     assume: str | None = None
     bounds: Bounds | None = None
-    """They may change when a run is resumed."""
+    """The limits of the values, which may change when a run is resumed."""
     unbounded_samples: int = 0
     """With bounds, `min_samples` for the outputs and statistics that they do not cover."""
     functions: tuple[FunctionOfMeans, ...] = ()
     controls: Mapping[str, float] | None = None
-    """Like the functions, they act on what is kept, and so may change too."""
+    """Known means. Like the functions, they act on what is stored, and so may change too."""
     nan_policy: str = "raise"
     curves: bool = False
     can_go_on: bool = True
     """False for existing data, of which no more can be had."""
     timed: bool = False
     """Whether the values are the elapsed times of commands."""
+
+    @cached_property
+    def statistics(self) -> tuple[Known, ...]:
+        return statistics_of(from_labels(self.statistic, self.functions))
+
+    @property
+    def lists_statistics(self) -> bool:
+        return not isinstance(self.statistic, str)
+
+    @property
+    def uses_bounds(self) -> bool:
+        """Whether intervals allow for a value at a bound. For a path, one value says too little."""
+        return bool(self.bounds) and self.independent and self.method == "default"
+
+    @property
+    def is_weighted(self) -> bool:
+        """Whether one system's values come with weights, times or denominators."""
+        return self.is_ratio and not self.pair
 
     @property
     def allows_jumps(self) -> bool:
@@ -71,4 +93,6 @@ class Settings:
         """How many numbers make one observation of one output."""
         if self.pair:
             return 4 if self.is_ratio else 3
-        return 2 if self.is_ratio or self.scaling == "supplied" else self.copies
+        if self.is_ratio or self.scaling == "supplied":
+            return 2
+        return self.copies

@@ -1,80 +1,82 @@
 """Which targets a run has: each statistic of each output, and then the functions of them all."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 from .._utils.batch import Names
 from .._utils.checks import listing, show
 from .._utils.errors import InputError
-from ..stats.estimands import FunctionOfMeans, Variance
-from ..stats.estimands.base import Known, from_labels, statistics_of
-from ..stats.estimands.controls import controlled
-from ..stats.estimands.linear import Derived
-from ..stats.estimands.ratio import Linearised
-from ..stats.estimands.spread import WeightedSquares, squares_of
-from ..stats.estimands.unseen_values import within_bounds
-from ..stats.series import Series
+from .._utils.keys import Key, key_of_step
+from ..stats.estimands import FunctionOfMeans, Mean
+from ..stats.estimands.base import Known
 from .settings import Settings
 
 
 @dataclass(frozen=True)
 class TargetSpec:
+    """One row of the table of estimates, and how to work it out."""
+
+    key: Key
     statistic: Known
     outputs: tuple[int, ...]
-    """Those that it is worked out from, but for the controls."""
+    """The places of the outputs that it reads, but for the controls."""
 
 
 @dataclass(frozen=True)
 class TargetList:
+    """The rows that a run estimates from its outputs."""
+
     entries: list[TargetSpec]
-    names: Names
     controls: dict[int, float]
-    """The known means, by output."""
-    outputs: Names
-    independent: bool
-    uses_bounds: bool
-    """Whether intervals allow for a value at a bound. For a path, one value says too little."""
+    """The known mean of each control, by its place among the outputs."""
 
     @classmethod
-    def of(cls, settings: Settings, names: Names) -> "TargetList":
-        """For outputs with these names."""
-        statistics = statistics_of(from_labels(settings.statistic, settings.functions))
-        controls, every = _controls(settings, names), names or ("",)
-        listed = not isinstance(settings.statistic, str)
-        entries, titles = [], []
-        for output, name in enumerate(every):
-            for one in () if output in controls else statistics:
-                if not isinstance(one, FunctionOfMeans):
-                    entries.append(TargetSpec(one, (output,)))
-                    titles.append(", ".join([name] * bool(names) + [one.label] * listed))
-        for one in settings.functions:
-            entries.append(TargetSpec(one, tuple(one.arguments(names).values())))
-            titles.append(one.label)
+    def of(cls, settings: Settings, outputs: Names) -> "TargetList":
+        """The rows for outputs with these names."""
+        controls = _controls(settings, outputs)
+        entries = []
+        for place, output in enumerate(outputs or [None]):
+            if place not in controls:
+                entries += _of_one_output(settings, output, place)
+        entries += [_of_a_function(settings, one, outputs) for one in settings.functions]
         if not entries:
             raise InputError("every output is a control; leave at least one to estimate")
-        unnamed = not listed and (names is None or bool(settings.functions))
-        bounded = bool(settings.bounds) and settings.independent and settings.method == "default"
-        labels = None if unnamed else tuple(titles)
-        return cls(entries, labels, controls, names, settings.independent, bounded)
+        return cls(entries=entries, controls=controls)
 
-    def derived(
-        self, entry: TargetSpec, outputs: Sequence[Series], trackers: Sequence[object]
-    ) -> Derived:
-        """For one system, from the series of all its outputs."""
-        outputs = list(map(within_bounds, outputs)) if self.uses_bounds else outputs
-        statistic, plain, independent = entry.statistic, outputs[entry.outputs[0]], self.independent
+    @cached_property
+    def keys(self) -> list[Key]:
+        return [entry.key for entry in self.entries]
+
+    @cached_property
+    def names(self) -> Names:
+        """The name of each row. None if the only row has none."""
+        if self.keys[0].name is None:
+            return None
+        return tuple(str(key.name) for key in self.keys)
+
+
+def _of_one_output(settings: Settings, output: str | None, place: int) -> list[TargetSpec]:
+    if settings.curves and output:
+        return [TargetSpec(key=key_of_step(output), statistic=Mean(), outputs=(place,))]
+    entries = []
+    for statistic in settings.statistics:
         if isinstance(statistic, FunctionOfMeans):
-            found = statistic.target(outputs, self.outputs, independent)
-        elif isinstance(statistic, Variance):
-            kept = [x.series(plain) for x in trackers if isinstance(x, WeightedSquares)]
-            found = statistic.target(plain, kept[0] if kept else squares_of(plain), independent)
-        else:
-            found = Derived(plain, plain, "mean", limits=plain.bounds)
-        if isinstance(plain, Linearised):
-            found = replace(found, objections=plain.objections(independent) | found.objections)
-        if not (known := self.controls):
-            return found
-        return controlled(found, [outputs[k] for k in known], list(known.values()), independent)
+            continue
+        name = output
+        if settings.lists_statistics:
+            name = statistic.label if output is None else f"{output}, {statistic.label}"
+        key = Key(name=name, output=output, statistic=statistic.label)
+        entries.append(TargetSpec(key=key, statistic=statistic, outputs=(place,)))
+    return entries
+
+
+def _of_a_function(settings: Settings, function: FunctionOfMeans, outputs: Names) -> TargetSpec:
+    name = function.label if settings.lists_statistics else None
+    return TargetSpec(
+        key=Key(name=name, statistic=function.label),
+        statistic=function,
+        outputs=tuple(function.arguments(outputs).values()),
+    )
 
 
 def _controls(settings: Settings, names: Names) -> dict[int, float]:

@@ -9,11 +9,12 @@ from dataclasses import replace
 
 from ..._utils.checks import printable
 from ..._utils.errors import InputError
-from ..._utils.grid import MIN_SAMPLES, octave
 from ...results.points import title_of
 from ...results.result import ResultOrResults, results_of
 from ...results.sweep import FAILED, Sweep
 from ...stopping.request import Numbers
+from ...stopping.scan import Scan
+from ...stopping.schedule import next_check_in_step
 from ...storage.database import States
 from ..constant import ConstantWatch
 from ..driver import Driver, Ended, log
@@ -27,7 +28,7 @@ from .time_slice import failure
 
 
 class InStep:
-    """It brings every point to the same n, and then checks them all."""
+    """A sweep that brings every point to the same n, and then checks them all."""
 
     def __init__(
         self,
@@ -40,18 +41,26 @@ class InStep:
         threshold: Numbers,
     ) -> None:
         """`threshold` is for the differences."""
-        self.driver, self.payload, self.keys, self.states = driver, payload, keys, states
-        self.baseline, self.equal_n, self.threshold = baseline, equal_n, threshold
+        self.driver = driver
+        self.payload = payload
+        self.keys = keys
+        self.states = states
+        self.baseline = baseline
+        self.equal_n = equal_n
+        self.threshold = threshold
         self.design: Design = payload.content
         self.points: dict[int, PairedPoint] = {}
         self.unmade: dict[int, ResultOrResults] = {}
         """The results of the points whose source could not be made."""
-        self.n = self.budget = 0
-        """At the next check, and at most."""
-        self.one_by_one = self.has_failed = False
+        self.n = 0
+        """The sample size at the next check."""
+        self.budget = 0
+        self.has_failed = False
+        self.one_by_one = False
         """After a worker has died, the points take turns until it is plain which is at fault."""
         self.began: tuple[int, float] | None = None
         self.constant = ConstantWatch()
+        self._scan = Scan()
         self._queue = collections.deque[int]()
         """Without workers: the points that are behind, so that no step has to search them all."""
 
@@ -145,14 +154,12 @@ class InStep:
             point.run.note_ending({"baseline": key, "rule": copy.deepcopy(base.rule.save())})
 
     def _each(self) -> int:
-        """The workers of one point."""
+        """The number of workers for each point."""
         assert self.driver.pool
         return math.ceil(self.driver.pool.slots / (1 if self.one_by_one else len(self.going) or 1))
 
     def _check_after(self, n: int) -> int:
-        """Eight in each doubling while values are few, and so likely to be dear. Then four."""
-        step = octave(n) // (8 if n < MIN_SAMPLES else 4) or 1
-        return min(n - n % step + step, self.budget)
+        return min(next_check_in_step(n), self.budget)
 
     def _advance(self, behind: list[int]) -> None:
         pool, news = self.driver.pool, False
@@ -195,39 +202,41 @@ class InStep:
             point.check()
         base = going.get(-1 if self.baseline is None else self.baseline)
         others = [point for point in going.values() if point is not base]
-        for point in others:
-            if base:
+        if base:
+            for point in others:
                 point.pair_with(base)
-        ends = self._reasons_to_end(others, base)
-        done = [point for point, end in ends.items() if end is not None]
-        if len(done) == len(others):
-            done += [base] if base and base.own_end else []
-        if len(done) == len(going) or not self.equal_n:
-            for point in done:
-                self._end(point, ends.get(point), base)
+        for point, difference_end in self._ready_to_end(others, base).items():
+            self._end(point, difference_end, base)
         if self.going and self.n >= self.budget:
             raise Ended("max_samples")
         self.constant.note(point.rule for point in going.values())
         self.n = self._check_after(self.n)
 
-    def _reasons_to_end(
+    def _ready_to_end(
         self, others: list[PairedPoint], base: PairedPoint | None
     ) -> dict[PairedPoint, str | None]:
-        """For each point whose own interval is done: why its difference is, or None if it is not.
+        """The points that need no more values, each with why its difference needs none.
 
-        With an equal n, one point that must go on keeps all going, so the rest are not asked.
+        The baseline ends last. With an equal n, one point that must go on keeps all going.
         """
-        ends: dict[PairedPoint, str | None] = {}
-        every = [*others, base] if base else others
-        if self.equal_n and not all(point.own_end for point in every):
-            return ends
-        for point in others:
+        ready: dict[PairedPoint, str | None] = {}
+
+        def is_ready(point: PairedPoint) -> bool:
             if not point.own_end:
-                continue
-            ends[point] = point.difference_end(base) if base else ""
-            if self.equal_n and ends[point] is None:
-                break
-        return ends
+                return False
+            if base is None or point is base:
+                ready[point] = None
+            elif difference_end := point.difference_end(base):
+                ready[point] = difference_end
+            return point in ready
+
+        if self.equal_n:
+            every = [*others, base] if base else others
+            return ready if self._scan.all_pass(every, is_ready) else {}
+        waiting = [point for point in others if not is_ready(point)]
+        if base and not waiting:
+            is_ready(base)
+        return ready
 
     def _pace(self) -> float | None:
         """Seconds for one more value at every point."""

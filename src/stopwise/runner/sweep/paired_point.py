@@ -1,6 +1,8 @@
 """A point of a sweep whose points keep in step, with its difference from the baseline."""
 
 import copy
+from dataclasses import dataclass
+from functools import cached_property
 
 from ..._utils.checks import listing
 from ..._utils.errors import InputError
@@ -10,8 +12,9 @@ from ..._utils.stored import State
 from ...results.fields import DONE
 from ...results.result import ResultOrResults, amend
 from ...sources import combined
-from ...sources.base import PATIENCE
+from ...sources.base import PATIENCE, Source
 from ...sources.draws import Independent, IndependentCursor
+from ...stopping.baseline import against_baseline
 from ...stopping.conclusions.conclude import conclude
 from ...stopping.conclusions.verdicts import decided
 from ...stopping.request import Numbers
@@ -38,7 +41,38 @@ def require_pairs(design: Design, source: PointSource) -> None:
         )
 
 
+@dataclass
+class Standing:
+    """A scenario at one check."""
+
+    rule: Rule
+    """A snapshot, whose check is begun if it `is_checked`."""
+    source: Source
+    is_checked: bool
+    may_give_up: bool
+
+    @cached_property
+    def is_met(self) -> bool:
+        if self.is_checked:
+            self.rule.finish_check()
+        return self.rule.met
+
+    @cached_property
+    def causes(self) -> Causes:
+        """Why each output that is short of its width will stay so."""
+        if self.is_met or not self.may_give_up:
+            return {}
+        return causes_of(self.rule, self.source)
+
+    @property
+    def end(self) -> str | None:
+        """Why it needs no more values. None if it needs more."""
+        return self.rule.reason if self.is_met else reason_in(self.causes)
+
+
 class PairedPoint:
+    """One scenario's run, and how it and its difference stood at the last check."""
+
     def __init__(
         self,
         design: Design,
@@ -48,28 +82,32 @@ class PairedPoint:
         state: bytes | None,
     ) -> None:
         require_pairs(design, source)
-        self.design, self.source, self.share = design, source.made, share
+        self.design = design
+        self.source = source.made
+        self.share = share
         self.run, saved = taken_up(design, source, share, signals, state, resumed=True)
         self.earlier_ending: State | None = saved.get("ended_against") if saved else None
-        self.rule, self.cursor = self.run.rule, self.run.sampler.cursor
+        self.rule = self.run.rule
+        self.cursor = self.run.sampler.cursor
         if isinstance(self.cursor, IndependentCursor):
             self.cursor.patience = PATIENCE
-        self.seen: Rule | None = None
-        """A copy of its rule at the last check, when it had as many values as the others."""
+        self.seen: Standing | None = None
+        """How it stood at the last check, when it had as many values as the others."""
         self.difference: Rule | None = None
         self.mismatch: InputError | None = None
-        self.causes: Causes = {}
         self.reason: str | None = None
-        """Once it has ended."""
+        """Why it ended. None while it goes on."""
         self.difference_reason: str | None = None
 
     def advance(self, n: int, ahead: int) -> bool:
-        """Towards n values. Workers may draw up to `ahead`. False if it has to wait for them."""
-        if isinstance(cursor := self.cursor, SharedCursor) and self.share:
+        """Draw towards n values, and up to `ahead` on workers. False if it must wait for them."""
+        cursor = self.cursor
+        if isinstance(cursor, SharedCursor) and self.share:
             rows = max(cursor.asked, cursor.made) if cursor.source.chunked else ahead
             while rows < ahead:
                 rows += chunk_size(rows)
-            cursor.rows, self.share.awaited = rows, []
+            cursor.rows = rows
+            self.share.awaited = []
             if rows > self.run.budget:  # The last chunk is drawn whole, and used in part.
                 cursor.estimand = None
         try:
@@ -84,23 +122,25 @@ class PairedPoint:
         self.reason = self.run.driver.note_failure(error)
 
     def recall(self) -> None:
-        """Cancel its tasks."""
+        """Cancel its tasks on the workers."""
         if self.share and isinstance(self.cursor, SharedCursor):
             self.share.close()
-            self.share.flying, self.share.lost = set(), None
+            self.share.flying = set()
+            self.share.lost = None
             self.cursor.forget_tasks()
 
     def check(self) -> None:
-        if self.rule.n >= self.rule.settings.min_samples:
-            self.rule.check()
-        self.seen = self.design.rule(self.source)
-        self.seen.restore(self.rule.save())
-        may_give_up = not (self.rule.met or self.design.options["max_samples"])
-        self.causes = causes_of(self.rule, self.source) if may_give_up else {}
-        try:
-            self.rule.require_function()
-        except InputError as error:
-            self.fail(error)
+        """Note how it stands. Whether it meets its goals is worked out only if that is asked."""
+        is_checked = self.rule.n >= self.rule.settings.min_samples
+        if is_checked:
+            self.rule.begin_check()
+        may_give_up = not self.design.options["max_samples"]
+        self.seen = Standing(self.rule.snapshot(), self.source, is_checked, may_give_up)
+        if self.rule.settings.functions and not self.own_end:
+            try:
+                self.seen.rule.require_function()
+            except InputError as error:
+                self.fail(error)
 
     def as_it_was(self, rule_state: State) -> "PairedPoint":
         """This point at an earlier check, for another to be paired with."""
@@ -112,39 +152,45 @@ class PairedPoint:
 
     def pair_with(self, baseline: "PairedPoint") -> None:
         assert self.seen and baseline.seen
-        ours, theirs = self.seen.names, baseline.seen.names
-        if set(ours or ()) != set(theirs or ()):
+        ours, theirs = self.seen.rule.names, baseline.seen.rule.names
+        if ours != theirs and set(ours or ()) != set(theirs or ()):
             self.mismatch = InputError(
                 f"it gives {listing(ours or ['one output'])} and the baseline gives "
                 f"{listing(theirs or ['one output'])}; give the same outputs in every scenario"
             )
             return
         if self.difference is None:
-            both = combined.difference(self.source, baseline.source, True, False)
+            both = combined.difference(self.source, baseline.source, common=True, relative=False)
             self.difference = self.design.rule(both)
-        self.difference.follow(self.seen, baseline.seen)
+        self.difference = against_baseline(self.difference, self.seen.rule, baseline.seen.rule)
 
     @property
     def own_end(self) -> str | None:
-        """Why its own estimates need no more values, if they do not."""
-        return self.rule.reason if self.rule.met else reason_in(self.causes)
+        """Why its own estimates need no more values. None if they need more."""
+        assert self.seen
+        return self.seen.end
 
     def difference_end(self, baseline: "PairedPoint") -> str | None:
-        if (rule := self.difference) is None:
+        """Why its difference from the baseline needs no more values. None if it needs more."""
+        assert self.seen and baseline.seen
+        if self.difference is None:
             return "bad_value"
-        if rule.all_meet(rule.targets()):
+        if self.difference.all_meet():
             return "width_reached"
         if self.design.options["max_samples"]:
             return None
-        each = causes_of(rule, self.source).items()
-        return reason_in({k: x or self.causes.get(k) or baseline.causes.get(k) for k, x in each})
+        causes = {
+            name: cause or self.seen.causes.get(name) or baseline.seen.causes.get(name)
+            for name, cause in causes_of(self.difference, self.source).items()
+        }
+        return reason_in(causes)
 
     def result(self, reason: str, pace: float | None) -> ResultOrResults:
-        driver, reason = self.run.driver, self.reason or reason
+        driver, reason, rule = self.run.driver, self.reason or reason, self.rule
         if driver.error:
             driver.warnings[reason] = failure_text(driver.error)
-        is_ahead = self.seen and self.seen.n < self.rule.n and not driver.error
-        rule = self.seen if self.seen and is_ahead else self.rule
+        elif self.seen:  # Since then it may have got ahead of the others.
+            rule = self.seen.rule
         return amend(self.run.result_at(rule, reason, pace), self.run.notes)
 
     def difference_result(
@@ -152,10 +198,12 @@ class PairedPoint:
     ) -> ResultOrResults:
         if self.mismatch:
             return self.design.without_values("bad_value", self.mismatch)
-        reason = (
-            self.difference_reason or (self.reason if self.reason not in DONE else None) or reason
-        )
-        if (rule := self.difference) is None:
+        if self.difference_reason:
+            reason = self.difference_reason
+        elif self.reason and self.reason not in DONE:
+            reason = self.reason
+        if self.difference is None:
             return self.design.without_values(reason)
-        found = amend(conclude(rule, reason, rule.used, pace), {}, seed=self.design.seed)
+        found = conclude(self.difference, reason, self.difference.used, pace)
+        found = amend(found, {}, seed=self.design.seed)
         return found if reason == "running" else decided(found, threshold)

@@ -1,10 +1,10 @@
-"""What a result says beside its interval: diagnostics, warnings and the outlook."""
+"""What a result says beside its interval: what the values show, and the outlook."""
 
 import math
+from collections.abc import Container
 from dataclasses import dataclass, field, replace
 
 from ..._utils.batch import Array
-from ..._utils.checks import figure, show
 from ..._utils.quantiles import normal_quantile
 from ...stats.assumptions import TailIndex, hard_statement, statement_of
 from ...stats.diagnostics import contradiction
@@ -13,7 +13,6 @@ from ...stats.diagnostics.forecast import WidthTrend, growth_to
 from ...stats.diagnostics.records import LIGHT_INDEX, Diagnostics
 from ...stats.diagnostics.standard_error import standard_error
 from ...stats.diagnostics.tail import Tail
-from ...stats.estimands.contrast import NEGATIVE_BASELINE
 from ...stats.estimands.linear import Derived
 from ...stats.estimands.target import Target, interval_of, reach_of_jump
 from ...stats.intervals import spectrum
@@ -21,17 +20,8 @@ from ...stats.intervals.base import Interval
 from ...stats.intervals.normal_theory import LEAST_INDEPENDENT, LEAST_PATH
 from ...stats.intervals.ordinary import Ordinary
 from ...stats.series import Series, beyond
-from ...stats.summary import MEAN
 from ..rule import Rule
 from ..settings import Settings
-from .agreement import compare_runs, transients
-
-FALSE_ALARMS = 0.001
-"""The share of runs in which known means that are right may be doubted."""
-
-
-SELDOM = 0.05
-"""An output with values in no larger share of the replications is pointed out."""
 
 
 @dataclass(frozen=True)
@@ -49,39 +39,67 @@ class Assessment:
     memory: float = 0.0
 
 
+def without(found: Findings, codes: Container[str]) -> Findings:
+    return {code: text for code, text in found.items() if code not in codes}
+
+
 def assess(target: Target, interval: Interval, settings: Settings) -> Assessment:
+    """The diagnostics of a target, and the warnings about its values."""
     series, independent = target.series, settings.independent
     if math.isnan(series.mean):
         return Assessment()
-    values, tail = tails = tail_of(target.plain, independent)
-    found = examine(target.plain, tails, independent, settings.stationary)
+    single_values, tail = tail_of(target.plain, independent)
+    found = _warnings_about_values(target, (single_values, tail), settings)
+    error = standard_error(series, independent)
+    if not error:
+        return Assessment(found=found, deviations=tail.deviations, error=error)
+    effective = float(series.n) if independent else series.variance / error**2
+    memory = evident_memory(target.plain, independent) if settings.assume else interval.memory
+    return Assessment(
+        diagnostics=_diagnostics(target, tail, memory, effective, settings),
+        found=found,
+        deviations=tail.deviations,
+        error=target.scaled(error) or None,
+        effective=effective,
+        values=single_values,
+        memory=memory,
+    )
+
+
+def _warnings_about_values(
+    target: Target, tails: tuple[Tail, Tail], settings: Settings
+) -> Findings:
+    found = examine(target.plain, tails, settings.independent, settings.stationary)
     if isinstance(target, Derived) and target.uncontrolled:
         # Each part of the run has its own coefficients, which can look like dependence.
         found.pop("correlated", None)
-        before = examine(target.uncontrolled, tails, independent, settings.stationary)
-        found |= {code: text for code, text in before.items() if code == "correlated"}
+        before = examine(target.uncontrolled, tails, settings.independent, settings.stationary)
+        if "correlated" in before:
+            found["correlated"] = before["correlated"]
     if settings.assume:
-        found |= against_assumption(settings, target, values)
+        found |= against_assumption(settings, target, tails[0])
         stated = hard_statement(settings.assume)
-        if stated and "assumption_doubted" not in found and contradiction.fits(stated, values):
+        if stated and "assumption_doubted" not in found and contradiction.fits(stated, tails[0]):
             found.pop("heavy_tail", None)  # The run leaves the mean open, and the user settles it.
     found = relevant(found, target.needs_mean, settings.warmup == "auto")
-    if series.unseen and series.unseen.is_whole:  # The interval does not rest on their spread.
-        idle = ("constant", "heavy_tail", "sorted", "running_mean")
-        found = {code: text for code, text in found.items() if code not in idle}
-    if not (error := standard_error(series, independent)):
-        return Assessment(found=found, deviations=tail.deviations, error=error)
-    effective = float(series.n) if independent else series.variance / error**2
-    diagnostics = Diagnostics()
-    memory = evident_memory(target.plain, independent) if settings.assume else interval.memory
-    if series.length >= (20 if independent else 100):
-        diagnostics = diagnose(series, tail, memory, None if independent else effective)
-        if statement := hard_statement(settings.assume):
-            diagnostics = replace(diagnostics, rate=1 - statement.h)
-        elif not target.needs_mean:
-            diagnostics = replace(diagnostics, rate=0.5 - memory)
-    scaled = target.scaled(error) or None
-    return Assessment(diagnostics, found, tail.deviations, scaled, effective, values, memory)
+    unseen = target.series.unseen
+    if unseen and unseen.is_whole:  # The interval does not rest on the values' spread.
+        return without(found, ("constant", "heavy_tail", "sorted", "running_mean"))
+    return found
+
+
+def _diagnostics(
+    target: Target, tail: Tail, memory: float, effective: float, settings: Settings
+) -> Diagnostics:
+    independent = settings.independent
+    if target.series.length < (LEAST_INDEPENDENT if independent else LEAST_PATH):
+        return Diagnostics()
+    diagnostics = diagnose(target.series, tail, memory, None if independent else effective)
+    if statement := hard_statement(settings.assume):
+        return replace(diagnostics, rate=1 - statement.h)
+    if not target.needs_mean:
+        return replace(diagnostics, rate=0.5 - memory)
+    return diagnostics
 
 
 def evident_memory(series: Series, independent: bool) -> float:
@@ -107,25 +125,25 @@ def against_assumption(settings: Settings, target: Target, values: Tail) -> Find
 
 
 def width_if_ordinary(
-    rule: Rule, output: int, target: Target, interval: Interval, seen: Assessment, stopping: bool
+    rule: Rule, row: int, interval: Interval, seen: Assessment, stopping: bool
 ) -> float | None:
-    """If the default interval is over twice the usual one, and nothing speaks against it."""
-    settings, level = rule.settings, rule.level(output)
-    usual = 2 * normal_quantile((1 - rule.stated_level(output)) / 2) * (seen.error or math.inf)
-    plain = settings.method == "default" and settings.stationary and not settings.assume
-    plain &= (
-        not settings.curves
-        and interval.basis not in ("bounds", "student", "short_path")
-        and not target.series.unseen
-        and interval.cause != "jump"
-    )
-    classical = seen.diagnostics.rate == 0.5 and not (seen.found or interval.objections)
-    if not (plain and classical and 2 * usual < interval.width < math.inf):
+    """The width under `assume="ordinary"`, if the user might gain much by that assumption."""
+    settings, target = rule.settings, rule.targets[row]
+    if settings.method != "default" or settings.assume or settings.curves:
+        return None
+    if not settings.stationary or interval.basis in ("bounds", "student", "short_path"):
+        return None
+    if target.series.unseen or interval.cause == "jump":
+        return None
+    if seen.diagnostics.rate != 0.5 or seen.found or interval.objections or not seen.error:
+        return None
+    usual_width = 2 * normal_quantile((1 - rule.stated_level(row)) / 2) * seen.error
+    if not 2 * usual_width < interval.width < math.inf:
         return None
     if against_ordinary(target, seen.values, settings.independent):
         return None
-    ordinary = Ordinary(settings.independent)
-    width = interval_of(target, ordinary, level, output, stopping, settings.allows_jumps).width
+    method = Ordinary(settings.independent)
+    width = interval_of(target, method, rule.level(row), row, stopping, settings.allows_jumps).width
     return width if width < interval.width else None
 
 
@@ -147,112 +165,34 @@ def allowance(interval: Interval, diagnostics: Diagnostics) -> str:
     }[interval.cause]
 
 
-def warnings_for(
-    rule: Rule, output: int, target: Target, interval: Interval, of_values: Findings
-) -> Findings:
-    """Those about the values, and then the chains, the method and the request."""
-    settings, found = rule.settings, dict(of_values)
-    series, plain = target.series, target.plain
-    if len(rule.chains) > 1:
-        if settings.warmup != "auto" and not settings.independent:
-            found |= transients([plain.part(k) for k in range(plain.copies)], rule.chains)
-        chains = [series.part(k) for k in range(series.copies)]
-        found |= compare_runs(chains, rule.chains, settings.independent, len(rule.goals))
-    found |= rule.method.caveats(series, interval, found)
-    idle = rule.false_alarms(output, found)
-    found = {code: text for code, text in found.items() if code not in idle}
-    if interval.basis and not target.waiver:
-        found |= rule.objections(output, stopping=False)
-    found |= _if_hardly_varied(series, settings)
-    if (target.label != "mean" or target.missing) and "too_short" in interval.objections:
-        found["too_short"] = interval.objections["too_short"]
-    if isinstance(target, Derived) and target.objections:
-        found = {
-            code: x for code, x in found.items() if code not in ("constant", "zero_denominator")
-        }
-        found |= target.objections
-    found |= _contradicted(rule, plain.skipped // plain.block) | _if_log_weights(rule)
-    if settings.pair == "relative" and (rule.tally.own_estimates(output, target) or (0, 0))[1] < 0:
-        found |= NEGATIVE_BASELINE
-    found |= _if_mostly_missing(target, rule.n)
-    if target.waiver:
-        idle = {"constant", "hardly_varies", "rare_events"}
-        found = {code: text for code, text in found.items() if code not in idle} | target.waiver
-    found |= rule.request.slips(settings.pair == "relative")
-    if "constant" in found and rule.names and not rule.goals[output].exempt:
-        found["constant"] += ". If it is meant to be constant, exempt this output"
-    return found
-
-
-def _if_hardly_varied(series: Series, settings: Settings) -> Findings:
-    """A run that has room for jumps, and has met one, is no worse off than any other."""
-    unseen = series.unseen
-    if not (unseen and unseen.warning) or (unseen.events and settings.allows_jumps):
-        return {}
-    return {"hardly_varies": unseen.warning}
-
-
-def _if_mostly_missing(target: Target, n: int) -> Findings:
-    present = n - target.missing if target.aligned else target.counted
-    if not target.missing or n < LEAST_INDEPENDENT or present > SELDOM * n:
-        return {}
-    return {
-        "mostly_missing": f"{present:,.0f} of {n:,} replications had a value, so any estimate "
-        "describes a rare case. Exempt this output, or give max_samples to go on with it"
-    }
-
-
-def _contradicted(rule: Rule, cut: int) -> Findings:
-    controls = rule.tally.controls(cut)
-    for name, known, series in controls:
-        level = 1 - FALSE_ALARMS / len(controls)
-        found = interval_of(Target(series, series, "mean"), rule.method, level, stopping=False)
-        constant = series.n >= 20 and series.range[0] == series.range[1] != known
-        if constant or not found.low <= known <= found.high:
-            return {
-                "control_contradicted": f"the control {show(name)} has the mean "
-                f"{figure(series.mean, 6)} in this run, too far from the {figure(known, 6)} that "
-                "you gave. A wrong known mean biases the estimate; check it, or leave that "
-                "control out"
-            }
-    return {}
-
-
-def _if_log_weights(rule: Rule) -> Findings:
-    tally = rule.tally
-    if not (tally.summary and tally.is_weighted and tally.summary.view()[0, 1, :, MEAN].mean() < 0):
-        return {}
-    return {
-        "negative_weights": "the weights are negative on the whole. If they are log weights, take "
-        "their exponential"
-    }
-
-
 def samples_saved(target: Target, independent: bool) -> int | None:
     """How many more the same usual error would have needed without the controls."""
     if not isinstance(target, Derived) or target.uncontrolled is None:
         return None
     if target.series.unseen and target.series.unseen.warning:
         return None
-    ours, plain = (standard_error(x, independent) for x in (target.series, target.uncontrolled))
-    return round(min(target.series.n * ((plain / ours) ** 2 - 1), 1e18)) if ours and plain else None
+    error = standard_error(target.series, independent)
+    error_without = standard_error(target.uncontrolled, independent)
+    if not (error and error_without):
+        return None
+    return round(min(target.series.n * ((error_without / error) ** 2 - 1), 1e18))
 
 
 def totals_needed(
     rule: Rule,
-    output: int,
-    target: Target,
+    row: int,
     interval: Interval,
     width: float,
     wanted: float,
     seen: Assessment,
 ) -> list[float]:
     """The low, likely and high `n_total` at which `width` falls to `wanted`; empty if unknown."""
+    target = rule.targets[row]
     unseen = interval.cause == "unseen" or (interval.cause == "limits" and not seen.error)
     if wanted and unseen:  # It falls like 1 / n.
         return [rule.used * width / wanted * times for times in (1, 1, 4)]
     if wanted and interval.cause == "jump":
-        room = sum(reach_of_jump(target, rule.level(output)) or ())
+        room = sum(reach_of_jump(target, rule.level(row)) or ())
         likely = rule.used * growth_to(wanted, beyond(width, room), room)
         return [likely / 1.5, likely, 4 * likely]
     if not (wanted and seen.error and seen.effective):
@@ -260,7 +200,7 @@ def totals_needed(
     settings, rate = rule.settings, seen.diagnostics.rate or 0.5
     is_classical = settings.method == "classical"
     will_settle = rate == 0.5 and settings.stationary and settings.method == "default"
-    z = normal_quantile((1 - rule.stated_level(output)) / 2)
+    z = normal_quantile((1 - rule.stated_level(row)) / 2)
     outlook = WidthTrend(
         width=width,
         usual=width if is_classical else 2 * z * seen.error,

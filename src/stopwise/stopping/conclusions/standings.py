@@ -24,7 +24,7 @@ def standings(
     seed: int | None,
     error: BaseException | None,
 ) -> Selection:
-    own = [next(iter(rule.targets()), None) for rule in elimination.rules]
+    own = [next(iter(rule.targets), None) for rule in elimination.rules]
     converged, systems = reason == "selected", {}
     for index, name in enumerate(names):
         target, status = own[index], elimination.status(index)

@@ -3,6 +3,7 @@
 import dataclasses
 import math
 
+from ..._utils.keys import keys_of
 from ..._utils.quantiles import normal_quantile, student_quantile
 from ...results.result import R, Result, Results, like, results_of
 from ...stats.intervals.base import Interval
@@ -22,7 +23,7 @@ def decided(result: R, threshold: Numbers) -> R:
     if threshold is None:
         return result
     names = tuple(result) if isinstance(result, Results) else None
-    goals, outputs = Request(None, None, 0.95, threshold=threshold).goals(names), []
+    goals, outputs = Request(None, None, 0.95, threshold=threshold).goals(keys_of(names)), []
     for one, goal in zip(results_of(result), goals, strict=True):
         if goal.threshold is not None:
             count = one._trace.shorter_side or one.clusters or one.n
