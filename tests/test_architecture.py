@@ -33,9 +33,42 @@ def test_no_packages_import_each_other():
     assert order.index("stats") < order.index("stopping") < order.index("runner")
 
 
-def test_a_cycle_would_be_noticed():
+def imports_of_files():
+    """For each module, those of ours that it imports: at the top, in a function or for types."""
+    modules = {file.relative_to(PACKAGE).with_suffix("").parts: file for file in SOURCES}
+    graph = {}
+    for place, file in modules.items():
+        found = graph.setdefault(place, set())
+        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level:
+                named = (*place[: -node.level], *(node.module.split(".") if node.module else ()))
+                for alias in node.names:
+                    candidates = [(*named, alias.name), named, (*named, "__init__")]
+                    found.add(next(one for one in candidates if one in modules))
+    return graph
+
+
+def test_no_files_import_each_other_at_any_depth():
+    order = list(graphlib.TopologicalSorter(imports_of_files()).static_order())
+    assert order.index(("results", "table")) < order.index(("results", "report", "sweep"))
+    assert order.index(("results", "report", "sweep")) < order.index(("results", "sweep"))
+
+
+def test_a_cycle_of_packages_would_be_noticed():
     with pytest.raises(graphlib.CycleError):
         graphlib.TopologicalSorter(imports() | {"_utils": {"sources"}}).prepare()
+
+
+def test_a_cycle_of_files_would_be_noticed():
+    graph = imports_of_files()
+    graph["results", "report", "facts"].add(("results", "result"))
+    with pytest.raises(graphlib.CycleError):
+        graphlib.TopologicalSorter(graph).prepare()
+
+
+def test_the_rule_knows_nothing_of_curves_baselines_or_pictures():
+    text = (PACKAGE / "stopping" / "rule.py").read_text("utf-8").lower()
+    assert re.findall(r"curve|band|baseline|picture", text) == []
 
 
 def test_the_statistics_know_nothing_of_the_edge():

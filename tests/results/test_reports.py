@@ -70,7 +70,7 @@ def test_groups_stand_side_by_side(tmp_path, rng):
     rows = "".join(f"{x},{rng.normal(k)}\n" for k, x in enumerate("abc") for _ in range(200))
     (tmp_path / "a.csv").write_text("ward,wait\n" + rows)
     results = stopwise.analyze(tmp_path / "a.csv", "wait", by="ward")
-    (axes,) = overview(results, False, Style()).axes
+    (axes,) = overview(results._table, Style(), managed=False).axes
     assert [list(line[:, 0]) for line in axes.collections[0].get_segments()] == [
         [one.low, one.high] for one in results.values()
     ]

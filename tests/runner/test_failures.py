@@ -112,7 +112,7 @@ def test_hung_replications_that_starve_a_sweep_are_named(caplog, monkeypatch):
 
     ticks, options = itertools.count(), {"workers": 2, "progress": interrupt_once_named, "rng": 1}
     found = stopwise.sweep(lambda k: model(hang, True), {"k": [1, 2, 3]}, width=1e-3, **options)
-    hung = [x.warnings[-1] for x in found._outputs.popitem()[1] if "hung" in x.warning_codes]
+    hung = [x.warnings[-1] for x in found.results if "hung" in x.warning_codes]
     assert len(hung) == 2 and all(is_faulty(repeater(text)) for text in hung)
     assert "at k=1, the replication at index" in caplog.text
 

@@ -98,3 +98,8 @@ def pattern(name: str, value: Any) -> re.Pattern[str]:
     if not found.groups or not isinstance(found.pattern, str):
         raise InputError(f"--match needs text with a group round each value, as in {EXAMPLE}")
     return found
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, as in "1 step" and "1,200 steps"."""
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -4,6 +4,7 @@ A pickle names the module of each class in it. Classes that users hold are found
 moved to. Classes that only lay behind a monitor are read as plain attributes, and converted.
 """
 
+import functools
 import importlib
 import sys
 from importlib.machinery import ModuleSpec
@@ -21,7 +22,7 @@ MOVED = {
     "estimands.mean": "stats.estimands.statistic",
     "estimands.tails": "stats.estimands.quantiles",
     "ranking": "results.selection",
-    "record": "results.result",
+    "record": "results.fields",
     "result": "results.result",
     "rules.algorithm1": "options.methods",
     "rules.printed": "options.methods",
@@ -32,6 +33,12 @@ MOVED = {
     "ways.in_hand": "api.interval",
 }
 """Modules of version 0.1. A package's entry holds for its modules that have none of their own."""
+
+MOVED_ALONE = {
+    "record.Diagnostics": "stats.diagnostics.records",
+    "record.Forecast": "stats.diagnostics.records",
+}
+"""Classes that did not go where the rest of their module went."""
 
 RETIRED = ("calibration", "estimands.tracker", "intervals", "request", "rules", "summary")
 """Modules and packages of version 0.1 whose classes lay behind a monitor."""
@@ -56,12 +63,17 @@ class OldModules:
         if _is_retired(module.__name__):
             vars(module)["__getattr__"] = _retired_class
             return
-        new = importlib.import_module(str(_new_name(module.__name__)))
-        vars(module)["__getattr__"] = lambda name: getattr(new, name)
+        vars(module)["__getattr__"] = functools.partial(_moved_object, module.__name__)
 
 
 def install() -> None:
     sys.meta_path.append(OldModules())
+
+
+def _moved_object(old_module: str, name: str) -> object:
+    alone = MOVED_ALONE.get(f"{old_module.removeprefix('stopwise.')}.{name}")
+    new_module = f"stopwise.{alone}" if alone else str(_new_name(old_module))
+    return getattr(importlib.import_module(new_module), name)
 
 
 def _retired_class(name: str) -> type:
@@ -87,6 +99,30 @@ def _new_name(old: str) -> str | None:
     if package in MOVED:
         return f"stopwise.{MOVED[package]}.{module}"
     return None
+
+
+def results_as_rows(pickled: dict[str, Any]) -> dict[str, Any]:
+    """The state of pickled `Results`. Before version 0.3, only their names held their keys."""
+    if "rows" in pickled:
+        return pickled
+    results, points = pickled["_results"], pickled.get("_points", ())
+    groups, heading = pickled.get("_groups", 1), pickled.get("_heading", "output")
+    each = len(results) // groups
+    rows = []
+    for place, (name, one) in enumerate(results.items()):
+        if points and each > 1:
+            name = name.rsplit(", ", len(points[0]))[0]
+        elif points and one.read:
+            name = one.read[0].column
+        key = {"name": name, "output": one.curve or name, "statistic": one.statistic}
+        rows.append((key | {"step": one.at, "scenario": place // each}, one))
+    return {
+        "rows": rows,
+        "confidence_level": pickled["_level"],
+        "joint": pickled["_joint"],
+        "points": points or tuple({} for _ in range(groups)),
+        "heading": heading,
+    }
 
 
 def is_monitor_of_objects(pickled: dict[str, Any]) -> bool:

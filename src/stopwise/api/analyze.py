@@ -5,12 +5,12 @@ import dataclasses
 import functools
 import itertools
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Unpack, overload
 
 import numpy as np
 
-from .._utils.batch import Batch, join
+from .._utils.batch import Batch, Names, join
 from .._utils.errors import InputError
 from .._utils.keys import Key
 from ..options.checks import Column
@@ -22,18 +22,11 @@ from ..readers.picking.columns import Rows
 from ..readers.picking.labels import Respelled, keys_of
 from ..readers.picking.observations import is_warm
 from ..readers.runs import FileReader, Files, Labels, Run, clock_of
+from ..results.amend import amend, with_reads, with_skipped, within_unit
 from ..results.points import points_of_labels
-from ..results.result import (
-    ResultOrResults,
-    Results,
-    amend,
-    as_either,
-    results_of,
-    with_reads,
-    with_skipped,
-    within_unit,
-)
+from ..results.result import ResultOrResults, Results, as_either, results_of
 from ..results.sweep import Sweep
+from ..results.table import Row, Table
 from ..sources.clusters import Clusters
 from ..sources.curves import CurveReading
 from ..sources.intake import Intake
@@ -276,31 +269,41 @@ def _finished(result: ResultOrResults, dropped: int, intake: Intake) -> ResultOr
 def _by_group(
     judge: Judge, groups: dict[Labels, list[Run]], pooling: Pooling, warmup: int | str, files: Files
 ) -> Results:
-    """Each group is an output, or one for each column, named by its labels."""
-    request, names = pooling.request, files.names
-    own_names = TargetList.of(pooling.rule(()).settings, names if len(names) > 1 else None).names
-    titles = [", ".join(map("=".join, zip(files.by, x, strict=True))) for x in groups]
-    if len(files.by) == 1:
-        titles = keys_of([label for (label,) in groups])
-    keys = [
-        [f"{name}, {title}" for name in own_names] if own_names else [title] for title in titles
-    ]
-    every = tuple(key for some in keys for key in some)
+    """A result for each group and column, named by the group's labels."""
+    request, columns = pooling.request, files.names
+    own_names = TargetList.of(
+        pooling.rule(()).settings, columns if len(columns) > 1 else None
+    ).names
+    names = [_names_in_group(own_names, title) for title in _titles_of(files.by, list(groups))]
+    every = [name for some in names for name in some]
     if len(set(every)) < len(every):
         raise InputError("two groups have labels that read the same when joined; change one")
     goals = dict(zip(every, request.goals([Key(name) for name in every]), strict=True))
-    results, dropped = [], drop_outs(files.by, groups)
-    for (labels, runs), some in zip(groups.items(), keys, strict=True):
-        own = dataclasses.replace(pooling, request=request.fixed([goals[x] for x in some]))
-        judged = amend(judge(runs, own, warmup, names), dropped.get(labels, {}))
-        found = results_of(with_reads(judged, files.reads[labels]))
-        results += [dataclasses.replace(x, name=key) for x, key in zip(found, some, strict=True)]
-    heading = "output, " * bool(own_names) + (files.by[0] if len(files.by) == 1 else "group")
-    return Results(
-        results,
-        request.level,
-        request.joint,
-        len(groups),
-        heading,
-        points_of_labels(files.by, list(groups)),
+    rows, dropped = [], drop_outs(files.by, groups)
+    for group, (labels, runs) in enumerate(groups.items()):
+        own = request.fixed([goals[name] for name in names[group]])
+        judged = judge(runs, dataclasses.replace(pooling, request=own), warmup, columns)
+        judged = with_reads(amend(judged, dropped.get(labels, {})), files.reads[labels])
+        for (key, one), name in zip(judged._table.rows, names[group], strict=True):
+            key = key._replace(scenario=group, name=key.name or columns[0])
+            rows.append(Row(key, dataclasses.replace(one, name=name)))
+    heading = files.by[0] if len(files.by) == 1 else "group"
+    table = Table(
+        rows=tuple(rows),
+        confidence_level=request.level,
+        joint=request.joint,
+        points=points_of_labels(files.by, list(groups)),
+        heading=f"output, {heading}" if own_names else heading,
     )
+    return Results(table)
+
+
+def _titles_of(by: Sequence[str], groups: Sequence[Labels]) -> list[str]:
+    """What each group is called: its one label, or its labels with the names of their columns."""
+    if len(by) == 1:
+        return keys_of([label for (label,) in groups])
+    return [", ".join(map("=".join, zip(by, labels, strict=True))) for labels in groups]
+
+
+def _names_in_group(own_names: Names, title: str) -> list[str]:
+    return [f"{name}, {title}" for name in own_names] if own_names else [title]

@@ -10,7 +10,8 @@ from .._utils.batch import Batch, Indices
 from .._utils.checks import show
 from .._utils.errors import InputError
 from ..options.groups import DataOptions
-from ..results.result import ResultOrResults, amend_each, like, results_of
+from ..results.amend import amend_each, like
+from ..results.result import ResultOrResults, results_of
 from ..sources.clusters import Clusters
 from ..sources.intake import Intake
 from ..sources.values import column

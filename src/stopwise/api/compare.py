@@ -12,7 +12,9 @@ from ..options.checks import Column
 from ..options.declaration import changed, declared, filled, refuse, takes_options
 from ..options.groups import DataOptions, IntervalOptions, Pairing, RunOptions, Widths
 from ..options.reading import AnalyzeOptions, CompareOptions, ReadingOptions
-from ..results.result import Result, ResultOrResults, Results, amend, as_either, results_of
+from ..results.amend import amend
+from ..results.result import Result, ResultOrResults, Results, as_either, results_of
+from ..results.table import Table
 from ..runner.start import require_source
 from ..sources import combined
 from ..sources.base import Source
@@ -116,7 +118,9 @@ def _unpaired(
     for (name, one), goal in zip(first.items(), request.goals(keys_of(names)), strict=True):
         other = second[name] if names else next(iter(second.values()))
         results.append(difference_of(one, other, titles, goal, relative))
-    return as_either(Results(results, request.level, request.joint) if names else results[0])
+    return as_either(
+        Results(Table.of(results, request.level, request.joint)) if names else results[0]
+    )
 
 
 def _alone(side: Any, columns: tuple[Column, ...], given: dict[str, object]) -> dict[str, Result]:

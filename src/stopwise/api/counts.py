@@ -10,7 +10,8 @@ from .._utils.errors import InputError
 from .._utils.keys import keys_of
 from ..options.declaration import changed, refuse
 from ..options.groups import EstimateOptions, ScalingOption
-from ..results.result import Result, ResultOrResults, Results, as_either
+from ..results.result import Result, ResultOrResults, face_of
+from ..results.table import Table
 from ..stats.diagnostics.forecast import forecast
 from ..stats.intervals.binomial import clopper_pearson, overdispersion
 from ..stopping.request import Goal, Request
@@ -30,7 +31,7 @@ def of_counts(batch: Batch, trials: Array, request: Request) -> ResultOrResults:
         batch.names or [None], batch.data[:, 0], request.goals(keys_of(batch.names)), strict=True
     )
     results = [_rate(name, events, trials, goal, request) for name, events, goal in each]
-    return as_either(Results(results, request.level, request.joint) if batch.names else results[0])
+    return face_of(Table.of(results, request.level, request.joint))
 
 
 def _rate(name: str | None, events: Array, trials: Array, goal: Goal, request: Request) -> Result:

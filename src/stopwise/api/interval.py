@@ -10,7 +10,8 @@ from .._utils.batch import Batch
 from .._utils.errors import InputError
 from ..options.declaration import refuse, takes_options
 from ..options.groups import IntervalOptions
-from ..results.result import Result, ResultOrResults, amend, within_unit
+from ..results.amend import amend, within_unit
+from ..results.result import Result, ResultOrResults
 from ..sources.chains import has_chains
 from ..sources.clusters import EACH_RUN, coded
 from ..sources.curves import from_runs

@@ -17,7 +17,8 @@ from .._utils.signals import Uninterrupted
 from .._utils.stored import State
 from ..options.declaration import filled, takes_options
 from ..options.groups import LoadOptions, MonitorOptions
-from ..results.result import ResultOrResults, amend, within_unit
+from ..results.amend import amend, within_unit
+from ..results.result import ResultOrResults
 from ..runner.constant import ConstantWatch
 from ..scalings.base import Custom, Scaling
 from ..sources.intake import Intake

@@ -17,8 +17,9 @@ from ..readers.choices import Choices, is_weighted
 from ..readers.picking.account import require_same_units
 from ..readers.picking.labels import label_of
 from ..readers.runs import Files, Run
+from ..results.amend import amend, with_reads, with_skipped
 from ..results.fields import Read
-from ..results.result import ResultOrResults, amend, with_reads, with_skipped
+from ..results.result import ResultOrResults
 from ..sources.clusters import EACH_RUN, Clusters, coded
 from ..sources.combined import as_share, with_both
 from ..sources.intake import Intake

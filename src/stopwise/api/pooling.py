@@ -9,7 +9,8 @@ import numpy as np
 
 from .._utils.batch import Batch, conform, join
 from ..options.groups import DataOptions
-from ..results.result import ResultOrResults, amend, amend_each, results_of
+from ..results.amend import amend, amend_each
+from ..results.result import ResultOrResults, results_of
 from ..stats.intervals.normal_theory import LEAST_PATH
 from ..stopping.choose_rule import choose_rule_in_hand
 from ..stopping.conclusions.agreement import compare_runs, transients

@@ -12,18 +12,10 @@ from ..options.checks import Column
 from ..options.reading import AnalyzeOptions
 from ..readers.choices import Choices, is_weighted
 from ..readers.runs import Files
+from ..results.amend import amend, like, with_reads, with_skipped
 from ..results.baseline import with_baseline
 from ..results.points import points_of_labels
-from ..results.result import (
-    ResultOrResults,
-    Results,
-    amend,
-    as_either,
-    like,
-    results_of,
-    with_reads,
-    with_skipped,
-)
+from ..results.result import ResultOrResults, Results, as_either, results_of
 from ..results.sweep import Sweep
 from ..sources.combined import with_both
 from ..sources.curves import CurveReading

@@ -6,8 +6,9 @@ from typing import Unpack
 
 from ..options.declaration import takes_options
 from ..options.groups import RunOptions
+from ..results.amend import as_pilot
 from ..results.report.progress import status
-from ..results.result import Result, ResultOrResults, Results, as_pilot, results_of
+from ..results.result import Result, ResultOrResults, Results, results_of
 from ..runner.driver import Driver
 from ..runner.start import require_source, start
 from ..sources.base import Source

@@ -14,7 +14,7 @@ from ..options.declaration import filled, takes_options
 from ..options.groups import RunOptions
 from ..results.baseline import with_baseline
 from ..results.points import Point
-from ..results.report.sweep import status
+from ..results.report.progress import sweep_status
 from ..results.sweep import Sweep
 from ..runner.driver import Driver, sample_budget
 from ..runner.start import point_out_a_short_budget, request_of, start_papers_rule
@@ -129,7 +129,7 @@ def sweep(
         if keeps_in_step:
             driver.open_pool(design)
             in_step = InStep(driver, payload, keys, states, base, equal_n, threshold)
-            return driver.drive(in_step, functools.partial(status, began))
+            return driver.drive(in_step, functools.partial(sweep_status, began))
         spreads = source is not None and can_spread(source.read)
         unrun, running = design.without_values("max_time"), design.without_values("running")
         entries = [
@@ -138,7 +138,7 @@ def sweep(
         ]
         shared, pool = (driver, payload, entries, states), driver.open_pool(design)
         scheduler = ParallelScheduler(*shared, pool) if pool else Scheduler(*shared)
-        return driver.drive(scheduler, functools.partial(status, began))
+        return driver.drive(scheduler, functools.partial(sweep_status, began))
 
 
 def _as_before(options: RunOptions, seed: int, saved: stored.State, file: Checkpoint) -> RunOptions:

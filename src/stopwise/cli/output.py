@@ -86,16 +86,16 @@ class Output:
 
 
 def _write_files(result: Printable, output: Output) -> None:
-    from ..results.report import sweep_rows, table_files
+    from ..results.report import long_tables, table_files
 
     save_values, table, report = output.save_values, output.csv, output.report
     try:
         if save_values and isinstance(result, Result | Results):
             table_files.write(save_values, results_of(result)[0]._trace.kept or {}, output.bom)
         if save_values and isinstance(result, Sweep):
-            table_files.write(save_values, sweep_rows.observations(result), output.bom)
+            table_files.write(save_values, long_tables.observations(result._table), output.bom)
         if table and isinstance(result, Sweep):
-            sweep_rows.write(result, table, output.bom)
+            long_tables.write(result._table, table, output.bom)
         if report and isinstance(result, Reportable):
             command = shlex.join(["stopwise", *sys.argv[1:]])
             result._write_page(report, output.title or "", command)

@@ -10,7 +10,8 @@ from typing import Any
 
 from .._utils.batch import NOTHING, Batch
 from .._utils.errors import InputError
-from ..results.result import ResultOrResults, amend, results_of, with_reads, within_unit
+from ..results.amend import amend, with_reads, within_unit
+from ..results.result import ResultOrResults, results_of
 from ..sources.base import Cursor, Source
 from ..sources.intake import Intake
 from ..sources.seeds import Seeds

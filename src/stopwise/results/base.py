@@ -10,10 +10,10 @@ from .report.outline import Outline, as_text
 
 
 class Reportable:
-    """Subclasses load the report modules on first use."""
+    """A result that can be printed and written as a page. The reports are loaded on first use."""
 
     def _outline(self, page: bool) -> Outline:
-        """For a `page` it has the pictures too."""
+        """What its report says. The outline of a `page` has the pictures too."""
         raise NotImplementedError
 
     def write_report(self, path: str | os.PathLike[str], *, title: str = "") -> None:
@@ -21,15 +21,15 @@ class Reportable:
         self._write_page(path, title, "")
 
     def _write_page(self, path: str | os.PathLike[str], title: str, command: str) -> None:
-        page = html.page(self._outline(True), title, command)
+        page = html.page(self._outline(page=True), title, command)
         with replacing(path) as draft:
             draft.write_text(page, encoding="utf-8")
 
     def __str__(self) -> str:
-        return as_text(self._outline(False))
+        return as_text(self._outline(page=False))
 
     def _repr_html_(self) -> str:
-        return html.fragment(self._outline(False))
+        return html.fragment(self._outline(page=False))
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))

@@ -12,7 +12,9 @@ if TYPE_CHECKING:
 DONE = ("width_reached", "side_settled")
 """The reasons for which a run counts as converged."""
 GIVEN_UP = ("no_variation", "unstable", "mean_near_zero", "mostly_missing")
-"""Those for which a sweep ends a point early."""
+"""The reasons for which a sweep ends a scenario early."""
+FAILED = ("simulator_failed", "bad_value")
+"""The reasons that come from an error."""
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Read:
     file: str
     column: str
     start: str
-    """With `end`, where the rows stand, as in "line 7"."""
+    """Where the first row stands, as in "line 7"."""
     end: str
     n: int
     first: float
@@ -30,7 +32,7 @@ class Read:
     left_out: dict[str, int] = field(hash=False)
     """Counts of rows, by cause."""
     unit: str = ""
-    """That which every value carried, as in 5ms."""
+    """The unit that every value carried, as in 5ms."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,7 @@ class Trace:
     derived: bool = False
     """Whether it comes from several outputs, or is not in their unit."""
     jump: JumpRoom | None = None
-    """If pairing or controls took variation away."""
+    """The room for a rare jump, if pairing or controls took variation away."""
     as_largest: tuple[float, float] | None = None
     """For the largest step of a band that holds step by step: ends that allow for picking it."""
     shorter_side: int | None = None

@@ -17,7 +17,7 @@ Plain = str | int | float | bool | None
 SCENARIO = "scenario"
 """The parameter that holds a point's name."""
 MOST = 10_000
-"""Points in one sweep."""
+"""The most points in one sweep."""
 
 
 def require_few(points: int) -> None:
@@ -46,12 +46,12 @@ def title_of(point: Point) -> str:
 
 
 def heading_of(point: Point) -> str:
-    """Its name if it has one, and otherwise its values."""
+    """A point's name if it has one, and otherwise its values."""
     return label(point[SCENARIO]) if SCENARIO in point else title_of(point)
 
 
 def told_apart(values: list[object]) -> list[Plain]:
-    """Objects that have one label, such as two lambdas, are numbered."""
+    """Values as plain data. Objects that have one label, such as two lambdas, are numbered."""
     alike: dict[str, list[object]] = {}
     found: list[Plain] = []
     for value in values:
@@ -60,16 +60,21 @@ def told_apart(values: list[object]) -> list[Plain]:
         elif isinstance(value, float):
             found.append(value if math.isfinite(value) else label(value))
         else:
-            others = alike.setdefault(text := label(value), [])
+            text = label(value)
+            others = alike.setdefault(text, [])
             same = (k for k, x in enumerate(others) if x is value or repr(x) == repr(value))
-            if (place := next(same, len(others))) == len(others):
+            place = next(same, len(others))
+            if place == len(others):
                 others.append(value)
-            found.append(text + f" ({place + 1})" * bool(place))
+            found.append(f"{text} ({place + 1})" if place else text)
     return found
 
 
 def spelt(value: object, digests: dict[int, str], with_ours: bool) -> object:
-    """Numbers count to 12 digits, since two ways of laying out a grid differ in the last."""
+    """A value as a checkpoint's key holds it.
+
+    Numbers count to 12 digits, since two ways of laying out a grid differ in the last.
+    """
     if value is None or isinstance(value, str | bool):
         return value
     if isinstance(value, numbers.Real):
@@ -97,7 +102,7 @@ def matching(points: Sequence[Point], wanted: Point) -> list[int]:
 
 
 def _same_key(a: Any, b: Any) -> bool:
-    """As the grid tells its values apart."""
+    """Whether a grid would take two values for one."""
     first, second = (x.item() if getattr(x, "shape", None) == () else x for x in (a, b))
     return a is b or json.dumps(spelt(first, {}, False)) == json.dumps(spelt(second, {}, False))
 
@@ -112,7 +117,7 @@ def _equal(a: Any, b: Any) -> bool:
 
 
 def points_of_labels(names: Sequence[str], groups: Sequence[Sequence[str]]) -> tuple[Point, ...]:
-    """From a file's labels. A column holds numbers if that keeps all its labels apart."""
+    """The points that a file's labels give. A column holds numbers if those keep them apart."""
     columns: list[Sequence[object]] = []
     for labels in zip(*groups, strict=True):
         typed = [_number(text) for text in labels]
@@ -122,7 +127,7 @@ def points_of_labels(names: Sequence[str], groups: Sequence[Sequence[str]]) -> t
 
 
 def _number(text: str) -> float | None:
-    """Not one that starts with a zero which may matter, as in 007."""
+    """The number that a label spells. None if it has a leading zero that may matter, as in 007."""
     if not re.fullmatch(r"[-+]?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][-+]?\d+)?", text, re.ASCII):
         return None
     return int(text) if text.lstrip("+-").isdigit() else float(text)

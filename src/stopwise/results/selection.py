@@ -1,37 +1,23 @@
 """What `select` gives back."""
 
 import dataclasses
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from .._utils.checks import show
 from .._utils.errors import require
-from .._utils.version import __version__
 from .base import Reportable
+from .estimate import as_json
+from .ranking import Ranking
+from .ranking import System as System
 from .report.outline import Outline
-from .result import plain
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, kw_only=True)
-class System:
-    """One system of a `Selection`. Its gap is how much worse it is than the one named."""
-
-    estimate: float
-    n: int
-    gap: float
-    gap_low: float
-    gap_high: float
-    status: str
-    warnings: tuple[str, ...] = ()
-    warning_codes: tuple[str, ...] = ()
-
-
 @dataclass(frozen=True, kw_only=True, repr=False)
-class Selection(Reportable):
+class Selection(Ranking, Reportable):
     """The best of several systems. If it has not `converged`, `best` is only the leader so far.
 
     Attributes
@@ -49,25 +35,6 @@ class Selection(Reportable):
         What was asked.
     """
 
-    best: Any
-    converged: bool
-    reason: str
-    contenders: tuple[Any, ...]
-    n_total: int
-    goal: str
-    tolerance: float
-    confidence_level: float
-    statistic: str
-    output: str | None = None
-    assume: str | None = None
-    method: str = "default"
-    warnings: tuple[str, ...]
-    seed: int | None
-    version: str = __version__
-    systems: Mapping[Any, System]
-    error: BaseException | None = field(default=None, compare=False, repr=False)
-    _prolonged_by_jumps: bool = field(default=False, compare=False, repr=False)
-
     def __repr__(self) -> str:
         state = "is best" if self.converged else "leads"
         return f"<Selection: {show(self.best)} {state} of {len(self.systems):,}; {self.reason}>"
@@ -77,11 +44,13 @@ class Selection(Reportable):
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as JSON holds them. Names become text, and infinite ends None."""
-        fields = {f.name: plain(getattr(self, f.name)) for f in dataclasses.fields(self) if f.repr}
+        fields = {
+            f.name: as_json(getattr(self, f.name)) for f in dataclasses.fields(self) if f.repr
+        }
         return fields | {
             "best": str(self.best),
             "contenders": list(map(str, self.contenders)),
-            "systems": {str(name): plain(one) for name, one in self.systems.items()},
+            "systems": {str(name): as_json(one) for name, one in self.systems.items()},
         }
 
     def to_frame(self) -> Any:

@@ -1,8 +1,8 @@
 """What `sweep` gives back."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,17 +12,13 @@ from .._utils.errors import InputError, require
 from .._utils.version import __version__
 from .base import Reportable
 from .fields import DONE
-from .points import SCENARIO, Plain, Point, heading_of, matching, title_of, told_apart
+from .points import SCENARIO, Point, heading_of, matching, title_of, told_apart
 from .report.outline import Outline
-from .result import Result, ResultOrResults, by_curve, results_of
+from .result import ResultOrResults, names_in
+from .table import Row, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-FAILED = ("simulator_failed", "bad_value")
-_GRAVEST = ("running", "interrupted", *FAILED, "max_time")
-"""A sweep has the first of these reasons that any point has."""
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -54,88 +50,80 @@ class Sweep(Reportable):
     seed: int | None
     version: str = __version__
     seconds_left: float | None = field(default=None, compare=False)
-    """While it runs, a forecast."""
     equal_n: bool = False
     baseline: Point | None = None
     differences: "Sweep | None" = None
-    """With a baseline: each other point less the baseline."""
 
     def _against(self, baseline: int, differences: Iterable[ResultOrResults]) -> "Sweep":
+        """This sweep with a baseline, and each other scenario's difference from it."""
         whole = replace(self, baseline=self.points[baseline])
-        others = tuple(point for k, point in enumerate(self.points) if k != baseline)
+        others = self.points[:baseline] + self.points[baseline + 1 :]
         return replace(whole, differences=replace(whole, points=others, results=tuple(differences)))
 
-    @property
-    def _is_differences(self) -> bool:
-        return self.baseline is not None and self.differences is None
+    @cached_property
+    def _table(self) -> Table:
+        """Its rows, and those of its differences."""
+        points = self.points
+        if self.differences:
+            rows = self._rows_in(points) + self.differences._rows_in(points, self.baseline)
+        elif self.baseline is None:
+            rows = self._rows_in(points)
+        else:  # These are the differences, which hold no scenario for the baseline.
+            points = (*points, self.baseline)
+            rows = self._rows_in(points, self.baseline)
+        return Table(
+            rows=tuple(rows),
+            confidence_level=self.confidence_level,
+            joint=self.joint,
+            points=points,
+            seed=self.seed,
+            version=self.version,
+            equal_n=self.equal_n,
+        )
+
+    def _rows_in(self, points: tuple[Point, ...], baseline: Point | None = None) -> list[Row]:
+        """The rows of its results, with keys that give places among these points."""
+        places = {id(point): place for place, point in enumerate(points)}
+        subtracted = None if baseline is None else places[id(baseline)]
+        return [
+            Row(key._replace(scenario=places[id(point)], baseline=subtracted), one)
+            for point, result in self
+            for key, one in result._table.rows
+        ]
 
     @property
-    def _every_result(self) -> tuple[ResultOrResults, ...]:
-        return self.results + (self.differences.results if self.differences else ())
+    def _main(self) -> Table:
+        """The rows of its own `results`."""
+        return self._table.parts[0]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {one.name: getattr(self, one.name) for one in fields(self)}
 
     @property
     def reason(self) -> str:
-        reasons = dict.fromkeys(result.reason for result in self._every_result)
-        short = (x for x in (*_GRAVEST, *reasons) if x in reasons and x not in DONE)
-        return next(short, next(iter(reasons)))
+        return self._table.gravest_reason
 
     @property
     def converged(self) -> bool:
-        """Whether every point has, and every difference."""
+        """Whether every scenario has met its width, and every difference."""
         return self.reason in DONE
 
     @property
     def n_total(self) -> int:
-        return sum(result.n_total for result in self.results)
+        return self._table.n_total
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        each = zip(self._titles, self.results, strict=True)
-        own = tuple(f"{title}: {text}" for title, result in each for text in result.warnings)
-        more = self.differences.warnings if self.differences else ()
-        return own + tuple(f"the difference of {text}" for text in more)
-
-    @cached_property
-    def _columns(self) -> dict[str, list[Plain]]:
-        """Each parameter's values as a table holds them. None where a point lacks it."""
-        names = dict.fromkeys(name for point in self.points for name in point)
-        return {name: told_apart([point.get(name) for point in self.points]) for name in names}
-
-    @cached_property
-    def _titles(self) -> list[str]:
-        return [
-            title_of({name: self._columns[name][k] for name in point})
-            for k, point in enumerate(self.points)
-        ]
-
-    @cached_property
-    def _headings(self) -> list[str]:
-        """A point's name, if that tells it from the others, or the parameters that do."""
-        names = [heading_of(point) for point in self.points]
-        return names if len(set(names)) == len(names) else self._titles
-
-    @cached_property
-    def _outputs(self) -> dict[str, list[Result | None]]:
-        """Each output at each point. A point without values stands in for all of them."""
-        by_name = [{name_of(one): one for one in results_of(x)} for x in self.results]
-        empty = [next(iter(x.values())) if _is_empty(x) else None for x in by_name]
-        names = dict.fromkeys(name for x in by_name if not _is_empty(x) for name in x) or by_name[0]
-        return {
-            name: [x.get(name, blank) for x, blank in zip(by_name, empty, strict=True)]
-            for name in names
-        }
-
-    @cached_property
-    def _curves(self) -> dict[str, list[list[Result]]]:
-        """The steps of each curve at each point. Empty if the outputs are no curves."""
-        each = [by_curve(results_of(result)) for result in self.results]
-        names = dict.fromkeys(name for curves in each for name in curves)
-        return {name: [curves.get(name, []) for curves in each] for name in names}
+        each = zip(self._main.titles, self.results, strict=True)
+        texts = [f"{title}: {text}" for title, result in each for text in result.warnings]
+        if self.differences:
+            texts += [f"the difference of {text}" for text in self.differences.warnings]
+        return tuple(texts)
 
     def __repr__(self) -> str:
-        what = "differences" if self._is_differences else "scenarios"
+        what = "differences" if self._table.is_differences else "scenarios"
         base = f", baseline {heading_of(self.baseline)}" if self.baseline else ""
-        outputs = listing(self._curves or self._outputs, 3)
+        outputs = listing(self._main.curves or self._main.by_name, 3)
         return printable(f"<Sweep of {len(self):,} {what}{base}: {outputs}; {self.reason}>")
 
     def __len__(self) -> int:
@@ -146,42 +134,45 @@ class Sweep(Reportable):
 
     def at(self, name: object = None, /, **parameters: object) -> ResultOrResults:
         """The result of the one scenario that has this name, or these values."""
-        parameters |= {} if name is None else {SCENARIO: name}
+        if name is not None:
+            parameters[SCENARIO] = name
         found = matching(self.points, parameters)
         if len(found) != 1:
             raise InputError(
                 f"{len(found) or 'no'} scenarios have {title_of(parameters)!r}; name one of "
-                + listing(self._titles, 8)
+                + listing(self._main.titles, 8)
             )
         return self.results[found[0]]
 
     def to_dict(self) -> dict[str, Any]:
-        """As JSON holds it. A parameter that is neither a number nor a text becomes text."""
-        keys = ("converged", "reason", "n_total", "confidence_level", "joint", "seed", "version")
-        points = [
-            {"parameters": {name: self._columns[name][k] for name in point}, **result.to_dict()}
-            for k, (point, result) in enumerate(self)
+        """The fields as JSON holds them. A parameter that is no number or text becomes text."""
+        names = ("converged", "reason", "n_total", "confidence_level", "joint", "seed", "version")
+        found = {name: getattr(self, name) for name in names}
+        found["warnings"] = list(self.warnings)
+        found["points"] = [
+            {"parameters": parameters, **result.to_dict()}
+            for parameters, result in zip(self._main.parameters, self.results, strict=True)
         ]
-        fields = {key: getattr(self, key) for key in keys}
-        fields |= {"warnings": list(self.warnings), "points": points}
         if self.baseline is not None:
-            fields["baseline"] = {name: told_apart([x])[0] for name, x in self.baseline.items()}
-        return fields | ({"differences": self.differences.to_dict()} if self.differences else {})
+            found["baseline"] = {name: told_apart([x])[0] for name, x in self.baseline.items()}
+        if self.differences:
+            found["differences"] = self.differences.to_dict()
+        return found
 
     def to_frame(self) -> Any:
         """A pandas DataFrame with one row for each point and output."""
-        from .report.sweep_rows import estimates
+        from .report.long_tables import estimates
 
-        return require("pandas", "pandas", "to_frame()").DataFrame(estimates(self))
+        return require("pandas", "pandas", "to_frame()").DataFrame(estimates(self._table))
 
     def to_csv(self, path: str | os.PathLike[str], *, bom: bool = False) -> None:
         """Write the rows of `to_frame()`: as CSV, or as .tsv, .xlsx or .parquet by the name.
 
         With `bom`, a CSV starts with the byte-order mark that Excel needs for non-ASCII text.
         """
-        from .report import sweep_rows
+        from .report import long_tables
 
-        sweep_rows.write(self, Path(path), bom)
+        long_tables.write(self._table, Path(path), bom)
 
     def table(self) -> Any:
         """A pandas DataFrame for a paper, with outputs as rows and scenarios as columns.
@@ -190,17 +181,18 @@ class Sweep(Reportable):
         a baseline follow, and * marks what fell short of its width. `to_latex()` escapes the text.
         """
         require("pandas", "pandas", "table()")
+        from .report.long_tables import for_a_paper
         from .report.paper_table import PaperTable
-        from .report.sweep_rows import for_a_paper
 
-        columns = for_a_paper(self)
+        columns = for_a_paper(self._table)
         return PaperTable(columns, index=columns.pop("output"))
 
     def values_frame(self) -> Any:
         """A pandas DataFrame of every observation, from a sweep with `keep_values=True`."""
-        from .report.sweep_rows import observations
+        from .report.long_tables import observations
 
-        if not (columns := observations(self)):
+        columns = observations(self._table)
+        if not columns:
             raise InputError("the values were not kept; sweep with keep_values=True")
         return require("pandas", "pandas", "values_frame()").DataFrame(columns)
 
@@ -241,18 +233,10 @@ class Sweep(Reportable):
         from .report.canvas import Style
         from .report.sweep_plot import figure
 
-        names = [outputs] if isinstance(outputs, str) else outputs and list(outputs)
-        return figure(self, x, names, kind, True, Style(ax, yscale, title, xlabel, ylabel))
+        style = Style(ax=ax, yscale=yscale, title=title, xlabel=xlabel, ylabel=ylabel)
+        return figure(self._main, style, managed=True, outputs=names_in(outputs), x=x, kind=kind)
 
     def _outline(self, page: bool) -> Outline:
         from .report import sweep, sweep_page
 
-        return (sweep_page if page else sweep).outline(self)
-
-
-def _is_empty(outputs: Mapping[str, Result]) -> bool:
-    return all(one.name is None and not one.n for one in outputs.values())
-
-
-def name_of(output: Result) -> str:
-    return output.statistic if output.name is None else output.name
+        return (sweep_page if page else sweep).outline(self._table)

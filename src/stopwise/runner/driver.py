@@ -13,8 +13,9 @@ from .._utils.errors import CheckpointError, InputError, ProgramError, location_
 from .._utils.signals import Interrupt, Signals, is_interruption
 from .._utils.stored import State
 from ..options.groups import SimulationOptions
+from ..results.amend import amend
 from ..results.report.progress import reporter
-from ..results.result import ResultOrResults, amend
+from ..results.result import ResultOrResults
 from ..sources.base import Source
 from ..sources.markers import NO_POINT
 from ..sources.seeds import Seeds, seed_of

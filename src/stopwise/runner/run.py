@@ -7,7 +7,8 @@ from dataclasses import replace
 from .._utils import stored
 from .._utils.grid import chunk_size
 from .._utils.stored import State
-from ..results.result import ResultOrResults, with_values
+from ..results.amend import with_values
+from ..results.result import ResultOrResults
 from ..sources.base import Source
 from ..sources.seeds import LOCAL, MAIN
 from ..stats.calibration.fresh import FreshRuns

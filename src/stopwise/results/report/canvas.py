@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 INK, MARK, FAINT = "#1f5f99", "#c4532d", "#666666"
 COLOURS = (INK, "#d9772b", "#2e8b57", "#8e5ba6", "#b23a48", "#2aa1b3", "#7a6a4f", "#c9a400")
 NAMED = 16
-"""Lines in a legend. Of more, a selection is named."""
+"""The most lines in a legend. Of more, a selection is named."""
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Style:
 
 @contextlib.contextmanager
 def canvas(managed: bool, height: float, width: float = 10) -> Iterator["Figure"]:
-    """A managed figure is one that pyplot can show."""
+    """A new figure. A `managed` one is known to pyplot, which can show it."""
     module = require("matplotlib.pyplot" if managed else "matplotlib.figure", "plot", "Plotting")
     shape: dict[str, object] = {"figsize": (width, height), "layout": "constrained"}
     if managed and "inline" in module.get_backend():
@@ -61,7 +61,7 @@ class Panels:
             caption(self.axes[k], name, sentence, 100 // self.columns)
 
     def legend(self, title: str, filled: bool = False) -> None:
-        """Under our own figure. In the user's axes it goes inside, unless they are `filled`."""
+        """Add the legend: under our own figure, or inside the user's axes unless `filled`."""
         marks: dict[str, Any] = {}
         for axes in self.axes:
             marks |= zip(*axes.get_legend_handles_labels()[::-1], strict=True)
@@ -101,28 +101,45 @@ def explain(axes: "Axes", marker: str, label: str) -> None:
 def panels(
     count: int, style: Style, managed: bool, height: float = 3, columns: int = 3
 ) -> Iterator[Panels]:
-    """One for each output, each about this high."""
-    if style.ax is not None:
-        if len(given := list(np.ravel(style.ax))) < count:
-            raise InputError(
-                f"there are {count} outputs and {len(given)} axes; pick one with outputs=NAME, or "
-                "give ax a list with one for each"
-            )
-        whole = given[0].figure
-        yield (made := Panels(getattr(whole, "figure", whole), given[:count], min(count, 2), False))
+    """A panel for each output, each about this high. The user's labels go on them at the end."""
+    if style.ax is None:
+        made = _own_panels(count, managed, height, columns)
     else:
-        columns = min(count, columns, 2 if count == 4 else columns)
-        rows = math.ceil(count / columns)
-        with canvas(managed, min(1 + (height + 0.6 * (count == 1)) * rows, 400)) as whole:
-            axes = [whole.add_subplot(rows, columns, k + 1) for k in range(count)]
-            yield (made := Panels(whole, axes, columns, True))
-    for one in made.axes:
-        labels = {"xlabel": style.xlabel, "ylabel": style.ylabel}
-        for name, text in labels.items():
-            if text is not None:
-                getattr(one, f"set_{name}")(text, parse_math=True)
-    if style.title is not None:
-        (made.whole.suptitle if made.is_ours and count > 1 else made.axes[0].set_title)(style.title)
+        made = _users_panels(count, style.ax)
+    yield made
+    for axes in made.axes:
+        if style.xlabel is not None:
+            axes.set_xlabel(style.xlabel, parse_math=True)
+        if style.ylabel is not None:
+            axes.set_ylabel(style.ylabel, parse_math=True)
+    if style.title is None:
+        return
+    if made.is_ours and count > 1:
+        made.whole.suptitle(style.title)
+    else:
+        made.axes[0].set_title(style.title)
+
+
+def _own_panels(count: int, managed: bool, height: float, columns: int) -> Panels:
+    columns = min(count, 2 if count == 4 else columns)
+    rows = math.ceil(count / columns)
+    if count == 1:
+        height += 0.6
+    with canvas(managed, min(1 + height * rows, 400)) as whole:
+        axes = [whole.add_subplot(rows, columns, place + 1) for place in range(count)]
+    return Panels(whole=whole, axes=axes, columns=columns, is_ours=True)
+
+
+def _users_panels(count: int, ax: Any) -> Panels:
+    given = list(np.ravel(ax))
+    if len(given) < count:
+        raise InputError(
+            f"there are {count} outputs and {len(given)} axes; pick one with outputs=NAME, or "
+            "give ax a list with one for each"
+        )
+    parent = given[0].figure
+    whole = getattr(parent, "figure", parent)  # The parent may be a subfigure.
+    return Panels(whole=whole, axes=given[:count], columns=min(count, 2), is_ours=False)
 
 
 def wrapped(text: object, width: int) -> str:
@@ -130,15 +147,21 @@ def wrapped(text: object, width: int) -> str:
     return textwrap.fill(printable(str(text)).replace("\n", "\\n"), width)
 
 
-def quantity(name: str | None, statistic: str) -> str:
+def quantity(name: str | None, statistic: str, is_difference: bool = False) -> str:
     """What an axis of values is called."""
-    plain = name is not None and (statistic in ("mean", "rate") or statistic in name)
-    return wrapped(name if plain else statistic if name is None else f"{statistic} of {name}", 32)
+    if name is None:
+        return wrapped(statistic, 32)
+    if is_difference:
+        name = f"difference in {name}"
+    if statistic not in ("mean", "rate") and statistic not in name:
+        name = f"{statistic} of {name}"
+    return wrapped(name, 32)
 
 
 def line_label(line: str) -> str | None:
-    """Matplotlib hides a label that starts with an underscore."""
-    return " " * line.startswith("_") + wrapped(line, 60) or None
+    """A line's entry in the legend. Matplotlib would hide one that starts with an underscore."""
+    label = wrapped(line, 60)
+    return f" {label}" if line.startswith("_") else label or None
 
 
 def colours(count: int) -> list[Any]:
@@ -149,7 +172,7 @@ def colours(count: int) -> list[Any]:
 
 
 def limit(axes: "Axes", low: float, high: float) -> None:
-    """Until the user changes the scale, which lets Matplotlib choose again."""
+    """Set the limits of the values, until the user changes the scale."""
     axes.set_ylim(low, high, auto=True)
 
 

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..result import Result
+from ..estimate import Estimate, is_short
 from .canvas import FAINT, INK, MARK, explain, tidy, wrapped
-from .table import is_short
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,12 +23,12 @@ def height_for(names: Sequence[str], width: int) -> float:
 
 def draw(
     axes: "Axes",
-    outputs: Sequence[Result | None],
+    outputs: Sequence[Estimate | None],
     names: Sequence[str],
     width: int,
     scale: str | None,
 ) -> None:
-    """Names are wrapped at `width`. `scale` is for the axis of the values."""
+    """Draw the rows, with names wrapped at `width`. `scale` is for the axis of the values."""
     known = [(row, one) for row, one in enumerate(outputs) if one and not math.isnan(one.estimate)]
     for short, colour in ((False, INK), (True, MARK)):
         some = [

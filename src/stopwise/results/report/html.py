@@ -80,7 +80,8 @@ def fragment(outline: Outline) -> str:
 def page(outline: Outline, title: str, command: str) -> str:
     """`command` is the one that made the page, if any did."""
     title = _text(title or "stopwise report")
-    command = f"<p><small><code>{_text(command)}</code></small></p>" * bool(command)
+    if command:
+        command = f"<p><small><code>{_text(command)}</code></small></p>"
     return f"""<!doctype html>
 <html lang="en">
 <head>

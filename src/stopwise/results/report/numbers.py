@@ -26,6 +26,10 @@ def one_end(low: float, high: float) -> str:
     return f"{figure(high, 4)} or less" if math.isfinite(high) else ""
 
 
+def width_in_words(width: float, digits: int = 3) -> str:
+    return figure(width, digits) if math.isfinite(width) else "infinite"
+
+
 def duration(seconds: float) -> str:
     for unit, size in (("years", 31_557_600), ("days", 86_400), ("h", 3600), ("min", 60)):
         if seconds >= 2 * size:

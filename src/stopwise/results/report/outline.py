@@ -12,14 +12,14 @@ if TYPE_CHECKING:
 
 class Cells(NamedTuple):
     rows: list[list[str]]
-    """The header first."""
+    """The header, and then the rows."""
     narrow: Callable[[], list[list[list[str]]]] | None = None
-    """Gives the same as several tables that fit a terminal."""
+    """A function that gives the same cells as several tables that fit a terminal."""
 
 
 class Facts(NamedTuple):
     rows: list[tuple[str, str]]
-    """Each a label and its text."""
+    """A label and a text for each fact."""
     name: str | None = None
 
 
@@ -57,14 +57,31 @@ def as_text(outline: Outline) -> str:
             tables = block.narrow() if block.narrow else [block.rows]
             lines.append("\n\n".join("\n".join(aligned(rows)) for rows in tables))
         elif isinstance(block, Facts):
-            if (name := block.name) is not None:
-                lines.append("column " * name.isdigit() + name.replace("\n", "\\n"))
+            if block.name is not None:
+                lines.append(
+                    f"column {block.name}" if block.name.isdigit() else one_line(block.name)
+                )
             lines += labelled(block.rows)
         elif isinstance(block, Heading):
             lines.append(f"{block.text}:")
         elif isinstance(block, str):
             lines.append(f"  {block}")
     return printable("\n".join([*lines, outline.origin]))
+
+
+def one_line(text: str) -> str:
+    return text.replace("\n", "\\n")
+
+
+def without_empty_columns(rows: list[list[str]]) -> list[list[str]]:
+    """A header and its rows, without the columns in which every row is empty."""
+    filled = [k for k in range(len(rows[0])) if any(row[k] for row in rows[1:])]
+    return [[row[k] for k in filled] for row in rows]
+
+
+def from_records(records: Sequence[dict[str, str]]) -> list[list[str]]:
+    """A header and a row for each record. Columns that would be empty are left out."""
+    return without_empty_columns([list(records[0]), *(list(one.values()) for one in records)])
 
 
 def aligned(rows: list[list[str]]) -> list[str]:

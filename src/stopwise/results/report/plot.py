@@ -9,88 +9,92 @@ import numpy as np
 
 from ..._utils.batch import Array
 from ..._utils.checks import printable
-from ..result import Outputs, Result, Results, results_of
+from ..estimate import Estimate, is_short
+from ..table import Table
+from . import facts
 from .canvas import FAINT, INK, MARK, Style, canvas, caption, limit, quantity, tidy, wrapped
 from .numbers import percent
-from .table import is_short
+from .outline import Block, Facts, Picture
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure, SubFigure
 
 MOST = 12
-"""Outputs whose diagnostics are drawn."""
+"""The most outputs whose diagnostics are drawn."""
 
 
-def pictured(outputs: Sequence[Result]) -> Sequence[Result]:
-    """All or, if they are many, first those with warnings and those short of their width."""
-    return (
-        outputs
-        if len(outputs) <= MOST
-        else sorted(outputs, key=lambda x: (not x.warnings, not is_short(x)))[:MOST]
-    )
+def pictured(outputs: Sequence[Estimate]) -> Sequence[Estimate]:
+    """The outputs to draw: all, or of many, those with warnings and those short of their width."""
+    if len(outputs) <= MOST:
+        return outputs
+    return sorted(outputs, key=lambda one: (not one.warnings, not is_short(one)))[:MOST]
 
 
-def shares_an_axis(result: Outputs) -> bool:
-    """Groups of one column have one unit. Many outputs are mostly the entries of one vector."""
-    if not isinstance(result, Results):
-        return False
-    return len(result) > MOST or len(result) == result._groups > 1
+def shares_an_axis(table: Table) -> bool:
+    """Whether its rows have one unit, as do groups of one column and the entries of a vector."""
+    return len(table) > MOST or len(table) == len(table.scenarios) > 1
 
 
-def figure(result: Outputs, managed: bool, style: Style) -> "Figure":
+def figure(table: Table, style: Style) -> "Figure":
     """For each output, the panels that have something to show."""
-    shown = [(one, panels_of(one)) for one in results_of(result)]
+    shown = [(one, panels_of(one)) for one in table]
     heights = [_height(panels) for _, panels in shown]
-    with canvas(managed, sum(heights)) as whole:
+    with canvas(managed=True, height=sum(heights)) as whole:
         parts = whole.subfigures(len(shown), squeeze=False, height_ratios=heights).flat
         for (one, panels), part in zip(shown, parts, strict=True):
             if one.name is not None:
                 part.suptitle(wrapped(one.name, 100), parse_math=False, fontweight="bold")
             if not panels:
                 part.text(0.5, 0.5, "There are no values to show.", ha="center", color=FAINT)
-            _lay_out(part, one, panels, result.confidence_level)
+            _lay_out(part, one, panels, table.confidence_level)
         if style.title:
             whole.suptitle(style.title)
     return whole
 
 
-def diagnostics(one: Result, level: float, with_estimate: bool) -> "Figure | None":
-    """For a page. `level` is that at which the table's intervals hold."""
-    panels = [x for x in panels_of(one) if with_estimate or x is not ESTIMATE]
-    if not panels:
-        return None
-    with canvas(False, _height(panels)) as whole:
-        _lay_out(whole, one, panels, level)
-    return whole
+def diagnosed(one: Estimate, level: float, with_estimate: bool) -> list[Block]:
+    """How one interval came about, in words and panels. `level` is that of the whole table."""
+    blocks: list[Block] = [Facts(facts.diagnostics(one))]
+    panels = [panel for panel in panels_of(one) if with_estimate or panel is not ESTIMATE]
+    if panels:
+        with canvas(managed=False, height=_height(panels)) as whole:
+            _lay_out(whole, one, panels, level)
+        about = "The trace, the width against the samples, the local runs and the tail"
+        blocks.append(Picture(whole, about))
+    return blocks
 
 
-def panels_of(one: Result) -> list["Panel"]:
+def panels_of(one: Estimate) -> list["Panel"]:
     return [panel for panel in _PANELS if panel.applies(one)]
 
 
+def _rows_of(panels: Sequence["Panel"]) -> list[list["Panel"]]:
+    """The trace across the top, and the other panels in pairs."""
+    others = [panel for panel in panels if panel is not TRACE]
+    pairs = [others[start : start + 2] for start in range(0, len(others), 2)]
+    return [[TRACE], *pairs] if TRACE in panels else pairs
+
+
 def _height(panels: Sequence["Panel"]) -> float:
-    trace = _PANELS[-1] in panels
-    return max(3.5 * (math.ceil((len(panels) - trace) / 2) + trace), 1)
+    return max(3.5 * len(_rows_of(panels)), 1)
 
 
 def _lay_out(
-    part: "Figure | SubFigure", one: Result, panels: Sequence["Panel"], level: float
+    part: "Figure | SubFigure", one: Estimate, panels: Sequence["Panel"], level: float
 ) -> None:
-    """The trace across the top, and the others in pairs. One that is left over is wide too."""
-    trace = _PANELS[-1] in panels
-    others = len(panels) - trace
-    grid = part.add_gridspec(max(math.ceil(others / 2) + trace, 1), 2)
-    for k, panel in enumerate(panels):
-        wide = k >= others - others % 2
-        row = 0 if k == others else trace + k // 2
-        axes = part.add_subplot(grid[row, :] if wide else grid[row, k % 2])
-        caption(axes, panel.title, textwrap.fill(panel.sentence, 150 if wide else 72))
+    rows = _rows_of(panels)
+    grid = part.add_gridspec(max(len(rows), 1), 2)
+    for panel in panels:
+        row = next(place for place, some in enumerate(rows) if panel in some)
+        is_wide = len(rows[row]) == 1
+        axes = part.add_subplot(grid[row, :] if is_wide else grid[row, rows[row].index(panel)])
+        caption(axes, panel.title, textwrap.fill(panel.sentence, 150 if is_wide else 72))
         panel.draw(axes, one, level)
         tidy(axes)
 
 
-def _trace(axes: "Axes", result: Result, level: float) -> None:
+def _trace(axes: "Axes", result: Estimate, level: float) -> None:
     runs, cut = result._trace.runs or [], result._trace.cut
     for title, places, values in runs[:20]:
         label = printable(title)[-40:] if 1 < len(runs) <= 8 and title else None
@@ -102,12 +106,12 @@ def _trace(axes: "Axes", result: Result, level: float) -> None:
     axes.set(xlabel="observation")
 
 
-def _history(result: Result) -> Array:
+def _history(result: Estimate) -> Array:
     now = (result.n, result.n_total, result.estimate, result.low, result.high)
     return np.array(result._trace.history or [now], dtype=float).T
 
 
-def _estimate(axes: "Axes", result: Result, level: float) -> None:
+def _estimate(axes: "Axes", result: Estimate, level: float) -> None:
     _, total, estimate, low, high = _history(result)
     finite, view = np.isfinite(high - low), None
     if finite.any():
@@ -119,9 +123,9 @@ def _estimate(axes: "Axes", result: Result, level: float) -> None:
         reach = 3 * np.median((high - low)[finite])
         bottom = max(low[finite].min(), estimate[-1] - reach)
         top = min(high[finite].max(), estimate[-1] + reach)
-        view = (
-            (bottom - 0.05 * (top - bottom), top + 0.05 * (top - bottom)) if top > bottom else None
-        )
+        if top > bottom:
+            margin = 0.05 * (top - bottom)
+            view = (bottom - margin, top + margin)
     axes.plot(total, estimate, ".-", color=INK, label=f"{result.statistic} so far")
     if result.threshold is not None:
         axes.axhline(result.threshold, color=MARK, linestyle="--", label="threshold")
@@ -131,17 +135,18 @@ def _estimate(axes: "Axes", result: Result, level: float) -> None:
         limit(axes, *view)
 
 
-def _widths(result: Result) -> Array:
+def _widths(result: Estimate) -> Array:
     *_, low, high = _history(result)
     return np.where(np.isfinite(high - low) & (high > low), high - low, np.nan)
 
 
-def _has_widths(result: Result) -> bool:
-    """One width alone shows nothing that the table does not."""
-    return int(np.count_nonzero(~np.isnan(_widths(result)))) + bool(result.forecast) > 1
+def _has_widths(result: Estimate) -> bool:
+    """Whether it has two widths to join, past or forecast. One shows no more than the table."""
+    widths = np.count_nonzero(~np.isnan(_widths(result)))
+    return bool(widths >= (1 if result.forecast else 2))
 
 
-def _width(axes: "Axes", result: Result, level: float) -> None:
+def _width(axes: "Axes", result: Estimate, level: float) -> None:
     total = _history(result)[1]
     axes.plot(total, _widths(result), ".-", color=INK, label="width")
     if target := result.target_width:
@@ -153,7 +158,7 @@ def _width(axes: "Axes", result: Result, level: float) -> None:
     axes.set(xscale="log", yscale="log", xlabel="samples")
 
 
-def _local(axes: "Axes", result: Result, level: float) -> None:
+def _local(axes: "Axes", result: Estimate, level: float) -> None:
     statistics, quantiles = result._trace.statistics, result._trace.quantiles
     assert statistics is not None and quantiles is not None
     axes.hist(statistics, bins=30, color=INK, alpha=0.5, label=f"{len(statistics):,} local runs")
@@ -163,7 +168,7 @@ def _local(axes: "Axes", result: Result, level: float) -> None:
     axes.margins(y=0.25)
 
 
-def _tail(axes: "Axes", result: Result, level: float) -> None:
+def _tail(axes: "Axes", result: Estimate, level: float) -> None:
     sizes = result._trace.deviations
     assert sizes is not None
     ranks = np.arange(1, len(sizes) + 1)
@@ -181,8 +186,8 @@ def _tail(axes: "Axes", result: Result, level: float) -> None:
 class Panel(NamedTuple):
     title: str
     sentence: str
-    draw: Callable[["Axes", Result, float], None]
-    applies: Callable[[Result], object]
+    draw: Callable[["Axes", Estimate, float], None]
+    applies: Callable[[Estimate], object]
 
 
 ESTIMATE = Panel(
@@ -190,6 +195,13 @@ ESTIMATE = Panel(
     "The estimate should settle, inside a band that narrows.",
     _estimate,
     lambda one: one.n and not math.isnan(one.estimate),
+)
+TRACE = Panel(
+    "Trace",
+    "The run in order, as averages of short stretches. After the warm-up it should keep to one "
+    "level, and chains should overlap.",
+    _trace,
+    lambda one: one._trace.runs and math.isfinite(one.estimate),
 )
 _PANELS = (
     ESTIMATE,
@@ -211,11 +223,5 @@ _PANELS = (
         _tail,
         lambda one: one._trace.deviations is not None and len(one._trace.deviations) > 1,
     ),
-    Panel(
-        "Trace",
-        "The run in order, as averages of short stretches. After the warm-up it should keep to one "
-        "level, and chains should overlap.",
-        _trace,
-        lambda one: one._trace.runs and math.isfinite(one.estimate),
-    ),
+    TRACE,
 )

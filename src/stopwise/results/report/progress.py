@@ -9,7 +9,9 @@ from collections.abc import Callable, Iterator
 from typing import TypeVar
 
 from ..._utils.checks import figure, printable
-from ..result import Outputs, results_of
+from ..fields import DONE
+from ..result import Result, Results
+from ..sweep import Sweep
 from .numbers import time_left
 
 State = TypeVar("State")
@@ -17,9 +19,9 @@ Bar = Callable[[float | None, str], object]
 """Takes the share that is done, if that is known, and some words."""
 
 
-def status(result: Outputs) -> tuple[float | None, str]:
-    """For the output that is furthest from its width."""
-    one = max(results_of(result), key=lambda x: x.width / x.target_width if x.target_width else 0)
+def status(result: Result | Results) -> tuple[float | None, str]:
+    """The fraction that is done and some words, for the output furthest from its width."""
+    one = max(result._table, key=lambda x: x.width / x.target_width if x.target_width else 0)
     parts, goal, seconds = [f"n {one.n_total:,}"], None, None
     if math.isfinite(one.width):
         target = f" of {figure(one.target_width, 3)}" if one.target_width else ""
@@ -36,6 +38,20 @@ def status(result: Outputs) -> tuple[float | None, str]:
     quiet = {"classical", "too_short"} if one._trace.first else {"classical"}
     parts += [code.replace("_", " ") for code in one.warning_codes if code not in quiet]
     return goal and one.n_total / goal, "   ".join(parts)
+
+
+def sweep_status(began: float, sweep: Sweep) -> tuple[float | None, str]:
+    """The fraction of a sweep's time that has passed, since its scenarios end together."""
+    reasons = [result.reason for result in sweep.results]
+    ended = [reason for reason in reasons if reason != "running"]
+    parts = [f"{len(ended):,} of {len(reasons):,} scenarios done", f"n {sweep.n_total:,}"]
+    short = [reason for reason in ended if reason not in DONE]
+    if short:
+        parts.append(f"{len(short):,} fell short")
+    if sweep.seconds_left is None:
+        return None, "   ".join(parts)
+    fraction = 1 - sweep.seconds_left / (sweep.seconds_left + time.monotonic() - began)
+    return fraction, "   ".join([*parts, time_left(sweep.seconds_left)])
 
 
 @contextlib.contextmanager

@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 from ..._utils import checks
 from ..._utils.checks import listing, show
-from ..selection import Selection, System
+from ..ranking import Ranking, System
 from .canvas import FAINT, INK, MARK, canvas, caption, tidy, wrapped
+from .facts import REASONS, ROOM_FOR_JUMPS, assuming
 from .numbers import percent, rounded
 from .outline import Block, Cells, Facts, Outline, Picture
-from .result import REASONS, ROOM_FOR_JUMPS, assuming
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,11 +24,13 @@ _BIASED = (
 )
 
 
-def _subject(found: Selection) -> str:
-    return found.statistic + f" of {show(found.output)}" * (found.output is not None)
+def _subject(found: Ranking) -> str:
+    if found.output is None:
+        return found.statistic
+    return f"{found.statistic} of {show(found.output)}"
 
 
-def verdict(found: Selection) -> str:
+def verdict(found: Ranking) -> str:
     if found.converged:
         extreme = "least" if found.goal == "min" else "greatest"
         text = (
@@ -38,14 +40,14 @@ def verdict(found: Selection) -> str:
     else:
         left = listing(found.contenders, 8)
         text = f"No system selected: {REASONS[found.reason]}. Still in contention: {left}"
-    return text + ". Read the warnings" * bool(found.warnings) + "."
+    return f"{text}. Read the warnings." if found.warnings else f"{text}."
 
 
-def _ranked(found: Selection) -> list[tuple[object, System]]:
+def _ranked(found: Ranking) -> list[tuple[object, System]]:
     return sorted(found.systems.items(), key=lambda x: (x[0] != found.best, x[1].gap))
 
 
-def _cells(found: Selection) -> list[list[str]]:
+def _cells(found: Ranking) -> list[list[str]]:
     rows = [["system", _subject(found), "gap", "interval of the gap", "samples", "status"]]
     widths = [one.gap_high - one.gap_low for one in found.systems.values()]
     finest = min(found.tolerance, *(x or math.inf for x in widths))
@@ -59,7 +61,7 @@ def _cells(found: Selection) -> list[list[str]]:
     return rows
 
 
-def _facts(found: Selection) -> list[tuple[str, str]]:
+def _facts(found: Ranking) -> list[tuple[str, str]]:
     seen = {one.status for one in found.systems.values()}
     rows = [(status, text) for status, text in _MEANINGS.items() if status in seen]
     rows.append(("samples", f"{found.n_total:,} in all"))
@@ -69,21 +71,23 @@ def _facts(found: Selection) -> list[tuple[str, str]]:
     return rows + [("warning", text.strip()) for text in found.warnings]
 
 
-def _origin(found: Selection) -> str:
-    assumed = f"{assuming(found.assume)}, " * bool(found.assume)
-    if found.seed is None:
-        return f"stopwise {found.version}, {assumed}".removesuffix(", ")
-    return f"stopwise {found.version}, {assumed}common random numbers, seed {found.seed}"
+def _origin(found: Ranking) -> str:
+    parts = [f"stopwise {found.version}"]
+    if found.assume:
+        parts.append(assuming(found.assume))
+    if found.seed is not None:
+        parts += ["common random numbers", f"seed {found.seed}"]
+    return ", ".join(parts)
 
 
-def outline(found: Selection, page: bool) -> Outline:
+def outline(found: Ranking, page: bool) -> Outline:
     about = "The estimate, the gap and the samples of each system"
-    picture = Picture(figure(found, False) if page else None, about)
+    picture = Picture(figure(found, managed=False) if page else None, about)
     blocks: list[Block] = [Cells(_cells(found)), picture, Facts(_facts(found))]
     return Outline(verdict(found), found.converged and not found.warnings, blocks, _origin(found))
 
 
-def figure(found: Selection, managed: bool) -> "Figure":
+def figure(found: Ranking, managed: bool) -> "Figure":
     shown = _ranked(found)
     with canvas(managed, min(1.8 + 0.3 * len(shown), 300)) as whole:
         own, gaps, samples = whole.subplots(1, 3, sharey=True, width_ratios=(2, 3, 1))

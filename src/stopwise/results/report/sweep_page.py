@@ -1,65 +1,75 @@
-"""A sweep's page: its outline, with the picture and the diagnostics."""
+"""A sweep's page: its outline, with the pictures and the diagnostics."""
 
-import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from ..._utils.checks import figure
 from ...stats.diagnostics.records import LIGHT_INDEX
-from ..result import Result
-from ..sweep import Sweep
-from . import sweep as sweep_report
-from . import sweep_plot
+from ..estimate import Estimate, is_marked
+from ..table import Table
+from . import sweep, sweep_plot
 from .canvas import Style
-from .numbers import roughly
-from .outline import Block, Cells, Fold, Outline, Picture
-from .result import diagnosed
-from .sweep import is_marked, one_line
+from .numbers import roughly, width_in_words
+from .outline import Block, Cells, Fold, Outline, Picture, without_empty_columns
+from .plot import diagnosed
+from .sweep_cells import shown, value_in_words
 
 EXAMINED = 6
-"""Points whose own pictures are shown, over all outputs: those that have warnings or fell short."""
+"""The most estimates whose own pictures are shown: those that have warnings or fell short."""
 
 
-def _diagnostics(sweep: Sweep, outputs: Sequence[Result | None]) -> list[list[str]]:
-    header = ["width", "target", "warm-up", "basis", "tail index", "values worth one", "warnings"]
-    rows = [[*map(one_line, sweep._columns), *header]]
-    for k, one in enumerate(outputs):
-        if one and one.n:
-            index, time = one.diagnostics.tail_index, one.diagnostics.correlation_time
-            rows.append(
-                [
-                    *(one_line(values[k]) for values in sweep._columns.values()),
-                    figure(one.width, 3) if math.isfinite(one.width) else "infinite",
-                    figure(one.target_width, 3) if one.target_width else "",
-                    f"{one.warmup:,}" if one.warmup else "",
-                    (one.basis or "").replace("_", " "),
-                    "" if not index else "light" if index > LIGHT_INDEX else f"{index:.1f}",
-                    "" if time is None else roughly(time),
-                    ", ".join(one.warning_codes).replace("_", " "),
-                ]
-            )
-    filled = [k for k in range(len(rows[0])) if any(row[k] for row in rows[1:])]
-    return [[row[k] for k in filled] for row in rows]
-
-
-def outline(sweep: Sweep) -> Outline:
-    plain, room = sweep_report.outline(sweep), EXAMINED
+def outline(table: Table) -> Outline:
+    plain = sweep.outline(table)
     *blocks, facts = plain.blocks
-    if sweep_plot.has_values(sweep):
-        for part in filter(None, (sweep, sweep.differences)):
-            drawn = sweep_plot.figure(part, None, None, None, False, Style())
+    if any(one.n for one in table.parts[0]):
+        for part in table.parts:
+            drawn = sweep_plot.figure(part, Style(), managed=False)
             blocks.append(Picture(drawn, "Each output in each scenario, with its interval"))
-    blocks.append(facts)
-    for name, outputs in sweep_report.shown(sweep).items():
-        table = _diagnostics(sweep, outputs)
-        inside: list[Block] = [Cells(table)] if len(table) > 1 else []
-        for title, one in zip(sweep._titles, outputs, strict=True):
-            if (
-                room
-                and one
-                and one.n
-                and (is_marked(one) or set(one.warning_codes) - {"classical"})
-            ):
-                inside.append(Fold(title, diagnosed(one, sweep.confidence_level, True)))
+    return plain._replace(blocks=[*blocks, facts, *_folds(table.parts[0])])
+
+
+def _folds(table: Table) -> Iterator[Fold]:
+    """For each output, its diagnostics in each scenario."""
+    room = EXAMINED
+    for name, outputs in shown(table).items():
+        inside = _diagnostics(table, outputs)
+        for title, one in zip(table.titles, outputs, strict=True):
+            if room and one and _needs_a_look(one):
+                inside.append(Fold(title, diagnosed(one, table.confidence_level, True)))
                 room -= 1
-        blocks.append(Fold("Diagnostics" + f" for {name}" * (len(sweep._outputs) > 1), inside))
-    return plain._replace(blocks=blocks)
+        yield Fold(f"Diagnostics for {name}" if len(table.by_name) > 1 else "Diagnostics", inside)
+
+
+def _needs_a_look(one: Estimate) -> bool:
+    is_warned = any(code != "classical" for code in one.warning_codes)
+    return one.n > 0 and (is_marked(one) or is_warned)
+
+
+def _diagnostics(table: Table, outputs: Sequence[Estimate | None]) -> list[Block]:
+    """A table of one output's diagnostics, if any scenario has values."""
+    rows, header = [], []
+    for place, one in enumerate(outputs):
+        if one and one.n:
+            details = _details(one)
+            parameters = (value_in_words(values[place]) for values in table.columns.values())
+            header = [*map(value_in_words, table.columns), *details]
+            rows.append([*parameters, *details.values()])
+    return [Cells(without_empty_columns([header, *rows]))] if rows else []
+
+
+def _details(one: Estimate) -> dict[str, str]:
+    time = one.diagnostics.correlation_time
+    return {
+        "width": width_in_words(one.width),
+        "target": figure(one.target_width, 3) if one.target_width else "",
+        "warm-up": f"{one.warmup:,}" if one.warmup else "",
+        "basis": (one.basis or "").replace("_", " "),
+        "tail index": _tail_index(one.diagnostics.tail_index),
+        "values worth one": "" if time is None else roughly(time),
+        "warnings": ", ".join(one.warning_codes).replace("_", " "),
+    }
+
+
+def _tail_index(index: float | None) -> str:
+    if not index:
+        return ""
+    return "light" if index > LIGHT_INDEX else f"{index:.1f}"

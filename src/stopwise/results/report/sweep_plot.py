@@ -2,8 +2,8 @@
 
 import math
 import textwrap
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,9 +11,9 @@ import numpy as np
 from ..._utils.batch import Array
 from ..._utils.checks import choice, listing, printable, show
 from ..._utils.errors import InputError
-from ..points import SCENARIO, heading_of, title_of
-from ..result import Result, Results, as_either, results_of
-from ..sweep import Sweep
+from ..estimate import Estimate, is_marked
+from ..points import SCENARIO, title_of
+from ..table import Table
 from . import curve_plot, forest, heatmap
 from .canvas import (
     COLOURS,
@@ -30,7 +30,7 @@ from .canvas import (
     tidy,
     wrapped,
 )
-from .sweep import cause, is_marked, level_of, one_line
+from .sweep_cells import baseline_in_words, cause, level_of, value_in_words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 
 KINDS = ("line", "forest", "heatmap")
 MARKED = 40
-"""Points on a line that each get a mark and a bar."""
+"""The most points on a line that each get a mark and a bar."""
 
 
 @dataclass(frozen=True)
@@ -48,107 +48,117 @@ class Placement:
     x: str
     places: Array
     words: list[str] | None
-    """For each place, if the parameter is no number."""
+    """The word at each place, if the parameter is no number."""
     lines: dict[str, list[int]]
     joined: bool
     """Whether the points of a line make a curve."""
 
 
-def _is_numeric(values: list[Any]) -> bool:
-    return all(type(x) in (int, float) for x in values)
+def is_numeric(values: list[Any]) -> bool:
+    return all(type(value) in (int, float) for value in values)
 
 
-def placement_of(sweep: Sweep, x: str | None) -> Placement:
-    columns = sweep._columns
+def placement_of(table: Table, x: str | None) -> Placement:
+    columns = table.columns
     varied = [name for name, values in columns.items() if len(set(values)) > 1]
     varied = [name for name in varied if name != SCENARIO] or varied
     if x is None:
-        x = [*(name for name in varied if _is_numeric(columns[name])), *varied, *columns][0]
+        numeric = [name for name in varied if is_numeric(columns[name])]
+        x = [*numeric, *varied, *columns][0]
     elif x not in columns:
         raise InputError(f"there is no parameter {show(x)}; the parameters are {listing(columns)}")
-    words, places = None, np.array(columns[x], object)
-    if not _is_numeric(columns[x]):
-        order = {value: k for k, value in enumerate(dict.fromkeys(columns[x]))}
-        words, places = list(map(one_line, order)), np.array([order[v] for v in columns[x]])
+    places, words = _places(columns[x])
     lines: dict[str, list[int]] = {}
-    for k in range(len(places)):
-        lines.setdefault(title_of({n: columns[n][k] for n in varied if n != x}), []).append(k)
-    scattered = len(lines) == len(places) > len(COLOURS)  # As a random design is.
-    if scattered:
+    for scenario in range(len(places)):
+        others = {name: columns[name][scenario] for name in varied if name != x}
+        lines.setdefault(title_of(others), []).append(scenario)
+    is_scattered = len(lines) == len(places) > len(COLOURS)  # As a random design is.
+    if is_scattered:
         lines = {"": list(range(len(places)))}
     lines = {name: sorted(some, key=places.__getitem__) for name, some in lines.items()}
-    return Placement(x, places.astype(float), words, lines, not (words or scattered))
+    return Placement(
+        x=x, places=places, words=words, lines=lines, joined=not (words or is_scattered)
+    )
 
 
-def has_values(sweep: Sweep) -> bool:
-    return any(result.n for result in sweep.results)
+def _places(values: list[Any]) -> tuple[Array, list[str] | None]:
+    """Where each value stands on an axis, and the word at each place if they are no numbers."""
+    if is_numeric(values):
+        return np.array(values, float), None
+    order = {value: place for place, value in enumerate(dict.fromkeys(values))}
+    return np.array([order[value] for value in values], float), list(map(value_in_words, order))
 
 
 def figure(
-    sweep: Sweep,
-    x: str | None,
-    outputs: Iterable[str] | None,
-    kind: str | None,
-    managed: bool,
+    table: Table,
     style: Style,
+    managed: bool,
+    *,
+    outputs: Sequence[str] = (),
+    x: str | None = None,
+    kind: str | None = None,
 ) -> "Figure":
-    known = sweep._curves or sweep._outputs
-    if wrong := [name for name in outputs or () if name not in known]:
-        raise InputError(f"there is no output {show(wrong[0])}; the outputs are {listing(known)}")
+    """The picture of a sweep's own estimates, or of its differences."""
+    known = table.curves or table.by_name
+    for name in outputs:
+        if name not in known:
+            raise InputError(f"there is no output {show(name)}; the outputs are {listing(known)}")
     names = list(outputs or known)
-    is_forest = sweep._is_differences or list(sweep._columns)[:1] == [SCENARIO]
-    kind = choice(
-        "kind", kind or ("forest" if is_forest and not (x or sweep._curves) else "line"), KINDS
-    )
-    if sweep._curves:
+    kind = choice("kind", kind or _usual_kind(table, x), KINDS)
+    if table.curves:
         if kind != "line" or x:
             raise InputError("curves are drawn as lines over their steps; leave kind and x out")
-        curves = {name: sweep._curves[name] for name in names}
-        return curve_plot.figure(
-            curves, sweep._headings, sweep.confidence_level, sweep.joint, managed, style
-        )
+        return curve_plot.figure(table, names, style, managed)
     if kind == "heatmap":
-        spans = all(_spans_decades(sweep._outputs[name]) for name in names)
+        spans = all(_spans_decades(table.by_name[name]) for name in names)
         is_log = style.yscale == "log" or (spans and not style.yscale)
-        return heatmap.figure(sweep, x, names, is_log, managed, style)
+        return heatmap.figure(table, x, names, is_log, managed, style)
     if kind == "forest":
-        return _forest(sweep, names, managed, style)
-    layout = placement_of(sweep, x)
+        return _forest(table, names, managed, style)
+    layout = placement_of(table, x)
     with panels(len(names), style, managed) as made:
-        for k, name in enumerate(names):
-            _panel(made.axes[k], sweep, layout, name, style.yscale)
-            made.heading(k, name)
-        made.legend(("Bands are " if layout.joined else "Bars are ") + level_of(sweep))
+        for place, name in enumerate(names):
+            _panel(made.axes[place], table, layout, name, style.yscale)
+            made.heading(place, name)
+        made.legend(f"{'Bands' if layout.joined else 'Bars'} are {level_of(table)}")
     return made.whole
 
 
-def _forest(sweep: Sweep, names: list[str], managed: bool, style: Style) -> "Figure":
-    with panels(len(names), style, managed, forest.height_for(sweep._headings, 28)) as made:
-        for k, (name, axes) in enumerate(zip(names, made.axes, strict=True)):
-            outputs = sweep._outputs[name]
-            forest.draw(axes, outputs, sweep._headings, 28, style.yscale)
-            axes.tick_params(labelleft=not (made.is_ours and k % made.columns))
-            for value in {0.0} if sweep._is_differences else set():
-                forest.reference(axes, value)
+def _usual_kind(table: Table, x: str | None) -> str:
+    if x or table.curves:
+        return "line"
+    are_named = next(iter(table.columns), None) == SCENARIO
+    return "forest" if table.is_differences or are_named else "line"
+
+
+def _forest(table: Table, names: list[str], managed: bool, style: Style) -> "Figure":
+    with panels(len(names), style, managed, forest.height_for(table.headings, 28)) as made:
+        for place, (name, axes) in enumerate(zip(names, made.axes, strict=True)):
+            outputs = table.by_name[name]
+            forest.draw(axes, outputs, table.headings, 28, style.yscale)
+            starts_a_row = place % made.columns == 0
+            axes.tick_params(labelleft=starts_a_row or not made.is_ours)
+            if table.is_differences:
+                forest.reference(axes, 0.0)
             for value in {one.threshold for one in outputs if one and one.threshold}:
                 forest.reference(axes, value)
             if len(names) > 1:
                 caption(axes, name, width=72 // made.columns)
             else:
-                axes.set_xlabel(_quantity(sweep, name).replace("\n", " "), parse_math=False)
-        base = wrapped(heading_of(sweep.baseline or {}), 60)
-        made.legend(
-            (f"Differences from {base}, with " if sweep._is_differences else "") + level_of(sweep)
-        )
+                axes.set_xlabel(_quantity(table, name).replace("\n", " "), parse_math=False)
+        legend = level_of(table)
+        if table.is_differences:
+            legend = f"Differences from {wrapped(baseline_in_words(table), 60)}, with {legend}"
+        made.legend(legend)
     return made.whole
 
 
-def _quantity(sweep: Sweep, name: str) -> str:
-    statistic = next((one.statistic for one in sweep._outputs[name] if one and one.n), name)
-    return quantity("difference in " * sweep._is_differences + name, statistic)
+def _quantity(table: Table, name: str) -> str:
+    statistic = next((one.statistic for one in table.by_name[name] if one and one.n), name)
+    return quantity(name, statistic, table.is_differences)
 
 
-def _spans_decades(outputs: Sequence[Result | None]) -> bool:
+def _spans_decades(outputs: Sequence[Estimate | None]) -> bool:
     """Whether these look like rates, of which the least is a hundredth of the greatest."""
     known = [one for one in outputs if one and one.n and not math.isnan(one.estimate)]
     if not known or not all(0 <= one.estimate <= 1 and not one.estimates for one in known):
@@ -157,21 +167,19 @@ def _spans_decades(outputs: Sequence[Result | None]) -> bool:
     return max(one.estimate for one in known) >= 100 * min(sizes) > 0
 
 
-def _upper_bound(one: Result) -> float:
-    """For a point with no events. Without an interval, the bound for values from 0 to 1."""
-    return (
-        one.high
-        if math.isfinite(one.high)
-        else -math.expm1(math.log((1 - one.confidence_level) / 2) / one.n)
-    )
+def _upper_bound(one: Estimate) -> float:
+    """The upper end for a point with no events. Without an interval, that for values up to 1."""
+    if math.isfinite(one.high):
+        return one.high
+    return -math.expm1(math.log((1 - one.confidence_level) / 2) / one.n)
 
 
-def _panel(axes: "Axes", sweep: Sweep, layout: Placement, name: str, scale: str | None) -> None:
-    outputs = sweep._outputs[name]
+def _panel(axes: "Axes", table: Table, layout: Placement, name: str, scale: str | None) -> None:
+    outputs = table.by_name[name]
     numbers = np.array([_numbers(one) for one in outputs])
     short = np.array([bool(one and is_marked(one)) for one in outputs])
     # What an unstable point gave is no estimate of anything, so it bends no curve and no axis.
-    wild = short & np.array([cause(result) in ("unstable", "failed") for result in sweep.results])
+    wild = short & np.array([cause(part) in ("unstable", "failed") for part in table.scenarios])
     scale = scale or ("log" if _spans_decades(outputs) else None)
     is_rate = scale == "log" or any(one and one.statistic == "rate" for one in outputs)
     empty = np.array([bool(is_rate and one and one.n and one.estimate == 0) for one in outputs])
@@ -185,10 +193,13 @@ def _panel(axes: "Axes", sweep: Sweep, layout: Placement, name: str, scale: str 
         _line(axes, x, tame, short[some], colour, line_label(line), layout.joined)
         seen = ~empty[some]
         _mark(axes, x[seen], numbers[some, 0][seen], short[some][seen], limits, colour)
-        if bounded := [one for j in some if empty[j] and (one := outputs[j])]:
+        bounded = list(filter(None, (outputs[scenario] for scenario in some if empty[scenario])))
+        if bounded:
             axes.plot(x[~seen], list(map(_upper_bound, bounded)), "v", color=colour, mfc="white")
-            assumed = any(math.isinf(one.high) for one in bounded)
-            explain(axes, "v", "no events: an upper bound" + ", for values up to 1" * assumed)
+            note = "no events: an upper bound"
+            if any(math.isinf(one.high) for one in bounded):
+                note += ", for values up to 1"
+            explain(axes, "v", note)
     thresholds = {one.threshold for one in outputs if one and one.threshold is not None}
     for threshold in thresholds:
         axes.axhline(
@@ -197,12 +208,12 @@ def _panel(axes: "Axes", sweep: Sweep, layout: Placement, name: str, scale: str 
     if scale:
         axes.set_yscale(scale)
     _axis(axes, layout)
-    axes.set_ylabel(_quantity(sweep, name), parse_math=False)
+    axes.set_ylabel(_quantity(table, name), parse_math=False)
     if limits and short.any():
         limit(axes, *limits)
 
 
-def _numbers(one: Result | None) -> tuple[float, float, float]:
+def _numbers(one: Estimate | None) -> tuple[float, float, float]:
     if one is None or math.isinf(one.width):
         return one.estimate if one else math.nan, math.nan, math.nan
     return one.estimate, one.low, one.high
@@ -227,9 +238,9 @@ def _line(
     estimate, low, high = numbers.T
     is_dense = joined and len(x) > MARKED
     style = {"color": colour, "label": label, "markersize": 4 if len(x) <= MARKED else 2}
-    axes.plot(
-        x, estimate, "-" if is_dense else "o-" if joined else "o", markevery=list(~short), **style
-    )
+    marker = "" if is_dense else "o"
+    line = "-" if joined else ""
+    axes.plot(x, estimate, marker + line, markevery=list(~short), **style)
     if joined:
         axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0)
     if not is_dense:
@@ -239,7 +250,7 @@ def _line(
 def _mark(
     axes: "Axes", x: Array, y: Array, short: Any, limits: tuple[float, float] | None, colour: Any
 ) -> None:
-    """Hollow marks. Those that have no place on the scale stand at its edge."""
+    """Draw hollow marks for what fell short. Those off the scale stand at its edge."""
     low, high = limits or (-math.inf, math.inf)
     kinds = (
         (short & (low <= y) & (y <= high), "o", y, "fell short"),
@@ -258,7 +269,7 @@ def _mark(
 
 def _axis(axes: "Axes", layout: Placement) -> None:
     places = np.unique(layout.places)
-    axes.set_xlabel(one_line(printable(layout.x)), parse_math=False)
+    axes.set_xlabel(value_in_words(printable(layout.x)), parse_math=False)
     if layout.words:
         step = math.ceil(len(layout.words) / 20)
         words = [textwrap.fill(printable(word), 16) for word in layout.words[::step]]
@@ -279,31 +290,4 @@ def _is_geometric(places: Array) -> bool:
     plain, logs = (np.diff(x) for x in (places, np.log(places)))
     return bool(
         places[-1] >= 16 * places[0] and logs.std() / logs.mean() < plain.std() / plain.mean()
-    )
-
-
-def of_groups(results: Results) -> Sweep | None:
-    """Groups that a number tells apart are drawn as a sweep over that number."""
-    points, outputs = results._points, results_of(results)
-    if len(points) < 2 or not any(_is_numeric([x[name] for x in points]) for name in points[0]):
-        return None
-    size, level, joint = len(outputs) // len(points), results.confidence_level, results.joint
-    names = [
-        str(x.name).rsplit(", ", len(points[0]))[0] if size > 1 else x.read[0].column
-        for x in outputs[:size]
-    ]
-    groups = (
-        Results(
-            [replace(x, name=name) for x, name in zip(outputs[k:], names, strict=False)],
-            level,
-            joint,
-        )
-        for k in range(0, len(outputs), size)
-    )
-    return Sweep(
-        points=points,
-        results=tuple(map(as_either, groups)),
-        confidence_level=level,
-        joint=joint,
-        seed=None,
     )

@@ -9,9 +9,10 @@ from dataclasses import replace
 
 from ..._utils.checks import printable
 from ..._utils.errors import InputError
+from ...results.fields import FAILED
 from ...results.points import title_of
-from ...results.result import ResultOrResults, results_of
-from ...results.sweep import FAILED, Sweep
+from ...results.result import ResultOrResults
+from ...results.sweep import Sweep
 from ...stopping.request import Numbers
 from ...stopping.scan import Scan
 from ...stopping.schedule import next_check_in_step
@@ -283,7 +284,7 @@ class InStep:
         )
 
     def _left(self, sweep: Sweep) -> float | None:
-        ahead = (one.forecast for result in sweep._every_result for one in results_of(result))
+        ahead = (one.forecast for one in sweep._table)
         seconds = max((x.seconds[1] for x in ahead if x and x.seconds), default=None)
         return seconds and max(min(seconds, self.driver.deadline - time.monotonic()), 0)
 

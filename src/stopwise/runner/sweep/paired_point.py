@@ -9,8 +9,9 @@ from ..._utils.errors import InputError
 from ..._utils.grid import chunk_size
 from ..._utils.signals import Signals
 from ..._utils.stored import State
+from ...results.amend import amend
 from ...results.fields import DONE
-from ...results.result import ResultOrResults, amend
+from ...results.result import ResultOrResults
 from ...sources import combined
 from ...sources.base import PATIENCE, Source
 from ...sources.draws import Independent, IndependentCursor

@@ -9,7 +9,7 @@ import math
 import time
 from dataclasses import dataclass
 
-from ...results.result import amend
+from ...results.amend import amend
 from ...storage.database import States
 from ..driver import Driver
 from ..workers.payload import Payload

@@ -10,9 +10,11 @@ from pathlib import Path
 
 from ..._utils.checks import printable
 from ..._utils.errors import InputError
+from ...results.amend import amend, like
+from ...results.fields import FAILED
 from ...results.points import title_of
-from ...results.result import ResultOrResults, amend, as_either, like, results_of
-from ...results.sweep import FAILED, Sweep
+from ...results.result import ResultOrResults, as_either, results_of
+from ...results.sweep import Sweep
 from ...sources import markers
 from ...storage.database import States
 from ...storage.file import Checkpoint

@@ -12,7 +12,7 @@ import numpy as np
 from ..._utils.errors import InputError
 from ..._utils.signals import Signals
 from ..._utils.stored import State
-from ...results.result import amend
+from ...results.amend import amend
 from ...sources.base import PATIENCE, Cursor, admit_all
 from ...sources.draws import Independent, IndependentCursor
 from ..start import start_papers_rule

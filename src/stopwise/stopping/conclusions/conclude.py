@@ -3,8 +3,10 @@
 import math
 from dataclasses import replace
 
+from ...results.estimate import largest_step
 from ...results.fields import Trace
-from ...results.result import Result, ResultOrResults, Results, as_either, by_curve, largest_step
+from ...results.result import Result, ResultOrResults, as_either, face_of
+from ...results.table import Row, Table
 from ..rule import Rule
 from .row import RowConclusion, first_interval, provenance
 
@@ -16,12 +18,15 @@ def conclude(rule: Rule, reason: str, n_total: int, pace: float | None = None) -
     if reason == "end_of_data":
         rule.require_function()
     rows = [RowConclusion(rule, row, reason, pace) for row in range(len(rule.goals))]
-    results = [row.result(n_total) for row in rows]
+    each = zip(rule.estimates.keys, rows, strict=True)
+    table = Table(
+        rows=tuple(Row(key, row.result(n_total)) for key, row in each),
+        confidence_level=rule.request.level,
+        joint=rule.request.joint,
+    )
     if rule.settings.curves and not rule.request.joint:
-        results = _with_largest_steps(rule, results, stopping=rows[0].is_a_stop)
-    if rule.names is None:
-        return as_either(results[0])
-    return as_either(Results(results, rule.request.level, rule.request.joint))
+        table = _with_largest_steps(rule, table, stopping=rows[0].is_a_stop)
+    return face_of(table)
 
 
 def _without_values(rule: Rule, reason: str, n_total: int, pace: float | None) -> Result:
@@ -46,18 +51,18 @@ def _without_values(rule: Rule, reason: str, n_total: int, pace: float | None) -
     )
 
 
-def _with_largest_steps(rule: Rule, results: list[Result], stopping: bool) -> list[Result]:
-    """The results, in which each curve's largest step has the whole curve's band too.
+def _with_largest_steps(rule: Rule, table: Table, stopping: bool) -> Table:
+    """The table, in which each curve's largest step has the whole curve's band too.
 
     A report picks that step because its estimate is the largest, so its own interval would often
     miss.
     """
-    largest = {largest_step(steps).name for steps in by_curve(results).values()}
+    largest = {largest_step(steps).name for (steps,) in table.curves.values()}
     found = []
-    for row, one in enumerate(results):
+    for row, one in enumerate(table):
         if one.name in largest:
             level = rule.estimates.level_among_rows(row, rule.goals[row].level)
             band = rule.interval(row, level, stopping)
             one = replace(one, _trace=replace(one._trace, as_largest=(band.low, band.high)))
         found.append(one)
-    return found
+    return table.with_estimates(found)

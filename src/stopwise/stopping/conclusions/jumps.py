@@ -11,9 +11,10 @@ from functools import partial
 
 from ..._utils.checks import figure
 from ..._utils.quantiles import normal_quantile
+from ...results.amend import amend
 from ...results.fields import JumpRoom
 from ...results.report.numbers import roughly, rounded
-from ...results.result import Result, amend
+from ...results.result import Result
 from ...stats.diagnostics.forecast import growth_to
 from ...stats.estimands.target import Target, reach_of_jump
 from ...stats.series import beyond

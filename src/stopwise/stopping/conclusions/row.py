@@ -7,8 +7,9 @@ from typing import TypedDict
 import numpy as np
 
 from ..._utils.batch import Array
+from ...results.amend import amend
 from ...results.fields import DONE, GIVEN_UP, Trace
-from ...results.result import Result, amend
+from ...results.result import Result
 from ...stats.diagnostics.forecast import forecast
 from ...stats.diagnostics.standard_error import r_hat
 from ...stats.intervals.normal_theory import LEAST_INDEPENDENT

@@ -4,7 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ...results.selection import Selection, System
+from ...results.ranking import System
+from ...results.selection import Selection
 from ...stats.diagnostics.findings import Findings, examine, relevant, tail_of
 from ...stats.estimands.joined import Ends, joined
 from ...stats.estimands.linear import Derived

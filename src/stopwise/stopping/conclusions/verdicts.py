@@ -5,7 +5,8 @@ import math
 
 from ..._utils.keys import keys_of
 from ..._utils.quantiles import normal_quantile, student_quantile
-from ...results.result import R, Result, Results, like, results_of
+from ...results.amend import R, like
+from ...results.result import Result, Results, results_of
 from ...stats.intervals.base import Interval
 from ...stats.intervals.short import FOR_A_VERDICT
 from ..request import Numbers, Request

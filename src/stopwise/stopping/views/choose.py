@@ -9,7 +9,7 @@ from .base import Estimates
 from .curves import Band
 from .difference import Difference
 from .missing import WithGaps
-from .pairs import Pairs
+from .pairs import StoredPairs
 from .single import OneSystem
 
 
@@ -30,5 +30,5 @@ def _row_by_row(tally: Tally, deciding: Sequence[int]) -> Estimates:
     if isinstance(tally, GappedTally):
         return WithGaps(tally)
     if tally.settings.pair:
-        return Pairs(tally, deciding)
+        return StoredPairs(tally, deciding)
     return OneSystem(tally, deciding)

@@ -13,7 +13,7 @@ from ...stats.series import Series
 from .single import OneSystem
 
 
-class Pairs(OneSystem):
+class StoredPairs(OneSystem):
     """Each statistic of the first system minus that of the second.
 
     The parts of an observation are a - b, a and b. For a relative difference, which is stored as a

@@ -1,0 +1,161 @@
+"""The table of estimates as columns, for data frames and for files."""
+
+import dataclasses
+from collections.abc import Container, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..estimate import JSON_KEYS, Estimate, fell_short
+from ..points import SCENARIO, heading_of
+from ..table import Table
+from . import table_files
+from .sweep_cells import interval_cell, is_tall
+
+Columns = dict[str, Any]
+
+_FIELDS = ("estimate", "low", "high", "n", "converged", "reason")
+_OF_A_DIFFERENCE = {
+    "difference": "estimate",
+    "difference_low": "low",
+    "difference_high": "high",
+    "percent": "percent",
+    "verdict": "verdict",
+    "difference_reason": "reason",
+}
+"""The columns of a scenario's difference, and the field that each holds."""
+
+
+def every_field(one: Estimate) -> dict[str, object]:
+    """One row of a run's data frame."""
+    nested = ("diagnostics", "forecast", "read")
+    row = {name: getattr(one, name) for name in JSON_KEYS if name not in (*nested, "curve")}
+    if one.curve is None:
+        del row["at"]
+    else:
+        row = {"output": one.curve, "at": one.at} | row | {"name": one.curve}
+    row |= dataclasses.asdict(one.diagnostics)
+    for end in ("low", "likely", "high"):
+        row[f"forecast_{end}"] = getattr(one.forecast, end, None)
+    return row
+
+
+def _beside(name: str, taken: Container[str]) -> str:
+    """A name for a parameter's column. One that is named as another column gives way."""
+    while name in taken:
+        name = f"parameter_{name}"
+    return name
+
+
+def _with_parameters(table: Table, repeats: Sequence[int], columns: Columns) -> Columns:
+    """The columns, after one for each parameter. Each scenario has `repeats` rows."""
+    found: Columns = {}
+    for name, values in table.columns.items():
+        taken = {*columns, *found, *table.columns} if name in columns else ()
+        each = zip(values, repeats, strict=True)
+        found[_beside(name, taken)] = [value for value, times in each for _ in range(times)]
+    return found | columns
+
+
+def estimates(table: Table) -> Columns:
+    """A row for each scenario and output of a sweep, with its difference beside it."""
+    main = table.parts[0]
+    rows, repeats = [], []
+    for place, part in enumerate(main.scenarios):
+        found = ((name, each[place]) for name, each in main.by_name.items())
+        some = [(part.scenario, name, one) for name, one in found if one]
+        rows += some
+        repeats.append(len(some))
+    own = [one for _, _, one in rows]
+    columns: Columns = {"output": [one.curve or name for _, name, one in rows]}
+    columns |= {field: [getattr(one, field) for one in own] for field in _fields_of(main)}
+    columns["warnings"] = [" ".join(one.warning_codes) for one in own]
+    if len(table.parts) > 1:
+        differences = _by_scenario_and_name(table.differences)
+        paired = [differences.get((scenario, name)) for scenario, name, _ in rows]
+        columns |= _with_differences(own, paired)
+    return _with_parameters(main, repeats, columns)
+
+
+def _fields_of(table: Table) -> list[str]:
+    fields = ["at", *_FIELDS] if table.curves else list(_FIELDS)
+    if any(one.verdict for one in table):
+        fields.append("verdict")
+    if table.is_differences:
+        fields.append("percent")
+    if any(one._trace.missing for one in table):
+        fields.append("skipped")
+    return fields
+
+
+def _by_scenario_and_name(table: Table) -> dict[tuple[int, str], Estimate | None]:
+    return {
+        (part.scenario, name): one
+        for name, each in table.by_name.items()
+        for part, one in zip(table.scenarios, each, strict=True)
+    }
+
+
+def _with_differences(own: list[Estimate], paired: list[Estimate | None]) -> Columns:
+    """The columns of the differences, and a status that holds for each whole row."""
+    columns = {
+        column: [one and getattr(one, field) for one in paired]
+        for column, field in _OF_A_DIFFERENCE.items()
+    }
+    columns["difference_warnings"] = [one and " ".join(one.warning_codes) for one in paired]
+    rows = list(zip(own, paired, strict=True))
+    deciding = [_deciding(one, difference) for one, difference in rows]
+    columns["converged"] = [one.converged for one in deciding]
+    columns["reason"] = [one.reason for one in deciding]
+    columns["warnings"] = [_codes_of_both(one, difference) for one, difference in rows]
+    return columns
+
+
+def _deciding(own: Estimate, difference: Estimate | None) -> Estimate:
+    """The estimate whose status is a row's: the difference, if it alone fell short."""
+    if difference and own.converged and fell_short(difference):
+        return difference
+    return own
+
+
+def _codes_of_both(own: Estimate, difference: Estimate | None) -> str:
+    codes = own.warning_codes + (difference.warning_codes if difference else ())
+    return " ".join(dict.fromkeys(codes))
+
+
+def for_a_paper(table: Table) -> dict[str, list[str]]:
+    """A row for each output: its name, its cell in each scenario, and each difference."""
+    names = list(table.parts[0].by_name)
+    columns = {"output": names}
+    for part in table.parts:
+        for place, heading in enumerate(part.headings):
+            if part.is_differences:
+                heading += f" vs {_short_name_of_baseline(part)}"
+            each = (part.by_name[name][place] if name in part.by_name else None for name in names)
+            columns[_beside(heading, columns)] = [interval_cell(x, with_side=False) for x in each]
+    return columns
+
+
+def _short_name_of_baseline(differences: Table) -> str:
+    (baseline,) = differences.baselines
+    return heading_of(baseline) if SCENARIO in baseline else "baseline"
+
+
+def write(table: Table, path: Path, bom: bool) -> None:
+    """Write a sweep's rows. A workbook opens on the table for a paper, where that is of use."""
+    is_of_use = bool(table.differences) or is_tall(table)
+    table_files.write(path, estimates(table), bom, for_a_paper(table) if is_of_use else None)
+
+
+def observations(table: Table) -> Columns:
+    """A row for each value that a sweep kept. Empty if it kept none."""
+    main = table.parts[0]
+    kept = [part.first._trace.kept or {} for part in main.scenarios]
+    lengths = [len(next(iter(values.values()), ())) for values in kept]
+    filled = [(values, n) for values, n in zip(kept, lengths, strict=True) if n]
+    columns = {
+        name: np.concatenate([values.get(name, np.full(n, np.nan)) for values, n in filled])
+        for name in dict.fromkeys(name for values, _ in filled for name in values)
+    }
+    return _with_parameters(main, lengths, columns) if columns else {}
