@@ -271,7 +271,9 @@ def _steady(found):
     if not isinstance(found, str):
         return found
     time = r"(under\s+)?[\d.,e+]+\s+(s|min|h|days|years)"
-    found = re.sub(rf";\s+{time}\s+more(\s+\({time}\s+to\s+{time}\))?", "", found)
+    found = re.sub(
+        rf";\s+{time}\s+more(\s+of\s+simulating)?(\s+\({time}\s+to\s+{time}\))?", "", found
+    )
     found = re.sub(r"\),\s+for", "), for", found)  # The times decide where that line breaks.
     return found.replace(sw.__version__, "VERSION")
 

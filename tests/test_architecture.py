@@ -43,8 +43,9 @@ def imports_of_files():
             if isinstance(node, ast.ImportFrom) and node.level:
                 named = (*place[: -node.level], *(node.module.split(".") if node.module else ()))
                 for alias in node.names:
-                    candidates = [(*named, alias.name), named, (*named, "__init__")]
-                    found.add(next(one for one in candidates if one in modules))
+                    one = (*named, alias.name)
+                    candidates = [one, (*one, "__init__"), named, (*named, "__init__")]
+                    found.add(next(module for module in candidates if module in modules))
     return graph
 
 

@@ -82,7 +82,10 @@ def choice(name: str, value: Any, options: Iterable[str]) -> str:
 
 
 def figure(value: float, digits: int) -> str:
-    """So many significant digits, but 11500 and not 1.15e+04: whole units are never rounded."""
+    """A number with so many significant digits.
+
+    Whole units are never rounded: 11500, not 1.15e+04.
+    """
     text = f"{value:.{digits}g}"
     return f"{value:.0f}" if "e+" in text and abs(value) < 1e15 else text
 

@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-PATIENCE = 2.0 * (os.name == "nt")
+PATIENCE = 2.0 if os.name == "nt" else 0.0
 """Seconds to wait for a file that is open elsewhere, as in a virus scanner or a sync client."""
 
 

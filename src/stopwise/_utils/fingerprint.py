@@ -115,7 +115,7 @@ def _enclosed(function: object) -> list[object]:
 
 
 def _names_in(code: types.CodeType) -> list[str]:
-    """With those of its comprehensions and inner functions."""
+    """The names that some code uses, with those of its comprehensions and inner functions."""
     inner = (x for x in code.co_consts if isinstance(x, types.CodeType))
     return [*code.co_names, *(name for x in inner for name in _names_in(x))]
 

@@ -6,7 +6,7 @@ a change here needs a new checkpoint format.
 """
 
 MIN_SAMPLES = 1000
-"""By default, no run of a cheap source stops before this many observations."""
+"""The default for the fewest observations at which a run of a cheap source may stop."""
 
 BLOCKS = 4096
 """A summary holds fewer than twice this many blocks."""

@@ -10,7 +10,9 @@ def normal_quantile(tail: float) -> float:
 
 
 def student_quantile(tail: float, freedom: float) -> float:
-    """By Wallace's (1959) transformation, within 1% from 8 degrees of freedom.
+    """A quantile of Student's t, by Wallace's (1959) transformation.
+
+    It is within 1% from 8 degrees of freedom.
 
     >>> round(student_quantile(0.025, 10), 2)
     2.23

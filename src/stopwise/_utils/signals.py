@@ -25,7 +25,10 @@ def is_interruption(error: BaseException | None) -> bool:
 
 
 class Interrupt(KeyboardInterrupt):
-    """Once the plain class passes through `exec`, CPython exits by SIGINT even if it is caught."""
+    """A KeyboardInterrupt that carries a result.
+
+    Once the plain class passes through `exec`, CPython exits by SIGINT even if it is caught.
+    """
 
     def __init__(self, result: Any = None) -> None:
         super().__init__()

@@ -11,7 +11,7 @@ class StepNames(tuple[str, ...]):
 
 @functools.lru_cache(maxsize=64)
 def step_names(curves: tuple[tuple[str, tuple[float, ...]], ...]) -> StepNames:
-    """For each curve's name and times."""
+    """The name of every step, from each curve's name and times."""
     return StepNames(
         f"{name}[{repr(x).removesuffix('.0')}]" for name, times in curves for x in times
     )

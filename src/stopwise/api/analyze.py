@@ -219,7 +219,9 @@ def _pooled(
     intake, values, dropped = Intake(), [], 0
     for run in runs:
         cut = cut_of(run, warmup)
-        n = run.n - cut - (next(run.after(cut)).side("time") is not None)
+        n = run.n - cut
+        if next(run.after(cut)).side("time") is not None:
+            n -= 1  # The last row of a time average only ends the one before it.
         batches = functools.partial(_replayed, run, cut, intake, names)
         values.append(Values(run.title, batches, n))
         dropped += run.marked + cut

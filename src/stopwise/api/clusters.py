@@ -77,7 +77,7 @@ def of_labelled(
     weights: Any = None,
     times: Any = None,
 ) -> ResultOrResults:
-    """For values in memory. A warm-up and times are each cluster's own."""
+    """The result for clustered values in memory. A warm-up and times are each cluster's own."""
     is_auto, intake, cut = pooling.options["warmup"] == "auto", Intake(), 0
     warmup = 0 if is_auto else pooling.options["warmup"]
     (pooling, bounds_check), clusters = (
@@ -96,7 +96,7 @@ def of_labelled(
         groups = np.split(np.argsort(places, kind="stable"), np.cumsum(np.bincount(places))[:-1])
     for rows in groups:
         skip = int(warmup_of(warmup, len(rows)))
-        if len(rows) <= skip + (times is not None):
+        if len(rows) - skip < (1 if times is None else 2):
             raise InputError(
                 f"the cluster {show(labels[places[rows[0]]])} has {len(rows):,} values, which "
                 "leave none after the warm-up, or no span of time; leave it out"

@@ -68,7 +68,9 @@ def compare(
     >>> compare([15.1, 14.6, 15.3, 14.9, 15.4], [10.2, 9.7, 10.1, 9.9, 10.3]).verdict
     'above'
     """
-    given = changed(CompareOptions, options) + ["column"] * (column is not None)
+    given = changed(CompareOptions, options)
+    if column is not None:
+        given.append("column")
     if any(isinstance(x, Source) or callable(x) for x in (a, b)):
         require_source(a)
         require_source(b)

@@ -23,7 +23,9 @@ def refuse_beside_trials(options: Mapping[str, Any]) -> None:
     groups: tuple[Callable[..., object], ...] = (EstimateOptions, ScalingOption)
     given = [x for group in groups for x in changed(group, options) if x != "confidence_level"]
     given += [x for x in _OTHERS if options.get(x) is not None and options[x] is not False]
-    refuse(given + ["method"] * (options["method"] != "default"), "counts of events in trials")
+    if options["method"] != "default":
+        given.append("method")
+    refuse(given, "counts of events in trials")
 
 
 def of_counts(batch: Batch, trials: Array, request: Request) -> ResultOrResults:

@@ -1,4 +1,4 @@
-"""From the rows of files to batches of values, with their labels."""
+"""Turn the rows of files into batches of values, with their labels."""
 
 from collections.abc import Iterable, Iterator
 
@@ -22,7 +22,7 @@ def batches_of(
     names: tuple[str, ...] = (),
     order: list[int] | slice = slice(None),
 ) -> Iterator[Batch]:
-    """Under these names, which may be spelt or ordered otherwise in a later file."""
+    """The rows as batches with these names, which a later file may spell or order otherwise."""
     intake.new_run()
     position = 0
     for some in rows:

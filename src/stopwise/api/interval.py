@@ -72,7 +72,10 @@ def interval(
 def of_values(
     values: Any, weights: Any, times: Any, options: IntervalOptions, few: bool
 ) -> ResultOrResults:
-    """With `few`, values that are too few for the default method get Student's interval."""
+    """The result for values in memory.
+
+    With `few`, those too few for the default method get Student's interval.
+    """
     request, intake = (
         request_for(options),
         Intake(options["chains"], options["outputs"], options["nan_policy"]),
@@ -89,9 +92,8 @@ def of_values(
         return of_counts(events, np.broadcast_to(counts, len(events)), request)
     if options["curves"]:
         given = {"weights": weights, "times": times, "clusters": options["clusters"]}
-        refuse(
-            [k for k, x in given.items() if x is not None] + ["chains"] * intake.chains, "curves"
-        )
+        given["chains"] = intake.chains or None
+        refuse([name for name, value in given.items() if value is not None], "curves")
         values = from_runs(values, intake.outputs, intake.gaps)
         options = options | IntervalOptions(independent=True, outputs=None)
     if options["clusters"] is not None:

@@ -195,7 +195,10 @@ class Monitor:
     def _restore(
         self, saved: State, contents: CheckpointFormat, stopped: ResultOrResults | None
     ) -> None:
-        """Into a new monitor. Unless its result at the stop is given, that is worked out again."""
+        """Fill a new monitor from a saved one.
+
+        Its result at the stop is worked out again, unless it is given.
+        """
         self._intake = Intake.restore(saved["intake"], self._options["nan_policy"])
         self._rule = self._new_rule(self._intake)
         contents.require_same(saved["settings"], self._rule.identity)

@@ -131,7 +131,10 @@ def _read(path: Any, columns: tuple[Column, ...], options: CompareOptions) -> Pa
 
 
 def gathered(runs: list[Run], files: Files, title: str, each_run: bool = False) -> PairedValues:
-    """With `each_run`, every run is a cluster."""
+    """All the values of some runs, with their keys and labels.
+
+    With `each_run`, every run is a cluster.
+    """
     keys, labels, batches = list[str](), list[Hashable](), list[Batch]()
     by_key, by_cluster = Labelled("pair_by"), Labelled("cluster")
     for run in runs:
@@ -141,7 +144,8 @@ def gathered(runs: list[Run], files: Files, title: str, each_run: bool = False) 
                 if rows.sides(column.role):
                     every, places = column.of(rows)
                     found += [every[k] for k in places]
-        labels += [run.title.replace(files.titles[0], "")] * run.n * each_run
+        if each_run:
+            labels += [run.title.replace(files.titles[0], "")] * run.n
     return PairedValues(title, join(batches, 0), files.names[0], keys, labels)
 
 
@@ -164,7 +168,7 @@ def _require_in_step(a: Any, b: Any, first: PairedValues, second: PairedValues) 
 
 
 def _by_key(side: PairedValues) -> PairedValues:
-    """With each key once, and the mean of its values."""
+    """One system's values with each key once, at the mean of that key's values."""
     clusters = Clusters()
     clusters.add(side.batch, *coded(side.keys, len(side.batch)))
     keys = list(map(str, clusters.codes))
@@ -174,7 +178,10 @@ def _by_key(side: PairedValues) -> PairedValues:
 def matched(
     first: PairedValues, second: PairedValues, counts_lone: bool
 ) -> tuple[PairedValues, PairedValues, int]:
-    """In the order of the first. With how many keys are on one side only."""
+    """Both systems' values for the keys that they share, in the first's order.
+
+    The count is of the keys on one side only.
+    """
     places = [{key: k for k, key in enumerate(side.keys)} for side in (first, second)]
     for side, own, other in zip((first, second), places, places[::-1], strict=True):
         if len(own) < len(side.keys):

@@ -34,7 +34,7 @@ class Values:
 class Pooling:
     request: Request
     options: DataOptions
-    """Its warm-up is "auto" or 0, since a counted one is cut from each run beforehand."""
+    """Options whose warm-up is "auto" or 0, since a counted one is cut from each run beforehand."""
     is_ratio: bool
     pair: str | None = None
     few: Few = "values"

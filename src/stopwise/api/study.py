@@ -35,7 +35,7 @@ from .run import run
 Mean = float | Mapping[str, float]
 Experiment = Source | Callable[[int], Result | Results]
 _ITS_OWN = ("rng", "workers", "executor", "progress")
-"""These options are for the study as a whole, and the others for each run."""
+"""The options of the study as a whole. The others are for each run."""
 
 
 def _trials(payload: Payload, indices: range) -> list[list[tuple[float, ...]]]:
@@ -254,7 +254,7 @@ def _source_in(payload: Payload) -> Source:
 
 
 def _first_values_on_worker(payload: Payload, seeds: Seeds) -> Batch | None:
-    """None if the model fails. The study's own runs will report that."""
+    """A run's first values. None if the model fails, which the study's own runs will report."""
     with contextlib.suppress(Exception):
         return first_values(_source_in(payload), seeds)
     return None

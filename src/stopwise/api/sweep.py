@@ -38,7 +38,7 @@ from ..storage.database import States
 from ..storage.file import Checkpoint
 
 _ITS_OWN = ("max_time", "workers", "executor", "checkpoint", "progress")
-"""These options are for the sweep as a whole, and the others for each point."""
+"""The options of the sweep as a whole. The others are for each point."""
 
 
 @takes_options(joint=False)
@@ -142,7 +142,7 @@ def sweep(
 
 
 def _as_before(options: RunOptions, seed: int, saved: stored.State, file: Checkpoint) -> RunOptions:
-    """What is left out is as it was."""
+    """The options, with those that were omitted filled from the checkpoint."""
     options = options.copy()
     with file.decoding():
         settings = saved["settings"]
@@ -166,9 +166,8 @@ def _design(
     each = filled(RunOptions, {key: x for key, x in options.items() if key not in _ITS_OWN})
     level = options["confidence_level"]
     if options["joint"]:
-        each["confidence_level"] = 1 - (1 - level) / (
-            len(points) + has_baseline * (len(points) - 1)
-        )
+        differences = len(points) - 1 if has_baseline else 0
+        each["confidence_level"] = 1 - (1 - level) / (len(points) + differences)
     return Design(
         model=model,
         points=points,

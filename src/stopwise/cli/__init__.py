@@ -66,7 +66,7 @@ for _group, _commands in _GROUPS.items():
             cls=Command,
             rich_help_panel=_group,
             context_settings={"allow_extra_args": _is_open, "ignore_unknown_options": _is_open},
-            epilog=ending(_command.__name__, _OF_A_MODEL * _is_open),
+            epilog=ending(_command.__name__, _OF_A_MODEL if _is_open else ""),
         )(_command)
 
 

@@ -27,11 +27,12 @@ class Listing:
 
         lines = []
         for table in self.tables:
-            lines += [f"{table.option}: {_cell(table.place)}"] * bool(table.option)
+            if table.option:
+                lines.append(f"{table.option}: {_cell(table.place)}")
             rows = [
                 [
                     str(x.number),
-                    _cell(x.name) + f" and {x.alike:,} like it" * bool(x.alike),
+                    f"{_cell(x.name)} and {x.alike:,} like it" if x.alike else _cell(x.name),
                     "numbers" if x.numeric else "text",
                     _cell(", ".join(x.first)),
                 ]

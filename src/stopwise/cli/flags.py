@@ -87,7 +87,7 @@ class Flags:
     """What the user typed for the flags of some options."""
 
     typed: dict[str, Any]
-    """By flag, for those that were given a value other than their default."""
+    """The value of each flag that was given another than its default."""
     output: Output
 
     @property
@@ -105,7 +105,7 @@ class Flags:
         return [key for key in every if key in self.typed]
 
     def options(self, group: Callable[..., Group]) -> Group:
-        """As keywords for the library."""
+        """A group of options, as keywords for the library."""
         found = {}
         for name, option in declared(group).items():
             keys = [one.name or name for one in option.flags]

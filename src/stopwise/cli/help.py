@@ -51,7 +51,7 @@ def _for_the_model(words: list[str]) -> tuple[list[str], list[str]]:
 
 
 class Command(TyperCommand):
-    """It notes in `ctx.meta["command"]` how many words stand after --."""
+    """A command that notes in `ctx.meta["command"]` how many words stand after --."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         named.cache_clear()

@@ -90,7 +90,10 @@ def _module(place: str) -> ModuleType:
 
 @functools.cache
 def named(model: str) -> Any:
-    """Once for each command, since loading the user's file runs it."""
+    """The model that this text names.
+
+    It is loaded once for each command, since that runs the user's file.
+    """
     from ..sources.base import Source
 
     place, _, name = model.rpartition(":")

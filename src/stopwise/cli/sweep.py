@@ -88,10 +88,10 @@ def sweep(
             names = parameters_of(model[0])
             given = {key: None if key in names else x for key, x in given.items()}
             if unused := [key for key, x in (own | {"match": given["match"]}).items() if x]:
-                other = ", or give it to stopwise.replications" * (unused[0] == "timeout")
-                raise InputError(
-                    f"{o.flag(unused[0])} applies to a program only; leave it out{other}"
-                )
+                text = f"{o.flag(unused[0])} applies to a program only; leave it out"
+                if unused[0] == "timeout":
+                    text += ", or give it to stopwise.replications"
+                raise InputError(text)
             rows = _rows(vary, given["scenarios"], {"true": "True", "false": "False"})
             _require_parameters(model[0], rows, names, axes_of(vary or []))
             function, points = _of_model(model, rows, context, flags)

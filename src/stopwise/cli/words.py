@@ -19,7 +19,9 @@ _EXPANSION = re.compile(r"\$\{?\w+\}?|\S*\*\S*|(?<!\S)~\S*")
 
 def words_of(text: str, is_command: bool) -> list[str]:
     lexer = shlex.shlex(text, posix=True)
-    lexer.whitespace_split, lexer.commenters, lexer.escape = True, "", "\\" * ESCAPES
+    lexer.whitespace_split = True
+    lexer.commenters = ""
+    lexer.escape = "\\" if ESCAPES else ""
     try:
         words = list(lexer) or [""]
     except ValueError as error:
@@ -71,7 +73,7 @@ def unquoted(value: str) -> str:
 
 
 def _split(text: str) -> list[str]:
-    """At commas, but for those in a value that is all in quotes or in brackets."""
+    """The parts between commas. A value that is all in quotes or in brackets stays whole."""
     values = []
     while True:
         quoted = _QUOTED_VALUE.match(text)
@@ -85,11 +87,16 @@ def _split(text: str) -> list[str]:
 
 def _bracketed(text: str) -> int:
     """Where the bracket that opens this text closes, or 0."""
+    if not text.lstrip().startswith(("(", "[", "{")):
+        return 0
     depth = 0
-    for place, letter in enumerate(text if text.lstrip().startswith(tuple("([{")) else ""):
-        depth += (letter in "([{") - (letter in ")]}")
-        if not depth and letter in ")]}":
-            return place + 1
+    for place, letter in enumerate(text):
+        if letter in "([{":
+            depth += 1
+        elif letter in ")]}":
+            depth -= 1
+            if not depth:
+                return place + 1
     return 0
 
 

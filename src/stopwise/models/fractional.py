@@ -34,7 +34,9 @@ def _exponentials(hurst: float) -> tuple[Array, Array]:
 
 @functools.lru_cache(maxsize=8)
 def _filter(hurst: float) -> tuple[Array, Array, Array, float]:
-    """For X = sigma (e + sum of s), s <- s - leak s + gain e: leak, gain, Cov(s)**0.5, sigma."""
+    """The filter's leak, gain, Cov(s)**0.5 and sigma.
+
+    The process is X = sigma (e + sum of s), with s <- s - leak s + gain e."""
     rates, weights = _exponentials(hurst)
     leaks, poles = -np.expm1(-rates), 4 * np.sinh(rates / 2) ** 2
 
@@ -64,7 +66,10 @@ _BLOCK = 64
 
 @functools.lru_cache(maxsize=8)
 def _for_a_block(hurst: float) -> tuple[Array, Array, Array, Array]:
-    """Its values from its shocks and from the state before it, and the same for the state after."""
+    """The matrices that give a block's values, and the state after it.
+
+    Each comes from the block's shocks and from the state before it.
+    """
     leaks, gains, _, sigma = _filter(hurst)
     powers = (1 - leaks) ** np.arange(_BLOCK + 1)[:, None]
     lags = np.arange(_BLOCK) - np.arange(_BLOCK)[:, None]

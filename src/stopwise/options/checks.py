@@ -68,7 +68,7 @@ def bounds(name: str, value: Any) -> tuple[float, float] | dict[str, tuple[float
 
 
 def _ends(name: str, value: Any) -> tuple[float, float]:
-    """None is an end that is not known."""
+    """The low and the high bound. The user gives None for an end that is not known."""
     with contextlib.suppress(TypeError, ValueError):
         low, high = (
             side if x is None or x == side else number(name, x, -1e140, 1e140)

@@ -27,7 +27,7 @@ class Flag:
     word: str = ""
     """What stands for its value in the help."""
     name: str = ""
-    """If it is not the option's own."""
+    """The flag's name, if it is not the option's own."""
     help: str = ""
     """The same."""
 
@@ -46,7 +46,7 @@ class Option:
     """From the flag's spelling and what each flag was given, to the option's value."""
 
     takes: str = ""
-    """Its types in words, if its flag or its default does not show them."""
+    """The option's types in words, if its flag or its default does not show them."""
 
     @property
     def kind(self) -> str:
@@ -74,7 +74,7 @@ def filled(group: Callable[..., Group], given: Mapping[str, object]) -> Group:
 
 
 def takes_options(**defaults: object) -> Callable[[Function], Function]:
-    """For a function with `**options: Unpack[Group]`, which then gets that group `filled`."""
+    """A decorator that gives a function with `**options: Unpack[Group]` that group, `filled`."""
 
     def decorate(function: Function) -> Function:
         signature = inspect.signature(function)
@@ -106,7 +106,7 @@ def takes_options(**defaults: object) -> Callable[[Function], Function]:
 
 
 class _Brief(inspect.Signature):
-    """It has every option, for completion and checks, and prints them as **options."""
+    """A signature with every option, for completion and checks. It prints them as **options."""
 
     def __init__(self, parameters: Any = None, own: int | None = None, **more: Any) -> None:
         super().__init__(parameters, **more)
@@ -120,8 +120,9 @@ class _Brief(inspect.Signature):
 
     def format(self, **how: Any) -> str:
         own = list(self.parameters.values())[: self._own]
-        rest = [inspect.Parameter("options", inspect.Parameter.VAR_KEYWORD)]
-        return str(inspect.Signature(own + rest * (self._own is not None)))
+        if self._own is not None:
+            own.append(inspect.Parameter("options", inspect.Parameter.VAR_KEYWORD))
+        return str(inspect.Signature(own))
 
     def __str__(self) -> str:
         return self.format()

@@ -87,7 +87,7 @@ class StatisticOption(TypedDict, total=False):
 
 
 class EstimateOptions(StatisticOption, total=False):
-    """For every entry point."""
+    """The options of every entry point."""
 
     confidence_level: Annotated[
         float,
@@ -186,7 +186,7 @@ class ScalingOption(TypedDict, total=False):
 
 
 class ResultOptions(Widths, EstimateOptions, ScalingOption, total=False):
-    """For every entry point that gives a `Result`."""
+    """The options of every entry point that gives a `Result`."""
 
     threshold: Annotated[
         Numbers,
@@ -247,7 +247,7 @@ class Stopping(TypedDict, total=False):
 
 
 class SimulationOptions(Stopping, total=False):
-    """For the entry points that call the simulator."""
+    """The options of the entry points that call the simulator."""
 
     max_samples: Annotated[
         float | None,
@@ -321,7 +321,7 @@ class SimulationOptions(Stopping, total=False):
 
 
 class DataOptions(ResultOptions, total=False):
-    """For values that come from no source."""
+    """The options for existing data."""
 
     independent: Annotated[
         bool,
@@ -362,7 +362,10 @@ class Clustering(TypedDict, total=False):
 
 
 class WarmupOfData(TypedDict, total=False):
-    """It takes the place of the entry in `EstimateOptions`, where the length is known."""
+    """The warm-up of existing data, whose length is known.
+
+    It replaces the entry in `EstimateOptions`.
+    """
 
     warmup: Annotated[
         int | str | None,

@@ -1,4 +1,7 @@
-"""From what a flag was given to its option's value. Each takes the flag's spelling first."""
+"""Turn the text of a flag into its option's value.
+
+Each function takes the flag's spelling first.
+"""
 
 from collections.abc import Callable
 from typing import TypeVar
@@ -67,11 +70,13 @@ def statistic(
 ) -> object:
     from ..stats import estimands
 
-    asked = [
-        *[estimands.Mean()] * bool(with_mean),
-        *[estimands.Variance()] * bool(variance),
-        *[estimands.StandardDeviation()] * bool(sd),
-        *map(estimands.Quantile, quantile or ()),
-        *map(estimands.ExpectedShortfall, shortfall or ()),
-    ]
+    asked: list[object] = []
+    if with_mean:
+        asked.append(estimands.Mean())
+    if variance:
+        asked.append(estimands.Variance())
+    if sd:
+        asked.append(estimands.StandardDeviation())
+    asked += map(estimands.Quantile, quantile or ())
+    asked += map(estimands.ExpectedShortfall, shortfall or ())
     return asked if len(asked) > 1 else asked[0]

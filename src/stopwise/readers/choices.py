@@ -124,7 +124,10 @@ def bad_cell(options: Choices, where: str, name: str, cell: Any) -> float:
 
 
 def bad_value(options: Choices, where: str, name: str, cell: Any) -> float:
-    """For a cell of the values themselves, which may be allowed to be missing."""
+    """NaN for a cell of values that is allowed to be missing.
+
+    Any other bad cell raises an error.
+    """
     if not (cell != cell or (is_missing(cell) and "inf" not in str(cell).lower())):
         return bad_cell(options, where, name, cell)
     try:

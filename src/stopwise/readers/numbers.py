@@ -76,7 +76,7 @@ def split_unit(cell: Any) -> tuple[Any, str]:
 
 
 def is_number(cell: Any) -> bool:
-    """With or without a unit."""
+    """Whether a cell is a number, with or without a unit."""
     cell = split_unit(cell)[0]
     return parse(cell, ".") is not None or parse(cell, ",") is not None
 
@@ -89,8 +89,13 @@ def _evidence(cells: Sequence[tuple[int, Any]]) -> str | None:
     """The decimal mark of the cells that can be read in one way only."""
     votes = 0
     for _, cell in cells:
-        votes += (parse(cell, ".") is not None) - (parse(cell, ",") is not None)
-    return None if not votes else "." if votes > 0 else ","
+        if parse(cell, ".") is not None:
+            votes += 1
+        if parse(cell, ",") is not None:
+            votes -= 1
+    if not votes:
+        return None
+    return "." if votes > 0 else ","
 
 
 def decimal_mark(
@@ -126,7 +131,7 @@ def unclear_mark(where: str, cell: str) -> InputError:
 
 
 def require_one_unit(units: Iterable[tuple[str, str]]) -> None:
-    """Of places and their units, for values that are to be pooled, compared or subtracted."""
+    """Refuse places whose units differ, for values that are pooled, compared or subtracted."""
     places = {unit: place for place, unit in units}
     if len(places) > 1:
         each = (

@@ -115,7 +115,7 @@ class Files:
         self.names: tuple[str, ...] = ()
         self.by: tuple[str, ...] = ()
         self.reads: dict[Labels, list[list[Read]]] = {}
-        """By group, file and column."""
+        """What was read, by group, file and column."""
         self._spool = stack.enter_context(tempfile.SpooledTemporaryFile(2**26))  # noqa: SIM115
 
     def close(self, reading: FileReader, clocks: Iterable[Clock | None], independent: bool) -> None:
@@ -126,7 +126,7 @@ class Files:
             found |= clock.findings(mended=True)
         if self.options["part"] or self.options["cluster"] is not None:
             found.pop("several_runs", None)
-        where = f"in {reading.title}, " * (len(self.paths) > 1)
+        where = f"in {reading.title}, " if len(self.paths) > 1 else ""
         self.warnings = {code: where + text for code, text in found.items()} | self.warnings
         self.skipped += sieve.skipped
         assert sieve.columns
@@ -148,7 +148,10 @@ class Files:
         )
 
     def groups(self, independent: bool) -> dict[Labels, list[Run]]:
-        """By their labels, of which there are none without --by."""
+        """The runs of each group, by its labels.
+
+        Without --by there is one group, with no labels.
+        """
         groups: dict[Labels, list[Run]] = {}
         for path, title, file in zip(self.paths, self.titles, self.files, strict=True):
             try:
@@ -181,7 +184,8 @@ class Files:
             name = title
             if member:
                 name = f"{run[0].name} {list(run[0].codes or ())[member[0]]}"
-                name += f" of {title}" * (len(self.paths) > 1)
+                if len(self.paths) > 1:
+                    name += f" of {title}"
             strand.warm[0], unplaced = strand.warm[0] + unplaced, 0
             if strand.pieces:
                 runs, account = found.setdefault(labels, ([], ReadCounts()))

@@ -89,7 +89,7 @@ class Stream(Source):
         return self.cursors[0]
 
     def amended(self, result: ResultOrResults) -> ResultOrResults:
-        """With what the reading found."""
+        """The result with what the reading found."""
         cursor, first = self.cursors[0], results_of(result)[0]
         sieve, clock = cursor.sieve, cursor.clock
         found = sieve.findings(self.independent, clock) | (clock.findings(False) if clock else {})

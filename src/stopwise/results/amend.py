@@ -103,6 +103,6 @@ def _is_derived(result: Result | Results) -> bool:
 
 
 def _places_of_outputs(result: Result | Results) -> list[int]:
-    """For each row, the place of the output that it reads."""
+    """The place of the output that each row reads."""
     places: dict[str | None, int] = {}
     return [places.setdefault(key.output, len(places)) for key, _ in result._table.rows]

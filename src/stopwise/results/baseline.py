@@ -38,7 +38,7 @@ def with_baseline(
 
 
 def _places(points: Sequence[Point], wanted: Point) -> list[int]:
-    """By their values, or else by how those are spelt."""
+    """The places of the points that fit: by their values, or else by how those are spelt."""
     spelt = (
         k
         for k, point in enumerate(points)

@@ -55,7 +55,7 @@ class Study:
 
     @classmethod
     def of(cls, table: Array, seed: int) -> "Study":
-        """From rows of: below, above, converged, unbounded, warned, and the samples of each run."""
+        """The study from rows of: below, above, converged, unbounded, warned and samples."""
         from ..stats.intervals.binomial import clopper_pearson
 
         runs = table.shape[1]

@@ -21,7 +21,7 @@ class Row(NamedTuple):
 
     @property
     def label(self) -> str:
-        """Its name within its scenario or, if it has none, its statistic."""
+        """The row's name within its scenario or, if it has none, its statistic."""
         return self.estimate.statistic if self.key.name is None else self.key.name
 
 
@@ -98,7 +98,7 @@ class Table:
 
     @property
     def scenario(self) -> int:
-        """For the table of one scenario: its place among the points."""
+        """The place among the points of a table that holds one scenario."""
         return self.rows[0].key.scenario
 
     @cached_property

@@ -73,7 +73,7 @@ class OneStream:
     def stops(
         self, values: Array, least: int, tolerance: float
     ) -> Iterator[tuple[int, float, float]]:
-        """For each run that ends among these values: the steps so far, its mean and its s."""
+        """The steps so far, the mean and the s of each run that ends among these values."""
         m, first, total, squares = self._run
         for steps, x in enumerate(values.tolist(), self.steps + 1):
             m, first = m + 1, first if m else x

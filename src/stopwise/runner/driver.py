@@ -51,7 +51,7 @@ class Procedure(Protocol[Answer]):
         """Do a little work, or raise `Ended`."""
 
     def result(self, reason: str) -> Answer:
-        """As things stand. For the progress display, the reason is "running"."""
+        """The result as things stand. For the progress display, the reason is "running"."""
 
     def probes(self) -> Probes:
         """The first values so far, if the study relies on the model's repeating from its seed."""
@@ -64,7 +64,9 @@ class Procedure(Protocol[Answer]):
 
 
 class Driver:
-    """As a context it holds signals back, and afterwards releases the checkpoint and the workers.
+    """The loop that steps a procedure.
+
+    As a context it holds signals back, and afterwards releases the checkpoint and the workers.
 
     A sweep's point has a driver of its own that is never entered, with the sweep's `signals`.
     """

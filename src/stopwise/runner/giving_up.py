@@ -24,7 +24,7 @@ def patience(source: Source) -> int:
 
 
 def reason_to_give_up(rule: Rule, source: Source) -> str | None:
-    """After a check that failed: why every output that is still short will stay so.
+    """Why every output that is still short will stay so, after a check that failed.
 
     It rests on the run's own values and their count, so it is the same on any workers.
     """

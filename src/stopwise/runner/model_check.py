@@ -23,7 +23,10 @@ SECONDS = 2.0
 """After this long, no more of it is simulated again than the fewest observations."""
 
 MARK = "2:"
-"""Before a saved fingerprint that leaves stopwise's own code out. Those of version 0.1 lack it."""
+"""The prefix of a saved fingerprint that leaves stopwise's own code out.
+
+Those of version 0.1 lack it.
+"""
 _UNCHECKED = "so stopwise cannot tell whether it is the model that the checkpoint was made from"
 
 
@@ -33,7 +36,10 @@ class ModelCheck:
     def __init__(
         self, source: Source, seeds: Seeds, maker: object = None, digest: str | None = None
     ) -> None:
-        """In a sweep it is the source's `maker` that has the fingerprint, which is `digest`."""
+        """Prepare the check.
+
+        In a sweep it is the source's `maker` that has the fingerprint, which is `digest`.
+        """
         self.source, self.seeds, self.maker = source, seeds, source if maker is None else maker
         self.fingerprint = MARK + (fingerprint(source) if digest is None else digest)
         self.opening, self.opened, self.room = np.empty(0), 0, MOST_OBSERVATIONS
@@ -159,7 +165,7 @@ def _same(a: Array, b: Array) -> bool:
 
 @functools.cache
 def _versions() -> dict[str, str]:
-    """Those of what makes a model's random numbers."""
+    """The versions of the software that makes a model's random numbers."""
     libraries = {name: importlib.metadata.version(name) for name in ("NumPy", "SciPy")}
     return {"Python": platform.python_version(), **libraries}
 

@@ -28,15 +28,15 @@ Waiting = Generator[None, None, T]
 """Work that yields while it waits for a worker."""
 
 Place = Callable[[Callable[[Payload, Probe], Any], Probe], Waiting[Any]]
-"""This process or a worker, as a function that does a task there."""
+"""A function that does a task in one place: in this process, or on a worker."""
 
 Probes = Mapping[int, Probe]
-"""By the index of the system or scenario."""
+"""The probes by the index of their system or scenario."""
 
 NOT_REPEATABLE = "not_repeatable"
 
 MOST_PROBES = 8
-"""Of a sweep's scenarios or a selection's systems, at most this many are simulated again."""
+"""The most scenarios of a sweep, or systems of a selection, that are simulated again."""
 
 CHECK_SECONDS = 0.2
 """No further system or scenario is simulated again once this much time has gone on the check."""
@@ -59,7 +59,10 @@ class OtherModelOnWorkers(InputError):
 
 
 class RepeatCheck:
-    """It goes on beside a run on workers. In one process, it follows the run."""
+    """The check that a model repeats from its seed.
+
+    It goes on beside a run on workers, and otherwise follows the run.
+    """
 
     def __init__(self, content: object, pool: Pool | None, signals: Signals) -> None:
         """`content` is what the probes find their sources in."""

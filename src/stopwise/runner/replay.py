@@ -79,7 +79,7 @@ def paths_interfere(payload: Payload, probe: Probe) -> bool:
 
 
 def differing_outputs(first: Batch, second: Batch) -> Mask:
-    """For each output, whether its values differ by more than rounding, as far as both go."""
+    """Whether each output's values differ by more than rounding, as far as both batches go."""
     length = min(len(first), len(second))
     ours = first.data[:, :, :length]
     theirs = second.data[:, :, :length]
@@ -90,7 +90,10 @@ def differing_outputs(first: Batch, second: Batch) -> Mask:
 
 
 def _rounding_of(batch: Batch) -> float:
-    """That of single precision if the model seems to compute in it. Counts have none."""
+    """The relative rounding error of some values.
+
+    It is that of single precision if the model seems to compute in it. Counts have none.
+    """
     values = np.nan_to_num(batch.data[:, -1])
     with np.errstate(over="ignore"):
         fits_single = np.array_equal(values.astype(np.float32), values)

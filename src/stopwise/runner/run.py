@@ -37,7 +37,10 @@ ADVICE_FROM = 2**18
 
 
 class SequentialRun:
-    """For all but the paper's rules as printed. With a `check` of the model it can be saved."""
+    """A run under any rule but the paper's as printed.
+
+    With a `check` of the model it can be saved.
+    """
 
     def __init__(
         self,
@@ -49,8 +52,11 @@ class SequentialRun:
         check: ModelCheck | None,
         keep_values: bool,
     ) -> None:
-        self.driver, self.source, self.rule = driver, source, rule
-        self.budget, self.pool = budget, pool
+        self.driver = driver
+        self.source = source
+        self.rule = rule
+        self.budget = budget
+        self.pool = pool
         # With local runs, workers cannot know where the budget ends.
         each_value = keep_values or rule.tally.needs_values or rule.settings.bounds or rule.fresh
         estimand = None if each_value else rule.tally.estimand
@@ -74,23 +80,35 @@ class SequentialRun:
     def step(self) -> None:
         rule = self.rule
         if not rule.due:
-            if (rows := self.left // rule.settings.copies) <= 0:
-                raise Ended("max_samples")
-            if self.sampler.check and not self.before_last_chunk and self._cuts_a_chunk(rows):
-                self.before_last_chunk = copy.deepcopy(self.state()) | {"budget": self.budget}
-            self.sampler.advance(min(rule.room, rows), rows)
-            self.constant.note([rule])
+            self._sample()
         elif rule.fresh and rule.fresh.missing(rule.n):
             self._add_local_run(rule.fresh)
         else:
-            self.pace.note(rule.used, self.driver.simulating)
-            rule.check()
-            require_functions(self.driver, [rule])
-            if rule.met:
-                raise Ended(rule.reason)
-            self._point_out_persistence()
-            causes = () if self.driver.options["max_samples"] else self.gives_up_for()
-            if causes and (reason := reason_to_give_up(rule, self.source)) in causes:
+            self._check()
+
+    def _sample(self) -> None:
+        """Read values towards the next check."""
+        rows = self.left // self.rule.settings.copies
+        if rows <= 0:
+            raise Ended("max_samples")
+        if self.sampler.check and not self.before_last_chunk and self._cuts_a_chunk(rows):
+            self.before_last_chunk = copy.deepcopy(self.state()) | {"budget": self.budget}
+        self.sampler.advance(min(self.rule.room, rows), rows)
+        self.constant.note([self.rule])
+
+    def _check(self) -> None:
+        """Make the check that is due, and end the run if it is met or hopeless."""
+        rule = self.rule
+        self.pace.note(rule.used, self.driver.simulating)
+        rule.check()
+        require_functions(self.driver, [rule])
+        if rule.met:
+            raise Ended(rule.reason)
+        self._point_out_persistence()
+        causes = self.gives_up_for()
+        if causes and not self.driver.options["max_samples"]:
+            reason = reason_to_give_up(rule, self.source)
+            if reason in causes:
                 raise Ended(reason)
 
     def _point_out_persistence(self) -> None:
@@ -106,7 +124,10 @@ class SequentialRun:
                 return
 
     def gives_up_for(self) -> tuple[str, ...]:
-        return ("mostly_missing",) * self.rule.settings.has_gaps
+        """The causes for which a run with no budget of the user's ends early."""
+        if self.rule.settings.has_gaps:
+            return ("mostly_missing",)
+        return ()
 
     def _cuts_a_chunk(self, rows: int) -> bool:
         cursor = self.sampler.cursor
@@ -138,7 +159,7 @@ class SequentialRun:
         )
 
     def result_at(self, rule: Rule, reason: str, pace: float | None) -> ResultOrResults:
-        """From its rule, or from a copy of that as it stood earlier."""
+        """The result from the run's rule, or from a copy of that as it stood earlier."""
         used, cursor, kept = self.rule.used, self.sampler.cursor, self.sampler.kept
         total = used + self.wasted + cursor.unread
         if cursor.divisible:  # A checkpoint may hold values past the budget.
@@ -150,7 +171,7 @@ class SequentialRun:
         return self.driver.stamp(result, reason)
 
     def probe(self, find_source: Callable[[Payload], Source]) -> Probe | None:
-        """Its first values, to be simulated again."""
+        """The run's first values, to be simulated again."""
         is_spread = can_spread(self.source)
         probe = self.sampler.probe(find_source, on_workers=is_spread and self.pool is not None)
         if probe and is_spread and not probe.is_independent:

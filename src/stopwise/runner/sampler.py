@@ -31,7 +31,10 @@ class Sampler:
         kept: KeptValues | None = None,
         pick: Callable[[Batch], Batch] | None = None,
     ) -> None:
-        """With a `check` it can be saved. `pick` leaves the outputs that the rule is to get."""
+        """Only a sampler with a `check` can be saved.
+
+        `pick` leaves the outputs that the rule is to get.
+        """
         self.driver, self.source, self.cursor, self.rule = driver, source, cursor, rule
         self.check, self.kept, self.pick = check, kept, pick
         self.return_by = float("inf")

@@ -73,7 +73,7 @@ class Systems:
 
 
 class SelectionRun:
-    """It samples the systems that are behind, and compares them all once none is."""
+    """A selection, which samples the systems that are behind and compares them all once none is."""
 
     def __init__(
         self, driver: Driver, elimination: Elimination, systems: Systems, budget: int

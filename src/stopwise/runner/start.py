@@ -1,4 +1,4 @@
-"""From the options of `run` to the procedure that carries them out."""
+"""Turn the options of `run` into the procedure that carries them out."""
 
 from .._utils import checks, stored
 from .._utils.errors import InputError

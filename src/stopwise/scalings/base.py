@@ -60,7 +60,7 @@ class BaseScaling(abc.ABC):
 
     @abc.abstractmethod
     def stop(self, x: Array, starts: Indices, first: int, last: int, tolerance: float) -> Stops:
-        """From each start, the first length in [first, last] with 0 < s < tolerance, and its s."""
+        """The first length in [first, last] with 0 < s < tolerance, and its s, from each start."""
 
     def errors(self, x: Array, starts: Indices, length: int) -> Array:
         """s = sqrt(Z2) / length for the stretches at these starts."""
@@ -79,7 +79,7 @@ class BuiltIn(BaseScaling):
 
     @abc.abstractmethod
     def z2(self, runs: Running, at: Indices) -> Array:
-        """By run, Z2 after the new steps with these indices."""
+        """Each run's Z2 after the new steps with these indices."""
 
     def start(self) -> Callable[[Array], Array]:
         runs = Running()

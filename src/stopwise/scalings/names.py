@@ -28,7 +28,7 @@ SCALINGS: dict[str, Callable[..., BaseScaling]] = {
 
 
 def scaling_of(given: Any) -> BaseScaling:
-    """From the user's own, one of ours, or a name such as "batch_means" or "batch_means(20)"."""
+    """The scaling for the user's own, for one of ours, or for a name such as "batch_means(20)"."""
     if isinstance(given, str):
         sized = re.fullmatch(
             r"(\w*batch_means|sectioning)\((\d+)\)", text := given.replace("-", "_")

@@ -9,7 +9,7 @@ from .running import Running
 
 
 def _summed(parts: Array) -> Array:
-    """In an order that does not depend on the number of steps."""
+    """The sum of the parts, in an order that does not depend on the number of steps."""
     return sum(parts[1:], parts[0])
 
 

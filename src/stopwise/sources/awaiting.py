@@ -27,7 +27,7 @@ def _loop_of(process: int) -> asyncio.AbstractEventLoop:
 
 
 class Calls:
-    """Those that are under way for one run, which are cancelled when it ends."""
+    """The calls that are under way for one run, which are cancelled when it ends."""
 
     def __init__(self) -> None:
         with _starting:

@@ -18,7 +18,7 @@ PATIENCE = 0.05
 """Seconds after which a read hands back what it has, so that budgets and progress stay live."""
 
 EXACT = -1
-"""As the `most` of a read: simulate no more than is wanted, in as few calls as can be."""
+"""The `most` of a read that simulates no more than is wanted, in as few calls as can be."""
 
 is_extra_call = contextvars.ContextVar("is_extra_call", default=False)
 """Whether the model is being called for a check, and not for a value of the run."""
@@ -30,7 +30,7 @@ class NoExtraCalls(Exception):
 
 @contextlib.contextmanager
 def extra_calls() -> Iterator[None]:
-    """In this context, an asynchronous model raises `NoExtraCalls` and is not run."""
+    """A context in which an asynchronous model raises `NoExtraCalls` and is not run."""
     token = is_extra_call.set(True)
     try:
         yield
@@ -94,7 +94,7 @@ class Source(abc.ABC):
         return len(keys) < len(members) or any(x.has_common_streams for x, _ in members)
 
     def origin(self, seeds: Seeds, index: int) -> str:
-        """In words, the call that gave this value, with its seed. Empty if there is none."""
+        """The call that gave this value, with its seed, in words. Empty if there is none."""
         for source, key in getattr(self, "members", ()):
             return source.origin(seeds.child(*key), index)
         return seeds.origin(self.randomness, index) if self.randomness else ""
@@ -153,7 +153,7 @@ class Cursor(abc.ABC):
         return batch is not None
 
     def read(self, want: int, most: int = 2**62) -> Batch | None:
-        """At most `want` values, or None at the end. They are valid until the next read."""
+        """The next values, up to `want`, or None at the end. They are valid until the next read."""
         if not self.fill(want, most):
             return None
         want = self.admitted(self.spare[:want], self.given)

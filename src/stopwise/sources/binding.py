@@ -18,7 +18,7 @@ def _field(source: object) -> str | None:
 
 
 def function_in(source: object) -> tuple[Any, int] | None:
-    """With the number of its first arguments that are ours."""
+    """The user's function in a source, and the number of its first arguments that are ours."""
     return (getattr(source, field), _FUNCTIONS[field]) if (field := _field(source)) else None
 
 

@@ -94,7 +94,7 @@ def entries_of(variable: str, array: Any, position: int) -> list[tuple[str, Any]
     flat = draws.reshape(*draws.shape[:2], int(np.prod(draws.shape[2:])))
     titles = [", ".join(map(str, x)) for x in names]
     counts = Counter(titles)  # A coordinate may repeat a label.
-    titles = [x + f" ({i + 1})" * (counts[x] > 1) for i, x in enumerate(titles)]
+    titles = [f"{x} ({i + 1})" if counts[x] > 1 else x for i, x in enumerate(titles)]
     return [(f"{variable}[{x}]", flat[:, :, i]) for i, x in enumerate(titles)]
 
 
@@ -105,7 +105,10 @@ def is_ensemble(item: object) -> bool:
 
 
 def walkers_of(item: Any, position: int) -> dict[str, Any]:
-    """By parameter, walker and step. A sampler holds its whole past, so it gives what is new."""
+    """The draws by parameter, walker and step.
+
+    A sampler holds its whole past, so it gives what is new.
+    """
     if not hasattr(item, "get_chain"):
         return {"x": np.asarray(item.coords)[:, None]}
     if not item.iteration:

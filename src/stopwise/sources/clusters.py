@@ -47,7 +47,7 @@ class Clusters:
         self.names: Names = None
         self.codes: dict[Hashable, int] = {}
         self._sums, self._weights = np.zeros((1, 1, 0, 0)), np.zeros((0, 0))
-        """By output and part, and then by cluster and stretch."""
+        """The sums by output, part, cluster and stretch, and the weights by cluster and stretch."""
         self._counts = np.zeros(0, np.int64)
         self._origin = self._least = self._most = np.zeros((1, 1, 1))
 
@@ -80,8 +80,9 @@ class Clusters:
 
     def _grow(self, clusters: int, stretches: int) -> None:
         held, length = self._weights.shape
+        more_clusters = max(clusters - held, held) if clusters > held else 0
         room = [
-            (0, max(clusters - held, held) * (clusters > held)),
+            (0, more_clusters),
             (0, max(stretches - length, 0)),
         ]
         if any(more for _, more in room):
@@ -89,7 +90,10 @@ class Clusters:
             self._weights, self._counts = np.pad(self._weights, room), np.pad(self._counts, room[0])
 
     def transients(self, after: int = 0) -> list[int]:
-        """For each output, the first rows of each cluster that are a transient. 0 for none."""
+        """The number of each cluster's first rows that are a transient, for each output.
+
+        0 for none.
+        """
         count = len(self.codes)
         middle = (after + np.median(self._counts[:count])) / 2
         start, end = np.searchsorted(_EDGES, [after, middle], "right").tolist()

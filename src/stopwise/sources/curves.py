@@ -17,7 +17,7 @@ from .tables import columns_of
 from .values import column
 
 MOST_STEPS = 100_000
-"""In all the curves of one replication. That is every hour of eleven years."""
+"""The most steps in all the curves of one replication. That is every hour of eleven years."""
 
 _CLOCKS = ("time", "t")
 _IF_RISING = re.compile(
@@ -35,7 +35,7 @@ class CurveReading:
 
     @classmethod
     def of(cls, at: Iterable[float] | None, after_end: str | None, gaps: bool) -> "CurveReading":
-        """From the user's options."""
+        """The reading that the user's options describe."""
         if after_end is not None and at is None:
             raise InputError("after_end needs at=, the times at which to read every run")
         return cls(

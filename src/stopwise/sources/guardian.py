@@ -18,7 +18,10 @@ MARK = "STOPWISE_START"
 
 
 def kill_tree(pid: int) -> None:
-    """For Windows, which has no process groups to signal. A .bat file is only a wrapper."""
+    """Kill a process and its children on Windows, which has no process groups.
+
+    A .bat file is only a wrapper.
+    """
     import psutil
 
     family = []

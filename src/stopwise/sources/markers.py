@@ -60,7 +60,7 @@ class Marked(NamedTuple):
 
 
 def read(path: Path) -> Marked | None:
-    """None if there is no such marker, or it was being written."""
+    """What a marker says. None if there is no such marker, or it was being written."""
     with contextlib.suppress(OSError, struct.error, ValueError, SyntaxError, TypeError):
         data = path.read_bytes()
         began, timeout, longest, point, length = _HEAD.unpack_from(data)
@@ -73,7 +73,10 @@ def read(path: Path) -> Marked | None:
 
 @contextlib.contextmanager
 def marking(path: Path | None) -> Iterator[None]:
-    """This thread's calls go to a marker, which is left behind only if the process dies."""
+    """A context in which this thread's calls go to a marker.
+
+    That is left behind only if the process dies.
+    """
     before = marker = own.marker
     with contextlib.suppress(OSError):  # The run is worth more than the marker.
         own.marker = marker = Marker(path) if path else before

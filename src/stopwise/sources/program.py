@@ -43,7 +43,10 @@ class Program(Independent):
     """What stands for each `{name}`."""
 
     def _words(self, seed: str) -> list[str]:
-        """In one pass, so that a value is never searched for names."""
+        """The command's words for one seed.
+
+        They are filled in one pass, so that a value is never searched for names.
+        """
         places = {f"{{{name}}}": text for name, text in (*self.values, ("seed", seed))}
         pattern = re.compile("|".join(map(re.escape, places)))
         return [pattern.sub(lambda found: places[found[0]], word) for word in self.command]
@@ -62,7 +65,7 @@ class Program(Independent):
                 )
 
     def filled(self, /, **values: object) -> "Program":
-        """At one point of a sweep."""
+        """The program at one point of a sweep."""
         return replace(self, values=tuple((name, str(x)) for name, x in values.items()))
 
     def make(self, seeds: Seeds, start: int, size: int) -> Batch:
@@ -214,16 +217,20 @@ def program(
         )
     names = names_of(list(outputs)) if outputs else None
     pattern = None if match is None else _with_flags(checks.pattern("match", match))
+    label = spelled(words)
+    if names:
+        label += f" ({', '.join(names)})"
+    if wall_time:
+        label += ", timed"
+    if pattern:
+        label += f", matching {pattern}"
     return Program(
         command=words,
         timeout=None if timeout is None else number("timeout", timeout, above=0),
         last_line=last_line,
         outputs=names,
         pattern=pattern,
-        label=spelled(words)
-        + (f" ({', '.join(names)})" if names else "")
-        + ", timed" * wall_time
-        + (f", matching {pattern}" if pattern else ""),
+        label=label,
         timed=wall_time,
         independent=not wall_time,
         label_is_complete=True,
@@ -234,4 +241,4 @@ def _with_flags(pattern: re.Pattern[str]) -> str:
     letters = {"i": re.IGNORECASE, "s": re.DOTALL, "x": re.VERBOSE}
     added = pattern.flags & ~re.compile(pattern.pattern).flags
     flags = "".join(letter for letter, flag in letters.items() if added & flag)
-    return f"(?{flags})" * bool(flags) + pattern.pattern
+    return f"(?{flags}){pattern.pattern}" if flags else pattern.pattern

@@ -10,7 +10,7 @@ from .._utils.errors import InputError
 
 
 def columns_of(item: Any) -> dict[Any, Any] | None:
-    """None if it is not a table."""
+    """The columns of a table by name. None if the item is not a table."""
     if isinstance(item, Mapping):
         return dict(item)
     if isinstance(item, np.ndarray):

@@ -60,7 +60,7 @@ def _of_scalars(item: dict[Any, Any], gaps: bool) -> Batch | None:
 
 
 def text_labels(item: Any) -> list[str]:
-    """Those of a pandas Series whose every label is text."""
+    """The labels of a pandas Series whose every label is text."""
     index = getattr(item, "index", None)
     if getattr(index, "inferred_type", None) == "string" and not hasattr(item, "columns"):
         return list(item.index)
@@ -112,7 +112,7 @@ def _named_in_order(item: Any, position: int, outputs: tuple[Any, ...]) -> Mappi
 
 
 def is_absent(entry: object) -> bool:
-    """None, or pandas' NA or NaT, told without importing pandas."""
+    """Whether an entry is None, or pandas' NA or NaT. This does not import pandas."""
     return entry is None or type(entry).__name__ in ("NAType", "NaTType")
 
 

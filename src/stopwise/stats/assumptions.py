@@ -57,7 +57,8 @@ class TailIndex:
         return max(1 / self.index, 0.5)
 
     def __str__(self) -> str:
-        return f"tail={self.index:.12g}" + f",{self.side}" * (self.side != "upper")
+        text = f"tail={self.index:.12g}"
+        return text if self.side == "upper" else f"{text},{self.side}"
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,10 @@ Statement = TailIndex | ServiceTail | Hurst
 
 
 def statement_of(given: object) -> Statement | None:
-    """From one, or from its text. None for "ordinary", and for no assumption."""
+    """The statement that `assume` gives, as an object or as text.
+
+    None for "ordinary", and for no assumption.
+    """
     if isinstance(given, Statement) or given is None:
         return given
     if isinstance(given, str) and given == ORDINARY:
@@ -139,7 +143,7 @@ def statement_of(given: object) -> Statement | None:
 
 
 def hard_statement(given: object) -> Statement | None:
-    """None also for a statement that implies the classical case."""
+    """The statement that `assume` gives, if it implies a slower rate than the classical one."""
     return found if (found := statement_of(given)) and found.h > 0.5 else None
 
 

@@ -32,7 +32,10 @@ class Unseen:
     """If so, how often they did."""
 
     def reach(self, level: float) -> tuple[float, float]:
-        """At 95%, a run may lack a value that is expected 3.7 times in it."""
+        """How far unseen values may move the mean, down and up.
+
+        At 95%, a run may lack a value that is expected 3.7 times in it.
+        """
         times = -math.log((1 - level) / 2)
         return times * self.below, times * self.above
 
@@ -83,7 +86,7 @@ class Series:
         return cls(blocks, block_size(n), n, copies)
 
     def after(self, skipped: int) -> "Series":
-        """Without the first blocks."""
+        """The series without its first blocks."""
         if not skipped:
             return self
         cut = skipped * self.block
@@ -113,7 +116,7 @@ class Series:
 
     @property
     def share(self) -> float:
-        """Of the mean, that one value typically has."""
+        """The fraction of the mean that one value typically has."""
         return 1 / self.n
 
     @property
@@ -178,7 +181,7 @@ class Series:
         return self.grain == 1 and self.variance * (self.n - 1) >= largest * (1 - 1e-9) > 0
 
     def about(self, times: float) -> str:
-        """This many times its values, rounded up to two digits."""
+        """A multiple of the number of values, as text, rounded up to two digits."""
         unit = 10 ** max(math.floor(math.log10(self.n * times)) - 1, 0)
         return f"{math.ceil(self.n * times / unit) * unit:,}"
 
@@ -266,6 +269,9 @@ def twice_the_ranks(values: Array) -> Indices:
 
 
 def median(values: Array) -> float:
-    """Of finite values. NumPy's spends most of its time on checks, if they are a few thousand."""
+    """The median of finite values.
+
+    NumPy's spends most of its time on checks, if they are a few thousand.
+    """
     low, high = ranked(values.ravel(), [(values.size - 1) // 2, values.size // 2]).tolist()
     return float((low + high) / 2)

@@ -77,7 +77,10 @@ def summarise(batch: Batch, size: int) -> Leaves:
 
 
 def _of_long(leaves: Array) -> tuple[Array, ...]:
-    """Under an offset, sums are about the least value. That is exact for constant output."""
+    """The fields of long leaves.
+
+    Under an offset, sums are about the least value, which is exact for constant output.
+    """
     low, high = leaves.min(axis=3), leaves.max(axis=3)
     origin = np.where(np.abs(low) > high - low, low, 0.0)
     gaps = np.ascontiguousarray(leaves - origin[..., None] if origin.any() else leaves)
@@ -94,7 +97,7 @@ def _of_short(leaves: Array) -> tuple[Array, ...]:
 
 
 def _summed(values: Array) -> Array:
-    """Along the first axis, in an order that does not depend on the other axes."""
+    """The sum along the first axis, in an order that does not depend on the other axes."""
     while half := len(values) // 2:
         values, odd = values[:half] + values[half : 2 * half], values[2 * half :]
         if len(odd):
@@ -103,7 +106,7 @@ def _summed(values: Array) -> Array:
 
 
 def _grown(array: Array, length: int) -> Array:
-    """With its third axis at least this long."""
+    """The array with its third axis at least this long."""
     if array.shape[2] >= length:
         return array
     longer = np.zeros((*array.shape[:2], length, *array.shape[3:]))
@@ -173,7 +176,7 @@ class Summary:
         return twin
 
     def halve(self, times: int) -> None:
-        """As if every value had been halved this many times."""
+        """Rescale the summary, as if every value had been halved this many times."""
         powers = np.where(np.arange(4) == SQUARES, -2 * times, -times)
         self.blocks, self.waiting = np.ldexp(self.blocks, powers), np.ldexp(self.waiting, -times)
 

@@ -8,36 +8,33 @@ from .._utils.batch import Array, Batch, Names
 from .._utils.checks import listing, show
 from .._utils.errors import InputError
 from .._utils.steps import spans_of
+from ..stats.estimands import ExpectedShortfall, Quantile
 from ..stats.series import UNBOUNDED, Limits
 from .settings import Settings
 
 
 class BoundsCheck:
-    curves = False
+    """The bounds of each output, and the test of new values against them."""
 
     def __init__(self, settings: Settings) -> None:
-        self.bounds, self.curves = settings.bounds or UNBOUNDED, settings.curves
-        self.parts = slice(settings.copies)
-        """Those of an observation that are values."""
-        labels = [settings.statistic] if isinstance(settings.statistic, str) else settings.statistic
-        ranked = any(label.startswith(("quantile ", "shortfall ")) for label in labels)
-        self.unsigned = ranked and settings.is_ratio and not settings.pair
+        self.bounds = settings.bounds or UNBOUNDED
+        self.curves = settings.curves
+        self.parts = _parts_with_values(settings)
+        is_ranked = any(
+            isinstance(one, Quantile | ExpectedShortfall) for one in settings.statistics
+        )
+        self.unsigned = is_ranked and settings.is_weighted
         """Whether weights may not be negative."""
-        if settings.pair or settings.is_ratio:
-            self.parts = slice(-2 if settings.pair else -1, None)
 
     def of(self, names: Names) -> list[Limits]:
-        """For each output."""
+        """The bounds of each output."""
         if not isinstance(self.bounds, Mapping):
             return [self.bounds] * len(names or [None])
-        if self.curves and names:
-            spans = spans_of(names)
-            return [
-                x
-                for x, steps in zip(self._by_name(tuple(spans)), spans.values(), strict=True)
-                for _ in steps
-            ]
-        return self._by_name(names)
+        if not (self.curves and names):
+            return self._by_name(names)
+        spans = spans_of(names)
+        each = zip(self._by_name(tuple(spans)), spans.values(), strict=True)
+        return [ends for ends, steps in each for _ in steps]
 
     def _by_name(self, names: Names) -> list[Limits]:
         assert isinstance(self.bounds, Mapping)
@@ -70,7 +67,7 @@ class BoundsCheck:
         self.admitted(batch[first:], position + first)
 
     def check_stored(self, names: Names, least: Array, most: Array) -> None:
-        """Those are the extremes of each output in a checkpoint."""
+        """Refuse a checkpoint whose outputs, with these extremes, lie outside the bounds."""
         ends = np.array(self.of(names))
         for output, (low, high) in enumerate(ends):
             for value in (least[output], most[output]):
@@ -88,11 +85,22 @@ def _require_unsigned(batch: Batch, position: int) -> None:
         )
 
 
+def _parts_with_values(settings: Settings) -> slice:
+    """The parts of an observation that are the user's values, and no difference or weight."""
+    if settings.pair:
+        return slice(-2, None)
+    if settings.is_ratio:
+        return slice(-1, None)
+    return slice(settings.copies)
+
+
 def _refusal(names: Names, output: int, where: str, value: float, ends: Array) -> InputError:
-    of, (low, high) = f" of {show(names[output])}" if names else "", ends[output].tolist()
-    return InputError(
+    of = f" of {show(names[output])}" if names else ""
+    low, high = ends[output].tolist()
+    text = (
         f"a value{of} {where} is {float(value)!r}, outside the bounds {low!r} to {high!r}. Widen "
         "the bounds to what the values can be, or mend what produced it"
-        + ". Bounds can be given by name, for just some outputs"
-        * (len(names or ()) > 1)
     )
+    if names and len(names) > 1:
+        text += ". Bounds can be given by name, for just some outputs"
+    return InputError(text)

@@ -41,7 +41,7 @@ from .settings import Bounds, Settings
 def choose_scaling(
     scaling: str | Scaling | None, independent: bool, source: Traits | None, the_papers: bool
 ) -> BaseScaling:
-    """The one that was asked for, or else the usual one. With `the_papers`, that is not ours."""
+    """The scaling that was asked for, or else the usual one: ours, or with `the_papers` its own."""
     supplies_z2 = source is not None and source.supplies_z2
     if scaling is None:
         if supplies_z2:
@@ -62,12 +62,15 @@ def choose_scaling(
 def choose_rule(request: Request, given: RuleInputs) -> Rule:
     """The default rule, the classical one, or Algorithm 1 with no exponents."""
     refuse_conflicts(given)
-    options, (min_samples, unbounded_samples) = given.options, floors(given)
+    options = given.options
+    min_samples, unbounded_samples = floors(given)
     supplier = given.source if options["scaling"] or given.is_plain_mean else None
     scaling = choose_scaling(options["scaling"], given.independent, supplier, given.is_algorithm1)
     has_local_runs = not given.is_classical and not options["assume"]
     fresh = FreshRuns(scaling) if has_local_runs and not given.cuts else None
-    pair, bounds = None if fresh or given.in_sections else given.pair, given.bounds
+    pair = None if fresh or given.in_sections else given.pair
+    bounds = given.bounds
+    local_runs = "independent" if fresh else "cut"
     difference_alone = not pair and getattr(given.source, "pair", None)
     if bounds and difference_alone:
         bounds = _of_differences(bounds)
@@ -80,7 +83,7 @@ def choose_rule(request: Request, given: RuleInputs) -> Rule:
         is_ratio=given.is_ratio,
         copies=len(given.chains) or scaling.sections,
         scaling=scaling.name if has_local_runs or given.in_sections else None,
-        local_runs=("independent" if fresh else "cut") if has_local_runs else None,
+        local_runs=local_runs if has_local_runs else None,
         statistic=given.labels,
         pair=pair,
         assume=str(options["assume"]) if options["assume"] else None,
@@ -111,10 +114,11 @@ def _method(
         method = SelfTuned(scaling, independent, fresh, given.stationary, c_min)
     weighed = given.is_ratio and independent
     two_sided = bool(given.pair or getattr(given.source, "pair", None) or given.ranks or weighed)
+    tail = statement_of(given.options["assume"])
     if statement := hard_statement(given.options["assume"]):
         fewest = min(min_samples * max(len(given.chains), 1), MIN_SAMPLES)
         method = Stated(independent, statement, two_sided, fewest)
-    elif isinstance(tail := statement_of(given.options["assume"]), TailIndex):
+    elif isinstance(tail, TailIndex):
         method = Ordinary(independent, replace(tail, side="both") if two_sided else tail)
     elif given.options["assume"]:
         method = Ordinary(independent)
@@ -141,7 +145,7 @@ def choose_rule_in_hand(
     pair: str | None = None,
     few: Few = None,
 ) -> Rule:
-    """For values that are all there."""
+    """The rule for existing data."""
     given = RuleInputs(
         options,
         options["independent"],
@@ -155,28 +159,34 @@ def choose_rule_in_hand(
 
 
 CLASSICAL = 30
-"""By default, the classical rule does not stop before this many observations."""
+"""The default for the fewest observations at which the classical rule may stop."""
 
 
 def floors(given: RuleInputs) -> tuple[int, int]:
     """`min_samples`, and what the outputs need that no bounds cover, if that is more."""
     usual, early = _usual(given), _from_the_first(given)
-    least = 1 if early else min(usual, 2 if given.is_classical else LEAST_INDEPENDENT)
-    asked = given.min_samples if given.min_samples is not None else 1 if early else usual
+    if early:
+        least = by_default = 1
+    else:
+        least = min(usual, 2 if given.is_classical else LEAST_INDEPENDENT)
+        by_default = usual
+    asked = by_default if given.min_samples is None else given.min_samples
     if asked < least:
-        others = ". The classical method takes fewer, and so do independent values with bounds"
-        raise InputError(
-            f"the {given.method} method needs min_samples of at least {least}; got {asked}"
-            + others * (not given.is_classical)
-        )
-    return asked, usual if early and asked < LEAST_INDEPENDENT else 0
+        text = f"the {given.method} method needs min_samples of at least {least}; got {asked}"
+        if not given.is_classical:
+            text += ". The classical method takes fewer, and so do independent values with bounds"
+        raise InputError(text)
+    if early and asked < LEAST_INDEPENDENT:
+        return asked, usual
+    return asked, 0
 
 
 def _usual(given: RuleInputs) -> int:
+    """The default for `min_samples`, where no bounds lower it."""
+    if given.few == "clusters":
+        return CLUSTERS
     if given.in_hand:  # Nothing is stopped early, so Student's interval needs just two.
-        return (
-            CLUSTERS if given.few == "clusters" else 2 if given.is_classical else LEAST_INDEPENDENT
-        )
+        return 2 if given.is_classical else LEAST_INDEPENDENT
     if given.is_classical:
         return CLASSICAL
     if given.is_algorithm1:

@@ -28,7 +28,8 @@ class Conflict:
     feature: Feature
     refused_with: tuple[Feature, ...]
     message: str
-    """It may hold {other}, for the name of the other feature, and {statement}, for `assume`."""
+    """The error. It may hold {other} for the other feature, and {statement} for `assume`.
+    """
 
 
 def refuse_conflicts(given: RuleInputs) -> None:

@@ -14,7 +14,7 @@ PICTURED = 12
 
 
 class History:
-    """For each row, its past n, n_total, estimate, low and high."""
+    """The past n, n_total, estimate, low and high of each row."""
 
     def __init__(self, rows: int = 0, is_wanted: bool = True) -> None:
         self.entries: list[list[Sequence[float]]] = [[] for _ in range(rows)]

@@ -33,7 +33,7 @@ class RuleInputs:
     options: ResultOptions
     independent: bool
     source: Traits | None = None
-    """None when the values are handed in."""
+    """The source, or None when the values are handed in."""
     local_runs: str | None = None
     min_samples: int | None = None
     is_ratio: bool = False

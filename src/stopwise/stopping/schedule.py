@@ -27,7 +27,7 @@ NOISY_CHECKS = 4
 class Check(enum.Enum):
     SKIP = enum.auto()
     STEADY_ONLY = enum.auto()
-    """Only intervals with little noise may stop the run."""
+    """A check at which only intervals with little noise may stop the run."""
     FULL = enum.auto()
 
 

@@ -136,7 +136,7 @@ class Tally:
                 tracker.push(parts)
 
     def _parts_to_track(self, parts: Array) -> list[Array]:
-        """For each system, the parts of one output that a tracker reads."""
+        """The parts of one output that a tracker reads, for each system."""
         if self.settings.pair:
             return [parts[-2:-1], parts[-1:]]
         if self.settings.is_ratio:

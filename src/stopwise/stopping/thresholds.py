@@ -9,22 +9,29 @@ from ..stats.intervals.base import Interval
 
 
 def last_level(level: float) -> float:
+    """The level of the look that ends a run at its width or its budget."""
     return 1 - (1 - level) / 2
 
 
 def early_level(level: float, n: int, least: int) -> float:
-    """For the milestone n, where `least` values allow a first look. The shares sum to 1."""
+    """The level of the check at the milestone n, where `least` values allow a first one.
+
+    The checks' shares of the miss rate sum to 1.
+    """
     look = _ordinal(n) - _ordinal(next_milestone(least - 1))
     return 1 - (1 - level) / 2 * 4 / ((look + 4) * (look + 5))
 
 
 def _ordinal(milestone: int) -> int:
-    return 2 * milestone.bit_length() + (milestone > octave(milestone))
+    """The place of a milestone among them all. There are two in each doubling."""
+    first_of_doubling = 2 * milestone.bit_length()
+    return first_of_doubling if milestone == octave(milestone) else first_of_doubling + 1
 
 
 def side_of(interval: Interval, estimate: float, threshold: float) -> str:
-    """By the interval as wide as it must be taken to stop a run."""
+    """The side on which an estimate lies, by the guarded interval that may stop a run."""
     below, above = interval.guarded_sides(estimate)
-    if interval.objections or not (estimate - below > threshold or estimate + above < threshold):
+    is_clear = estimate - below > threshold or estimate + above < threshold
+    if interval.objections or not is_clear:
         return "undecided"
     return "above" if estimate > threshold else "below"

@@ -47,7 +47,7 @@ class CheckpointFormat:
         return self.decoded(io.BytesIO(data))
 
     def decoded(self, file: IO[bytes]) -> State:
-        """In the present format."""
+        """A file's contents, in the present format."""
         header = _HEADER.match(first := file.readline(200))
         if first.startswith(DATABASE) and self.kind != "sweep":
             raise CheckpointError(

@@ -30,7 +30,7 @@ HELD = 2**26
 
 
 def address(path: PurePath) -> str:
-    """For SQLite, the host of a network drive is part of the path."""
+    """A file's address for SQLite, in which the host of a network drive is part of the path."""
     uri = path.as_uri()
     return uri if uri.startswith("file:///") else uri.replace("file:", "file://", 1)
 
@@ -59,7 +59,7 @@ class States:
         self._waiting[key] = state
 
     def keys(self) -> set[str]:
-        """Of every state, written or not."""
+        """The key of every state, written or not."""
         with self._reading():
             keys = {key for (key,) in self._base.execute("SELECT point FROM states")}
             if not all(isinstance(key, str) for key in keys):
@@ -71,7 +71,7 @@ class States:
         return self._held > HELD
 
     def write(self) -> None:
-        """In one transaction. If that fails, the states go on waiting."""
+        """Write the waiting states in one transaction. If that fails, they go on waiting."""
         try:
             with self._writing(), self._base:
                 self._base.executemany("REPLACE INTO states VALUES (?, ?)", self._waiting.items())
@@ -129,7 +129,10 @@ class States:
         self._connect(file)
 
     def _as_bytes(self) -> bytes:
-        """By way of a file, since not every Python has `Connection.serialize`."""
+        """The database as bytes.
+
+        It goes by way of a file, since not every Python has `Connection.serialize`.
+        """
         try:
             with tempfile.TemporaryDirectory() as folder:
                 with contextlib.closing(sqlite3.connect(path := Path(folder, "copy"))) as copy:

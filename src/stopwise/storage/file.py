@@ -76,7 +76,7 @@ class Checkpoint(CheckpointFormat):
         self.replace(self.encoded(state))
 
     def replace(self, data: bytes) -> None:
-        """In one step, so that a crash or a full disk leaves the old file whole."""
+        """Replace the file in one step, so that a crash or a full disk leaves the old one whole."""
         draft = self.beside("draft")
         try:
             draft.unlink(missing_ok=True)

@@ -78,7 +78,10 @@ def _viewed(column: Any, kind: type[np.number]) -> np.ndarray:
 
 
 def _with_numpy(data: bytes, layout: Layout) -> Parsed | None:
-    """None also for quotes and decimal commas, which are left to the line-by-line reader."""
+    """A chunk as NumPy parses it, or None.
+
+    Quotes and decimal commas are left to the line-by-line reader.
+    """
     if b'"' in data or layout.decimal_mark != "." or not data.strip():
         return None
     # Every column is named, so that a row with too many cells is noticed. One character of an

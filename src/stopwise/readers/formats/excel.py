@@ -12,7 +12,7 @@ from typing import Any
 from ..._utils.checks import listing, show
 from ..._utils.errors import InputError, require
 from ..choices import BATCH, Choices
-from ..layout.table import Row, Table, trimmed
+from ..layout.table import CellTable, Row, trimmed
 from ..opening import open_binary
 from ..picking.columns import EMPTY, Rows
 from ..picking.names import pick
@@ -72,13 +72,15 @@ def _padded(cells: list[Any], width: int) -> list[Any]:
     return cells[:width] + [None] * (width - len(cells))
 
 
-def _table(sheet: Any, options: Choices, stale: bool) -> Table:
+def _table(sheet: Any, options: Choices, stale: bool) -> CellTable:
     rows = list(itertools.islice(_rows(sheet, options, stale), SAMPLE))
     width = max((len(cells) for _, cells in rows), default=0)
-    return Table([(number, _padded(cells, width)) for number, cells in rows], options, unit="row")
+    return CellTable(
+        [(number, _padded(cells, width)) for number, cells in rows], options, unit="row"
+    )
 
 
-def _choose(sheets: list[Any], options: Choices, stale: bool) -> tuple[Any, Table]:
+def _choose(sheets: list[Any], options: Choices, stale: bool) -> tuple[Any, CellTable]:
     if options["sheet"] is not None:
         sheets = [
             sheets[pick([sheet.title for sheet in sheets], [options["sheet"]], [], "sheet")[0]]
@@ -119,7 +121,7 @@ def _inspect(file: Any) -> bool:
     return bool(re.search(rb'fullCalcOnLoad="(1|true)"', book))
 
 
-def _values(table: Table, rows: Iterator[Row]) -> Iterator[list[float] | None]:
+def _values(table: CellTable, rows: Iterator[Row]) -> Iterator[list[float] | None]:
     columns, ahead, expected = table.columns, list(itertools.islice(rows, 10)), table.start
     used, gaps = [*table.marks, *columns.asked], 0
     while ahead:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._utils.batch import LARGEST
 from .. import numbers
-from ..layout.table import Table, is_text
+from ..layout.table import CellTable, is_text
 from ..picking.columns import Rows
 from .chunk_parsers import Layout, Parsed, parse
 
@@ -25,7 +25,7 @@ def _may_hold_totals(data: bytes, letters: bytes) -> bool:
     return _TOTALS.search(data.lower()) is not None
 
 
-def _is_clean(parsed: Parsed, table: Table) -> bool:
+def _is_clean(parsed: Parsed, table: CellTable) -> bool:
     """Whether the columns hold nothing that the line-by-line reader would treat otherwise."""
     if not all(np.all(np.abs(column) < LARGEST) for column in parsed.numbers.values()):
         return False
@@ -37,7 +37,7 @@ def _is_clean(parsed: Parsed, table: Table) -> bool:
     return True
 
 
-def convert(text: str, delimiter: str, table: Table) -> Rows | None:
+def convert(text: str, delimiter: str, table: CellTable) -> Rows | None:
     """The rows of a chunk of text. None if the chunk is not clean."""
     marks = {mark or table.usual_mark for mark in table.marks.values()}
     if len(marks) > 1 or (delimiter == " " and '"' in text):
@@ -76,7 +76,7 @@ def convert(text: str, delimiter: str, table: Table) -> Rows | None:
 
 
 def _squeezed(data: bytes) -> np.ndarray:
-    """With one space between fields and none at the ends of a line."""
+    """The text with one space between fields, and none at the ends of a line."""
     codes = np.frombuffer(data.replace(b"\t", b" "), np.uint8)
     spaces = codes == _SPACE
     spaces[1:] &= spaces[:-1] | (codes[:-1] == _NEWLINE)

@@ -76,12 +76,13 @@ def _resolve(wanted: str | int, names: list[str], table: int | None) -> str | in
     if len(matches) > 1 or (matches and table):
         runs = {re.sub(r"\[\d+\](?=[^\[]*$)", "[]", name) + "[]" for name in matches}
         pooled = len(runs) < len(matches) and not any("[]" in name for name in matches)
-        raise InputError(
+        text = (
             f"{show(wanted)} fits {listing(matches)}. Give one in full, or its place in this list "
             "with --table"
-            + f". If they are runs of one model, give {listing(sorted(runs))}"
-            * pooled
         )
+        if pooled:
+            text += f". If they are runs of one model, give {listing(sorted(runs))}"
+        raise InputError(text)
     return matches[0] if matches else wanted
 
 
@@ -195,7 +196,7 @@ def _table(
     first = keys[(Columns(names, indices, [], options, guessed=()).chosen or [0])[0]]
     main, rests = _array_of(first), [key[key.index(None) + 1 :] for key in keys]
     siblings = [i for i, key in enumerate(keys) if _array_of(key) == main][:200]
-    opening = itertools.islice(_entries(walk(), main), 1000 * (len(siblings) > 1))
+    opening = itertools.islice(_entries(walk(), main), 1000 if len(siblings) > 1 else 0)
     sample = [{i: entry.get(rests[i]) for i in siblings} for _, entry in opening]
     columns = Columns(names, indices, [defaultdict(str, x) for x in sample], options, siblings)
     arrays = list(dict.fromkeys([main, *(_array_of(keys[i]) for i in columns.used)]))

@@ -14,7 +14,7 @@ from .. import numbers
 from ..choices import MAX_LINE, Choices
 from ..layout import logs, start_and_end
 from ..layout.delimiters import COMMENT, WHOLE_LINE, aligned_names, joined, sniff, split, split_all
-from ..layout.table import Row, Table, has_names, is_blank, is_text
+from ..layout.table import CellTable, Row, has_names, is_blank, is_text
 from ..opening import UNENDED, chunks
 from ..picking.columns import CUT, MARKED, Columns, Rows
 from . import fast_text
@@ -65,7 +65,7 @@ class TextTable:
         usual = shares[len(shares) // 2][1] if rows else 0
         first = next((i for i, share in shares if share > usual / 2), 0)
         comments = [x for i, x in lines if i < first and self.comment.match(x)]
-        self.table = Table(rows, options, self.delimiter, _hints(comments, self.delimiter))
+        self.table = CellTable(rows, options, self.delimiter, _hints(comments, self.delimiter))
         if self.table.has_header:  # A name may hold a line break.
             self.table.start += dict(content)[self.table.start - 1].count("\n")
         self._warming = start_and_end.saved_warmup(comments)
@@ -122,7 +122,7 @@ class TextTable:
         return self.columns.rows(values)
 
     def convert_last(self, line: int, text: str) -> Iterator[Rows]:
-        """Only the last few rows need care, so those before them may still be read fast."""
+        """The rows at the end of a file. Only the last few need care, so the rest are read fast."""
         head, *lines = text.rsplit("\n", SAMPLE)
         rows = sum(bool(re.search(r"\d", x)) and not self.comment.match(x) for x in lines)
         if (
@@ -135,7 +135,7 @@ class TextTable:
         yield self.convert(line, text, last=True)
 
     def _own_lines(self, text: str) -> str:
-        """With other kinds of line blanked, where a tag such as ENERGY: marks the table's."""
+        """The text with other lines blanked, where a tag such as ENERGY: marks the table's."""
         text = text.replace(UNENDED, "\n") if text.endswith(UNENDED) else text
         if not self.tags:
             return text
@@ -150,10 +150,11 @@ class TextTable:
         lines = (self._latest + text[-_TAIL:]).split("\n")[1:-2][-200:]
         before = (split(x, self.delimiter) for x in lines if not self.comment.match(x))
         earlier = [x[end] for x in before if len(x) == table.width and x[end][-1:].isdigit()]
-        if len(cells) != table.width:
-            evidence = start_and_end.SURE * (len(cells) < table.width and len(earlier) >= 5)
-        else:
-            evidence = start_and_end.evidence_of_a_cut(cells[end], earlier) * (end in table.marks)
+        evidence = 0.0
+        if len(cells) < table.width and len(earlier) >= 5:
+            evidence = start_and_end.SURE
+        elif len(cells) == table.width and end in table.marks:
+            evidence = start_and_end.evidence_of_a_cut(cells[end], earlier)
         said = f"line {number}, {show(cells)}, has no ending and is shorter than the lines before"
         if evidence >= start_and_end.SURE:
             self.columns.notes["cut_short"] = f"{said}, so it was left out as cut short"

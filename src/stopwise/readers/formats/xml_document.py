@@ -76,7 +76,10 @@ def read(path: Path, options: Choices) -> Iterator[Rows]:
     wanted = {table.keys[i] for i in table.columns.chosen}
 
     def holds(cells: dict[str, str], own: set[str]) -> bool:
-        """Only its own attributes count, or each child would repeat its parent's value."""
+        """Whether an element has all the wanted fields.
+
+        Only its own attributes count, or each child would repeat its parent's value.
+        """
         return bool(own & wanted) and wanted <= cells.keys()
 
     def records() -> Iterator[Record]:

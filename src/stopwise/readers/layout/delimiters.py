@@ -96,7 +96,7 @@ class _Fit:
 
 
 def _fit_of(delimiter: str, lines: list[tuple[int, str]], options: Choices) -> _Fit | None:
-    """None if the delimiter does not cut the lines into a table at all."""
+    """How well a delimiter cuts the lines into a table. None if it does not at all."""
     if delimiter not in (WHOLE_LINE, " ") and not any(delimiter in line for _, line in lines):
         return None
     rows = split_all(lines[:100] + lines[100:][-100:], delimiter)

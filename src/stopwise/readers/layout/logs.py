@@ -102,12 +102,13 @@ def narrow(open_chunks: Callable[[], Chunks], options: Choices) -> Chunks:
 def _choose(spans: list[Span], alike: bool) -> InputError:
     number = f"over {MOST_TABLES:,}" if len(spans) > MOST_TABLES else len(spans)
     joinable = alike and len(spans) <= MOST_TABLES
-    return InputError(
+    text = (
         f"there are {number} tables, with headers on lines {listing((x.first for x in spans), 20)}"
         ". Choose one with --table, counting from 1"
-        + ". If they are parts of one run, --skip-invalid reads them all"
-        * joinable
     )
+    if joinable:
+        text += ". If they are parts of one run, --skip-invalid reads them all"
+    return InputError(text)
 
 
 def _within(pieces: Chunks, spans: list[Span]) -> Chunks:

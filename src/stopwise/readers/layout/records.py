@@ -16,7 +16,10 @@ class RecordTable:
     """The first records show which fields there are."""
 
     def __init__(self, sample: Sequence[Record], options: Choices, mixed: bool = False) -> None:
-        """In a `mixed` file, records that have none of the chosen fields are of another kind."""
+        """Choose the fields from a sample.
+
+        In a `mixed` file, records that have none of them are of another kind.
+        """
         numeric: dict[Any, bool] = {}
         for _, record in sample:
             for key, cell in (record or {}).items():

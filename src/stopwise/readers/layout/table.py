@@ -34,7 +34,7 @@ def is_blank(cells: Sequence[Any]) -> bool:
 
 
 def trimmed(cells: list[Any], least: int = 0) -> list[Any]:
-    """Without the empty cells at the end, down to `least` cells."""
+    """The cells without the empty ones at the end, down to `least` cells."""
     end = len(cells)
     while end > least and is_blank(cells[end - 1 : end]):
         end -= 1
@@ -61,7 +61,7 @@ def usual_width(rows: Sequence[Row]) -> tuple[int, float]:
     return width, times / max(len(rows), 1)
 
 
-class Table:
+class CellTable:
     """The layout that a sample of rows shows. Data starts on line `start`.
 
     `hints` are names found in comments, used if the table has no header of its own.

@@ -12,7 +12,7 @@ from .observations import RowFilter
 
 
 class ReadCounts:
-    """For the rows of one group in one file."""
+    """The counts of the rows of one group in one file."""
 
     def __init__(self) -> None:
         self.n, self.dropped = 0, Counter[str]()

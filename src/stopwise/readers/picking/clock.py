@@ -140,9 +140,10 @@ class Clock:
             found["several_runs"] = (
                 f"{column} starts again, so the table holds {len(runs):,} runs. They {done}. If a "
                 "column tells them apart, name it with --run, or with --by if their settings differ"
-                + ". If they are different quantities, take each with --part, from 1"
-                * mended
             )
+            if mended:
+                advice = ". If they are different quantities, take each with --part, from 1"
+                found["several_runs"] += advice
         if restarts:
             done = (
                 "only their later rows count" if mended else "they count twice, but not in analyze"

@@ -82,7 +82,7 @@ class Rows:
 
     columns: "Columns"
     data: Array
-    """By column, the values and then the sides, and by row."""
+    """The numbers by column and row. The columns of values come before the side columns."""
 
     def __len__(self) -> int:
         return self.data.shape[1]
@@ -118,7 +118,10 @@ class Columns:
         options: Choices,
         guessed: Sequence[int] | None = None,
     ) -> None:
-        """Only the `guessed` columns, or all, are looked at without being asked for."""
+        """Choose the columns.
+
+        Only the `guessed` ones, or all, are looked at without being asked for.
+        """
         self.names, self.options = list(names), options
         if options["listing"]:
             raise Listed(self.names, list(numeric), sample)
@@ -130,7 +133,7 @@ class Columns:
         self.sides: list[SideColumn] = []
         self._time = -math.inf
         self.units: dict[int, str] = {}
-        """Of each column that is read as numbers, once that is known."""
+        """The unit of each column that is read as numbers, once that is known."""
         roles = [(role, options[role]) for role in ROLES]
         groups = range(1, len(names) + 1) if options["as_labels"] else groups_of(options)
         for role, wanted in (*(("by", x) for x in groups), *roles):
@@ -343,7 +346,7 @@ class Columns:
     def _less(self, rows: Rows) -> Rows:
         if (start := rows.side("minus")) is not None:
             (side,) = (x.index for x in self.sides if x.role == "minus")
-            taken = [side, *(self.chosen[k] for k in self._ends)] * bool(len(rows))
+            taken = [side, *(self.chosen[k] for k in self._ends)] if len(rows) else []
             numbers.require_one_unit(
                 (f"column {show(self.names[i])}", self.units.get(i, "")) for i in taken
             )
@@ -351,7 +354,10 @@ class Columns:
         return rows
 
     def not_a_number(self, cell: Any, where: str, name: str) -> float:
-        """For a value. A date is one only if another is subtracted from it."""
+        """The value of a cell that is no plain number.
+
+        A date is a value only if another is subtracted from it.
+        """
         if self.options["minus"] is None:
             return bad_value(self.options, where, name, cell)
         return seconds_of(cell, self.options, where, name)
@@ -361,7 +367,10 @@ class Columns:
         numbers_of: Callable[[int], Array],
         labels_of: Callable[[int], tuple[Sequence[Any], Indices]],
     ) -> Rows:
-        """From whole columns. `labels_of(index)` gives the distinct cells, and each row's place."""
+        """Rows from whole columns.
+
+        `labels_of(index)` gives the distinct cells, and each row's place.
+        """
         kept: slice | Mask = slice(None)
         for index in self.conditions:
             distinct, places = labels_of(index)
@@ -439,7 +448,7 @@ def _moves(sample: Sequence[Any], index: int) -> Array:
 
 
 def _is_clock(name: str, index: int, sample: Sequence[Any]) -> bool:
-    """By its name or, for a first column that has none, by its even steps."""
+    """Whether a column is a clock: by its name, or as a first column of even steps with none."""
     if (index, name) != (0, "1"):
         return bool(_CLOCK.fullmatch(bare(name)))
     moves = _moves(sample, index)[:20]

@@ -29,7 +29,7 @@ def label_of(cell: Any) -> str:
 
 
 def shortest(label: str) -> str:
-    """Without the zeros that end a decimal."""
+    """A label without the zeros that end a decimal."""
     return label.rstrip("0").removesuffix(".") if re.fullmatch(r"-?\d+\.\d*0", label) else label
 
 

@@ -60,7 +60,7 @@ def is_warm(rows: Rows) -> Mask:
 
 
 class RowFilter:
-    """For one file or stream."""
+    """The filter that picks the rows of one file or stream, and counts the rest."""
 
     def __init__(self) -> None:
         self.columns: Columns | None = None
@@ -71,7 +71,7 @@ class RowFilter:
 
     @property
     def left_out(self) -> dict[str, int]:
-        """By cause."""
+        """The number of rows left out for each cause."""
         own = Counter({"invalid": self._invalid, MARKED: self._flagged})
         return dict(own + self.columns.left_out if self.columns else own)
 
@@ -85,7 +85,7 @@ class RowFilter:
         return self.left_out.get(MARKED, 0)
 
     def valid(self, rows: Rows) -> Rows:
-        """With any that are flagged as warm-up still among them."""
+        """The rows that are valid. Any that are flagged as warm-up are still among them."""
         self.columns = rows.columns
         bad = np.asarray(np.isnan(rows.values).any(axis=0)) & (not rows.columns.options["gaps"])
         for side, data in zip(rows.columns.sides, rows.data[len(rows.values) :], strict=True):

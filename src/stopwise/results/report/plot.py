@@ -37,7 +37,7 @@ def shares_an_axis(table: Table) -> bool:
 
 
 def figure(table: Table, style: Style) -> "Figure":
-    """For each output, the panels that have something to show."""
+    """The diagnostics of each output, in the panels that have something to show."""
     shown = [(one, panels_of(one)) for one in table]
     heights = [_height(panels) for _, panels in shown]
     with canvas(managed=True, height=sum(heights)) as whole:

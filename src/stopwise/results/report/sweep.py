@@ -140,7 +140,7 @@ def _ended_early(table: Table) -> Rows:
 
 
 def _places_of_warnings(table: Table) -> dict[str, dict[str, Places]]:
-    """For each code and each of its wordings, where it applies."""
+    """Where each wording of each kind of warning applies."""
     about: dict[str, dict[str, Places]] = {}
     for title, part in _placed(table):
         of_every_output = set.intersection(*(set(one.warnings) for one in part))

@@ -33,7 +33,7 @@ def write(
     bom: bool = False,
     summary: Mapping[str, Column] | None = None,
 ) -> None:
-    """As xlsx, Parquet or tab-separated text if the name says so, and otherwise as CSV.
+    """Write columns as CSV, or as xlsx, Parquet or tab-separated text if the name says so.
 
     Excel needs a byte-order mark to read text as UTF-8. Other programs take it for part of a name.
     A workbook has any `summary` on a further sheet, and opens on that.
@@ -97,7 +97,7 @@ def _write_workbook(
         _add_sheets(book, "table", summary, fit_widths=True)
         book.active = sheets
     book.save(path)
-    if len(book.worksheets) > 1 + bool(summary):
+    if len(book.worksheets) > (2 if summary else 1):
         logging.getLogger("stopwise").warning(
             "stopwise: a sheet holds %s rows and %s columns, so the values go on over %d sheets "
             "of %r. A .csv or .parquet file keeps them together",
@@ -113,7 +113,7 @@ def _add_sheets(book: Any, title: str, columns: Mapping[str, Column], fit_widths
         some = dict(every[left : left + SHEET_COLUMNS])
         for top in range(0, length or 1, SHEET_ROWS - 1):
             number += 1
-            sheet = book.create_sheet(title + f" {number}" * (number > 1))
+            sheet = book.create_sheet(f"{title} {number}" if number > 1 else title)
             if fit_widths:
                 _fit_widths(sheet, some)
             text = functools.partial(_text_cell, sheet)
@@ -145,4 +145,7 @@ def _text_cell(sheet: object, text: str) -> object:
 
 
 def _as_text(name: str) -> str:
-    return "'" * name.lstrip().startswith(("=", "+", "-", "@")) + printable(name)
+    """A name that no spreadsheet takes for a formula."""
+    if name.lstrip().startswith(("=", "+", "-", "@")):
+        return f"'{printable(name)}"
+    return printable(name)

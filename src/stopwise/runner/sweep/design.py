@@ -24,9 +24,9 @@ class PointSource:
     """A point's source."""
 
     made: Source
-    """As the model gave it."""
+    """The source as the model gave it."""
     read: Source
-    """As its rule reads it, such as in sections."""
+    """The source as its rule reads it, such as in sections."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,10 +36,10 @@ class Design:
     options: RunOptions
     """For one point, at its share of the level."""
     level: float
-    """As it was asked for."""
+    """The confidence level as it was asked for."""
     seed: int
     checkpoint: str | None = None
-    """Its name, for messages."""
+    """The checkpoint's name, for messages."""
     fingerprint: str = ""
     restart_changed: bool = False
     timed: bool = False
@@ -59,7 +59,7 @@ class Design:
         return CheckpointFormat(self.checkpoint or "of a point", "point")
 
     def driver(self, signals: Signals) -> Driver:
-        """For one point. It has no deadline, since the scheduler shares out the time."""
+        """A driver for one point. It has no deadline, since the scheduler shares out the time."""
         return Driver(self.options | RunOptions(rng=self.seed), signals)
 
     def title(self, index: int) -> str:

@@ -144,7 +144,7 @@ class PairedPoint:
                 self.fail(error)
 
     def as_it_was(self, rule_state: State) -> "PairedPoint":
-        """This point at an earlier check, for another to be paired with."""
+        """A copy of this point at an earlier check, for another to be paired with."""
         earlier = copy.copy(self)
         earlier.rule = self.design.rule(self.source)
         earlier.rule.restore(rule_state)

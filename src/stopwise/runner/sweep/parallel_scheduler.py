@@ -37,7 +37,7 @@ class SpreadPoint:
     """When it last gave an outcome."""
     stepped: float = 0.0
     seconds: float = 0.0
-    """That workers have had for it since."""
+    """The time that workers have had for the point since then."""
 
 
 class ParallelScheduler(Scheduler):

@@ -28,13 +28,16 @@ class SliceOutcome:
     result: ResultOrResults
     ended: bool = True
     state: bytes | None = None
-    """None if there is nothing new to keep."""
+    """The point's saved state. None if there is nothing new to keep."""
     notes: dict[str, str] | None = None
     """Warnings about resuming, which later turns no longer know."""
     seconds: float = 0.0
-    """That workers have had for it."""
+    """The time that workers have had for the point."""
     simulating: float = 0.0
-    """Those in the simulator. The rest hold costs that fall on whichever point meets them first."""
+    """The seconds in the simulator.
+
+    The rest hold costs that fall on whichever point meets them first.
+    """
     overhead: float | None = None
     """The seconds that it took to take it up and put it aside."""
     left: float | None = None
@@ -44,7 +47,7 @@ class SliceOutcome:
     spreads: bool = False
     """Whether several workers can take it over at once."""
     probe: Probe | None = None
-    """Its first values, if they were asked for."""
+    """The point's first values, if they were asked for."""
 
 
 def stepped(driver: Driver, run: Procedure[ResultOrResults]) -> str | None:
@@ -102,7 +105,7 @@ class PointRun(SequentialRun):
         super().step()
 
     def probe_at(self, index: int) -> Probe | None:
-        """Its first values, to be simulated again. `index` is its place in the sweep."""
+        """The point's first values, to be simulated again. `index` is its place in the sweep."""
         return self.probe(functools.partial(_source_at, index=index))
 
     def gives_up_for(self) -> tuple[str, ...]:
@@ -116,7 +119,7 @@ class PointRun(SequentialRun):
         self._kept_at = -1
 
     def new_state(self) -> bytes | None:
-        """None if there is nothing new to keep."""
+        """The point's state as bytes. None if there is nothing new to keep."""
         if self.rule.used == self._kept_at:
             return None
         state, self._kept_at = self.design.contents.encoded(self.state()), self.rule.used

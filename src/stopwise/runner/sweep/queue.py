@@ -22,7 +22,7 @@ class PointStatus:
     index: int
     key: str
     result: ResultOrResults
-    """As it would be if the time ran out now."""
+    """The result as it would be if the time ran out now."""
     shown: ResultOrResults
     """The same, as a result that is still to change."""
     spreads: bool

@@ -30,7 +30,7 @@ class Scenarios:
 
 
 def scenarios_for(model: Any, given: Any) -> Scenarios:
-    """From the first two arguments of `sweep`."""
+    """The scenarios that the first two arguments of `sweep` describe."""
     if isinstance(model, Mapping) and given is None:
         model, given = named(model)
     if hasattr(given, "columns"):

@@ -34,7 +34,7 @@ OVERTIME = 5.0
 
 
 class Scheduler:
-    """It takes the turns itself, in this process."""
+    """A scheduler that runs each time slice itself, in this process."""
 
     has_workers = False
 
@@ -199,7 +199,7 @@ class Scheduler:
 
 
 def marker_of(file: Checkpoint | None, key: str) -> Path | None:
-    """It lies beside the checkpoint while this process simulates the point."""
+    """The file that lies beside the checkpoint while this process simulates the point."""
     if file is None:
         return None
     return file.beside(f"running-{hashlib.sha256(key.encode()).hexdigest()[:12]}")
@@ -220,7 +220,10 @@ def killers(file: Checkpoint | None, keys: list[str], design: Design) -> set[int
 
 
 def _as(reason: str, result: ResultOrResults) -> ResultOrResults:
-    """From a result for the end of the time. That has not come, so there was no last look."""
+    """A result that was made for the end of the time, under another reason.
+
+    That end has not come, so there was no last look.
+    """
     outputs = [
         dataclasses.replace(
             one, reason=reason, converged=False, verdict=one.verdict and "undecided"

@@ -7,7 +7,10 @@ from .pool import Pool
 
 
 def pool_for(workers: int | None, executor: Any, content: object) -> Pool | None:
-    """None when the work stays in this process. -1 workers means one for each core."""
+    """The pool of workers, or None if the work stays in this process.
+
+    -1 workers means one for each core.
+    """
     if workers == -1:
         from loky import cpu_count
 

@@ -8,7 +8,10 @@ from .sizing import SHORTEST
 
 
 class CallPool(Pool):
-    """Its threads only wait. The calls share the model, and any client that it holds."""
+    """A pool for asynchronous calls, whose threads only wait.
+
+    The calls share the model, and any client that it holds.
+    """
 
     copies_content = False
     depth, longest = 2, SHORTEST  # Calls may cost money, so few are made ahead of one that is slow.

@@ -88,13 +88,13 @@ _RECENT: collections.OrderedDict[str, Payload] = collections.OrderedDict()
 
 
 class Undelivered(Exception):
-    """This worker has not had the payload, so the task must come again with it."""
+    """The error of a worker that has not had the payload. The task must come again with it."""
 
 
 def call(
     token: str, packed: bytes | None, function: Callable[..., object], *arguments: object
 ) -> object:
-    """On a worker: `function(payload, *arguments)`."""
+    """Call `function(payload, *arguments)` on a worker."""
     payload = HELD.get(token) or _RECENT.get(token)
     if payload is None:
         if packed is None:

@@ -150,7 +150,7 @@ class Pool(Workers):
         return task
 
     def pause(self) -> None:
-        """Until some task has ended since the last pause, or for a short while.
+        """Wait until some task has ended since the last pause, or for a short while.
 
         Waking has a cost too, so the while is longer once the run is long.
         """

@@ -41,7 +41,10 @@ def open_cursor(
 def _advance(
     payload: Payload, token: str, member: int, seeds: Seeds, state: State
 ) -> tuple[Batch, State, BaseException | None, bool]:
-    """On a worker: more of one member. Another worker catches up from its state, or its seed."""
+    """Read more of one member on a worker.
+
+    Another worker catches up from its state, or its seed.
+    """
     cursor = payload.live.pop(token, None)
     made = state["made"] if state else 0
     if cursor is None or cursor.made > made:

@@ -10,7 +10,7 @@ T = TypeVar("T")
 
 
 class _Part(Payload):
-    """It holds the source that is `read` in one part of a payload."""
+    """A holder for the source that is `read` in one part of a payload."""
 
     def __init__(self, whole: Payload, index: int) -> None:
         super().__init__(None)
@@ -31,7 +31,7 @@ def _on_part(payload: Payload, index: int, function: Callable[..., T], *argument
 
 
 class PoolShare(Workers):
-    """Its tasks get one part of the pool's content, which is `content` here."""
+    """A view of a pool whose tasks get one part of its content, which is `content` here."""
 
     def __init__(
         self, pool: Pool, index: int, content: object, slots: Callable[[], int], setup: float
@@ -42,7 +42,7 @@ class PoolShare(Workers):
         self._slots, self._setup = slots, setup
         self.flying: set[Task] = set()
         self.awaited: list[Task] = []
-        """Those that were asked for in vain."""
+        """The tasks that were asked for in vain."""
         self.lost: Exception | None = None
         """How a task has failed outside the simulator, as when its worker died."""
 

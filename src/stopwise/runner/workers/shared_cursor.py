@@ -20,7 +20,7 @@ from .pool import WAITING, Task, Workers
 from .sizing import SHORTEST, Horizon, Sizer
 
 MOST_NUMBERS = 2**22
-"""In one task that sends back every value."""
+"""The most numbers in one task that sends back every value."""
 PROBES = 8
 """Tasks of one value that find the pace, before a crowd of workers gets any. They have a moment."""
 
@@ -41,7 +41,7 @@ class SampleRange:
 
 
 def simulate(payload: Payload, job: SampleRange) -> Made:
-    """On a worker."""
+    """Simulate one job on a worker."""
     source = payload.content if job.member is None else payload.content.members[job.member][0]
     pieces: list[Piece] = []
     start, began, error = job.start, time.perf_counter(), None
@@ -104,7 +104,7 @@ class SharedCursor(IndependentCursor):
         self.error: BaseException | None = None
 
     def forget_tasks(self) -> None:
-        """They were lost or cancelled, and will be handed out again."""
+        """Forget the tasks that were lost or cancelled, so that they are handed out again."""
         self.tasks.clear()
         self.ready.clear()
         self.asked, self.error = self.made, None

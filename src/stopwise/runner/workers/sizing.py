@@ -46,7 +46,7 @@ class Sizer:
         return self._values / max(self._seconds, 1e-6)
 
     def size(self, start: int, stop: float | None, end: float, slots: int, shortest: float) -> int:
-        """For the task from `start`, in a run on `slots` workers that cannot pass `end`."""
+        """The size of the task from `start`, in a run on `slots` workers that cannot pass `end`."""
         least = self.rate * shortest
         size = max(least, NEAR * start / slots)
         if stop is not None:  # Half of what is left, so that the workers end together.

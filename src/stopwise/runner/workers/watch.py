@@ -21,7 +21,7 @@ EVERY = 0.2
 SUSPECT, ALARMING, UNTRIED = 1.0, 5.0, 60.0
 """Seconds before a call is named: in the result, in the log, and there if no call has ended yet."""
 TIMES = 10
-"""It must also have taken this many times as long as any call that has ended."""
+"""A call that hangs must also have taken this many times as long as any call that has ended."""
 
 
 class WorkerWatch:
@@ -57,7 +57,7 @@ class WorkerWatch:
             alarming = seconds > max(ALARMING if longest else UNTRIED, TIMES * longest)
             if alarming and not call.timeout and (pid, call.began) not in self._named:
                 self._named.add((pid, call.began))
-                at = f"at {self._title(call.point)}, " * (call.point >= 0)
+                at = f"at {self._title(call.point)}, " if call.point >= 0 else ""
                 logging.getLogger("stopwise").warning("stopwise: %s", printable(at + _hangs(call)))
 
     def hung(self) -> dict[int, str]:
@@ -104,7 +104,7 @@ def _is_alive(pid: int) -> bool:
 
 
 def _kill(pid: int) -> None:
-    """With whatever it has started."""
+    """Kill a process, with whatever it has started."""
     with contextlib.suppress(psutil.Error):
         process = psutil.Process(pid)
         for one in (process, *process.children(recursive=True)):

@@ -1,4 +1,4 @@
-"""From finished local runs to an interval, in the steps of the paper's Algorithm 1."""
+"""Turn finished local runs into an interval, in the steps of the paper's Algorithm 1."""
 
 from dataclasses import dataclass
 

@@ -60,7 +60,7 @@ class ByLabel:
         return np.array(places)[inverse]
 
     def findings(self) -> Findings:
-        """By how much more the labels' totals vary than those of independent values would."""
+        """A warning if the labels' totals vary much more than those of independent values would."""
         counts, totals, squares = self.sums
         numbers: dict[tuple[int, ...], int] = {}
         group = [numbers.setdefault(key[1:], len(numbers)) for key in self._places]

@@ -65,7 +65,7 @@ def is_running_mean(values: Array) -> bool:
 
 
 def _steps_fall_like_a_means(steps: Array) -> bool:
-    """For a few values: sizes that go as 1 / index are far likelier than even ones.
+    """Whether a few steps are far likelier to have sizes that go as 1 / index than even ones.
 
     A transient's steps shrink too, but they keep one direction, and noise turns back each time.
     """

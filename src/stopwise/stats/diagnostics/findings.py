@@ -65,21 +65,25 @@ def _repeated(distinct: Array, how: str) -> Findings:
     }
 
 
+def _about_a_constant(series: Series, independent: bool) -> Findings:
+    if independent and series.is_bounded:
+        return {}
+    text = (
+        f"every value so far is {figure(series.range[0], 12)}, which is no evidence of precision: "
+        "a rare event may not have happened yet"
+    )
+    if independent:
+        text += ". If you know the least and the greatest that a value can be, give bounds"
+    return {"constant": text}
+
+
 def examine(
     series: Series, tails: tuple[Tail, Tail], independent: bool, stationary: bool
 ) -> Findings:
     """What is wrong with the values, whichever rule is used. `tails` are from `tail_of`."""
     low, high = series.extremes
     if series.n > 1 and low.min() == high.max():
-        text = (
-            f"every value so far is {figure(low[0], 12)}, which is no evidence of precision: "
-            "a rare event may not have happened yet"
-        )
-        text += (
-            ". If you know the least and the greatest that a value can be, give bounds"
-            * independent
-        )
-        return {} if independent and series.is_bounded else {"constant": text}
+        return _about_a_constant(series, independent)
     if found := repeats(series, independent) or _resamples(series, independent):
         return found
     if stationary and dependence.is_running_mean(series.values):
@@ -119,7 +123,7 @@ def examine(
 
 
 def relevant(found: Findings, needs_mean: bool, finds_warmup: bool) -> Findings:
-    """Without the warnings that the statistic, a warm-up or another warning makes idle."""
+    """The warnings, without those that the statistic, a warm-up or another warning makes idle."""
     idle = set() if needs_mean else {"heavy_tail"}
     if finds_warmup or "drift" in found:
         idle.add("transient")

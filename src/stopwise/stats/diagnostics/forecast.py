@@ -69,7 +69,10 @@ def growth_to(target: float, usual: float, room: float) -> float:
 
 
 def forecast(totals: Iterable[float], done: int, pace: float | None) -> Forecast:
-    """From three values of the final count. `pace` is in seconds for each sample."""
+    """The forecast from a low, a likely and a high final count.
+
+    `pace` is in seconds for each sample.
+    """
     low, likely, high = (max(round(min(total, 1e30)), done, 1) for total in totals)
     if pace is None:
         return Forecast(low, likely, high)

@@ -50,7 +50,10 @@ def _levelled(table: Array) -> Array:
 
 
 def _differ(table: Array) -> bool:
-    """In level, in spread or in how often they move. Ranks keep heavy tails from deciding."""
+    """Whether positions differ in level, in spread or in how often they move.
+
+    Ranks keep heavy tails from deciding.
+    """
     order = np.sort(table, axis=None)
     ranks = (np.searchsorted(order, table) + np.searchsorted(order, table, "right")) / order.size
     moves = (table[1:] != table[:-1]).astype(float)

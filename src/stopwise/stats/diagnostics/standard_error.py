@@ -19,7 +19,10 @@ def standard_error(series: Series, independent: bool) -> float | None:
 
 
 def errors_of_paths(groups: Array) -> Array:
-    """Of the mean of each group, from block means by group, run and block. 0 if those are equal."""
+    """The standard error of each group's mean, from block means by group, run and block.
+
+    0 if those are equal.
+    """
     groups, size = groups - groups[:, :1, :1], groups[0].size
     spans, errors = np.ptp(groups, axis=(1, 2)), np.zeros(len(groups))
     if (varying := spans > 0).any():
@@ -52,7 +55,7 @@ def r_hat(series: Series) -> float | None:
 
 @functools.lru_cache(maxsize=4)
 def _normal_scores(n: int) -> Array:
-    """By twice the rank, which runs from 2."""
+    """The normal score of each rank among n. It is indexed by twice the rank, which runs from 2."""
     from scipy.special import ndtri
 
     return ndtri((np.arange(2 * n + 1).clip(2) / 2 - 3 / 8) / (n + 1 / 4))
@@ -75,7 +78,7 @@ def halves(runs: Array) -> Array:
 
 
 def _correlations(groups: Array) -> Array:
-    """By group and lag, pooled over each group's runs as by Vehtari et al. (2021)."""
+    """The autocorrelations by group and lag, pooled over runs as by Vehtari et al. (2021)."""
     length, means = groups.shape[2], groups.mean(axis=2)
     transform = np.fft.rfft(groups - means[:, :, None], 2 * length)
     power = (transform.real**2 + transform.imag**2).mean(axis=1)

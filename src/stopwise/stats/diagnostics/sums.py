@@ -22,7 +22,7 @@ def _windows(values: Array, size: int) -> Array:
 
 
 def skewness_of_mean(values: Array, batches: int = 64) -> float:
-    """From the windows of 1 / `batches` of the run."""
+    """The skewness of the run's mean, from the windows of 1 / `batches` of the run."""
     size = max(len(values) // batches, 1)
     windows = _windows(values, size)
     squares = windows * windows

@@ -80,7 +80,7 @@ def _falling(deviations: Array) -> Array:
 
 
 def _shape(deviations: Array, count: int) -> tuple[float, float]:
-    """Of a generalised Pareto law for the excesses, by Zhang and Stephens (2009), and its error.
+    """The generalised Pareto shape of the excesses, by Zhang and Stephens (2009), and its error.
 
     It is 0 for an exponential tail and does not depend on where the middle is, unlike Hill's
     estimate, but is several times as noisy. It is infinite where ties hide it.

@@ -31,7 +31,7 @@ def transient_blocks(values: Array) -> int:
         edges = sums[total - (total - half) // size * size :: size]
         later, first = (edges[1:] - edges[:-1]) / size - level, sums[size] / size - level
         is_far = abs(first) > FAR * math.sqrt(later @ later / (len(later) - 1)) > 0
-        return (1 if first > 0 else -1) * is_far
+        return int(np.sign(first)) if is_far else 0
 
     cut = 0
     for size in (2**k for k in range((total // 32).bit_length())):

@@ -21,7 +21,7 @@ class Estimand(Protocol):
         ...
 
     def series(self, blocks: Array, n: int, copies: int) -> Series:
-        """From one output's blocks: a series whose mean is the estimate, and has its error."""
+        """A series whose mean is the estimate and has its error, from one output's blocks."""
         ...
 
 

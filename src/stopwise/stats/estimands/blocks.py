@@ -31,5 +31,5 @@ def with_means(means: Array, like: Sequence[Series], kind: type[S]) -> S:
 
 
 def constant(value: float, like: Series) -> Series:
-    """It gives an estimate, and no interval."""
+    """A series of one value, which gives an estimate and no interval."""
     return with_means(np.full(like.unfolded.shape, value), [like], OfBlocks)

@@ -163,7 +163,7 @@ def _over_gaps(a: Target, b: Target, relative: bool) -> Target:
 
 
 def _presence(system: Target) -> Array:
-    """For each block of replications, the fraction that had a value."""
+    """The fraction of each block of replications that had a value."""
     if system.aligned:
         return system.aligned.blocks[1, :, MEAN]
     return np.ones(system.series.blocks.shape[1])

@@ -14,7 +14,7 @@ from .remainder import as_controlled
 
 FOLDS = 9
 BATCHES = 144
-"""Of a path. It is the slow swings that set the error, so the coefficients are fitted to those."""
+"""The batches of a path. Its slow swings set the error, so the coefficients are fitted to those."""
 
 
 def controlled(

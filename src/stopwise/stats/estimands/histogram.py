@@ -26,12 +26,15 @@ class Grid:
 
     @classmethod
     def of(cls, centre: float, bins: Array) -> "Grid":
-        """From bins that were filled before, on this grid or another."""
+        """A grid with bins that were filled before, on this grid or another."""
         weights, least, most = np.array(bins.T, order="C")
         return cls(centre).count(least, weights, most)
 
     def count(self, values: Array, weights: Array | None, tops: Array | None = None) -> "Grid":
-        """With `tops`, each value stands for several that reach up to its top."""
+        """Add values to the grid.
+
+        With `tops`, each value stands for several that reach up to its top.
+        """
         # The sign, the exponent and the first seven bits of the mantissa, as a rising key.
         keys = (values - self.centre).view(np.int64)
         keys >>= 45
@@ -73,7 +76,7 @@ class Ordered:
         return float(self.values[min(index, len(self.values) - 1)])
 
     def share(self, x: float) -> float:
-        """Of the values that are at most x."""
+        """The fraction of the values that are at most x."""
         index = np.searchsorted(self.values, x, "right")
         return float(self.totals[index - 1] / self.totals[-1]) if index else 0.0
 
@@ -85,7 +88,7 @@ class Law:
         self._bins, self._exact = bins, exact
 
     def _at(self, low: float) -> Ordered:
-        """With each bin's weight at one place in it: this share of the way down from its top."""
+        """The distribution with each bin's weight this fraction of the way down from its top."""
         if self._exact is not None:
             return self._exact
         assert self._bins is not None

@@ -61,7 +61,7 @@ class Ends:
 
 @dataclass(frozen=True)
 class Joined(Target):
-    """From each system's own interval. `series` is the first's, and serves the diagnostics."""
+    """A difference from each system's own interval. `series` is the first's, for diagnostics."""
 
     a: Target
     b: Target
@@ -99,7 +99,7 @@ class Joined(Target):
         return replace(self, a=self.a.at_a_stop(), b=self.b.at_a_stop())
 
     def _correlation(self) -> float:
-        """Of batch means, less two standard errors, so that luck does not narrow the interval.
+        """The correlation of batch means, less two standard errors as a guard against luck.
 
         An interval from bounds allows for values not yet seen, whose pairing is unknown.
         """

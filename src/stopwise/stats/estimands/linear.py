@@ -15,7 +15,7 @@ from .target import Form, Target
 from .unseen_values import added, rounding_of, without_rounding
 
 BATCHES = 32
-"""For the rough standard errors of a path."""
+"""The number of batches behind the rough standard errors of a path."""
 CURVED = 0.25
 """The largest second-order term that is let pass, as a share of the error (Wolff, 2004)."""
 NEAR = 3
@@ -28,7 +28,7 @@ def tangent(value: float, slopes: Array, gaps: Array) -> Array:
 
 
 def rough_errors(gaps: Array, independent: bool) -> Array:
-    """Of the mean of each input, which is indexed by copy and block."""
+    """The standard error of the mean of each input, which is indexed by copy and block."""
     naive = np.sqrt(np.mean(gaps**2, axis=(1, 2)) / gaps[0].size)
     if independent:
         return naive
@@ -71,7 +71,9 @@ class Derived(Target):
 def linearised(
     function: Callable[[Array], float], inputs: Sequence[Series], independent: bool
 ) -> tuple[Series, Findings]:
-    """With any objection to it. The function gives NaN where it is not defined.
+    """A function's linear series, and any objection to it.
+
+    The function gives NaN where it is undefined.
 
     Its differences are taken along the principal axes of the inputs, a standard error each way.
     A step along one input alone could leave the means that can occur together.

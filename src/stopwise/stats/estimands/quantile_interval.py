@@ -23,7 +23,7 @@ lie just by p. One of a run's many checks would then find it on the wrong side, 
 
 @dataclass(frozen=True)
 class Inverted(Target):
-    """For independent values. `series` is 1 for those up to the estimate."""
+    """A quantile of independent values. `series` is 1 for those up to the estimate."""
 
     p: float
     law: Law
@@ -104,8 +104,10 @@ class Inverted(Target):
 
 
 class InBursts(Inverted):
-    """For a path, whose extreme values come in excursions. What is in doubt is how many of those
-    it should have had, and that acts on the odds as a factor."""
+    """A quantile of a path, whose extreme values come in excursions.
+
+    What is in doubt is how many of those it should have had, which acts on the odds as a factor.
+    """
 
     def _common(self, form: Form) -> tuple[float, float]:
         """Long memory moves all the values together, but the indicator of a far quantile hides it
@@ -133,12 +135,13 @@ class InBursts(Inverted):
         return (min(low, further), high) if self.p < 0.5 else (low, max(high, further))
 
     def _support(self, first: float, last: float) -> tuple[tuple[bool, bool], float]:
-        """By the excursions that pass the inner end, about twice as many as the quantile's."""
+        """The same, judged by the excursions past the inner end: about twice the quantile's."""
         (low, high), plain = self._ends(first, last), self.plain
         blocks = plain.blocks[: plain.copies]
         if isinstance(plain, Linearised):  # Weighted blocks do not hold the values' own extremes.
             up_to, every, _ = self.series.block_means
-            beyond = (np.abs(up_to - every * (self.p >= 0.5)) > 1e-9 * every)[None]
+            in_the_tail = every - up_to if self.p >= 0.5 else up_to
+            beyond = (np.abs(in_the_tail) > 1e-9 * every)[None]
         else:
             beyond = blocks[:, :, LOW] <= high if self.p < 0.5 else blocks[:, :, HIGH] >= low
         count = max(_excursions(beyond), 1)
@@ -147,7 +150,10 @@ class InBursts(Inverted):
 
 
 def _excursions(beyond: Mask) -> int:
-    """Those that a whole 128th of the run separates. A long unbroken stretch counts for several."""
+    """The number of excursions that a whole 128th of the run separates.
+
+    A long unbroken stretch counts for several.
+    """
     starts = np.arange(0, beyond.shape[1], max(beyond.shape[1] // 128, 1))
     some = np.logical_or.reduceat(beyond, starts, axis=1)
     return max(int((np.diff(some, axis=1, prepend=False) & some).sum()), int(some.sum()) // 4)

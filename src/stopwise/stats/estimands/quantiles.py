@@ -54,7 +54,10 @@ class Quantile(_AtLevel):
         return 2 * min(self.p, 1 - self.p)
 
     def threshold(self, law: Law) -> float:
-        """At an atom, its two sides have different indicators. This takes the one nearer to p."""
+        """The value at which the indicator switches.
+
+        An atom's two sides have different indicators, and this takes the one nearer to p.
+        """
         at = law.middle.quantile(self.p)
         under = math.nextafter(at, -math.inf)
         over, short = law.middle.share(at), law.middle.share(under)
@@ -123,7 +126,10 @@ class _Excess(Target):
 
     @property
     def counted(self) -> float:
-        """It is a mean of the tail's values, and few of those cannot show an infinite variance."""
+        """The count of the tail's values, of which this is a mean.
+
+        Few of those cannot show an infinite variance.
+        """
         return self.series.length * (1 - self.p) * (1 + 1e-12)
 
     def scaled(self, reach: float) -> float:

@@ -19,7 +19,7 @@ class Ratio:
     """Observations have two parts, a numerator and a denominator."""
 
     def kept(self, batch: Batch) -> Batch:
-        """Their sum is kept as well: its spread gives their covariance within a block."""
+        """The two parts and their sum, whose spread gives their covariance within a block."""
         pair = batch.data[:, :2]
         return Batch(batch.names, np.concatenate([pair, pair.sum(axis=1, keepdims=True)], axis=1))
 
@@ -54,7 +54,7 @@ class Linearised(Series):
 
     @property
     def rounding(self) -> float:
-        """Of the numerators, which a large weight magnifies."""
+        """The rounding error of the numerators, which a large weight magnifies."""
         largest = float(np.abs(self.blocks[0, :, MEAN]).max())
         return ROUNDING * largest / abs(self._scale) if self._scale else 0.0
 

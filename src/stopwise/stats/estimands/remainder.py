@@ -20,7 +20,10 @@ from ..series import Series, Unseen, beyond, median, quartiles
 from .unseen_values import added, rounding_of, without_rounding
 
 HARDLY = 1e-3
-"""As a share of the distance between the raw quartiles. Numbers are often printed this roughly."""
+"""A change that counts as none, as a fraction of the distance between the raw quartiles.
+
+Numbers are often printed this roughly.
+"""
 
 
 def as_difference(

@@ -102,7 +102,10 @@ class StandardDeviation(Variance):
 
 
 def squares_of(plain: Series) -> Series:
-    """From each block's own sum of squares, so no offset is squared and nothing more is kept."""
+    """The series of squared deviations.
+
+    It comes from each block's own sum of squares, so no offset is squared and nothing more is kept.
+    """
     blocks, times = plain.blocks[: plain.copies], plain.n / max(plain.n - 1, 1)
     means = (blocks[:, :, SQUARES] / plain.counts + (plain.unfolded - plain.mean) ** 2) * times
     series = with_means(means, [plain], Series)
@@ -130,7 +133,7 @@ class WeightedSquares:
         self.summary.halve(times)
 
     def series(self, plain: Series) -> Series:
-        """After the warm-up of `plain`."""
+        """The series of weighted squared deviations, after the warm-up of `plain`."""
         cut, n = plain.skipped // plain.block, self.summary.n
         first, second = (Ratio().series(x, n, 1).after(cut) for x in self.summary.view())
         gaps = np.array([x.unfolded - x.mean for x in (first, second)])

@@ -7,7 +7,7 @@ from ..series import Series
 
 
 class Statistic:
-    """With this base, a type checker takes a list of several kinds for a list of statistics."""
+    """The base of all statistics, so that a type checker accepts a list of several kinds."""
 
 
 @dataclass(frozen=True)

@@ -45,7 +45,7 @@ class Target:
 
     @property
     def bounds(self) -> Limits:
-        """Of the true value."""
+        """The limits of the true value."""
         return self.plain.bounds
 
     @property
@@ -63,11 +63,11 @@ class Target:
         return reach
 
     def solve(self, form: Form) -> Interval:
-        """Its interval, given a way to form one for a mean."""
+        """The target's interval, given a way to form one for a mean."""
         return form(self.series)
 
     def at_a_stop(self) -> "Target":
-        """This target, for an interval that may end the run."""
+        """The target as it is for an interval that may end the run."""
         return self
 
     def largest_gap(self, low: float, high: float) -> float:

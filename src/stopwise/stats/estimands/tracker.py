@@ -29,7 +29,7 @@ class Segment:
     start: int
     threshold: float
     bins: Array
-    """Those that have weight. The last segment's are in `grid` instead."""
+    """The bins that have weight. The last segment's are in `grid` instead."""
     grid: Grid | None = None
 
     def filled(self) -> Array:
@@ -105,7 +105,7 @@ class Tracker:
         self.segments.append(Segment(self.n, threshold, np.empty((0, 3))))
 
     def _law(self, cut: int) -> Law | None:
-        """Of the values from `cut` on. None if they have no weight."""
+        """The distribution of the values from `cut` on. None if they have no weight."""
         first = self.first[:, min(cut, KEPT) : min(self.n, KEPT)]
         if not self.segments:
             values, weights = self._flat(first)
@@ -117,7 +117,10 @@ class Tracker:
         return Law(bins) if len(bins) else None
 
     def target(self, plain: Series, independent: bool) -> Target:
-        """After the warm-up of `plain`, which past the first values must end with a segment."""
+        """The target after the warm-up of `plain`.
+
+        Past the first values, that must end with a segment.
+        """
         if (law := self._law(plain.skipped)) is None:
             return Target(plain, plain, self.statistic.label)
         threshold = self.statistic.threshold(law)

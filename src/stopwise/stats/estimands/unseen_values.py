@@ -14,7 +14,7 @@ ROUNDING = 2.0**-46
 
 
 def without_rounding(series: Series, noise: float = 0.0, precision: float = ROUNDING) -> Series:
-    """If most values are one number but for rounding, the series in which they are that number.
+    """The series in which values that are one number but for rounding are that number, if most are.
 
     `noise` is the rounding of what they were worked out from. Their own is `precision` of them.
     """
@@ -39,7 +39,7 @@ def rounding_of(*inputs: Series) -> float:
 
 
 def within_bounds(series: Series) -> Series:
-    """With room for a value at each finite bound."""
+    """The series with room for a value at each finite bound."""
     (low, high), mean = series.bounds, series.mean
     if math.isnan(mean) or (math.isinf(low) and math.isinf(high)):
         return series

@@ -16,7 +16,7 @@ class Interval:
     floor: float = math.inf
     """The normal-theory width."""
     at_least: float = 0.0
-    """To stop a run, the interval must meet the width even if it were this wide."""
+    """The least width that the interval counts as having, when it is to stop a run."""
     basis: str | None = None
     objections: Findings = field(default_factory=dict)
     """Warnings that also keep this interval from meeting a width."""
@@ -28,7 +28,7 @@ class Interval:
     statistics: Array | None = None
     quantiles: tuple[float, float] | None = None
     provisional: bool = False
-    """It may settle a side, but assumes too much to meet a width."""
+    """Whether it may settle a side, but assumes too much to meet a width."""
 
     @property
     def width(self) -> float:

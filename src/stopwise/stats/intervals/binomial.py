@@ -19,7 +19,10 @@ def clopper_pearson(events: float, trials: float, level: float) -> tuple[float, 
 
 
 def overdispersion(events: Array, trials: Array) -> Findings:
-    """By Pearson's statistic. Its variance is Haldane's (1939), which holds for rare events too."""
+    """A warning if the rows' rates differ, by Pearson's statistic.
+
+    Its variance is Haldane's (1939), which holds for rare events too.
+    """
     from scipy.special import gammaincc
 
     events, trials = events[trials > 0], trials[trials > 0]

@@ -34,7 +34,7 @@ def reach(series: Series, sign: int, tail: float) -> float:
 
 
 def _clopper_pearson(n: int, share: float, tail: float) -> float:
-    """With two values the weighted mean has a beta law."""
+    """The bound for values of just two kinds, whose weighted mean has a beta distribution."""
     count = round(n * share)
     return beta_quantile(tail, count + 1, n - count, upper=True) - share
 
@@ -55,7 +55,10 @@ def _exact(points: Array, tail: float) -> float:
 
 
 def _saddlepoint(points: Array, tail: float) -> float:
-    """By Barndorff-Nielsen's r*. Each tilt of the weights gives a mean, and its normal score."""
+    """The bound by Barndorff-Nielsen's r*.
+
+    Each tilt of the weights gives a mean, and its normal score.
+    """
     from scipy.optimize import brentq
 
     def tilted(log_odds: float) -> tuple[float, float]:

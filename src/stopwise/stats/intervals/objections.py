@@ -12,7 +12,7 @@ FEWEST_EVENTS = 5
 ENOUGH = 50
 """Effective samples at which a path's interval is of use."""
 FULL_LENGTH = 2**10
-"""From here on a run can be cut into 32 local runs of 32 values."""
+"""The length from which a run can be cut into 32 local runs of 32 values."""
 PERSISTENT = 0.7
 """The correlation between the halves of a run is 0 in the limit, and 0.75 for a random walk. Above
 this, the quantiles of local runs still grow with their length."""
@@ -22,7 +22,7 @@ LOOKS_HEAVY = "the values look heavy-tailed or slow to forget"
 
 def too_few(series: Series, least: int, independent: bool) -> Findings:
     other = "" if independent else f" {IF_INDEPENDENT}: then 20 will do."
-    each = " in each chain" * (series.copies > 1)
+    each = " in each chain" if series.copies > 1 else ""
     return {
         "too_short": f"{series.length:,} values{each} are too few: an interval needs {least:,}."
         f"{other} The classical method needs fewer, and assumes more"

@@ -33,7 +33,7 @@ class SelfTuned(FromNormalTheory):
     fresh: FreshRuns
     stationary: bool
     c_min: float = 0.0
-    """To stop a run, the two quantiles count as at least this far apart."""
+    """The least distance that the two quantiles count as having, when they are to stop a run."""
 
     def interval(self, series: Series, level: float, output: int, stopping: bool) -> Interval:
         if not (usual_error := self.error(series)) > 0:

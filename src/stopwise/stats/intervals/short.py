@@ -61,11 +61,12 @@ class WhileShort:
         text = (
             f"the data is too short for the default method: {n:,} values, where it needs "
             f"{needs:,}. The classical interval is shown in its place"
-            + ", widened for the dependence that they may have" * (not self.independent)
-            + ". It meets no width unless you choose the classical method"
         )
         if not self.independent:
-            text += f". {IF_INDEPENDENT}" + ": then 20 will do" * (n >= 20)
+            text += ", widened for the dependence that they may have"
+        text += ". It meets no width unless you choose the classical method"
+        if not self.independent:
+            text += f". {IF_INDEPENDENT}: then 20 will do" if n >= 20 else f". {IF_INDEPENDENT}"
         assumed = Student(True, 0).caveats(series, interval, found)
         if not self.independent:
             assumed["classical"] = (

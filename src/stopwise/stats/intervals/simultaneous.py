@@ -9,7 +9,9 @@ from ..._utils.quantiles import normal_quantile
 
 
 def level_for_each_step(means: Array, level: float) -> float:
-    """From the runs' values, by step and run. NaN is a missing one.
+    """The level that each step needs for the whole curve to hold at `level`.
+
+    `means` is indexed by step and run, with NaN for a missing value.
 
     The curve can leave the band only at its first step, or between a step that is inside and the
     next. For normal errors that are an angle apart, the chance of the second is at most

@@ -26,7 +26,7 @@ class Family:
     """Each array has a row for each spectrum."""
 
     variances: Array
-    """Of the mean, and then of a cosine in each band."""
+    """The variance of the mean, and then that of a cosine in each band."""
     kind: np.ndarray
     corner: Array
     knee: Array

@@ -26,7 +26,7 @@ class Fit:
 
     log_weights: Array
     variances: Array
-    """Of the mean, in units of `unit` squared."""
+    """The variances of the mean, in units of `unit` squared."""
     freedom: Array
     unit: float
 
@@ -60,7 +60,9 @@ class Fit:
         return float(self._throughout @ seen) / self.long if self.long > 0.5 else 0.0
 
     def half_width(self, level: float, doubt: float = 0.0) -> float:
-        """This share of the prior moves to long memory, and most to the longest.
+        """Half the interval's width.
+
+        `doubt` is the fraction of the prior that moves to long memory, most of it to the longest.
 
         A stop favours runs whose memory reads low, so an even prior would cover only on average.
         """
@@ -99,7 +101,10 @@ def of_series(series: Series, long_memory: bool) -> Fit | None:
 
 
 def fit(runs: Array, n: int, long_memory: bool = True) -> Fit | None:
-    """From the block means of one or more independent runs of n values. None if they are flat."""
+    """The fit to the block means of one or more independent runs of n values.
+
+    None if they are flat.
+    """
     x = coarsen(runs - runs[0, 0], max(runs.shape[1] // 1024, 1))
     (copies, length), unit = x.shape, float(x.max() - x.min())
     if not unit > 0:
@@ -131,6 +136,10 @@ def _normalised(log_weights: Array) -> Array:
     return weights / weights.sum()
 
 
+_PENALTY_FOR_ENDING = 1.0
+"""What a spectrum that holds only up to some octave loses of its log prior weight."""
+
+
 def _posterior(
     sums: Array, counts: Array, precisions: Array, logs: Array, prior: Array
 ) -> tuple[Array, Array, Array]:
@@ -150,7 +159,7 @@ def _posterior(
     within = np.arange(bands)[:, None] < ends
     freedom = counts @ within
     shared = [
-        math.lgamma(f / 2) + free[end] - (end < bands)
+        math.lgamma(f / 2) + free[end] - (_PENALTY_FOR_ENDING if end < bands else 0.0)
         for f, end in zip(freedom.tolist(), ends.tolist(), strict=True)
     ]
     squares = precisions[:, :bands] @ (sums[:, None] * within)

@@ -38,7 +38,7 @@ def _extremes_used(series: Series) -> int:
 
 
 def lean_in_errors(series: Series) -> float:
-    """By how many standard errors the lean is larger than the guess allows for."""
+    """The number of standard errors by which the lean is larger than the guess allows for."""
     count = max(min(_extremes_used(series), len(series.values) // 4), 1)
     return (abs(lean_of(series)) / HEAVIEST_GUESS - 1) * math.sqrt(count)
 
@@ -85,14 +85,17 @@ def _stretch(n: float, level: float) -> float:
 
 
 def _hill(distances: Array, most: int) -> float:
-    """From the largest quarter at most. Values at the other end, such as zeros, are no part."""
+    """Hill's estimate, from the largest quarter at most.
+
+    Values at the other end, such as zeros, are no part.
+    """
     k = max(min(most, (int(np.count_nonzero(distances)) + 1) // 4), 1)
     largest = np.sort(distances)[-k - 1 :]  # np.partition is ten times slower among ties.
     return float(np.log(largest[1:] / largest[0]).mean()) if largest[0] > 0 else 0.0
 
 
 def _bound(n: float, second: float, third: float, unseen: float, level: float) -> float:
-    """For values with mean 0 and these sums of squares and cubes, and one more value.
+    """The bound for values with mean 0 and these sums of squares and cubes, and one more value.
 
     The weighted mean's first three moments are exact. Its quantile is that of the gamma law with
     those moments, by Wilson and Hilferty's formula.

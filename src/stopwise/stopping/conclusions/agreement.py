@@ -23,7 +23,7 @@ BATCHES = 16
 def compare_runs(
     runs: Sequence[Series], titles: Sequence[str], independent: bool, outputs: int
 ) -> Findings:
-    """For one of `outputs` outputs, from its series in each run."""
+    """A warning if the runs of one output disagree. `outputs` is how many outputs are tested so."""
     least = 2 * BATCHES if independent else 100
     long = [i for i, run in enumerate(runs) if run.n >= least and math.isfinite(run.mean)]
     if len(long) < 2:
@@ -59,7 +59,9 @@ def _spreads(run: Series) -> list[float]:
     means = run.values[: BATCHES * size].reshape(BATCHES, size)
     gaps = means - means[:, :1]
     gaps -= gaps.sum(axis=1, keepdims=True) / size
-    within = run.blocks[0, : BATCHES * size, SQUARES].reshape(BATCHES, size) * (run.grain == 1)
+    within = run.blocks[0, : BATCHES * size, SQUARES].reshape(BATCHES, size)
+    if run.grain > 1:  # Its blocks do not hold the spread of its own single values.
+        within = np.zeros_like(within)
     return ((gaps * gaps + within / run.block).sum(axis=1) / size).tolist()
 
 
@@ -114,7 +116,10 @@ def _elsewhere(
 
 
 def _unlike_in_spread(spreads: np.ndarray, titles: Sequence[str], critical: float) -> str | None:
-    """By the median batch, which one large value does not move."""
+    """A warning if the runs differ in spread.
+
+    It reads the median batch, which one large value does not move.
+    """
     if not spreads.all():
         return None
     logs = np.log(spreads) / 2

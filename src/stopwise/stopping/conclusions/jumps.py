@@ -25,7 +25,10 @@ NEARLY_TOO_WIDE = 0.7
 
 
 def jump_room(rule: Rule, target: Target, level: float) -> JumpRoom | None:
-    """None if no variation was taken away, or if the rule takes it that nothing can flip."""
+    """The room for a rare jump.
+
+    None if no variation was taken away, or if the rule takes it that nothing can flip.
+    """
     settings, reach = rule.settings, reach_of_jump(target, level)
     if not reach or settings.method != "default" or settings.timed:
         return None
@@ -97,7 +100,7 @@ def _towards_threshold(one: Result, sides: tuple[float, float]) -> tuple[float, 
 
 
 def _warning(one: Result, room: JumpRoom) -> dict[str, str]:
-    """For existing data, if the room would undo the verdict or double the width.
+    """A warning for existing data, if the room would undo the verdict or double the width.
 
     Pairs that hardly vary have some of that room already, and their own warning about it.
     """

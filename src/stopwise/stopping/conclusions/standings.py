@@ -68,7 +68,10 @@ def standings(
 def _gap(
     elimination: Elimination, index: int, own: list[Target | None]
 ) -> tuple[float, float, float]:
-    """As at the last look or, if another system led then, from the two's own intervals."""
+    """A system's gap, low and high at the last look.
+
+    If another system led then, they come from the two systems' own intervals.
+    """
     gap, rival, leader = elimination.gaps[index], own[index], own[elimination.leader]
     if index == elimination.leader:
         return 0.0, 0.0, 0.0

@@ -15,7 +15,7 @@ from .jumps import growth_to_decide, with_word_on_jumps
 
 UNFIT = {"drift", "unsettled", "rare_events", "sorted", "correlated", "running_mean", "repeated"}
 UNFIT |= {"clustered", "overdispersed", "nonlinear", "zero_denominator", "control_contradicted"}
-"""With one of these warnings an interval settles nothing."""
+"""The warnings with which an interval settles nothing."""
 MOST = 10**12
 
 
@@ -45,7 +45,7 @@ def _guarded(one: Result) -> Interval:
 
 
 def with_outlook(one: Result, count: int) -> Result:
-    """With `to_decide`, if the gap to the threshold stays as it is estimated.
+    """The result with `to_decide`, if the gap to the threshold stays as it is estimated.
 
     The interval rests on `count` observations, and the others grow in step with them.
     """

@@ -59,11 +59,11 @@ class Estimates:
         return self.outputs[self.entries[row].outputs[0]]
 
     def after(self, blocks: int) -> "Estimates":
-        """These rows after a warm-up of so many blocks. Independent values have none."""
+        """The same rows after a warm-up of so many blocks. Independent values have none."""
         return self
 
     def row_by_row(self) -> "Estimates":
-        """These rows, each by itself, without what the steps of a curve share."""
+        """The same rows, each by itself, without what the steps of a curve share."""
         return self
 
     def scale(self) -> "Estimates":
@@ -71,7 +71,7 @@ class Estimates:
         return self
 
     def own_estimates(self, row: int) -> tuple[float, float] | None:
-        """For a difference: the estimates of its two systems."""
+        """The estimates of the two systems, if the row is a difference."""
         return None
 
     def controls(self) -> list[Control]:

@@ -19,7 +19,7 @@ def view_of(tally: Tally, deciding: Sequence[int]) -> Estimates:
 
 
 def with_any_band(rows: Estimates) -> Estimates:
-    """These rows, with what the steps share if they are the steps of curves."""
+    """The rows with what the steps share, if they are the steps of curves."""
     return Band(rows) if rows.settings.curves else rows
 
 
