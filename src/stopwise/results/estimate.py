@@ -62,7 +62,7 @@ class Estimate:
 
     @property
     def percent(self) -> float | None:
-        """For a difference: its estimate as a percentage of the size of the second system's."""
+        """A difference as a percentage of the size of the second system's estimate."""
         if not (self.estimates and self.estimates[1]):
             return None
         first, second = self.estimates
@@ -110,6 +110,12 @@ def is_marked(one: Estimate) -> bool:
     A difference's verdict was not asked for, so an open one is no shortfall.
     """
     return fell_short(one) or (one.verdict == "undecided" and not one.estimates)
+
+
+def needs_a_look(one: Estimate) -> bool:
+    """Whether it has values, and is unfinished or carries a warning about them."""
+    is_warned = any(code != "classical" for code in one.warning_codes)
+    return one.n > 0 and (is_marked(one) or is_warned)
 
 
 def stopped_early(one: Estimate) -> bool:

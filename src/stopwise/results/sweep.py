@@ -55,14 +55,14 @@ class Sweep(Reportable):
     differences: "Sweep | None" = None
 
     def _against(self, baseline: int, differences: Iterable[ResultOrResults]) -> "Sweep":
-        """This sweep with a baseline, and each other scenario's difference from it."""
+        """A copy with a baseline, and each other scenario's difference from it."""
         whole = replace(self, baseline=self.points[baseline])
         others = self.points[:baseline] + self.points[baseline + 1 :]
         return replace(whole, differences=replace(whole, points=others, results=tuple(differences)))
 
     @cached_property
     def _table(self) -> Table:
-        """Its rows, and those of its differences."""
+        """The table of its rows, and of those of its differences."""
         points = self.points
         if self.differences:
             rows = self._rows_in(points) + self.differences._rows_in(points, self.baseline)
@@ -218,7 +218,7 @@ class Sweep(Reportable):
             Lines with bands; a row for each scenario, which is the default for differences and
             for named scenarios; or a grid of two parameters.
         outputs : str or list of str, optional
-            The outputs to draw. By default, all.
+            The outputs to draw. By default all, or 24 if there are more.
         ax : Axes or list of Axes, optional
             Your own axes to draw in, one for each output.
         yscale : {"linear", "log", "symlog", "logit"}, optional

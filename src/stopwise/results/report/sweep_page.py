@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ..._utils.checks import figure
 from ...stats.diagnostics.records import LIGHT_INDEX
-from ..estimate import Estimate, is_marked
+from ..estimate import Estimate, needs_a_look
 from ..table import Table
 from . import sweep, sweep_plot
 from .canvas import Style
@@ -28,20 +28,15 @@ def outline(table: Table) -> Outline:
 
 
 def _folds(table: Table) -> Iterator[Fold]:
-    """For each output, its diagnostics in each scenario."""
+    """A fold for each output, with its diagnostics in each scenario."""
     room = EXAMINED
     for name, outputs in shown(table).items():
         inside = _diagnostics(table, outputs)
         for title, one in zip(table.titles, outputs, strict=True):
-            if room and one and _needs_a_look(one):
+            if room and one and needs_a_look(one):
                 inside.append(Fold(title, diagnosed(one, table.confidence_level, True)))
                 room -= 1
         yield Fold(f"Diagnostics for {name}" if len(table.by_name) > 1 else "Diagnostics", inside)
-
-
-def _needs_a_look(one: Estimate) -> bool:
-    is_warned = any(code != "classical" for code in one.warning_codes)
-    return one.n > 0 and (is_marked(one) or is_warned)
 
 
 def _diagnostics(table: Table, outputs: Sequence[Estimate | None]) -> list[Block]:

@@ -3,7 +3,7 @@
 import math
 import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from ..._utils.batch import Array
 from ..._utils.checks import choice, listing, printable, show
 from ..._utils.errors import InputError
-from ..estimate import Estimate, is_marked
+from ..estimate import Estimate, is_marked, needs_a_look
 from ..points import SCENARIO, title_of
 from ..table import Table
 from . import curve_plot, forest, heatmap
@@ -37,6 +37,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 KINDS = ("line", "forest", "heatmap")
+MOST_PANELS = 24
+"""The most outputs that are drawn unless the user names them."""
 MARKED = 40
 """The most points on a line that each get a mark and a bar."""
 
@@ -103,8 +105,11 @@ def figure(
     for name in outputs:
         if name not in known:
             raise InputError(f"there is no output {show(name)}; the outputs are {listing(known)}")
-    names = list(outputs or known)
+    names = list(outputs) or _first_to_draw(table)
     kind = choice("kind", kind or _usual_kind(table, x), KINDS)
+    if len(names) < len(outputs or known) and style.title is None:
+        title = f"{len(names)} of {len(known):,} outputs. Choose others with plot(outputs=[...])"
+        style = replace(style, title=title)
     if table.curves:
         if kind != "line" or x:
             raise InputError("curves are drawn as lines over their steps; leave kind and x out")
@@ -122,6 +127,16 @@ def figure(
             made.heading(place, name)
         made.legend(f"{'Bands' if layout.joined else 'Bars'} are {level_of(table)}")
     return made.whole
+
+
+def _first_to_draw(table: Table) -> list[str]:
+    """All the outputs or, if they are too many for one figure, first those that need a look."""
+    names = list(table.curves or table.by_name)
+    if len(names) <= MOST_PANELS:
+        return names
+    needy = {row.estimate.curve or row.label for row in table.rows if needs_a_look(row.estimate)}
+    chosen = set(sorted(names, key=lambda name: name not in needy)[:MOST_PANELS])
+    return [name for name in names if name in chosen]
 
 
 def _usual_kind(table: Table, x: str | None) -> str:
