@@ -4,6 +4,7 @@ A rule takes in at most `room` values. Then, if `due`, it is checked, and `met` 
 """
 
 import copy
+import functools
 from collections.abc import Sequence
 from dataclasses import fields
 
@@ -62,9 +63,10 @@ class Rule:
         """The intervals that lay to one side of their thresholds at the last check, by row."""
         self.failed: Derived | None = None
         """A target whose function raised an error when it was last worked out."""
-        self._scan = Scan()
+        self.scan = Scan()
         self._check = Check.SKIP
         self._estimates: Estimates | None = None
+        self._floors: dict[int, float] = {}
         self._formed: dict[int, Interval] = {}
         """The intervals of the last check, which a result would otherwise form again."""
 
@@ -112,11 +114,12 @@ class Rule:
 
     def _forget_estimates(self) -> None:
         self._estimates = None
+        self._floors = {}
         self._formed = {}
 
     def retry_function(self) -> None:
         """Work the user's function out again, in case it has been mended."""
-        self._formed = {}
+        self._forget_estimates()
         self._work_out_estimates()
 
     def require_function(self) -> None:
@@ -185,6 +188,7 @@ class Rule:
         twin = copy.copy(self)
         twin.tally = self.tally.snapshot()
         twin._estimates = None
+        twin._floors = dict(self._floors)
         twin._formed = dict(self._formed)
         return twin
 
@@ -229,8 +233,11 @@ class Rule:
 
     def _floor(self, row: int) -> float:
         """Nearly the least width of a row's interval, and much quicker to find."""
-        level = self._for_last_look(row, self.goals[row].level)
-        return floor_of(self.targets[row], self.method, level, self.settings.allows_jumps)
+        if row not in self._floors:
+            level = self._for_last_look(row, self.goals[row].level)
+            allows_jumps = self.settings.allows_jumps
+            self._floors[row] = floor_of(self.targets[row], self.method, level, allows_jumps)
+        return self._floors[row]
 
     def meets(self, row: int, interval: Interval, stopping: bool = True) -> bool:
         """The stopping test: the paper's equation (stop1), with the interval's width for c s."""
@@ -306,10 +313,18 @@ class Rule:
 
     def all_meet(self, steady_only: bool = False) -> bool:
         """Whether every row that decides, and whose side is not settled, meets its width."""
-        rows = [row for row in self._deciding if row not in self.settled]
-        return self._scan.all_pass(rows, lambda row: self._is_done(row, steady_only), self._ease)
+        is_done = functools.partial(self._is_done, steady_only=steady_only)
+        return self.scan.all_pass(self._open_rows, is_done, self._ease)
 
-    def _is_done(self, row: int, steady_only: bool) -> bool:
+    def suspect_meets(self) -> bool:
+        """Whether the row that last fell short meets its width now: a cheap hint of `all_meet`."""
+        return self.scan.suspect_passes(self._open_rows, self._is_done)
+
+    @property
+    def _open_rows(self) -> list[int]:
+        return [row for row in self._deciding if row not in self.settled]
+
+    def _is_done(self, row: int, steady_only: bool = False) -> bool:
         if self.targets[row].waiver:
             return True
         if row not in self._formed:

@@ -61,7 +61,8 @@ class InStep:
         """After a worker has died, the points take turns until it is plain which is at fault."""
         self.began: tuple[int, float] | None = None
         self.constant = ConstantWatch()
-        self._scan = Scan()
+        self._point_scan = Scan()
+        self._row_scan = Scan()
         self._queue = collections.deque[int]()
         """Without workers: the points that are behind, so that no step has to search them all."""
 
@@ -122,7 +123,9 @@ class InStep:
             setup = time.monotonic() - began
             share = PoolShare(pool, index, source.read, self._each, setup) if pool else None
             state = self.states.get(self.keys[index])
-            self.points[index] = PairedPoint(self.design, source, share, signals, state)
+            self.points[index] = PairedPoint(
+                self.design, source, share, signals, state, self._row_scan
+            )
         except (Exception, SystemExit, KeyboardInterrupt) as error:
             self.unmade[index] = failure(self.design, error, signals).result
 
@@ -233,7 +236,8 @@ class InStep:
 
         if self.equal_n:
             every = [*others, base] if base else others
-            return ready if self._scan.all_pass(every, is_ready) else {}
+            are_ready = self._point_scan.all_pass(every, is_ready, ease=PairedPoint.looks_ready)
+            return ready if are_ready else {}
         waiting = [point for point in others if not is_ready(point)]
         if base and not waiting:
             is_ready(base)

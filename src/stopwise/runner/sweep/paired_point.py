@@ -20,6 +20,7 @@ from ...stopping.conclusions.conclude import conclude
 from ...stopping.conclusions.verdicts import decided
 from ...stopping.request import Numbers
 from ...stopping.rule import Rule
+from ...stopping.scan import Scan
 from ..driver import Ended, failure_text
 from ..giving_up import Causes, causes_of, reason_in
 from ..workers.share import PoolShare
@@ -81,7 +82,9 @@ class PairedPoint:
         share: PoolShare | None,
         signals: Signals,
         state: bytes | None,
+        row_scan: Scan,
     ) -> None:
+        """The points share a `row_scan`, since a row that is hard in one is mostly hard in all."""
         require_pairs(design, source)
         self.design = design
         self.source = source.made
@@ -89,6 +92,7 @@ class PairedPoint:
         self.run, saved = taken_up(design, source, share, signals, state, resumed=True)
         self.earlier_ending: State | None = saved.get("ended_against") if saved else None
         self.rule = self.run.rule
+        self.rule.scan = row_scan
         self.cursor = self.run.sampler.cursor
         if isinstance(self.cursor, IndependentCursor):
             self.cursor.patience = PATIENCE
@@ -163,6 +167,7 @@ class PairedPoint:
         if self.difference is None:
             both = combined.difference(self.source, baseline.source, common=True, relative=False)
             self.difference = self.design.rule(both)
+            self.difference.scan = self.rule.scan
         self.difference = against_baseline(self.difference, self.seen.rule, baseline.seen.rule)
 
     @property
@@ -170,6 +175,13 @@ class PairedPoint:
         """Why its own estimates need no more values. None if they need more."""
         assert self.seen
         return self.seen.end
+
+    def looks_ready(self) -> bool:
+        """A cheap hint of whether it needs no more values, from one row."""
+        assert self.seen
+        if not self.seen.rule.suspect_meets():
+            return False
+        return self.difference is None or self.difference.suspect_meets()
 
     def difference_end(self, baseline: "PairedPoint") -> str | None:
         """Why its difference from the baseline needs no more values. None if it needs more."""
