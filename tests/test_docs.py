@@ -45,11 +45,13 @@ def test_help_is_short_at_the_top_and_describes_every_parameter(name):
     shown = pydoc.render_doc(function, renderer=pydoc.plaintext)
     described = re.findall(r"\w+", " ".join(re.findall(r"^ +([\w, ]+) : ", shown, re.MULTILINE)))
     assert set(inspect.signature(function).parameters) == set(described)
-    assert len(str(inspect.signature(function))) < 330 and "docs/" not in shown
+    assert len(str(inspect.signature(function))) < 330
+    assert "docs/" not in shown
 
 
 def test_only_existing_data_is_offered_a_warmup_as_a_percentage():
-    assert "25%" in stopwise.interval.__doc__ and "25%" not in stopwise.run.__doc__
+    assert "25%" in stopwise.interval.__doc__
+    assert "25%" not in stopwise.run.__doc__
 
 
 def test_the_gallery_includes_every_example():

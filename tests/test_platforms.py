@@ -110,7 +110,8 @@ def test_a_timeout_ends_a_wrappers_child(sleeper, tmp_path, monkeypatch):
     command, asleep = sleeper
     monkeypatch.chdir(tmp_path)
     found = stopwise.run(stopwise.program(command, timeout=4), width=1, rng=1)
-    assert found.reason == "simulator_failed" and asleep()
+    assert found.reason == "simulator_failed"
+    assert asleep()
     assert eventually(lambda: all(map(has_ended, asleep())), 10)
 
 
@@ -127,7 +128,8 @@ def test_nothing_outlives_a_killed_stopwise(what, sleeper, tmp_path):
     ) as main:
         started = eventually(asleep)
         main.kill()
-    assert started and eventually(lambda: all(map(has_ended, asleep())), 20)
+    assert started
+    assert eventually(lambda: all(map(has_ended, asleep())), 20)
 
 
 DIES_AS_IT_STARTS = """
@@ -156,7 +158,10 @@ def test_a_program_is_ended_though_stopwise_died_before_it_knew_the_id(sleeper, 
         ended = eventually(lambda: all(map(has_ended, asleep())), 20)
         spared = bystander.poll() is None
         bystander.kill()
-    assert code == 9 and asleep() and ended and spared
+    assert code == 9
+    assert asleep()
+    assert ended
+    assert spared
 
 
 @pytest.mark.usefixtures("no_repeat_check")
@@ -206,7 +211,8 @@ def test_another_name_for_an_input_is_still_that_input(cli, tmp_path):
     if not (other := tmp_path / "SHOP.PY").exists():  # It does where case is ignored.
         os.link(model, other)
     done = cli("run", "shop.py:model", "--width", 1, "--save-values", other.name)
-    assert done.returncode == 2 and "would overwrite" in done.stderr
+    assert done.returncode == 2
+    assert "would overwrite" in done.stderr
     assert other.read_text() == MODEL
     with pytest.raises(InputError, match="named twice"):
         stopwise.analyze([model, other])
@@ -239,7 +245,8 @@ def test_a_checkpoint_that_another_machine_wrote_is_left_alone(kind, tmp_path):
     assert not study(tmp_path / "theirs", 2).warnings
     theirs = (tmp_path / "theirs").read_bytes()
     found = study(path, 1, lambda: next(calls) == 15 and path.write_bytes(theirs))
-    assert found.converged and "written by another run" in str(found.warnings)
+    assert found.converged
+    assert "written by another run" in str(found.warnings)
     assert path.read_bytes() == theirs
 
 
@@ -260,4 +267,5 @@ def test_a_csv_has_a_byte_order_mark_only_if_asked(cli, tmp_path):
     command = ("sweep", "m.py:f", "--vary", "ward=Süd,Nord", "--width", 1, "--seed", 1, "--csv")
     assert cli(*command, "plain.csv").returncode == cli(*command, "x.csv", "--bom").returncode == 0
     plain, marked = ((tmp_path / name).read_bytes() for name in ("plain.csv", "x.csv"))
-    assert plain.startswith(b'"ward"') and marked == b"\xef\xbb\xbf" + plain
+    assert plain.startswith(b'"ward"')
+    assert marked == b"\xef\xbb\xbf" + plain

@@ -49,7 +49,8 @@ def test_clusters_cover_where_independent_rows_do_not(clusters, rng):
 def test_two_clusters_give_no_interval_and_four_no_verdict(rng):
     two, four = (table(rng, k) for k in (2, 4))
     found = stopwise.interval(two["x"], clusters=two["seed"])
-    assert np.isinf(found.width) and "an interval needs 3" in found.warnings[0]
+    assert np.isinf(found.width)
+    assert "an interval needs 3" in found.warnings[0]
     found = stopwise.interval(four["x"], clusters=four["seed"], threshold=99)
     assert (found.verdict, found.to_decide) == ("undecided", 1)
 
@@ -165,7 +166,8 @@ def test_replications_that_start_empty_are_warned_of_and_can_be_cut():
         for warmup, results in found.items():
             results.append(stopwise.interval(values, clusters=labels, warmup=warmup))
     covered = {key: np.mean([x.low <= 30 <= x.high for x in some]) for key, some in found.items()}
-    assert plausibly_at_least(covered["auto"], 100, 0.95) and covered[None] == 0
+    assert plausibly_at_least(covered["auto"], 100, 0.95)
+    assert covered[None] == 0
     assert all("transient" in x.warning_codes for x in found[None])
     assert all(x.warnings == () and x.n + x.warmup == 2000 > x.n for x in found["auto"])
 

@@ -104,7 +104,8 @@ def test_a_slowdown_fails_the_gate_from_five_values_and_not_from_four(options, r
     for _ in range(30):
         new, old = (mean * rng.normal(1, 0.03, 5) for mean in (1.5, 1))
         found = compare(new, old, relative=True, **options)
-        assert found.verdict == "above" and "It assumes" in found.warnings[0]
+        assert found.verdict == "above"
+        assert "It assumes" in found.warnings[0]
     assert compare(new[:4], old[:4], **options).verdict == "undecided"
     assert not compare(new, old, width=9, **options).converged
 
@@ -148,14 +149,16 @@ def test_as_many_more_as_it_says_would_decide_it(n):
         return stopwise.interval(values, independent=True, threshold=0)
 
     first = verdict(n, gap := 0.8 / n**0.5)
-    assert "to decide" in str(first) and first.to_dict()["to_decide"] == first.to_decide
+    assert "to decide" in str(first)
+    assert first.to_dict()["to_decide"] == first.to_decide
     assert verdict(round(1.3 * (n + first.to_decide)), gap).verdict == "above"
     assert verdict(round(0.6 * (n + first.to_decide)), gap).verdict == "undecided"
 
 
 def test_a_run_that_ends_undecided_says_so_too():
     found = stopwise.run(models.normal(0.02), threshold=0, max_samples=2000, rng=1)
-    assert found.verdict == "undecided" and found.to_decide > 0
+    assert found.verdict == "undecided"
+    assert found.to_decide > 0
 
 
 def test_few_independent_values_say_what_may_not_have_occurred(rng):
@@ -164,9 +167,9 @@ def test_few_independent_values_say_what_may_not_have_occurred(rng):
 
     assert "as common as 14% may not" in str(stopwise.interval(rng.random(20), independent=True))
     assert says(299, independent=True)
-    assert not (
-        says(300, independent=True) or says(200) or says(20, independent=True, bounds=(0, 1))
-    )
+    assert not (says(300, independent=True))
+    assert not (says(200))
+    assert not (says(20, independent=True, bounds=(0, 1)))
 
 
 @pytest.mark.parametrize(

@@ -34,10 +34,14 @@ SHAPES = {
 def test_events_are_read_as_a_step_function(shape):
     found = stopwise.run(stopwise.curves(SHAPES[shape], at=AT), relative_width=0.05, rng=1)
     frame = found.to_frame()
-    assert found.converged and found.n < 400 and list(frame["at"]) == list(AT)
+    assert found.converged
+    assert found.n < 400
+    assert list(frame["at"]) == list(AT)
     assert frame.estimate.to_numpy() == pytest.approx(20 * np.exp(-AT), abs=0.6)
-    assert (frame.high - frame.low)[1:].max() <= 0.05 * 20 and set(frame.output) == {"value"}
-    assert "constant_step" in found["value[0]"].warning_codes and len(str(found).splitlines()) < 8
+    assert (frame.high - frame.low)[1:].max() <= 0.05 * 20
+    assert set(frame.output) == {"value"}
+    assert "constant_step" in found["value[0]"].warning_codes
+    assert len(str(found).splitlines()) < 8
 
 
 def test_runs_of_unequal_length_are_padded_only_if_asked():
@@ -51,7 +55,9 @@ def test_runs_of_unequal_length_are_padded_only_if_asked():
         stopwise.run(stopwise.curves(run, at=range(5), after_end=x), width=0.3, rng=1)["value[4]"]
         for x in ("hold", "omit")
     )
-    assert held.low < 3.5 < held.high and omitted.low < 4.5 < omitted.high and omitted.skipped
+    assert held.low < 3.5 < held.high
+    assert omitted.low < 4.5 < omitted.high
+    assert omitted.skipped
 
 
 def test_replications_that_give_a_series_advise_curves():
@@ -68,15 +74,19 @@ def test_workers_and_a_checkpoint_change_nothing(options, tmp_path):
     whole = stopwise.run(source, **options)
     stopwise.run(source, max_samples=30, checkpoint=tmp_path / "c", **options)
     assert stopwise.run(source, checkpoint=tmp_path / "c", workers=2, **options) == whole
-    assert whole.converged and len(whole["a"]) == 31 and whole["b[0]"].target_width is None
+    assert whole.converged
+    assert len(whole["a"]) == 31
+    assert whole["b[0]"].target_width is None
 
 
 def test_curves_go_to_a_sweep_and_a_comparison():
     model = stopwise.curves(walk)
     found = stopwise.sweep(model, {"drift": [1.0, 1.5]}, baseline=1.0, relative_width=0.1, rng=1)
     frame = found.differences.to_frame()
-    assert found.converged and frame.estimate.to_numpy() == pytest.approx(0.5 * frame["at"])
-    assert frame.low[1:].min() > -1 and len(str(found).splitlines()) < 16
+    assert found.converged
+    assert frame.estimate.to_numpy() == pytest.approx(0.5 * frame["at"])
+    assert frame.low[1:].min() > -1
+    assert len(str(found).splitlines()) < 16
     both = (stopwise.curves(lambda rng, k=k: walk(rng) * k) for k in (2, 1))
     last = stopwise.compare(*both, width=4, rng=1)["value[30]"]
     assert last.low < 30 < last.high
@@ -124,7 +134,8 @@ def losses(rng):
 )
 def test_heavy_jumps_hold_a_band_until_it_can_allow_for_them(model, options, waits):
     found = stopwise.run(stopwise.curves(model), relative_width=30, rng=0, **options)
-    assert found.converged and (found.n >= 1024) == waits
+    assert found.converged
+    assert (found.n >= 1024) == waits
 
 
 def test_jumps_that_have_only_just_come_to_look_light_do_not_end_a_run(rng):
@@ -139,12 +150,14 @@ def test_jumps_that_have_only_just_come_to_look_light_do_not_end_a_run(rng):
     rows = iter(runs)
     found = stopwise.run(stopwise.curves(lambda rng: next(rows)), relative_width=30, rng=0)
     assert first_light > 30
-    assert found.converged and found.n >= 2 * first_light - 1
+    assert found.converged
+    assert found.n >= 2 * first_light - 1
 
 
 def test_few_runs_with_heavy_jumps_are_warned_of(rng):
     found = stopwise.interval([losses(rng) for _ in range(50)], curves=True, relative_width=30)
-    assert not found.converged and "jumps from step to step" in " ".join(str(found).split())
+    assert not found.converged
+    assert "jumps from step to step" in " ".join(str(found).split())
 
 
 def test_a_column_that_falls_or_is_asked_for_is_no_clock():
@@ -171,7 +184,8 @@ def test_other_logs_are_told_the_form(run, words):
 def test_a_difference_at_a_fixed_start_has_a_band():
     found = stopwise.sweep(stopwise.curves(walk), {"drift": [1, 2]}, baseline=1, width=8, rng=0)
     start = found.differences.results[0]["value[0]"]
-    assert -8 < start.low <= 0 <= start.high < 8 and start.warning_codes == ("no_difference",)
+    assert -8 < start.low <= 0 <= start.high < 8
+    assert start.warning_codes == ("no_difference",)
 
 
 def _epidemic(rng):

@@ -83,7 +83,8 @@ def test_a_monitor_keeps_its_gaps_when_saved(tmp_path):
 def test_an_output_that_is_nearly_always_missing_is_marked_and_ends_the_run(share):
     found = stopwise.run(day(share), width=0.3, rng=1, **OMIT)
     assert (found.reason, found.n_total, found["cost"].converged) == ("mostly_missing", 1024, True)
-    assert "mostly_missing" in found["wait"].warning_codes and "missing" in str(found)
+    assert "mostly_missing" in found["wait"].warning_codes
+    assert "missing" in str(found)
     systems = {"a": day(share), "b": day()}
     chosen = stopwise.select(systems, goal="min", tolerance=0.1, output="wait", rng=1, **OMIT)
     assert chosen.reason == "mostly_missing"
@@ -112,7 +113,8 @@ def test_differences_over_gaps_cover_and_whole_pairs_do_not():
         dropped = stopwise.compare(a[both], b[both], **options, bounds=(0, 99), method="classical")
         ours.append(found.low < 0.3 < found.high)
         whole.append(dropped.estimate > 0.1)
-    assert plausibly_at_least(np.mean(ours), 300, 0.95) and not any(whole)
+    assert plausibly_at_least(np.mean(ours), 300, 0.95)
+    assert not any(whole)
 
 
 @pytest.mark.parametrize("suffix", ["csv", "parquet", "jsonl", "xlsx"])

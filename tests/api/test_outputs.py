@@ -21,8 +21,10 @@ def two(rng, n):
 
 def test_each_output_meets_its_own_width():
     results = stopwise.run(stopwise.iid(two), width={"a": 0.2}, relative_width={"b": 0.1}, rng=0)
-    assert results.converged and list(results) == ["a", "b"]
-    assert results["a"].width <= 0.2 and results["b"].width <= 0.1 * results["b"].estimate
+    assert results.converged
+    assert list(results) == ["a", "b"]
+    assert results["a"].width <= 0.2
+    assert results["b"].width <= 0.1 * results["b"].estimate
     assert results["a"].confidence_level == pytest.approx(0.975)
     assert results.to_dict()["outputs"]["b"]["n"] == results.n
     assert results.to_frame()["estimate"].tolist() == [one.estimate for one in results.values()]
@@ -55,13 +57,13 @@ def test_outputs_are_matched_by_name_in_any_order():
 def test_a_constant_output_is_named_and_can_be_exempt():
     source = stopwise.iid(lambda rng, n: {"wait": rng.random(n), "servers": np.full(n, 3)})
     stuck = stopwise.run(source, width=0.1, max_samples=20_000, rng=0)
-    assert (
-        not stuck.converged
-        and stuck.warnings[0].startswith("servers:")
-        and "exempt" in stuck.warnings[0]
-    )
+    assert not stuck.converged
+    assert stuck.warnings[0].startswith("servers:")
+    assert "exempt" in stuck.warnings[0]
     freed = stopwise.run(source, width=0.1, exempt=["servers"], rng=0)
-    assert freed.converged and freed["servers"].estimate == 3 and not freed["servers"].converged
+    assert freed.converged
+    assert freed["servers"].estimate == 3
+    assert not freed["servers"].converged
 
 
 def test_widths_must_fit_the_outputs():
@@ -71,8 +73,10 @@ def test_widths_must_fit_the_outputs():
 
 def test_outputs_without_a_width_are_reported_but_exempt():
     results = stopwise.run(stopwise.iid(two), width={"a": 1}, rng=0)
-    assert results.converged and results["a"].confidence_level == 0.95
-    assert results["b"].width > 1 and results["b"].target_width is None
+    assert results.converged
+    assert results["a"].confidence_level == 0.95
+    assert results["b"].width > 1
+    assert results["b"].target_width is None
 
 
 def test_outputs_picks_fields_and_ignores_the_rest():
@@ -111,11 +115,9 @@ def test_unlike_sources_can_be_compared():
     result = stopwise.compare(
         models.mm1(0.5), models.exponential(3), width=0.3, confidence_level=0.999, rng=0
     )
-    assert (
-        result.converged
-        and result.low < -2 < result.high
-        and result.scaling.startswith("overlapping")
-    )
+    assert result.converged
+    assert result.low < -2 < result.high
+    assert result.scaling.startswith("overlapping")
 
 
 def test_a_ratio_is_that_of_the_sums():
@@ -132,7 +134,8 @@ def test_a_ratio_is_that_of_the_sums():
     area, length = np.concatenate(drawn, axis=1)
     assert result.estimate == pytest.approx(area.sum() / length.sum())
     delta_method = 2 * 3.29 * np.std(area - 2 * length) / len(area) ** 0.5
-    assert result.low < 2 < result.high and 0.9 < result.width / delta_method < 1.4
+    assert result.low < 2 < result.high
+    assert 0.9 < result.width / delta_method < 1.4
 
 
 def test_a_ratio_explains_what_it_lacks():
@@ -149,7 +152,8 @@ def test_a_users_gradient_finds_its_root():
         lambda theta, rng: np.tanh(theta - root) + rng.normal(size=2), [0, 0]
     )
     results = stopwise.run(source, width=1.5, confidence_level=0.999, rng=0)
-    assert results.converged and list(results) == ["theta[0]", "theta[1]"]
+    assert results.converged
+    assert list(results) == ["theta[0]", "theta[1]"]
     assert all(one.low < true < one.high for one, true in zip(results.values(), root, strict=True))
 
 
@@ -212,7 +216,8 @@ def test_each_output_says_whether_its_own_width_was_met(rng):
         monitor.result(),
     ):
         assert [one.converged for one in results.values()] == [True, False, False]
-        assert str(results["a"]).startswith("Width reached") and not results.converged
+        assert str(results["a"]).startswith("Width reached")
+        assert not results.converged
         assert str(results["b"]).startswith("Width not reached")
         assert str(results).startswith("Widths not reached")
 
@@ -220,7 +225,8 @@ def test_each_output_says_whether_its_own_width_was_met(rng):
 def test_an_exempt_output_prints_alone(rng):
     results = stopwise.interval({"a": rng.random(500), "b": rng.random(500)}, width={"a": 1})
     source = stopwise.iid(lambda rng, n: rng.random((n, 2)), outputs=["a", "b"])
-    assert results.converged and "not reached" not in str(results["b"])
+    assert results.converged
+    assert "not reached" not in str(results["b"])
     assert "not reached" not in str(stopwise.run(source, width={"a": 1}, rng=1)["b"])
 
 
@@ -239,5 +245,7 @@ def test_of_many_outputs_a_check_that_fails_works_out_few_intervals(monkeypatch)
         lambda rng: {f"x{k}": x for k, x in enumerate(rng.normal(0, scales))}
     )
     found = stopwise.run(day, width=0.3, joint=False, rng=1)
-    assert found.converged and max(x.width for x in found.values()) <= 0.3
-    assert 120 < found.n < 350 and len(calls) < 200
+    assert found.converged
+    assert max(x.width for x in found.values()) <= 0.3
+    assert 120 < found.n < 350
+    assert len(calls) < 200

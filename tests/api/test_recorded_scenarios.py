@@ -57,7 +57,8 @@ def test_recorded_replications_give_the_same_study(no_room_for_jumps, request, c
     found = stopwise.analyze(recorded, ["wait", "stay"], pair_by="seed", **options)
     for name, theirs in simulated.differences.results[0].items():
         assert essence(found.differences.results[0][name]) == pytest.approx(essence(theirs))
-    assert "Estimated from all the values" in str(found) and not found.joint
+    assert "Estimated from all the values" in str(found)
+    assert not found.joint
     apart = stopwise.analyze(recorded, "wait", **options).differences.results[0]
     assert apart.width > 3 * found.differences.results[0]["wait"].width
     flags = "--column wait --by scenario --baseline base --pair-by seed --csv out.csv"
@@ -87,7 +88,8 @@ def test_a_spreadsheets_scenarios_are_read_or_refused(text, expected, cli, tmp_p
     (path := tmp_path / "scenarios.csv").write_text(text + "\n")
     done = cli("sweep", "normal", "--scenarios", path, "--width", "1", "--json")
     if isinstance(expected, str):
-        assert done.returncode == 2 and expected in " ".join(done.stderr.split())
+        assert done.returncode == 2
+        assert expected in " ".join(done.stderr.split())
     else:
         assert [x["parameters"]["loc"] for x in json.loads(done.stdout)["points"]] == expected
 

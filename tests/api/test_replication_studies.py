@@ -45,7 +45,8 @@ def test_kept_values_survive_workers_and_resuming(tmp_path):
     call = {"source": stopwise.replications(model, seeded=True), "width": {"wait": 0.4}, "rng": 1}
     whole = stopwise.run(**call, keep_values=True)
     frame = whole.values_frame()
-    assert list(frame) == ["seed", "wait", "=cmd()", "echo"] and len(frame) == whole.n
+    assert list(frame) == ["seed", "wait", "=cmd()", "echo"]
+    assert len(frame) == whole.n
     assert frame.wait.tolist() == [model(seed)["wait"] for seed in frame.seed]
     file = tmp_path / "run"
     with ThreadPoolExecutor(2) as threads:
@@ -57,7 +58,8 @@ def test_kept_draws_are_not_summarised_away():
     call = {"source": stopwise.models.normal(), "width": 0.015, "rng": 1, "keep_values": True}
     with ThreadPoolExecutor(2) as threads:
         result = stopwise.run(**call, executor=threads)
-    assert result.n > 2**16 and result.values_frame().equals(stopwise.run(**call).values_frame())
+    assert result.n > 2**16
+    assert result.values_frame().equals(stopwise.run(**call).values_frame())
     assert result.values_frame().value.mean() == pytest.approx(result.estimate)
 
 
@@ -81,9 +83,9 @@ def test_saved_values_keep_their_names_as_text(name, read, header, cli, tmp_path
     options = ("--relative-half-width", 0.4, "--save-values", name)
     assert cli("replicate", *options, "--", "echo", '{"=1+1": {seed}}').returncode == 0
     frame = read(tmp_path / name)
-    assert (
-        list(frame) == ["seed", header] and len(frame) >= 20 and (frame.seed == frame[header]).all()
-    )
+    assert list(frame) == ["seed", header]
+    assert len(frame) >= 20
+    assert (frame.seed == frame[header]).all()
 
 
 def slow(rng):
@@ -96,7 +98,8 @@ def test_progress_says_what_the_first_interval_needs(capsys):
     assert capsys.readouterr().err.startswith("stopwise: n ")
     stuck = stopwise.run(stopwise.replications(slow), width=1, max_samples=5)
     share, text = status(stuck)
-    assert share == 0.25 and re.fullmatch(r"n 5 +the first interval needs 20 +about .* left", text)
+    assert share == 0.25
+    assert re.fullmatch(r"n 5 +the first interval needs 20 +about .* left", text)
 
 
 def test_progress_is_a_bar_in_a_notebook(monkeypatch):
@@ -108,7 +111,8 @@ def test_progress_is_a_bar_in_a_notebook(monkeypatch):
         sys.modules, "IPython.display", SimpleNamespace(display=lambda *_, **__: handle)
     )
     stopwise.run(stopwise.replications(slow), width=1e-3, max_samples=40, progress=True)
-    assert shown[0].startswith('<progress value="0.') and shown[-1] == ""
+    assert shown[0].startswith('<progress value="0.')
+    assert shown[-1] == ""
 
 
 def test_values_that_overflow_a_sheet_go_on_over_further_ones(tmp_path, monkeypatch, caplog, rng):
@@ -119,4 +123,5 @@ def test_values_that_overflow_a_sheet_go_on_over_further_ones(tmp_path, monkeypa
     sheets = list(pd.read_excel(tmp_path / "a.xlsx", sheet_name=None).values())
     assert [sheet.shape for sheet in sheets[:3]] == [(4, 2), (4, 2), (1, 2)]
     parts = [pd.concat(some, ignore_index=True) for some in (sheets[:3], sheets[3:])]
-    assert pd.concat(parts, axis=1).equals(table) and "over 6 sheets" in caplog.text
+    assert pd.concat(parts, axis=1).equals(table)
+    assert "over 6 sheets" in caplog.text

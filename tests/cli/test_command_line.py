@@ -60,14 +60,16 @@ def test_json_holds_the_results_fields(cli):
 def test_exit_codes_and_messages(words, code, expected, cli, tmp_path):
     (tmp_path / "model.py").write_text(MODEL)
     done = cli(*words.split())
-    assert done.returncode == code and expected in done.stdout + done.stderr
+    assert done.returncode == code
+    assert expected in done.stdout + done.stderr
     assert code == 1 or "Traceback" not in done.stderr
 
 
 def test_what_a_simulator_prints_stays_out_of_the_json(cli, tmp_path):
     (tmp_path / "model.py").write_text(MODEL)
     done = cli("run", "model.py:source", "--width", 1, "--json")
-    assert list(json.loads(done.stdout)["outputs"]) == ["a", "b"] and "loading" in done.stderr
+    assert list(json.loads(done.stdout)["outputs"]) == ["a", "b"]
+    assert "loading" in done.stderr
 
 
 @pytest.mark.slow
@@ -75,12 +77,13 @@ def test_analyze_says_whether_a_width_is_met(cli, tmp_path, rng):
     text = "\x1b[31mx\n" + "\n".join(map(str, rng.normal(size=5000)))
     (tmp_path / "a.csv").write_text(text)
     plain = cli("analyze", "-", input=text)
-    assert plain.returncode == 0 and "\x1b" not in plain.stdout and "\\x1b[31mx" in plain.stdout
+    assert plain.returncode == 0
+    assert "\x1b" not in plain.stdout
+    assert "\\x1b[31mx" in plain.stdout
     assert cli("analyze", "a.csv", "--width", 1).returncode == 0
     short = cli("analyze", "a.csv", "--width", 0.01, "--independent", "--json")
-    assert (
-        short.returncode == 3 and 100_000 < json.loads(short.stdout)["forecast"]["likely"] < 250_000
-    )
+    assert short.returncode == 3
+    assert 100_000 < json.loads(short.stdout)["forecast"]["likely"] < 250_000
     assert cli("analyze", "a.csv", "--report", "a.csv").returncode == 2
 
 
@@ -94,7 +97,8 @@ def test_every_listed_model_runs_with_its_defaults(name):
 def test_help_loads_no_numpy(words):
     command = [sys.executable, "-X", "importtime", "-m", "stopwise", *words]
     done = subprocess.run(command, capture_output=True, text=True)
-    assert "Usage" in done.stdout and "typer" in done.stderr
+    assert "Usage" in done.stdout
+    assert "typer" in done.stderr
     assert "numpy" not in done.stderr
 
 
@@ -112,14 +116,16 @@ def test_progress_shows_on_a_terminal():
         finally:
             process.kill()
             os.close(ours)
-    assert b"width" in shown and b" of 1e-06" in shown
+    assert b"width" in shown
+    assert b" of 1e-06" in shown
 
 
 def test_a_first_result_loads_nothing_that_is_slow_to_load():
     command = [sys.executable, "-X", "importtime", "-m", "stopwise", "run", "mg1", "--width", "1"]
     done = subprocess.run(command, capture_output=True, text=True)
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
-    assert done.stdout.startswith("Width reached") and "numpy" in loaded
+    assert done.stdout.startswith("Width reached")
+    assert "numpy" in loaded
     assert not loaded & {"numba", "scipy", "pandas", "matplotlib", "loky"}
 
 
@@ -128,7 +134,8 @@ def test_help_shows_no_python_types(command):
     from typer.testing import CliRunner
 
     shown = CliRunner().invoke(app, [*command.split(), "--help"]).output
-    assert "Usage" in shown and not re.search(r"<\w|list\[|INTEGER|FLOAT", shown)
+    assert "Usage" in shown
+    assert not re.search(r"<\w|list\[|INTEGER|FLOAT", shown)
 
 
 def test_a_models_parameter_is_not_taken_by_a_newer_flag(cli, tmp_path):

@@ -18,7 +18,8 @@ def test_the_help_ends_with_an_example_that_runs(command, tmp_path, monkeypatch,
     shown = CliRunner().invoke(app, [*command.split(), "--help"], env={"COLUMNS": "80"}).output
     # Old versions of Typer run the closing paragraphs together.
     _, label, example = " ".join(shown.split()).rpartition("Example: ")
-    assert label and example.startswith(f"stopwise {command}")
+    assert label
+    assert example.startswith(f"stopwise {command}")
     monkeypatch.chdir(tmp_path)
     for name in ("run", "new", "old"):
         np.savetxt(f"{name}.csv", 10 + rng.random(5000), header="wait", comments="")

@@ -54,7 +54,8 @@ def test_a_bad_line_is_located_or_counted(cli):
     assert (refused.returncode, json.loads(refused.stdout)["n"]) == (
         2,
         2,
-    ) and "line 3" in refused.stderr
+    )
+    assert "line 3" in refused.stderr
     skipped = cli("watch", "--width", 0.1, "--json", "--skip-invalid", input="1\n2\nNA\n6")
     assert (skipped.returncode, *map(json.loads(skipped.stdout).get, ("estimate", "skipped"))) == (
         3,
@@ -106,7 +107,8 @@ def test_a_program_that_fails_keeps_its_whole_lines(cli):
     assert (done.returncode, json.loads(done.stdout)["estimate"]) == (
         1,
         2,
-    ) and "status 7" in done.stderr
+    )
+    assert "status 7" in done.stderr
     assert cli("watch", "--width", 1, "--", "./absent").returncode == 2
     assert "single run" in cli("watch", "--width", 1, "--scaling", "sectioning", input="1").stderr
 
@@ -141,7 +143,8 @@ def test_follow_from_the_command_line(cli, tmp_path):
 
 def test_seeds_are_distinct_and_fit_31_bits():
     seeds = [Seeds(1).distinct(i) for i in (*range(3000), 2**31 - 3)]
-    assert len(set(seeds)) == len(seeds) and 0 < min(seeds) < 2**24 < 2**30 < max(seeds) < 2**31 - 1
+    assert len(set(seeds)) == len(seeds)
+    assert 0 < min(seeds) < 2**24 < 2**30 < max(seeds) < 2**31 - 1
     assert seeds[0] != Seeds(2).distinct(0)
 
 
@@ -159,9 +162,8 @@ def test_replicate_passes_words_with_no_shell(cli, tmp_path):
         *python(code, "$(touch x); {a}", "s={seed}"),
     )
     assert (done.returncode, json.loads(done.stdout)["n"]) == (0, 5)
-    assert (tmp_path / "seen").read_text() == "$(touch x); {a}\n" * 5 and not (
-        tmp_path / "x"
-    ).exists()
+    assert (tmp_path / "seen").read_text() == "$(touch x); {a}\n" * 5
+    assert not (tmp_path / "x").exists()
 
 
 @pytest.mark.parametrize(

@@ -39,7 +39,8 @@ def test_the_command_is_the_function(cli, tmp_path):
     assert (done.returncode, json.loads(done.stdout)) == (0, expected.to_dict())
     assert list(pd.read_csv(tmp_path / "a.csv")["n"]) == [x.n for x in expected.results]
     values = pd.read_csv(tmp_path / "v.csv")
-    assert list(values) == ["nurses", "mean_gap", "value"] and len(values) == expected.n_total
+    assert list(values) == ["nurses", "mean_gap", "value"]
+    assert len(values) == expected.n_total
     assert "<h1>Ward 7</h1>" in (tmp_path / "a.html").read_text()
 
 
@@ -48,7 +49,8 @@ def test_the_command_is_the_function(cli, tmp_path):
 )
 def test_the_exit_code_says_what_fell_short(words, code, cli):
     done = cli("sweep", "m.py:model", "--mean-gap", 1, "--width", 0.5, "--vary", *words)
-    assert done.returncode == code and "one by one at 95%" in done.stdout
+    assert done.returncode == code
+    assert "one by one at 95%" in done.stdout
 
 
 @pytest.mark.parametrize("quoted", [False, True])
@@ -82,7 +84,8 @@ def test_a_program_gets_each_value_as_it_was_typed(quoted, cli, tmp_path):
 @pytest.mark.slow
 def test_bad_usage_is_explained(words, message, cli):
     done = cli("sweep", "--width", 1, *words)
-    assert done.returncode == 2 and message in done.stderr
+    assert done.returncode == 2
+    assert message in done.stderr
 
 
 def test_brackets_and_quotes_keep_their_commas():

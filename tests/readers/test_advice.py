@@ -18,13 +18,15 @@ def test_rows_that_changed_places_are_no_restart(each, distance, analyze):
     steps[[599, 599 + distance]] = steps[[599 + distance, 599]]
     text = "step,x\n" + "".join(f"{step},{x}\n" for step, x in zip(steps, LOGGED, strict=True))
     found = analyze(text, "x")
-    assert is_all_of(found) and found.warning_codes == ("out_of_order",)
+    assert is_all_of(found)
+    assert found.warning_codes == ("out_of_order",)
 
 
 def test_a_restart_with_several_rows_a_step_is_still_one(analyze):
     rows = [f"{k // 5},{x}\n" for k, x in enumerate(LOGGED)]
     found = analyze("step,x\n" + "".join(rows[:613] + rows[500:]), "x")
-    assert is_all_of(found) and found.warning_codes == ("restart",)
+    assert is_all_of(found)
+    assert found.warning_codes == ("restart",)
 
 
 def test_a_short_running_mean_is_pointed_out_and_a_transient_is_not(rng):
@@ -34,7 +36,8 @@ def test_a_short_running_mean_is_pointed_out_and_a_transient_is_not(rng):
 
     assert share(lambda x: x.cumsum() / np.arange(1, 61)) > 0.8
     assert share(lambda x: x + 30 * 0.8 ** np.arange(60)) < 0.02
-    assert share(lambda x: x) < 0.02 and share(np.cumsum) < 0.02
+    assert share(lambda x: x) < 0.02
+    assert share(np.cumsum) < 0.02
     assert share(lambda x: x + 50 * (np.arange(60) == 2)) < 0.05
 
 
@@ -133,7 +136,8 @@ def test_a_time_that_starts_again_names_its_line_and_the_runs(analyze):
     ],
 )
 def test_a_column_may_have_one_unit(head, row, foot, analyze, caplog):
-    assert is_all_of(analyze(head + lines(row) + foot)) and "'delay' is in" in caplog.text
+    assert is_all_of(analyze(head + lines(row) + foot))
+    assert "'delay' is in" in caplog.text
     for other in (row.replace("ms", "s").replace("ns", "us"), row.replace("ms", "")):
         if other != row:
             with pytest.raises(InputError, match="another unit"):

@@ -34,7 +34,8 @@ def texts(figure):
 
 def test_differences_are_a_forest_that_drops_and_clips_nothing(study):
     figure = study.differences.plot()
-    assert len(figure.axes) == 14 and LONG in texts(figure)
+    assert len(figure.axes) == 14
+    assert LONG in texts(figure)
     assert all(any(list(x.get_xdata()) == [0, 0] for x in axes.lines) for axes in figure.axes)
     assert LONG in texts(study.results[0].plot())
 
@@ -68,6 +69,7 @@ def test_rates_get_a_log_axis_and_a_bound_where_there_was_no_event(tmp_path):
 def test_a_curves_picture_says_what_its_band_holds(joint, words, tmp_path):
     runs = np.random.default_rng(1).normal(size=(40, 30))
     found = stopwise.interval({"a": runs, "b": runs}, curves=True, joint=joint)
-    assert len((figure := found.plot()).axes) == 2 and words in texts(figure)
+    assert len((figure := found.plot()).axes) == 2
+    assert words in texts(figure)
     found.write_report(tmp_path / "page.html")
     assert words.lower() in (tmp_path / "page.html").read_text("utf-8")

@@ -34,7 +34,8 @@ def test_a_table_that_does_not_fit_destroys_no_earlier_one(tmp_path):
         text=True,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100)),
     )
-    assert done.returncode == 2 and "cannot write 'a.csv'" in done.stderr
+    assert done.returncode == 2
+    assert "cannot write 'a.csv'" in done.stderr
     assert (tmp_path / "a.csv").read_text() == "earlier"
 
 
@@ -42,5 +43,6 @@ def test_a_link_and_the_mode_stay(tmp_path):
     (file := tmp_path / "a.csv").touch(0o600)
     (link := tmp_path / "link.csv").symlink_to(file)
     FOUND.to_csv(link)
-    assert link.is_symlink() and "estimate" in file.read_text()
+    assert link.is_symlink()
+    assert "estimate" in file.read_text()
     assert file.stat().st_mode & 0o777 == 0o600

@@ -29,7 +29,8 @@ def test_the_plot_shows_the_result():
     estimate, width, local, tail, _ = result.plot().axes
     assert estimate.lines[0].get_xydata()[-1].tolist() == [result.n_total, result.estimate]
     assert width.lines[-1].get_xydata()[-1].tolist() == [result.forecast.likely, 0.1]
-    assert len(local.lines) == 2 and sum(bar.get_height() for bar in local.patches) == 640
+    assert len(local.lines) == 2
+    assert sum(bar.get_height() for bar in local.patches) == 640
     assert tail.lines[1].get_label() == f"index {result.diagnostics.tail_index:.1f}"
 
 
@@ -56,13 +57,15 @@ def test_the_page_has_the_answer_first_and_the_diagnostics_folded(tmp_path):
     page = (tmp_path / "a.html").read_text()
     marks = ["<h1>Ward &lt;7&gt;</h1>", "<table", "<img", "<summary>Diagnostics for cost", "basis<"]
     places = [page.rindex(x) if x == "basis<" else page.index(x) for x in marks]
-    assert places == sorted(places) and page.count("<details>") == 2
+    assert places == sorted(places)
+    assert page.count("<details>") == 2
 
 
 def test_the_table_and_the_pictures_name_one_level(rng):
     results = stopwise.interval({name: rng.pareto(1.5, 5000) for name in "ab"})
     legends = [x for axes in results.plot().axes for x in axes.get_legend_handles_labels()[1]]
-    assert results["a"].confidence_level == 0.975 and "95% interval" in str(results)
+    assert results["a"].confidence_level == 0.975
+    assert "95% interval" in str(results)
     assert {x for x in legends if "%" in x} == {"95% interval", "ends of the 95% interval"}
 
 
@@ -78,7 +81,8 @@ def test_groups_stand_side_by_side(tmp_path, rng):
 
 def test_the_notebook_display_escapes_names(rng):
     shown = stopwise.interval({NAME: rng.random(2000)})._repr_html_()
-    assert "&lt;script&gt;" in shown and "<script" not in shown
+    assert "&lt;script&gt;" in shown
+    assert "<script" not in shown
 
 
 def test_figures_keep_the_digits_that_matter():
@@ -107,9 +111,13 @@ def test_the_page_in_a_browser(cli, tmp_path, rng):
     page = subprocess.run(
         [*command, (tmp_path / "out.html").as_uri()], capture_output=True, text=True, timeout=120
     ).stdout
-    assert "<title>Waits &lt;/title&gt;</title>" in page and "Width reached" in page
-    assert page.count("&lt;script&gt;") == 3 and "<script" not in page and "<b>" not in page
-    assert page.count("<img") == page.count('src="data:') == 2 and "href" not in page
+    assert "<title>Waits &lt;/title&gt;</title>" in page
+    assert "Width reached" in page
+    assert page.count("&lt;script&gt;") == 3
+    assert "<script" not in page
+    assert "<b>" not in page
+    assert page.count("<img") == page.count('src="data:') == 2
+    assert "href" not in page
 
 
 def test_the_trace_shows_each_chain_and_the_warm_up(rng):
@@ -127,7 +135,8 @@ def test_the_trace_shows_each_chain_and_the_warm_up(rng):
         for axes in figure.axes
         for x in axes.get_xticklabels() + axes.get_yticklabels()
     ]
-    assert "1k" in ticks and not any("^" in tick or "$" in tick for tick in ticks)
+    assert "1k" in ticks
+    assert not any("^" in tick or "$" in tick for tick in ticks)
     assert all(axes.texts[0].get_text().endswith(".") for axes in figure.axes)
 
 
@@ -137,8 +146,10 @@ def test_jupyter_shows_a_plot_once_whether_or_not_it_is_the_cells_value(monkeypa
     result = stopwise.interval(rng.random(200))
     monkeypatch.setattr(pyplot, "get_backend", lambda: "module://matplotlib_inline.backend_inline")
     pyplot.close("all")
-    assert (figure := result.plot()).axes and pyplot.get_fignums()
-    assert figure._repr_html_() is None and not pyplot.get_fignums()
+    assert (figure := result.plot()).axes
+    assert pyplot.get_fignums()
+    assert figure._repr_html_() is None
+    assert not pyplot.get_fignums()
 
 
 def test_several_outputs_are_one_table_with_each_warning_once(rng):
@@ -171,7 +182,8 @@ def test_a_selection_names_its_output_and_shows_each_estimate():
         return stopwise.iid(lambda rng, n: {"$cost$": mean * rng.exponential(size=n)})
 
     found = stopwise.select({"a": ward(1), "b": ward(3)}, goal="min", tolerance=0.1, rng=1)
-    assert found.output == "$cost$" and str(found).count("mean of '$cost$'") == 2
+    assert found.output == "$cost$"
+    assert str(found).count("mean of '$cost$'") == 2
     own = found.plot().axes[0]
     assert [line.get_xdata()[0] for line in own.lines] == [found[x].estimate for x in "ab"]
     assert own.get_xlabel() == "mean of '$cost$'"

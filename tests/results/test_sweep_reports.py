@@ -42,9 +42,11 @@ def found():
 def test_the_table_has_a_row_for_each_point_and_says_why_some_fell_short(found):
     head, header, *rows = str(found).splitlines()
     assert head.startswith("Width reached in 6 of 8 scenarios: 1 failed, 1 out of samples")
-    assert head.endswith("one by one at 95%.") and "e+" not in str(found)
+    assert head.endswith("one by one at 95%.")
+    assert "e+" not in str(found)
     assert header.split() == ["nurses", "gap", "wait", "cost", "n", "note"]
-    assert rows[0].split() == ["1", "4", "0", "failed"] and rows[2].count("*") == 1
+    assert rows[0].split() == ["1", "4", "0", "failed"]
+    assert rows[2].count("*") == 1
     assert "at nurses=1, gap=4: the simulator failed: ValueError: too few nurses" in str(found)
 
 
@@ -53,7 +55,8 @@ def test_many_outputs_go_on_in_further_tables():
         return stopwise.iid(lambda rng, n: {f"out{j}": rng.random(n) for j in range(9)})
 
     table = str(stopwise.sweep(model, {"k": [1, 2]}, width=1, rng=1)).splitlines()[1:]
-    assert max(map(len, table)) <= 110 and len(re.findall(r"out\d", "".join(table))) == 9
+    assert max(map(len, table)) <= 110
+    assert len(re.findall(r"out\d", "".join(table))) == 9
 
 
 def test_the_frame_the_files_and_the_json_agree(found, tmp_path):
@@ -68,7 +71,8 @@ def test_the_frame_the_files_and_the_json_agree(found, tmp_path):
         "n",
         "converged",
     ]
-    assert len(frame) == 16 and list(frame["reason"][:2]) == ["simulator_failed"] * 2
+    assert len(frame) == 16
+    assert list(frame["reason"][:2]) == ["simulator_failed"] * 2
     cost = found.at(nurses=3, gap=5)["cost"]
     assert list(frame.iloc[11][:8]) == [
         3,
@@ -107,13 +111,15 @@ def test_a_users_text_stays_text(tmp_path):
     found = stopwise.sweep(model, {NAME: [NAME, "_b"], "x": [-1, 2], "y": [NAME, 1]}, width=1)
     found.write_report(tmp_path / "a.html", title=NAME)
     for shown in (str(found), found._repr_html_(), (tmp_path / "a.html").read_text()):
-        assert "\x1b" not in shown and ("<b>" not in shown or shown == str(found))
+        assert "\x1b" not in shown
+        assert "<b>" not in shown or shown == str(found)
     for x in (NAME, "x"):
         found.plot(x).canvas.draw()
     for suffix in ("csv", "xlsx", "parquet"):
         found.to_csv(tmp_path / f"a.{suffix}")
     header, first, *_ = csv.reader((tmp_path / "a.csv").read_text().splitlines())
-    assert header[0][:2] == first[0][:2] == first[3][:2] == "'=" and first[1] == "-1"
+    assert header[0][:2] == first[0][:2] == first[3][:2] == "'="
+    assert first[1] == "-1"
     sheet = openpyxl.load_workbook(tmp_path / "a.xlsx").active
     assert "f" not in {cell.data_type for row in sheet.iter_rows() for cell in row}
 
@@ -142,7 +148,8 @@ def test_an_unstable_point_does_not_flatten_the_curve():
         return stopwise.path(lambda rng: (slope * k + rng.random(64) for k in range(10**6)))
 
     found = stopwise.sweep(model, {"slope": [0, 1e-9, 50]}, width=0.1, max_samples=5000, rng=1)
-    assert found.plot().axes[0].get_ylim()[1] < 1 and "(not settled) *" in str(found)
+    assert found.plot().axes[0].get_ylim()[1] < 1
+    assert "(not settled) *" in str(found)
 
 
 def test_the_page_has_the_table_the_picture_and_then_folded_diagnostics(found, tmp_path):
@@ -152,7 +159,8 @@ def test_the_page_has_the_table_the_picture_and_then_folded_diagnostics(found, t
     assert (places := list(map(page.index, marks))) == sorted(places)
     failed = stopwise.sweep(ward, {"nurses": [1], "gap": [4]}, width=1)
     failed.write_report(tmp_path / "b.html")
-    assert "<img" not in (tmp_path / "b.html").read_text() and len(failed.to_frame()) == 1
+    assert "<img" not in (tmp_path / "b.html").read_text()
+    assert len(failed.to_frame()) == 1
 
 
 @pytest.mark.parametrize(
@@ -162,7 +170,8 @@ def test_the_headline_says_when_only_sides_were_settled(means, words):
     found = stopwise.sweep(
         stopwise.models.normal, {"loc": means}, threshold=0, half_width=0.03, rng=1
     )
-    assert str(found).startswith(words) and found.results[1].width > 0.06
+    assert str(found).startswith(words)
+    assert found.results[1].width > 0.06
 
 
 def test_a_row_has_the_status_and_the_warnings_of_its_difference(tmp_path):

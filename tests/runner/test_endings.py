@@ -40,7 +40,9 @@ def test_a_failure_loses_nothing(kind, error, reason, caplog):
     assert (result.converged, result.reason, result.n_total) == (False, reason, 2500)
     assert result.low < result.estimate < result.high < 1
     if reason == "simulator_failed":
-        assert result.error is error and "oops" in result.warnings[-1] and "oops" in caplog.text
+        assert result.error is error
+        assert "oops" in result.warnings[-1]
+        assert "oops" in caplog.text
 
 
 @pytest.mark.parametrize("budget", [1, 999, 12_345])
@@ -85,7 +87,8 @@ def test_a_path_that_ends_is_used_whole_and_closed(rng):
         finally:
             closed.append(True)
 
-    assert stopwise.run(stopwise.path(endless), width=1).converged and closed
+    assert stopwise.run(stopwise.path(endless), width=1).converged
+    assert closed
 
 
 def test_an_empty_path_gives_null_in_json():
@@ -123,18 +126,22 @@ def test_a_relative_width_of_a_zero_mean_ends_and_says_why():
 
 def test_a_negative_mean_must_earn_its_relative_width():
     result = stopwise.run(models.normal(-1), relative_width=0.02, rng=0)
-    assert result.converged and result.n > 30_000 and result.width <= 0.02 * -result.estimate
+    assert result.converged
+    assert result.n > 30_000
+    assert result.width <= 0.02 * -result.estimate
 
 
 def test_either_width_is_enough():
     for widths in ({"width": 0.1, "relative_width": 1e-9}, {"width": 1e-9, "relative_width": 0.02}):
         result = stopwise.run(models.normal(5), rng=0, **widths)
-        assert result.converged and 0.08 < result.width <= 0.101
+        assert result.converged
+        assert 0.08 < result.width <= 0.101
 
 
 def test_a_tiny_width_is_accepted():
     result = stopwise.run(models.normal(0, 1e-7), width=1e-8, rng=0)
-    assert result.converged and result.width <= 1e-8
+    assert result.converged
+    assert result.width <= 1e-8
 
 
 def test_the_classical_rule_serves_tens_of_replications():
@@ -145,7 +152,8 @@ def test_the_classical_rule_serves_tens_of_replications():
 
 def test_values_after_a_monitors_stop_are_counted(rng):
     monitor = stopwise.Monitor(width=0.5, independent=True)
-    assert monitor.update(rng.normal(size=5000)) and monitor.update(1.0)
+    assert monitor.update(rng.normal(size=5000))
+    assert monitor.update(1.0)
     assert (monitor.result().n, monitor.result().n_total) == (1024, 5001)
 
 
@@ -176,11 +184,9 @@ def test_a_half_width_is_half_of_the_width(rng, tmp_path):
 )
 def test_a_likely_slip_is_named(options, words):
     result = stopwise.run(models.normal(5), rng=0, **options)
-    assert (
-        result.converged
-        and result.warning_codes == ("likely_slip",)
-        and words in result.warnings[0]
-    )
+    assert result.converged
+    assert result.warning_codes == ("likely_slip",)
+    assert words in result.warnings[0]
 
 
 def test_a_constant_output_is_pointed_out_once_while_the_run_goes_on(monkeypatch, caplog, rng):

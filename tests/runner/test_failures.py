@@ -66,7 +66,8 @@ def test_a_failure_names_the_seed_that_repeats_it(fault, call, seeded, threads):
     with ThreadPoolExecutor(2) as pool:
         options = {"bounds": (0, 1), "executor": pool if threads else None}
         text = said(CALLS[call], model(FAULTS[fault], seeded), **options)
-    assert text.count("This was the replication at index") == 1 and is_faulty(repeater(text))
+    assert text.count("This was the replication at index") == 1
+    assert is_faulty(repeater(text))
 
 
 @pytest.mark.parametrize("options", [{}, {"scaling": "sectioning"}, {"method": "algorithm1"}])
@@ -99,7 +100,8 @@ def test_a_dead_worker_names_the_seed_that_killed_it(call):
 
     text = said(CALLS[call], stopwise.replications(day, seeded=True), workers=2)
     seeds = re.findall(r"with seed (\d+)", text)
-    assert seeds and all(is_faulty(int(seed)) for seed in seeds)
+    assert seeds
+    assert all(is_faulty(int(seed)) for seed in seeds)
 
 
 @pytest.mark.slow
@@ -113,7 +115,8 @@ def test_hung_replications_that_starve_a_sweep_are_named(caplog, monkeypatch):
     ticks, options = itertools.count(), {"workers": 2, "progress": interrupt_once_named, "rng": 1}
     found = stopwise.sweep(lambda k: model(hang, True), {"k": [1, 2, 3]}, width=1e-3, **options)
     hung = [x.warnings[-1] for x in found.results if "hung" in x.warning_codes]
-    assert len(hung) == 2 and all(is_faulty(repeater(text)) for text in hung)
+    assert len(hung) == 2
+    assert all(is_faulty(repeater(text)) for text in hung)
     assert "at k=1, the replication at index" in caplog.text
 
 
@@ -124,7 +127,8 @@ def spin():
 @pytest.mark.parametrize(("call", "workers"), [("run", None), ("select", 2), ("compare", 2)])
 def test_a_replication_that_times_out_ends_the_run(call, workers):
     text = said(CALLS[call], model(spin, True, timeout=0.5), workers=workers)
-    assert "timed out after 0.5 s" in text and is_faulty(repeater(text))
+    assert "timed out after 0.5 s" in text
+    assert is_faulty(repeater(text))
 
 
 @pytest.mark.parametrize("workers", [None, 2])
@@ -143,7 +147,8 @@ def test_a_coroutine_is_cancelled_and_an_executor_refused():
         return await asyncio.sleep(600 * is_faulty(seed), seed % 7)
 
     text = said(CALLS["run"], stopwise.replications(day, seeded=True, timeout=0.2))
-    assert "timed out after 0.2 s" in text and is_faulty(repeater(text))
+    assert "timed out after 0.2 s" in text
+    assert is_faulty(repeater(text))
     with ThreadPoolExecutor() as pool:
         assert "leave timeout out" in said(
             CALLS["run"], model(hang, True, timeout=1), executor=pool

@@ -73,7 +73,9 @@ def test_the_resumed_run_is_the_uninterrupted_one(kind, react, tmp_path):
     options = {"width": 0.015, "rng": 0, "checkpoint": tmp_path / "run"}
     source = source_of(kind, react)
     stopped = stopwise.run(source, **options)
-    assert stopped.reason == "interrupted" and stopped.n <= 2500 and stopped.estimate < 1
+    assert stopped.reason == "interrupted"
+    assert stopped.n <= 2500
+    assert stopped.estimate < 1
     whole = stopwise.run(source, **options | {"checkpoint": None})
     assert essence(stopwise.run(source, **options)) == essence(whole)
 

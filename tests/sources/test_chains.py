@@ -74,7 +74,8 @@ def test_a_chain_elsewhere_is_named_and_sound_ones_are_not(phi, rng):
 def test_a_chain_that_sticks_or_spreads_differently_is_named(scale, start, words, rng):
     x = chains(rng)
     x[1, start:] *= scale
-    assert named(x).startswith("chain 1 ") and words in named(x)
+    assert named(x).startswith("chain 1 ")
+    assert words in named(x)
 
 
 def test_four_chains_are_as_efficient_as_one_long_one(rng):
@@ -94,7 +95,8 @@ def test_a_monitor_takes_chains_in_any_pieces(rng, tmp_path):
         pieces.update(x[:3])
     pieces.save(tmp_path / "saved")
     pieces = stopwise.Monitor.load(tmp_path / "saved")
-    assert pieces.update(x[:, 70:]) and pieces.result() == whole.result()
+    assert pieces.update(x[:, 70:])
+    assert pieces.result() == whole.result()
     used = x[:, : whole.result().n // 4]
     assert encloses(whole.result(), stopwise.interval(used, chains=True))
 

@@ -25,7 +25,8 @@ def test_each_walker_is_a_chain(statistic):
     for given in (sampler, sampler.backend):
         assert stopwise.interval(given, statistic=statistic) == expected
     header, row = (line.split("  ") for line in str(expected).splitlines()[1:3])
-    assert "std error" in header and f"{expected['x[0]'].standard_error:.2g}" in map(str.strip, row)
+    assert "std error" in header
+    assert f"{expected['x[0]'].standard_error:.2g}" in map(str.strip, row)
 
 
 def test_a_monitor_takes_each_step_once_from_states_or_from_the_sampler():
@@ -35,7 +36,8 @@ def test_a_monitor_takes_each_step_once_from_states_or_from_the_sampler():
         by_state.update(state)
         for _ in range(2 * (step % 100 == 0)):
             by_sampler.update(sampler)
-    assert by_state.result() == by_sampler.result() and by_state.result().n_total == 8 * 300
+    assert by_state.result() == by_sampler.result()
+    assert by_state.result().n_total == 8 * 300
     sampler.reset()
     with pytest.raises(stopwise.InputError, match="stored no steps"):
         by_sampler.update(sampler)

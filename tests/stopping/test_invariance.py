@@ -51,7 +51,8 @@ def test_a_summary_equals_the_direct_statistics(cuts, n):
 @given(cuts=cuts)
 def test_how_values_are_split_changes_nothing(independent, cuts):
     whole = monitored([VALUES], width=0.04, independent=independent)
-    assert whole.converged and whole.n > 16_384
+    assert whole.converged
+    assert whole.n > 16_384
     assert essence(
         monitored(np.split(VALUES, cuts), width=0.04, independent=independent)
     ) == essence(whole)
@@ -91,7 +92,8 @@ def test_units_do_not_matter(scale, shift, options):
         )
 
     plain, moved = result(1, 0), result(scale, shift)
-    assert moved.converged and moved.n == plain.n
+    assert moved.converged
+    assert moved.n == plain.n
     ends = sorted((end - shift) / scale for end in (moved.low, moved.high))
     assert ends == pytest.approx([plain.low, plain.high], abs=1e-5)
 
@@ -161,7 +163,8 @@ def test_a_copied_monitor_stops_where_its_original_does(clone, independent):
     original.update(VALUES[:5000])
     original.update(VALUES[5000])
     twin = clone(original)
-    assert twin.update(VALUES[5001:]) and original.update(VALUES[5001:])
+    assert twin.update(VALUES[5001:])
+    assert original.update(VALUES[5001:])
     assert twin.result() == original.result()
 
 

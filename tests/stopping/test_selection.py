@@ -34,7 +34,8 @@ def test_it_names_the_best(goal, statistic, best):
 
 def test_a_beaten_system_gets_no_more_samples():
     found = stopwise.select(NORMALS, goal="min", tolerance=0.02, rng=1)
-    assert (found["c"].status, found["c"].n) == ("beaten", 1024) and found["a"].n > 5000
+    assert (found["c"].status, found["c"].n) == ("beaten", 1024)
+    assert found["a"].n > 5000
     assert found["c"].gap_low < 2 < found["c"].gap_high
     assert found.n_total == sum(one.n for one in found.systems.values())
 
@@ -68,7 +69,8 @@ def test_an_overloaded_system_is_beaten_and_warned_of():
 
     systems = {"one": stopwise.path(overloaded), "two": QUEUES[0.5]}
     found = stopwise.select(systems, goal="min", tolerance=0.1, rng=1, max_samples=1e6)
-    assert (found.best, found.converged) == ("two", True) and "drift" in found["one"].warning_codes
+    assert (found.best, found.converged) == ("two", True)
+    assert "drift" in found["one"].warning_codes
 
 
 def test_a_budget_names_those_in_contention():
@@ -91,8 +93,10 @@ def test_workers_and_a_checkpoint_make_no_difference(systems, tmp_path):
 def test_a_failure_names_its_system():
     systems = NORMALS | {"broken": stopwise.replications(lambda rng: 1 / 0)}
     found = stopwise.select(systems, goal="min", tolerance=1)
-    assert found.reason == "simulator_failed" and "in 'broken'" in found.warnings[-1]
-    assert "No system selected" in str(found) and pickle.loads(pickle.dumps(found)).error
+    assert found.reason == "simulator_failed"
+    assert "in 'broken'" in found.warnings[-1]
+    assert "No system selected" in str(found)
+    assert pickle.loads(pickle.dumps(found)).error
 
 
 def test_one_of_several_outputs():
@@ -109,7 +113,8 @@ def test_names_stay_text(tmp_path):
     systems = {"<b>$x^": models.normal(), "\x1b[2J": models.normal(5, 2)}
     found = stopwise.select(systems, goal="min", tolerance=0.1, rng=1)
     found.write_report(tmp_path / "page.html")
-    assert "<b>" not in (tmp_path / "page.html").read_text() and "\x1b" not in str(found)
+    assert "<b>" not in (tmp_path / "page.html").read_text()
+    assert "\x1b" not in str(found)
     assert list(found.to_frame()["name"]) == list(systems)
 
 

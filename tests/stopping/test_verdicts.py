@@ -32,7 +32,8 @@ def test_the_looks_share_the_miss_rate(least):
 def test_a_clear_side_ends_the_run(threshold, verdict):
     found = stopwise.run(models.normal(), threshold=threshold, width=1e-3, rng=1)
     assert (found.verdict, found.reason, found.converged) == (verdict, "side_settled", True)
-    assert found.n < 5000 and not found.low < threshold < found.high
+    assert found.n < 5000
+    assert not found.low < threshold < found.high
 
 
 def test_the_width_or_the_budget_ends_an_undecided_run():
@@ -47,8 +48,10 @@ def test_the_width_or_the_budget_ends_an_undecided_run():
 def test_a_monitor_keeps_its_threshold(rng, tmp_path):
     stopwise.Monitor(threshold=0.5, independent=True).save(tmp_path / "c")
     monitor = stopwise.Monitor.load(tmp_path / "c")
-    assert not monitor.update(rng.normal(size=500)) and monitor.result().verdict == "undecided"
-    assert monitor.update(rng.normal(size=600)) and monitor.result().verdict == "below"
+    assert not monitor.update(rng.normal(size=500))
+    assert monitor.result().verdict == "undecided"
+    assert monitor.update(rng.normal(size=600))
+    assert monitor.result().verdict == "below"
 
 
 @pytest.mark.slow
@@ -94,8 +97,10 @@ def test_timed_commands_take_turns_in_random_order(tmp_path):
     )
     found = stopwise.compare(a, b, width=1e-9, max_samples=40, rng=1)
     text = log.read_text()
-    assert {text[k : k + 2] for k in range(0, 80, 2)} == {"ab", "ba"} and len(text) == 80
-    assert min(found.estimates) > 0 and "needs 100" in found.warnings[-1]
+    assert {text[k : k + 2] for k in range(0, 80, 2)} == {"ab", "ba"}
+    assert len(text) == 80
+    assert min(found.estimates) > 0
+    assert "needs 100" in found.warnings[-1]
     with pytest.raises(InputError, match="without workers"):
         stopwise.compare(a, b, threshold=0, workers=2)
 
@@ -130,7 +135,8 @@ def test_the_command_on_programs(cli):
     found = json.loads(cli("compare", first, second, "--json", "--seed", 1).stdout)
     assert (found["verdict"], found["n"] < 100) == ("below", True)
     timed = cli("replicate", "--wall-time", "--width", 9, "--max-samples", 3, "--", sys.executable)
-    assert timed.returncode == 3 and "needs 100" in timed.stdout
+    assert timed.returncode == 3
+    assert "needs 100" in timed.stdout
 
 
 @pytest.mark.parametrize("new", [10 + np.sin(np.arange(4)), np.linspace(10, 20, 500)])
@@ -138,7 +144,8 @@ def test_a_gate_without_a_verdict_is_not_passed(new, cli, tmp_path):
     np.savetxt(tmp_path / "new.txt", new)
     np.savetxt(tmp_path / "old.txt", new / 10)
     done = cli("compare", "new.txt", "old.txt", "--fail-if", "above")
-    assert done.returncode == 3 and "undecided" in done.stdout
+    assert done.returncode == 3
+    assert "undecided" in done.stdout
 
 
 @pytest.mark.slow
@@ -183,7 +190,8 @@ def test_what_a_shell_would_expand_is_pointed_out(caplog):
 )
 def test_a_system_that_is_not_found_is_refused_for_its_own_cause(systems, words, cli):
     done = cli("compare", *systems)
-    assert done.returncode == 2 and words in done.stderr
+    assert done.returncode == 2
+    assert words in done.stderr
 
 
 def test_a_command_twice_as_slow_is_settled_within_20_pairs():

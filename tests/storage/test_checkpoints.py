@@ -74,7 +74,8 @@ def test_a_resumed_run_equals_an_uninterrupted_one(name, file):
             source, rng=3, max_samples=int(share * whole.n_total), checkpoint=file, **options
         )
         # The end of a budget is one more look, which may happen to meet the width.
-        assert part.reason in ("max_samples", "width_reached") and part.n_total < whole.n_total
+        assert part.reason in ("max_samples", "width_reached")
+        assert part.n_total < whole.n_total
     for _ in range(2):
         assert stopwise.run(source, checkpoint=file, **options) == whole
 
@@ -174,7 +175,9 @@ def test_a_file_that_does_not_fit_is_refused_and_left_alone(change, options, wor
 def test_a_checkpoint_in_use_is_refused(file, cli):
     with Checkpoint(file, "run"):
         refused = cli("run", "normal", "--width", 1, "--checkpoint", file)
-    assert refused.returncode == 2 and "in use" in refused.stderr and not file.exists()
+    assert refused.returncode == 2
+    assert "in use" in refused.stderr
+    assert not file.exists()
 
 
 def test_a_full_disk_keeps_the_old_checkpoint_and_the_result(file, monkeypatch):
@@ -186,8 +189,10 @@ def test_a_full_disk_keeps_the_old_checkpoint_and_the_result(file, monkeypatch):
 
     monkeypatch.setattr(os, "fsync", full)
     result = stopwise.run(models.normal(), width=0.05, checkpoint=file)
-    assert result.converged and result.warning_codes == ("checkpoint_failed",)
-    assert file.read_bytes() == before and not list(file.parent.glob("*draft"))
+    assert result.converged
+    assert result.warning_codes == ("checkpoint_failed",)
+    assert file.read_bytes() == before
+    assert not list(file.parent.glob("*draft"))
 
 
 def test_a_state_that_needs_pickle_is_not_saved(file):
@@ -208,11 +213,13 @@ def test_a_monitor_saves_and_loads(file, rng):
     part.update(float(values[9001]))
     part.save(file)
     loaded = stopwise.Monitor.load(file)
-    assert loaded.update(values[9002:]) and loaded.result() == whole.result()
+    assert loaded.update(values[9002:])
+    assert loaded.result() == whole.result()
     loaded.save(file)
     assert stopwise.Monitor.load(file).result() == whole.result()
     finer = stopwise.Monitor.load(file, width=1e-4).result()
-    assert not finer.converged and finer.n + finer.warmup == len(values)
+    assert not finer.converged
+    assert finer.n + finer.warmup == len(values)
 
 
 def test_a_monitor_overwrites_no_other_file(file):
@@ -417,14 +424,16 @@ def test_without_locks_a_dead_runs_marker_is_named_and_expires(code, file, monke
             stopwise.run(**call)
     marker.write_bytes(content)
     os.utime(marker, (time.time() - 600,) * 2)
-    assert stopwise.run(**call).converged and not marker.exists()
+    assert stopwise.run(**call).converged
+    assert not marker.exists()
 
 
 def test_the_folder_is_synced_after_the_rename(file, monkeypatch):
     synced = []
     monkeypatch.setattr(os, "fsync", lambda fd: synced.append((os.fstat(fd), file.exists())))
     stopwise.Monitor(width=1).save(file)
-    assert os.path.samestat(synced[-1][0], file.parent.stat()) and synced[-1][1]
+    assert os.path.samestat(synced[-1][0], file.parent.stat())
+    assert synced[-1][1]
 
 
 class Power(scipy.stats.rv_continuous):
@@ -544,7 +553,8 @@ def test_a_simulator_that_ignores_its_seed_resumes_and_is_told_so(file):
     source = stopwise.replications(lambda rng: np.random.default_rng().random())
     stopwise.run(source, width=1e-3, max_samples=30, checkpoint=file)
     resumed = stopwise.run(source, width=1e-3, max_samples=60, checkpoint=file)
-    assert resumed.n == 60 and "source_changed" in resumed.warning_codes
+    assert resumed.n == 60
+    assert "source_changed" in resumed.warning_codes
 
 
 @pytest.mark.parametrize("budget", [5, 300, 1500])
@@ -565,7 +575,8 @@ def test_saving_moves_no_estimate_when_the_budget_cuts_a_chunk(budget, workers, 
         (point,) = stopwise.sweep(lambda x: source, {"x": [0]}, **call, max_samples=budget).results
         drawn.clear()
         saved = stopwise.run(source, **call, max_samples=budget, checkpoint=file)
-        assert plain == point == saved and sum(drawn) <= budget
+        assert plain == point == saved
+        assert sum(drawn) <= budget
         assert stopwise.run(source, **call, max_samples=1, checkpoint=file) == plain
         assert stopwise.run(source, **call, max_samples=3000, checkpoint=file) == longer
 

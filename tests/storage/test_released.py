@@ -102,7 +102,8 @@ def test_a_pickled_monitor_goes_on(name, options):
 
 def test_a_pickled_monitor_that_had_stopped_keeps_its_verdict(tmp_path):
     monitor = unpickled("monitors")["stopped"]
-    assert monitor.update(0.0) and monitor.result().verdict == "below"
+    assert monitor.update(0.0)
+    assert monitor.result().verdict == "below"
     monitor.save(tmp_path / "file")
     assert stopwise.Monitor.load(tmp_path / "file").result().verdict == "below"
 
@@ -192,7 +193,8 @@ def test_whatever_else_is_public_opens_from_a_pickle():
     assert found["methods"] == [stopwise.Algorithm1(), stopwise.Oracle(-2, 2)]
     assert isinstance(found["errors"][1], stopwise.CheckpointError)
     assert found["program"] == stopwise.program(["sim", "{seed}"])
-    assert found["ladder"][0.5].runs == 2 and found["monitor"].result().n_total == 300
+    assert found["ladder"][0.5].runs == 2
+    assert found["monitor"].result().n_total == 300
     again = stopwise.run(found["sources"][0], width=0.2, rng=1, scaling=found["scaling"])
     assert again == queue(rng=1, scaling="batch_means")
 

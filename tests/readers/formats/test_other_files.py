@@ -145,10 +145,12 @@ def chains(tmp_path, rng):
 def test_chains_are_pooled_and_each_loses_its_own_warm_up(chains):
     paths, runs = chains(lambda i, x: x + (i == 1) * 50 * 0.97 ** np.arange(len(x)))
     kept, counted, auto = (stopwise.analyze(paths, warmup=w) for w in (0, 300, "auto"))
-    assert kept.n == 18_001 and "1.npy" in kept.warnings[kept.warning_codes.index("transient")]
+    assert kept.n == 18_001
+    assert "1.npy" in kept.warnings[kept.warning_codes.index("transient")]
     assert (counted.warmup, counted.warnings) == (900, ())
     assert counted.estimate == pytest.approx(np.concatenate([x[300:] for x in runs]).mean())
-    assert 80 < auto.warmup < 1000 and auto.n + auto.warmup == auto.n_total == 18_001
+    assert 80 < auto.warmup < 1000
+    assert auto.n + auto.warmup == auto.n_total == 18_001
 
 
 def test_chains_that_disagree_are_named(chains):

@@ -75,7 +75,8 @@ def test_the_advised_option_gives_the_right_mean(analyze):
     with pytest.raises(InputError, match="another table"):
         analyze("k,a,b\n" + lines("x,1,{x}") + "k,c,d\n" + lines("x,1,2"), "b", skip_invalid=True)
     gaps = analyze("a,b\n" + lines("1,{x}\n1,NA"), "b", skip_invalid=True)
-    assert is_all_of(gaps) and "many_skipped" in gaps.warning_codes
+    assert is_all_of(gaps)
+    assert "many_skipped" in gaps.warning_codes
 
 
 def test_a_warm_up_counts_from_the_first_row(analyze):
@@ -98,14 +99,16 @@ def test_a_summary_row_is_refused_wherever_its_label_stands(row, analyze):
 def test_a_restart_replaces_the_steps_that_it_repeats(analyze):
     text = "step,x\n" + lines("{i}0,{x}", [*X[:700], *[0] * 200]) + lines("{i}0,{x}", X[700:], 700)
     result = analyze(text, "x")
-    assert is_all_of(result) and "restart" in result.warning_codes
+    assert is_all_of(result)
+    assert "restart" in result.warning_codes
 
 
 def test_times_that_are_measured_or_jumbled_lose_no_row(analyze, rng):
     jumbled = np.cumsum(rng.exponential(size=1200)) - 30 * (rng.random(1200) < 0.01)
     for times, codes in ((rng.random(1200), set()), (jumbled + 1000, {"out_of_order"})):
         result = analyze(pd.DataFrame({"time": times, "x": X}).to_csv(index=False), "x")
-        assert is_all_of(result) and set(result.warning_codes) == codes
+        assert is_all_of(result)
+        assert set(result.warning_codes) == codes
 
 
 def test_runs_in_one_table_are_kept_apart(analyze, rng):
@@ -114,10 +117,10 @@ def test_runs_in_one_table_are_kept_apart(analyze, rng):
     stacked = analyze("step,x\n" + "".join(lines("{i},{x}", run) for run in runs), "x")
     mixed = "chain,x\n" + "".join(lines("c{i},{x}", draw) for draw in runs.T)
     named = analyze(mixed, "x", run="chain")
-    assert (
-        "several_runs" in stacked.warning_codes and "--run 'chain'" in analyze(mixed).warnings[-1]
-    )
-    assert "run 3 of" in str(stacked.warnings) and "chain c2 has mean" in str(named.warnings)
+    assert "several_runs" in stacked.warning_codes
+    assert "--run 'chain'" in analyze(mixed).warnings[-1]
+    assert "run 3 of" in str(stacked.warnings)
+    assert "chain c2 has mean" in str(named.warnings)
     for result in (stacked, named):
         assert (result.low, result.r_hat) == pytest.approx((expected.low, expected.r_hat))
 
@@ -182,7 +185,8 @@ def test_one_name_takes_a_vector_and_a_star_takes_all(analyze):
 def test_nested_json_arrays_are_runs(analyze):
     document = [{"primary": {"score": 1, "rawData": X.reshape(3, -1).tolist()}}]
     result = analyze(json.dumps(document), "rawData")
-    assert is_all_of(result) and result.r_hat < 1.02
+    assert is_all_of(result)
+    assert result.r_hat < 1.02
 
 
 def test_an_arviz_file(tmp_path, rng):
@@ -191,10 +195,8 @@ def test_an_arviz_file(tmp_path, rng):
     data = arviz.from_dict({"mu": rng.normal(size=(4, 300)), "theta": rng.random((4, 300, 2))})
     data.to_netcdf(path := str(tmp_path / "fit.nc"))
     read, held = stopwise.analyze(path), stopwise.interval(data)
-    assert (
-        list(read) == ["mu", "theta[0]", "theta[1]"]
-        and read["theta[1]"].low == held["theta[1]"].low
-    )
+    assert list(read) == ["mu", "theta[0]", "theta[1]"]
+    assert read["theta[1]"].low == held["theta[1]"].low
     assert list(stopwise.analyze(path, "theta", warmup="25%").to_frame().n) == [900, 900]
 
 
@@ -238,7 +240,8 @@ def test_no_row_of_a_sheet_vanishes_uncounted(workbook):
         with pytest.raises(InputError, match=r"row 3.*never computed"):
             stopwise.analyze(workbook([["x"], [1], ["=2*1"], [3]], change), skip_invalid=True)
     gaps = stopwise.analyze(workbook([["x"], [None], [1], [None], [3]]))
-    assert (gaps.n, gaps.skipped) == (2, 2) and "2 rows" in gaps.warnings[-1]
+    assert (gaps.n, gaps.skipped) == (2, 2)
+    assert "2 rows" in gaps.warnings[-1]
     hashed = workbook([["id", "x"], ["a", 1], ["# 2", 2], ["# a note"], ["c", 6]])
     assert [stopwise.analyze(hashed, comment=mark).n for mark in (None, "#")] == [3, 2]
 
@@ -265,7 +268,8 @@ def test_large_json_accepts_what_small_json_does(chunk, tmp_path, monkeypatch):
     small = stopwise.analyze(path, skip_invalid=True)
     monkeypatch.setattr(json_document, "IN_MEMORY", 10)
     monkeypatch.setattr(json_stream, "CHUNK", chunk)
-    assert stopwise.analyze(path, skip_invalid=True) == small and small.estimate == 5
+    assert stopwise.analyze(path, skip_invalid=True) == small
+    assert small.estimate == 5
     monkeypatch.setattr(json_stream, "MAX_STRING", 2000)
     path.write_text(json.dumps({"note": "a" * 5000, "x": [1, 2]}))
     with pytest.raises(InputError, match="string is longer"):

@@ -16,7 +16,8 @@ X = np.random.default_rng(3).normal(300, 2, 400).round(2)
 
 def test_a_number_is_a_place_unless_a_real_header_has_that_name(analyze):
     log = "Words in each string: 2\n\n# step  Shift  Sum H N\n" + lines("{i} {x} 7", X)
-    assert is_all_of(analyze(log, "2"), X) and is_all_of(analyze(log, "Shift"), X)
+    assert is_all_of(analyze(log, "2"), X)
+    assert is_all_of(analyze(log, "Shift"), X)
     assert is_all_of(analyze("name,3,2\n" + lines("a,7,{x}", X), "2", header=True), X)
     assert is_all_of(analyze("step,low,2\n" + lines("{i},7,{x}", X), "2"), X)
 
@@ -49,7 +50,8 @@ def test_closing_averages_are_not_steps(analyze):
     text = lines(block, X) + "  A V E R A G E S\n" + block.format(i=399, x=300)
     text += "  F L U C T U A T I O N S\n" + block.format(i=399, x=2)
     result = analyze(text, "TEMP(K)")
-    assert is_all_of(result, X) and result.read[0].left_out == {"summary": 2}
+    assert is_all_of(result, X)
+    assert result.read[0].left_out == {"summary": 2}
     assert "summary_row" in result.warning_codes
 
 
@@ -69,7 +71,8 @@ def test_truths_are_one_and_zero(analyze, template):
 def test_labels_are_text(analyze):
     text = "version,ms\n" + lines("1.1,{x}", X) + lines("1.10,{x}", 2 * X)
     groups = analyze(text, "ms", by="version")
-    assert list(groups) == ["1.1", "1.10"] and is_all_of(groups["1.10"], 2 * X)
+    assert list(groups) == ["1.1", "1.10"]
+    assert is_all_of(groups["1.10"], 2 * X)
     assert "version" in str(groups).split("1.1")[0]
     assert is_all_of(analyze(text, "ms", where=["version=1.1"]), X)
 
@@ -112,7 +115,8 @@ def test_quantities_that_follow_each_other_are_taken_by_part(analyze):
     text = lines("{i} {x}", X, 1001) + lines("{i} {x}", -X, 1001)
     assert any("--part" in warning for warning in analyze(text, 2).warnings)
     second = analyze(text, 2, part=2)
-    assert is_all_of(second, -X) and second.read[0].left_out == {"other_part": 400}
+    assert is_all_of(second, -X)
+    assert second.read[0].left_out == {"other_part": 400}
     with pytest.raises(InputError, match="no part 3"):
         analyze(text, 2, part=3)
 
@@ -123,7 +127,8 @@ def test_files_are_pooled_by_name(tmp_path):
         path.write_text(text + "\n" + lines("-{x},{x}" if text == "B,A" else "{x},-{x}", X))
     for wanted in ("*", ["a", "b"]):
         results = stopwise.analyze(paths[:2], wanted)
-        assert is_all_of(results["a"], np.tile(X, 2)) and results["a"].read[1].column == "A"
+        assert is_all_of(results["a"], np.tile(X, 2))
+        assert results["a"].read[1].column == "A"
     with pytest.raises(InputError, match="Name those to pool"):
         stopwise.analyze(paths[::2], "*")
 
@@ -133,7 +138,8 @@ def test_an_element_that_lacks_the_attribute_is_counted(analyze):
     with pytest.raises(InputError, match="--skip-invalid"):
         analyze(text, "duration")
     result = analyze(text, "duration", skip_invalid=True)
-    assert is_all_of(result, X) and result.skipped == 400
+    assert is_all_of(result, X)
+    assert result.skipped == 400
 
 
 @pytest.mark.parametrize("encoding", ["ISO-8859-2", "Shift_JIS", "UTF-16"])
@@ -205,13 +211,15 @@ def test_a_running_mean_is_named_and_the_values_behind_it_are_not(rng, phi):
         sum("running_mean" in stopwise.interval(x).warning_codes for x in some)
         for some in (means, paths, cooling)
     ]
-    assert named[0] >= 18 and named[1:] == [0, 0]
+    assert named[0] >= 18
+    assert named[1:] == [0, 0]
 
 
 def test_runs_that_repeat_exactly_reach_no_width(rng):
     result = stopwise.interval(np.tile(X[:8], 125), independent=True, half_width=1)
     usual = stopwise.interval(X[:8], independent=True, method="classical").width
-    assert not result.converged and result.warning_codes == ("repeated",)
+    assert not result.converged
+    assert result.warning_codes == ("repeated",)
     assert f"width of about {usual:.3g}" in result.warnings[0]
     dice = (stopwise.interval(rng.integers(6, size=n), independent=True) for n in range(20, 220))
     assert not any("repeated" in x.warning_codes for x in dice)

@@ -40,7 +40,8 @@ def test_every_row_is_read_or_counted_under_one_cause(analyze):
     text += "200,a,0,NA\n" * 2 + lines(row, X[200:], 200)
     result = analyze(text, "wait", where={"kind": "a"}, skip_invalid=True)
     lost = {"invalid": 2, "marked_warmup": 7, "where": 3, "restart": 30}
-    assert is_all_of(result, X) and result.read[0].left_out == lost
+    assert is_all_of(result, X)
+    assert result.read[0].left_out == lost
     assert result.read[0].n + sum(lost.values()) == text.count("\n") - 1
     assert "30 replaced after a restart" in " ".join(str(result).split())
 
@@ -60,7 +61,8 @@ def test_every_format_says_what_it_read(write, tmp_path):
     path = (tmp_path / "a.xlsx").rename(tmp_path / "a")
     (read,) = stopwise.analyze(path, "wait", where={"ok": "y"}).read
     assert (read.column, read.n, read.first, read.last) == ("wait", 200, X[0], X[-2])
-    assert read.left_out == {"where": 200} and read.start != read.end
+    assert read.left_out == {"where": 200}
+    assert read.start != read.end
     assert re.search(rf"wait +numbers +{X[0]:g}, {X[1]:g}", command("columns", path).stdout)
 
 
@@ -96,18 +98,22 @@ def test_columns_lists_the_tables_of_a_log_and_the_sheets_of_a_book(tmp_path):
             sheet.append(row)
     book.save(tmp_path / "a.xlsx")
     shown = command("columns", tmp_path / "a.xlsx").stdout
-    assert "--sheet 2: later" in shown and "1.5, 2.5" in shown and "\x9b" not in shown
+    assert "--sheet 2: later" in shown
+    assert "1.5, 2.5" in shown
+    assert "\x9b" not in shown
 
 
 def test_columns_lists_many_like_arrays_once(tmp_path):
     (tmp_path / "a.json").write_text(json.dumps({"runs": [{"values": [1, 2]}] * 30}))
     shown = command("columns", tmp_path / "a.json").stdout
-    assert "runs[0].values and 29 like it" in shown and len(shown.splitlines()) == 2
+    assert "runs[0].values and 29 like it" in shown
+    assert len(shown.splitlines()) == 2
 
 
 def test_each_matching_line_is_a_row(analyze):
     result = analyze(BENCH, match=PATTERN)
-    assert is_all_of(result, X) and result.name == "ns"
+    assert is_all_of(result, X)
+    assert result.name == "ns"
     assert result.read[0].left_out == {"unmatched": 2}
     assert (result.read[0].start, result.read[0].end) == ("line 2", "line 401")
     assert is_all_of(analyze(BENCH, match=re.compile(r"([\d.]+) ns")), X)
@@ -168,4 +174,5 @@ def test_a_comparison_keeps_the_warnings_of_both_files(tmp_path):
 )
 def test_an_option_given_twice_is_never_overwritten(words):
     done = command(*words)
-    assert done.exit_code == 2 and "twice" in done.output
+    assert done.exit_code == 2
+    assert "twice" in done.output

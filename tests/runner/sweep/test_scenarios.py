@@ -66,7 +66,8 @@ def every(sweep):
 def test_a_difference_is_that_of_the_pairs_and_meets_the_width(options, no_room_for_jumps):
     no_room_for_jumps()
     found = study(keep_values=True, **options)
-    assert found.converged and len({x.n for x in every(found) + every(found.differences)}) == 1
+    assert found.converged
+    assert len({x.n for x in every(found) + every(found.differences)}) == 1
     frames = [found.at(nurses=k, beds=8).values_frame() for k in (4, 3)]
     ours = found.differences.at(nurses=4, beds=8)["wait"]
     asked = options | {
@@ -75,7 +76,8 @@ def test_a_difference_is_that_of_the_pairs_and_meets_the_width(options, no_room_
         "confidence_level": ours.confidence_level,
     }
     theirs = stopwise.compare(*(x["wait"].to_numpy() for x in frames), **asked)
-    assert essence(ours) == pytest.approx(essence(theirs), rel=0.03) and ours.verdict == "below"
+    assert essence(ours) == pytest.approx(essence(theirs), rel=0.03)
+    assert ours.verdict == "below"
     assert ours.width <= ours.target_width == 0.15 * found.at(**BASE)["wait"].estimate
     assert ours.percent == pytest.approx(100 * ours.estimate / found.at(**BASE)["wait"].estimate)
     assert 1 - ours.confidence_level == pytest.approx(0.05 / (21 if "joint" in options else 1))
@@ -95,14 +97,18 @@ def test_an_untouched_output_reads_the_same_and_holds_nothing_up():
     found = study(relative_width=None, width={"wait": 20, "arrivals": 1.6})
     assert len({result["arrivals"].estimate for result in found.results}) == 1
     untouched = found.differences.at(nurses=4, beds=8)["arrivals"]
-    assert untouched.estimate == 0 and "no_difference" in untouched.warning_codes
-    assert found.converged and untouched.width > 0 and found.results[0].n < 40
+    assert untouched.estimate == 0
+    assert "no_difference" in untouched.warning_codes
+    assert found.converged
+    assert untouched.width > 0
+    assert found.results[0].n < 40
 
 
 def test_equal_n_goes_on_and_off():
     assert len({x.n for x in study(baseline=None, equal_n=True).results}) == 1
     found = study(equal_n=False)
-    assert found.converged and len({x.n for x in found.results}) > 1
+    assert found.converged
+    assert len({x.n for x in found.results}) > 1
     assert [x.n for x in found.differences.results] == [x.n for x in found.results[1:]]
     assert found.results[0].n == max(x.n for x in found.results)
 
@@ -144,13 +150,15 @@ def test_a_point_that_fails_stops_no_other(workers, deadly):
 
 def test_at_the_end_of_the_time_all_have_one_n_and_the_rest_is_forecast():
     found = study(relative_width=1e-3, max_time=0.5)
-    assert found.reason == "max_time" and len({x.n for x in every(found)}) == 1
+    assert found.reason == "max_time"
+    assert len({x.n for x in every(found)}) == 1
 
 
 @pytest.mark.parametrize("baseline", ["nurses=3,beds=8", {"beds": 8, "nurses": 3.0}])
 def test_a_baseline_may_be_spelt_out_and_may_lie_off_the_grid(baseline):
     found = study({"nurses": [4], "beds": [10]}, baseline=baseline)
-    assert found.points == (BASE, {"nurses": 4, "beds": 10}) and found.baseline == BASE
+    assert found.points == (BASE, {"nurses": 4, "beds": 10})
+    assert found.baseline == BASE
 
 
 def test_what_cannot_have_a_baseline_is_refused():
@@ -185,8 +193,10 @@ def test_the_table_has_outputs_as_rows_and_its_latex_is_escaped():
     assert list(table.index) == ["wait", "stay", "arrivals"]
     assert list(table.columns) == ["to_day", "more", "more vs to_day"]
     assert table.loc["stay", "more vs to_day"] == "0 in every pair"
-    assert table.loc["wait", "to_day"] in str(found) and "\n  wait " in str(found)
-    assert r"\%" in table.to_latex() and r"to\_day" in table.iloc[:1].to_latex()
+    assert table.loc["wait", "to_day"] in str(found)
+    assert "\n  wait " in str(found)
+    assert r"\%" in table.to_latex()
+    assert r"to\_day" in table.iloc[:1].to_latex()
     frame = found.to_frame().set_index(["scenario", "output"])
     assert (
         frame.loc[("more", "wait"), "difference"] == found.differences.results[0]["wait"].estimate
@@ -249,7 +259,8 @@ def test_what_a_scenario_leaves_out_keeps_its_default(points):
         stopwise.sweep(stopwise.replications(ward), x, baseline="today", width=1, rng=1)
         for x in (points, AS_ROWS)
     )
-    assert found == expected and found.differences.at("triage").verdict == "below"
+    assert found == expected
+    assert found.differences.at("triage").verdict == "below"
 
 
 @pytest.mark.parametrize(

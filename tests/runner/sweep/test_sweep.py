@@ -70,7 +70,8 @@ def test_every_form_of_points_means_the_same():
     forms = [{"a": np.arange(1, 3), "b": ("x", "y")}, iter(rows), pd.DataFrame(rows)]
     for form in (*forms, pl.DataFrame(rows), pl.DataFrame(rows).to_arrow()):
         found = points.points_of(form)
-        assert list(found) == rows and type(found[0]["a"]) is int
+        assert list(found) == rows
+        assert type(found[0]["a"]) is int
     assert points.points_of({"a": "text", "b": 0.5}) == ({"a": "text", "b": 0.5},)
 
 
@@ -128,15 +129,19 @@ def test_points_that_go_wrong_are_marked_and_the_others_finish(monkeypatch):
     found = stopwise.sweep(flawed, {"fault": [*causes, "none"]}, relative_width=0.05, rng=1)
     for fault, (reason, code) in causes.items():
         result = found.at(fault=fault)
-        assert (result.converged, result.reason) == (False, reason) and code in result.warning_codes
-    assert found.at(fault="crashes").n > 0 and type(found.at(fault="crashes").error) is KeyError
-    assert found.at(fault="none").converged and found.reason == "simulator_failed"
+        assert (result.converged, result.reason) == (False, reason)
+        assert code in result.warning_codes
+    assert found.at(fault="crashes").n > 0
+    assert type(found.at(fault="crashes").error) is KeyError
+    assert found.at(fault="none").converged
+    assert found.reason == "simulator_failed"
     assert pickle.loads(pickle.dumps(found)).to_dict() == found.to_dict()
 
 
 def test_a_budget_that_is_named_is_used_in_full():
     found = stopwise.sweep(flawed, {"fault": ["constant"]}, width=1, max_samples=3000)
-    assert (found.reason, found.n_total) == ("max_samples", 3000) and "1 constant" in str(found)
+    assert (found.reason, found.n_total) == ("max_samples", 3000)
+    assert "1 constant" in str(found)
 
 
 def test_a_constant_output_ends_a_point_only_once_the_others_are_precise():
@@ -144,7 +149,8 @@ def test_a_constant_output_ends_a_point_only_once_the_others_are_precise():
         return stopwise.replications(lambda rng: {"lost": 0, "wait": rng.normal(0, scale)})
 
     (result,) = stopwise.sweep(model, {"scale": [1.5]}, width=0.1, rng=1).results
-    assert result.n > 2 * giving_up.REPLICATIONS and result["wait"].converged
+    assert result.n > 2 * giving_up.REPLICATIONS
+    assert result["wait"].converged
     assert (result["wait"].reason, result.reason) == ("width_reached", "no_variation")
 
 
@@ -177,7 +183,8 @@ def clock(monkeypatch):
 def test_the_time_is_shared_fairly(clock):
     costs = [0.001, 0.002, 0.01, 0.05, 0.2]
     found = stopwise.sweep(clock, {"cost": costs}, width=1e-6, max_time=10, rng=1)
-    assert found.reason == "max_time" and clock.now[0] == pytest.approx(10, abs=0.25)
+    assert found.reason == "max_time"
+    assert clock.now[0] == pytest.approx(10, abs=0.25)
     assert [x["cost"] * result.n for x, result in found] == pytest.approx([2] * 5, abs=0.3)
 
 
@@ -189,7 +196,8 @@ def test_shares_are_fair_when_a_turn_costs_as_much_as_it_gives(clock):
 
     found = stopwise.sweep(model, {"k": range(60)}, width=1e-6, max_time=6, rng=1)
     counts = [result.n for result in found.results]
-    assert max(counts) < 2.5 * min(counts) and clock.now[0] < 6.2
+    assert max(counts) < 2.5 * min(counts)
+    assert clock.now[0] < 6.2
 
 
 def test_time_that_an_easy_point_leaves_goes_to_the_others(clock):
@@ -216,7 +224,8 @@ def test_progress_counts_points_and_forecasts_the_time(clock, capsys):
         assert state.reason == "running" or state.converged
 
     stopwise.sweep(clock, grid, width=0.03, rng=1, progress=note)
-    assert [done for *_, done in seen] == sorted(done for *_, done in seen) and seen[-1][2] >= 5
+    assert [done for *_, done in seen] == sorted(done for *_, done in seen)
+    assert seen[-1][2] >= 5
     now, left, _ = seen[len(seen) // 2]
     assert left == pytest.approx(clock.now[0] - now, rel=0.3)
     stopwise.sweep(clock, grid, width=0.03, rng=1, progress=True)
@@ -241,7 +250,8 @@ def test_an_interrupted_sweep_keeps_what_it_had(ending):
 
 def test_thresholds_and_kept_values_work_at_each_point():
     found = stopwise.sweep(draws, {"scale": [1, 3]}, threshold=2, keep_values=True, rng=1)
-    assert list(found.to_frame()["verdict"]) == ["below", "above"] and "Side settled" in str(found)
+    assert list(found.to_frame()["verdict"]) == ["below", "above"]
+    assert "Side settled" in str(found)
     means = found.values_frame().groupby("scale")["value"].mean()
     assert list(means) == pytest.approx([result.estimate for result in found.results])
     with pytest.raises(InputError, match="no scenarios have 'scale=2'"):
@@ -267,7 +277,8 @@ def test_joint_intervals_hold_together_and_the_others_only_one_by_one():
         for seed in range(80):
             exact = {"width": 0.5, "min_samples": 256, "method": "classical"}
             found = stopwise.sweep(model, {"k": range(8)}, rng=seed, joint=joint, **exact)
-            assert found.joint == joint and ("all together" in str(found)) == joint
+            assert found.joint == joint
+            assert ("all together" in str(found)) == joint
             yield [result.low < 0 < result.high for result in found.results]
 
     together, apart = (np.array(list(covered(joint))) for joint in (True, False))
@@ -306,4 +317,5 @@ def test_a_point_that_reached_its_width_on_the_threshold_did_not_fall_short():
         return stopwise.replications(lambda rng: rng.normal(mean))
 
     text = str(stopwise.sweep(model, {"mean": [0, 3]}, threshold=0, width=1, rng=1))
-    assert "* undecided" in text and "fell short" not in text
+    assert "* undecided" in text
+    assert "fell short" not in text

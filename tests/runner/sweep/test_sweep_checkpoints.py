@@ -78,7 +78,8 @@ def test_a_point_that_crashed_goes_on_once_it_is_mended(file):
     grid, options = {"fault": ["crashes", "none"]}, {"width": 0.1, "rng": 1, "checkpoint": file}
     assert stopwise.sweep(flawed, grid, **options).at(fault="crashes").n > 0
     mended = stopwise.sweep(lambda fault: flawed("none"), grid, **options)
-    assert mended.converged and mended.results[0] == mended.results[1]
+    assert mended.converged
+    assert mended.results[0] == mended.results[1]
 
 
 def test_a_model_that_changed_at_one_point_fails_there_alone(file):
@@ -138,7 +139,8 @@ def test_a_full_disk_is_a_warning_and_loses_no_result(file, monkeypatch, short_t
 
     monkeypatch.setattr(database.States, "_connect", cramped)
     found = stopwise.sweep(draws, GRID, width=0.05, rng=1, checkpoint=file)
-    assert found.converged and {x.warning_codes for x in found.results} == {("checkpoint_failed",)}
+    assert found.converged
+    assert {x.warning_codes for x in found.results} == {("checkpoint_failed",)}
     monkeypatch.undo()
     again = stopwise.sweep(draws, GRID, width=0.05, checkpoint=file)
     assert list(map(essence, again.results)) == list(map(essence, found.results))
@@ -210,7 +212,8 @@ def test_a_change_outside_the_models_code_is_found_at_any_point(changed, threads
         error = sweep(checkpoint=file).at(scale=changed).error
     except CheckpointError as refusal:
         error = refusal
-    assert "simulator has changed" in str(error) and "restart_changed=True" in str(error)
+    assert "simulator has changed" in str(error)
+    assert "restart_changed=True" in str(error)
     mended = sweep(checkpoint=file, restart_changed=True)
     assert [x.warning_codes for x in mended.results] == [
         ("restarted",) * (x == changed) for x in (1, 2)

@@ -78,7 +78,8 @@ def test_every_point_has_an_estimate_when_the_time_runs_out(threads):
     with concurrent.futures.ThreadPoolExecutor(threads) as executor:
         grid = {"scale": range(1, 7)}
         found = stopwise.sweep(model, grid, width=1e-3, max_time=0.01, executor=executor)
-    assert {x.reason for x in found.results} == {"max_time"} and all(x.n for x in found.results)
+    assert {x.reason for x in found.results} == {"max_time"}
+    assert all(x.n for x in found.results)
 
 
 def test_an_executor_that_has_been_shut_down_fails_the_points_and_not_the_call():
@@ -96,5 +97,7 @@ def test_a_path_moves_to_an_idle_lane_only_if_the_replay_pays():
 
     waiting = PointQueue([path(0, 30.0, 50.0), path(1, 1.0, 5.0)], False, True)
     loads = collections.defaultdict(float, {0: 75.0})
-    assert waiting.for_lane(1, loads, 1e9).index == 1 and loads == {0: 70, 1: 5}
-    assert waiting.for_lane(1, loads, 1e9) is None and waiting.for_lane(0, loads, 1e9).index == 0
+    assert waiting.for_lane(1, loads, 1e9).index == 1
+    assert loads == {0: 70, 1: 5}
+    assert waiting.for_lane(1, loads, 1e9) is None
+    assert waiting.for_lane(0, loads, 1e9).index == 0

@@ -165,7 +165,8 @@ def test_a_large_model_does_not_travel_with_its_tasks(cluster, monkeypatch):
     monkeypatch.setattr(Pool, "start", counting)
     for where in ({"workers": 2}, {"executor": cluster[0]}):
         assert essence(stopwise.run(source, width=0.005, rng=1, **where)) == expected
-    assert carried and not any(carried)
+    assert carried
+    assert not any(carried)
     plugins = cluster[0].run(lambda dask_worker: list(dask_worker.plugins))
     assert "stopwise" not in str(plugins)
     with concurrent.futures.ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
@@ -224,7 +225,8 @@ def test_a_cluster_without_workers_says_so(caplog, monkeypatch):
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=0, **local) as empty, Client(empty, set_as_default=False) as client:
         result = stopwise.run(models.normal(), width=1, executor=client, max_time=2.5)
-    assert result.reason == "max_time" and caplog.text.count("has no workers") == 1
+    assert result.reason == "max_time"
+    assert caplog.text.count("has no workers") == 1
 
 
 @pytest.mark.slow
@@ -265,14 +267,16 @@ def test_work_in_flight_is_bounded_and_cancelled():
     with Counting(1) as executor:
         source = stopwise.replications(lambda rng: time.sleep(0.02) or rng.random())
         assert stopwise.run(source, width=1, method="classical", executor=executor).converged
-    assert most <= 4 and any(future.cancelled() for future in futures)
+    assert most <= 4
+    assert any(future.cancelled() for future in futures)
 
 
 def test_cheap_draws_are_summarised_on_the_worker():
     job = SampleRange(Seeds(0), 2**24, 2**24 + 2**20, Mean())
     pieces, _, _ = simulate(Payload(None, models.pareto()), job)
     assert len(pieces) == 1  # No check falls inside it.
-    assert sum(map(len, pieces)) == 2**20 and sum(piece.data.size for piece in pieces) == 1024
+    assert sum(map(len, pieces)) == 2**20
+    assert sum(piece.data.size for piece in pieces) == 1024
 
 
 def test_a_failure_on_a_worker_comes_at_the_same_place():

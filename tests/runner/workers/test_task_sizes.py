@@ -28,7 +28,8 @@ def sizes(stop, end, slots, seconds=0.01):
 def test_a_minute_takes_few_tasks_and_the_last_are_short(slots, ends_by):
     n = 6000 * slots
     tasks = sizes(n, math.inf, slots) if ends_by == "width" else sizes(1e12, n, slots)
-    assert len(tasks) < 40 * slots and len(tasks) / 60 < 1.1 * sizing.FED
+    assert len(tasks) < 40 * slots
+    assert len(tasks) / 60 < 1.1 * sizing.FED
     assert max(size for _, size in tasks) * 0.01 <= sizing.LONGEST
     assert tasks[-1][1] * slots <= max(n / 32, 1.01 * slots**2)
 
@@ -58,7 +59,8 @@ def test_local_runs_and_summaries_keep_to_the_budget():
     options = {"width": 1e-6, "max_samples": 300_001, "local_runs": "independent", "rng": 1}
     with concurrent.futures.ThreadPoolExecutor(2) as threads:
         shared = stopwise.run(stopwise.models.normal(), executor=threads, **options)
-    assert shared == stopwise.run(stopwise.models.normal(), **options) and shared.n_total == 300_001
+    assert shared == stopwise.run(stopwise.models.normal(), **options)
+    assert shared.n_total == 300_001
 
 
 def test_a_task_under_way_on_a_thread_ends_with_the_run(monkeypatch):

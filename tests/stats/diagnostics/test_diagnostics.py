@@ -53,7 +53,8 @@ def test_diagnostics_find_the_tail_the_memory_and_the_rate(rng):
     heavy = stopwise.interval(rng.pareto(1.5, 10**6), independent=True).diagnostics
     assert (heavy.tail_index, heavy.rate) == pytest.approx((1.5, 1 / 3), rel=0.2)
     memory = stopwise.interval(ar1(rng, 10**6, 0.9)).diagnostics
-    assert memory.tail_index > 4 and 19 / 2.5 < memory.correlation_time < 19 * 2.5
+    assert memory.tail_index > 4
+    assert 19 / 2.5 < memory.correlation_time < 19 * 2.5
     rates = [
         stopwise.run(models.fgn(), width=1e-3, max_samples=1e5, rng=i).diagnostics.rate
         for i in range(9)
@@ -82,7 +83,8 @@ def test_too_few_values_give_no_interval(independent, least, rng):
         stopwise.interval(rng.normal(size=n), independent=independent) for n in (least - 1, least)
     )
     assert (short.width, short.basis, short.warning_codes) == (np.inf, None, ("too_short",))
-    assert enough.width < 2 and not enough.warnings
+    assert enough.width < 2
+    assert not enough.warnings
 
 
 def test_a_queues_tail_is_that_of_its_excursions():
@@ -134,7 +136,8 @@ def test_output_that_creeps_for_ever_is_flagged():
 def test_a_run_too_short_for_its_memory_says_what_it_needs(rng):
     result = stopwise.interval(ar1(rng, 1000, 0.995), width=1000)
     needed = int(re.search(r"needs about ([\d,]+) values", result.warnings[0])[1].replace(",", ""))
-    assert not result.converged and 50 * 400 / 4 <= needed <= 50 * 400 * 4
+    assert not result.converged
+    assert 50 * 400 / 4 <= needed <= 50 * 400 * 4
 
 
 def test_the_plan_forecasts_the_run():
@@ -156,7 +159,8 @@ def test_a_plan_is_for_a_new_run_which_may_be_shorter_than_the_pilot():
 def test_a_forecast_agrees_with_the_printed_rate(rng):
     values = ar1(rng, 4000, 0.9)
     wide, narrow = (stopwise.interval(values, width=width) for width in (0.1, 0.05))
-    assert wide.diagnostics.rate == 0.5 and wide.forecast.high < 20 * wide.forecast.low
+    assert wide.diagnostics.rate == 0.5
+    assert wide.forecast.high < 20 * wide.forecast.low
     assert narrow.forecast.likely / wide.forecast.likely == pytest.approx(4, rel=0.1)
     assert 1 < wide.forecast.likely / (100 * (2 * 1.96 / 0.1) ** 2) < 3
 
@@ -170,7 +174,8 @@ def test_a_slow_model_gets_its_plan_in_time(monkeypatch):
 
     monkeypatch.setattr("time.monotonic", lambda: clock[0])
     pilot = stopwise.plan(stopwise.replications(slow), width=0.05, rng=1)
-    assert clock[0] < 60 and pilot.forecast.low < (2 * 1.96 / 0.05) ** 2 < pilot.forecast.high
+    assert clock[0] < 60
+    assert pilot.forecast.low < (2 * 1.96 / 0.05) ** 2 < pilot.forecast.high
 
 
 @pytest.mark.parametrize(
@@ -184,8 +189,11 @@ def test_automatic_warm_up_removes_a_transient(source, width):
         stopwise.run(source, width=width, max_samples=2 * found.samples_p90 // 1, rng=1, warmup=w)
         for w in (None, 0)
     )
-    assert cut.converged and cut.warmup > 0 and cut.n + cut.warmup == cut.n_total
-    assert kept.warmup == 0 and "transient" in kept.warning_codes
+    assert cut.converged
+    assert cut.warmup > 0
+    assert cut.n + cut.warmup == cut.n_total
+    assert kept.warmup == 0
+    assert "transient" in kept.warning_codes
 
 
 @pytest.mark.parametrize("begin", [300, 2000, 10_000])

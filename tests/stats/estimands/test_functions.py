@@ -37,7 +37,8 @@ def test_inputs_that_move_together_far_from_0(rng):
     x = rng.normal(1e4, 1, 20_000)
     root = FunctionOfMeans(lambda x, x2: math.sqrt(x2 - x * x))
     found = stopwise.interval({"x": x, "x2": x * x}, independent=True, statistic=root)
-    assert found.width == pytest.approx(3.92 / math.sqrt(40_000), rel=0.08) and not found.warnings
+    assert found.width == pytest.approx(3.92 / math.sqrt(40_000), rel=0.08)
+    assert not found.warnings
 
 
 def test_other_signatures_and_a_list(rng):
@@ -57,7 +58,8 @@ def test_chains_and_weights(rng):
     chains = stopwise.interval(
         {k: v.reshape(4, -1) for k, v in values.items()}, chains=True, statistic=SHARPE
     )
-    assert chains.estimate == pytest.approx(x.mean() / x.std()) and chains.r_hat < 1.01
+    assert chains.estimate == pytest.approx(x.mean() / x.std())
+    assert chains.r_hat < 1.01
     weighted = stopwise.interval(values, weights=w, statistic=SHARPE)
     assert weighted.estimate == pytest.approx(
         SHARPE.f(*(np.average(v, weights=w) for v in values.values()))
@@ -81,20 +83,23 @@ def test_workers_a_checkpoint_and_a_monitor_change_nothing(tmp_path):
     whole = stopwise.run(moments(), rng=1, keep_values=True, **options)
     stopwise.run(moments(), rng=1, max_samples=9001, checkpoint=tmp_path / "run", **options)
     resumed = stopwise.run(moments(), checkpoint=tmp_path / "run", workers=2, **options)
-    assert whole.converged and essence(resumed) == essence(whole)
+    assert whole.converged
+    assert essence(resumed) == essence(whole)
     monitor, table = stopwise.Monitor(independent=True, **options), whole.values_frame()
     monitor.update(table[:777])
     monitor.save(tmp_path / "monitor")
     with pytest.raises(InputError, match="give it again as statistic"):
         stopwise.Monitor.load(tmp_path / "monitor")
     monitor = stopwise.Monitor.load(tmp_path / "monitor", statistic=SHARPE)
-    assert monitor.update(table[777:]) and essence(monitor.result()) == essence(whole)
+    assert monitor.update(table[777:])
+    assert essence(monitor.result()) == essence(whole)
 
 
 def test_compare_and_select():
     options = {"statistic": SHARPE, "rng": 1}
     found = stopwise.compare(moments(1, 1), moments(1, 2), width=0.05, **options)
-    assert found.converged and found.low < 0.5 < found.high
+    assert found.converged
+    assert found.low < 0.5 < found.high
     assert found.estimates == pytest.approx((1, 0.5), abs=0.1)
     systems = {sd: moments(1, sd) for sd in (3, 1, 2)}
     assert stopwise.select(systems, goal="max", tolerance=0.05, **options).best == 1
@@ -117,8 +122,10 @@ def test_where_a_linear_error_does_not_hold_no_run_converges(f, words):
         found = stopwise.run(
             source, statistic=FunctionOfMeans(f), width=1e9, max_samples=5000, rng=seed
         )
-        assert not found.converged and found.warning_codes == ("nonlinear",)
-        assert words in found.warnings[0] and "not reached" in str(found)
+        assert not found.converged
+        assert found.warning_codes == ("nonlinear",)
+        assert words in found.warnings[0]
+        assert "not reached" in str(found)
 
 
 def test_a_function_that_raises_is_reported_and_loses_no_values(tmp_path):
@@ -126,7 +133,8 @@ def test_a_function_that_raises_is_reported_and_loses_no_values(tmp_path):
     options = {"width": 0.05, "rng": 1, "checkpoint": tmp_path / "file"}
     with pytest.raises(InputError, match=r"KeyError\('oops'\) for x=\d\.\d+, x2=") as caught:
         stopwise.run(moments(), statistic=broken, **options)
-    assert type(caught.value.__cause__) is KeyError and caught.value.result.n == 1024
+    assert type(caught.value.__cause__) is KeyError
+    assert caught.value.result.n == 1024
     mended = stopwise.run(moments(), statistic=SHARPE, **options)
     assert essence(mended) == essence(stopwise.run(moments(), statistic=SHARPE, width=0.05, rng=1))
     monitor, values = stopwise.Monitor(width=1, statistic=broken), np.sin(np.arange(1500.0) ** 2)
@@ -170,7 +178,8 @@ def test_a_paths_control_is_fitted_to_its_slow_swings(rng):
     slow = ar1(rng, 60_000, 0.9)
     values = {"y": slow + rng.normal(size=60_000), "z": slow + np.diff(9 * rng.normal(size=60_001))}
     plain, found = stopwise.interval(values["y"]), stopwise.interval(values, controls={"z": 0})["y"]
-    assert found.width < plain.width / 5 and found.low < 0 < found.high
+    assert found.width < plain.width / 5
+    assert found.low < 0 < found.high
 
 
 @pytest.mark.slow
@@ -192,7 +201,8 @@ def test_a_known_mean_that_the_run_contradicts(cli, tmp_path, rng):
     for known, codes in ((1, []), (1.2, ["control_contradicted"])):
         flags = ("--column", "*", "--independent", "--control", f"z={known}", "--json")
         found = json.loads(cli("analyze", "a.txt", *flags).stdout)["outputs"]
-        assert list(found) == ["y"] and found["y"]["warning_codes"] == codes
+        assert list(found) == ["y"]
+        assert found["y"]["warning_codes"] == codes
 
 
 def test_controls_in_compare_and_select(no_room_for_jumps):
@@ -201,7 +211,8 @@ def test_controls_in_compare_and_select(no_room_for_jumps):
     found = stopwise.compare(
         with_control(1), with_control(), common_random_numbers=False, width=0.03, **options
     )["y"]
-    assert found.n == 1024 and found.low < 1 < found.high
+    assert found.n == 1024
+    assert found.low < 1 < found.high
     systems = {shift: with_control(shift, 0.1 + shift) for shift in (0.1, 0)}
     assert stopwise.select(systems, goal="min", tolerance=0.01, **options).best == 0
 
@@ -235,7 +246,8 @@ def test_a_ratio_is_the_same_by_every_way_in(analyze, cli, rng):
 def test_a_pipe_takes_per(cli, rng):
     text = "t n\n" + "".join(f"{2 * x + rng.random()} {x}\n" for x in rng.integers(1, 4, 1024))
     found = json.loads(cli("watch", "--per", "n", "--width", 1, "--json", input=text).stdout)
-    assert found["converged"] and found["low"] < 2.25 < found["high"]
+    assert found["converged"]
+    assert found["low"] < 2.25 < found["high"]
 
 
 def test_signed_weights_need_a_mean_that_is_clear_of_0(rng):
@@ -243,9 +255,11 @@ def test_signed_weights_need_a_mean_that_is_clear_of_0(rng):
     signs = np.where(rng.random(4000) < 0.5 + 0.4 * values - 0.1, 1, -1)
     found = stopwise.interval(values, weights=signs, independent=True, width=1)
     assert found.estimate == pytest.approx(values @ signs / signs.sum())
-    assert found.converged and 1 < found.low < 1.5 < found.high
+    assert found.converged
+    assert 1 < found.low < 1.5 < found.high
     near = stopwise.interval(values, weights=rng.choice([-1, 1], 4000), width=1e9)
-    assert not near.converged and "zero_denominator" in near.warning_codes
+    assert not near.converged
+    assert "zero_denominator" in near.warning_codes
     logs = stopwise.interval(values, weights=np.log(rng.random(4000)))
     assert logs.warning_codes == ("negative_weights",)
     with pytest.raises(

@@ -52,7 +52,8 @@ def test_splitting_makes_no_difference(rng):
 def test_workers_and_a_checkpoint_make_no_difference(tmp_path):
     options = {"statistic": [Mean(), *BOTH], "width": 0.04, "rng": 1}
     alone = stopwise.run(models.exponential(), **options)
-    assert alone.n > 2 * KEPT and list(alone) == ["mean", "quantile 0.9", "shortfall 0.9"]
+    assert alone.n > 2 * KEPT
+    assert list(alone) == ["mean", "quantile 0.9", "shortfall 0.9"]
     for budget in (5000, KEPT + 5000, None):
         resumed = stopwise.run(
             models.exponential(), max_samples=budget, checkpoint=tmp_path / "c", **options
@@ -72,7 +73,8 @@ def test_a_saved_monitor_keeps_its_statistics(rng, tmp_path):
     monitor.update(values[2000:])
     found, whole = loaded.result(), stopwise.interval(values, statistic=BOTH, warmup="auto")
     assert list(map(essence, found.values())) == list(map(essence, monitor.result().values()))
-    assert len(whole) == 2 and all(encloses(found[name], whole[name]) for name in whole)
+    assert len(whole) == 2
+    assert all(encloses(found[name], whole[name]) for name in whole)
 
 
 def test_the_median_wait_of_a_light_queue_is_exactly_zero():
@@ -96,7 +98,8 @@ def test_a_quantile_needs_no_mean(rng):
 )
 def test_too_few_values_in_the_tail(rng, statistic, needed):
     found = stopwise.interval(rng.normal(size=1500), independent=True, statistic=statistic)
-    assert math.isinf(found.width) and needed in found.warnings[0]
+    assert math.isinf(found.width)
+    assert needed in found.warnings[0]
 
 
 @pytest.mark.parametrize("n", [20_000, 2 * KEPT])
@@ -111,7 +114,8 @@ def test_weights_give_the_weighted_law(rng, n):
 def test_chains_are_pooled_and_a_wider_one_is_named(rng):
     draws = rng.normal(size=(4, 4000))
     found = stopwise.interval(draws, chains=True, statistic=Quantile(0.9))
-    assert found.estimate == np.quantile(draws, 0.9, method="inverted_cdf") and not found.warnings
+    assert found.estimate == np.quantile(draws, 0.9, method="inverted_cdf")
+    assert not found.warnings
     draws[2] *= 3
     assert "chain 2" in stopwise.interval(draws, chains=True, statistic=Quantile(0.9)).warnings[0]
 
@@ -205,7 +209,8 @@ def test_a_shortfall_over_a_tight_bulk_stops_on_its_true_value():
     source = stopwise.iid(lambda rng, n: rng.exponential(np.where(rng.random(n) < 0.8, 1e-12, 1)))
     options = {"statistic": stopwise.ExpectedShortfall(0.95), "width": 0.05, "workers": 1}
     found = stopwise.study(source, mean=1 + np.log(4), runs=20, rng=1, **options)
-    assert found.samples_median > KEPT and plausibly_at_least(found.coverage, 20, 0.95)
+    assert found.samples_median > KEPT
+    assert plausibly_at_least(found.coverage, 20, 0.95)
 
 
 @pytest.mark.parametrize("assume", [None, "ordinary"])
@@ -238,7 +243,8 @@ def test_too_few_excursions_give_the_inner_end_and_what_the_other_needs(sign, rn
             needed = re.search(r"needs about ([\d,]+) values in all", str(short.warnings))[1]
             enough = values[: int(needed.replace(",", ""))]
             runs.append(math.isfinite(stopwise.interval(enough, statistic=statistic).width))
-    assert len(runs) > 15 and np.mean(runs) > 0.5
+    assert len(runs) > 15
+    assert np.mean(runs) > 0.5
 
 
 @pytest.mark.slow

@@ -66,13 +66,15 @@ def test_a_fair_coins_variance_is_at_a_flat_point():
     found = stopwise.run(
         models.bernoulli(0.5), statistic=Variance(), width=1, max_samples=9000, rng=1
     )
-    assert not found.converged and "nonlinear" in found.warning_codes
+    assert not found.converged
+    assert "nonlinear" in found.warning_codes
 
 
 def test_each_of_several_outputs_in_chains(rng):
     chains = {"a": rng.normal(size=(4, 3000)), "b": 3 * rng.normal(size=(4, 3000))}
     found = stopwise.interval(chains, chains=True, statistic=[Mean(), StandardDeviation()])
-    assert list(found) == ["a, mean", "a, sd", "b, mean", "b, sd"] and not found.warnings
+    assert list(found) == ["a, mean", "a, sd", "b, mean", "b, sd"]
+    assert not found.warnings
     assert found["b, sd"].estimate == pytest.approx(chains["b"].std(ddof=1))
     assert found["b, sd"].low < 3 < found["b, sd"].high
 
@@ -81,7 +83,8 @@ def test_workers_and_a_checkpoint_change_nothing(tmp_path):
     options = {"source": models.exponential(), "statistic": Variance(), "width": 0.04, "rng": 1}
     stopwise.run(max_samples=30_001, checkpoint=tmp_path / "file", **options)
     resumed = stopwise.run(checkpoint=tmp_path / "file", workers=2, **options)
-    assert resumed.converged and essence(resumed) == essence(stopwise.run(**options))
+    assert resumed.converged
+    assert essence(resumed) == essence(stopwise.run(**options))
 
 
 def test_a_weighted_monitor_is_split_and_pickled_at_will(rng):
@@ -101,7 +104,8 @@ def test_compare_and_select(relative, true):
     found = stopwise.compare(
         wide, narrow, relative=relative, common_random_numbers=False, width=0.2, **options
     )
-    assert found.converged and found.low < true < found.high
+    assert found.converged
+    assert found.low < true < found.high
     assert found.estimates == pytest.approx((3, 2), rel=0.1)
     assert stopwise.select({1: wide, 2: narrow}, goal="min", tolerance=0.1, **options).best == 2
 
@@ -158,6 +162,7 @@ def test_a_spread_does_not_stop_before_its_squares_can_show_their_skew(monkeypat
 
     assert plausibly_at_least(covers(results(), truth), 120, 0.95)
     early = stopwise.run(source, width=1e6, max_samples=100, rng=1, **options)
-    assert not early.converged and "before 200 values" in str(early.warnings)
+    assert not early.converged
+    assert "before 200 values" in str(early.warnings)
     monkeypatch.setattr("stopwise.stats.estimands.spread._Spread.stops_from", 0)
     assert not plausibly_at_least(covers(results(), truth), 120, 0.95)

@@ -44,7 +44,8 @@ def test_a_rare_difference_is_covered_at_a_stop(noise, relative, no_allowance):
     def results(runs):
         return [stopwise.compare(a, b, rng=i, **options) for i in range(runs)]
 
-    assert is_covered(found := results(60), truth) and all(x.converged for x in found)
+    assert is_covered(found := results(60), truth)
+    assert all(x.converged for x in found)
     no_allowance()
     assert not is_covered(results(30), truth)
 
@@ -60,7 +61,9 @@ def test_a_selection_is_not_sure_while_the_gap_has_not_varied(whole):
 @pytest.mark.parametrize("source", [system(0, 0), stopwise.models.mm1(0.5)])
 def test_an_output_that_a_change_does_not_touch_ends_its_comparison(source):
     found = stopwise.compare(source, source, width=0.1, rng=1)
-    assert found.converged and found.estimate == 0 and found.low == -found.high < 0
+    assert found.converged
+    assert found.estimate == 0
+    assert found.low == -found.high < 0
     assert (found.warning_codes, found.basis) == (("hardly_varies",), "unseen_value")
     assert "has been 0 every time" in found.warnings[0]
 
@@ -85,7 +88,8 @@ def test_pairs_and_controls_that_vary_keep_their_gain(size, expected, rng):
     alone = stopwise.interval(noise, **DATA).width
     paired = stopwise.compare(X + noise, X, paired=True, **DATA)
     controlled = stopwise.interval({"y": X + noise, "x": X}, controls={"x": 1}, **DATA)["y"]
-    assert paired.width == pytest.approx(alone) and controlled.width < 1.1 * alone
+    assert paired.width == pytest.approx(alone)
+    assert controlled.width < 1.1 * alone
     assert paired.warning_codes == expected
     assert controlled.warning_codes == expected
 
@@ -127,7 +131,8 @@ def test_a_control_that_has_explained_every_value_is_not_trusted_to_go_on(no_all
 def test_rounding_is_no_spread(call):
     found = call(threshold=3, width=1e-6)
     assert (found.verdict, found.converged) == ("undecided", False)
-    assert found.width > 1e-3 and {"constant", "hardly_varies"} & set(found.warning_codes)
+    assert found.width > 1e-3
+    assert {"constant", "hardly_varies"} & set(found.warning_codes)
 
 
 def test_a_small_spread_under_a_large_offset_is_still_one():
@@ -163,4 +168,5 @@ def test_bounds_protect_whatever_is_worked_out_from_the_values(truth, options):
         found = (stopwise.interval(scores(i), **every) for i in range(100))
         return [x["y"] if isinstance(x, stopwise.Results) else x for x in found]
 
-    assert is_covered(results(bounds=(0, 1)), truth) and not is_covered(results(), truth)
+    assert is_covered(results(bounds=(0, 1)), truth)
+    assert not is_covered(results(), truth)

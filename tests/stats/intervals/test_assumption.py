@@ -93,7 +93,8 @@ def test_every_way_in_takes_it_and_says_so(cli, tmp_path, rng):
         assert (result.assume, result.basis, result.warnings) == ("ordinary", "ordinary", ())
         assert "assuming ordinary output" in str(result)
     best = stopwise.select({1: queue, 2: models.mm1(0.7)}, goal="min", tolerance=0.2, **ORDINARY)
-    assert best.converged and "assuming ordinary output" in str(best)
+    assert best.converged
+    assert "assuming ordinary output" in str(best)
     for command in (("analyze", "a.txt"), ("compare", "a.txt", "a.txt")):
         assert json.loads(cli(*command, "--assume", "ordinary", "--json").stdout)["assume"]
 

@@ -31,7 +31,8 @@ def ends(result):
 
 def test_a_known_answer():
     found = bounded([1] * 3 + [2] * 5 + [3] * 2, (1, 3))
-    assert ends(found) == pytest.approx((1.4276, 2.4186), abs=5e-5) and not found.warnings
+    assert ends(found) == pytest.approx((1.4276, 2.4186), abs=5e-5)
+    assert not found.warnings
 
 
 @given(st.integers(1, 20_000), st.floats(0, 1), st.sampled_from([0.8, 0.95, 0.999]))
@@ -76,7 +77,8 @@ def test_the_unit_and_the_offset_do_not_matter(unit, offset, rng):
 def test_constant_output_converges_and_is_not_warned_of():
     found = stopwise.run(stopwise.replications(lambda rng: 0), bounds=(0, 1), width=0.02, rng=1)
     assert (found.converged, found.low, found.warnings) == (True, 0, ())
-    assert found.high == pytest.approx(1 - 0.025 ** (1 / found.n)) and found.n < 300
+    assert found.high == pytest.approx(1 - 0.025 ** (1 / found.n))
+    assert found.n < 300
     assert bounded([0] * 20, width=0.02).forecast.low > 150
 
 
@@ -116,7 +118,8 @@ def test_a_path_is_cut_and_has_no_heavy_tail(rng):
     spikes = rng.pareto(0.9, 3000)
     assert "heavy_tail" in stopwise.interval(spikes).warning_codes
     found = stopwise.interval(spikes, bounds=(0, spikes.max()))
-    assert "heavy_tail" not in found.warning_codes and found.diagnostics.tail_index is None
+    assert "heavy_tail" not in found.warning_codes
+    assert found.diagnostics.tail_index is None
     slow = 1 / (1 + np.exp(-ar1(rng, 150, 0.99)))
     assert ends(stopwise.interval(slow, bounds=(0, 1))) == tuple(
         np.clip(ends(stopwise.interval(slow)), 0, 1)
@@ -150,8 +153,10 @@ def test_a_monitor_refuses_a_value_outside_and_stays_as_it_was(rng):
         with pytest.raises(InputError, match="outside the bounds"):
             monitor.update(bad)
     twin = pickle.loads(pickle.dumps(monitor))
-    assert essence(twin.result()) == essence(monitor.result()) and twin.result().n == 9
-    assert twin.update(rng.random(200)) and twin.result().n < 100
+    assert essence(twin.result()) == essence(monitor.result())
+    assert twin.result().n == 9
+    assert twin.update(rng.random(200))
+    assert twin.result().n < 100
 
 
 def test_a_monitor_stops_where_a_run_does():
@@ -169,7 +174,8 @@ def test_weights_and_quantiles_check_the_values_and_cut_the_interval(rng):
     found = stopwise.run(
         path_of(rng.random(3000)), statistic=stopwise.Quantile(0.5), bounds=(0, 1), width=1
     )
-    assert found.basis != "bounds" and found.n >= 1000
+    assert found.basis != "bounds"
+    assert found.n >= 1000
 
 
 @pytest.mark.parametrize("relative", [False, True])
@@ -177,10 +183,12 @@ def test_compare_bounds_each_system(relative):
     less = stopwise.iid(lambda rng, n: rng.random(n) ** 2)
     options = {"bounds": (0, 1), "relative": relative, "rng": 1}
     found = stopwise.compare(UNIFORM, less, threshold=0, **options)
-    assert (found.verdict, found.basis) == ("above", "bounds") and 16 < found.n < 200
+    assert (found.verdict, found.basis) == ("above", "bounds")
+    assert 16 < found.n < 200
     assert found.low < (0.5 if relative else 1 / 6) < found.high
     same = stopwise.compare(UNIFORM, UNIFORM, width=0.1, **options)
-    assert same.converged and same.low < 0 == same.estimate < same.high
+    assert same.converged
+    assert same.low < 0 == same.estimate < same.high
     with pytest.raises(InputError, match="outside the bounds"):
         stopwise.compare(UNIFORM, models.exponential(), width=0.01, **options)
 

@@ -42,7 +42,8 @@ def test_the_classical_rule_does_not(source, width):
 def test_the_papers_queue_is_covered_as_the_width_falls():
     options = {"source": models.mg1(alpha=2.5), "widths": [1.2, 0.8, 0.5], "max_samples": 5e5}
     for ours in study(runs=100, **options).values():
-        assert plausibly_at_least(ours.coverage, 100, 0.95) and ours.converged > 0.5
+        assert plausibly_at_least(ours.coverage, 100, 0.95)
+        assert ours.converged > 0.5
     assert not plausibly_at_least(study(method="classical", **options)[0.5].coverage, 200, 0.95)
 
 
@@ -95,7 +96,8 @@ def test_one_huge_value_leaves_the_lower_end_at_the_mean_of_the_rest(independent
 def test_light_tails_waste_few_samples():
     found = study(models.normal(), width=0.06)
     assert plausibly_at_least(found.coverage, found.runs, 0.95)
-    assert found.samples_median < 1.3 * (2 * 1.96 / 0.06) ** 2 and found.warned == 0
+    assert found.samples_median < 1.3 * (2 * 1.96 / 0.06) ** 2
+    assert found.warned == 0
 
 
 def test_independent_local_runs_cover_stochastic_approximation():

@@ -101,7 +101,8 @@ def test_students_quantile(freedom, tail):
 )
 def test_the_basis_follows_the_evidence(source, basis):
     results = [stopwise.run(source, width=1e-9, max_samples=10**5, rng=i) for i in range(5)]
-    assert sum(one.basis == basis for one in results) >= 4 and "\n  basis  " in str(results[0])
+    assert sum(one.basis == basis for one in results) >= 4
+    assert "\n  basis  " in str(results[0])
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -109,7 +110,8 @@ def test_zeros_do_not_hide_the_tail_of_the_claims(sign, rng):
     claims, values = rng.pareto(1.5, 40), np.zeros(4000)
     values[::100] = claims
     alone, among = (sign * unseen.lean_of(series_of(sign * x)) for x in (claims, values))
-    assert among == pytest.approx(alone, abs=0.05) and among > 0.4
+    assert among == pytest.approx(alone, abs=0.05)
+    assert among > 0.4
 
 
 def test_a_stop_reports_the_interval_that_it_had_to_meet():
@@ -118,8 +120,10 @@ def test_a_stop_reports_the_interval_that_it_had_to_meet():
     for seed in range(30):
         run = stopwise.run(models.fgn(0.9), width=3, rng=seed, warmup=0, keep_values=True)
         ratios.append(run.width / stopwise.interval(run.values_frame().iloc[:, -1]).width)
-        assert run.converged and run.width <= 3
-    assert min(ratios) > 0.95 and max(ratios) > 1.5
+        assert run.converged
+        assert run.width <= 3
+    assert min(ratios) > 0.95
+    assert max(ratios) > 1.5
 
 
 def test_long_bursts_are_doubted_at_a_stop_and_short_ones_are_not():

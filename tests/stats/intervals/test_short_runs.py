@@ -25,7 +25,8 @@ def test_skewed_replications_are_covered_where_students_rule_is_not():
 
 def test_normal_replications_cost_little_more_than_students_rule():
     found = study(stopwise.replications(lambda rng: rng.normal()), 40, mean=0, width=0.3)
-    assert found.converged == 1 and found.samples_median < 1.35 * (2 * 1.96 / 0.3) ** 2
+    assert found.converged == 1
+    assert found.samples_median < 1.35 * (2 * 1.96 / 0.3) ** 2
 
 
 def test_replications_stop_from_20_and_cheap_sources_from_1000():
@@ -99,14 +100,16 @@ def test_every_way_in_agrees(independent, n, rng, tmp_path):
         stopwise.run(source, width=1e-9, max_samples=n),
     ]
     expected = essence(stopwise.interval(values, independent=independent))
-    assert np.isfinite(expected).all() and [essence(one) for one in results] == [expected] * 3
+    assert np.isfinite(expected).all()
+    assert [essence(one) for one in results] == [expected] * 3
 
 
 def test_the_usual_theory_is_reported_and_the_gap_explained(rng):
     values = rng.normal(size=500)
     plain = stopwise.interval(values, independent=True)
     assert plain.standard_error == pytest.approx(scipy.stats.sem(values))
-    assert plain.effective_samples == 500 and "times as wide" not in str(plain)
+    assert plain.effective_samples == 500
+    assert "times as wide" not in str(plain)
     path = stopwise.interval(ar1(rng, 200_000, 0.9))
     assert path.effective_samples == pytest.approx(200_000 / 19, rel=0.2)
     slow = stopwise.run(models.fgn(0.85), width=1e-3, max_samples=20_000, rng=1)

@@ -49,7 +49,8 @@ def test_the_classical_case_is_the_ordinary_rule(statement):
     ours, plain = (
         stopwise.run(models.ar1(0.5), width=0.2, assume=x, rng=1) for x in (statement, "ordinary")
     )
-    assert essence(ours) == essence(plain) and not ours.warnings
+    assert essence(ours) == essence(plain)
+    assert not ours.warnings
 
 
 @pytest.mark.parametrize("make", [lambda: TailIndex(1), lambda: ServiceTail(1.5), lambda: Hurst(1)])
@@ -78,7 +79,8 @@ def test_no_run_stops_before_many_values_have_varied_in_any_unit():
     stops = {
         stopwise.run(claims(x), width=99 * x, assume=TailIndex(1.8), rng=1).n for x in (1, 1e-6)
     }
-    assert len(stops) == 1 and 19_000 < min(stops) < 26_000
+    assert len(stops) == 1
+    assert 19_000 < min(stops) < 26_000
 
 
 def test_a_heavier_run_is_doubted_and_a_queues_index_is_pointed_out():
@@ -119,7 +121,8 @@ def test_an_offset_casts_no_doubt_on_a_true_index():
         found = (stopwise.interval(x, independent=True, assume=TailIndex(1.8)) for x in runs)
         return np.mean(["assumption_doubted" in x.warning_codes for x in found])
 
-    assert plausibly_at_least(1 - doubted(1.8), 60, 0.95) and doubted(1.0) > 0.5
+    assert plausibly_at_least(1 - doubted(1.8), 60, 0.95)
+    assert doubted(1.0) > 0.5
 
 
 @pytest.mark.parametrize(("side", "sign"), [("upper", 1), ("lower", -1), ("both", -1)])
