@@ -37,4 +37,6 @@ if __name__ == "__main__":
     controls = {"geometric": geometric_price()}
     result = stopwise.run(stopwise.iid(payoffs), controls=controls, width=0.02, rng=1)["price"]
     print(result, f"near the exact answer: {(exact := long_run_price()):.3f}", sep="\n")
-    assert result.converged and abs(result.estimate - exact) < 0.02 and not result.warnings
+    assert result.converged
+    assert abs(result.estimate - exact) < 0.02
+    assert not result.warnings

@@ -19,4 +19,5 @@ with tempfile.TemporaryDirectory() as folder:
         print(
             f"{command}\n  {result['low']:.3f} to {result['high']:.3f}; exact answer: {exact:.3f}"
         )
-        assert result["converged"] and abs(result["estimate"] - exact) < width
+        assert result["converged"]
+        assert abs(result["estimate"] - exact) < width

@@ -31,4 +31,5 @@ source = stopwise.path(waits)
 if __name__ == "__main__":
     result = stopwise.run(source, width=0.12, rng=1)
     print(result, "exact answer: 1/3, by Erlang's C formula", sep="\n")
-    assert result.converged and abs(result.estimate - 1 / 3) < 0.12
+    assert result.converged
+    assert abs(result.estimate - 1 / 3) < 0.12

@@ -24,4 +24,5 @@ for state in sampler.sample(start, iterations=100_000, store=False):
 results = monitor.result()
 print(results, "exact answer: x[0] = 1, x[1] = -2", sep="\n")
 assert results.converged
-assert abs(results["x[0]"].estimate - 1) < 0.25 and abs(results["x[1]"].estimate + 2) < 0.25
+assert abs(results["x[0]"].estimate - 1) < 0.25
+assert abs(results["x[1]"].estimate + 2) < 0.25

@@ -53,4 +53,5 @@ if __name__ == "__main__":
     result = stopwise.run(stopwise.path(lattice), statistic=statistic, width=0.04, rng=1)
     exact = capacity(exact_means()["e"], exact_means()["e2"])
     print(result, f"exact answer: {exact:.4f}", sep="\n")
-    assert result.converged and abs(result.estimate - exact) < 0.04
+    assert result.converged
+    assert abs(result.estimate - exact) < 0.04

@@ -10,4 +10,5 @@ source = stopwise.iid(losses)
 if __name__ == "__main__":
     result = stopwise.run(source, relative_width=0.1, rng=1)
     print(result, f"exact answer: {losses.mean():.0f}", sep="\n")
-    assert result.converged and abs(result.estimate / losses.mean() - 1) < 0.1
+    assert result.converged
+    assert abs(result.estimate / losses.mean() - 1) < 0.1

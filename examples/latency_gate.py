@@ -13,4 +13,5 @@ gate = "stopwise compare new.csv old.csv --quantile 0.95 --relative --threshold 
 done = subprocess.run([*gate.split(), "--json"], capture_output=True, text=True)
 result = json.loads(done.stdout)
 print(f"{result['low']:.1%} to {result['high']:.1%} slower; exact answer: 30%")
-assert done.returncode == 4 and abs(result["estimate"] - 0.3) < result["width"]
+assert done.returncode == 4
+assert abs(result["estimate"] - 0.3) < result["width"]

@@ -25,4 +25,5 @@ print(found)
 for _, result in found:
     total = result.to_frame().groupby("at")["estimate"].sum()
     print(f"the three curves add up to {total.mean():.1f}; exact answer: {NODES}")
-    assert result.converged and (abs(total - NODES) < 1e-9).all()
+    assert result.converged
+    assert (abs(total - NODES) < 1e-9).all()

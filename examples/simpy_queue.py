@@ -54,4 +54,5 @@ if __name__ == "__main__":
     for source, width, exact in ((opening, 0.1, third), (steady_state, 0.25, LOAD / (1 - LOAD))):
         result = stopwise.run(source, width=width, rng=1)
         print(result, f"exact answer: {exact:.4f}\n", sep="\n")
-        assert result.converged and abs(result.estimate - exact) < width
+        assert result.converged
+        assert abs(result.estimate - exact) < width

@@ -46,4 +46,5 @@ if __name__ == "__main__":
     systems = {servers: clinic(servers) for servers in (2, 3, 4)}
     selection = stopwise.select(systems, goal="min", tolerance=0.1, rng=1)
     print(selection, f"exact answer: {min(systems, key=exact)}", sep="\n")
-    assert selection.converged and selection.best == min(systems, key=exact)
+    assert selection.converged
+    assert selection.best == min(systems, key=exact)

@@ -8,4 +8,5 @@ found = stopwise.sweep(clinic, {"servers": [3, 4, 5]}, relative_half_width=0.1, 
 print(found)
 for point, result in found:
     print(f"exact answer at {point}: {exact(**point):.3f}")
-    assert result.converged and abs(result.estimate - exact(**point)) < result.width
+    assert result.converged
+    assert abs(result.estimate - exact(**point)) < result.width

@@ -24,7 +24,8 @@ def prompt(skill):
 new, old = prompt(0.75), prompt(0.65)
 asked = stopwise.compare(new, old, bounds=(0, 1), threshold=0, width=0.04, workers=16, rng=1)
 print(asked, "exact answer: 0.1\n", sep="\n")
-assert asked.verdict == "above" and asked.low < 0.1 < asked.high
+assert asked.verdict == "above"
+assert asked.low < 0.1 < asked.high
 
 # The same from scores that you already have: three answers to each question, in any order.
 rng = np.random.default_rng(1)
@@ -35,4 +36,5 @@ tables = [
 ]
 stored = stopwise.compare(*tables, pair_by="question", clusters="question", bounds=(0, 1))
 print(stored)
-assert stored.verdict == "above" and stored.clusters == 300
+assert stored.verdict == "above"
+assert stored.clusters == 300

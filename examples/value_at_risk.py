@@ -30,4 +30,5 @@ if __name__ == "__main__":
     print(results)
     for result, true in zip(results.values(), exact(), strict=True):
         print(f"exact answer for the {result.statistic}: {true:,.0f}")
-        assert result.converged and abs(result.estimate - true) < result.width
+        assert result.converged
+        assert abs(result.estimate - true) < result.width

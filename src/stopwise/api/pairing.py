@@ -160,7 +160,8 @@ def _require_in_step(a: Any, b: Any, first: PairedValues, second: PairedValues) 
         raise InputError(f"rows were skipped, which may put the pairs out of step; {mend}")
     ours, theirs = (getattr(x, "index", None) for x in (a, b))
     if all(hasattr(x, "equals") for x in (ours, theirs)):
-        assert ours is not None and theirs is not None
+        assert ours is not None
+        assert theirs is not None
         if not ours.equals(theirs) and set(ours) == set(theirs):
             raise InputError(
                 f"the two have the same index in different orders; sort them alike, or {mend}"

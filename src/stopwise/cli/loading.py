@@ -80,7 +80,8 @@ def _module(place: str) -> ModuleType:
         raise InputError(f"there is no file {show(place)}; check its path")
     name = path.stem if path.stem not in sys.modules else f"stopwise_model_{path.stem}"
     spec = importlib.util.spec_from_file_location(name, path)
-    assert spec is not None and spec.loader is not None
+    assert spec is not None
+    assert spec.loader is not None
     sys.path.insert(0, str(path.parent))
     sys.modules[name] = module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)

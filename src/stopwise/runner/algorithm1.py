@@ -148,7 +148,8 @@ class Algorithm1Run:
 
     def _run_locals(self, until: int, method: Algorithm1) -> None:
         """Lines 4 to 9: one local observation for each main one, a new run after each stop."""
-        assert method.r is not None and method.nu is not None
+        assert method.r is not None
+        assert method.nu is not None
         tolerance, least = self.width**method.r, least_length(self.width, method.r * method.nu)
         while self.stream and (want := until - self.stream.steps) > 0:
             batch = self.driver.simulate(self.stream.cursor.read, want, EXACT)

@@ -160,7 +160,8 @@ def _width(axes: "Axes", result: Estimate, level: float) -> None:
 
 def _local(axes: "Axes", result: Estimate, level: float) -> None:
     statistics, quantiles = result._trace.statistics, result._trace.quantiles
-    assert statistics is not None and quantiles is not None
+    assert statistics is not None
+    assert quantiles is not None
     axes.hist(statistics, bins=30, color=INK, alpha=0.5, label=f"{len(statistics):,} local runs")
     axes.axvline(quantiles[0], color=MARK, label=f"ends of the {percent(level)} interval")
     axes.axvline(quantiles[1], color=MARK)

@@ -156,7 +156,8 @@ class PairedPoint:
         return earlier
 
     def pair_with(self, baseline: "PairedPoint") -> None:
-        assert self.seen and baseline.seen
+        assert self.seen
+        assert baseline.seen
         ours, theirs = self.seen.rule.names, baseline.seen.rule.names
         if ours != theirs and set(ours or ()) != set(theirs or ()):
             self.mismatch = InputError(
@@ -185,7 +186,8 @@ class PairedPoint:
 
     def difference_end(self, baseline: "PairedPoint") -> str | None:
         """Why its difference from the baseline needs no more values. None if it needs more."""
-        assert self.seen and baseline.seen
+        assert self.seen
+        assert baseline.seen
         if self.difference is None:
             return "bad_value"
         if self.difference.all_meet():
