@@ -29,7 +29,7 @@ def next_check(n: int) -> int:
 
 
 def is_milestone(n: int) -> bool:
-    """Two checks in each doubling, at which the interval is worked out whatever its width."""
+    """Whether n is one of the two checks in each doubling that renew marks and test thresholds."""
     return n in (octave(n), octave(n) * 3 // 2)
 
 

@@ -121,7 +121,7 @@ def results_as_rows(pickled: dict[str, Any]) -> dict[str, Any]:
         "confidence_level": pickled["_level"],
         "joint": pickled["_joint"],
         "points": points or tuple({} for _ in range(groups)),
-        "heading": heading,
+        "row_noun": heading,
     }
 
 

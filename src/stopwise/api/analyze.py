@@ -295,7 +295,7 @@ def _by_group(
         confidence_level=request.level,
         joint=request.joint,
         points=points_of_labels(files.by, list(groups)),
-        heading=f"output, {heading}" if own_names else heading,
+        row_noun=f"output, {heading}" if own_names else heading,
     )
     return Results(table)
 

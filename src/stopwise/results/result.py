@@ -178,7 +178,7 @@ class Results(_Outputs, Mapping[str, Result]):
             return self._results[name]
         if name in self._table.curves:
             return as_either(Results(self._table.where(lambda key: key.output == name)))
-        if self._table.heading != "output" and isinstance(name, str):
+        if self._table.row_noun != "output" and isinstance(name, str):
             alike = [key for key in self._results if _unpadded(key) == _unpadded(name)]
             if len(alike) == 1:
                 return self._results[alike[0]]
@@ -202,7 +202,7 @@ class Results(_Outputs, Mapping[str, Result]):
             "confidence_level": table.confidence_level,
             "joint": table.joint,
             "points": table.points,
-            "heading": table.heading,
+            "row_noun": table.row_noun,
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:

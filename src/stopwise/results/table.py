@@ -35,13 +35,15 @@ class Table:
     rows: tuple[Row, ...]
     confidence_level: float
     joint: bool = True
+    """Whether the intervals hold at that level all together."""
     points: tuple[Point, ...] = field(default_factory=lambda: ({},))
     """The parameters of each scenario, or the labels of each group. Keys give places in it."""
-    heading: str = "output"
+    row_noun: str = "output"
     """What the rows are called in a list of them."""
     seed: int | None = None
     version: str = __version__
     equal_n: bool = False
+    """Whether its scenarios were given equally many observations."""
 
     @classmethod
     def of(cls, estimates: Iterable[Estimate], confidence_level: float, joint: bool) -> "Table":
@@ -86,6 +88,7 @@ class Table:
 
     @property
     def is_differences(self) -> bool:
+        """Whether it holds only differences. Where there are both, those come last."""
         return self.rows[0].key.baseline is not None
 
     @cached_property
@@ -97,7 +100,7 @@ class Table:
         return [replace(self, rows=tuple(rows)) for rows in found.values()]
 
     @property
-    def scenario(self) -> int:
+    def scenario_index(self) -> int:
         """The place among the points of a table that holds one scenario."""
         return self.rows[0].key.scenario
 
@@ -139,7 +142,7 @@ class Table:
 
     @cached_property
     def scenario_points(self) -> list[Point]:
-        return [self.points[part.scenario] for part in self.scenarios]
+        return [self.points[part.scenario_index] for part in self.scenarios]
 
     @property
     def baselines(self) -> list[Point]:
@@ -192,7 +195,7 @@ class Table:
     @property
     def n(self) -> int:
         """The observations in the estimates, over all scenarios."""
-        return sum(max(one.n for one in part) for part in self.scenarios)
+        return sum(max(one.n for one in part) for part in (self.own or self).scenarios)
 
     @property
     def n_total(self) -> int:

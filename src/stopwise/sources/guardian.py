@@ -1,8 +1,8 @@
 """A script that outlives stopwise, to end the programs that it leaves running if it is killed.
 
 For each program it reads the line `starting MARK`, then `failed MARK`, or `started ID` and later
-`ended ID`. Its input closes when stopwise has gone. It imports little, since every run of a program
-starts it. Its arguments are the folders from which to import.
+`ended ID`. Its input closes when stopwise has gone. It imports little, since it starts with the
+first program. Its arguments are the folders from which to import.
 """
 
 import contextlib
@@ -59,6 +59,7 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # On Windows it shares the console's Ctrl-C.
     running, mark = set[int](), ""
     for event, value in map(str.split, sys.stdin):
+        # Starts and ends share a lock, so only the last line can be a start that is unfinished.
         mark = value if event == "starting" else ""
         if event == "started":
             running.add(int(value))
@@ -74,10 +75,11 @@ def main() -> None:
         return
     running = {pid for pid in running if _signalled(pid, signal.SIGTERM)}
     deadline = time.monotonic() + GRACE
-    while running:
+    while running and time.monotonic() <= deadline:
         time.sleep(0.02)
-        number = signal.SIGKILL if (late := time.monotonic() > deadline) else 0
-        running = {pid for pid in running if _signalled(pid, number) and not late}
+        running = {pid for pid in running if _signalled(pid, 0)}  # 0 only asks if it is alive.
+    for pid in running:
+        _signalled(pid, signal.SIGKILL)
 
 
 if __name__ == "__main__":

@@ -112,7 +112,7 @@ class Request:
         return [goals[key.title] for key in keys]
 
     def _require_known(self, titles: Sequence[str | None]) -> None:
-        """Refuse a name in this request that no row has."""
+        """Refuse a name in this request that is the title of no row. Steps share a title."""
         named = list(self.exempt)
         for numbers in (self.width, self.relative_width, self.threshold):
             if isinstance(numbers, Mapping):

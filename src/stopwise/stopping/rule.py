@@ -259,7 +259,10 @@ class Rule:
         return "side_settled" if self.settled else "width_reached"
 
     def check(self) -> None:
-        """Work out whether every goal is met."""
+        """Set `met`, which stays False if the schedule skips this check.
+
+        Its two halves are apart since a sweep in step asks for the second only where it must.
+        """
         self.begin_check()
         self.finish_check()
 
@@ -340,7 +343,9 @@ class Rule:
         """Whether a row's floor leaves its interval a chance of being narrow enough."""
         target = self.targets[row]
         is_default_mean = type(target) is Target and self.settings.method == "default"
-        if self.schedule.never_skips(self.n) and not (is_default_mean or target.series.is_bounded):
+        if self.schedule.checks_even_when_far(self.n) and not (
+            is_default_mean or target.series.is_bounded
+        ):
             return True
         floor = self._floor(row)
         if target.needs_mean and not floor > 0:

@@ -85,14 +85,14 @@ class Schedule:
     def keeps_marks(self, goals: Sequence[Goal]) -> bool:
         return len(goals) <= FEW_ROWS and not self.settings.curves
 
-    def never_skips(self, n: int) -> bool:
-        """Whether every check is made: Student's is cheap, and few replications may be dear."""
+    def checks_even_when_far(self, n: int) -> bool:
+        """Whether marks are ignored: Student's interval is cheap, and few replications are dear."""
         are_few = self.settings.independent and n < MIN_SAMPLES
         return are_few or self.settings.method == "classical"
 
     def is_far_off(self, n: int, goals: Sequence[Goal]) -> bool:
         """Whether the last milestone shows that no check before the next one can succeed."""
-        if self.never_skips(n):
+        if self.checks_even_when_far(n):
             return False
         return any(mark.is_far_from(goal) for mark, goal in self._deciding_marks(goals))
 
@@ -106,14 +106,14 @@ class Schedule:
 
     def _without_marks(self, n: int) -> Check:
         """A check that fails costs one interval, so none is skipped for being far off."""
-        if self.never_skips(n) or n == self.first or self._allows_noise(n):
+        if self.checks_even_when_far(n) or n == self.first or self._allows_noise(n):
             return Check.FULL
         return Check.STEADY_ONLY if self.settings.independent else Check.SKIP
 
     def _between_milestones(self, n: int, goals: Sequence[Goal]) -> Check:
         if not all(goal.has_width or goal.exempt for goal in goals):
             return Check.SKIP  # The side of a threshold is looked at only at milestones.
-        if self.never_skips(n) or n == self.first:
+        if self.checks_even_when_far(n) or n == self.first:
             return Check.FULL
         if self.is_far_off(n, goals):
             return Check.SKIP

@@ -38,19 +38,19 @@ def test_many_short_local_runs_give_the_papers_interval(rng):
 @pytest.mark.parametrize("stopping", [False, True])
 def test_no_side_passes_what_the_limit_laws_allow(stopping):
     sides = sides_within_limits(
-        np.full(2, 1e3), SKEWED, Doubt(tail=1, lacks_large_values=stopping), 0.95
+        np.full(2, 1e3), SKEWED, Doubt(tail=1, unseen_tail_weight=stopping), 0.95
     )
     longest = limit_quantile("independent", 0.95 if stopping else 0.85, 0.95, stopping)
     assert sides == pytest.approx([1.96, longest], rel=0.01)
     assert list(
-        sides_within_limits(np.full(2, 1e3), SKEWED, Doubt(lacks_large_values=stopping), 0.95)
+        sides_within_limits(np.full(2, 1e3), SKEWED, Doubt(unseen_tail_weight=stopping), 0.95)
     ) == [1, 1]
 
 
 def test_local_runs_that_read_low_cannot_end_a_run_whose_tail_is_in_doubt():
     doubt = Doubt(tail=1, balance=1, own_h=0.8)
     assured = limit_quantile("independent", 0.8, 0.95, True)
-    assert sides_within_limits(np.zeros(2), SKEWED, replace(doubt, lacks_large_values=1), 0.95)[
+    assert sides_within_limits(np.zeros(2), SKEWED, replace(doubt, unseen_tail_weight=1), 0.95)[
         1
     ] == pytest.approx(assured)
     assert sides_within_limits(np.zeros(2), SKEWED, doubt, 0.95)[1] == 1

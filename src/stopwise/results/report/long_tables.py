@@ -64,7 +64,7 @@ def estimates(table: Table) -> Columns:
     rows, repeats = [], []
     for place, part in enumerate(main.scenarios):
         found = ((name, each[place]) for name, each in main.by_name.items())
-        some = [(part.scenario, name, one) for name, one in found if one]
+        some = [(part.scenario_index, name, one) for name, one in found if one]
         rows += some
         repeats.append(len(some))
     own = [one for _, _, one in rows]
@@ -91,7 +91,7 @@ def _fields_of(table: Table) -> list[str]:
 
 def _by_scenario_and_name(table: Table) -> dict[tuple[int, str], Estimate | None]:
     return {
-        (part.scenario, name): one
+        (part.scenario_index, name): one
         for name, each in table.by_name.items()
         for part, one in zip(table.scenarios, each, strict=True)
     }

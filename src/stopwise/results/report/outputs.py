@@ -21,7 +21,7 @@ def starred(text: str, is_marked: bool) -> str:
 
 def cells(table: Table) -> list[list[str]]:
     """A header, and a row for each output. Columns that would be empty are left out."""
-    header = [table.heading, "first", "second", _what_is_estimated(table)]
+    header = [table.row_noun, "first", "second", _what_is_estimated(table)]
     header.append(f"{percent(table.confidence_level)} interval")
     counts_differ = len({one.n for one in table}) > 1
     total = table.n

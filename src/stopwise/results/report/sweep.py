@@ -66,7 +66,7 @@ def _shortfalls(table: Table) -> collections.Counter[str]:
     """How many scenarios fell short for each cause: their own, or else their difference's."""
     causes: dict[int, str] = {}
     for part in table.scenarios:
-        causes[part.scenario] = causes.get(part.scenario) or cause(part)
+        causes[part.scenario_index] = causes.get(part.scenario_index) or cause(part)
     return collections.Counter(filter(None, causes.values()))
 
 

@@ -32,7 +32,7 @@ def fits(statement: Statement, values: Tail) -> bool:
 
 def against(statement: Statement, series: Series, independent: bool, memory: float) -> Findings:
     """`memory` is the Hurst index less 1/2, where long memory is evident."""
-    values, reasons, h = tail.as_reported(series, independent), [], statement.h
+    values, reasons, h = tail.capped_by_raw_tails(series, independent), [], statement.h
     count = values.count / (1 if independent else 4)  # A path's large values come in clusters.
     wrong_side = values.balance * {"upper": 1, "lower": -1, "both": 0}[statement.side] < -0.5
     mend = "state a heavier case"

@@ -21,7 +21,7 @@ LIGHTEST = 0.01
 
 def tail_of(series: Series, independent: bool) -> tuple[Tail, Tail]:
     """The tail of the values, and the heavier of that and the tail of their excursions."""
-    values = tail.as_reported(series, independent)
+    values = tail.capped_by_raw_tails(series, independent)
     if series.is_bounded:
         values = Tail(values.deviations)
     if independent or values.best_estimate < LIGHT:

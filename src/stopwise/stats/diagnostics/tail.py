@@ -132,8 +132,8 @@ def measure(series: Series, independent: bool) -> Tail:
     )
 
 
-def as_reported(series: Series, independent: bool) -> Tail:
-    """The tail of single values, and for a remainder none heavier than that of its raw values.
+def capped_by_raw_tails(series: Series, independent: bool) -> Tail:
+    """The tail of single values. What pairing or controls leave gets none heavier than its inputs'.
 
     A few jumps among small differences read as a very heavy tail. But no difference is larger than
     the two values together.

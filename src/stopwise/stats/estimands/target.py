@@ -26,7 +26,7 @@ class Target:
     relative_to: float | None = None
     """What a relative width is a fraction of, if not the estimate."""
     waiver: Findings | None = None
-    """Why it need not reach a width, as a warning."""
+    """A warning that says why the values themselves, such as equal pairs, need reach no width."""
     missing: int = 0
     """Values that were left out."""
     aligned: Series | None = None

@@ -83,7 +83,7 @@ class Default(FromNormalTheory):
         if self.fresh or doubt.measured_h == 0 or not error > 0:
             return error
         shortfall = max(least_error(runs, doubt.measured_h) / error, 1)
-        amount = doubt.lacks_large_values * max(doubt.tail, doubt.memory)
+        amount = doubt.unseen_tail_weight * max(doubt.tail, doubt.memory)
         return error * shortfall**amount
 
 

@@ -70,7 +70,7 @@ class Doubt:
     """The doubt that the autocorrelation of a path dies out."""
     balance: float = 0.0
     """Where the extreme values lie: from -1 if all are low, to 1 if all are high."""
-    lacks_large_values: float = 0.0
+    unseen_tail_weight: float = 0.0
     """From 0 to 1, how far to assume that the run has not yet seen its large values. A stop picks
     such runs, and they are also the usual runs of a path whose tail is clearly heavy. So such a
     path is treated as if it had been stopped, in every later step."""
@@ -115,9 +115,9 @@ def _doubt_of_independent_values(series: Series, stopping: bool) -> Doubt:
     """The one test that independent values must pass: a finite variance."""
     value_tail = tail.measure(series, True)  # True: the values are independent.
     return Doubt(
-        tail=doubt_of_finite_variance(value_tail, stopping),
+        tail=doubt_that_variance_is_finite(value_tail, stopping),
         balance=value_tail.balance,
-        lacks_large_values=1.0 if stopping else 0.0,
+        unseen_tail_weight=1.0 if stopping else 0.0,
         own_h=min(cautious_heaviness(value_tail, stopping), LARGEST_OWN_H),
         local_run_weight=LOCAL_RUN_WEIGHT(math.log(series.length)),
     )
@@ -128,20 +128,20 @@ def _doubt_of_path(series: Series, normal: NormalTheory, stopping: bool) -> Doub
     value_tail = tail.measure(series, False)  # False: the values are not independent.
     if stopping and series.is_two_valued:
         # Two values have no tail, so their bursts must vouch for them.
-        tail_doubt = doubt_of_short_bursts(series)
+        tail_doubt = doubt_that_bursts_are_short(series)
         balance = math.copysign(1, normal.skewness)
     else:
         tail_doubt = _doubt_of_light_path(series, value_tail)
         balance = value_tail.balance
-    memory_doubt = doubt_of_short_memory(normal, stopping)
+    memory_doubt = doubt_that_memory_is_short(normal, stopping)
 
     # The doubt of the tail is large wherever a heavy one is possible. This is large only where the
     # best estimate is heavy too.
     clearly_heavy = min(tail_doubt, INFINITE_FOURTH_MOMENT(value_tail.best_estimate))
-    lacks_large_values = 1.0 if stopping else clearly_heavy
+    unseen_tail_weight = 1.0 if stopping else clearly_heavy
 
     measured_h = 0.0
-    if lacks_large_values > 0 and (tail_doubt > 0 or memory_doubt > 0):
+    if unseen_tail_weight > 0 and (tail_doubt > 0 or memory_doubt > 0):
         measured_h = _cautious_h_of_path(series, value_tail, clearly_heavy, stopping)
     largest_h = LARGEST_OWN_H
     if stopping:
@@ -149,17 +149,17 @@ def _doubt_of_path(series: Series, normal: NormalTheory, stopping: bool) -> Doub
 
     return Doubt(
         tail=tail_doubt,
-        skew=doubt_of_normal_mean(normal),
+        skew=doubt_that_mean_is_normal(normal),
         memory=memory_doubt,
         balance=balance,
-        lacks_large_values=lacks_large_values,
+        unseen_tail_weight=unseen_tail_weight,
         own_h=min(measured_h, largest_h),
         measured_h=measured_h,
         local_run_weight=LOCAL_RUN_WEIGHT(math.log(series.length)),
     )
 
 
-def doubt_of_finite_variance(value_tail: tail.Tail, stopping: bool) -> float:
+def doubt_that_variance_is_finite(value_tail: tail.Tail, stopping: bool) -> float:
     """The doubt that independent values have a tail index above 2."""
     if stopping and value_tail.has_too_few_values:
         return 1.0
@@ -178,14 +178,14 @@ def cautious_heaviness(value_tail: tail.Tail, stopping: bool) -> float:
 
 def _doubt_of_light_path(series: Series, value_tail: tail.Tail) -> float:
     """The doubt that the sums of a path's values have a finite variance."""
-    doubt = doubt_of_fourth_moment(series, value_tail)
+    doubt = doubt_that_fourth_moment_is_finite(series, value_tail)
     if doubt > 0 and series.is_bounded:
         # Bounded values have no tail, however they look. Only their bursts can have one.
-        return min(doubt, doubt_of_short_bursts(series))
+        return min(doubt, doubt_that_bursts_are_short(series))
     return doubt
 
 
-def doubt_of_fourth_moment(series: Series, value_tail: tail.Tail) -> float:
+def doubt_that_fourth_moment_is_finite(series: Series, value_tail: tail.Tail) -> float:
     """The doubt that a path's values have a tail index above 4.
 
     A finite variance is not enough for a path. A value x may start an excursion that lasts x steps,
@@ -217,7 +217,7 @@ def _short_run_correction(series: Series, value_tail: tail.Tail) -> float:
     return bias * (1 - 2 * like_a_queue)
 
 
-def doubt_of_short_bursts(series: Series) -> float:
+def doubt_that_bursts_are_short(series: Series) -> float:
     """The doubt that a path's sums over whole excursions have a finite variance.
 
     It is 0 if the excursions are too few, or too much alike, to show a tail.
@@ -226,14 +226,14 @@ def doubt_of_short_bursts(series: Series) -> float:
     return INFINITE_VARIANCE(burst_tail.heaviness or 0.0)
 
 
-def doubt_of_normal_mean(normal: NormalTheory) -> float:
+def doubt_that_mean_is_normal(normal: NormalTheory) -> float:
     """The doubt that the mean of a path is nearly symmetric, by its skewness."""
     # Correlated batches show about half of the skewness, so it then counts double.
     factor = 2 - INDEPENDENT_BATCHES(normal.effective_samples)
     return SKEWED_MEAN(abs(normal.skewness) * factor)
 
 
-def doubt_of_short_memory(normal: NormalTheory, stopping: bool) -> float:
+def doubt_that_memory_is_short(normal: NormalTheory, stopping: bool) -> float:
     """The doubt that a path's spectrum has levelled off at its lowest frequencies."""
     if stopping:
         return normal.possible_long_memory

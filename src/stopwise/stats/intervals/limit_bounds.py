@@ -50,7 +50,7 @@ def sides_within_limits(
 
     for_shape = towards(np.minimum(local_sides, shape_ceiling), doubt.of_shape)
     for_memory = towards(np.minimum(local_sides, memory_ceiling), doubt.memory)
-    for_unseen_tail = towards(tail_floor, doubt.tail * doubt.lacks_large_values)
+    for_unseen_tail = towards(tail_floor, doubt.tail * doubt.unseen_tail_weight)
     return np.max([for_shape, for_memory, for_unseen_tail], axis=0)
 
 
@@ -81,7 +81,7 @@ class _LimitSides:
         """The quantile at a fixed n, or that at a stop as far as the run lacks its large values."""
         fixed = limit_quantile(law, fixed_h, self.level, stopping=False)
         stopped = limit_quantile(law, stopped_h, self.level, stopping=True)
-        weight = self.doubt.lacks_large_values
+        weight = self.doubt.unseen_tail_weight
         return (1 - weight) * fixed + weight * stopped
 
     def _sides(self, law: str, quantile: float, weights: Array) -> Array:

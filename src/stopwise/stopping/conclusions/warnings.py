@@ -14,19 +14,20 @@ from ..settings import Settings
 from .agreement import compare_runs, transients
 from .assess import without
 
-FALSE_ALARMS = 0.001
+CONTROL_FALSE_ALARM_RATE = 0.001
 """The fraction of runs in which known means that are right may be doubted."""
 SELDOM = 0.05
 """An output with values in no larger fraction of the replications is pointed out."""
 
 
 def warnings_for(rule: Rule, row: int, interval: Interval, of_values: Findings) -> Findings:
-    """All the warnings of a row, given those about its values."""
+    """All the warnings of a row, given those about its values. Later ones may replace earlier."""
     target, settings = rule.targets[row], rule.settings
     found = of_values | _about_chains(rule, target)
     found |= rule.method.caveats(target.series, interval, found)
     found = without(found, rule.estimates.false_alarms(row, found))
-    if interval.basis and not target.waiver:
+    has_interval = interval.basis is not None
+    if has_interval and not target.waiver:
         found |= rule.estimates.objections(row, stopping=False)
     found |= _if_hardly_varied(target.series, settings)
     found = _with_objections(found, target, interval)
@@ -96,7 +97,7 @@ def _if_mostly_missing(target: Target, n: int) -> Findings:
 def _if_control_contradicted(rule: Rule) -> Findings:
     controls = rule.estimates.controls()
     for name, known_mean, series in controls:
-        level = 1 - FALSE_ALARMS / len(controls)
+        level = 1 - CONTROL_FALSE_ALARM_RATE / len(controls)
         interval = interval_of(Target(series, series, "mean"), rule.method, level, stopping=False)
         least, most = series.range
         is_another_constant = series.n >= LEAST_INDEPENDENT and least == most != known_mean
