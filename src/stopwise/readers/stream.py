@@ -167,14 +167,38 @@ def _table(text: str, options: Choices) -> Reader:
     return TextTable(1, text, options)
 
 
-def _up_to_error(table: Reader, line: int, text: str) -> Iterator[Rows]:
-    """The lines before a bad one still count, and may reach the width, however they arrived."""
+def _up_to_error(reader: Reader, line: int, text: str) -> Iterator[Rows]:
+    """The rows before the first bad line, and then its error.
+
+    Those rows may be enough to stop the run, so a text with an error is tried again in halves.
+    """
     try:
-        batches: Iterator[Rows] = iter([table.convert(line, text)])
+        batches: Iterator[Rows] = iter([_all_or_nothing(reader, line, text)])
     except InputError:
-        middle = text.find("\n", len(text) // 2, -1) + 1 or text.rfind("\n", 0, -1) + 1
+        middle = _start_of_a_middle_line(text)
         if not middle:
             raise
-        yield from _up_to_error(table, line, text[:middle])
-        batches = _up_to_error(table, line + text.count("\n", 0, middle), text[middle:])
+        yield from _up_to_error(reader, line, text[:middle])
+        batches = _up_to_error(reader, line + text.count("\n", 0, middle), text[middle:])
     yield from batches
+
+
+def _all_or_nothing(reader: Reader, line: int, text: str) -> Rows:
+    """The rows of a text. After an error, the reader is as if it had not seen the text."""
+    left_out = reader.columns.left_out.copy()
+    last_line = reader.table.last_line if isinstance(reader, TextTable) else 0
+    try:
+        return reader.convert(line, text)
+    except InputError:
+        reader.columns.left_out = left_out
+        if isinstance(reader, TextTable):
+            reader.table.last_line = last_line
+        raise
+
+
+def _start_of_a_middle_line(text: str) -> int:
+    """Where to cut a text in two. 0 if it is one line."""
+    end_of_line = text.find("\n", len(text) // 2, -1)
+    if end_of_line < 0:
+        end_of_line = text.rfind("\n", 0, -1)
+    return end_of_line + 1

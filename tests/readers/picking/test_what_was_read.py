@@ -176,3 +176,14 @@ def test_an_option_given_twice_is_never_overwritten(words):
     done = command(*words)
     assert done.exit_code == 2
     assert "twice" in done.output
+
+
+def test_rows_before_a_bad_line_of_a_stream_are_counted_once():
+    from stopwise.readers import stream
+    from stopwise.readers.choices import choices_of
+
+    good = "kind,wait\n" + "a,1.5\nb,2.5\n" * 50
+    reader = stream.TextTable(1, good, choices_of({"where": "kind=a"}, "wait"))
+    with pytest.raises(stopwise.InputError, match="line 102"):
+        list(stream._up_to_error(reader, 1, good + "a,oops\n"))
+    assert reader.columns.left_out["where"] == 50
