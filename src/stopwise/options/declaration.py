@@ -8,7 +8,7 @@ import functools
 import inspect
 import re
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar, cast, get_args
 
@@ -87,7 +87,7 @@ def takes_options(**defaults: object) -> Callable[[Function], Function]:
             if unknown := sorted(given.keys() - options.keys() - names):
                 raise TypeError(
                     f"{function.__qualname__}() got an unexpected keyword argument {unknown[0]!r}"
-                    + _hint(unknown[0], [*options, *names])
+                    + _hint(unknown[0], [*options, *names], arguments, given[unknown[0]])
                 )
             return function(*arguments, **{**given, **filled(group, defaults | given)})
 
@@ -141,7 +141,8 @@ def _with_options(
     return "\n\n".join([before, "\n".join(lines), *after])
 
 
-def _hint(name: str, known: list[str]) -> str:
+def _hint(name: str, known: list[str], arguments: Sequence[object], value: object) -> str:
+    """How to write what was probably meant by a keyword that is no option."""
     import difflib
 
     if name in ("weights", "times") and "paired" in known:  # `weight` and `time` are for files.
@@ -149,8 +150,24 @@ def _hint(name: str, known: list[str]) -> str:
             f". Only interval and Monitor.update take {name} for values in memory. To compare "
             "weighted values, write each system to a file with a column for them"
         )
+    given = repr(value) if isinstance(value, int | float | str) else "..."
+    if name in ("seed", "random_state", "random_seed") and "rng" in known:
+        return f". Give the seed as rng={given}"
+    if "rng" in known and any(_takes(model, name) for model in arguments):
+        if "points" in known:
+            return f". It is a parameter of the model: add it to the grid, as {name!r}: {given}"
+        return (
+            ". It is a parameter of the model. Fix it before you wrap the function, as in "
+            f"stopwise.replications(functools.partial(fn, {name}={given}))"
+        )
     close = difflib.get_close_matches(name, known, n=1)
     return f". Did you mean {close[0]!r}?" if close else ""
+
+
+def _takes(model: object, name: str) -> bool:
+    from ..sources.binding import own_parameters
+
+    return name in own_parameters(model)
 
 
 def changed(group: Callable[..., object], given: Mapping[str, object]) -> list[str]:
