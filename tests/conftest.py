@@ -104,3 +104,14 @@ def no_room_for_jumps(monkeypatch):
 def no_repeat_check(monkeypatch):
     """For tests that count calls: no first values are simulated again to see that they repeat."""
     monkeypatch.setattr("stopwise.runner.repeat_check.MOST_PROBES", 0)
+
+
+@pytest.fixture(autouse=True)
+def errors_name_flags(request):
+    """The readers' tests hold their errors as the command line words them."""
+    from stopwise.options.spelling import on_command_line
+
+    is_of_readers = "readers" in request.path.parts and request.path.stem != "test_frames"
+    token = on_command_line.set(is_of_readers)
+    yield
+    on_command_line.reset(token)

@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from .stats.diagnostics.records import Diagnostics, Forecast
     from .stats.estimands import (
         ExpectedShortfall,
+        FunctionOfDifferences,
         FunctionOfMeans,
         Mean,
         Quantile,
@@ -51,6 +52,7 @@ __all__ = [
     "Diagnostics",
     "ExpectedShortfall",
     "Forecast",
+    "FunctionOfDifferences",
     "FunctionOfMeans",
     "Hurst",
     "InputError",
@@ -103,7 +105,8 @@ _HOMES = {
     "api.study": "study",
     "api.sweep": "sweep",
     "stats.assumptions": "Hurst ServiceTail TailIndex",
-    "stats.estimands": "ExpectedShortfall FunctionOfMeans Mean Quantile StandardDeviation Variance",
+    "stats.estimands": "ExpectedShortfall FunctionOfDifferences FunctionOfMeans Mean Quantile "
+    "StandardDeviation Variance",
     "stats.diagnostics.records": "Diagnostics Forecast",
     "results.result": "Result Results",
     "options.methods": "Algorithm1 Oracle",

@@ -126,7 +126,7 @@ def test_a_file_loses_only_the_missing_cells(suffix, tmp_path):
         "jsonl": lambda: frame.to_json(path, orient="records", lines=True),
         "xlsx": lambda: frame.to_excel(path, index=False),
     }[suffix]()
-    with pytest.raises(stopwise.InputError, match="--nan-policy omit"):
+    with pytest.raises(stopwise.InputError, match='nan_policy="omit"'):
         stopwise.analyze(path, "*", independent=True)
     for name, one in stopwise.analyze(path, "*", independent=True, **OMIT).items():
         assert (one.n, one.n + one.skipped) == (frame[name].count(), 200)

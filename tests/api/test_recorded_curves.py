@@ -54,10 +54,10 @@ def test_a_run_that_ends_early_is_held_or_omitted(analyze, after_end):
 @pytest.mark.parametrize(
     ("options", "mend"),
     [
-        (CURVES, "other steps than run 0.*--at"),
-        (CURVES | {"at": [5]}, "in run 0, the curve 'alive' ends at step 1.*--after-end"),
-        ({"step": "step"}, "several rows at step 0.*--run"),
-        ({"at": [5]}, "--step"),
+        (CURVES, "other steps than run 0.*at="),
+        (CURVES | {"at": [5]}, "in run 0, the curve 'alive' ends at step 1.*after_end="),
+        ({"step": "step"}, "several rows at step 0.*run="),
+        ({"at": [5]}, "step="),
         (CURVES | {"warmup": 2}, "each run is one replication"),
         (CURVES | {"at": [1], "statistic": stopwise.Variance()}, "mean at each step"),
     ],

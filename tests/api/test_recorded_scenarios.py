@@ -67,7 +67,7 @@ def test_recorded_replications_give_the_same_study(no_room_for_jumps, request, c
 
 
 def test_one_file_is_not_compared_with_itself(recorded):
-    with pytest.raises(stopwise.InputError, match="--baseline"):
+    with pytest.raises(stopwise.InputError, match="baseline=NAME"):
         stopwise.compare(
             recorded, recorded, column="wait", where=["scenario=base", "scenario=more staff"]
         )
@@ -103,8 +103,3 @@ def test_a_scenarios_own_parameter_is_no_cluster(is_parameter, tmp_path, rng):
     rows.to_csv(path := tmp_path / "runs.csv", index=False)
     found = stopwise.analyze(path, "cost", by="scenario", baseline=0)
     assert ("clustered" in found.results[0].warning_codes) != is_parameter
-
-
-def test_a_data_frame_is_no_file():
-    with pytest.raises(stopwise.InputError, match="analyze reads files"):
-        stopwise.analyze(ROWS, "nurses", by="scenario", baseline="base")

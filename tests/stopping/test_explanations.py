@@ -1,5 +1,6 @@
 """The lines of one result never contradict each other."""
 
+import math
 import re
 
 import numpy as np
@@ -56,11 +57,15 @@ def test_no_result_contradicts_itself(source, n, rng):
 
 
 def test_gaussian_chains_are_not_said_to_have_a_heavy_tail(rng):
+    indices = []
     for phi in (0.5, 0.9, 0.98):
         for n in (500, 5000, 50_000):
             result = stopwise.interval([ar1(rng, n, phi) for _ in range(4)], chains=True)
             assert "a heavy tail" not in str(result)
-            assert result.diagnostics.tail_index > 4
+            indices.append(result.diagnostics.tail_index)
+    measured = [index for index in indices if index is not None]
+    assert len(measured) >= 6
+    assert min(measured) > 4
 
 
 def test_a_short_dependent_file_is_no_narrower_than_its_standard_error(tmp_path, rng):
@@ -74,7 +79,9 @@ def test_a_short_dependent_file_is_no_narrower_than_its_standard_error(tmp_path,
 def test_exponential_tails_and_bounded_spikes_are_light(independent, rng):
     def light(values):
         result = stopwise.interval(values, independent=independent)
-        return result.diagnostics.tail_index > 4 and "heavy_tail" not in result.warning_codes
+        assert result.diagnostics.rate, "the diagnostics were not worked out"
+        index = result.diagnostics.tail_index or math.inf  # Bounded values have no tail.
+        return index > 4 and "heavy_tail" not in result.warning_codes
 
     spikes = (rng.normal(size=(20, 1000)), rng.uniform(20, 60, (20, 1000)))
     assert sum(map(light, np.where(rng.random((20, 1000)) < 0.04, *spikes[::-1]))) >= 17

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from .batch import Names
 from .steps import split
 
 
@@ -26,7 +25,7 @@ class Key(NamedTuple):
         return self.name if self.step is None else self.output
 
 
-def keys_of(names: Names) -> list[Key]:
+def keys_of(names: tuple[str, ...] | None) -> list[Key]:
     """The keys for the means of outputs with these names."""
     return [Key(name=name, output=name) for name in names or [None]]
 

@@ -3,10 +3,9 @@
 import contextlib
 import dataclasses
 import functools
-import itertools
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any, Unpack, overload
+from typing import Any, Protocol, Unpack, overload
 
 import numpy as np
 
@@ -16,18 +15,19 @@ from .._utils.keys import Key
 from ..options.checks import Column
 from ..options.declaration import takes_options
 from ..options.reading import AnalyzeOptions
+from ..options.spelling import errors_with_keywords
 from ..readers.choices import is_weighted
+from ..readers.formats.frames import Frame, is_frame
 from ..readers.picking.account import ReadCounts
 from ..readers.picking.columns import Rows
 from ..readers.picking.labels import Respelled, keys_of
 from ..readers.picking.observations import is_warm
-from ..readers.runs import FileReader, Files, Labels, Run, clock_of
+from ..readers.runs import FileReader, Files, Input, Labels, Run, clock_of
 from ..results.amend import amend, with_reads, with_skipped, within_unit
 from ..results.points import points_of_labels
 from ..results.result import ResultOrResults, Results, as_either, results_of
 from ..results.sweep import Sweep
 from ..results.table import Row, Table
-from ..sources.clusters import Clusters
 from ..sources.curves import CurveReading
 from ..sources.intake import Intake
 from ..stats.estimands.base import functions_of
@@ -36,9 +36,9 @@ from ..stopping.conclusions.conclude import conclude
 from ..stopping.conclusions.verdicts import decided
 from ..stopping.request import request_for, warmup_of
 from ..stopping.targets import TargetList
-from .clusters import for_clusters, of_clusters
+from .clusters import clusters_in, for_clusters
 from .counts import of_counts, refuse_beside_trials
-from .from_rows import Labelled, batches_of, choices_for, cut_of
+from .from_rows import batches_of, choices_for, cut_of
 from .pooling import Pooling, Values
 from .recorded_curves import drop_outs
 from .recorded_sweep import recorded_sweep
@@ -48,7 +48,14 @@ STREAMED = 2**24
 Judge = Callable[[list[Run], Pooling, int | str, tuple[str, ...]], ResultOrResults]
 
 
-Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
+class HasColumns(Protocol):
+    """A pandas or a Polars data frame."""
+
+    @property
+    def columns(self) -> Any: ...
+
+
+Paths = str | os.PathLike[str] | HasColumns | Iterable[str | os.PathLike[str] | HasColumns]
 Columns = Column | Iterable[Column] | None
 
 
@@ -84,6 +91,7 @@ def analyze(
 
 
 @takes_options(joint=None)
+@errors_with_keywords
 def analyze(
     paths: Paths,
     column: Columns = None,
@@ -95,20 +103,22 @@ def analyze(
     after_end: str | None = None,
     **options: Unpack[AnalyzeOptions],
 ) -> ResultOrResults | Sweep:
-    """Give the interval for a column of a file, or compare the scenarios recorded in one.
+    """Give the interval for a column of a file or a data frame, or compare the scenarios in one.
 
     With too few values for the default method it gives Student's interval, and says so. A result's
     `read` says which rows were taken.
 
     Parameters
     ----------
-    paths : path or list of paths
-        Text, Excel, JSON, XML, Parquet, NumPy or NetCDF. Several files are runs of one model.
+    paths : path, data frame, or a list of them
+        Text, Excel, JSON, XML, Parquet, NumPy or NetCDF, or a pandas or Polars data frame for any
+        other layout. Several are runs of one model.
     column : str, int or list, optional
         By name or by number from 1; "*" takes every numeric column.
     baseline : str or mapping, optional
-        The label, in the column `by`, of the scenario to subtract from the others. Each row is
-        then one independent replication.
+        The label, in the column `by`, of the scenario to subtract from the others. Each row, or
+        each cluster, is then one independent replication. A baseline that names only some of the
+        columns is taken at each level of the others.
     pair_by : str or int, optional
         With a baseline: the column, such as the seed, by which rows are paired.
     step : str or int, optional
@@ -134,19 +144,21 @@ def analyze(
     return _of_columns(paths, column, options)
 
 
-def _listed(paths: Paths) -> list[Any]:
-    """One path or several, as a list. Values in place of a path are refused."""
-    if hasattr(paths, "shape") and (
-        hasattr(paths, "columns") or np.asarray(paths).dtype.kind in "fiub"
-    ):
-        raise InputError(
-            "analyze reads files. Pass values to stopwise.interval, or write a data frame of "
-            "scenarios to a file first, as with frame.to_csv(path)"
-        )
-    listed = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+def _listed(paths: Any) -> list[Input]:
+    """One path or data frame, or several, as a list. Bare values are refused."""
+    if isinstance(paths, Mapping):
+        raise InputError("analyze takes a table as a data frame; pass pandas.DataFrame(table)")
+    is_one = isinstance(paths, str | os.PathLike) or is_frame(paths) or not np.iterable(paths)
+    listed = [paths] if is_one else list(paths)
     if not listed:
         raise InputError("name at least one file")
-    return listed
+    if not all(isinstance(x, str | os.PathLike) or is_frame(x) for x in listed):
+        raise InputError(
+            "analyze reads files and data frames. Pass other values to stopwise.interval"
+        )
+    if len({id(x) for x in listed if is_frame(x)}) < len([x for x in listed if is_frame(x)]):
+        raise InputError("a data frame is given twice, which would count its values twice")
+    return [Frame(x) if is_frame(x) else x for x in listed]
 
 
 def _of_columns(paths: list[Any], column: Columns, options: AnalyzeOptions) -> ResultOrResults:
@@ -176,6 +188,8 @@ def _of_columns(paths: list[Any], column: Columns, options: AnalyzeOptions) -> R
                 result = judge(groups[()], pooling, warmup, files.names)
                 result = with_reads(result, files.reads[()])
     result = with_skipped(amend(result, files.warnings), files.skipped)
+    if options["per"] is not None:
+        result = amend(result, {}, statistic="ratio")
     if not (isinstance(result, Mapping) or functions_of(options["statistic"])):
         result = amend(result, {}, name=files.names[0])
     return decided(result, threshold)
@@ -184,7 +198,7 @@ def _of_columns(paths: list[Any], column: Columns, options: AnalyzeOptions) -> R
 def _streamed(files: Files, pooling: Pooling) -> ResultOrResults | None:
     """The result for one large file in one pass, or None if it is not one plain run."""
     (path, *others), options = files.paths, files.options
-    large = path.is_file() and path.stat().st_size > STREAMED
+    large = not isinstance(path, Frame) and path.is_file() and path.stat().st_size > STREAMED
     if others or not large or options["by"] or options["part"] or options["run"] is not None:
         return None
     reading, intake, clock = FileReader(path, files.titles[0], options), Intake(), None
@@ -231,23 +245,7 @@ def _pooled(
 def _clustered(
     runs: list[Run], pooling: Pooling, warmup: int | str, names: tuple[str, ...]
 ) -> ResultOrResults:
-    (of_means, bounds_check), intake = for_clusters(pooling), Intake()
-    clusters, column, dropped = Clusters(pooling.is_ratio), Labelled("cluster"), 0
-    binary = np.ones(len(names), bool)
-    for run in runs:
-        cut, waiting = cut_of(run, warmup), np.empty(0, np.int64)
-        ours, theirs = itertools.tee(run.after(cut))
-        for rows, batch in zip(ours, batches_of(theirs, intake, names, run.order), strict=True):
-            labels, places = [run.title], np.zeros(len(rows), np.int64)
-            if rows.sides("cluster"):
-                labels, places = column.of(rows)
-            # In a time average, a row waits for the next to end it.
-            places, waiting = np.split(np.append(waiting, places), [len(batch)])
-            bounds_check.check(batch, clusters.rows)
-            clusters.add(batch, labels, places)
-            binary = np.isin(batch.data[:, -1], (0, 1)).all(axis=1) & binary
-        dropped += run.marked + cut
-    return within_unit(of_clusters(of_means, clusters, dropped, warmup == "auto"), binary.tolist())
+    return clusters_in(runs, pooling, warmup, names)[0]
 
 
 def _counted(
@@ -273,9 +271,9 @@ def _by_group(
 ) -> Results:
     """A result for each group and column, named by the group's labels."""
     request, columns = pooling.request, files.names
-    own_names = TargetList.of(
-        pooling.rule(()).settings, columns if len(columns) > 1 else None
-    ).names
+    points = points_of_labels(files.by, list(groups))
+    settings = dataclasses.replace(pooling, point=points[0]).rule(()).settings
+    own_names = TargetList.of(settings, columns if len(columns) > 1 else None).names
     names = [_names_in_group(own_names, title) for title in _titles_of(files.by, list(groups))]
     every = [name for some in names for name in some]
     if len(set(every)) < len(every):
@@ -284,7 +282,9 @@ def _by_group(
     rows, dropped = [], drop_outs(files.by, groups)
     for group, (labels, runs) in enumerate(groups.items()):
         own = request.fixed([goals[name] for name in names[group]])
-        judged = judge(runs, dataclasses.replace(pooling, request=own), warmup, columns)
+        judged = judge(
+            runs, dataclasses.replace(pooling, request=own, point=points[group]), warmup, columns
+        )
         judged = with_reads(amend(judged, dropped.get(labels, {})), files.reads[labels])
         for (key, one), name in zip(judged._table.rows, names[group], strict=True):
             key = key._replace(scenario=group, name=key.name or columns[0])
@@ -294,7 +294,7 @@ def _by_group(
         rows=tuple(rows),
         confidence_level=request.level,
         joint=request.joint,
-        points=points_of_labels(files.by, list(groups)),
+        points=points,
         row_noun=f"output, {heading}" if own_names else heading,
     )
     return Results(table)

@@ -12,6 +12,7 @@ from ..options.checks import Column
 from ..options.declaration import changed, declared, filled, refuse, takes_options
 from ..options.groups import DataOptions, IntervalOptions, Pairing, RunOptions, Widths
 from ..options.reading import AnalyzeOptions, CompareOptions, ReadingOptions
+from ..options.spelling import errors_with_keywords
 from ..results.amend import amend
 from ..results.result import Result, ResultOrResults, Results, as_either, results_of
 from ..results.table import Table
@@ -29,6 +30,7 @@ from .unpaired import difference_of
 
 
 @takes_options()
+@errors_with_keywords
 def compare(
     a: Any,
     b: Any,
@@ -89,7 +91,7 @@ def compare(
     if is_same and options["where"]:
         raise InputError(
             "both systems are one file, and --where picks the same rows for both. To compare its "
-            "scenarios, use analyze with --by COLUMN --baseline NAME, and --pair-by KEY"
+            "scenarios, use analyze with --by COLUMN, --baseline NAME and --pair-by KEY"
         )
     threshold, request = options["threshold"], request_for(options)
     threshold = 0.0 if threshold is None and request.is_empty else threshold

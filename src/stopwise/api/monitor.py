@@ -25,8 +25,8 @@ from ..sources.intake import Intake
 from ..sources.values import SCALARS
 from ..stats.diagnostics.forecast import Pace
 from ..stats.diagnostics.positions import Positions
-from ..stats.estimands import FunctionOfMeans
-from ..stats.estimands.base import from_labels, functions_of
+from ..stats.estimands.base import from_stored, functions_of
+from ..stats.estimands.function import UserFunction
 from ..stats.series import UNBOUNDED
 from ..stopping.choose_rule import choose_rule
 from ..stopping.conclusions.conclude import conclude
@@ -270,11 +270,11 @@ class Monitor:
 
 
 def _options_in(
-    saved: State, scaling: str | Scaling | None, functions: Iterable[FunctionOfMeans]
+    saved: State, scaling: str | Scaling | None, functions: Iterable[UserFunction]
 ) -> MonitorOptions:
     settings = saved["settings"]
     more = {
-        "statistic": from_labels(settings["statistic"], functions),
+        "statistic": from_stored(settings, functions),
         "scaling": scaling or settings["scaling"],
     }
     return filled(MonitorOptions, settings | saved["request"] | more)

@@ -10,6 +10,7 @@ import numpy as np
 from .._utils.batch import Batch, conform, join
 from ..options.groups import DataOptions
 from ..results.amend import amend, amend_each
+from ..results.points import Point
 from ..results.result import ResultOrResults, results_of
 from ..stats.intervals.normal_theory import LEAST_PATH
 from ..stopping.choose_rule import choose_rule_in_hand
@@ -38,6 +39,9 @@ class Pooling:
     is_ratio: bool
     pair: str | None = None
     few: Few = "values"
+    point: Point | None = None
+    """The labels of the group, which a function may name."""
+    has_baseline: bool = False
 
     def rule(
         self,
@@ -47,7 +51,16 @@ class Pooling:
         **changes: Unpack[DataOptions],
     ) -> Rule:
         options, few = self.options | changes, None if chains else self.few
-        rule = choose_rule_in_hand(self.request, options, self.is_ratio, chains, self.pair, few)
+        rule = choose_rule_in_hand(
+            self.request,
+            options,
+            self.is_ratio,
+            chains,
+            self.pair,
+            few,
+            self.point,
+            self.has_baseline,
+        )
         if alone:
             rule.history.is_wanted = False
         for batch in batches:

@@ -5,13 +5,14 @@ from typing import Any, Unpack
 from .._utils.errors import InputError
 from ..options.declaration import changed, declared, filled, refuse, takes_options
 from ..options.groups import DataOptions, IntervalOptions, RatioOptions, RunOptions
+from ..results.amend import amend
 from ..results.result import Result
 from ..runner.start import require_source
 from ..sources import combined
 from ..sources.base import Source
 from ..sources.tables import columns_of, labels_in, without
 from ..stats.estimands import FunctionOfMeans
-from ..stats.estimands.base import labels_of
+from ..stats.estimands.base import is_plain_mean
 from ..stopping.conclusions.verdicts import decided
 from .interval import of_values
 from .run import run
@@ -45,14 +46,15 @@ def ratio(
     >>> round(stopwise.ratio(stopwise.iid(cycles), width=0.1, rng=1).estimate)
     2
     """
-    if labels_of(options["statistic"]) != "mean":
+    if not is_plain_mean(options["statistic"]):
         raise InputError("a ratio is of two means; leave statistic out")
     refuse([x for x in ("bounds", "controls") if options.get(x)], "a ratio")
     given = changed(RatioOptions, options)
     if isinstance(source, Source) or callable(source):
         require_source(source)
         refuse([x for x in given if x not in declared(RunOptions)], "a source")
-        return run(combined.quotient(source, numerator, denominator), **filled(RunOptions, options))
+        quotient = combined.quotient(source, numerator, denominator)
+        return amend(run(quotient, **filled(RunOptions, options)), {}, statistic="ratio")
     refuse([x for x in given if x not in (*declared(DataOptions), "chains")], "existing data")
     if columns_of(source) is not None and numerator is not None and denominator is not None:
         top, bottom = (labels_in(source, x, "the ratio") for x in (numerator, denominator))

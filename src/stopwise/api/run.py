@@ -13,6 +13,7 @@ from ..runner.driver import Driver
 from ..runner.start import require_source, start
 from ..sources.base import Source
 from ..sources.seeds import seed_of
+from ..stopping.request import request_for
 
 
 @takes_options()
@@ -68,6 +69,7 @@ def plan(source: Source, **options: Unpack[RunOptions]) -> ResultOrResults:
     True
     """
     require_source(source)
+    request_for(options, options["threshold"]).require_width()
     cheap = getattr(source, "chunked", True)
     size, enough = (2**15, 2**15) if cheap else (2**5, 2**11)
     most, max_time = int(options["max_samples"] or enough * 64), options["max_time"]

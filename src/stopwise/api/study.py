@@ -28,7 +28,7 @@ from ..runner.workers.payload import Payload
 from ..runner.workers.pool import WAITING, Pool
 from ..sources.base import Source
 from ..sources.seeds import STUDY, Seeds, seed_of
-from ..stats.estimands.base import labels_of
+from ..stats.estimands.base import is_plain_mean
 from ..stopping.request import Request, full_widths
 from .run import run
 
@@ -203,7 +203,7 @@ def study(
 def _true_value(source: Experiment, mean: Mean | None, options: RunOptions) -> Mean:
     """The value that the intervals should hold: the one given, or else the source's own mean."""
     if mean is None:
-        if labels_of(options["statistic"]) != "mean":
+        if not is_plain_mean(options["statistic"]):
             raise InputError(
                 "a study needs the statistic's true value: give it as mean, or by name for a list"
             )

@@ -12,7 +12,7 @@ from .._utils.errors import InputError
 from .._utils.fingerprint import fingerprint
 from ..options.declaration import filled, takes_options
 from ..options.groups import RunOptions
-from ..results.baseline import with_baseline
+from ..results.baseline import Comparisons, with_baseline
 from ..results.points import Point
 from ..results.report.progress import sweep_status
 from ..results.sweep import Sweep
@@ -68,7 +68,8 @@ def sweep(
         the one object that the model takes.
     baseline : str or mapping, optional
         The name or the point of the scenario to subtract from the others, paired by seed. The
-        width then holds for the differences too, and `threshold` is for their verdicts.
+        width then holds for the differences too, and `threshold` is for their verdicts. A baseline
+        that names only some parameters is taken at each level of the others.
     equal_n : bool, optional
         Give every scenario the same number of replications. True by default with a baseline.
     restart_changed : bool
@@ -87,13 +88,14 @@ def sweep(
     'below'
     """
     scenarios = scenarios_for(model, points)
-    began, every, base = time.monotonic(), scenarios.points, None
+    began, every, plan = time.monotonic(), scenarios.points, None
     threshold = options["threshold"] or 0.0
     if baseline is not None:
-        every, base = with_baseline(every, baseline, may_add=True)
+        plan = with_baseline(every, baseline, may_add=True)
+        every = plan.points
         options["threshold"] = None
-    equal_n = base is not None if equal_n is None else bool(equal_n)
-    keeps_in_step = equal_n or base is not None
+    equal_n = plan is not None if equal_n is None else bool(equal_n)
+    keeps_in_step = equal_n or plan is not None
     keys = keys_of(every)
     function = function_of(scenarios.model, every, scenarios.names_are_ours)
     request_of(options)
@@ -104,7 +106,7 @@ def sweep(
         saved, file = driver.open_checkpoint("sweep", states.open), driver.file
         if file and saved:
             options = _as_before(options, driver.seeds.seed, saved, file)
-        design = _design(function, every, options, driver, bool(restart_changed), base is not None)
+        design = _design(function, every, options, driver, bool(restart_changed), plan)
         payload = Payload(None, design)
         if saved:
             take_over_earlier_states(payload, keys, states, driver, scenarios.names_are_ours)
@@ -115,7 +117,7 @@ def sweep(
         if source is not None:
             if keeps_in_step:
                 require_pairs(design, source)
-            _check_options(design, source, driver, options, has_baseline=base is not None)
+            _check_options(design, source, driver, options, has_baseline=plan is not None)
             # Other settings, or another model throughout, are refused before anything is saved.
             if state := states.get(keys[first]):
                 taken_up(design, source, None, driver.signals, state, resumed=True)
@@ -128,7 +130,7 @@ def sweep(
             states.create(file, {"settings": {"seed": design.seed, **kept}})
         if keeps_in_step:
             driver.open_pool(design)
-            in_step = InStep(driver, payload, keys, states, base, equal_n, threshold)
+            in_step = InStep(driver, payload, keys, states, plan, equal_n, threshold)
             return driver.drive(in_step, functools.partial(sweep_status, began))
         spreads = source is not None and can_spread(source.read)
         unrun, running = design.without_values("max_time"), design.without_values("running")
@@ -160,13 +162,13 @@ def _design(
     options: RunOptions,
     driver: Driver,
     restart_changed: bool,
-    has_baseline: bool,
+    plan: Comparisons | None,
 ) -> Design:
     file = driver.file
     each = filled(RunOptions, {key: x for key, x in options.items() if key not in _ITS_OWN})
     level = options["confidence_level"]
     if options["joint"]:
-        differences = len(points) - 1 if has_baseline else 0
+        differences = len(plan.baselines) if plan else 0
         each["confidence_level"] = 1 - (1 - level) / (len(points) + differences)
     return Design(
         model=model,
@@ -177,6 +179,7 @@ def _design(
         checkpoint=file.name if file else None,
         fingerprint=fingerprint(model) if file else "",
         restart_changed=restart_changed,
+        has_baseline=plan is not None,
     )
 
 
@@ -195,8 +198,9 @@ def _check_options(
 ) -> None:
     """Build each kind of rule once, so that wrong options are refused before any simulation."""
     if has_baseline:
-        design.rule(combined.difference(source.made, source.made, True, False))
+        design.rule(combined.difference(source.made, source.made, True, False), source.point)
     if design.is_papers_rule:
         start_papers_rule(driver, source.made, options).close()
     else:
-        point_out_a_short_budget(design.rule(source.made), sample_budget(options, source.made))
+        rule = design.rule(source.made, source.point)
+        point_out_a_short_budget(rule, sample_budget(options, source.made))

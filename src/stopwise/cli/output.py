@@ -17,6 +17,7 @@ from .._utils.checks import printable
 from .._utils.errors import InputError, ProgramError, require
 from .._utils.files import identity, mend_for
 from .._utils.signals import is_interruption
+from ..options.spelling import on_command_line
 from ..results.base import Reportable
 from ..results.result import Result, Results, results_of
 from ..results.sweep import Sweep
@@ -122,6 +123,7 @@ def deliver(
     """Do a command's work, show its result and leave with the code that fits it."""
     as_json, table, report = output.as_json, output.csv, output.report
     save_values = output.save_values
+    spelling = on_command_line.set(True)
     try:
         _check_files_to_write(output, inputs)
         with _stdout_to_stderr() if as_json else contextlib.nullcontext():
@@ -137,6 +139,8 @@ def deliver(
             raise typer.Exit(INTERRUPTED) from None
         logging.getLogger("stopwise").exception("stopwise: the run failed")
         raise typer.Exit(FAILED) from None
+    finally:
+        on_command_line.reset(spelling)
     try:
         _print(result, as_json)
     except OSError:  # The terminal or the pipe has closed, and the files are all that will be left.
@@ -165,6 +169,8 @@ def _exit_code(result: Printable, needs_width: bool, fail_if: Sequence[str]) -> 
     """The code for how the run ended. If it ended in good order, its verdicts decide."""
     by_default = NOT_REACHED if needs_width else REACHED
     code = _CODES.get(getattr(result, "reason", ""), by_default)
+    if isinstance(result, Result | Results | Sweep) and result._table.is_whole_budget:
+        code = REACHED
     if not isinstance(result, Result | Results) or code not in (REACHED, NOT_REACHED):
         return code
     verdicts = {one.verdict for one in results_of(result)} - {None}

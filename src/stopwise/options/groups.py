@@ -56,11 +56,12 @@ class Widths(TypedDict, total=False):
 
 class StatisticOption(TypedDict, total=False):
     statistic: Annotated[
-        "Statistic | Sequence[Statistic] | None",
+        "Statistic | Sequence[Statistic] | Mapping[str, Statistic] | None",
         Option(
             "What to estimate: Mean(), Quantile(p), ExpectedShortfall(p), Variance(), "
-            "StandardDeviation(), FunctionOfMeans(f), or a list of them.",
-            takes="statistic or list",
+            "StandardDeviation(), FunctionOfMeans(f) or FunctionOfDifferences(f). A list gives "
+            "each for every output, and a mapping gives one result under each name.",
+            takes="statistic, list or mapping",
             check=checks.statistic,
             flag=(
                 Flag(
@@ -252,7 +253,8 @@ class SimulationOptions(Stopping, total=False):
     max_samples: Annotated[
         float | None,
         Option(
-            "Give up after this many observations. The default is 1e7 replications, or 1e9 values.",
+            "Give up after this many observations. The default is 1e7 replications, or 1e9 values. "
+            "With no width, run just this many.",
             check=count,
             flag=Flag(BUDGET, float, "N"),
         ),

@@ -13,7 +13,7 @@ from ..options import checks
 from ..options.checks import Column
 from ..options.declaration import filled
 from ..options.reading import ReadingOptions
-from ..stats.estimands.base import labels_of
+from ..stats.estimands.base import is_plain_mean
 from .numbers import is_missing
 
 MAX_LINE = 2**22
@@ -21,6 +21,10 @@ MAX_LINE = 2**22
 MAX_DEPTH = 64
 """Levels of nesting in JSON."""
 BATCH = 2**16
+WITH_PANDAS = (
+    "Or load and shape it with pandas, and pass the data frame: stopwise.analyze(frame, COLUMN)"
+)
+"""The mend for any layout that is not read here."""
 Role = Literal["run", "weight", "time", "per", "minus", "cluster", "pair_by", "trials", "step"]
 ROLES: tuple[Role, ...] = get_args(Role)
 """The options that name one column beside the values."""
@@ -57,7 +61,7 @@ def choices_of(
     if len(asked := [key for key in ("weight", "time", "per") if given.get(key) is not None]) > 1:
         raise InputError(f"give --{asked[0]} or --{asked[1]}, but not both")
     others = [key for key in ("bounds", "controls", "clusters") if given.get(key) is not None]
-    if asked == ["per"] and (others or labels_of(given.get("statistic")) != "mean"):
+    if asked == ["per"] and (others or not is_plain_mean(given.get("statistic"))):
         raise InputError(f"--per gives a ratio of two means; leave {[*others, 'statistic'][0]} out")
     return Choices(
         **options,
@@ -111,7 +115,7 @@ def refuse_a_series(where: str, name: str, cell: Any) -> None:
     if isinstance(cell, str) and _SERIES.match(cell):
         raise InputError(
             f"{where}: the cell in column {show(name)} holds a series of numbers, {show(cell)}. "
-            "Export the data with one value in each row"
+            f"Export the data with one value in each row. {WITH_PANDAS}"
         )
 
 

@@ -45,6 +45,7 @@ def tables(path: str, options: Choices) -> list[ListedTable]:
     with contextlib.ExitStack() as stack:
         source = Files([path], options, stack)
         file, title = source.paths[0], source.titles[0]
+        assert isinstance(file, Path)
         found, errors = [], []
         for option, place, own in list(_choices(file, options)) or [("", "", options)]:
             try:

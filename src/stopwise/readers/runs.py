@@ -20,6 +20,7 @@ from .._utils.files import identity
 from ..results.fields import Read
 from .choices import Choices, groups_of
 from .formats import detection
+from .formats.frames import Frame
 from .picking.account import ReadCounts, require_same_units
 from .picking.clock import Clock, Stretch
 from .picking.columns import MARKED, Columns, Rows
@@ -29,6 +30,7 @@ from .picking.observations import RowFilter, is_warm
 
 MOST_GROUPS = 1000
 Labels = tuple[str, ...]
+Input = str | os.PathLike[str] | Frame
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ class _Strand:
 class FileReader:
     """One pass over one file."""
 
-    def __init__(self, path: Path, title: str, options: Choices) -> None:
+    def __init__(self, path: Path | Frame, title: str, options: Choices) -> None:
         self.path, self.title, self.options, self.sieve = path, title, options, RowFilter()
 
     def __iter__(self) -> Iterator[Rows]:
@@ -104,12 +106,13 @@ class Files:
     """Values wait in a temporary file, which stays in memory while it is small."""
 
     def __init__(
-        self, paths: Sequence[str | os.PathLike[str]], options: Choices, stack: contextlib.ExitStack
+        self, paths: Sequence[Input], options: Choices, stack: contextlib.ExitStack
     ) -> None:
-        self.titles = ["standard input" if p == "-" else repr(os.fspath(p)) for p in paths]
-        self.files = ["-" if p == "-" else os.fspath(p) for p in paths]
-        self.paths = [_rereadable(path, stack) for path in paths]
-        if len(set(map(identity, self.paths))) < len(paths):
+        self.files = [_name_of(path, place, len(paths)) for place, path in enumerate(paths)]
+        self.titles = list(map(_title_of, paths, self.files))
+        self.paths = [x if isinstance(x, Frame) else _rereadable(x, stack) for x in paths]
+        on_disk = [path for path in self.paths if not isinstance(path, Frame)]
+        if len(set(map(identity, on_disk))) < len(on_disk):
             raise InputError("a file is named twice, which would count its values twice")
         self.options, self.skipped, self.warnings = options, 0, dict[str, str]()
         self.names: tuple[str, ...] = ()
@@ -155,9 +158,8 @@ class Files:
         groups: dict[Labels, list[Run]] = {}
         for path, title, file in zip(self.paths, self.titles, self.files, strict=True):
             try:
-                strands = self._spooled(
-                    reading := FileReader(path, title, self.options), independent
-                )
+                reading = FileReader(path, title, self.options)
+                strands = self._spooled(reading, independent)
             except Respelled:
                 reading = FileReader(path, title, self.options | Choices(exact=True))
                 strands = self._spooled(reading, independent)
@@ -280,6 +282,19 @@ def _parted(rows: Rows, role: str) -> Iterator[tuple[tuple[int, ...], Rows]]:
     parts = np.split(order, np.flatnonzero(np.diff(codes[:, order]).any(axis=0)) + 1)
     for part in sorted(parts, key=lambda part: part[0]):
         yield tuple(codes[:, part[0]].tolist()), rows[part]
+
+
+def _name_of(path: Input, place: int, count: int) -> str:
+    if not isinstance(path, Frame):
+        return os.fspath(path)
+    return "the data frame" if count == 1 else f"data frame {place + 1}"
+
+
+def _title_of(path: Input, name: str) -> str:
+    """What messages call an input."""
+    if isinstance(path, Frame):
+        return name
+    return "standard input" if path == "-" else repr(name)
 
 
 def _rereadable(path: str | os.PathLike[str], stack: contextlib.ExitStack) -> Path:

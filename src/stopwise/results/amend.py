@@ -18,6 +18,7 @@ class Changes(TypedDict, total=False):
     """The fields that an entry point may set."""
 
     name: str | None
+    statistic: str
     n: int
     n_total: int
     warmup: int

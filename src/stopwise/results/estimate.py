@@ -109,7 +109,8 @@ def is_marked(one: Estimate) -> bool:
 
     A difference's verdict was not asked for, so an open one is no shortfall.
     """
-    return fell_short(one) or (one.verdict == "undecided" and not one.estimates)
+    is_difference = bool(one.estimates) or one._trace.of_differences
+    return fell_short(one) or (one.verdict == "undecided" and not is_difference)
 
 
 def needs_a_look(one: Estimate) -> bool:

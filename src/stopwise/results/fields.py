@@ -80,6 +80,8 @@ class Trace:
     """Values that `nan_policy` left out."""
     held_by: str = ""
     """Why it has not met its width, if its interval is narrow enough."""
+    of_differences: bool = False
+    """Whether it is a function of the differences between two systems."""
     derived: bool = False
     """Whether it comes from several outputs, or is not in their unit."""
     jump: JumpRoom | None = None

@@ -131,3 +131,21 @@ def _number(text: str) -> float | None:
     if not re.fullmatch(r"[-+]?((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE][-+]?\d+)?", text, re.ASCII):
         return None
     return int(text) if text.lstrip("+-").isdigit() else float(text)
+
+
+class Parameters(dict[str, Any]):
+    """A point that can name a system: a dictionary that is hashable, and prints as its title."""
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        plain = (x if isinstance(x, str | int | float) else None for x in self.values())
+        return hash(frozenset(zip(self, plain, strict=True)))
+
+    def __str__(self) -> str:
+        return title_of(self)
+
+    __repr__ = __str__
+
+
+def name_of(point: Point) -> Any:
+    """What a scenario is called as a system: its name if it has one, or else its parameters."""
+    return point[SCENARIO] if SCENARIO in point else Parameters(point)

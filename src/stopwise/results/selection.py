@@ -1,6 +1,7 @@
 """What `select` gives back."""
 
 import dataclasses
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -8,6 +9,7 @@ from .._utils.checks import show
 from .._utils.errors import require
 from .base import Reportable
 from .estimate import as_json
+from .points import Parameters
 from .ranking import Ranking
 from .ranking import System as System
 from .report.outline import Outline
@@ -23,7 +25,7 @@ class Selection(Ranking, Reportable):
     Attributes
     ----------
     best
-        The name of the system that was chosen.
+        The name of the system that was chosen. From a grid, a dictionary of its parameters.
     systems : mapping
         For each name: its `estimate`, `n`, `status`, `warnings` and `warning_codes`, and how much
         worse it is than the best: `gap`, from `gap_low` to `gap_high`. `selection[name]` gives one.
@@ -40,7 +42,12 @@ class Selection(Ranking, Reportable):
         return f"<Selection: {show(self.best)} {state} of {len(self.systems):,}; {self.reason}>"
 
     def __getitem__(self, name: Any) -> System:
-        return self.systems[name]
+        """One system, by its name or its parameters, or by either as text."""
+        if isinstance(name, Mapping):
+            name = Parameters(name)
+        if name in self.systems:
+            return self.systems[name]
+        return {str(key): one for key, one in self.systems.items()}[name]
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as JSON holds them. Names become text, and infinite ends None."""
@@ -55,7 +62,7 @@ class Selection(Ranking, Reportable):
 
     def to_frame(self) -> Any:
         """A pandas DataFrame with one row for each system."""
-        rows = [{"name": name} | dataclasses.asdict(one) for name, one in self.systems.items()]
+        rows = [_as_columns(name) | dataclasses.asdict(one) for name, one in self.systems.items()]
         return require("pandas", "pandas", "to_frame()").DataFrame(rows)
 
     def plot(self) -> "Figure":
@@ -68,3 +75,12 @@ class Selection(Ranking, Reportable):
         from .report.selection import outline
 
         return outline(self, page)
+
+
+def _as_columns(name: object) -> dict[str, object]:
+    """A system's name, and for a point of a grid its parameters too."""
+    if not isinstance(name, Parameters):
+        return {"name": name}
+    taken = {"name", *(field.name for field in dataclasses.fields(System))}
+    own = {f"parameter_{key}" if key in taken else key: value for key, value in name.items()}
+    return {"name": str(name)} | own

@@ -1,7 +1,7 @@
 """What `sweep` gives back."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
@@ -11,6 +11,7 @@ from .._utils.checks import listing, printable
 from .._utils.errors import InputError, require
 from .._utils.version import __version__
 from .base import Reportable
+from .baseline import Comparisons
 from .fields import DONE
 from .points import SCENARIO, Point, heading_of, matching, title_of, told_apart
 from .report.outline import Outline
@@ -30,7 +31,8 @@ class Sweep(Reportable):
     points, results : tuple
         Each scenario's parameters, and its `Result` or `Results`.
     baseline : mapping or None
-        The point that was subtracted from the others.
+        The point that was subtracted from the others. If there is one at each level of some
+        parameters, the values that they share.
     differences : Sweep or None
         With a baseline: each other scenario minus the baseline, with a `verdict` and a `percent`.
     converged : bool
@@ -54,40 +56,52 @@ class Sweep(Reportable):
     baseline: Point | None = None
     differences: "Sweep | None" = None
 
-    def _against(self, baseline: int, differences: Iterable[ResultOrResults]) -> "Sweep":
+    _subtracted: tuple[Point, ...] = ()
+    """For differences from several baselines: the one of each point."""
+
+    def _against(self, plan: Comparisons, differences: Iterable[ResultOrResults]) -> "Sweep":
         """A copy with a baseline, and each other scenario's difference from it."""
-        whole = replace(self, baseline=self.points[baseline])
-        others = self.points[:baseline] + self.points[baseline + 1 :]
-        return replace(whole, differences=replace(whole, points=others, results=tuple(differences)))
+        whole = replace(self, baseline=plan.shared)
+        others = replace(
+            whole,
+            points=tuple(self.points[place] for place in plan.baselines),
+            results=tuple(differences),
+            _subtracted=tuple(self.points[place] for place in plan.baselines.values()),
+        )
+        return replace(whole, differences=others)
+
+    @property
+    def _baselines(self) -> Sequence[Point | None]:
+        """The point that was subtracted from each of its own results, if any."""
+        if self.differences:
+            return [None] * len(self)
+        return self._subtracted or [self.baseline] * len(self)
 
     @cached_property
     def _table(self) -> Table:
         """The table of its rows, and of those of its differences."""
-        points = self.points
+        every = (*self.points, *(point for point in self._baselines if point is not None))
+        points = tuple({id(point): point for point in every}.values())
+        rows = self._rows_in(points)
         if self.differences:
-            rows = self._rows_in(points) + self.differences._rows_in(points, self.baseline)
-        elif self.baseline is None:
-            rows = self._rows_in(points)
-        else:  # These are the differences, which hold no scenario for the baseline.
-            points = (*points, self.baseline)
-            rows = self._rows_in(points, self.baseline)
+            rows += self.differences._rows_in(points)
         return Table(
             rows=tuple(rows),
             confidence_level=self.confidence_level,
             joint=self.joint,
             points=points,
+            baseline=self.baseline,
             seed=self.seed,
             version=self.version,
             equal_n=self.equal_n,
         )
 
-    def _rows_in(self, points: tuple[Point, ...], baseline: Point | None = None) -> list[Row]:
+    def _rows_in(self, points: tuple[Point, ...]) -> list[Row]:
         """The rows of its results, with keys that give places among these points."""
         places = {id(point): place for place, point in enumerate(points)}
-        subtracted = None if baseline is None else places[id(baseline)]
         return [
-            Row(key._replace(scenario=places[id(point)], baseline=subtracted), one)
-            for point, result in self
+            Row(key._replace(scenario=places[id(point)], baseline=places.get(id(baseline))), one)
+            for (point, result), baseline in zip(self, self._baselines, strict=True)
             for key, one in result._table.rows
         ]
 
@@ -154,7 +168,10 @@ class Sweep(Reportable):
             for parameters, result in zip(self._main.parameters, self.results, strict=True)
         ]
         if self.baseline is not None:
-            found["baseline"] = {name: told_apart([x])[0] for name, x in self.baseline.items()}
+            found["baseline"] = _as_plain(self.baseline)
+        if len(self._table.baselines) > 1:
+            for entry, baseline in zip(found["points"], self._subtracted, strict=False):
+                entry["baseline"] = _as_plain(baseline)
         if self.differences:
             found["differences"] = self.differences.to_dict()
         return found
@@ -240,3 +257,7 @@ class Sweep(Reportable):
         from .report import sweep, sweep_page
 
         return (sweep_page if page else sweep).outline(self._table)
+
+
+def _as_plain(point: Point) -> dict[str, object]:
+    return {name: told_apart([value])[0] for name, value in point.items()}

@@ -38,6 +38,8 @@ class Table:
     """Whether the intervals hold at that level all together."""
     points: tuple[Point, ...] = field(default_factory=lambda: ({},))
     """The parameters of each scenario, or the labels of each group. Keys give places in it."""
+    baseline: Point | None = None
+    """The baseline's point or, if there are several, the values that they share."""
     row_noun: str = "output"
     """What the rows are called in a list of them."""
     seed: int | None = None
@@ -186,6 +188,21 @@ class Table:
             if has_goal and one.reason not in DONE:
                 return one.reason
         return next((one.reason for one in self if one.reason in DONE), self.first.reason)
+
+    @property
+    def has_fixed_length(self) -> bool:
+        """Whether its length was given, by the data or by `max_samples`, with nothing to reach."""
+        main = self.parts[0]
+        if any(one.target_width for one in self):
+            return False
+        reasons = {part.reason for part in main.scenarios}
+        has_threshold = any(one.threshold is not None for one in self.own)
+        return "end_of_data" in reasons or (reasons == {"max_samples"} and not has_threshold)
+
+    @property
+    def is_whole_budget(self) -> bool:
+        """Whether it is a run that was asked just for `max_samples`, and had them all."""
+        return self.reason == "max_samples" and self.has_fixed_length
 
     @property
     def gravest_reason(self) -> str:

@@ -1,6 +1,7 @@
 """The procedure of `select`: every system is sampled on the same random streams."""
 
 import functools
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -27,12 +28,36 @@ from .workers.remote_cursors import RemoteCursor
 from .workers.shared_cursor import SharedCursor
 
 
+class MadeAtEachPoint(Sequence[tuple[Source, tuple[int, ...]]]):
+    """Systems that a model makes from points. Each is made again whenever its turn comes.
+
+    So a model that sets globals for its source has always set them last.
+    """
+
+    def __init__(self, make: Callable[[int], Source], count: int) -> None:
+        self._make = make
+        self._count = count
+        self._last: tuple[int, Source] | None = None
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, index: Any) -> Any:
+        index, last = range(self._count)[index], self._last
+        if last is None or last[0] != index:
+            last = self._last = (index, self._make(index))
+        return last[1], ()
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return type(self), (self._make, self._count)
+
+
 @dataclass(frozen=True)
 class Systems:
     """The systems, in the form in which workers get them."""
 
     names: tuple[Any, ...]
-    members: tuple[tuple[Source, tuple[int, ...]], ...]
+    members: Sequence[tuple[Source, tuple[int, ...]]]
     output: str | None
     controls: tuple[str, ...] = ()
     takes_all: bool = False
@@ -107,6 +132,7 @@ class SelectionRun:
                 raise Ended("max_samples")
             self.current = self.behind.pop()
             sampler, rule = self.samplers[self.current], rules[self.current]
+            self.systems.members[self.current]  # Its model may have globals to set.
             want = rule.tally.to_drop + elimination.n - rule.n
             self.used += sampler.advance(min(want, self.budget - self.used))
             sampler.cursor.detach()

@@ -4,10 +4,11 @@ from .._utils import checks, stored
 from .._utils.errors import InputError
 from ..options.groups import RunOptions
 from ..options.methods import Algorithm1, is_as_printed
+from ..results.points import Point
 from ..sources import combined
 from ..sources.base import Source
 from ..sources.seeds import MAIN
-from ..stats.estimands.base import labels_of
+from ..stats.estimands.base import is_plain_mean
 from ..stopping.choose_rule import choose_rule, choose_scaling
 from ..stopping.request import Request, request_for
 from ..stopping.rule import Rule
@@ -51,10 +52,22 @@ def start(driver: Driver, source: Source, options: RunOptions) -> SequentialRun 
 
 
 def request_of(options: RunOptions) -> Request:
-    return request_for(options, options["threshold"]).require_width()
+    request = request_for(options, options["threshold"])
+    if is_as_printed(options["method"]):
+        return request.require_width()
+    if options["max_samples"]:
+        return request
+    return request.require_width(". To run a fixed number, give just max_samples")
 
 
-def rule_for(source: Source, options: RunOptions, request: Request, paired: bool = True) -> Rule:
+def rule_for(
+    source: Source,
+    options: RunOptions,
+    request: Request,
+    paired: bool = True,
+    point: Point | None = None,
+    has_baseline: bool = False,
+) -> Rule:
     rule = choose_rule(
         request,
         RuleInputs(
@@ -65,6 +78,8 @@ def rule_for(source: Source, options: RunOptions, request: Request, paired: bool
             min_samples=options["min_samples"],
             pair=source.pair if paired else None,
             is_ratio=source.is_ratio,
+            point=point,
+            has_baseline=has_baseline,
         ),
     )
     if options["keep_values"] and rule.settings.copies > 1:
@@ -81,7 +96,7 @@ def as_read_by(rule: Rule, source: Source) -> Source:
 
 def point_out_a_short_budget(rule: Rule, budget: int) -> None:
     interval, stop = rule.needs
-    if max(budget, rule.used) < stop:
+    if max(budget, rule.used) < (interval if rule.request.asks_nothing else stop):
         lack = f"give an interval, which needs {interval:,}"
         if budget >= interval:
             lack = f"reach the width, since no run stops before {stop:,}; min_samples lowers that"
@@ -103,7 +118,7 @@ def start_papers_rule(driver: Driver, source: Source, options: RunOptions) -> Al
         "executor": options["executor"],
         "checkpoint": options["checkpoint"],
         "keep_values": options["keep_values"],
-        "statistic": labels_of(options["statistic"]) != "mean",
+        "statistic": not is_plain_mean(options["statistic"]),
         "threshold": options["threshold"] is not None,
         "timeout": source.timeout_in_process,
         "a ratio": source.is_ratio,

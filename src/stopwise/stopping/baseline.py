@@ -14,10 +14,11 @@ def against_baseline(
 
     `pairs` has the differences of single values, if those were stored.
     """
+    known = rule.tally.target_list if rule.tally.n else None
     differences = FromBaseline(
-        PairedTally(rule.settings, scenario.tally, baseline.tally),
+        PairedTally(rule.settings, scenario.tally, baseline.tally, known),
         first=scenario.estimates.row_by_row(),
         second=baseline.estimates.row_by_row(),
         pairs=pairs.row_by_row() if pairs else None,
     )
-    return rule.reading(with_any_band(differences), scenario.goals)
+    return rule.reading(with_any_band(differences))

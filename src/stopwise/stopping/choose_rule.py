@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from .._utils.errors import InputError
 from .._utils.grid import MIN_SAMPLES
@@ -19,7 +20,7 @@ from ..scalings.base import BaseScaling
 from ..scalings.names import scaling_of
 from ..stats.assumptions import TailIndex, hard_statement, statement_of
 from ..stats.calibration.fresh import FreshRuns
-from ..stats.estimands.base import functions_of
+from ..stats.estimands.base import as_stored, functions_of
 from ..stats.estimands.joined import of_difference
 from ..stats.intervals.base import Method
 from ..stats.intervals.bounded import Bounded
@@ -84,12 +85,12 @@ def choose_rule(request: Request, given: RuleInputs) -> Rule:
         copies=len(given.chains) or scaling.sections,
         scaling=scaling.name if has_local_runs or given.in_sections else None,
         local_runs=local_runs if has_local_runs else None,
-        statistic=given.labels,
+        **as_stored(options["statistic"]),
         pair=pair,
         assume=str(options["assume"]) if options["assume"] else None,
         bounds=bounds,
         unbounded_samples=unbounded_samples,
-        functions=functions_of(options["statistic"]),
+        functions=tuple(one.at_point(given.point) for one in functions_of(options["statistic"])),
         controls=options["controls"] or None,
         curves=given.has_curves,
         nan_policy="omit" if given.has_gaps else "raise",
@@ -144,6 +145,8 @@ def choose_rule_in_hand(
     chains: Sequence[str] = (),
     pair: str | None = None,
     few: Few = None,
+    point: Mapping[str, Any] | None = None,
+    has_baseline: bool = False,
 ) -> Rule:
     """The rule for existing data."""
     given = RuleInputs(
@@ -154,6 +157,8 @@ def choose_rule_in_hand(
         pair=pair,
         in_hand=True,
         few=few,
+        point=point,
+        has_baseline=has_baseline,
     )
     return choose_rule(request, given)
 
@@ -203,6 +208,6 @@ def _from_the_first(given: RuleInputs) -> bool:
     """Whether some mean may have an interval from its first value on."""
     bounds = given.bounds or UNBOUNDED
     every = bounds.values() if isinstance(bounds, Mapping) else [bounds]
-    means = "mean" in ([given.labels] if isinstance(given.labels, str) else given.labels)
+    means = any(given.are_means)
     finite = any(math.isfinite(high - low) for low, high in every)
     return given.uses_bounds and given.cuts and means and finite and not given.options["controls"]

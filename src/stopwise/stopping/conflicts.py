@@ -8,7 +8,7 @@ from .._utils.errors import InputError
 from ..scalings import Supplied
 from ..stats.assumptions import TailIndex, statement_of
 from ..stats.estimands import ExpectedShortfall, Quantile
-from ..stats.estimands.base import functions_of, statistics_of
+from ..stats.estimands.base import functions_of, has_function_of_differences, statistics_of
 from .rule_inputs import RuleInputs
 
 
@@ -102,11 +102,16 @@ _NOT_A_MEAN = Feature("another statistic or controls", lambda given: not given.i
 _QUANTILE = Feature("a quantile or a shortfall", _asks_for_a_quantile)
 _CONTROLS = Feature("controls", lambda given: given.options["controls"])
 _FUNCTION = Feature("a function of means", lambda given: functions_of(given.options["statistic"]))
+_OF_DIFFERENCES = Feature(
+    "a function of differences",
+    lambda given: has_function_of_differences(given.options["statistic"]),
+)
+_ONE_SYSTEM = Feature("one system alone", lambda given: not (given.pair or given.has_baseline))
 _RATIO = Feature("a ratio or a relative difference", lambda given: given.is_ratio)
 _WEIGHTS = Feature("weights, times or a ratio", lambda given: given.is_ratio and not given.pair)
 _THRESHOLD = Feature("a threshold", lambda given: given.options["threshold"] is not None)
 _OTHER_COMPARISON = Feature(
-    "a comparison of anything but means", lambda given: given.pair and given.labels != "mean"
+    "a comparison of anything but means", lambda given: given.pair and not all(given.are_means)
 )
 _COMPARISON_BEYOND_MEANS = Feature(
     "a comparison with another statistic or controls",
@@ -123,6 +128,18 @@ CONFLICTS = (
         feature=_CURVES,
         refused_with=(_NOT_A_MEAN, _THRESHOLD, _RATIO, _SECTIONING, _INDEPENDENT_RUNS, _LONG_RUN),
         message="curves give the mean at each step, and do not go with {other}; leave that out",
+    ),
+    Conflict(
+        feature=_OF_DIFFERENCES,
+        refused_with=(_ONE_SYSTEM,),
+        message="a function of differences needs two systems in pairs. Use compare, or sweep with "
+        "a baseline; for existing data, pair the rows with pair_by. For one system, use "
+        "FunctionOfMeans",
+    ),
+    Conflict(
+        feature=_OF_DIFFERENCES,
+        refused_with=(_RATIO, _CONTROLS),
+        message="a function of differences does not go with {other}; leave that out",
     ),
     Conflict(
         feature=_MISSING,

@@ -9,8 +9,9 @@ from .._utils import stored
 from .._utils.batch import Array, Batch, conform
 from .._utils.grid import BLOCKS
 from .._utils.stored import State
-from ..stats.estimands import Ratio
-from ..stats.estimands.base import Known
+from ..stats.estimands import Mean, Ratio
+from ..stats.estimands.base import Known, as_stored
+from ..stats.estimands.function import UserFunction
 from ..stats.series import UNBOUNDED
 from ..stats.summary import HIGH, LOW, MEAN, Leaves, Summary
 from .settings import Settings
@@ -87,7 +88,21 @@ class GappedTally(Tally):
     def _empty(self, output: int) -> Tally:
         ends = self.bounds_check.of(self.names)[output] if self.settings.bounds else UNBOUNDED
         bounds = None if ends == UNBOUNDED else ends
-        return Tally(replace(self.settings, nan_policy="raise", curves=False, bounds=bounds))
+        settings = replace(
+            self.settings,
+            nan_policy="raise",
+            curves=False,
+            bounds=bounds,
+            **as_stored(self.statistics_of(output)),
+        )
+        return Tally(settings)
+
+    def statistics_of(self, output: int) -> list[Known]:
+        """The statistics that an output's own tally estimates, each once."""
+        name = self.names[output] if self.names else None
+        asked = (one for one in self.settings.statistics if not isinstance(one, UserFunction))
+        by_label = {one.label: replace(one, of=None) for one in asked if one.of in (None, name)}
+        return list(by_label.values()) or [Mean()]
 
     def _extremes(self, summary: Summary) -> tuple[Array, Array]:
         least, most = np.full((2, len(summary.blocks)), np.nan)

@@ -9,13 +9,18 @@ from ..stats.summary import Leaves
 from .gapped_tally import GappedTally
 from .settings import Settings
 from .tally import Tally
+from .targets import TargetList
 
 
 class PairedTally(Tally):
     """Two tallies of equally many values, made from the same seeds."""
 
-    def __init__(self, settings: Settings, first: Tally, second: Tally) -> None:
+    def __init__(
+        self, settings: Settings, first: Tally, second: Tally, rows: TargetList | None = None
+    ) -> None:
+        """`rows` are those of the pair, if they are known already."""
         super().__init__(settings)
+        self._rows = rows
         self.first = first
         self.second = second
         self._follow_the_first()
@@ -24,7 +29,8 @@ class PairedTally(Tally):
         self.names = self.first.names
         self.summary = self.first.summary
         if self.summary:
-            self.target_list = self.first.target_list
+            self._rows = self._rows or TargetList.of(self.settings, self.names)
+            self.target_list = self._rows
 
     @property
     def needs_values(self) -> bool:

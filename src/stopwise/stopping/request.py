@@ -1,7 +1,7 @@
 """The precision that the user asks for."""
 
 import copy
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from .._utils.checks import listing, show
@@ -79,11 +79,16 @@ class Request:
     def is_empty(self) -> bool:
         return not self.width and not self.relative_width
 
-    def require_width(self) -> "Request":
-        if self.is_empty and self.threshold is None:
+    @property
+    def asks_nothing(self) -> bool:
+        """Whether it has neither a width nor a threshold, so that it can stop no run."""
+        return self.is_empty and self.threshold is None
+
+    def require_width(self, other_way: str = "") -> "Request":
+        if self.asks_nothing:
             raise InputError(
                 "say how precise the result must be: give width or relative_width "
-                "(or half_width, or relative_half_width)"
+                f"(or half_width, or relative_half_width){other_way}"
             )
         return self
 
@@ -93,53 +98,64 @@ class Request:
         part._goals = goals
         return part
 
-    def goals(self, keys: Sequence[Key]) -> list[Goal]:
+    def goals(self, keys: Sequence[Key], elsewhere: Sequence[Key] = ()) -> list[Goal]:
         """One goal for each row. Joint intervals share the miss rate equally (Bonferroni).
 
-        The steps of a curve have one goal between them.
+        The steps of a curve have one goal between them. The request may also name rows that are
+        judged `elsewhere`, and that may be all that it asks for.
         """
         if self._goals:
             return self._goals
-        titles = list(dict.fromkeys(key.title for key in keys))
-        self._require_known(titles)
-        goals = {title: self._goal_of(title) for title in titles}
+        titled = {key.title: key for key in (*keys, *elsewhere)}
+        self._require_known(titled)
+        goals = {key.title: self._goal_of(key, titled) for key in keys}
         deciding = [title for title, goal in goals.items() if not goal.exempt]
-        if not deciding:
+        if not (deciding or elsewhere):
             raise InputError("every output is exempt; leave at least one to decide when to stop")
         if self.joint and len(deciding) > 1:
             level = 1 - (1 - self.level) / len(deciding)
             goals = {title: replace(goal, level=level) for title, goal in goals.items()}
         return [goals[key.title] for key in keys]
 
-    def _require_known(self, titles: Sequence[str | None]) -> None:
-        """Refuse a name in this request that is the title of no row. Steps share a title."""
+    def _require_known(self, titled: Mapping[str | None, Key]) -> None:
+        """Refuse a name in this request that is neither a row's title nor the output of a row."""
         named = list(self.exempt)
         for numbers in (self.width, self.relative_width, self.threshold):
             if isinstance(numbers, Mapping):
                 named += numbers
+        outputs = {key.output for key in titled.values()}
         for name in named:
-            if name in titles:
+            if name in titled or name in outputs:
                 continue
-            if titles == [None]:
+            if list(titled) == [None]:
                 raise InputError(f"there is no output {show(name)}; the output has no name")
-            raise InputError(f"there is no output {show(name)}; the outputs are {listing(titles)}")
+            raise InputError(f"there is no output {show(name)}; the outputs are {listing(titled)}")
 
-    def _goal_of(self, title: str | None) -> Goal:
+    def _goal_of(self, key: Key, titles: Container[str | None]) -> Goal:
+        """A row's goal. It answers to its title, and else to its output if no row has that name."""
+        names = [key.title] if key.output in titles else [key.title, key.output]
         goal = Goal(
-            width=_of(self.width, title),
-            relative_width=_of(self.relative_width, title),
+            width=_of(self.width, names),
+            relative_width=_of(self.relative_width, names),
             level=self.level,
-            threshold=_of(self.threshold, title),
+            threshold=_of(self.threshold, names),
         )
-        asks_of_some = not self.is_empty or self.threshold is not None
         asks_of_this = goal.has_width or goal.threshold is not None
-        if title in self.exempt or (asks_of_some and not asks_of_this):
-            return Goal(width=None, relative_width=None, level=self.level, exempt=True)
+        if set(names) & set(self.exempt) or not (asks_of_this or self.asks_nothing):
+            return self.no_goal
         return goal
 
+    @property
+    def no_goal(self) -> Goal:
+        """The goal of a row that is only reported."""
+        return Goal(width=None, relative_width=None, level=self.level, exempt=True)
 
-def _of(numbers: Numbers, name: str | None) -> float | None:
-    return numbers.get(str(name)) if isinstance(numbers, Mapping) else numbers
+
+def _of(numbers: Numbers, names: Sequence[str | None]) -> float | None:
+    """The number for the first of these names that has one."""
+    if not isinstance(numbers, Mapping):
+        return numbers
+    return next((numbers[name] for name in names if name is not None and name in numbers), None)
 
 
 def _largest(numbers: Numbers) -> float:

@@ -163,7 +163,9 @@ class Rule:
 
     def goals_for(self, outputs: Names) -> list[Goal]:
         """The goals of the rows that outputs with these names would give."""
-        return self.request.goals(TargetList.of(self.settings, outputs).keys)
+        rows = TargetList.of(self.settings, outputs)
+        goals = self.request.goals(rows.keys, elsewhere=rows.among_differences)
+        return [self.request.no_goal for _ in goals] if rows.is_context else goals
 
     # How it changes.
 
@@ -192,12 +194,12 @@ class Rule:
         twin._formed = dict(self._formed)
         return twin
 
-    def reading(self, estimates: Estimates, goals: list[Goal]) -> "Rule":
+    def reading(self, estimates: Estimates) -> "Rule":
         """A copy that judges other estimates, whose values are stored elsewhere."""
         twin = copy.copy(self)
         twin.tally = estimates.tally
-        twin.goals = goals
-        twin.history = History(len(goals))
+        twin.goals = self.goals or self.goals_for(estimates.tally.names)
+        twin.history = History(len(twin.goals))
         twin._forget_estimates()
         twin._see(estimates)
         return twin

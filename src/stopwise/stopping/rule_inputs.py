@@ -1,15 +1,16 @@
 """What a rule is built from."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal, Protocol
+from typing import Any, Literal, Protocol
 
 from .._utils import checks
 from ..options import checks as option_checks
 from ..options.groups import ResultOptions
 from ..options.methods import is_self_tuned
 from ..scalings import Sectioning
-from ..stats.estimands.base import labels_of
+from ..stats.estimands import Mean
+from ..stats.estimands.base import is_plain_mean, statistics_of
 from .settings import Bounds
 
 Few = Literal["values", "clusters", None]
@@ -45,6 +46,10 @@ class RuleInputs:
     in_hand: bool = False
     few: Few = None
     """What gets Student's interval while it is too few for the default method."""
+    point: Mapping[str, Any] | None = None
+    """The parameters of the scenario, which a function may name."""
+    has_baseline: bool = False
+    """Whether it is for one scenario of a study, whose differences have a rule of their own."""
 
     @property
     def method(self) -> str:
@@ -79,12 +84,13 @@ class RuleInputs:
         return "auto" if not self.is_classical and self.cuts and not self.independent else 0
 
     @property
-    def labels(self) -> str | tuple[str, ...]:
-        return labels_of(self.options["statistic"])
+    def are_means(self) -> list[bool]:
+        """Whether each statistic is a mean."""
+        return [isinstance(one, Mean) for one in statistics_of(self.options["statistic"])]
 
     @property
     def is_plain_mean(self) -> bool:
-        return self.labels == "mean" and not self.options["controls"]
+        return is_plain_mean(self.options["statistic"]) and not self.options["controls"]
 
     @property
     def has_gaps(self) -> bool:

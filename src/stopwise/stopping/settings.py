@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..stats.assumptions import is_ordinary
-from ..stats.estimands import FunctionOfMeans
-from ..stats.estimands.base import Known, from_labels, statistics_of
+from ..stats.estimands.base import Known, from_stored, statistics_of
+from ..stats.estimands.function import UserFunction
 from ..stats.series import Limits
 
 Bounds = Limits | Mapping[str, Limits]
@@ -27,7 +27,9 @@ class Settings:
     scaling: str | None = None
     local_runs: str | None = None
     statistic: str | tuple[str, ...] = "mean"
-    """A label, or several if a list was asked for."""
+    statistic_names: tuple[str, ...] | None = None
+    statistic_of: tuple[str | None, ...] | None = None
+    """These three are the option `statistic`, as `StoredStatistics` describes it."""
     pair: str | None = None
     """Either "difference" or "relative", if observations hold two systems' own values as well."""
     assume: str | None = None
@@ -35,7 +37,7 @@ class Settings:
     """The limits of the values, which may change when a run is resumed."""
     unbounded_samples: int = 0
     """With bounds, `min_samples` for the outputs and statistics that they do not cover."""
-    functions: tuple[FunctionOfMeans, ...] = ()
+    functions: tuple[UserFunction, ...] = ()
     controls: Mapping[str, float] | None = None
     """Known means. Like the functions, they act on what is stored, and so may change too."""
     nan_policy: str = "raise"
@@ -47,7 +49,7 @@ class Settings:
 
     @cached_property
     def statistics(self) -> tuple[Known, ...]:
-        return statistics_of(from_labels(self.statistic, self.functions))
+        return statistics_of(from_stored(vars(self), self.functions))
 
     @property
     def lists_statistics(self) -> bool:

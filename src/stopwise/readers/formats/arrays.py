@@ -16,10 +16,10 @@ from ..choices import BATCH, Choices, bad_cell, bad_value
 from ..opening import open_binary
 from ..picking.columns import Columns, Rows, seconds_of
 
-_NUMERIC = "biufm"
+NUMERIC_KINDS = "biufm"
 
 
-def _columns(
+def typed_columns(
     names: Sequence[str],
     types: Sequence[Any],
     numeric: list[int],
@@ -36,7 +36,7 @@ def _columns(
     return columns
 
 
-def _rows(columns: Columns, column: Callable[[int], Any], row: int) -> Rows:
+def typed_rows(columns: Columns, column: Callable[[int], Any], row: int) -> Rows:
     """`column(index)` gives a column of the rows from number `row` on, as an array."""
     clock = next((side.index for side in columns.sides if side.role == "time"), None)
     columns.passed(f"row {row + 1}", f"row {row + len(column(columns.used[0]))}")
@@ -47,7 +47,7 @@ def _rows(columns: Columns, column: Callable[[int], Any], row: int) -> Rows:
         if (index == clock or columns.options["minus"] is not None) and data.dtype.kind in "OU":
             place = (columns.options, f"a row after row {row}", columns.names[index])
             return np.array([seconds_of(cell, *place) for cell in data.tolist()])
-        if data.dtype.kind not in _NUMERIC:
+        if data.dtype.kind not in NUMERIC_KINDS:
             raise InputError(f"the column {show(columns.names[index])} does not hold numbers")
         return np.asarray(in_seconds(data), dtype=float)
 
@@ -100,13 +100,15 @@ def read_npy(path: Path, options: Choices) -> Iterator[Rows]:
             table = items(row * width, size * width)
             return lambda i: table[names[i]] if dtype.names else table[i::width]
 
-        numeric = [i for i, kind in enumerate(types) if kind.kind in _NUMERIC]
+        numeric = [i for i, kind in enumerate(types) if kind.kind in NUMERIC_KINDS]
         flat = dtype.names and not any(kind.shape for kind in types)
         sample = list(items(0, min(rows, 1000))) if flat else []
-        columns = _columns(names, types, numeric, sample, options, range(len(names) if flat else 0))
+        columns = typed_columns(
+            names, types, numeric, sample, options, range(len(names) if flat else 0)
+        )
         step = 4 * BATCH // (width or 1)
         for row in range(0, rows, step or 1):
-            yield _rows(columns, part(row, min(step or 1, rows - row)), row)
+            yield typed_rows(columns, part(row, min(step or 1, rows - row)), row)
 
 
 def read_parquet(path: Path, options: Choices) -> Iterator[Rows]:
@@ -143,9 +145,9 @@ def read_parquet(path: Path, options: Choices) -> Iterator[Rows]:
         first = {i: x.to_pylist() for i, x in next(parts(simple, 1000), {}).items()}
         length = len(next(iter(first.values()), ()))
         sample = [defaultdict(int, {i: x[k] for i, x in first.items()}) for k in range(length)]
-        columns, row = _columns(names, types, numeric, sample, options, simple), 0
+        columns, row = typed_columns(names, types, numeric, sample, options, simple), 0
         for part in parts(columns.used, 4 * BATCH):
-            yield _rows(columns, {i: as_array(x) for i, x in part.items()}.__getitem__, row)
+            yield typed_rows(columns, {i: as_array(x) for i, x in part.items()}.__getitem__, row)
             row += len(part[columns.used[0]])
 
 
@@ -182,9 +184,9 @@ def _chains(data: Any, options: Choices) -> Iterator[Rows]:
     variables = list(data)
     first = entries(0, slice(1))
     names, types = ["chain", *first], [None, *(x.dtype for x in first.values())]
-    numeric = [i for i, kind in enumerate(types) if kind is not None and kind.kind in _NUMERIC]
+    numeric = [i for i, kind in enumerate(types) if kind is not None and kind.kind in NUMERIC_KINDS]
     options = options | Choices(columns=options["columns"] or ("*",), run=options["run"] or "chain")
-    columns = _columns(names, types, numeric, [], options)
+    columns = typed_columns(names, types, numeric, [], options)
     used, opening = {names[i] for i in columns.used}, data.isel(chain=[0], draw=[0])
     variables = [key for key in data if used & dict(entries_of(str(key), opening[key], 0)).keys()]
     step = max(64 * BATCH // len(names), 1)
@@ -192,4 +194,4 @@ def _chains(data: Any, options: Choices) -> Iterator[Rows]:
         for row in range(0, data.sizes["draw"], step):
             part = entries(chain, slice(row, row + step))
             part["chain"] = np.full(min(step, data.sizes["draw"] - row), label)
-            yield _rows(columns, lambda i: part[names[i]], row)  # noqa: B023
+            yield typed_rows(columns, lambda i: part[names[i]], row)  # noqa: B023

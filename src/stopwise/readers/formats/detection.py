@@ -11,10 +11,11 @@ from pathlib import Path
 
 from ..._utils.checks import EXAMPLE
 from ..._utils.errors import InputError
-from ..choices import MAX_LINE, Choices
+from ..choices import MAX_LINE, WITH_PANDAS, Choices
 from ..opening import open_binary, open_text
 from ..picking.columns import Rows
 from . import arrays, excel, json_document, json_lines, matched, pairs, text, xml_document
+from .frames import Frame
 
 Reader = Callable[[Path, Choices], Iterator[Rows]]
 
@@ -67,7 +68,8 @@ def reader_of(path: Path, options: Choices) -> Reader:
     for pattern, kind in _UNREAD.items():
         if re.match(pattern, head, re.DOTALL):
             raise InputError(
-                f"this is {kind}, which stopwise cannot read; export the values as CSV"
+                f"this is {kind}, which stopwise cannot read; export the values as CSV. "
+                + WITH_PANDAS
             )
     if options["match"]:
         return matched.read
@@ -79,7 +81,9 @@ def _reader_of_text(path: Path, options: Choices) -> Reader:
     with open_text(path, options["encoding"]) as file:
         start = file.read(MAX_LINE).lstrip()
     if re.match(r"(?i)(<\?xml[^>]*>\s*)?<(!doctype html|html|table)\b", start):
-        raise InputError("this is HTML, which stopwise cannot read; export the values as CSV")
+        raise InputError(
+            f"this is HTML, which stopwise cannot read; export the values as CSV. {WITH_PANDAS}"
+        )
     if re.match(r"<\?xml|<!--|<!DOCTYPE", start) or re.match(r"<[\w:]+[^<>]*>\s*<", start):
         return xml_document.read
     suffixes = {suffix.lower() for suffix in path.suffixes}
@@ -108,14 +112,18 @@ def _opening(path: Path, options: Choices) -> str:
         return file.read(2**16)
 
 
-def read(path: Path, options: Choices, name: str) -> Iterator[Rows]:
+def read(path: Path | Frame, options: Choices, name: str) -> Iterator[Rows]:
     """The chosen columns, with NaN in the rows that the user asked to skip."""
+    if isinstance(path, Frame):
+        yield from path.read(options)
+        return
     reader = None
     try:
-        yield from (reader := reader_of(path, options))(path, options)
+        reader = reader_of(path, options)
+        yield from reader(path, options)
     except InputError as error:
-        free = reader in (text.read, pairs.read) and is_free_text(_opening(path, options))
-        raise type(error)(f"{name}: {error}{MATCH_HINT * free}") from None
+        is_free = reader in (text.read, pairs.read) and is_free_text(_opening(path, options))
+        raise type(error)(f"{name}: {error}{MATCH_HINT if is_free else ''}") from None
     except UnicodeError as error:
         raise InputError(f"{name} is not in this encoding ({error}); give its --encoding") from None
     except OSError as error:

@@ -69,7 +69,8 @@ def pick(
         if one == "*" and not found:
             found, several = list(numeric), True
         if not found:
-            raise InputError(f"there is no {what} {show(one)}; {known}, or 1 to {len(names)}")
+            text = f"there is no {what} {show(one)}; {known}, or 1 to {len(names)}"
+            raise InputError(text + _if_a_formula(one, names))
         if len(found) > 1 and not several:
             numbers = listing(i + 1 for i in found)
             raise InputError(f"{show(one)} names the {what}s {numbers}; choose one by its number")
@@ -77,6 +78,17 @@ def pick(
     if len(set(chosen)) < len(chosen):
         raise InputError(f"a {what} is chosen twice; name each once")
     return chosen
+
+
+def _if_a_formula(wanted: str | int, names: Sequence[str]) -> str:
+    """Advice for a name that looks like a calculation with some of the columns."""
+    parts = [part.strip() for part in re.split(r"[-+*/()<>]", str(wanted))]
+    if len(parts) < 2 or not set(parts) & set(names):
+        return ""
+    return (
+        ". For a derived column, use pandas and pass the data frame, as in "
+        f"stopwise.analyze(frame.eval({'x = ' + str(wanted)!r}), 'x')"
+    )
 
 
 def labels(names: Sequence[str], chosen: Sequence[int]) -> tuple[str, ...]:

@@ -59,23 +59,34 @@ def _with_parameters(table: Table, repeats: Sequence[int], columns: Columns) -> 
 
 
 def estimates(table: Table) -> Columns:
-    """A row for each scenario and output of a sweep, with its difference beside it."""
+    """A row for each scenario and output of a sweep, with its difference beside it.
+
+    A function of the differences has a row whose own estimate is empty.
+    """
     main = table.parts[0]
+    owns = _by_scenario_and_name(main)
+    differences = _by_scenario_and_name(table.differences) if len(table.parts) > 1 else {}
     rows, repeats = [], []
-    for place, part in enumerate(main.scenarios):
-        found = ((name, each[place]) for name, each in main.by_name.items())
-        some = [(part.scenario_index, name, one) for name, one in found if one]
+    every_name = _names_of(table)
+    for part in main.scenarios:
+        keys = [(part.scenario_index, name) for name in every_name]
+        some = [key for key in keys if owns.get(key) or differences.get(key)]
         rows += some
         repeats.append(len(some))
-    own = [one for _, _, one in rows]
-    columns: Columns = {"output": [one.curve or name for _, name, one in rows]}
-    columns |= {field: [getattr(one, field) for one in own] for field in _fields_of(main)}
-    columns["warnings"] = [" ".join(one.warning_codes) for one in own]
-    if len(table.parts) > 1:
-        differences = _by_scenario_and_name(table.differences)
-        paired = [differences.get((scenario, name)) for scenario, name, _ in rows]
-        columns |= _with_differences(own, paired)
+    own = [owns.get(key) for key in rows]
+    names = [(one and one.curve) or name for (_, name), one in zip(rows, own, strict=True)]
+    columns: Columns = {"output": names}
+    columns |= {field: [one and getattr(one, field) for one in own] for field in _fields_of(main)}
+    columns["warnings"] = [one and " ".join(one.warning_codes) for one in own]
+    if differences:
+        columns |= _with_differences(own, [differences.get(key) for key in rows])
     return _with_parameters(main, repeats, columns)
+
+
+def _names_of(table: Table) -> list[str]:
+    """The names of a sweep's own rows, and of any that only its differences have."""
+    functions = [row.label for row in table.differences.rows if row.estimate._trace.of_differences]
+    return list(dict.fromkeys([*table.parts[0].by_name, *functions]))
 
 
 def _fields_of(table: Table) -> list[str]:
@@ -97,36 +108,32 @@ def _by_scenario_and_name(table: Table) -> dict[tuple[int, str], Estimate | None
     }
 
 
-def _with_differences(own: list[Estimate], paired: list[Estimate | None]) -> Columns:
+def _with_differences(own: list[Estimate | None], paired: list[Estimate | None]) -> Columns:
     """The columns of the differences, and a status that holds for each whole row."""
     columns = {
         column: [one and getattr(one, field) for one in paired]
         for column, field in _OF_A_DIFFERENCE.items()
     }
     columns["difference_warnings"] = [one and " ".join(one.warning_codes) for one in paired]
-    rows = list(zip(own, paired, strict=True))
-    deciding = [_deciding(one, difference) for one, difference in rows]
+    rows = [[one for one in both if one] for both in zip(own, paired, strict=True)]
+    deciding = [_deciding(row) for row in rows]
+    columns["n"] = [row[0].n for row in rows]
     columns["converged"] = [one.converged for one in deciding]
     columns["reason"] = [one.reason for one in deciding]
-    columns["warnings"] = [_codes_of_both(one, difference) for one, difference in rows]
+    codes = (dict.fromkeys(code for one in row for code in one.warning_codes) for row in rows)
+    columns["warnings"] = [" ".join(some) for some in codes]
     return columns
 
 
-def _deciding(own: Estimate, difference: Estimate | None) -> Estimate:
-    """The estimate whose status is a row's: the difference, if it alone fell short."""
-    if difference and own.converged and fell_short(difference):
-        return difference
-    return own
-
-
-def _codes_of_both(own: Estimate, difference: Estimate | None) -> str:
-    codes = own.warning_codes + (difference.warning_codes if difference else ())
-    return " ".join(dict.fromkeys(codes))
+def _deciding(row: Sequence[Estimate]) -> Estimate:
+    """Of an estimate and its difference, the one whose status is the row's."""
+    own, difference = row[0], row[-1]
+    return difference if own.converged and fell_short(difference) else own
 
 
 def for_a_paper(table: Table) -> dict[str, list[str]]:
     """A row for each output: its name, its cell in each scenario, and each difference."""
-    names = list(table.parts[0].by_name)
+    names = _names_of(table)
     columns = {"output": names}
     for part in table.parts:
         for place, heading in enumerate(part.headings):
@@ -138,7 +145,7 @@ def for_a_paper(table: Table) -> dict[str, list[str]]:
 
 
 def _short_name_of_baseline(differences: Table) -> str:
-    (baseline,) = differences.baselines
+    baseline = differences.baseline or {}
     return heading_of(baseline) if SCENARIO in baseline else "baseline"
 
 

@@ -31,7 +31,7 @@ def cells(table: Table) -> list[list[str]]:
 
 
 def _what_is_estimated(table: Table) -> str:
-    if table.first.estimates:
+    if all(one.estimates for one in table):
         return "difference"
     statistics = {one.statistic for one in table}
     return statistics.pop() if len(statistics) == 1 else "estimate"

@@ -33,12 +33,12 @@ def _outcome(table: Table) -> str:
         if any(one.verdict == "undecided" for one in table):
             return f"Side not settled: {REASONS[reason]}"
         return "Side settled"
-    if reason != "end_of_data" or asks_for_a_width:
+    if not table.has_fixed_length:
         return f"{widths} not reached: {REASONS[reason]}"
-    return _outcome_of_existing_data(table)
+    return _outcome_of_a_fixed_length(table)
 
 
-def _outcome_of_existing_data(table: Table) -> str:
+def _outcome_of_a_fixed_length(table: Table) -> str:
     if not any(math.isinf(one.width) for one in table):
         return "Estimated from all the values"
     if len(table) > 1:

@@ -35,7 +35,7 @@ def _outcome(table: Table) -> str:
     main = table.parts[0]
     total = len(main.scenarios)
     everywhere = f"in all {total:,} scenarios" if total > 1 else "in the one scenario"
-    if _is_of_existing_data_alone(main):
+    if table.has_fixed_length:
         return f"Estimated from all the values {everywhere}"
     shortfalls = _shortfalls(table)
     if not shortfalls:
@@ -45,14 +45,11 @@ def _outcome(table: Table) -> str:
     return f"{_goal_in_words(table)} in {done:,} of {total:,} scenarios: {listed}"
 
 
-def _is_of_existing_data_alone(table: Table) -> bool:
-    """Whether it is of existing data, of which no width was asked."""
-    is_existing = any(scenario.reason == "end_of_data" for scenario in table.scenarios)
-    return is_existing and not any(one.target_width for one in table)
-
-
 def _goal_in_words(table: Table) -> str:
     main = table.parts[0]
+    has_widths = any(one.target_width for one in table)
+    if not has_widths and any(part.is_whole_budget for part in main.scenarios):
+        return "All the samples were taken"
     widths_beside_verdicts = {one.target_width for one in main if one.verdict}
     if widths_beside_verdicts == {None} and not table.differences:
         return "Side settled"
@@ -194,6 +191,6 @@ def outline(table: Table) -> Outline:
         blocks += [cells(part), legend(part)]
     blocks += curves.note_on_peaks(table.parts[0])
     blocks.append(Facts(_facts(table)))
-    is_finished = table.gravest_reason in DONE or _is_of_existing_data_alone(table.parts[0])
+    is_finished = table.gravest_reason in DONE or table.has_fixed_length
     is_fine = is_finished and not _is_warned(table)
     return Outline(verdict=verdict(table), is_fine=is_fine, blocks=blocks, origin=_origin(table))

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from ..._utils.checks import figure
 from ..estimate import Estimate, fell_short, is_marked, is_short, stopped_early
 from ..fields import DONE, FAILED
-from ..points import heading_of, label
+from ..points import SCENARIO, heading_of, label
 from ..table import Table
 from . import curves
 from .numbers import one_end, percent, rounded
@@ -39,7 +39,7 @@ Column = list[str]
 
 def cause(scenario: Table) -> str:
     """Why a scenario fell short, in a word or two. Empty if it did not."""
-    if scenario.reason in DONE:
+    if scenario.reason in DONE or scenario.is_whole_budget:
         return ""
     if scenario.reason == "max_samples":
         codes = {code for one in scenario if is_short(one) for code in one.warning_codes}
@@ -62,8 +62,12 @@ def value_in_words(value: object) -> str:
 
 
 def baseline_in_words(table: Table) -> str:
-    (baseline,) = table.baselines
-    return heading_of(baseline)
+    """The baseline's name or values, and the parameters at each level of which it is taken."""
+    shared = table.baseline or {}
+    varied = [name for name in table.columns if name not in shared and name != SCENARIO]
+    if len(table.baselines) > 1 and varied:
+        return f"{heading_of(shared)} at the same {' and '.join(varied)}"
+    return heading_of(shared)
 
 
 def interval_cell(one: Estimate | None, with_side: bool = True) -> str:
@@ -183,6 +187,11 @@ def _content(table: Table, filled: Sequence[Estimate]) -> str:
         statistics = {one.statistic for one in filled if one.name is not None}
         return f"the {statistics.pop() if len(statistics) == 1 else 'estimate'} {level}"
     text = f"the difference {level}, its percentage"
+    functions = [one for one in filled if one._trace.of_differences]
+    if functions and len(functions) == len(filled):
+        text = f"a function of the differences {level}"
+    elif functions:
+        text = f"the difference {level} with its percentage, or a function of the differences"
     thresholds = {one.threshold for one in filled if one.threshold is not None}
     if not thresholds:
         return text

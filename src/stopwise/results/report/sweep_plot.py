@@ -169,8 +169,12 @@ def _forest(table: Table, names: list[str], managed: bool, style: Style) -> "Fig
 
 
 def _quantity(table: Table, name: str) -> str:
-    statistic = next((one.statistic for one in table.by_name[name] if one and one.n), name)
-    return quantity(name, statistic, table.is_differences)
+    first = next((one for one in table.by_name[name] if one and one.n), None)
+    if first is None:
+        return quantity(name, name, table.is_differences)
+    if first._trace.of_differences:
+        return quantity(name, name)
+    return quantity(name, first.statistic, table.is_differences)
 
 
 def _spans_decades(outputs: Sequence[Estimate | None]) -> bool:

@@ -27,6 +27,7 @@ class PointSource:
     """The source as the model gave it."""
     read: Source
     """The source as its rule reads it, such as in sections."""
+    point: Point
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +43,7 @@ class Design:
     """The checkpoint's name, for messages."""
     fingerprint: str = ""
     restart_changed: bool = False
+    has_baseline: bool = False
     timed: bool = False
     awaits: bool = False
     timeout_in_process: bool = False
@@ -65,8 +67,10 @@ class Design:
     def title(self, index: int) -> str:
         return title_of(self.points[index])
 
-    def rule(self, source: Source) -> Rule:
-        return rule_for(source, self.options, self.request)
+    def rule(self, source: Source, point: Point) -> Rule:
+        return rule_for(
+            source, self.options, self.request, point=point, has_baseline=self.has_baseline
+        )
 
     def source(self, index: int) -> Source:
         source = self.model(**self.points[index])
@@ -78,8 +82,9 @@ class Design:
         return source
 
     def part(self, index: int) -> "PointSource":
-        made = self.source(index)
-        return PointSource(made, made if self.is_papers_rule else as_read_by(self.rule(made), made))
+        made, point = self.source(index), self.points[index]
+        read = made if self.is_papers_rule else as_read_by(self.rule(made, point), made)
+        return PointSource(made=made, read=read, point=point)
 
     def without_values(self, reason: str, error: BaseException | None = None) -> ResultOrResults:
         """The result of a point that was never simulated."""

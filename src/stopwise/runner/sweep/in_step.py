@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from ..._utils.checks import printable
 from ..._utils.errors import InputError
+from ...results.baseline import Comparisons
 from ...results.fields import FAILED
 from ...results.points import title_of
 from ...results.result import ResultOrResults
@@ -37,7 +38,7 @@ class InStep:
         payload: Payload,
         keys: list[str],
         states: States,
-        baseline: int | None,
+        plan: Comparisons | None,
         equal_n: bool,
         threshold: Numbers,
     ) -> None:
@@ -46,7 +47,8 @@ class InStep:
         self.payload = payload
         self.keys = keys
         self.states = states
-        self.baseline = baseline
+        self.plan = plan
+        self.baselines = plan.baselines if plan else {}
         self.equal_n = equal_n
         self.threshold = threshold
         self.design: Design = payload.content
@@ -85,7 +87,7 @@ class InStep:
         going = self.going
         if not going:
             raise Ended("every point has its own reason")
-        if resumed := [point for point in going.values() if point.earlier_ending]:
+        if resumed := [index for index, point in going.items() if point.earlier_ending]:
             return self._end_again(resumed[0])
         if not self.n:
             held = max(point.rule.n for point in going.values())
@@ -129,32 +131,38 @@ class InStep:
         except (Exception, SystemExit, KeyboardInterrupt) as error:
             self.unmade[index] = failure(self.design, error, signals).result
 
-    def _end_again(self, point: PairedPoint) -> None:
-        """End a resumed point that had ended before the baseline, if its widths are still met.
+    def _baseline_of(self, index: int) -> PairedPoint | None:
+        """A point's baseline, if it has one that is still going."""
+        base = self.points.get(self.baselines.get(index, -1))
+        return base if base and not base.reason else None
+
+    def _end_again(self, index: int) -> None:
+        """End a resumed point that had ended before its baseline, if its widths are still met.
 
         The baseline has gone on since, so the point is paired with it as it was then.
         """
+        point, base = self.points[index], self._baseline_of(index)
         ending, point.earlier_ending = point.earlier_ending, None
         point.run.note_ending(None)
-        base = self.going.get(-1 if self.baseline is None else self.baseline)
         if not (ending and base) or self.equal_n or "restarted" in base.run.notes:
             return
         with self.design.contents.decoding():
-            if ending["baseline"] != self.keys[self.baseline or 0]:
+            if ending["baseline"] != self.keys[self.baselines[index]]:
                 return
             base = base.as_it_was(ending["rule"])
         point.check()
         point.pair_with(base)
         if point.own_end and (end := point.difference_end(base)):
-            self._end(point, end, base)
+            self._end(index, end, base)
 
-    def _end(self, point: PairedPoint, difference: str | None, base: PairedPoint | None) -> None:
-        """`difference` is why its difference from the baseline needs no more values."""
+    def _end(self, index: int, difference: str | None, base: PairedPoint | None) -> None:
+        """End a point. `difference` is why its difference from `base` needs no more values."""
+        point = self.points[index]
         point.reason = point.reason or point.own_end
         point.difference_reason = difference
         point.recall()
-        if base and base is not point and not self.equal_n:
-            key = self.keys[self.baseline or 0]
+        if base and not self.equal_n:
+            key = self.keys[self.baselines[index]]
             point.run.note_ending({"baseline": key, "rule": copy.deepcopy(base.rule.save())})
 
     def _each(self) -> int:
@@ -204,43 +212,45 @@ class InStep:
         self.began = self.began or (self.n, time.monotonic())
         for point in going.values():
             point.check()
-        base = going.get(-1 if self.baseline is None else self.baseline)
-        others = [point for point in going.values() if point is not base]
-        if base:
-            for point in others:
-                point.pair_with(base)
-        for point, difference_end in self._ready_to_end(others, base).items():
-            self._end(point, difference_end, base)
+        bases = {index: going.get(self.baselines.get(index, -1)) for index in going}
+        for index, base in bases.items():
+            if base:
+                going[index].pair_with(base)
+        for index, difference_end in self._ready_to_end(bases).items():
+            self._end(index, difference_end, bases[index])
         if self.going and self.n >= self.budget:
             raise Ended("max_samples")
         self.constant.note(point.rule for point in going.values())
         self.n = self._check_after(self.n)
 
-    def _ready_to_end(
-        self, others: list[PairedPoint], base: PairedPoint | None
-    ) -> dict[PairedPoint, str | None]:
+    def _ready_to_end(self, bases: dict[int, PairedPoint | None]) -> dict[int, str | None]:
         """The points that need no more values, each with why its difference needs none.
 
-        The baseline ends last. With an equal n, one point that must go on keeps all going.
+        `bases` has the baseline of each point that is going. A baseline outlasts the points that
+        are compared with it. With an equal n, one point that must go on keeps all going.
         """
-        ready: dict[PairedPoint, str | None] = {}
+        ready: dict[int, str | None] = {}
 
-        def is_ready(point: PairedPoint) -> bool:
+        def is_ready(index: int) -> bool:
+            point, base = self.points[index], bases[index]
             if not point.own_end:
                 return False
-            if base is None or point is base:
-                ready[point] = None
+            if base is None:
+                ready[index] = None
             elif difference_end := point.difference_end(base):
-                ready[point] = difference_end
-            return point in ready
+                ready[index] = difference_end
+            return index in ready
+
+        def looks_ready(index: int) -> bool:
+            return self.points[index].looks_ready()
 
         if self.equal_n:
-            every = [*others, base] if base else others
-            are_ready = self._point_scan.all_pass(every, is_ready, ease=PairedPoint.looks_ready)
-            return ready if are_ready else {}
-        waiting = [point for point in others if not is_ready(point)]
-        if base and not waiting:
-            is_ready(base)
+            return ready if self._point_scan.all_pass(list(bases), is_ready, looks_ready) else {}
+        waiting = [index for index, base in bases.items() if base and not is_ready(index)]
+        needed = {self.baselines[index] for index in waiting}
+        for index, base in bases.items():
+            if base is None and index not in needed:
+                is_ready(index)
         return ready
 
     def _pace(self) -> float | None:
@@ -251,15 +261,11 @@ class InStep:
         return (time.monotonic() - self.began[1]) / (n - self.began[0])
 
     def result(self, reason: str) -> Sweep:
-        design, pace, results = self.design, self._pace(), []
-        unrun = design.without_values(reason)
-        for index in range(len(self.keys)):
-            point = self.points.get(index)
-            found = point.result(reason, pace) if point else self.unmade.get(index, unrun)
-            results.append(self.driver.with_warnings(found))
+        design, pace = self.design, self._pace()
+        results = [self._own_result(index, reason, pace) for index in range(len(self.keys))]
         if reason != "running" and all(isinstance(x.error, InputError) for x in results):
             self.driver.error = results[0].error  # At every point, so the fault is in the call.
-        found_all = Sweep(
+        found = Sweep(
             points=design.points,
             results=tuple(results),
             confidence_level=design.level,
@@ -267,25 +273,31 @@ class InStep:
             seed=self.driver.claimed_seed,
             equal_n=self.equal_n,
         )
-        if self.baseline is not None:
-            lost = results[self.baseline].reason in FAILED
-            differences = [
-                self.points[index].difference_result(
-                    results[self.baseline].reason if lost else reason, pace, self.threshold
-                )
-                if index in self.points
-                else self.unmade.get(index, unrun)
-                for index in range(len(self.keys))
-                if index != self.baseline
-            ]
-            if self.driver.claimed_seed is None:
-                differences = [self.driver.with_warnings(found) for found in differences]
-            found_all = found_all._against(self.baseline, differences)
-        return (
-            replace(found_all, seconds_left=self._left(found_all))
-            if reason == "running"
-            else found_all
-        )
+        if self.plan:
+            differences = []
+            for index, baseline in self.baselines.items():
+                its_reason = results[baseline].reason
+                lost = its_reason if its_reason in FAILED else None
+                differences.append(self._difference(index, lost, reason, pace))
+            found = found._against(self.plan, differences)
+        return replace(found, seconds_left=self._left(found)) if reason == "running" else found
+
+    def _never_made(self, index: int, reason: str) -> ResultOrResults:
+        return self.unmade.get(index) or self.design.without_values(reason)
+
+    def _own_result(self, index: int, reason: str, pace: float | None) -> ResultOrResults:
+        point = self.points.get(index)
+        found = point.result(reason, pace) if point else self._never_made(index, reason)
+        return self.driver.with_warnings(found)
+
+    def _difference(
+        self, index: int, baseline_failure: str | None, reason: str, pace: float | None
+    ) -> ResultOrResults:
+        if point := self.points.get(index):
+            found = point.difference_result(baseline_failure or reason, pace, self.threshold)
+        else:
+            found = self._never_made(index, reason)
+        return self.driver.with_warnings(found) if self.driver.claimed_seed is None else found
 
     def _left(self, sweep: Sweep) -> float | None:
         ahead = (one.forecast for one in sweep._table)

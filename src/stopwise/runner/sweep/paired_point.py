@@ -35,7 +35,7 @@ def require_pairs(design: Design, source: PointSource) -> None:
             "baseline and equal_n need independent replications, and this model is one long run or "
             "is timed. Make each run one replication, or take two at a time to stopwise.compare"
         )
-    rule = None if design.is_papers_rule else design.rule(source.made)
+    rule = None if design.is_papers_rule else design.rule(source.made, source.point)
     if rule is None or rule.fresh or rule.settings.copies > 1:
         raise InputError(
             "baseline and equal_n do not go with the paper's rules, sectioning or independent "
@@ -88,6 +88,7 @@ class PairedPoint:
         require_pairs(design, source)
         self.design = design
         self.source = source.made
+        self.point = source.point
         self.share = share
         self.run, saved = taken_up(design, source, share, signals, state, resumed=True)
         self.earlier_ending: State | None = saved.get("ended_against") if saved else None
@@ -150,7 +151,7 @@ class PairedPoint:
     def as_it_was(self, rule_state: State) -> "PairedPoint":
         """A copy of this point at an earlier check, for another to be paired with."""
         earlier = copy.copy(self)
-        earlier.rule = self.design.rule(self.source)
+        earlier.rule = self.design.rule(self.source, self.point)
         earlier.rule.restore(rule_state)
         earlier.check()
         return earlier
@@ -167,7 +168,7 @@ class PairedPoint:
             return
         if self.difference is None:
             both = combined.difference(self.source, baseline.source, common=True, relative=False)
-            self.difference = self.design.rule(both)
+            self.difference = self.design.rule(both, self.point)
             self.difference.scan = self.rule.scan
         self.difference = against_baseline(self.difference, self.seen.rule, baseline.seen.rule)
 

@@ -70,7 +70,11 @@ class PointRun(SequentialRun):
     def __init__(
         self, design: Design, source: PointSource, pool: Workers | None, signals: Signals
     ) -> None:
-        options, driver, rule = design.options, design.driver(signals), design.rule(source.made)
+        options, driver, rule = (
+            design.options,
+            design.driver(signals),
+            design.rule(source.made, source.point),
+        )
         seeds, budget = driver.seeds.child(MAIN), sample_budget(options, source.made)
         self.check = ModelCheck(source.read, seeds, design.model, design.fingerprint)
         super().__init__(

@@ -83,12 +83,12 @@ def linearised(
     if not (math.isfinite(value) and np.isfinite(gaps).all()):
         return constant(math.nan, inputs[0]), _NOT_FINITE
     nowhere = constant(value, inputs[0])
-    unseen = _moved_by_unseen(function, means, value, inputs)
+    unseen = moved_by_unseen(function, means, value, inputs)
     if unseen and not math.isfinite(unseen.below + unseen.above):
         return nowhere, _NOT_FINITE
     if not gaps.any():
         return replace(nowhere, unseen=unseen), {}
-    steps, scores = _axes(gaps, independent)
+    steps, scores = principal_axes(gaps, independent)
     up, down, *far = (
         np.array([function(means + times * step) for step in steps]) - value
         for times in (1, -1, NEAR, -NEAR)
@@ -131,7 +131,7 @@ def _largest_span(
     return math.inf if math.isnan(span) else span
 
 
-def _moved_by_unseen(
+def moved_by_unseen(
     function: Callable[[Array], float], means: Array, value: float, inputs: Sequence[Series]
 ) -> Unseen | None:
     """What the inputs' unseen values do to the function, by its chords over their reach at 95%."""
@@ -155,7 +155,7 @@ _NOT_FINITE = {
 }
 
 
-def _axes(gaps: Array, independent: bool) -> tuple[Array, Array]:
+def principal_axes(gaps: Array, independent: bool) -> tuple[Array, Array]:
     """A standard error along each axis, as a change of the means; and the blocks in those units."""
     flat = gaps.reshape(len(gaps), -1)
     units = np.abs(flat).max(axis=1, keepdims=True)

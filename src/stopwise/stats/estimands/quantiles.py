@@ -12,15 +12,16 @@ from ..intervals.base import Interval
 from ..series import Series, Unseen
 from .histogram import Law
 from .quantile_interval import InBursts, Inverted
-from .statistic import Statistic
+from .statistic import OfOneOutput
 from .target import Form, Target
 
 
-@dataclass(frozen=True)
-class _AtLevel(Statistic):
+@dataclass(frozen=True, repr=False)
+class _AtLevel(OfOneOutput):
     p: float
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         try:
             object.__setattr__(self, "p", number("p", self.p, 0, 1))
         except InputError:
@@ -29,7 +30,7 @@ class _AtLevel(Statistic):
             ) from None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Quantile(_AtLevel):
     """The p-quantile, as a `statistic`. It exists even where the mean does not.
 
@@ -37,6 +38,8 @@ class Quantile(_AtLevel):
     ----------
     p : float
         The quantile is the least x that is exceeded with probability at most 1 - p.
+    of : str, optional
+        The one output that it is of. By default it is of each.
 
     Examples
     --------
@@ -72,7 +75,7 @@ class Quantile(_AtLevel):
         return (Inverted if independent else InBursts)(series, plain, self.label, self.p, law)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class ExpectedShortfall(_AtLevel):
     """The mean of the largest values, as a `statistic`. It is also called CVaR.
 
@@ -80,6 +83,8 @@ class ExpectedShortfall(_AtLevel):
     ----------
     p : float
         It is the mean of the top 1 - p of the distribution.
+    of : str, optional
+        The one output that it is of. By default it is of each.
     """
 
     @property

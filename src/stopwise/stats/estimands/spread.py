@@ -14,7 +14,7 @@ from ..summary import HIGH, LOW, MEAN, SQUARES, Summary
 from .blocks import OfBlocks, constant, with_means
 from .linear import Derived, rough_errors, tangent, too_curved
 from .ratio import Linearised, Ratio
-from .statistic import Statistic
+from .statistic import OfOneOutput
 from .target import Form
 
 
@@ -50,10 +50,17 @@ class _Spread(Derived):
         return replace(found, low=low, high=high)
 
 
-@dataclass(frozen=True)
-class Variance(Statistic):
+@dataclass(frozen=True, repr=False)
+class Variance(OfOneOutput):
     """The variance of single values. Its interval needs it to be finite, but no higher moment.
 
+    Parameters
+    ----------
+    of : str, optional
+        The one output that it is of. By default it is of each.
+
+    Examples
+    --------
     >>> import stopwise
     >>> round(stopwise.run(stopwise.models.normal(5, 2), statistic=Variance(), width=0.5).estimate)
     4
@@ -82,9 +89,15 @@ class Variance(Statistic):
         return replace(target, weighted=replace(plain, unseen=None), edge=float(edge))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class StandardDeviation(Variance):
-    """The square root of the `Variance`."""
+    """The square root of the `Variance`.
+
+    Parameters
+    ----------
+    of : str, optional
+        The one output that it is of. By default it is of each.
+    """
 
     label = "sd"
 

@@ -7,11 +7,13 @@ from typing import TypedDict
 import numpy as np
 
 from ..._utils.batch import Array
+from ..._utils.checks import figure
 from ...results.amend import amend
 from ...results.fields import DONE, GIVEN_UP, Trace
 from ...results.result import Result
 from ...stats.diagnostics.forecast import forecast
 from ...stats.diagnostics.standard_error import r_hat
+from ...stats.estimands import FunctionOfDifferences
 from ...stats.intervals.normal_theory import LEAST_INDEPENDENT
 from ...stats.series import UNBOUNDED, coarsen
 from .. import thresholds
@@ -31,6 +33,8 @@ FEW_VALUES = 300
 """From this many values on, an outcome that has not occurred is rarer than 1%."""
 TRACE_POINTS = 400
 """About how many points show a run in its picture."""
+SMALL_BASELINE = 4
+"""A difference this many times its baseline needs 16 times the samples that its own size asks."""
 _NEAR_ZERO = {
     "mean_near_zero": "the interval holds 0, and a relative width is never reached if the mean is "
     "0. Give an absolute width as well"
@@ -75,7 +79,8 @@ class RowConclusion:
         self.target = rule.targets[row]
         self.goal = rule.goals[row]
         self.wanted_width = self.goal.target(self.target.size)
-        self.is_a_stop = reason not in _FIXED_LENGTH or self.goal.threshold is not None
+        has_fixed_length = reason in _FIXED_LENGTH or rule.request.asks_nothing
+        self.is_a_stop = not has_fixed_length or self.goal.threshold is not None
         """Whether the values may have had a say in the run's length."""
         self.is_settled = reason == "side_settled" and row in rule.settled
         if self.is_settled:
@@ -154,11 +159,25 @@ class RowConclusion:
             return result
         if self._is_relative_to_itself() and interval.low <= 0 <= interval.high:
             return amend(result, _NEAR_ZERO)
+        result = amend(result, self._if_baseline_is_small())
         totals = totals_needed(self.rule, self.row, interval, width, self.wanted_width, self.seen)
         if not totals:
             return result
         trace = replace(result._trace, afresh=forecast(totals, 0, self.pace))
         return replace(result, forecast=forecast(totals, self.rule.used, self.pace), _trace=trace)
+
+    def _if_baseline_is_small(self) -> dict[str, str]:
+        """A warning if its only width is a fraction of a baseline that is small beside it."""
+        baseline, difference = self.target.relative_to, abs(self.target.estimate)
+        if self.goal.width or not baseline or difference < SMALL_BASELINE * abs(baseline):
+            return {}
+        half_width = self.interval.width / 2
+        return {
+            "baseline_near_zero": "a relative width is a fraction of the baseline's estimate, "
+            f"{figure(baseline, 3)}, which is near 0 beside the difference. The difference itself "
+            f"is already known to {figure(100 * half_width / difference, 2)}%. Give an absolute "
+            f"width as well, such as half_width={figure(half_width, 1)}"
+        }
 
     def _is_relative_to_itself(self) -> bool:
         """Whether its only width is a fraction of its own estimate."""
@@ -175,6 +194,7 @@ class RowConclusion:
 
     def _trace(self) -> Trace:
         rule, row, target, interval = self.rule, self.row, self.target, self.interval
+        statistic = rule.estimates.entries[row].statistic
         now = (target.series.n, rule.used, target.estimate, interval.low, interval.high)
         level = rule.early_level(row) if self.is_settled else rule.level(row)
         return Trace(
@@ -190,6 +210,7 @@ class RowConclusion:
             if_ordinary=width_if_ordinary(rule, row, interval, self.seen, self.is_a_stop),
             missing=target.missing,
             held_by=self._held_by(),
+            of_differences=isinstance(statistic, FunctionOfDifferences),
             derived=bool(rule.settings.functions or rule.settings.controls),
             jump=jump_room(rule, target, level),
             unseen=self._commonest_unseen(),

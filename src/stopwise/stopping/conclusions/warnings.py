@@ -20,6 +20,9 @@ SELDOM = 0.05
 """An output with values in no larger fraction of the replications is pointed out."""
 
 
+_OF_A_FUNCTION = ("zero_denominator", "nonlinear")
+
+
 def warnings_for(rule: Rule, row: int, interval: Interval, of_values: Findings) -> Findings:
     """All the warnings of a row, given those about its values. Later ones may replace earlier."""
     target, settings = rule.targets[row], rule.settings
@@ -61,8 +64,14 @@ def _with_objections(found: Findings, target: Target, interval: Interval) -> Fin
     """The warnings, in which a target's own reasons for having no interval replace general ones."""
     if (target.label != "mean" or target.missing) and "too_short" in interval.objections:
         found = found | {"too_short": interval.objections["too_short"]}
-    if isinstance(target, Derived) and target.objections:
-        found = without(found, ("constant", "zero_denominator")) | target.objections
+    if not isinstance(target, Derived):
+        return found
+    of_function = {
+        code: interval.objections[code] for code in _OF_A_FUNCTION if code in interval.objections
+    }
+    objections = of_function if interval.basis is None and of_function else target.objections
+    if objections:
+        found = without(found, ("constant", "zero_denominator")) | objections
     return found
 
 

@@ -1,9 +1,13 @@
 """The differences between two systems that each have estimates of their own."""
 
+import math
 from dataclasses import replace
 from functools import cached_property
 
-from ..._utils.batch import Array, order_of
+from ..._utils.batch import Array
+from ..._utils.keys import Key
+from ..._utils.lazy import Lazy
+from ...stats.estimands import FunctionOfDifferences, FunctionOfMeans
 from ...stats.estimands.contrast import contrast
 from ...stats.estimands.target import Target
 from ...stats.estimands.unseen_values import rounding_of
@@ -11,6 +15,7 @@ from ...stats.series import Series
 from ...stats.summary import HIGH, LOW, MEAN
 from ..paired_tally import PairedTally
 from .base import Control, Estimates
+from .pairs import difference_of_means
 
 _NO_DIFFERENCE = {
     "no_difference": "the difference was 0 in every pair, so it need not reach a width. Its "
@@ -35,26 +40,42 @@ class Difference(Estimates):
         self._pairs = None if self.settings.has_gaps else pairs
 
     @cached_property
-    def _places_in_second(self) -> list[int]:
+    def _places_in_second(self) -> dict[str | None, int]:
         """Where the second system has each output. Two scenarios may give theirs in any order."""
-        ours, theirs = self.first.tally.names, self.second.tally.names
-        if ours == theirs:
-            return list(range(len(self.outputs)))
-        return order_of(theirs, ours, 0)
+        return {name: place for place, name in enumerate(self.second.tally.names or [None])}
+
+    @cached_property
+    def _rows_by_key(self) -> list[dict[Key, int]]:
+        sides = (self.first, self.second)
+        return [{key: row for row, key in enumerate(side.keys)} for side in sides]
 
     def _sides(self, row: int) -> tuple[Target, Target]:
-        other = row
-        if self.first.keys[row] != self.second.keys[row]:
-            other = self.second.keys.index(self.first.keys[row])
-        return self.first.targets[row], self.second.targets[other]
+        """A row's target in each system."""
+        first, second = (rows[self.keys[row]] for rows in self._rows_by_key)
+        return self.first.targets[first], self.second.targets[second]
 
     def _target(self, row: int) -> Target:
+        statistic, independent = self.entries[row].statistic, self.settings.independent
+        if isinstance(statistic, FunctionOfDifferences):
+            differences = Lazy(len(self.outputs), self._difference_of_means)
+            return statistic.target(differences, self.tally.names, independent)
         return contrast(
             *self._sides(row),
-            independent=True,
+            independent=independent,
             relative=self.settings.pair == "relative",
-            kept=self._pairs.output_of(row) if self._pairs else None,
+            kept=self._kept(self.entries[row].outputs[0]),
         )
+
+    def _kept(self, place: int) -> Series | None:
+        return self._pairs.outputs[place] if self._pairs else None
+
+    def _difference_of_means(self, place: int) -> Series:
+        first, second = self._in_each_system(place)
+        return difference_of_means(first, second, self._kept(place), self.settings)
+
+    def _in_each_system(self, place: int) -> tuple[Series, Series]:
+        name = self.tally.names[place] if self.tally.names else None
+        return self.first.outputs[place], self.second.outputs[self._places_in_second[name]]
 
     def _output(self, place: int) -> Series:
         """The series of the first row that reads this output."""
@@ -62,12 +83,15 @@ class Difference(Estimates):
         return self.targets[next(rows, 0)].series
 
     def block_means(self) -> Array:
-        return self.first.block_means() - self.second.block_means()[self._places_in_second]
+        order = [self._places_in_second[name] for name in self.tally.names or [None]]
+        return self.first.block_means() - self.second.block_means()[order]
 
     def controls(self) -> list[Control]:
         return self.first.controls() + self.second.controls()
 
-    def own_estimates(self, row: int) -> tuple[float, float]:
+    def own_estimates(self, row: int) -> tuple[float, float] | None:
+        if isinstance(self.entries[row].statistic, FunctionOfDifferences):
+            return None
         first, second = self._sides(row)
         return first.estimate, second.estimate
 
@@ -79,19 +103,21 @@ class FromBaseline(Difference):
         return self.second
 
     def _target(self, row: int) -> Target:
-        scenario, baseline = self.own_estimates(row)
+        target, systems = super()._target(row), self.own_estimates(row)
+        if systems is None:
+            return target
+        scenario, baseline = systems
         waiver = _NO_DIFFERENCE if self._has_equal_pairs(row) else None
-        return replace(super()._target(row), relative_to=baseline or scenario, waiver=waiver)
+        return replace(target, relative_to=baseline or scenario, waiver=waiver)
 
     def _has_equal_pairs(self, row: int) -> bool:
         """Whether every output that this row reads has been the same in both systems."""
         places = (*self.entries[row].outputs, *self.tally.target_list.controls)
-        return all(
-            _are_equal(
-                self.first.outputs[place], self.second.outputs[self._places_in_second[place]]
-            )
-            for place in places
-        )
+        is_function = isinstance(self.entries[row].statistic, FunctionOfMeans)
+        scenario, baseline = self.own_estimates(row) or (0, 0)
+        if is_function and not math.isclose(scenario, baseline, rel_tol=1e-9):
+            return False  # It reads a parameter of the scenario too.
+        return all(_are_equal(*self._in_each_system(place)) for place in places)
 
 
 def _are_equal(a: Series, b: Series) -> bool:

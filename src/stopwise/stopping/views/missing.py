@@ -42,7 +42,8 @@ class WithGaps(Estimates):
         alone, n = self._alone[entry.outputs[0]], self.tally.n
         target = Target(_NO_VALUES, _NO_VALUES, entry.statistic.label)
         if alone.tally.n:
-            target = alone.targets[self.settings.statistics.index(entry.statistic)]
+            labels = [key.statistic for key in alone.keys]
+            target = alone.targets[labels.index(entry.statistic.label)]
         if alone.tally.n == n:
             return target
         aligned = self.tally.estimand.series(self._blocks[entry.outputs[0]], n, 1)

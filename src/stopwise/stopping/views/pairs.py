@@ -4,12 +4,14 @@ from dataclasses import replace
 
 from ..._utils.batch import Array
 from ..._utils.lazy import Lazy
-from ...stats.estimands import Mean
+from ...stats.estimands import FunctionOfDifferences, Mean
 from ...stats.estimands.contrast import contrast
 from ...stats.estimands.joined import Joined, of_difference
 from ...stats.estimands.linear import Derived
 from ...stats.estimands.target import Target
+from ...stats.estimands.unseen_values import within_bounds
 from ...stats.series import Series
+from ..settings import Settings
 from .single import OneSystem
 
 
@@ -49,19 +51,31 @@ class StoredPairs(OneSystem):
 
     def _target(self, row: int) -> Target:
         entry, trackers = self.entries[row], self.tally.trackers[row]
+        independent = self.settings.independent
+        if isinstance(entry.statistic, FunctionOfDifferences):
+            differences = Lazy(len(self.outputs), self._difference_of_means)
+            return entry.statistic.target(differences, self.tally.names, independent)
         both = Lazy(len(self.outputs), self._in_each_system)
         first = Lazy(len(both), lambda place: both[place][0])
         second = Lazy(len(both), lambda place: both[place][1])
-        differences = self._warm_outputs[entry.outputs[0]]
         return contrast(
             self._statistic_of(first, entry, trackers[:1]),
             self._statistic_of(second, entry, trackers[1:]),
-            independent=self.settings.independent,
+            independent=independent,
             relative=self._is_relative,
-            kept=differences if self.settings.keeps_differences else None,
+            kept=self._kept(entry.outputs[0]),
         )
 
-    def own_estimates(self, row: int) -> tuple[float, float]:
+    def _kept(self, place: int) -> Series | None:
+        return self._warm_outputs[place] if self.settings.keeps_differences else None
+
+    def _difference_of_means(self, place: int) -> Series:
+        first, second = self._in_each_system(place)
+        return difference_of_means(first, second, self._kept(place), self.settings)
+
+    def own_estimates(self, row: int) -> tuple[float, float] | None:
+        if isinstance(self.entries[row].statistic, FunctionOfDifferences):
+            return None
         target = self.targets[row]
         if isinstance(target, Joined):
             return target.a.estimate, target.b.estimate
@@ -69,3 +83,12 @@ class StoredPairs(OneSystem):
             return target.systems
         first, second = self._in_each_system(self.entries[row].outputs[0])
         return first.mean, second.mean
+
+
+def difference_of_means(
+    first: Series, second: Series, kept: Series | None, settings: Settings
+) -> Series:
+    """The series of one output's differences, as an input of a function."""
+    targets = (Target(series, series, "mean") for series in (first, second))
+    series = contrast(*targets, independent=settings.independent, kept=kept).series
+    return within_bounds(series) if settings.uses_bounds else series
