@@ -240,6 +240,37 @@ def recorded_scenarios(rng: Generator) -> Study:
     return _study("analyze with a baseline", question, call, _holds(truth), stops=False)
 
 
+def own_questions(rng: Generator) -> Study:
+    """A named statistic and a ratio of differences, with a baseline at each of two levels."""
+    question, is_fixed = draw_question(rng, statistics=False, gaps=False), rng.random() < 0.3
+    pool, gain = question.pool, log_uniform(rng, 0.3, 3)
+    effects = gain + (pool.driver - pool.driver.mean()) / pool.driver.std()
+    options = _without_bounds(question.for_a_run)
+
+    def draw(rng: Generator, n: int, treated: int, level: int) -> dict[str, np.ndarray]:
+        rows = rng.integers(SIZE, size=n)
+        cost = pool.values[treated * level, rows] + treated * pool.spread
+        return {"cost": cost, "effect": treated * effects[rows]}
+
+    ratio = stopwise.FunctionOfDifferences(lambda cost, effect: cost / effect)
+    options["statistic"] = {"cost": stopwise.Mean(of="cost"), "ratio": ratio}
+    options["width"] = {"cost": question.width, "ratio": 3 * question.width / gain}
+    if is_fixed:
+        options |= {"width": None, "max_samples": max(int(question.oracle), 20)}
+    if isinstance(options.get("assume"), stopwise.TailIndex):
+        del options["assume"]
+    grid = {"treated": [0, 1], "level": [1, 2]}
+    call = partial(stopwise.sweep, stopwise.iid(draw), grid, baseline={"treated": 0}, **options)
+    truth = (question.truth(2) - question.truth(0) + pool.spread) / gain
+    return _study(
+        f"a ratio of differences{' at a fixed n' if is_fixed else ''}",
+        dataclasses.replace(question, options=_without_bounds(question.options)),
+        lambda seed: call(rng=seed).differences.at(level=2)["ratio"],
+        _holds(truth),
+        stops=False,
+    )
+
+
 ENTRY_POINTS: dict[Callable[[Generator], Study], int] = {
     run: 3,
     with_a_control: 2,
@@ -253,6 +284,7 @@ ENTRY_POINTS: dict[Callable[[Generator], Study], int] = {
     monitor: 1,
     existing_pairs: 2,
     recorded_scenarios: 1,
+    own_questions: 2,
 }
 """Each with how often it is drawn."""
 
