@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from .sources.path import path
     from .sources.program import program
     from .sources.replications import replications
+    from .sources.steady_state import steady_state
     from .stats.assumptions import Hurst, ServiceTail, TailIndex
     from .stats.diagnostics.records import Diagnostics, Forecast
     from .stats.estimands import (
@@ -87,6 +88,7 @@ __all__ = [
     "run",
     "scalings",
     "select",
+    "steady_state",
     "study",
     "subsample",
     "sweep",
@@ -119,6 +121,7 @@ _HOMES = {
     "sources.path": "path",
     "sources.program": "program",
     "sources.replications": "replications",
+    "sources.steady_state": "steady_state",
 }
 old_pickles.install()
 

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 from .._utils import checks, stored
 from .._utils.errors import InputError
 from ..options.declaration import filled, takes_options
-from ..options.groups import ResultOptions, SelectOptions
+from ..options.groups import RunOptions, SelectOptions
 from ..results.points import Point, name_of
 from ..results.selection import Selection
 from ..runner.driver import Driver, log, sample_budget
@@ -18,6 +18,7 @@ from ..runner.sweep.models import function_of
 from ..runner.sweep.scenarios import scenarios_for
 from ..sources import combined
 from ..sources.base import Source
+from ..stats.estimands import Mean
 from ..stats.estimands.base import functions_of, is_plain_mean
 from ..stats.estimands.statistic import OfOneOutput
 from ..stopping.choose_rule import choose_rule
@@ -73,8 +74,10 @@ def select(
         if output is None or output not in bounds:
             raise InputError("give bounds as (low, high), or by the name that is given as output")
         options["bounds"] = bounds[output]
-    for_a_rule = filled(ResultOptions, options)
     whole = combined.together([source for source, _ in named.members])
+    for_a_rule = filled(RunOptions, options)
+    if whole.has_clock and output is not None:  # Its windows hold every output.
+        for_a_rule["statistic"] = replace(options["statistic"] or Mean(), of=output)  # type: ignore[type-var]
     request, min_samples = request_for(for_a_rule), options["min_samples"]
     with Driver(options) as driver:
         saved, file = driver.open_checkpoint("selection"), driver.file

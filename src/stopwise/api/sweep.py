@@ -107,6 +107,7 @@ def sweep(
         if file and saved:
             options = _as_before(options, driver.seeds.seed, saved, file)
         design = _design(function, every, options, driver, bool(restart_changed), plan)
+        design = replace(design, in_step=keeps_in_step)
         payload = Payload(None, design)
         if saved:
             take_over_earlier_states(payload, keys, states, driver, scenarios.names_are_ours)

@@ -142,7 +142,11 @@ def bind(
     found = named(model)
     known = parameters_of(model)
     taken = [key for key in offered if key in known]
-    texts = [(key, [x] if isinstance(x, str) else x) for key, x in offered.items() if key in known]
+    texts = [
+        (key, x if isinstance(x, list | tuple) else [x])
+        for key, x in offered.items()
+        if key in known
+    ]
     parameters = _parameters(
         [*words, *(f"--{key}={x}" for key, some in texts for x in some)], flags
     )

@@ -31,7 +31,7 @@ _NEWER: tuple[str, ...] = (
     "title",
     "minus",
 )
-_NEWER += ("nan_policy", "baseline", "scenarios", "match")
+_NEWER += ("nan_policy", "baseline", "scenarios", "match", "copies", "warmup_time")
 """Flags that came after a release. A model that has a parameter of the name still gets it."""
 
 

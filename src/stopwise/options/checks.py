@@ -37,6 +37,10 @@ def positive(name: str, value: Any) -> float:
     return number(name, value, above=0)
 
 
+def not_negative(name: str, value: Any) -> float:
+    return 0.0 if value == 0 else positive(name, value)
+
+
 def confidence_level(name: str, value: Any) -> float:
     return level(value)
 

@@ -259,6 +259,14 @@ class SimulationOptions(Stopping, total=False):
             flag=Flag(BUDGET, float, "N"),
         ),
     ]
+    warmup_time: Annotated[
+        float | None,
+        Option(
+            "For steady_state: the simulated time to cut from the start. By default it is found.",
+            check=checks.not_negative,
+            flag=Flag(METHOD, float, "TIME"),
+        ),
+    ]
     max_time: Annotated[
         float | None,
         Option(
@@ -447,6 +455,15 @@ class RunOptions(ResultOptions, SimulationOptions, total=False):
             "simulations (independent). The default is cut, unless the run is not stationary.",
             check=checks.one_of("cut", "independent"),
             flag=Flag(METHOD),
+        ),
+    ]
+    copies: Annotated[
+        int | None,
+        Option(
+            "Run this many independent copies of one long run, each with its own warm-up, so that "
+            "workers can share it.",
+            check=count,
+            flag=Flag(LONG_RUNS, int, "N"),
         ),
     ]
     keep_values: Annotated[

@@ -53,6 +53,8 @@ class Estimate:
     samples_saved: int | None = None
     curve: str | None = None
     at: float | None = None
+    simulated_time: float | None = None
+    warmup_time: float | None = None
     error: BaseException | None = field(default=None, compare=False, repr=False)
     _trace: Trace = field(default=Trace(), compare=False, repr=False)
 

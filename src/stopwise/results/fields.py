@@ -64,7 +64,9 @@ class Trace:
     """The forecast for a new run."""
     runs: "list[tuple[str, Array, Array]] | None" = None
     """For the trace: a title, positions and block means for each run."""
-    cut: int = 0
+    traced: str | None = None
+    """The output that those runs show, if the row is a function of several."""
+    cut: float = 0
     """Where the warm-up ends in each of those."""
     first: tuple[int, float | None] | None = None
     """Before there is an interval: the samples that it needs, and the seconds to go."""

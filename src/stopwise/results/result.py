@@ -101,6 +101,9 @@ class Result(Estimate, _Outputs):
         The observations in the estimate, and all that were simulated.
     warmup, skipped : int
         Observations that were cut from the start, and that were left out as invalid or missing.
+    simulated_time, warmup_time : float or None
+        For `steady_state`: the time that each copy ran, and how much of it was cut. `n` then counts
+        this output's own records, and `n_total` those of all outputs.
     clusters : int or None
         With clusters, their number. `n` then counts the rows.
     confidence_level, target_width : float
@@ -155,7 +158,7 @@ class Results(_Outputs, Mapping[str, Result]):
     ----------
     converged : bool
         Whether every output that is not exempt has met its width.
-    reason, n, n_total, warnings, seed, error
+    reason, n, n_total, warnings, seed, error, simulated_time, warmup_time
         As in `Result`, for the run as a whole.
     confidence_level, joint
         The level that was asked for, and whether the intervals hold at it all together.
@@ -226,6 +229,14 @@ class Results(_Outputs, Mapping[str, Result]):
     @property
     def n_total(self) -> int:
         return self._table.n_total
+
+    @property
+    def simulated_time(self) -> float | None:
+        return self._table.first.simulated_time
+
+    @property
+    def warmup_time(self) -> float | None:
+        return self._table.first.warmup_time
 
     @property
     def seed(self) -> int | None:

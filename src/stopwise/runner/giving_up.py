@@ -42,11 +42,14 @@ def causes_of(rule: Rule, source: Source) -> Causes:
     if rule.n < patience(source) or not is_milestone(rule.n):
         return {}
     outputs = zip(results_of(conclude(rule, "max_samples", rule.used)), rule.goals, strict=True)
-    return {
+    causes = {
         one.name: cause_of(one, late=rule.n >= DOUBTFUL * patience(source))
         for one, goal in outputs
         if not (goal.exempt or one.reason in DONE or one.verdict in ("above", "below"))
     }
+    if source.has_clock and "unstable" in causes.values():  # Then none has a steady state.
+        return dict.fromkeys(causes, "unstable")
+    return causes
 
 
 def cause_of(output: Result, late: bool) -> str | None:

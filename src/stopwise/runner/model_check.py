@@ -14,6 +14,7 @@ from .._utils.checks import printable, show
 from .._utils.fingerprint import fingerprint
 from .._utils.stored import State
 from ..sources.base import NoExtraCalls, Source, extra_calls
+from ..sources.combined import as_simulated
 from ..sources.seeds import Seeds
 from ..storage.contents import CheckpointFormat
 
@@ -132,7 +133,7 @@ class ModelCheck:
 
     def _again(self, file: CheckpointFormat, most: int, thorough: bool) -> Array:
         """The first observations, a row each. Unless `thorough`, just enough to tell by."""
-        cursor, deadline = self.source.open(self.seeds), time.monotonic() + SECONDS
+        cursor, deadline = as_simulated(self.source).open(self.seeds), time.monotonic() + SECONDS
         pieces: list[Array] = []
         try:
             while (done := sum(map(len, pieces))) < most:

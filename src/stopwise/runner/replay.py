@@ -9,6 +9,7 @@ import numpy as np
 
 from .._utils.batch import Batch, Mask, conform, join
 from ..sources.base import Cursor, Source, extra_calls
+from ..sources.combined import as_simulated
 from ..sources.draws import Independent
 from ..sources.seeds import Seeds
 from .workers.payload import Payload
@@ -57,7 +58,7 @@ def first_values(source: Source, seeds: Seeds, most: int = FIRST_VALUES) -> Batc
     """A source's first values, for a check: all that are quick to make, and at least one."""
     deadline = time.monotonic() + REPLAY_SECONDS
     pieces: list[Batch] = []
-    with extra_calls(), _opened(source, seeds) as cursor:
+    with extra_calls(), _opened(as_simulated(source), seeds) as cursor:
         while cursor.given < most:
             pieces.append(_read(cursor, most - cursor.given))
             if time.monotonic() > deadline:

@@ -51,6 +51,7 @@ class SequentialRun:
         pool: Workers | None,
         check: ModelCheck | None,
         keep_values: bool,
+        in_step: bool = False,
     ) -> None:
         self.driver = driver
         self.source = source
@@ -61,7 +62,7 @@ class SequentialRun:
         each_value = keep_values or rule.tally.needs_values or rule.settings.bounds or rule.fresh
         estimand = None if each_value else rule.tally.estimand
         rows = budget // rule.settings.copies
-        cursor = open_cursor(source, driver.seeds.child(MAIN), pool, rows, estimand)
+        cursor = open_cursor(source, driver.seeds.child(MAIN), pool, rows, estimand, in_step)
         kept = KeptValues() if keep_values else None
         self.sampler = Sampler(driver, source, cursor, rule, check, kept)
         self.settings = rule.identity | {"seed": driver.seeds.seed}
@@ -88,7 +89,7 @@ class SequentialRun:
 
     def _sample(self) -> None:
         """Read values towards the next check."""
-        rows = self.left // self.rule.settings.copies
+        rows = self.rule.tally.rows_within(self.left)
         if rows <= 0:
             raise Ended("max_samples")
         if self.sampler.check and not self.before_last_chunk and self._cuts_a_chunk(rows):
@@ -127,6 +128,8 @@ class SequentialRun:
         """The causes for which a run with no budget of the user's ends early."""
         if self.rule.settings.has_gaps:
             return ("mostly_missing",)
+        if self.rule.settings.has_clock:
+            return ("unstable",)
         return ()
 
     def _cuts_a_chunk(self, rows: int) -> bool:

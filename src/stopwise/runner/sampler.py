@@ -66,9 +66,10 @@ class Sampler:
         if piece is None:
             raise Ended("source_ended")
         if len(piece):
-            self._keep_first(piece)
+            simulated = cursor.as_simulated(piece)
+            self._keep_first(simulated)
             if self.check:
-                self.check.note(piece)
+                self.check.note(simulated)
             self.rule.push(self.pick(piece) if self.pick else piece)
             if self.kept:
                 self.kept.add(piece, self.rule.tally.names)
@@ -78,7 +79,7 @@ class Sampler:
     def _keep_first(self, piece: object) -> None:
         """Keep the run's first values, for a replay to be compared with."""
         kept = self._first_values
-        if len(kept) < FIRST_VALUES and isinstance(piece, Batch):
+        if len(kept) < FIRST_VALUES and isinstance(piece, Batch) and len(piece):
             first = join([kept, piece[: FIRST_VALUES - len(kept)]], 0)
             self._first_values = Batch(first.names, first.data.copy())
 
@@ -116,7 +117,7 @@ class Sampler:
         same = set(cursor.names or ()) == set(tally.names or ())
         stored.expect(same or self.pick or not cursor.given, "the names of the outputs disagree")
         self.check.restore(saved["source"], cursor.given)
-        self._first_values = self.check.first_values(cursor.names)[:FIRST_VALUES]
+        self._first_values = self.check.first_values(cursor.simulated_names)[:FIRST_VALUES]
         self._is_restored = bool(cursor.given)
 
 

@@ -13,9 +13,11 @@ from ..results.selection import Selection
 from ..sources.base import Cursor, Source
 from ..sources.draws import Independent
 from ..sources.seeds import MAIN
+from ..sources.steady_state import OnTheClock
 from ..stopping.conclusions.standings import standings
 from ..stopping.elimination import Elimination
 from ..storage.file import Checkpoint
+from .clock import lacking_openings, share_a_clock
 from .constant import ConstantWatch
 from .driver import Driver, Ended
 from .giving_up import patience
@@ -108,21 +110,32 @@ class SelectionRun:
         pool = driver.open_pool(systems)
         self.samplers = [self._sampler(index, pool) for index in range(len(systems.names))]
         self.current = 0
+        self._have_a_clock = False
         self.behind: list[int] = []
 
     def _sampler(self, index: int, pool: Pool | None) -> Sampler:
         source, seeds = self.systems.members[index][0], self.driver.seeds.child(MAIN)
-        if pool and isinstance(source, Independent):
-            cursor: Cursor = SharedCursor(source, seeds, pool, self.budget, None, index)
-        else:
-            cursor = RemoteCursor(index, seeds, pool) if pool else source.open(seeds)
+        rule, cursor = self.elimination.rules[index], self._cursor(index, pool)
         check = ModelCheck(source, seeds) if self.driver.file else None
-        pick = functools.partial(self.systems.value, index)
-        rule = self.elimination.rules[index]
+        pick = None if source.has_clock else functools.partial(self.systems.value, index)
         return Sampler(self.driver, source, cursor, rule, check, pick=pick)
+
+    def _cursor(self, index: int, pool: Pool | None) -> Cursor:
+        source, seeds = self.systems.members[index][0], self.driver.seeds.child(MAIN)
+        if pool and isinstance(source, Independent):
+            return SharedCursor(source, seeds, pool, self.budget, None, index)
+        if not isinstance(source, OnTheClock):
+            return RemoteCursor((index,), seeds, pool) if pool else source.open(seeds)
+        stream = RemoteCursor((index, 0), seeds, pool) if pool else source.members[0][0].open(seeds)
+        warmup_time = self.elimination.rules[index].settings.warmup_time or 0.0
+        cursor = source.with_warmup_time(warmup_time).over([stream])
+        cursor.sets_own_clock = False
+        return cursor
 
     def step(self) -> None:
         elimination, rules = self.elimination, self.elimination.rules
+        if not self.behind:
+            self.behind = self._without_a_clock()
         if not self.behind:
             if elimination.met:
                 raise Ended("selected")
@@ -134,9 +147,12 @@ class SelectionRun:
             sampler, rule = self.samplers[self.current], rules[self.current]
             self.systems.members[self.current]  # Its model may have globals to set.
             want = rule.tally.to_drop + elimination.n - rule.n
-            self.used += sampler.advance(min(want, self.budget - self.used))
+            used = rule.used
+            sampler.advance(min(want, rule.tally.rows_within(self.budget - self.used)))
+            self.used += rule.used - used
             sampler.cursor.detach()
         else:
+            self._require_one_row()
             elimination.look()
             self.current = next((k for k, x in enumerate(rules) if x.failed), self.current)
             require_functions(self.driver, rules)
@@ -145,6 +161,24 @@ class SelectionRun:
             ):
                 raise Ended("mostly_missing")
             self.constant.note(rules[k] for k in elimination.contenders)
+
+    def _without_a_clock(self) -> list[int]:
+        """The event simulations that must go on before all can share a clock. Then they do."""
+        if self._have_a_clock:
+            return []
+        cursors = {index: sampler.cursor for index, sampler in enumerate(self.samplers)}
+        unopened = lacking_openings(cursors)
+        if not unopened:
+            share_a_clock(cursors.values())
+            self._have_a_clock = True
+        return unopened
+
+    def _require_one_row(self) -> None:
+        names = self.elimination.rules[self.current].names or ()
+        if len(names) > 1:
+            raise InputError(
+                f"the systems give {listing(names)}; name the one to compare with output"
+            )
 
     def _is_missing(self, index: int) -> bool:
         rule, source = self.elimination.rules[index], self.systems.members[index][0]

@@ -5,9 +5,11 @@ from .._utils.errors import InputError
 from ..options.groups import RunOptions
 from ..options.methods import Algorithm1, is_as_printed
 from ..results.points import Point
+from ..scalings import Sectioning
 from ..sources import combined
 from ..sources.base import Source
 from ..sources.seeds import MAIN
+from ..sources.steady_state import OnTheClock
 from ..stats.estimands.base import is_plain_mean
 from ..stopping.choose_rule import choose_rule, choose_scaling
 from ..stopping.request import Request, request_for
@@ -37,8 +39,12 @@ def start(driver: Driver, source: Source, options: RunOptions) -> SequentialRun 
                 options["min_samples"] = stored.count(settings["min_samples"], "a floor")
             rule = rule_for(source, options, request, bool(settings["pair"]) or source.is_ratio)
     source = as_read_by(rule, source)
-    if (pool := driver.open_pool(source)) and not (can_spread(source) or rule.fresh):
-        log.warning("stopwise: one path cannot be split; to use the workers, use sectioning")
+    pool = driver.open_pool(source)
+    if pool and not (can_spread(source) or rule.fresh):
+        log.warning(
+            "stopwise: one long run cannot be split among workers. To use them, run copies of it, "
+            "as with copies=8 (--copies 8)"
+        )
     check = ModelCheck(source, driver.seeds.child(MAIN)) if file else None
     run = SequentialRun(driver, source, rule, budget, pool, check, keep)
     if file and saved and check:
@@ -71,7 +77,7 @@ def rule_for(
     rule = choose_rule(
         request,
         RuleInputs(
-            options,
+            _with_copies(options),
             independent=source.independent,
             source=source,
             local_runs=options["local_runs"],
@@ -83,11 +89,26 @@ def rule_for(
         ),
     )
     if options["keep_values"] and rule.settings.copies > 1:
-        raise InputError("keep_values does not go with sectioning; leave one of them out")
+        raise InputError("keep_values does not go with copies or sectioning; leave one of them out")
     return rule
 
 
+def _with_copies(options: RunOptions) -> RunOptions:
+    """The options with `copies` spelt as the scaling that it stands for."""
+    copies = options["copies"]
+    if copies is None or copies == 1:
+        return options
+    if options["scaling"] not in (None, Sectioning(copies)):
+        raise InputError(
+            "copies runs the scaling sectioning, and takes no other; leave scaling out"
+        )
+    return options | RunOptions(scaling=Sectioning(copies))
+
+
 def as_read_by(rule: Rule, source: Source) -> Source:
+    """The source in the form that this rule reads."""
+    if isinstance(source, OnTheClock):
+        source = source.with_warmup_time(rule.settings.warmup_time or 0.0)
     source = source.with_gaps() if rule.settings.has_gaps else source
     if source.pair and not rule.settings.pair:
         source = combined.difference_only(source)
@@ -122,6 +143,8 @@ def start_papers_rule(driver: Driver, source: Source, options: RunOptions) -> Al
         "threshold": options["threshold"] is not None,
         "timeout": source.timeout_in_process,
         "a ratio": source.is_ratio,
+        "steady_state": source.has_clock,
+        "warmup_time": options["warmup_time"] is not None,
         "several widths": isinstance(request.width, dict),
     }
     if given := [name for name, value in extra.items() if value]:
@@ -133,7 +156,9 @@ def start_papers_rule(driver: Driver, source: Source, options: RunOptions) -> Al
     method = options["method"]
     assert not isinstance(method, str)
     is_algorithm1 = isinstance(method, Algorithm1)
-    scaling = choose_scaling(options["scaling"], source.independent, source, is_algorithm1)
+    scaling = choose_scaling(
+        _with_copies(options)["scaling"], source.independent, source, is_algorithm1
+    )
     source = combined.difference_only(source) if source.pair else source
     source = _as_scaled(source, scaling.sections, scaling.name)
     return Algorithm1Run(driver, method, source, scaling, request.width, request.level, budget)

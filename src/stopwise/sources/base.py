@@ -68,6 +68,8 @@ class Source(abc.ABC):
     """Whether its outputs are the steps of curves."""
     gaps: bool = False
     """Whether NaN and None stand for missing values, and are no error."""
+    has_clock: bool = False
+    """Whether its observations are windows of simulated time."""
 
     def with_gaps(self) -> "Source":
         members = tuple((x.with_gaps(), key) for x, key in getattr(self, "members", ()))
@@ -178,6 +180,18 @@ class Cursor(abc.ABC):
     def replayed(self) -> int:
         """How many values a restored cursor must simulate again."""
         return 0
+
+    def as_simulated(self, piece: Batch) -> Batch:
+        """What the simulator gave for a piece that was just read, to tell whether it repeats."""
+        return piece
+
+    @property
+    def simulated_names(self) -> Names:
+        """The names in what `as_simulated` gives."""
+        return self.names
+
+    def forget_tasks(self) -> None:  # noqa: B027
+        """Forget its tasks on workers, which were lost or cancelled, and hand them out again."""
 
     def save(self) -> State:
         return {"made": self.made, "names": self.names, "spare": self.spare.data}

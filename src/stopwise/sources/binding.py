@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from .base import Source
+from .steady_state import OnTheClock
 
 _FUNCTIONS = {"replicate": 1, "start": 1, "draw": 2}
 """Where each kind of source holds that function, and how many arguments we pass to it."""
@@ -19,7 +20,10 @@ def _field(source: object) -> str | None:
 
 def function_in(source: object) -> tuple[Any, int] | None:
     """The user's function in a source, and the number of its first arguments that are ours."""
-    return (getattr(source, field), _FUNCTIONS[field]) if (field := _field(source)) else None
+    if isinstance(source, OnTheClock):
+        return source.build, 2
+    field = _field(source)
+    return (getattr(source, field), _FUNCTIONS[field]) if field else None
 
 
 def own_parameters(model: Any) -> dict[str, inspect.Parameter]:
@@ -33,6 +37,9 @@ def own_parameters(model: Any) -> dict[str, inspect.Parameter]:
 
 
 def bound(source: Source, /, **parameters: object) -> Source:
+    """The source with these keywords given to the user's function."""
+    if isinstance(source, OnTheClock):
+        return source.with_build(functools.partial(source.build, **parameters))
     field = str(_field(source))
     changes: dict[str, Any] = {field: functools.partial(getattr(source, field), **parameters)}
     return replace(source, **changes)

@@ -15,6 +15,7 @@ from .._utils.stored import State
 from .base import Cursor, Source
 from .draws import Independent
 from .seeds import SECTION, SYSTEM, Seeds
+from .steady_state import OnTheClock
 
 Merge = Callable[[list[Batch], int], Batch]
 Key = tuple[int, ...]
@@ -61,6 +62,10 @@ class LockstepCursor(Cursor):
     def replayed(self) -> int:
         return sum(cursor.replayed for cursor in self.cursors)
 
+    def forget_tasks(self) -> None:
+        for cursor in self.cursors:
+            cursor.forget_tasks()
+
     def save(self) -> State:
         return super().save() | {"members": [cursor.save() for cursor in self.cursors]}
 
@@ -98,6 +103,8 @@ def _combine(
     members: Sequence[tuple[Source, Key]], merge: Merge, label: str, **more: Any
 ) -> Source:
     sources = [source for source, _ in members]
+    if any(source.has_clock for source in sources):
+        return _on_one_clock(members, label, more)
     shared: dict[str, Any] = {
         "members": tuple(members),
         "merge": merge,
@@ -115,6 +122,31 @@ def _combine(
     if kinds in ({True}, {False}):
         return IndependentLockstep(chunked=kinds == {True}, **shared, **more)
     return Lockstep(**shared, **more)
+
+
+def _on_one_clock(
+    members: Sequence[tuple[Source, Key]], label: str, more: dict[str, Any]
+) -> Source:
+    """The runs of all these event simulations as one source, system by system."""
+    streams: list[tuple[Source, Key]] = []
+    for source, key in members:
+        if not isinstance(source, OnTheClock):
+            raise InputError(
+                "a steady_state model can be compared only with another, since they are paired by "
+                "simulated time"
+            )
+        streams += [(stream, key + own_key) for stream, own_key in source.members]
+    declared = (name for source, _ in members for name in source.outputs or ())
+    are_declared = all(source.outputs for source, _ in members)
+    outputs = tuple(dict.fromkeys(declared)) if are_declared else None
+    return OnTheClock(members=tuple(streams), label=label, outputs=outputs, **more)
+
+
+def as_simulated(source: Source) -> Source:
+    """The source of what the user's simulator gives, before any windows are cut from it."""
+    if isinstance(source, OnTheClock):
+        return _combine(source.members, _stack, source.label)
+    return source
 
 
 def _values(batches: list[Batch], position: int) -> list[Array]:
@@ -143,6 +175,13 @@ def as_share(batches: list[Batch], position: int) -> Batch:
 
 def sections(source: Source, number: int) -> Source:
     """Independent copies of a source, as the parts of each output."""
+    if isinstance(source, OnTheClock):
+        copies = (
+            (stream, (SECTION, copy, *key))
+            for stream, key in source.members
+            for copy in range(number)
+        )
+        return dataclasses.replace(source, members=tuple(copies))
     return _combine([(source, (SECTION, i)) for i in range(number)], _stack, source.label)
 
 
@@ -187,6 +226,11 @@ class _Pair:
 
 def quotient(source: Source, numerator: str | None, denominator: str | None) -> Source:
     """One output whose two parts are a numerator and a denominator."""
+    if source.has_clock:
+        raise InputError(
+            "for a ratio of two outputs of a steady_state model, use run with "
+            "statistic=stopwise.FunctionOfMeans(lambda a, b: a / b)"
+        )
     wanted = None
     if numerator is not None and denominator is not None:
         wanted = (str(numerator), str(denominator))

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from .._utils.batch import Array, Batch, Names
-from .._utils.checks import listing, show
+from .._utils.checks import figure, listing, show
 from .._utils.errors import InputError
 from .._utils.steps import spans_of
+from .._utils.windows import Windows
 from ..stats.estimands import ExpectedShortfall, Quantile
 from ..stats.series import UNBOUNDED, Limits
 from .settings import Settings
@@ -53,6 +54,9 @@ class BoundsCheck:
             _require_unsigned(batch, position)
         if not len(batch) or self.bounds == UNBOUNDED:
             return len(batch)
+        if isinstance(batch, Windows):
+            self._check_singles(batch, position)
+            return len(batch)
         values, ends = batch.data[:, self.parts], np.array(self.of(batch.names))
         outside = (values < ends[:, :1, None]) | (values > ends[:, 1:, None])
         if not outside.any():
@@ -61,6 +65,16 @@ class BoundsCheck:
             return first
         output, part = np.argwhere(outside[:, :, 0])[0]
         raise _refusal(batch.names, output, f"at index {position}", values[output, part, 0], ends)
+
+    def _check_singles(self, windows: Windows, position: int) -> None:
+        """Refuse a value or a level outside its bounds. A count's bounds are those of its rate."""
+        ends = np.array(self.of(windows.names))
+        for run in windows.singles:
+            for output, values in enumerate(run):
+                outside = values[(values < ends[output, 0]) | (values > ends[output, 1])]
+                if len(outside):
+                    where = f"after {figure(position * windows.duration, 3)} units of time"
+                    raise _refusal(windows.names, output, where, outside[0], ends)
 
     def check(self, batch: Batch, position: int) -> None:
         first = self.admitted(batch, position)

@@ -69,7 +69,8 @@ def choose_rule(request: Request, given: RuleInputs) -> Rule:
     scaling = choose_scaling(options["scaling"], given.independent, supplier, given.is_algorithm1)
     has_local_runs = not given.is_classical and not options["assume"]
     fresh = FreshRuns(scaling) if has_local_runs and not given.cuts else None
-    pair = None if fresh or given.in_sections else given.pair
+    stores_differences_alone = fresh or (given.in_sections and not given.stores_systems_apart)
+    pair = None if stores_differences_alone else given.pair
     bounds = given.bounds
     local_runs = "independent" if fresh else "cut"
     difference_alone = not pair and getattr(given.source, "pair", None)
@@ -94,6 +95,8 @@ def choose_rule(request: Request, given: RuleInputs) -> Rule:
         controls=options["controls"] or None,
         curves=given.has_curves,
         nan_policy="omit" if given.has_gaps else "raise",
+        has_clock=given.has_clock or None,
+        warmup_time=given.warmup_time,
         can_go_on=not given.in_hand,
         timed=getattr(given.source, "timed", False),
     )

@@ -7,7 +7,7 @@ from .._utils import checks
 from .._utils.errors import InputError
 from ..scalings import Supplied
 from ..stats.assumptions import TailIndex, statement_of
-from ..stats.estimands import ExpectedShortfall, Quantile
+from ..stats.estimands import ExpectedShortfall, Quantile, Variance
 from ..stats.estimands.base import functions_of, has_function_of_differences, statistics_of
 from .rule_inputs import RuleInputs
 
@@ -63,6 +63,11 @@ def _asks_for_a_quantile(given: RuleInputs) -> bool:
     return any(isinstance(statistic, Quantile | ExpectedShortfall) for statistic in statistics)
 
 
+def _controls_a_variance(given: RuleInputs) -> bool:
+    statistics = statistics_of(given.options["statistic"])
+    return bool(given.options["controls"]) and any(isinstance(one, Variance) for one in statistics)
+
+
 # Methods and assumptions.
 _ALGORITHM_1 = Feature("Algorithm 1", lambda given: given.is_algorithm1)
 _CLASSICAL = Feature("the classical method", lambda given: given.is_classical)
@@ -96,6 +101,12 @@ _WARMUP = Feature("warmup", lambda given: given.warmup)
 _FOUND_WARMUP = Feature(
     "an automatic warm-up", lambda given: given.warmup == "auto" and not given.is_classical
 )
+_CLOCK = Feature("steady_state", lambda given: given.has_clock)
+_NO_CLOCK = Feature("any source but steady_state", lambda given: not given.has_clock)
+_WARMUP_TIME = Feature("warmup_time", lambda given: given.warmup_time is not None)
+_WARMUP_OPTION = Feature("warmup", lambda given: given.options["warmup"] is not None)
+_COUNTED_WARMUP = Feature("a counted warm-up", lambda given: given.warmup not in (0, "auto"))
+_KEPT_VALUES = Feature("keep_values", lambda given: given.options.get("keep_values"))
 
 # What is estimated.
 _NOT_A_MEAN = Feature("another statistic or controls", lambda given: not given.is_plain_mean)
@@ -107,6 +118,7 @@ _OF_DIFFERENCES = Feature(
     lambda given: has_function_of_differences(given.options["statistic"]),
 )
 _ONE_SYSTEM = Feature("one system alone", lambda given: not (given.pair or given.has_baseline))
+_CONTROLLED_VARIANCE = Feature("controls for a variance", _controls_a_variance)
 _RATIO = Feature("a ratio or a relative difference", lambda given: given.is_ratio)
 _WEIGHTS = Feature("weights, times or a ratio", lambda given: given.is_ratio and not given.pair)
 _THRESHOLD = Feature("a threshold", lambda given: given.options["threshold"] is not None)
@@ -115,10 +127,38 @@ _OTHER_COMPARISON = Feature(
 )
 _COMPARISON_BEYOND_MEANS = Feature(
     "a comparison with another statistic or controls",
-    lambda given: given.pair and not given.is_plain_mean,
+    lambda given: given.pair and not (given.is_plain_mean or given.stores_systems_apart),
 )
 
 CONFLICTS = (
+    Conflict(
+        feature=_CLOCK,
+        refused_with=(_ALGORITHM_1, _INDEPENDENT_RUNS, _KEPT_VALUES, _CONTROLLED_VARIANCE),
+        message="steady_state does not go with {other}; leave that out",
+    ),
+    Conflict(
+        feature=_CLOCK,
+        refused_with=(_COUNTED_WARMUP,),
+        message="the outputs of steady_state come at different rates, so no one count fits them. "
+        "Give the warm-up in simulated time, as warmup_time (--warmup-time)",
+    ),
+    Conflict(
+        feature=_CLOCK,
+        refused_with=(_MISSING,),
+        message="steady_state has no missing values: make no record where there is none, and leave "
+        "nan_policy out",
+    ),
+    Conflict(
+        feature=_WARMUP_TIME,
+        refused_with=(_NO_CLOCK,),
+        message="warmup_time needs the simulated clock of a steady_state model. Give warmup as a "
+        "count of observations",
+    ),
+    Conflict(
+        feature=_WARMUP_TIME,
+        refused_with=(_WARMUP_OPTION,),
+        message="give warmup or warmup_time, but not both",
+    ),
     Conflict(
         feature=_ALGORITHM_1,
         refused_with=(_ASSUME, _BOUNDS, _CUT_RUNS, _NOT_A_MEAN, _RATIO, _CURVES, _MISSING),

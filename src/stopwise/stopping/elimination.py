@@ -23,6 +23,7 @@ from ..stats.estimands.linear import Derived
 from ..stats.estimands.target import Target, floor_of, interval_of
 from ..stats.series import coarsen
 from .rule import Rule
+from .views.base import Estimates
 
 LOOKS = 4
 """The comparisons in each doubling of n."""
@@ -97,19 +98,18 @@ class Elimination:
             if self.behind():  # Those that rested catch up, and then this look is made again.
                 return
         for index in own.keys() - {best}:
-            self.gaps[index] = self._gap(own[index], own[best], index)
+            self.gaps[index] = self._gap(index)
         self.n = check_after(self.n, LOOKS)
 
-    def _in_order(self, rival: Target, leader: Target, index: int) -> tuple[Target, Target]:
-        """The two after the same warm-up, with the one that is subtracted last."""
-        if rival.plain.skipped != leader.plain.skipped:
-            cut = max(x.plain.skipped for x in (rival, leader)) // rival.plain.block
-            rival = self.rules[index].estimates.after(cut).targets[0]
-            leader = self.rules[self.leader].estimates.after(cut).targets[0]
+    def _in_order(self, index: int) -> tuple[Estimates, Estimates]:
+        """A rival and the leader after the same warm-up, with the one that is subtracted last."""
+        views = [self.rules[k].estimates for k in (index, self.leader)]
+        rival, leader = (view.after(max(one.cut for one in views)) for view in views)
         return (rival, leader) if self.sign > 0 else (leader, rival)
 
-    def _gap(self, rival: Target, leader: Target, index: int) -> Gap:
-        a, b = self._in_order(rival, leader, index)
+    def _gap(self, index: int) -> Gap:
+        views = self._in_order(index)
+        a, b = (view.targets[0] for view in views)
         rule = self.rules[index]
         fewest = min(rule.n - a.series.skipped, rule.settings.min_samples)
         if min(a.counted, b.counted) < fewest:
@@ -125,7 +125,7 @@ class Elimination:
                 return Gap(self.leader, self.n, middle, low=middle - below, high=middle + above)
             if isinstance(gap, Joined) or (isinstance(gap, Derived) and gap.objections):
                 break
-        return Gap(self.leader, self.n, gap.estimate, low=self._if_diverging(a, b))
+        return Gap(self.leader, self.n, gap.estimate, low=self._if_diverging(*views))
 
     def is_prolonged_by_jumps(self) -> bool:
         """Whether the room for a rare jump is most of a gap's interval, at the latest look."""
@@ -135,8 +135,7 @@ class Elimination:
         for index, gap in enumerate(self.gaps):
             if not gap or gap.n != latest or self.rules[index].n != self.rules[self.leader].n:
                 continue
-            rival, leader = (self.rules[k].targets[0] for k in (index, self.leader))
-            a, b = self._in_order(rival, leader, index)
+            a, b = (view.targets[0] for view in self._in_order(index))
             target = contrast(a, b, independent=self.rules[index].settings.independent)
             found = interval_of(target, self.method, self._level(target), allows_jumps=True)
             if target.series.jump and found.cause in ("jump", "unseen"):
@@ -156,17 +155,17 @@ class Elimination:
         share = min(self.tolerance / reach, 1) if reach > 0 else 1
         return 1 - 2 * miss * max(share, LEAST_SHARE)
 
-    def _if_diverging(self, a: Target, b: Target) -> float:
+    def _if_diverging(self, first: Estimates, second: Estimates) -> float:
         """The least gap of the later half, for a rival that steadily gets worse. Else no bound.
 
         An overloaded queue has no interval, and would otherwise run for ever.
         """
+        a, b = first.plain_of(0), second.plain_of(0)
         rival = a if self.sign > 0 else b
-        values = rival.plain.values
-        if rival.plain.length < DIVERGES_FROM or trend(values) != self.sign:
+        if rival.length < DIVERGES_FROM or trend(rival.values) != self.sign:
             return -math.inf
-        late = coarsen((a.plain.values - b.plain.values)[None], len(values) // 16)[0][8:]
-        behind = min(float(late.min()), a.estimate - b.estimate)
+        late = coarsen((a.values - b.values)[None], len(rival.values) // 16)[0][8:]
+        behind = min(float(late.min()), first.targets[0].estimate - second.targets[0].estimate)
         return behind if behind > self.tolerance else -math.inf
 
     def save(self) -> State:

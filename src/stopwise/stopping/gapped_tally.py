@@ -1,6 +1,5 @@
 """A tally of independent values of which some are missing."""
 
-from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -9,10 +8,8 @@ from .._utils import stored
 from .._utils.batch import Array, Batch, conform
 from .._utils.grid import BLOCKS
 from .._utils.stored import State
-from ..stats.estimands import Mean, Ratio
-from ..stats.estimands.base import Known, as_stored
-from ..stats.estimands.function import UserFunction
-from ..stats.series import UNBOUNDED
+from ..stats.estimands import Ratio
+from ..stats.estimands.base import Known
 from ..stats.summary import HIGH, LOW, MEAN, Leaves, Summary
 from .settings import Settings
 from .tally import Tally, Trackers
@@ -54,7 +51,7 @@ class GappedTally(Tally):
 
     def alone(self, output: int) -> Tally:
         """The tally of one output's values, without its gaps."""
-        tally, offered = self._own.get(output) or (self._empty(output), 0)
+        tally, offered = self._own.get(output) or (self.tally_of_one(output), 0)
         if offered < self.n < _KEPT_SINGLY:
             _feed(tally, self._singly(output, start=offered))
         self._own[output] = _OwnValues(tally, self.n)
@@ -84,25 +81,6 @@ class GappedTally(Tally):
         assert self.summary
         means = self.summary.view()[outputs, :2, start:, MEAN]
         return np.where(means[..., 1, :] > 0, means[..., 0, :], np.nan)
-
-    def _empty(self, output: int) -> Tally:
-        ends = self.bounds_check.of(self.names)[output] if self.settings.bounds else UNBOUNDED
-        bounds = None if ends == UNBOUNDED else ends
-        settings = replace(
-            self.settings,
-            nan_policy="raise",
-            curves=False,
-            bounds=bounds,
-            **as_stored(self.statistics_of(output)),
-        )
-        return Tally(settings)
-
-    def statistics_of(self, output: int) -> list[Known]:
-        """The statistics that an output's own tally estimates, each once."""
-        name = self.names[output] if self.names else None
-        asked = (one for one in self.settings.statistics if not isinstance(one, UserFunction))
-        by_label = {one.label: replace(one, of=None) for one in asked if one.of in (None, name)}
-        return list(by_label.values()) or [Mean()]
 
     def _extremes(self, summary: Summary) -> tuple[Array, Array]:
         least, most = np.full((2, len(summary.blocks)), np.nan)
@@ -134,7 +112,7 @@ class GappedTally(Tally):
             return
         if state["summary"]:
             for output in range(outputs):
-                self._own[output] = _OwnValues(self._empty(output), 0)
+                self._own[output] = _OwnValues(self.tally_of_one(output), 0)
                 self._own[output].tally.restore(state["own"][output])
         super().restore(state)
 

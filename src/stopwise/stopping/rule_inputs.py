@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, Protocol
+from typing import Any, Literal, Protocol, cast
 
 from .._utils import checks
 from ..options import checks as option_checks
@@ -81,7 +81,22 @@ class RuleInputs:
     def warmup(self) -> int | str:
         if (given := self.options["warmup"]) is not None:
             return given
+        if self.warmup_time is not None:
+            return 0
         return "auto" if not self.is_classical and self.cuts and not self.independent else 0
+
+    @property
+    def has_clock(self) -> bool:
+        return getattr(self.source, "has_clock", False)
+
+    @property
+    def stores_systems_apart(self) -> bool:
+        """Whether each of two systems has a tally of its own, from which differences are read."""
+        return self.has_clock or self.has_baseline
+
+    @property
+    def warmup_time(self) -> float | None:
+        return cast(float | None, self.options.get("warmup_time"))
 
     @property
     def are_means(self) -> list[bool]:

@@ -42,6 +42,9 @@ class Settings:
     """Known means. Like the functions, they act on what is stored, and so may change too."""
     nan_policy: str = "raise"
     curves: bool = False
+    has_clock: bool | None = None
+    """True for an event simulation, whose rows are windows of simulated time."""
+    warmup_time: float | None = None
     can_go_on: bool = True
     """False for existing data, of which no more can be had."""
     timed: bool = False

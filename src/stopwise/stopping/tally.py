@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -11,10 +12,12 @@ from .._utils import stored
 from .._utils.batch import Array, Batch, Names, conform, order_of
 from .._utils.stored import State
 from ..stats.estimands import Estimand, ExpectedShortfall, Mean, Quantile, Ratio, Variance
-from ..stats.estimands.base import Known
+from ..stats.estimands.base import Known, as_stored
+from ..stats.estimands.function import UserFunction
 from ..stats.estimands.spread import WeightedSquares
 from ..stats.estimands.tracker import Tracker
 from ..stats.estimands.unseen_values import ROUNDING
+from ..stats.series import UNBOUNDED
 from ..stats.summary import HIGH, LOW, Leaves, Summary
 from .bounds_check import BoundsCheck
 from .settings import Settings
@@ -86,6 +89,32 @@ class Tally:
         if any(self.trackers):
             twin.trackers = copy.deepcopy(self.trackers)
         return twin
+
+    def rows_within(self, observations: int) -> int:
+        """How many more rows fit in so many observations."""
+        return observations // self.settings.copies
+
+    def statistics_of(self, output: int) -> list[Known]:
+        """The statistics of one output's single values, each once. The mean if there is none."""
+        name = self.names[output] if self.names else None
+        asked = (one for one in self.settings.statistics if not isinstance(one, UserFunction))
+        by_label = {one.label: replace(one, of=None) for one in asked if one.of in (None, name)}
+        return list(by_label.values()) or [Mean()]
+
+    def tally_of_one(self, output: int) -> "Tally":
+        """An empty tally for just the single values of one output."""
+        ends = self.bounds_check.of(self.names)[output] if self.settings.bounds else UNBOUNDED
+        settings = replace(
+            self.settings,
+            nan_policy="raise",
+            curves=False,
+            has_clock=False,
+            functions=(),
+            controls=None,
+            bounds=None if ends == UNBOUNDED else ends,
+            **as_stored(self.statistics_of(output)),
+        )
+        return Tally(settings)
 
     def _trackers_for(self, statistic: Known) -> Trackers:
         weighted = self.settings.is_weighted

@@ -163,7 +163,7 @@ def test_a_baseline_may_be_spelt_out_and_may_lie_off_the_grid(baseline):
 
 def test_what_cannot_have_a_baseline_is_refused():
     with pytest.raises(stopwise.InputError, match=r"stopwise\.compare"):
-        stopwise.sweep(stopwise.models.mm1, {"load": [0.4, 0.5]}, baseline=0.4, width=1)
+        study(method="algorithm1")
 
 
 def test_differences_cover_when_a_change_seldom_matters():

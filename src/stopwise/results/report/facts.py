@@ -61,7 +61,7 @@ def of_one(one: Estimate) -> Rows:
         rows.append(("verdict", _side(one)))
     rows += _to_decide([one]) + early_stop([one]) + jumps([one]) + _width(one)
     rows += [("samples", _samples(one))]
-    rows += missing([one]) + _controls([one]) + reading.rows([one])
+    rows += simulated_time([one]) + missing([one]) + _controls([one]) + reading.rows([one])
     if one.r_hat is not None:
         rows.append(("R-hat", f"{one.r_hat:.3f}"))
     rows += diagnostics(one) + _unseen([one])
@@ -76,7 +76,7 @@ def of_several(table: Table) -> Rows:
     rows = []
     if {one.n for one in outputs} == {table.n}:
         rows.append(("samples", _samples(table.first)))
-    rows += missing(outputs) + _controls(outputs) + reading.rows(outputs)
+    rows += simulated_time(outputs) + missing(outputs) + _controls(outputs) + reading.rows(outputs)
     forecasts = [(one.forecast, one.name) for one in outputs if one.forecast]
     if forecasts:
         slowest, name = max(forecasts, key=lambda pair: pair[0].likely)
@@ -208,6 +208,25 @@ def _last_to_finish(outputs: list[Estimate]) -> list[Estimate]:
 
 
 # The samples.
+
+
+def simulated_time(outputs: Iterable[Estimate]) -> Rows:
+    """How long event simulations ran on their own clock, and how much of that was cut."""
+    on_clock = [one for one in outputs if one.simulated_time is not None]
+    if not on_clock:
+        return []
+    text = _span(one.simulated_time or 0 for one in on_clock)
+    if any(one.warmup_time for one in on_clock):
+        text += f", of which {_span(one.warmup_time or 0 for one in on_clock)} was cut as warm-up"
+    else:
+        text += ", with no warm-up cut"
+    return [("simulated time", text)]
+
+
+def _span(times: Iterable[float]) -> str:
+    every = sorted(times)
+    least, most = (f"{float(f'{x:.4g}'):,.12g}" for x in (every[0], every[-1]))
+    return least if least == most else f"{least} to {most}"
 
 
 def _samples(one: Estimate) -> str:

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure, SubFigure
 
+MEANS = ("mean", "time average", "rate", "ratio")
+"""The statistics that the averages of a trace lie about."""
 MOST = 12
 """The most outputs whose diagnostics are drawn."""
 
@@ -99,11 +101,13 @@ def _trace(axes: "Axes", result: Estimate, level: float) -> None:
     for title, places, values in runs[:20]:
         label = printable(title)[-40:] if 1 < len(runs) <= 8 and title else None
         axes.plot(places, values, linewidth=0.8, label=label, color=INK if len(runs) == 1 else None)
-    if result.statistic == "mean":  # The averages are no guide to a quantile.
+    if result.statistic in MEANS:  # The averages are no guide to a quantile.
         axes.axhline(result.estimate, color="black", linewidth=0.8, label=result.statistic)
     if cut:
         axes.axvspan(0, cut, color=MARK, alpha=0.15, linewidth=0, label="cut as warm-up")
-    axes.set(xlabel="observation")
+    axes.set_xlabel("observation" if result.simulated_time is None else "simulated time")
+    if traced := result._trace.traced:
+        axes.set_ylabel(wrapped(f"{traced}, an input of the function", 32), parse_math=False)
 
 
 def _history(result: Estimate) -> Array:

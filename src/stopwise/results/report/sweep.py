@@ -167,7 +167,8 @@ def _warnings(table: Table) -> Rows:
 
 def _facts(table: Table) -> Rows:
     main = table.parts[0]
-    rows = [("samples", f"{table.n_total:,} in all"), *_still_needed(table)]
+    rows = [("samples", f"{table.n_total:,} in all"), *facts.simulated_time(main)]
+    rows += _still_needed(table)
     rows += facts.missing(main) + facts.if_stated(main) + facts.early_stop(main)
     return rows + facts.jumps(table) + _held_back(table) + _ended_early(table) + _warnings(table)
 

@@ -44,6 +44,7 @@ class Design:
     fingerprint: str = ""
     restart_changed: bool = False
     has_baseline: bool = False
+    in_step: bool = False
     timed: bool = False
     awaits: bool = False
     timeout_in_process: bool = False

@@ -5,6 +5,7 @@ import copy
 import itertools
 import math
 import time
+from collections.abc import Iterable
 from dataclasses import replace
 
 from ..._utils.checks import printable
@@ -18,6 +19,7 @@ from ...stopping.request import Numbers
 from ...stopping.scan import Scan
 from ...stopping.schedule import next_check_in_step
 from ...storage.database import States
+from ..clock import lacking_openings, share_a_clock
 from ..constant import ConstantWatch
 from ..driver import Driver, Ended, log
 from ..repeat_check import MOST_PROBES, Probes
@@ -65,6 +67,8 @@ class InStep:
         self.constant = ConstantWatch()
         self._point_scan = Scan()
         self._row_scan = Scan()
+        self._resting: list[int] = []
+        """The points that are done, but must go on if one that drifts turns out to settle."""
         self._queue = collections.deque[int]()
         """Without workers: the points that are behind, so that no step has to search them all."""
 
@@ -82,7 +86,7 @@ class InStep:
             return self._open(opened)
         self._drop_those_that_caught_up()
         if self._queue:
-            return self._advance([self._queue[0]])
+            return self._advance([self._queue[0]], self.n)
 
         going = self.going
         if not going:
@@ -90,15 +94,25 @@ class InStep:
         if resumed := [index for index, point in going.items() if point.earlier_ending]:
             return self._end_again(resumed[0])
         if not self.n:
-            held = max(point.rule.n for point in going.values())
-            self.budget = max(min(point.run.budget for point in going.values()), held)
-            self.n = self._check_after(max(held - 1, 0))
+            return self._begin(going)
         behind = [index for index in going if self._is_behind(index)]
         if not behind:
             return self._check(going)
         if self.driver.pool is None:
             self._queue.extend(behind)
-        return self._advance(behind)
+        return self._advance(behind, self.n)
+
+    def _begin(self, going: dict[int, PairedPoint]) -> None:
+        """Set the first check. Event simulations must first show enough to share one clock."""
+        baselines_first = sorted(going, key=lambda index: index in self.baselines)
+        cursors = {index: going[index].cursor for index in baselines_first}
+        if unopened := lacking_openings(cursors):
+            return self._advance(unopened, n=1)
+        share_a_clock(cursors.values())
+        held = max(point.rule.n for point in going.values())
+        self.budget = max(min(point.last_row for point in going.values()), held)
+        self.n = self._check_after(max(held - 1, 0))
+        return None
 
     def _drop_those_that_caught_up(self) -> None:
         while self._queue and not self._is_behind(self._queue[0]):
@@ -173,15 +187,16 @@ class InStep:
     def _check_after(self, n: int) -> int:
         return min(next_check_in_step(n), self.budget)
 
-    def _advance(self, behind: list[int]) -> None:
+    def _advance(self, behind: list[int], n: int) -> None:
+        """Draw more values towards n for the first of these points, or on workers for all."""
         pool, news = self.driver.pool, False
-        ahead = self.n if self.one_by_one else self._check_after(self.n)
+        ahead = n if self.one_by_one else self._check_after(n)
         for index in behind if pool and not self.one_by_one else behind[:1]:
             point = self.points[index]
             try:
                 if not pool:  # A model that sets globals must have set them last.
                     self.driver.signals.exposed(self.payload.part, index)
-                news |= point.advance(self.n, ahead)
+                news |= point.advance(n, ahead)
             except (Exception, SystemExit, KeyboardInterrupt) as error:
                 point.fail(error)
             if point.share and point.share.lost:
@@ -212,16 +227,63 @@ class InStep:
         self.began = self.began or (self.n, time.monotonic())
         for point in going.values():
             point.check()
+        self._wake_those_needed(going)
+        if len(self.going) > len(going):
+            return  # This check is made again once they have caught up.
+        self._check_together(going)
+        if self.going:
+            self._require_budget()
+        self.constant.note(point.rule for point in going.values())
+        self.n = self._check_after(self.n)
+
+    def _require_budget(self) -> None:
+        """End the sweep at its budget. Where that is in windows, it is known only as they come."""
+        points = self.going.values()
+        if any(point.rule.settings.has_clock for point in points):
+            self.budget = min(point.last_row for point in points)
+        if self.n >= self.budget:
+            raise Ended("max_samples")
+
+    def _check_together(self, going: dict[int, PairedPoint]) -> None:
+        """Pair the points with their baselines, and end those that need no more values.
+
+        A long run that drifts, as an overloaded queue does, holds up no other. Once the others are
+        done they rest, and it goes on alone until it settles or is given up.
+        """
         bases = {index: going.get(self.baselines.get(index, -1)) for index in going}
         for index, base in bases.items():
             if base:
                 going[index].pair_with(base)
-        for index, difference_end in self._ready_to_end(bases).items():
+        needed = set(self.baselines.values())
+        drifting = [k for k, point in going.items() if k not in needed and point.is_drifting]
+        steady = {index: base for index, base in bases.items() if index not in drifting}
+        ready = self._ready_to_end(steady)
+        for index, difference_end in ready.items():
             self._end(index, difference_end, bases[index])
-        if self.going and self.n >= self.budget:
-            raise Ended("max_samples")
-        self.constant.note(point.rule for point in going.values())
-        self.n = self._check_after(self.n)
+        if drifting:
+            self._resting += [index for index in ready if self.equal_n or index in needed]
+            self._give_up_on_unstable(drifting)
+
+    def _wake_those_needed(self, going: dict[int, PairedPoint]) -> None:
+        """Let the resting points catch up, if a point that they wait for has stopped drifting."""
+        if not self._resting:
+            return
+        waited_for = (
+            point
+            for index, point in going.items()
+            if self.equal_n or self.baselines.get(index) in self._resting
+        )
+        if all(point.is_drifting for point in waited_for):
+            return
+        for index in self._resting:
+            self.points[index].reason = None
+            self.points[index].difference_reason = None
+        self._resting = []
+
+    def _give_up_on_unstable(self, drifting: Iterable[int]) -> None:
+        for index in drifting:
+            if reason := self.points[index].own_end:
+                self._end(index, reason, base=None)
 
     def _ready_to_end(self, bases: dict[int, PairedPoint | None]) -> dict[int, str | None]:
         """The points that need no more values, each with why its difference needs none.

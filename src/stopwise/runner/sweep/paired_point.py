@@ -14,7 +14,9 @@ from ...results.fields import DONE
 from ...results.result import ResultOrResults
 from ...sources import combined
 from ...sources.base import PATIENCE, Source
-from ...sources.draws import Independent, IndependentCursor
+from ...sources.draws import IndependentCursor
+from ...sources.windowing import WindowCursor
+from ...stats.diagnostics.dependence import trend
 from ...stopping.baseline import against_baseline
 from ...stopping.conclusions.conclude import conclude
 from ...stopping.conclusions.verdicts import decided
@@ -30,16 +32,17 @@ from .point_run import taken_up
 
 
 def require_pairs(design: Design, source: PointSource) -> None:
-    if not isinstance(source.made, Independent) or not source.made.independent:
+    """Refuse a model or a rule whose scenarios cannot keep in step."""
+    if source.made.timed:
         raise InputError(
-            "baseline and equal_n need independent replications, and this model is one long run or "
-            "is timed. Make each run one replication, or take two at a time to stopwise.compare"
+            "baseline and equal_n do not go with timed commands, which must take turns in random "
+            "order. Take two at a time to stopwise.compare"
         )
     rule = None if design.is_papers_rule else design.rule(source.made, source.point)
-    if rule is None or rule.fresh or rule.settings.copies > 1:
+    if rule is None or rule.fresh:
         raise InputError(
-            "baseline and equal_n do not go with the paper's rules, sectioning or independent "
-            "local runs; leave one of them out"
+            "baseline and equal_n do not go with the paper's rules, independent local runs or a "
+            "path that is not stationary. Take two scenarios at a time to stopwise.compare"
         )
 
 
@@ -65,6 +68,14 @@ class Standing:
         if self.is_met or not self.may_give_up:
             return {}
         return causes_of(self.rule, self.source)
+
+    @cached_property
+    def is_drifting(self) -> bool:
+        """Whether it is a long run that climbs or falls so far, and may be given up for that."""
+        if self.rule.settings.independent or not (self.may_give_up and self.is_checked):
+            return False
+        rows = (row for row, goal in enumerate(self.rule.goals) if not goal.exempt)
+        return any(trend(self.rule.estimates.plain_of(row).values) for row in rows)
 
     @property
     def end(self) -> str | None:
@@ -97,6 +108,8 @@ class PairedPoint:
         self.cursor = self.run.sampler.cursor
         if isinstance(self.cursor, IndependentCursor):
             self.cursor.patience = PATIENCE
+        if isinstance(self.cursor, WindowCursor):
+            self.cursor.sets_own_clock = False
         self.seen: Standing | None = None
         """How it stood at the last check, when it had as many values as the others."""
         self.difference: Rule | None = None
@@ -108,28 +121,39 @@ class PairedPoint:
     def advance(self, n: int, ahead: int) -> bool:
         """Draw towards n values, and up to `ahead` on workers. False if it must wait for them."""
         cursor = self.cursor
-        if isinstance(cursor, SharedCursor) and self.share:
+        if self.share:
+            self.share.awaited = []
+        if isinstance(cursor, SharedCursor):
             rows = max(cursor.asked, cursor.made) if cursor.source.chunked else ahead
             while rows < ahead:
                 rows += chunk_size(rows)
             cursor.rows = rows
-            self.share.awaited = []
             if rows > self.run.budget:  # The last chunk is drawn whole, and used in part.
                 cursor.estimand = None
         try:
-            return bool(self.run.sampler.advance(n - self.rule.n))
+            taken = self.run.sampler.advance(self.rule.tally.to_drop + n - self.rule.n)
+            return bool(taken) or not (isinstance(cursor, SharedCursor) or self._is_waiting)
         except Ended as ended:
             self.reason = ended.args[0]
         except Exception as error:
             self.fail(error)
         return True
 
+    @property
+    def _is_waiting(self) -> bool:
+        return self.share is not None and bool(self.share.awaited)
+
+    @property
+    def last_row(self) -> int:
+        """The n at which its budget ends."""
+        return self.rule.n + self.rule.tally.rows_within(self.run.left) - self.rule.tally.to_drop
+
     def fail(self, error: BaseException) -> None:
         self.reason = self.run.driver.note_failure(error)
 
     def recall(self) -> None:
         """Cancel its tasks on the workers."""
-        if self.share and isinstance(self.cursor, SharedCursor):
+        if self.share:
             self.share.close()
             self.share.flying = set()
             self.share.lost = None
@@ -137,6 +161,8 @@ class PairedPoint:
 
     def check(self) -> None:
         """Note how it stands. Whether it meets its goals is worked out only if that is asked."""
+        if self.seen and self.seen.rule.n == self.rule.n:
+            return
         is_checked = self.rule.n >= self.rule.settings.min_samples
         if is_checked:
             self.rule.begin_check()
@@ -153,6 +179,7 @@ class PairedPoint:
         earlier = copy.copy(self)
         earlier.rule = self.design.rule(self.source, self.point)
         earlier.rule.restore(rule_state)
+        earlier.seen = None
         earlier.check()
         return earlier
 
@@ -177,6 +204,10 @@ class PairedPoint:
         """Why its own estimates need no more values. None if they need more."""
         assert self.seen
         return self.seen.end
+
+    @property
+    def is_drifting(self) -> bool:
+        return self.seen is not None and self.seen.is_drifting
 
     def looks_ready(self) -> bool:
         """A cheap hint of whether it needs no more values, from one row."""

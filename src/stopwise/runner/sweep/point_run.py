@@ -78,7 +78,14 @@ class PointRun(SequentialRun):
         seeds, budget = driver.seeds.child(MAIN), sample_budget(options, source.made)
         self.check = ModelCheck(source.read, seeds, design.model, design.fingerprint)
         super().__init__(
-            driver, source.read, rule, budget, pool, self.check, options["keep_values"]
+            driver,
+            source.read,
+            rule,
+            budget,
+            pool,
+            self.check,
+            options["keep_values"],
+            design.in_step,
         )
         # Joint intervals share the level among the points, whose number may grow.
         self.settings["confidence_level"] = design.level

@@ -2,6 +2,7 @@
 
 import secrets
 import time
+from typing import Any
 
 from ..._utils.batch import NOTHING, Batch, join
 from ..._utils.stored import State
@@ -9,6 +10,7 @@ from ...sources.base import Cursor, Source
 from ...sources.combined import Lockstep, LockstepCursor
 from ...sources.draws import Independent
 from ...sources.seeds import Seeds
+from ...sources.steady_state import OnTheClock
 from ...stats.estimands import Estimand
 from .payload import Payload, portable
 from .pool import WAITING, Task, Workers
@@ -21,25 +23,43 @@ def can_spread(source: Source) -> bool:
 
 
 def open_cursor(
-    source: Source, seeds: Seeds, pool: Workers | None, rows: int, estimand: Estimand | None
+    source: Source,
+    seeds: Seeds,
+    pool: Workers | None,
+    rows: int,
+    estimand: Estimand | None,
+    is_one_of_many: bool = False,
 ) -> Cursor:
-    """Spread what can be spread. No work is started past `rows`.
+    """A cursor that spreads what can be spread. No work is started past `rows`.
 
-    Workers summarise long runs of draws for the estimand. Without one they send every value.
+    Workers summarise long runs of draws for the estimand. Without one they send every value. A long
+    run that `is_one_of_many` goes to a worker whole, so that the others can run beside it.
     """
     if pool and isinstance(source, Independent):
         return SharedCursor(source, seeds, pool, rows, estimand)
-    if pool and isinstance(source, Lockstep) and can_spread(source):
-        cursors: list[Cursor] = [
-            RemoteCursor(member, seeds.child(*key), pool)
-            for member, (_, key) in enumerate(source.members)
-        ]
-        return LockstepCursor(cursors, source.merge)
-    return source.open(seeds)
+    if not (pool and (can_spread(source) or is_one_of_many)):
+        return source.open(seeds)
+    if not isinstance(source, Lockstep | OnTheClock):
+        return RemoteCursor((), seeds, pool)
+    each = enumerate(source.members)
+    cursors: list[Cursor] = [RemoteCursor((k,), seeds.child(*key), pool) for k, (_, key) in each]
+    if isinstance(source, OnTheClock):
+        return source.over(cursors)
+    return LockstepCursor(cursors, source.merge)
+
+
+Place = tuple[int, ...]
+"""The way to a source within what the workers hold: a member, its member, and so on."""
+
+
+def _member_of(content: Any, place: Place) -> Source:
+    for member in place:
+        content = content.members[member][0]
+    return content
 
 
 def _advance(
-    payload: Payload, token: str, member: int, seeds: Seeds, state: State
+    payload: Payload, token: str, member: Place, seeds: Seeds, state: State
 ) -> tuple[Batch, State, BaseException | None, bool]:
     """Read more of one member on a worker.
 
@@ -48,7 +68,7 @@ def _advance(
     cursor = payload.live.pop(token, None)
     made = state["made"] if state else 0
     if cursor is None or cursor.made > made:
-        cursor = payload.copy().members[member][0].open(seeds)
+        cursor = _member_of(payload.copy(), member).open(seeds)
     assert cursor is not None
     if cursor.made < made:
         cursor.restore(state)
@@ -76,17 +96,19 @@ class RemoteCursor(Cursor):
 
     divisible = False
 
-    def __init__(self, member: int, seeds: Seeds, pool: Workers) -> None:
+    def __init__(self, member: Place, seeds: Seeds, pool: Workers) -> None:
         super().__init__()
         self.member, self.seeds, self.pool = member, seeds, pool
         self.token = secrets.token_hex(8)
-        self.state = pool.content.members[member][0].open(seeds).save()
+        self.state = _member_of(pool.content, member).open(seeds).save()
         self.task: Task | None = None
         self.ended = False
 
     def _submit(self) -> None:
         arguments = (self.token, self.member, self.seeds, self.state)
-        self.task = self.pool.submit(_advance, *arguments, lane=self.member)
+        self.task = self.pool.submit(
+            _advance, *arguments, lane=self.member[0] if self.member else 0
+        )
 
     def produce(self, want: int, most: int) -> Batch | None:
         if self.ended:
@@ -102,9 +124,12 @@ class RemoteCursor(Cursor):
             self._submit()
         return batch
 
+    def forget_tasks(self) -> None:
+        self.task = None
+
     @property
     def replayed(self) -> int:
-        local = self.pool.content.members[self.member][0].open(self.seeds)
+        local = _member_of(self.pool.content, self.member).open(self.seeds)
         local.restore(self.state)
         return local.replayed
 

@@ -62,7 +62,7 @@ class PoolShare(Workers):
         self, function: Callable[..., T], *arguments: object, lane: int | None = None
     ) -> Task[T]:
         if lane is not None:
-            lane += self.index * len(self.content.members)
+            lane += self.index * len(getattr(self.content, "members", [self.content]))
         task = self.pool.submit(_on_part, self.index, function, *arguments, lane=lane)
         self.flying.add(task)
         return task

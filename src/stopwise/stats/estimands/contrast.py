@@ -44,6 +44,10 @@ def contrast(
     """
     if a.aligned or b.aligned:
         return _over_gaps(a, b, relative)
+    if not a.lines_up:
+        return Joined(a.series, a.plain, a.label, a, b, relative)
+    if a.in_windows and b.in_windows:
+        a, b = (Derived(series, series, a.label) for series in (a.in_windows, b.in_windows))
     if isinstance(a, Derived) and isinstance(b, Derived):
         found = difference(a, b, relative, independent)
         pairs = _differences(a.series, b.series) if relative else None
@@ -83,7 +87,7 @@ def _blocks_between(a: Series, b: Series) -> Array:
 
 def _between(a: Series, b: Series) -> Series:
     blocks, bounds = _blocks_between(a, b), of_difference(a.bounds)
-    return _FromBlockMeans(blocks, a.block, a.length, skipped=a.skipped, bounds=bounds)
+    return _FromBlockMeans(blocks, a.block, a.length, a.copies, skipped=a.skipped, bounds=bounds)
 
 
 def _fraction_of_means(a: Target, b: Target, independent: bool, kept: Series | None) -> Target:

@@ -103,7 +103,7 @@ class Joined(Target):
 
         An interval from bounds allows for values not yet seen, whose pairing is unknown.
         """
-        if self.a.aligned or self.b.aligned:
+        if self.a.aligned or self.b.aligned or self.a.in_windows or not self.a.lines_up:
             return 0.0
         pair = np.array([self.a.series.values, self.b.series.values])
         batches = coarsen(pair, max(pair.shape[1] // 128, 1))

@@ -31,6 +31,10 @@ class Target:
     """Values that were left out."""
     aligned: Series | None = None
     """If some were: a series with the same mean and error, and an entry for every replication."""
+    in_windows: Series | None = None
+    """For a mean on a simulated clock: its series by window, which lines up with another run's."""
+    lines_up: bool = True
+    """False if entry k of its series is from another time than entry k of another run's."""
     needs_mean = True
     stops_from = 0
     """The fewest values on which it may stop a run, unless they have bounds."""

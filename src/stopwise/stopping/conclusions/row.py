@@ -4,8 +4,6 @@ import math
 from dataclasses import replace
 from typing import TypedDict
 
-import numpy as np
-
 from ..._utils.batch import Array
 from ..._utils.checks import figure
 from ...results.amend import amend
@@ -14,8 +12,9 @@ from ...results.result import Result
 from ...stats.diagnostics.forecast import forecast
 from ...stats.diagnostics.standard_error import r_hat
 from ...stats.estimands import FunctionOfDifferences
+from ...stats.estimands.function import UserFunction
 from ...stats.intervals.normal_theory import LEAST_INDEPENDENT
-from ...stats.series import UNBOUNDED, coarsen
+from ...stats.series import UNBOUNDED
 from .. import thresholds
 from ..history import PICTURED
 from ..rule import Rule
@@ -35,6 +34,10 @@ TRACE_POINTS = 400
 """About how many points show a run in its picture."""
 SMALL_BASELINE = 4
 """A difference this many times its baseline needs 16 times the samples that its own size asks."""
+_NEVER_RECORDED = {
+    "constant": "it has not been recorded, which is no evidence of precision: a rare event may not "
+    "have happened yet. Check its spelling in outputs, or exempt it"
+}
 _NEAR_ZERO = {
     "mean_near_zero": "the interval holds 0, and a relative width is never reached if the mean is "
     "0. Give an absolute width as well"
@@ -109,7 +112,23 @@ class RowConclusion:
         if target.counted >= rule.fewest(target):
             result = with_outlook(result, target.series.n)
         result = with_cost_of_jumps(result, could_have_stopped=rule.used > rule.needs[1])
-        return with_word_on_jumps(result)
+        return self._on_clock(with_word_on_jumps(result))
+
+    def _on_clock(self, result: Result) -> Result:
+        """The result of an event simulation in its own terms: records and simulated time."""
+        clock = self.rule.estimates.on_clock(self.row)
+        if clock is None:
+            return result
+        result = replace(
+            result,
+            statistic=clock.label,
+            n=clock.n,
+            warmup=clock.n_with_warmup - clock.n if clock.warmup_time else 0,
+            simulated_time=clock.simulated_time,
+            warmup_time=clock.warmup_time,
+            _trace=replace(result._trace, cut=clock.warmup_time),
+        )
+        return result if clock.was_recorded else amend(result, _NEVER_RECORDED)
 
     def _plain_result(self, n_total: int) -> Result:
         rule, target, interval, seen = self.rule, self.target, self.interval, self.seen
@@ -203,6 +222,7 @@ class RowConclusion:
             quantiles=interval.quantiles,
             deviations=self.seen.deviations,
             runs=self._runs() if len(rule.goals) <= PICTURED else None,
+            traced=self._traced(),
             cut=rule.tally.dropped + target.series.skipped,
             first=first_interval(rule, self.pace),
             allows_for=allowance(interval, self.seen.diagnostics),
@@ -218,12 +238,15 @@ class RowConclusion:
 
     def _runs(self) -> list[tuple[str, Array, Array]]:
         """Each copy in a few hundred points, with a warm-up that was found still in it."""
-        series = self.rule.estimates.output_of(self.row)
-        factor = max(len(series.values) // TRACE_POINTS, 1)
-        means = coarsen(series.parts[: series.copies], factor)
-        places = self.rule.tally.dropped + (np.arange(means.shape[1]) + 0.5) * factor * series.block
-        titles = self.rule.chains or [""] * series.copies
+        places, means = self.rule.estimates.trace(self.row, TRACE_POINTS)
+        titles = self.rule.chains or [""] * len(means)
         return [(title, places, values) for title, values in zip(titles, means, strict=True)]
+
+    def _traced(self) -> str | None:
+        entry, names = self.rule.estimates.entries[self.row], self.rule.tally.names
+        if not (names and isinstance(entry.statistic, UserFunction)):
+            return None
+        return names[entry.outputs[0]]
 
     def _memory(self) -> str:
         if self.seen.memory:

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from ..._utils.batch import Array
 from ..._utils.keys import Key
 from ..._utils.lazy import Lazy
 from ...stats.diagnostics.findings import Findings
 from ...stats.estimands.target import Target
-from ...stats.series import Series
+from ...stats.series import Series, coarsen
 from ..tally import Tally
 from ..targets import TargetSpec
 
@@ -17,6 +19,18 @@ class Control(NamedTuple):
     name: str
     known_mean: float
     series: Series
+
+
+class OnClock(NamedTuple):
+    """What one row of an event simulation says of its observations and its time."""
+
+    label: str
+    """What its statistic is called, such as "time average"."""
+    n: int
+    n_with_warmup: int
+    simulated_time: float
+    warmup_time: float
+    was_recorded: bool
 
 
 class Estimates:
@@ -57,6 +71,35 @@ class Estimates:
     def output_of(self, row: int) -> Series:
         """The whole series of the first output that a row reads."""
         return self.outputs[self.entries[row].outputs[0]]
+
+    def plain_of(self, row: int) -> Series:
+        """The values behind a row after the warm-up, in a series that lines up with other runs'."""
+        return self.targets[row].plain
+
+    @property
+    def cut(self) -> int:
+        """The blocks that are cut as a warm-up, beyond a counted one."""
+        return 0
+
+    @property
+    def warm_outputs(self) -> Sequence[Series]:
+        """The series of each output after the warm-up."""
+        return self.outputs
+
+    def on_clock(self, row: int) -> OnClock | None:
+        """A row's observations and simulated time, if the model has a clock."""
+        return None
+
+    def trace(self, row: int, points: int) -> tuple[Array, Array]:
+        """A row's output in about so many points: their places, and each copy's means.
+
+        A warm-up that was found is still in it.
+        """
+        series = self.output_of(row)
+        factor = max(len(series.values) // points, 1)
+        means = coarsen(series.parts[: series.copies], factor)
+        places = self.tally.dropped + (np.arange(means.shape[1]) + 0.5) * factor * series.block
+        return places, means
 
     def after(self, blocks: int) -> "Estimates":
         """The same rows after a warm-up of so many blocks. Independent values have none."""

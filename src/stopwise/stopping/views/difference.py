@@ -14,7 +14,7 @@ from ...stats.estimands.unseen_values import rounding_of
 from ...stats.series import Series
 from ...stats.summary import HIGH, LOW, MEAN
 from ..paired_tally import PairedTally
-from .base import Control, Estimates
+from .base import Control, Estimates, OnClock
 from .pairs import difference_of_means
 
 _NO_DIFFERENCE = {
@@ -35,9 +35,21 @@ class Difference(Estimates):
     ) -> None:
         """`pairs` has the differences of single values, if those were stored."""
         super().__init__(tally)
-        self.first = first
-        self.second = second
+        self._whole = first, second
         self._pairs = None if self.settings.has_gaps else pairs
+
+    @cached_property
+    def cut(self) -> int:
+        return max(system.cut for system in self._whole)
+
+    @cached_property
+    def first(self) -> Estimates:
+        """The first system after the warm-up that both need."""
+        return self._whole[0].after(self.cut)
+
+    @cached_property
+    def second(self) -> Estimates:
+        return self._whole[1].after(self.cut)
 
     @cached_property
     def _places_in_second(self) -> dict[str | None, int]:
@@ -75,7 +87,9 @@ class Difference(Estimates):
 
     def _in_each_system(self, place: int) -> tuple[Series, Series]:
         name = self.tally.names[place] if self.tally.names else None
-        return self.first.outputs[place], self.second.outputs[self._places_in_second[name]]
+        return self.first.warm_outputs[place], self.second.warm_outputs[
+            self._places_in_second[name]
+        ]
 
     def _output(self, place: int) -> Series:
         """The series of the first row that reads this output."""
@@ -93,7 +107,24 @@ class Difference(Estimates):
         if isinstance(self.entries[row].statistic, FunctionOfDifferences):
             return None
         first, second = self._sides(row)
+        if first.in_windows and second.in_windows:
+            return first.in_windows.mean, second.in_windows.mean
         return first.estimate, second.estimate
+
+    def on_clock(self, row: int) -> OnClock | None:
+        """The first system's, for a row that reads the same output."""
+        rows = self._rows_by_key[0]
+        found = self.first.on_clock(rows.get(self.keys[row], 0))
+        if found and self.keys[row] not in rows:
+            return found._replace(label=self.keys[row].statistic)
+        return found
+
+    def trace(self, row: int, points: int) -> tuple[Array, Array]:
+        key, (ours, theirs) = self.keys[row], self._rows_by_key
+        if self.settings.independent or key not in ours:
+            return super().trace(row, points)
+        places, first = self.first.trace(ours[key], points)
+        return places, first - self.second.trace(theirs[key], points)[1]
 
 
 class FromBaseline(Difference):

@@ -67,7 +67,7 @@ class StoredPairs(OneSystem):
         )
 
     def _kept(self, place: int) -> Series | None:
-        return self._warm_outputs[place] if self.settings.keeps_differences else None
+        return self.warm_outputs[place] if self.settings.keeps_differences else None
 
     def _difference_of_means(self, place: int) -> Series:
         first, second = self._in_each_system(place)

@@ -46,10 +46,13 @@ class OneSystem(Estimates):
         places = {place for row in self._deciding for place in self.entries[row].outputs}
         places |= self.tally.target_list.controls.keys()
         cut = max(transient_blocks(run) for place in places for run in self._runs_of(place))
-        block = self.outputs[0].block
-        if cut * block > KEPT and self._has_histograms():  # They can lose only whole segments.
-            return next_milestone(cut * block - 1) // block
-        return cut
+        return self.blocks_to_cut(cut * self.outputs[0].block)
+
+    def blocks_to_cut(self, values: int) -> int:
+        """The fewest blocks that can be cut from the start, and that hold so many values."""
+        if values > KEPT and self._has_histograms():  # They can lose only whole segments.
+            values = next_milestone(values - 1)
+        return -(-values // self.outputs[0].block)
 
     def _runs_of(self, place: int) -> list[Array]:
         """The block means in which to look for one output's initial transient."""
@@ -85,11 +88,11 @@ class OneSystem(Estimates):
         return replace(series, bounds=self._bounds[place])
 
     @property
-    def _warm_outputs(self) -> Sequence[Series]:
-        """The series of each output after the warm-up."""
-        return Lazy(
-            len(self.outputs), lambda place: self.outputs[place].after(self.cut), self._warm
-        )
+    def warm_outputs(self) -> Sequence[Series]:
+        return Lazy(len(self.outputs), self._after_warmup, self._warm)
+
+    def _after_warmup(self, place: int) -> Series:
+        return self.outputs[place].after(self.cut)
 
     def controls(self) -> list[Control]:
         names = self.tally.names or ()
@@ -100,10 +103,10 @@ class OneSystem(Estimates):
         ]
 
     def _in_each_system(self, place: int) -> Sequence[Series]:
-        return [self._warm_outputs[place]]
+        return [self.warm_outputs[place]]
 
     def _target(self, row: int) -> Target:
-        return self._statistic_of(self._warm_outputs, self.entries[row], self.tally.trackers[row])
+        return self._statistic_of(self.warm_outputs, self.entries[row], self.tally.trackers[row])
 
     def _statistic_of(
         self, outputs: Sequence[Series], entry: TargetSpec, trackers: Trackers
