@@ -2,17 +2,13 @@
 
 import collections
 import copy
-import itertools
-import math
 import time
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ..._utils.checks import printable
 from ..._utils.errors import InputError
 from ...results.baseline import Comparisons
 from ...results.fields import FAILED
-from ...results.points import title_of
 from ...results.result import ResultOrResults
 from ...results.sweep import Sweep
 from ...stopping.request import Numbers
@@ -21,17 +17,16 @@ from ...stopping.schedule import next_check_in_step
 from ...storage.database import States
 from ..clock import lacking_openings, share_a_clock
 from ..constant import ConstantWatch
-from ..driver import Driver, Ended, log
-from ..repeat_check import MOST_PROBES, Probes
+from ..driver import Driver, Ended
 from ..workers.payload import Payload
 from ..workers.share import PoolShare
-from .design import Design
+from .design import PointSource
+from .open_points import OpenPoints, Reach
 from .paired_point import PairedPoint
 from .scheduler import OVERTIME
-from .time_slice import failure
 
 
-class InStep:
+class InStep(OpenPoints[PairedPoint]):
     """A sweep that brings every point to the same n, and then checks them all."""
 
     def __init__(
@@ -45,24 +40,14 @@ class InStep:
         threshold: Numbers,
     ) -> None:
         """`threshold` is for the differences."""
-        self.driver = driver
-        self.payload = payload
-        self.keys = keys
-        self.states = states
+        super().__init__(driver, payload, keys, states)
         self.plan = plan
         self.baselines = plan.baselines if plan else {}
         self.equal_n = equal_n
         self.threshold = threshold
-        self.design: Design = payload.content
-        self.points: dict[int, PairedPoint] = {}
-        self.unmade: dict[int, ResultOrResults] = {}
-        """The results of the points whose source could not be made."""
         self.n = 0
         """The sample size at the next check."""
         self.budget = 0
-        self.has_failed = False
-        self.one_by_one = False
-        """After a worker has died, the points take turns until it is plain which is at fault."""
         self.began: tuple[int, float] | None = None
         self.constant = ConstantWatch()
         self._point_scan = Scan()
@@ -72,9 +57,10 @@ class InStep:
         self._queue = collections.deque[int]()
         """Without workers: the points that are behind, so that no step has to search them all."""
 
-    @property
-    def going(self) -> dict[int, PairedPoint]:
-        return {index: point for index, point in self.points.items() if not point.reason}
+    def _new_point(
+        self, source: PointSource, share: PoolShare | None, state: bytes | None
+    ) -> PairedPoint:
+        return PairedPoint(self.design, source, share, self.driver.signals, state, self._row_scan)
 
     def step(self) -> None:
         if self.driver.signals.caught:
@@ -86,7 +72,7 @@ class InStep:
             return self._open(opened)
         self._drop_those_that_caught_up()
         if self._queue:
-            return self._advance([self._queue[0]], self.n)
+            return self._bring([self._queue[0]], self.n)
 
         going = self.going
         if not going:
@@ -100,14 +86,14 @@ class InStep:
             return self._check(going)
         if self.driver.pool is None:
             self._queue.extend(behind)
-        return self._advance(behind, self.n)
+        return self._bring(behind, self.n)
 
     def _begin(self, going: dict[int, PairedPoint]) -> None:
         """Set the first check. Event simulations must first show enough to share one clock."""
         baselines_first = sorted(going, key=lambda index: index in self.baselines)
         cursors = {index: going[index].cursor for index in baselines_first}
         if unopened := lacking_openings(cursors):
-            return self._advance(unopened, n=1)
+            return self._bring(unopened, n=1)
         share_a_clock(cursors.values())
         held = max(point.rule.n for point in going.values())
         self.budget = max(min(point.last_row for point in going.values()), held)
@@ -131,19 +117,6 @@ class InStep:
         if self.n and all(point.rule.n for point in self.going.values()):
             return True
         return seconds_late > max(self.driver.options["max_time"] or 0, OVERTIME)
-
-    def _open(self, index: int) -> None:
-        signals, pool, began = self.driver.signals, self.driver.pool, time.monotonic()
-        try:
-            source = signals.exposed(self.payload.part, index)
-            setup = time.monotonic() - began
-            share = PoolShare(pool, index, source.read, self._each, setup) if pool else None
-            state = self.states.get(self.keys[index])
-            self.points[index] = PairedPoint(
-                self.design, source, share, signals, state, self._row_scan
-            )
-        except (Exception, SystemExit, KeyboardInterrupt) as error:
-            self.unmade[index] = failure(self.design, error, signals).result
 
     def _baseline_of(self, index: int) -> PairedPoint | None:
         """A point's baseline, if it has one that is still going."""
@@ -179,49 +152,12 @@ class InStep:
             key = self.keys[self.baselines[index]]
             point.run.note_ending({"baseline": key, "rule": copy.deepcopy(base.rule.save())})
 
-    def _each(self) -> int:
-        """The number of workers for each point."""
-        assert self.driver.pool
-        return math.ceil(self.driver.pool.slots / (1 if self.one_by_one else len(self.going) or 1))
-
     def _check_after(self, n: int) -> int:
         return min(next_check_in_step(n), self.budget)
 
-    def _advance(self, behind: list[int], n: int) -> None:
-        """Draw more values towards n for the first of these points, or on workers for all."""
-        pool, news = self.driver.pool, False
-        ahead = n if self.one_by_one else self._check_after(n)
-        for index in behind if pool and not self.one_by_one else behind[:1]:
-            point = self.points[index]
-            try:
-                if not pool:  # A model that sets globals must have set them last.
-                    self.driver.signals.exposed(self.payload.part, index)
-                news |= point.advance(n, ahead)
-            except (Exception, SystemExit, KeyboardInterrupt) as error:
-                point.fail(error)
-            if point.share and point.share.lost:
-                return self._recover(point, point.share.lost)
-            if point.reason:
-                self._note_failure(index)
-        return pool.pause() if pool and not news else None
-
-    def _recover(self, point: PairedPoint, error: Exception) -> None:
-        known = self.points.get(getattr(error, "point", -1))
-        culprit = known or (point if self.one_by_one else None)
-        if culprit and not culprit.reason:
-            culprit.fail(error)
-        self.one_by_one = not culprit
-        for each in self.points.values():
-            each.recall()
-
-    def _note_failure(self, index: int) -> None:
-        (point := self.points[index]).recall()
-        if point.reason == "interrupted":
-            raise Ended("interrupted")
-        if point.reason == FAILED[0] and not self.has_failed:
-            self.has_failed, title = True, title_of(self.design.points[index])
-            note = "stopwise: the simulator failed at %s. The other scenarios go on"
-            log.warning(note, printable(title), exc_info=point.run.driver.error)
+    def _bring(self, behind: list[int], n: int) -> None:
+        """Draw more values towards n for these points."""
+        self._advance(dict.fromkeys(behind, Reach(n=n, ahead=self._check_after(n))))
 
     def _check(self, going: dict[int, PairedPoint]) -> None:
         self.began = self.began or (self.n, time.monotonic())
@@ -365,24 +301,3 @@ class InStep:
         ahead = (one.forecast for one in sweep._table)
         seconds = max((x.seconds[1] for x in ahead if x and x.seconds), default=None)
         return seconds and max(min(seconds, self.driver.deadline - time.monotonic()), 0)
-
-    def probes(self) -> Probes:
-        probes = {}
-        for index, point in itertools.islice(self.points.items(), MOST_PROBES):
-            if not point.run.driver.error and (probe := point.run.probe_at(index)):
-                probes[index] = probe
-        return probes
-
-    def save(self) -> None:
-        for index, point in self.points.items():
-            if (state := point.run.new_state()) is not None:
-                self.states.put(self.keys[index], state)
-        self.states.write()
-
-    def close(self) -> None:
-        hung = self.driver.pool.hung() if self.driver.pool else {}
-        for index, point in self.points.items():
-            if index in hung and not point.reason:
-                point.run.notes["hung"] = hung[index]
-            point.recall()
-            point.run.close()

@@ -6,15 +6,13 @@ from functools import cached_property
 
 from ..._utils.checks import listing
 from ..._utils.errors import InputError
-from ..._utils.grid import chunk_size
 from ..._utils.signals import Signals
 from ..._utils.stored import State
 from ...results.amend import amend
 from ...results.fields import DONE
 from ...results.result import ResultOrResults
 from ...sources import combined
-from ...sources.base import PATIENCE, Source
-from ...sources.draws import IndependentCursor
+from ...sources.base import Source
 from ...sources.windowing import WindowCursor
 from ...stats.diagnostics.dependence import trend
 from ...stopping.baseline import against_baseline
@@ -23,12 +21,10 @@ from ...stopping.conclusions.verdicts import decided
 from ...stopping.request import Numbers
 from ...stopping.rule import Rule
 from ...stopping.scan import Scan
-from ..driver import Ended, failure_text
 from ..giving_up import Causes, causes_of, reason_in
 from ..workers.share import PoolShare
-from ..workers.shared_cursor import SharedCursor
 from .design import Design, PointSource
-from .point_run import taken_up
+from .led_point import LedPoint
 
 
 def require_pairs(design: Design, source: PointSource) -> None:
@@ -83,7 +79,7 @@ class Standing:
         return self.rule.reason if self.is_met else reason_in(self.causes)
 
 
-class PairedPoint:
+class PairedPoint(LedPoint):
     """One scenario's run, and how it and its difference stood at the last check."""
 
     def __init__(
@@ -97,67 +93,15 @@ class PairedPoint:
     ) -> None:
         """The points share a `row_scan`, since a row that is hard in one is mostly hard in all."""
         require_pairs(design, source)
-        self.design = design
-        self.source = source.made
-        self.point = source.point
-        self.share = share
-        self.run, saved = taken_up(design, source, share, signals, state, resumed=True)
-        self.earlier_ending: State | None = saved.get("ended_against") if saved else None
-        self.rule = self.run.rule
+        super().__init__(design, source, share, signals, state)
         self.rule.scan = row_scan
-        self.cursor = self.run.sampler.cursor
-        if isinstance(self.cursor, IndependentCursor):
-            self.cursor.patience = PATIENCE
         if isinstance(self.cursor, WindowCursor):
             self.cursor.sets_own_clock = False
         self.seen: Standing | None = None
         """How it stood at the last check, when it had as many values as the others."""
         self.difference: Rule | None = None
         self.mismatch: InputError | None = None
-        self.reason: str | None = None
-        """Why it ended. None while it goes on."""
         self.difference_reason: str | None = None
-
-    def advance(self, n: int, ahead: int) -> bool:
-        """Draw towards n values, and up to `ahead` on workers. False if it must wait for them."""
-        cursor = self.cursor
-        if self.share:
-            self.share.awaited = []
-        if isinstance(cursor, SharedCursor):
-            rows = max(cursor.asked, cursor.made) if cursor.source.chunked else ahead
-            while rows < ahead:
-                rows += chunk_size(rows)
-            cursor.rows = rows
-            if rows > self.run.budget:  # The last chunk is drawn whole, and used in part.
-                cursor.estimand = None
-        try:
-            taken = self.run.sampler.advance(self.rule.tally.to_drop + n - self.rule.n)
-            return bool(taken) or not (isinstance(cursor, SharedCursor) or self._is_waiting)
-        except Ended as ended:
-            self.reason = ended.args[0]
-        except Exception as error:
-            self.fail(error)
-        return True
-
-    @property
-    def _is_waiting(self) -> bool:
-        return self.share is not None and bool(self.share.awaited)
-
-    @property
-    def last_row(self) -> int:
-        """The n at which its budget ends."""
-        return self.rule.n + self.rule.tally.rows_within(self.run.left) - self.rule.tally.to_drop
-
-    def fail(self, error: BaseException) -> None:
-        self.reason = self.run.driver.note_failure(error)
-
-    def recall(self) -> None:
-        """Cancel its tasks on the workers."""
-        if self.share:
-            self.share.close()
-            self.share.flying = set()
-            self.share.lost = None
-            self.cursor.forget_tasks()
 
     def check(self) -> None:
         """Note how it stands. Whether it meets its goals is worked out only if that is asked."""
@@ -233,12 +177,12 @@ class PairedPoint:
         return reason_in(causes)
 
     def result(self, reason: str, pace: float | None) -> ResultOrResults:
-        driver, reason, rule = self.run.driver, self.reason or reason, self.rule
-        if driver.error:
-            driver.warnings[reason] = failure_text(driver.error)
-        elif self.seen:  # Since then it may have got ahead of the others.
+        rule = self.rule
+        if (
+            self.seen and not self.run.driver.error
+        ):  # Since then it may have got ahead of the others.
             rule = self.seen.rule
-        return amend(self.run.result_at(rule, reason, pace), self.run.notes)
+        return self.result_from(rule, self.reason or reason, pace)
 
     def difference_result(
         self, reason: str, pace: float | None, threshold: Numbers
