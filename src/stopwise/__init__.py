@@ -21,11 +21,13 @@ if TYPE_CHECKING:
     from .api.ratio import ratio
     from .api.run import plan, run
     from .api.select import select
+    from .api.solve import solve
     from .api.study import study
     from .api.sweep import sweep
     from .options.methods import Algorithm1, Oracle
     from .results.result import Result, Results
     from .results.selection import Selection
+    from .results.solution import Solution
     from .results.study import Ladder, Study
     from .results.sweep import Sweep
     from .sources.base import Source
@@ -67,6 +69,7 @@ __all__ = [
     "Results",
     "Selection",
     "ServiceTail",
+    "Solution",
     "Source",
     "StandardDeviation",
     "Study",
@@ -88,6 +91,7 @@ __all__ = [
     "run",
     "scalings",
     "select",
+    "solve",
     "steady_state",
     "study",
     "subsample",
@@ -104,6 +108,7 @@ _HOMES = {
     "api.ratio": "ratio",
     "api.run": "plan run",
     "api.select": "select",
+    "api.solve": "solve",
     "api.study": "study",
     "api.sweep": "sweep",
     "stats.assumptions": "Hurst ServiceTail TailIndex",
@@ -113,6 +118,7 @@ _HOMES = {
     "results.result": "Result Results",
     "options.methods": "Algorithm1 Oracle",
     "results.selection": "Selection",
+    "results.solution": "Solution",
     "results.study": "Ladder Study",
     "results.sweep": "Sweep",
     "sources.base": "Source",

@@ -446,7 +446,25 @@ class SelectOptions(EstimateOptions, SimulationOptions, total=False):
     ]
 
 
-class RunOptions(ResultOptions, SimulationOptions, total=False):
+class Copies(TypedDict, total=False):
+    copies: Annotated[
+        int | None,
+        Option(
+            "Run this many independent copies of one long run, each with its own warm-up, so that "
+            "workers can share it.",
+            check=count,
+            flag=Flag(LONG_RUNS, int, "N"),
+        ),
+    ]
+
+
+class SolveOptions(EstimateOptions, SimulationOptions, Copies, total=False):
+    method: Annotated[
+        str, Option("default, or classical for Student's t.", "default", flag=Flag(METHOD))
+    ]
+
+
+class RunOptions(ResultOptions, SimulationOptions, Copies, total=False):
     local_runs: Annotated[
         str | None,
         Option(
@@ -455,15 +473,6 @@ class RunOptions(ResultOptions, SimulationOptions, total=False):
             "simulations (independent). The default is cut, unless the run is not stationary.",
             check=checks.one_of("cut", "independent"),
             flag=Flag(METHOD),
-        ),
-    ]
-    copies: Annotated[
-        int | None,
-        Option(
-            "Run this many independent copies of one long run, each with its own warm-up, so that "
-            "workers can share it.",
-            check=count,
-            flag=Flag(LONG_RUNS, int, "N"),
         ),
     ]
     keep_values: Annotated[

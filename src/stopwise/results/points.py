@@ -22,7 +22,7 @@ MOST = 10_000
 
 def require_few(points: int) -> None:
     if points > MOST:
-        raise InputError(f"a sweep takes at most {MOST:,} points; thin the grid, or split it")
+        raise InputError(f"a study takes at most {MOST:,} points; thin the grid, or split it")
 
 
 def label(value: object) -> str:

@@ -163,6 +163,10 @@ class Driver:
                     cost = time.monotonic() - now  # A large sweep is slow to show.
                     show_at = now + cost + max(PROGRESS_SECONDS, 20 * cost)
 
+    @property
+    def is_out_of_time(self) -> bool:
+        return time.monotonic() >= self.deadline
+
     def step(self, procedure: Procedure[Answer]) -> str | None:
         """The reason, if this step ends the procedure."""
         try:

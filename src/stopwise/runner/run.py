@@ -83,7 +83,7 @@ class SequentialRun:
         if not rule.due:
             self._sample()
         elif rule.fresh and rule.fresh.missing(rule.n):
-            self._add_local_run(rule.fresh)
+            self.add_local_run(rule.fresh)
         else:
             self._check()
 
@@ -142,7 +142,7 @@ class SequentialRun:
         design = (fresh.block, self.rule.tally.dropped, fresh.tolerances(index), self.left)
         return LocalRun(seeds, fresh.scaling, self.rule.tally.names, *design)
 
-    def _add_local_run(self, fresh: FreshRuns) -> None:
+    def add_local_run(self, fresh: FreshRuns) -> None:
         outcome = self.driver.simulate(next, self.local_outcomes, None)
         if outcome is None:
             tasks = (self._local_run(fresh, index) for index in fresh.missing(self.rule.n))

@@ -121,7 +121,9 @@ _ONE_SYSTEM = Feature("one system alone", lambda given: not (given.pair or given
 _CONTROLLED_VARIANCE = Feature("controls for a variance", _controls_a_variance)
 _RATIO = Feature("a ratio or a relative difference", lambda given: given.is_ratio)
 _WEIGHTS = Feature("weights, times or a ratio", lambda given: given.is_ratio and not given.pair)
-_THRESHOLD = Feature("a threshold", lambda given: given.options["threshold"] is not None)
+_THRESHOLD = Feature(
+    "a threshold or a target", lambda given: given.options["threshold"] is not None
+)
 _OTHER_COMPARISON = Feature(
     "a comparison of anything but means", lambda given: given.pair and not all(given.are_means)
 )

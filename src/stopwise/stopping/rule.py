@@ -220,9 +220,10 @@ class Rule:
 
     def early_level(self, row: int) -> float:
         """The level of an interim check of the side of a threshold, at this n."""
-        return thresholds.early_level(self.goals[row].level, self.n, self._first_look(row))
+        return thresholds.early_level(self.goals[row].level, self.n, self.first_look(row))
 
-    def _first_look(self, row: int) -> int:
+    def first_look(self, row: int) -> int:
+        """The fewest values on which a row's side of a threshold is looked at."""
         return max(self.fewest(self.targets[row]), self.method.least)
 
     def interval(self, row: int, level: float | None = None, stopping: bool = True) -> Interval:
@@ -309,7 +310,7 @@ class Rule:
         settled = {}
         for row in self._deciding:
             threshold = self.goals[row].threshold
-            if threshold is None or self.targets[row].counted < self._first_look(row):
+            if threshold is None or self.targets[row].counted < self.first_look(row):
                 continue
             interval = self.interval(row, self.early_level(row))
             if thresholds.side_of(interval, self.targets[row].estimate, threshold) != "undecided":

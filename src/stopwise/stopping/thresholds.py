@@ -14,12 +14,14 @@ def last_level(level: float) -> float:
 
 
 def early_level(level: float, n: int, least: int) -> float:
-    """The level of the check at the milestone n, where `least` values allow a first one.
+    """The level of the check at the milestone n, where `least` values allow a first one."""
+    return 1 - part_for_look((1 - level) / 2, n, least)
 
-    The checks' shares of the miss rate sum to 1.
-    """
+
+def part_for_look(miss_rate: float, n: int, least: int) -> float:
+    """The part of a miss rate that the milestone n gets. The parts of all sum to the whole."""
     look = _ordinal(n) - _ordinal(next_milestone(least - 1))
-    return 1 - (1 - level) / 2 * 4 / ((look + 4) * (look + 5))
+    return miss_rate * 4 / ((look + 4) * (look + 5))
 
 
 def _ordinal(milestone: int) -> int:

@@ -27,14 +27,16 @@ class Style:
     """What the user asked of `plot`. Labels go to Matplotlib as they are."""
 
     ax: Any = None
+    xscale: str | None = None
     yscale: str | None = None
     title: str | None = None
     xlabel: str | None = None
     ylabel: str | None = None
 
     def __post_init__(self) -> None:
-        if self.yscale is not None:
-            choice("yscale", self.yscale, ("linear", "log", "symlog", "logit"))
+        for name, scale in (("xscale", self.xscale), ("yscale", self.yscale)):
+            if scale is not None:
+                choice(name, scale, ("linear", "log", "symlog", "logit"))
 
 
 @contextlib.contextmanager
@@ -201,7 +203,7 @@ def tidy(axes: "Axes", legend: bool = True, named: str = "") -> None:
             near = ticker.MaxNLocator(5)
             axis.set_major_locator(ticker.LogLocator(subs=steps) if high > 4 * low else near)
             axis.set_minor_locator(ticker.NullLocator())
-        if name != named:
+        if name not in named:
             axis.set_major_formatter(ticker.FuncFormatter(_plain))
 
 

@@ -28,6 +28,7 @@ REASONS = {
     "unstable": "the output does not settle",
     "mean_near_zero": "the mean is too near 0 for a relative width",
     "mostly_missing": "an output is nearly always missing",
+    "set_aside": "the search needed no more of it",
     "running": "the run is still going",
     "end_of_data": "it needs more data",
 }

@@ -1,7 +1,7 @@
 """The table of estimates as columns, for data frames and for files."""
 
 import dataclasses
-from collections.abc import Container, Sequence
+from collections.abc import Container, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -53,15 +53,19 @@ def _with_parameters(table: Table, repeats: Sequence[int], columns: Columns) -> 
     found: Columns = {}
     for name, values in table.columns.items():
         taken = {*columns, *found, *table.columns} if name in columns else ()
-        each = zip(values, repeats, strict=True)
-        found[_beside(name, taken)] = [value for value, times in each for _ in range(times)]
+        found[_beside(name, taken)] = _repeated(values, repeats)
     return found | columns
 
 
-def estimates(table: Table) -> Columns:
+def _repeated(values: Sequence[object], repeats: Sequence[int]) -> list[object]:
+    return [value for value, times in zip(values, repeats, strict=True) for _ in range(times)]
+
+
+def estimates(table: Table, by_scenario: Mapping[str, Sequence[object]] | None = None) -> Columns:
     """A row for each scenario and output of a sweep, with its difference beside it.
 
-    A function of the differences has a row whose own estimate is empty.
+    A function of the differences has a row whose own estimate is empty. `by_scenario` has further
+    columns, with one entry for each scenario.
     """
     main = table.parts[0]
     owns = _by_scenario_and_name(main)
@@ -80,6 +84,8 @@ def estimates(table: Table) -> Columns:
     columns["warnings"] = [one and " ".join(one.warning_codes) for one in own]
     if differences:
         columns |= _with_differences(own, [differences.get(key) for key in rows])
+    for name, entries in (by_scenario or {}).items():
+        columns[name] = _repeated(entries, repeats)
     return _with_parameters(main, repeats, columns)
 
 

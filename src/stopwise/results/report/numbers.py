@@ -15,7 +15,7 @@ def rounded(value: float, width: float) -> str:
         return figure(value, 7)
     digits = math.floor(math.log10(abs(value))) - math.floor(math.log10(width)) + 3
     if width >= 1e-4 and abs(value) < 1e15:
-        return f"{value:.{max(2 - math.floor(math.log10(width)), 0)}f}"
+        return f"{value:z.{max(2 - math.floor(math.log10(width)), 0)}f}"
     return f"{value:.{min(max(digits, 2), 17)}g}"
 
 

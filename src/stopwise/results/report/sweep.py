@@ -173,7 +173,7 @@ def _facts(table: Table) -> Rows:
     return rows + facts.jumps(table) + _held_back(table) + _ended_early(table) + _warnings(table)
 
 
-def _origin(table: Table) -> str:
+def origin(table: Table) -> str:
     longest = max(table.parts[0].scenarios, key=lambda part: part.n).first
     parts = [f"stopwise {table.version}", f"method {longest.method}"]
     if longest.assume:
@@ -194,4 +194,4 @@ def outline(table: Table) -> Outline:
     blocks.append(Facts(_facts(table)))
     is_finished = table.gravest_reason in DONE or table.has_fixed_length
     is_fine = is_finished and not _is_warned(table)
-    return Outline(verdict=verdict(table), is_fine=is_fine, blocks=blocks, origin=_origin(table))
+    return Outline(verdict=verdict(table), is_fine=is_fine, blocks=blocks, origin=origin(table))

@@ -24,6 +24,7 @@ _CAUSES = dict.fromkeys(FAILED, "failed") | {
     "max_time": "out of time",
     "source_ended": "source ended",
     "interrupted": "interrupted",
+    "set_aside": "set aside",
     "running": "running",
     "end_of_data": "short of data",
 }
@@ -78,7 +79,7 @@ def interval_cell(one: Estimate | None, with_side: bool = True) -> str:
         return "no values" if one.skipped else ""
     if "no_difference" in one.warning_codes:
         return "0 in every pair"
-    text = _with_interval(one)
+    text = with_interval(one)
     if one.percent is not None:
         decimals = 1 if abs(one.percent) < 9.95 else 0
         text += f", {one.percent:+,.{decimals}f}%"
@@ -89,7 +90,7 @@ def interval_cell(one: Estimate | None, with_side: bool = True) -> str:
     return starred(text, is_marked(one))
 
 
-def _with_interval(one: Estimate) -> str:
+def with_interval(one: Estimate) -> str:
     precision = 10 * one.width if one.width < 1e4 else one.width  # A digit less than when alone.
     ends = f"{rounded(one.low, precision)} to {rounded(one.high, precision)}"
     if math.isinf(one.width):

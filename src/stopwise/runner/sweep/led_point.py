@@ -67,7 +67,12 @@ class LedPoint:
     @property
     def last_row(self) -> int:
         """The n at which its budget ends."""
-        return self.rule.n + self.rule.tally.rows_within(self.run.left) - self.rule.tally.to_drop
+        return self.last_row_within(self.run.left)
+
+    def last_row_within(self, observations: int) -> int:
+        """The n that it reaches with so many more observations, or at the end of its budget."""
+        tally = self.rule.tally
+        return self.rule.n + tally.rows_within(min(observations, self.run.left)) - tally.to_drop
 
     def fail(self, error: BaseException) -> None:
         self.reason = self.run.driver.note_failure(error)
