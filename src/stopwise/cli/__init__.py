@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from .._utils.version import __version__
-from . import columns, compare, external, simulate, sweep
+from . import columns, compare, external, simulate, solve, sweep
 from .help import Command, Group, ending
 from .output import log_handler
 from .words import with_home
@@ -46,7 +46,13 @@ def _stopwise(
 
 
 _GROUPS: dict[str, tuple[Callable[..., None], ...]] = {
-    "Simulate a Python model": (simulate.run, sweep.sweep, compare.compare, compare.select),
+    "Simulate a Python model": (
+        simulate.run,
+        sweep.sweep,
+        solve.solve,
+        compare.compare,
+        compare.select,
+    ),
     "Use another program, or a file": (
         external.replicate,
         external.watch,

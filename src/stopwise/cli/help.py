@@ -78,6 +78,7 @@ class Group(TyperGroup):
 EXAMPLES = {
     "run": "run mm1 --load 0.8 --relative-half-width 0.05",
     "sweep": "sweep mm1 --vary load=0.5,0.7,0.8 --relative-half-width 0.05",
+    "solve": "solve mm1 --vary load=0.1..0.9:0.05 --at-most 2 --tolerance 0.25",
     "plan": "plan mg1 --width 0.01",
     "study": "study exponential --width 0.4 --width 0.2 --runs 100",
     "select": "select mm1 --vary load=0.5,0.7 --goal min --tolerance 0.1",

@@ -18,12 +18,14 @@ from .._utils.errors import InputError, ProgramError, require
 from .._utils.files import identity, mend_for
 from .._utils.signals import is_interruption
 from ..options.spelling import on_command_line
+from ..results.answer import ANSWERED
 from ..results.base import Reportable
 from ..results.result import Result, Results, results_of
+from ..results.solution import Solution
 from ..results.sweep import Sweep
 
 REACHED, FAILED, BAD_INPUT, NOT_REACHED, GATED, INTERRUPTED = 0, 1, 2, 3, 4, 130
-_CODES = dict.fromkeys(("width_reached", "side_settled", "selected"), REACHED)
+_CODES = dict.fromkeys(("width_reached", "side_settled", "selected", *ANSWERED), REACHED)
 _CODES |= {"simulator_failed": FAILED, "bad_value": FAILED, "interrupted": INTERRUPTED}
 
 
@@ -95,8 +97,8 @@ def _write_files(result: Printable, output: Output) -> None:
             table_files.write(save_values, results_of(result)[0]._trace.kept or {}, output.bom)
         if save_values and isinstance(result, Sweep):
             table_files.write(save_values, long_tables.observations(result._table), output.bom)
-        if table and isinstance(result, Sweep):
-            long_tables.write(result._table, table, output.bom)
+        if table and isinstance(result, Sweep | Solution):
+            result.to_csv(table, bom=output.bom)
         if report and isinstance(result, Reportable):
             command = shlex.join(["stopwise", *sys.argv[1:]])
             result._write_page(report, output.title or "", command)

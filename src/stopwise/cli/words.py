@@ -6,9 +6,11 @@ import logging
 import os
 import re
 import shlex
+from decimal import Decimal
 
 from .._utils.checks import show
 from .._utils.errors import InputError
+from ..results.points import require_few
 
 ESCAPES = os.name != "nt"
 """Whether a backslash escapes the next character. On Windows it belongs to a path."""
@@ -60,6 +62,29 @@ def axes_of(texts: list[str]) -> dict[str, list[str]]:
             raise InputError(f"--vary names {show(name)} twice; list its values in one place")
         axes[name] = values
     return axes
+
+
+_DECIMAL = r"([-+]?\d+(?:\.\d+)?)"
+_RANGE = re.compile(rf"{_DECIMAL}\.\.{_DECIMAL}(?::{_DECIMAL})?", re.ASCII)
+
+
+def with_ranges(axes: dict[str, list[str]]) -> dict[str, list[str]]:
+    """The axes, with each FIRST..LAST or FIRST..LAST:STEP spelt out. Both ends are included."""
+    return {name: [x for text in texts for x in _spelt_out(text)] for name, texts in axes.items()}
+
+
+def _spelt_out(text: str) -> list[str]:
+    found = _RANGE.fullmatch(text)
+    if not found:
+        return [text]
+    first, last, step = Decimal(found[1]), Decimal(found[2]), abs(Decimal(found[3] or 1))
+    lacks_a_step = not found[3] and "." in found[1] + found[2]
+    if lacks_a_step or not step:
+        raise InputError(f"the range {show(text)} needs a step above 0, as in 0.1..0.9:0.05")
+    count = int(abs(last - first) / step) + 1
+    require_few(count)
+    step = step.copy_sign(last - first)
+    return [f"{(first + k * step).normalize():f}" for k in range(count)]
 
 
 def grid_of(texts: list[str]) -> list[list[str]]:
