@@ -12,10 +12,12 @@ import numpy as np
 
 import stopwise
 
+from ..promise import is_kept
 from .built_in import built_in_model
+from .event_simulations import event_simulation
 from .outcomes import Outcome, Study, judged
 from .pools import SCENARIOS, SIZE, Generator, log_uniform, pick
-from .questions import BUDGET, Question, draw_question
+from .questions import BUDGET, Question, draw_question, value_of
 
 
 def _study(
@@ -271,6 +273,39 @@ def own_questions(rng: Generator) -> Study:
     )
 
 
+def solve(rng: Generator) -> Study:
+    """The values shift or scale a model's output. One of them lies just outside the tolerance."""
+    question, sense = draw_question(rng), pick(rng, ("at_most", "at_least"))
+    question = dataclasses.replace(question, options=_without_bounds(question.options))
+    values, truth = question.pool.values[0], question.truth(0)
+    is_spread = isinstance(question.statistic, stopwise.Variance | stopwise.StandardDeviation)
+    step = question.width * log_uniform(rng, 0.1, 2)
+    size = int(log_uniform(rng, 3, 60))
+
+    def moved(k: int) -> np.ndarray:
+        return values * (1 + k * step / truth) if is_spread else values + k * step
+
+    truths = [value_of(question.statistic, moved(k)[~np.isnan(values)]) for k in range(size)]
+    tolerance = question.width / 2
+    limit = pick(rng, truths) + pick(rng, (1, -1)) * 1.01 * tolerance
+    excess = [x - limit if sense == "at_most" else limit - x for x in truths]
+    options = question.for_a_run | {sense: limit, "tolerance": tolerance}
+    del options["width"]
+
+    def model(k: int) -> stopwise.Source:
+        shifted = moved(k)
+        return stopwise.iid(lambda rng, n: shifted[rng.integers(SIZE, size=n)])
+
+    def judge(found: stopwise.Solution) -> Outcome:
+        codes = frozenset(["solve"] if found.warnings else [])
+        n = max(one.n for one in found.tried.results)
+        return Outcome(not is_kept(found, range(size), excess, tolerance), codes, n)
+
+    call = partial(stopwise.solve, model, {"k": range(size)}, **options)
+    entry = f"solve({sense}) on {size} values"
+    return _study(entry, question, lambda seed: call(rng=seed), judge, stops=False)
+
+
 ENTRY_POINTS: dict[Callable[[Generator], Study], int] = {
     run: 3,
     with_a_control: 2,
@@ -285,6 +320,8 @@ ENTRY_POINTS: dict[Callable[[Generator], Study], int] = {
     existing_pairs: 2,
     recorded_scenarios: 1,
     own_questions: 2,
+    event_simulation: 1,
+    solve: 1,
 }
 """Each with how often it is drawn."""
 
