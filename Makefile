@@ -35,6 +35,7 @@ audit: .venv/base
 benchmark: .venv/benchmark
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.parallel
+	$(BIN)/python -m benchmarks.event_speed
 	$(BIN)/python -m benchmarks.against_release
 
 $(BIN)/python:

@@ -41,7 +41,7 @@ nav:
   - index.md
   - Tutorials:
       - tutorial.md
-      - heavy-tails.md
+      - steady-state.md
   - Guides:
       - models.md
       - sweeps.md
@@ -51,6 +51,7 @@ nav:
       - assuming.md
       - verdicts.md
       - selecting.md
+      - solving.md
       - scores.md
       - quantiles.md
       - functions.md

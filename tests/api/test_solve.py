@@ -119,6 +119,13 @@ def test_an_answer_that_never_varies_borrows_its_neighbours_range():
     assert "seen across the boundary" in found.warnings[0]
 
 
+def test_a_far_value_that_never_varies_is_only_guessed_at():
+    over = stopwise.replications(lambda rng, tills: max(rng.gamma(50, 2) / tills - 20, 0))
+    found = solve(over, {"tills": range(1, 20)}, at_most=3, tolerance=0.25, rng=1)
+    assert found.value == 5
+    assert (found.tried.at(tills=19).n, found.tried.at(tills=19).reason) == (24, "set_aside")
+
+
 def test_a_model_that_never_varies_needs_bounds():
     fixed = stopwise.replications(lambda rng, x: 100 / x)
     question = {"at_most": 10.5, "tolerance": 1, "rng": 1}
@@ -265,7 +272,7 @@ def test_bad_input_names_its_cause(points, options, message):
 
 
 def test_curves_are_refused():
-    with pytest.raises(InputError, match="curves .* do not go with a threshold or a target"):
+    with pytest.raises(InputError, match=r"curves .* do not go with a threshold or a target"):
         solve(stopwise.curves(lambda rng, x: np.ones(3)), {"x": [1, 2]}, at_most=1, tolerance=1)
 
 

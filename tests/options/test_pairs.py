@@ -63,9 +63,11 @@ TRIED = {
 }
 NO_BEARING = {
     "when to stop": "width relative_width half_width relative_half_width exempt min_samples "
-    "max_samples max_time goal tolerance equal_n",
+    "max_samples max_time goal tolerance equal_n at_most at_least vary",
     "how to run": "rng workers executor checkpoint checkpoint_interval progress on_interrupt "
     "keep_values restart_changed",
+    "as another option": "copies",  # It is the scaling sectioning.
+    "only on a clock": "warmup_time",  # It is tried in the tests of steady_state.
     "which values": "source systems model points values paths a b column outputs output match "
     "delimiter decimal encoding header comment table sheet where by part skip_invalid numerator "
     "denominator baseline curves trials step at after_end",
@@ -121,6 +123,13 @@ def _select(make, **options):
     return stopwise.select({"a": make(), "b": make(0.01)}, **fixed, **options)
 
 
+def _solve(make, **options):
+    """The intervals at the first value, whose side is plain at once."""
+    is_function = isinstance(options.get("statistic"), stopwise.FunctionOfMeans)
+    fixed = {"at_least": 1e9 if is_function else {"y": 1e9}, "tolerance": 1, "rng": 1}
+    return stopwise.solve(make, {"shift": [0, 1]}, min_samples=N, **fixed, **options).tried
+
+
 def _shaped(values, options):
     if "clusters" in options:
         values = values | {"label": SIDES["label"]}
@@ -163,6 +172,7 @@ def entry_points(folder, heavy):
         "compare paths": bind(_simulate, stopwise.compare, path(1), path()),
         "ratio draws": bind(_simulate, stopwise.ratio, draws(), "c", "y"),
         "sweep": bind(_simulate, stopwise.sweep, draws, {"shift": [0]}),
+        "solve": bind(_solve, draws),
         "select draws": bind(_select, draws),
         "select paths": bind(_select, path),
     }
@@ -245,7 +255,7 @@ SLOW = [
         "analyze independent",
     ),
     *("compare files", "compare files independent", "compare draws", "compare paths"),
-    *("run path", "sweep", "select paths"),
+    *("run path", "sweep", "solve", "select paths"),
 ]
 
 

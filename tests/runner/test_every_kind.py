@@ -54,6 +54,9 @@ KINDS = {
     "select": lambda day, **x: stopwise.select(
         {"a": at(day, 6), "b": at(day, 6.01)}, goal="min", tolerance=0.2, **x
     ),
+    "solve": lambda day, **x: stopwise.solve(
+        stopwise.replications(day), GRID, at_most=5.5, tolerance=0.1, **x
+    ),
     "sweep": sweep,
     "sweep in step": partial(sweep, equal_n=True),
     "sweep with a baseline": partial(sweep, baseline=1),
@@ -71,6 +74,8 @@ def numbers(found):
         return essence(found)
     if isinstance(found, stopwise.Selection):
         return found.best, dict(found.systems)
+    if isinstance(found, stopwise.Solution):
+        return found.value, numbers(found.tried)
     if isinstance(found, stopwise.Sweep):
         differences = found.differences.results if found.differences else ()
         return [numbers(one) for one in (*found.results, *differences)]

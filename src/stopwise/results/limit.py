@@ -3,6 +3,10 @@
 import math
 from dataclasses import dataclass
 
+from .._utils.checks import figure
+from .estimate import Estimate
+from .table import Table
+
 
 @dataclass(frozen=True, kw_only=True)
 class Limit:
@@ -18,6 +22,14 @@ class Limit:
     def excess(self, amount: float) -> float:
         """How far an amount lies on the wrong side. It is negative on the right side."""
         return amount - self.value if self.is_upper else self.value - amount
+
+    @property
+    def in_words(self) -> str:
+        return f"{'at most' if self.is_upper else 'at least'} {figure(self.value, 12)}"
+
+    def estimate_in(self, scenario: Table) -> Estimate | None:
+        """The estimate that it is a limit on. None if that has no values."""
+        return next((one for one in scenario if one.name == self.name and one.n), None)
 
 
 @dataclass(frozen=True, kw_only=True)

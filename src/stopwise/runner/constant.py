@@ -22,7 +22,7 @@ class ConstantWatch:
         if time.monotonic() < self.due:
             return
         rules = list(rules)
-        if min(rule.n for rule in rules) < FEWEST:
+        if any(rule.n < _fewest(rule) for rule in rules):
             return
         self.due = float("inf")
         constant = set.intersection(*map(_constant_rows, rules))
@@ -38,6 +38,11 @@ class ConstantWatch:
             f"{rules[0].n:,}",
             mend,
         )
+
+
+def _fewest(rule: Rule) -> int:
+    """An event simulation's first windows are short, and a queue that starts empty is constant."""
+    return rule.settings.min_samples if rule.settings.has_clock else FEWEST
 
 
 def _constant_rows(rule: Rule) -> set[int]:

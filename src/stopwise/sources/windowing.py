@@ -25,7 +25,7 @@ MOST_WINDOWS = 2**16
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
-class Clock(NamedTuple):
+class WindowClock(NamedTuple):
     """What runs must share to be compared window by window."""
 
     duration: float
@@ -93,7 +93,7 @@ class Track:
         """The windows that are complete, since a later record exists."""
         return int(self.pending[0, -1] / duration) if self.pending.size else 0
 
-    def cut(self, clock: Clock, first: int, count: int) -> tuple[Array, list[Array]]:
+    def cut(self, clock: WindowClock, first: int, count: int) -> tuple[Array, list[Array]]:
         """Take out the records of some windows: their parts by output, and their single values."""
         times, codes, values = self.pending
         positions = times / clock.duration
@@ -194,7 +194,7 @@ class WindowCursor(Cursor):
         self.declared = outputs
         self.warmup_time = warmup_time
         self.tracks = [Track() for _ in streams]
-        self.clock: Clock | None = None
+        self.clock: WindowClock | None = None
         self.sets_own_clock = True
         """False if it is to wait until `agree_on_clock` gives it one."""
         self._first_records = [np.empty((len(FIELDS), 0)) for _ in streams]
@@ -240,7 +240,7 @@ class WindowCursor(Cursor):
                 self._first_records[run] = joined[:, :COMPARED]
             self.tracks[run].add(records, self.warmup_time)
 
-    def _cut(self, clock: Clock, count: int) -> Windows:
+    def _cut(self, clock: WindowClock, count: int) -> Windows:
         tracks = self.tracks
         parts, singles = zip(*(track.cut(clock, self.made, count) for track in tracks), strict=True)
         skipped = [[track.skipped.get(name, 0) for name in clock.names] for track in tracks]
@@ -299,7 +299,7 @@ class WindowCursor(Cursor):
         if state["clock"]:
             duration, names = state["clock"]
             stored.expect(0 < duration < math.inf, "the window is not possible")
-            self.clock = Clock(float(duration), stored.names(names) or ())
+            self.clock = WindowClock(float(duration), stored.names(names) or ())
 
     def close(self) -> None:
         for stream in self.streams:
@@ -324,11 +324,11 @@ def agree_on_clock(cursors: Sequence[WindowCursor]) -> None:
         cursor.names = clock.names
 
 
-def _new_clock(cursors: Sequence[WindowCursor]) -> Clock:
+def _new_clock(cursors: Sequence[WindowCursor]) -> WindowClock:
     times = cursors[0].tracks[0].opening_times()[OPENING // 2 :]
     tracks = (track for cursor in cursors for track in cursor.tracks)
     recorded = dict.fromkeys(name for track in tracks for name in track.opening_names())
-    return Clock(
+    return WindowClock(
         duration=float(times[-1] - times[0]) / (len(times) - 1),
         names=cursors[0].declared or tuple(recorded),
     )

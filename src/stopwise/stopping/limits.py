@@ -82,6 +82,7 @@ def interval_for(rule: Rule, row: int, level: float, nearby: Limits | None) -> I
     found, target = rule.interval(row, level), rule.targets[row]
     if nearby and may_borrow_a_range(rule, row) and _has_hardly_varied(target, found):
         found = interval_of(_with_room_for(target, nearby), rule.method, level, row)
+        found = replace(found, provisional=True)
     objections = found.objections | rule.estimates.objections(row, stopping=True)
     if not rule.settings.independent and trend(rule.estimates.plain_of(row).values):
         objections["drift"] = "the run has not settled"
@@ -124,4 +125,4 @@ def call_for(limit: Limit, estimate: float, interval: Interval) -> Call | None:
     overlap = worst if meets else -best
     if overlap <= limit.tolerance:
         return replace(guess, is_sure=True, low=ends[0], high=ends[1])
-    return guess if math.isinf(overlap) else None
+    return guess if math.isinf(overlap) or interval.provisional else None

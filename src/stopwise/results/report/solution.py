@@ -31,12 +31,8 @@ def _subject(limit: Limit) -> str:
     return f"the {limit.statistic} of {show(limit.name)}"
 
 
-def target_in_words(limit: Limit) -> str:
-    return f"{'at most' if limit.is_upper else 'at least'} {figure(limit.value, 12)}"
-
-
 def _targets(limits: Sequence[Limit]) -> str:
-    return " and ".join(f"{_subject(limit)} is {target_in_words(limit)}" for limit in limits)
+    return " and ".join(f"{_subject(limit)} is {limit.in_words}" for limit in limits)
 
 
 def _within(limits: Sequence[Limit]) -> str:
@@ -89,11 +85,6 @@ def _so_far(answer: Answer) -> str:
     return f"{label(first)} or after" if last is None else _span(first, last)
 
 
-def estimate_at(scenario: Table, limit: Limit) -> Estimate | None:
-    """The estimate that a limit is on. None if it has no values."""
-    return next((one for one in scenario if one.name == limit.name and one.n), None)
-
-
 def _cell(one: Estimate | None) -> str:
     if one is None or math.isnan(one.estimate):
         return ""
@@ -111,7 +102,7 @@ def _tried(answers: Sequence[Answer], table: Table, vary: str) -> Cells:
         for place in answer.calls:
             scenario = table.scenarios[place]
             parameters = [value_in_words(table.columns[name][place]) for name in names]
-            cells = [_cell(estimate_at(scenario, limit)) for limit in limits.values()]
+            cells = [_cell(limit.estimate_in(scenario)) for limit in limits.values()]
             rows.append([*parameters, *cells, f"{scenario.n:,}", _side(answer, place, scenario)])
     return Cells(rows)
 

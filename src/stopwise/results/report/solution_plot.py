@@ -25,7 +25,6 @@ from .canvas import (
     wrapped,
 )
 from .numbers import percent
-from .solution import estimate_at, target_in_words
 from .sweep_plot import is_numeric
 
 if TYPE_CHECKING:
@@ -66,7 +65,7 @@ def _tried(
     low, high = _view(answer, table, limits) if is_cropped else (-math.inf, math.inf)
     axes.plot(positions, [limits[0].value] * len(positions), alpha=0)  # It sets their order.
     for place, x in enumerate(positions):
-        one = estimate_at(table.scenarios[place], limits[0])
+        one = limits[0].estimate_in(table.scenarios[place])
         if one is None or math.isnan(one.estimate):
             continue
         side = answer.side_at(place)
@@ -81,7 +80,7 @@ def _tried(
             axes.plot([x], [edge], marker, color=colour, mfc="white", clip_on=False)
             explain(axes, marker, "off the scale")
     for limit in limits:
-        axes.axhline(limit.value, color="black", linewidth=0.8, label=target_in_words(limit))
+        axes.axhline(limit.value, color="black", linewidth=0.8, label=limit.in_words)
         band = limit.value - limit.tolerance, limit.value + limit.tolerance
         axes.axhspan(*band, color=FAINT, alpha=0.15, linewidth=0, label="tolerance")
     if answer.reason == "solved":
@@ -103,7 +102,7 @@ def _view(answer: Answer, table: Table, limits: list[Limit]) -> tuple[float, flo
     near = [x.value + sign * x.tolerance for x in limits for sign in (-1, 1)]
     every = []
     for place, scenario in enumerate(table.scenarios):
-        if one := estimate_at(scenario, limits[0]):
+        if one := limits[0].estimate_in(scenario):
             numbers = [x for x in (one.estimate, one.low, one.high) if math.isfinite(x)]
             every += [one.estimate] if math.isfinite(one.estimate) else []
             if place in answer.deciding and scenario.reason != "unstable":
