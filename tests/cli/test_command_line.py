@@ -34,7 +34,7 @@ def test_json_holds_the_results_fields(cli):
 @pytest.mark.parametrize(
     ("words", "code", "expected"),
     [
-        ("run model.py:source --width a=0.1 --width b=0.2", 0, "hold together at 95%"),
+        ("run model.py:source --width a=0.1 --width b=0.2", 0, "95% confidence all together"),
         ("run model.py:scaled --size 100 --relative-width 0.1", 0, "Width reached"),
         ("run normal --width 1e-6 --max-samples 1e4", 3, "budget ran out"),
         ("run model.py:broken --width 1", 1, "ZeroDivisionError"),

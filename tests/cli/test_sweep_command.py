@@ -50,7 +50,7 @@ def test_the_command_is_the_function(cli, tmp_path):
 def test_the_exit_code_says_what_fell_short(words, code, cli):
     done = cli("sweep", "m.py:model", "--mean-gap", 1, "--width", 0.5, "--vary", *words)
     assert done.returncode == code
-    assert "one by one at 95%" in done.stdout
+    assert "95% confidence by itself" in done.stdout
 
 
 @pytest.mark.parametrize("quoted", [False, True])

@@ -42,7 +42,7 @@ def found():
 def test_the_table_has_a_row_for_each_point_and_says_why_some_fell_short(found):
     head, header, *rows = str(found).splitlines()
     assert head.startswith("Width reached in 6 of 8 scenarios: 1 failed, 1 out of samples")
-    assert head.endswith("one by one at 95%.")
+    assert head.endswith("95% confidence by itself.")
     assert "e+" not in str(found)
     assert header.split() == ["nurses", "gap", "wait", "cost", "n", "note"]
     assert rows[0].split() == ["1", "4", "0", "failed"]
@@ -137,7 +137,7 @@ def test_the_plot_has_a_panel_for_each_output_and_a_curve_for_each_gap(found):
     assert marks == {"o": [2], "x": [1]}
     (legend,) = figure.legends
     assert [x.get_text() for x in legend.texts] == ["gap=4", "gap=5", "fell short", "no estimate"]
-    assert "95% intervals that hold one by one" in legend.get_title().get_text()
+    assert "95% confidence intervals" in legend.get_title().get_text()
     assert found.plot("gap", outputs="cost").axes[0].get_xlabel() == "gap"
     with pytest.raises(stopwise.InputError, match="the parameters are 'nurses', 'gap'"):
         found.plot("beds")
@@ -164,7 +164,7 @@ def test_the_page_has_the_table_the_picture_and_then_folded_diagnostics(found, t
 
 
 @pytest.mark.parametrize(
-    ("means", "words"), [([-3, 3], "Side settled in"), ([0, 3], "Side settled or width reached in")]
+    ("means", "words"), [([-3, 3], "Verdict reached in"), ([0, 3], "Verdict or width reached in")]
 )
 def test_the_headline_says_when_only_sides_were_settled(means, words):
     found = stopwise.sweep(

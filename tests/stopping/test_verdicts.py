@@ -41,7 +41,7 @@ def test_the_width_or_the_budget_ends_an_undecided_run():
     assert (found.verdict, found.reason) == ("undecided", "width_reached")
     found = stopwise.run(models.normal(), threshold=0, max_samples=3000, rng=1)
     assert (found.verdict, found.converged) == ("undecided", False)
-    assert "Side not settled" in str(found)
+    assert "No verdict" in str(found)
     assert stopwise.run(models.normal(), width=1).verdict is None
 
 

@@ -251,7 +251,7 @@ def test_an_interrupted_sweep_keeps_what_it_had(ending):
 def test_thresholds_and_kept_values_work_at_each_point():
     found = stopwise.sweep(draws, {"scale": [1, 3]}, threshold=2, keep_values=True, rng=1)
     assert list(found.to_frame()["verdict"]) == ["below", "above"]
-    assert "Side settled" in str(found)
+    assert "Verdict reached" in str(found)
     means = found.values_frame().groupby("scale")["value"].mean()
     assert list(means) == pytest.approx([result.estimate for result in found.results])
     with pytest.raises(InputError, match="no scenarios have 'scale=2'"):

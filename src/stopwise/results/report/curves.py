@@ -46,7 +46,7 @@ def band_of(level: float, joint: bool) -> str:
 def holds(level: float, joint: bool, several: bool) -> str:
     """How the bands hold, as a sentence."""
     if not joint:
-        return f"The band holds for each step by itself at {percent(level)}"
+        return f"The band has {percent(level)} confidence at each step by itself"
     whole = "Every whole curve lies in its band" if several else "The whole curve lies in the band"
     return f"{whole} with {percent(level)} confidence"
 

@@ -9,7 +9,15 @@ from ...stats.diagnostics.records import LIGHT_INDEX, Forecast
 from ..estimate import Estimate, is_short, stopped_early
 from ..table import Table
 from . import reading
-from .numbers import duration, one_end, percent, roughly, rounded, width_in_words
+from .numbers import (
+    duration,
+    effective_if_fewer,
+    one_end,
+    percent,
+    roughly,
+    rounded,
+    width_in_words,
+)
 from .outputs import warnings_once
 
 Rows = list[tuple[str, str]]
@@ -354,10 +362,9 @@ def _usual(one: Estimate) -> Rows:
     error, effective = one.standard_error, one.effective_samples
     if not (error and effective):
         return []
-    text = (
-        f"would give a standard error of {figure(error, 3)}, from {roughly(effective)} "
-        f"effective samples"
-    )
+    text = f"would give a standard error of {figure(error, 3)}"
+    if worth := effective_if_fewer(one):
+        text += f", since the samples are worth about {worth} independent ones"
     if _is_much_wider(one):
         text += f". This interval is {_times_usual(one):.1f} times as wide as theirs, to allow for "
         text += one._trace.allows_for
@@ -403,3 +410,17 @@ def _could_gain_from_a_statement(one: Estimate) -> bool:
 
 def assuming(assume: str) -> str:
     return "assuming ordinary output" if assume == "ordinary" else f"assuming {assume}"
+
+
+def origin(one: Estimate, seed: int | None, shares_streams: bool = False) -> str:
+    """The last line of a report: the version, any choice of method, and the seed."""
+    parts = [f"stopwise {one.version}"]
+    if one.method != "default":
+        parts.append(f"method {one.method}")
+    if one.assume:
+        parts.append(assuming(one.assume))
+    if seed is not None and shares_streams:
+        parts.append("common random numbers")
+    if seed is not None:
+        parts.append(f"seed {seed}")
+    return ", ".join(parts)

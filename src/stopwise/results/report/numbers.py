@@ -3,10 +3,18 @@
 import math
 
 from ..._utils.checks import figure
+from ..estimate import Estimate
 
 
 def percent(level: float) -> str:
     return f"{level * 100:.{max(4, 2 - math.floor(math.log10(1 - level)))}g}%"
+
+
+def how_they_hold(level: float, joint: bool) -> str:
+    """Whether several intervals have their level together, as a sentence."""
+    if joint:
+        return f"The intervals have {percent(level)} confidence all together"
+    return f"Each interval has {percent(level)} confidence by itself"
 
 
 def rounded(value: float, width: float) -> str:
@@ -28,6 +36,12 @@ def one_end(low: float, high: float) -> str:
 
 def width_in_words(width: float, digits: int = 3) -> str:
     return figure(width, digits) if math.isfinite(width) else "infinite"
+
+
+def effective_if_fewer(one: Estimate) -> str:
+    """Its effective samples, if autocorrelation makes them plainly fewer than its n."""
+    effective = one.effective_samples
+    return roughly(effective) if effective and effective < 0.9 * (one.clusters or one.n) else ""
 
 
 def duration(seconds: float) -> str:

@@ -7,7 +7,7 @@ from collections.abc import Container
 from ..._utils.checks import figure, listing
 from ..estimate import Estimate, is_short
 from ..table import Table
-from .numbers import one_end, percent, roughly, rounded, width_in_words
+from .numbers import effective_if_fewer, one_end, percent, rounded, width_in_words
 from .outline import one_line, without_empty_columns
 
 SHORT = "* short of its width"
@@ -60,8 +60,7 @@ def _details(one: Estimate, counts_differ: bool, total: int) -> dict[str, str]:
         row["missing"] = f"{one._trace.missing:,}"
     if one.clusters and one.n != total:
         row["clusters"] = f"{one.clusters:,}"
-    if one.effective_samples and one.effective_samples != (one.clusters or one.n):
-        row["effective"] = roughly(one.effective_samples)
+    row["effective"] = effective_if_fewer(one)
     if one.r_hat is not None:
         row["std error"] = figure(one.standard_error, 2) if one.standard_error else ""
         row["R-hat"] = f"{one.r_hat:.3f}"

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator
 
+from ..._utils.checks import figure
 from ..estimate import is_short
 from ..fields import DONE
 from ..table import Table
 from . import curves, facts, outputs
 from .canvas import Style
 from .facts import REASONS
-from .numbers import percent
+from .numbers import how_they_hold
 from .outline import Block, Cells, Facts, Fold, Outline, Picture
 from .overview import overview
 from .plot import ESTIMATE, MOST, diagnosed, pictured, shares_an_axis
@@ -20,7 +21,7 @@ def _outcome(table: Table) -> str:
     reason, is_one = table.reason, len(table) == 1
     widths = "Width" if is_one or table.curves else "Widths"
     if reason == "side_settled":
-        return "Side settled" if is_one else "Sides settled"
+        return _verdicts(table)
     if _has_converged(table):
         return f"{widths} reached"
     if reason == "width_reached":
@@ -31,11 +32,21 @@ def _outcome(table: Table) -> str:
     asks_for_a_width = any(one.target_width is not None for one in table)
     if table.first.verdict and not asks_for_a_width:
         if any(one.verdict == "undecided" for one in table):
-            return f"Side not settled: {REASONS[reason]}"
-        return "Side settled"
+            return f"No verdict: {REASONS[reason]}"
+        return _verdicts(table)
     if not table.has_fixed_length:
         return f"{widths} not reached: {REASONS[reason]}"
     return _outcome_of_a_fixed_length(table)
+
+
+def _verdicts(table: Table) -> str:
+    """That the side of each threshold is known, and for one output which side it is."""
+    one = table.first
+    if len(table) > 1:
+        return "Verdicts reached"
+    if one.threshold is None or one.verdict == "undecided":
+        return "Verdict reached"
+    return f"Verdict reached: {one.verdict} {figure(one.threshold, 12)}"
 
 
 def _outcome_of_a_fixed_length(table: Table) -> str:
@@ -63,23 +74,8 @@ def verdict(table: Table) -> str:
         several = len(table.curves) > 1
         sentences.append(curves.holds(table.confidence_level, table.joint, several))
     elif len(table) > 1:
-        how = "together" if table.joint else "one by one"
-        sentences.append(f"The intervals hold {how} at {percent(table.confidence_level)}")
+        sentences.append(how_they_hold(table.confidence_level, table.joint))
     return ". ".join(sentences) + "."
-
-
-def _origin(table: Table) -> str:
-    one = table.first
-    parts = [f"stopwise {one.version}", f"method {one.method}"]
-    if one.scaling:
-        parts.append(one.scaling)
-    if one.assume:
-        parts.append(facts.assuming(one.assume))
-    if one.local_runs:
-        parts.append(f"local_runs={one.local_runs}")
-    if one.seed is not None:
-        parts.append(f"seed {one.seed}")
-    return ", ".join(parts)
 
 
 def outline(table: Table, page: bool) -> Outline:
@@ -93,7 +89,12 @@ def outline(table: Table, page: bool) -> Outline:
         blocks += _folds(table)
     is_finished = _has_converged(table) or table.first.target_width is None
     is_fine = is_finished and not outputs.warnings_once(table, curves.QUIET)
-    return Outline(verdict=verdict(table), is_fine=is_fine, blocks=blocks, origin=_origin(table))
+    return Outline(
+        verdict=verdict(table),
+        is_fine=is_fine,
+        blocks=blocks,
+        origin=facts.origin(table.first, table.first.seed),
+    )
 
 
 def _estimates(table: Table, page: bool) -> list[Block]:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _MEANINGS = {
     "beaten": "clearly worse than the system that led when it dropped out",
-    "cleared": "may be better than the one named, but by no more than the tolerance",
+    "cleared": "not better than the one named by more than the tolerance. It may be far worse",
 }
 _BIASED = (
     "each system stopped once its place was clear, so the gaps tend to be overstated. To report "

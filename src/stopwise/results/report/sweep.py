@@ -9,7 +9,7 @@ from ..fields import DONE, FAILED, GIVEN_UP
 from ..table import Table
 from . import curves, facts
 from .facts import Rows
-from .numbers import percent, roughly
+from .numbers import how_they_hold, roughly
 from .outline import Block, Facts, Heading, Outline
 from .outputs import WORDINGS
 from .sweep_cells import IN_THE_CELL, baseline_in_words, cause, cells, legend, value_in_words
@@ -26,8 +26,7 @@ def verdict(table: Table) -> str:
     if table.curves:
         sentences.append(curves.holds(table.confidence_level, table.joint, several=True))
     else:
-        how = "all together" if table.joint else "one by one"
-        sentences.append(f"The intervals hold {how} at {percent(table.confidence_level)}")
+        sentences.append(how_they_hold(table.confidence_level, table.joint))
     return ". ".join(sentences) + "."
 
 
@@ -52,11 +51,11 @@ def _goal_in_words(table: Table) -> str:
         return "All the samples were taken"
     widths_beside_verdicts = {one.target_width for one in main if one.verdict}
     if widths_beside_verdicts == {None} and not table.differences:
-        return "Side settled"
+        return "Verdict reached"
     reasons = {scenario.reason for scenario in main.scenarios}
     if "side_settled" not in reasons:
         return "Width reached"
-    return "Side settled or width reached" if "width_reached" in reasons else "Side settled"
+    return "Verdict or width reached" if "width_reached" in reasons else "Verdict reached"
 
 
 def _shortfalls(table: Table) -> collections.Counter[str]:
@@ -175,12 +174,7 @@ def _facts(table: Table) -> Rows:
 
 def origin(table: Table) -> str:
     longest = max(table.parts[0].scenarios, key=lambda part: part.n).first
-    parts = [f"stopwise {table.version}", f"method {longest.method}"]
-    if longest.assume:
-        parts.append(facts.assuming(longest.assume))
-    if table.seed is not None:
-        parts += ["common random numbers", f"seed {table.seed}"]
-    return ", ".join(parts)
+    return facts.origin(longest, table.seed, shares_streams=True)
 
 
 def outline(table: Table) -> Outline:

@@ -52,7 +52,7 @@ def cause(scenario: Table) -> str:
 
 def level_of(table: Table) -> str:
     level = percent(table.confidence_level)
-    return f"{level} intervals that hold {'all together' if table.joint else 'one by one'}"
+    return f"{level} {'simultaneous ' if table.joint else ''}confidence intervals"
 
 
 def value_in_words(value: object) -> str:

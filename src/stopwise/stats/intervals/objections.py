@@ -17,7 +17,7 @@ PERSISTENT = 0.7
 """The correlation between the halves of a run is 0 in the limit, and 0.75 for a random walk. Above
 this, the quantiles of local runs still grow with their length."""
 IF_INDEPENDENT = "If the values are independent, say so with independent=True (--independent)"
-LOOKS_HEAVY = "the values look heavy-tailed or slow to forget"
+LOOKS_HEAVY = "the values look heavy-tailed or strongly autocorrelated"
 
 
 def too_few(series: Series, least: int, independent: bool) -> Findings:
@@ -92,7 +92,7 @@ def to_persistent_runs(runs: LocalRuns | None, stationary: bool) -> Findings:
     if runs is None or runs.persistence < PERSISTENT:
         return {}
     mend = (
-        "The output is slow to forget. Run longer, or use the default method without local_runs"
+        "The output stays correlated for a long time. Run longer, or use the default method without local_runs"
         if stationary
         else "In a stochastic optimiser, that means that the steps are too small for the slope. "
         "Raise the step size, to about 0.5 / slope or tenfold at a time, or let it decay more "
