@@ -47,8 +47,8 @@ def select(
         A source for each name, or a model as for `sweep`.
     points : mapping, list of mappings or data frame, optional
         With a model: its grid or its scenarios, as for `sweep`.
-    goal : {"min", "max"}
-        Whether less or more is better.
+    goal : str
+        "min" if less is better, and "max" if more is.
     tolerance : float
         The indifference zone: the largest gap to the true best that you would not mind.
     output : str, optional

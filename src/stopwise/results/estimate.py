@@ -115,6 +115,11 @@ def is_marked(one: Estimate) -> bool:
     return fell_short(one) or (one.verdict == "undecided" and not is_difference)
 
 
+def is_equal_in_every_pair(one: Estimate) -> bool:
+    """Whether it is a difference that has never been other than 0."""
+    return "no_difference" in one.warning_codes
+
+
 def needs_a_look(one: Estimate) -> bool:
     """Whether it has values, and is unfinished or carries a warning about them."""
     is_warned = any(code != "classical" for code in one.warning_codes)

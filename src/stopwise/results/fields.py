@@ -64,6 +64,8 @@ class Trace:
     """The forecast for a new run."""
     runs: "list[tuple[str, Array, Array]] | None" = None
     """For the trace: a title, positions and block means for each run."""
+    single_runs: "Array | None" = None
+    """For a step of a curve: its value in each of the first runs."""
     traced: str | None = None
     """The output that those runs show, if the row is a function of several."""
     cut: float = 0

@@ -1,7 +1,7 @@
 """What a run gives back: `Result` for one estimate, and `Results` for several."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, cast
@@ -15,7 +15,7 @@ from .estimate import Estimate, as_json
 from .fields import DONE
 from .report.numbers import rounded
 from .report.outline import Outline
-from .table import Row, Table
+from .table import Outputs, Row, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,8 +45,10 @@ class _Outputs(Reportable):
     def plot(
         self,
         *,
-        outputs: str | Iterable[str] | None = None,
+        outputs: Outputs = None,
+        spread: tuple[float, float] | None = None,
         ax: Any = None,
+        xscale: str | None = None,
         yscale: str | None = None,
         title: str | None = None,
         xlabel: str | None = None,
@@ -58,12 +60,15 @@ class _Outputs(Reportable):
 
         Parameters
         ----------
-        outputs : str or list of str, optional
-            The outputs to draw. By default, all.
+        outputs : str, list or mapping, optional
+            The outputs to draw, or a mapping from each to the label to show.
+        spread : pair of float, optional
+            For curves: also draw these quantiles of the single runs, such as (0.05, 0.95).
         ax : Axes or list of Axes, optional
             Your own axes to draw in, one for each output.
-        yscale : {"linear", "log", "symlog", "logit"}, optional
-            The scale of the values. A rate that spans decades is on a log scale by default.
+        xscale, yscale : str, optional
+            "linear", "log", "symlog" or "logit". By default, rates that span decades and
+            parameters that rise by factors are on a log scale.
         title, xlabel, ylabel : str, optional
             Your own labels.
 
@@ -74,8 +79,16 @@ class _Outputs(Reportable):
         from .report.canvas import Style
         from .report.overview import picture
 
-        style = Style(ax=ax, yscale=yscale, title=title, xlabel=xlabel, ylabel=ylabel)
-        return picture(self._table, names_in(outputs), style)
+        style = Style(
+            ax=ax,
+            xscale=xscale,
+            yscale=yscale,
+            spread=spread,
+            title=title,
+            xlabel=xlabel,
+            ylabel=ylabel,
+        )
+        return picture(self._table, outputs, style)
 
     def _outline(self, page: bool) -> Outline:
         from .report.result import outline
@@ -301,11 +314,6 @@ def face_of(table: Table) -> ResultOrResults:
 def results_of(result: Result | Results) -> list[Result]:
     """The result of each row."""
     return list(result.values()) if isinstance(result, Results) else [result]
-
-
-def names_in(outputs: str | Iterable[str] | None) -> list[str]:
-    """The option `outputs` as a list. It is empty for all outputs."""
-    return [outputs] if isinstance(outputs, str) else list(outputs or ())
 
 
 def _unpadded(name: str) -> str:

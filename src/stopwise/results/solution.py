@@ -183,8 +183,9 @@ class Solution(Reportable):
         from .report.canvas import Style
         from .report.solution_plot import figure
 
-        labels = {"title": title, "xlabel": xlabel, "ylabel": ylabel}
-        style = Style(ax=ax, xscale=xscale, yscale=yscale, **labels)
+        style = Style(
+            ax=ax, xscale=xscale, yscale=yscale, title=title, xlabel=xlabel, ylabel=ylabel
+        )
         return figure(self._answers, self.tried._table, self.vary, style, managed=True)
 
     def _outline(self, page: bool) -> Outline:

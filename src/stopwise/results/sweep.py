@@ -15,8 +15,8 @@ from .baseline import Comparisons
 from .fields import DONE
 from .points import SCENARIO, Point, heading_of, matching, title_of, told_apart
 from .report.outline import Outline
-from .result import ResultOrResults, names_in
-from .table import Row, Table
+from .result import ResultOrResults
+from .table import Outputs, Row, Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -217,9 +217,11 @@ class Sweep(Reportable):
         self,
         x: str | None = None,
         *,
-        outputs: str | Iterable[str] | None = None,
+        outputs: Outputs = None,
+        spread: tuple[float, float] | None = None,
         kind: str | None = None,
         ax: Any = None,
+        xscale: str | None = None,
         yscale: str | None = None,
         title: str | None = None,
         xlabel: str | None = None,
@@ -231,15 +233,19 @@ class Sweep(Reportable):
         ----------
         x : str, optional
             The parameter along the x axis. By default, the first number that varies.
-        kind : {"line", "forest", "heatmap"}, optional
-            Lines with bands; a row for each scenario, which is the default for differences and
-            for named scenarios; or a grid of two parameters.
-        outputs : str or list of str, optional
-            The outputs to draw. By default all, or 24 if there are more.
+        kind : str, optional
+            "line" for lines with bands, "heatmap" for a grid of two parameters, or "forest" for a
+            row for each scenario. That is the default for differences and for named scenarios.
+        outputs : str, list or mapping, optional
+            The outputs to draw, or a mapping from each to the label to show. By default all,
+            or 24 if there are more.
+        spread : pair of float, optional
+            For curves: also draw these quantiles of the single runs, such as (0.05, 0.95).
         ax : Axes or list of Axes, optional
             Your own axes to draw in, one for each output.
-        yscale : {"linear", "log", "symlog", "logit"}, optional
-            The scale of the values. A rate that spans decades is on a log scale by default.
+        xscale, yscale : str, optional
+            "linear", "log", "symlog" or "logit". By default, rates that span decades and
+            parameters that rise by factors are on a log scale.
         title, xlabel, ylabel : str, optional
             Your own labels.
 
@@ -250,8 +256,16 @@ class Sweep(Reportable):
         from .report.canvas import Style
         from .report.sweep_plot import figure
 
-        style = Style(ax=ax, yscale=yscale, title=title, xlabel=xlabel, ylabel=ylabel)
-        return figure(self._main, style, managed=True, outputs=names_in(outputs), x=x, kind=kind)
+        style = Style(
+            ax=ax,
+            xscale=xscale,
+            yscale=yscale,
+            spread=spread,
+            title=title,
+            xlabel=xlabel,
+            ylabel=ylabel,
+        )
+        return figure(self._main, style, managed=True, outputs=outputs, x=x, kind=kind)
 
     def _outline(self, page: bool) -> Outline:
         from .report import sweep, sweep_page

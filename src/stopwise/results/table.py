@@ -1,10 +1,12 @@
 """The table of estimates. `Result`, `Results` and `Sweep` are its faces, and reports read it."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from .._utils.checks import listing, show
+from .._utils.errors import InputError
 from .._utils.keys import Key
 from .._utils.version import __version__
 from .estimate import Estimate, key_of
@@ -13,6 +15,9 @@ from .points import Plain, Point, heading_of, title_of, told_apart
 
 _GRAVEST = ("running", "interrupted", *FAILED, "max_time")
 """A sweep has the first of these reasons that any scenario has."""
+
+Outputs = str | Iterable[str] | Mapping[str, str] | None
+"""The outputs to show, or a mapping from each to its label. None is all of them."""
 
 
 class Row(NamedTuple):
@@ -23,6 +28,23 @@ class Row(NamedTuple):
     def label(self) -> str:
         """The row's name within its scenario or, if it has none, its statistic."""
         return self.estimate.statistic if self.key.name is None else self.key.name
+
+    @property
+    def names(self) -> list[str]:
+        """What picks it: its label, its curve's name, and in a list of groups its own name."""
+        return [x for x in (self.label, self.estimate.curve, self.estimate.name) if x is not None]
+
+    def renamed(self, name: str, label: str) -> "Row":
+        """The row, with a label in the place of one of its `names`."""
+        key, one = self
+        if label == name:
+            return self
+        if name == one.curve:
+            step = label + self.label.removeprefix(name)
+            return Row(key._replace(name=step, output=label), replace(one, name=step, curve=label))
+        if name == self.label:
+            key = key._replace(name=label)
+        return Row(key, replace(one, name=label) if one.name in (None, name) else one)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +94,26 @@ class Table:
         """The table with another estimate in each row."""
         each = zip(self.rows, estimates, strict=True)
         return replace(self, rows=tuple(Row(row.key, one) for row, one in each))
+
+    def picked(self, outputs: Outputs) -> "Table":
+        """The table with just these outputs or curves, in their order and under any new labels."""
+        labels = _labels_of(outputs)
+        if not labels:
+            return self
+        known = [name for row in self.rows for name in row.names if row.estimate.n or row.key.name]
+        known = list(dict.fromkeys(known or [row.label for row in self.rows]))
+        for name in labels:
+            if name not in known:
+                shown = listing(self.curves or known)
+                raise InputError(f"there is no output {show(name)}; the outputs are {shown}")
+        rows: list[Row] = []
+        for part in self.scenarios:
+            if part._has_no_values:
+                rows += part.rows
+                continue
+            for name, label in labels.items():
+                rows += [row.renamed(name, label) for row in part.rows if name in row.names]
+        return replace(self, rows=tuple(rows))
 
     @cached_property
     def own(self) -> "Table":
@@ -218,6 +260,17 @@ class Table:
     def n_total(self) -> int:
         """All the observations that were simulated or read."""
         return sum(part.first.n_total for part in (self.own or self).scenarios)
+
+
+def _labels_of(outputs: Outputs) -> dict[str, str]:
+    if isinstance(outputs, str):
+        return {outputs: outputs}
+    if not isinstance(outputs, Mapping):
+        return {name: name for name in outputs or ()}
+    labels = {name: str(label) for name, label in outputs.items()}
+    if len(set(labels.values())) < len(labels):
+        raise InputError(f"two outputs have one label among {listing(labels.values())}; change one")
+    return labels
 
 
 def gravest(reasons: Sequence[str]) -> str:

@@ -2,14 +2,14 @@
 
 import contextlib
 import math
-import textwrap
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..._utils.checks import choice, printable
+from ..._utils.checks import choice, printable, show
 from ..._utils.errors import InputError, require
 
 if TYPE_CHECKING:
@@ -20,6 +20,8 @@ INK, MARK, FAINT = "#1f5f99", "#c4532d", "#666666"
 COLOURS = (INK, "#d9772b", "#2e8b57", "#8e5ba6", "#b23a48", "#2aa1b3", "#7a6a4f", "#c9a400")
 NAMED = 16
 """The most lines in a legend. Of more, a selection is named."""
+_WORD = re.compile(r".{1,40}?(?:[ _/]+|$)|.{40}")
+"""A word with the spaces or joints after it. Only a run of letters longer than any word is cut."""
 
 
 @dataclass(frozen=True)
@@ -32,11 +34,29 @@ class Style:
     title: str | None = None
     xlabel: str | None = None
     ylabel: str | None = None
+    spread: Sequence[float] | None = None
+    """For curves: the two quantiles between which to shade the single runs."""
 
     def __post_init__(self) -> None:
         for name, scale in (("xscale", self.xscale), ("yscale", self.yscale)):
             if scale is not None:
                 choice(name, scale, ("linear", "log", "symlog", "logit"))
+        if self.spread is not None and not _are_two_fractions(self.spread):
+            raise InputError(
+                f"spread is two rising fractions, as in (0.05, 0.95); got {show(self.spread)}"
+            )
+
+    def refuse_spread(self) -> None:
+        if self.spread is not None:
+            raise InputError("spread shows the single runs of a curve; leave it out here")
+
+
+def _are_two_fractions(given: Any) -> bool:
+    try:
+        low, high = given
+        return bool(0 <= low < high <= 1)
+    except (TypeError, ValueError):
+        return False
 
 
 @contextlib.contextmanager
@@ -60,7 +80,7 @@ class Panels:
 
     def heading(self, k: int, name: str, sentence: str = "") -> None:
         if len(self.axes) > 1:
-            caption(self.axes[k], name, sentence, 100 // self.columns)
+            caption(self.axes[k], name, sentence, 90 // self.columns)
 
     def legend(self, title: str, filled: bool = False) -> None:
         """Add the legend: under our own figure, or inside the user's axes unless `filled`."""
@@ -92,11 +112,9 @@ NOTE = "note"
 """The ID of a legend's entry that explains a mark."""
 
 
-def explain(axes: "Axes", marker: str, label: str) -> None:
+def explain(axes: "Axes", marker: str, label: str, fill: str = "white") -> None:
     if label not in axes.get_legend_handles_labels()[1]:
-        axes.plot(
-            [], [], linestyle="", marker=marker, color=FAINT, mfc="white", label=label, gid=NOTE
-        )
+        axes.plot([], [], linestyle="", marker=marker, color=FAINT, mfc=fill, label=label, gid=NOTE)
 
 
 @contextlib.contextmanager
@@ -145,8 +163,13 @@ def _users_panels(count: int, ax: Any) -> Panels:
 
 
 def wrapped(text: object, width: int) -> str:
-    """A name in full, over as many lines as it needs."""
-    return textwrap.fill(printable(str(text)).replace("\n", "\\n"), width)
+    """A name in full, over as many lines as it needs, which break between its words."""
+    lines = [""]
+    for word in _WORD.findall(printable(str(text)).replace("\n", "\\n")):
+        if lines[-1] and len((lines[-1] + word).rstrip()) > width:
+            lines.append("")
+        lines[-1] += word
+    return "\n".join(line.rstrip() for line in lines)
 
 
 def quantity(name: str | None, statistic: str, is_difference: bool = False) -> str:
@@ -180,35 +203,43 @@ def limit(axes: "Axes", low: float, high: float) -> None:
 
 def caption(axes: "Axes", title: str, sentence: str = "", width: int = 60) -> None:
     pad = 8 + 11 * len(sentence.splitlines())
-    axes.set_title(wrapped(title, width), loc="left", fontweight="bold", pad=pad, parse_math=False)
+    text = wrapped(title, width)
+    longest = max(map(len, text.splitlines()), default=0)
+    size = 12 * width / max(longest, width)  # A word that is too long is set smaller.
+    axes.set_title(text, loc="left", fontweight="bold", fontsize=size, pad=pad, parse_math=False)
     if sentence:
         style = {"fontsize": "small", "color": FAINT, "va": "bottom"}
         axes.text(0, 1.03, sentence, style, transform=axes.transAxes)
 
 
-def tidy(axes: "Axes", legend: bool = True, named: str = "") -> None:
-    """Plain numbers on both axes, but for one that is `named` ("x" or "y") and has words."""
-    from matplotlib import ticker
+def set_scales(axes: "Axes", style: Style, named: str = "") -> None:
+    """Set the scales that the user asked for. An axis that is `named` ("x" or "y") has words."""
+    for name, scale in (("x", style.xscale), ("y", style.yscale)):
+        if scale and name in named:
+            raise InputError(f"the {name} axis has names, and no scale; leave {name}scale out")
+    if style.xscale == "log" and axes.dataLim.x0 <= 0:
+        raise InputError(
+            f'a log scale cannot show x = {axes.dataLim.x0:g}; give xscale="symlog" instead'
+        )
+    if style.xscale:
+        axes.set_xscale(style.xscale)
+    if style.yscale:
+        axes.set_yscale(style.yscale)
+
+
+def tidy(axes: "Axes", legend: bool = True, named: str = "", whole: str = "") -> None:
+    """Give both axes plain numbers that span the data.
+
+    An axis ("x" or "y") that is `named` has words instead, and one that is `whole` has integers.
+    """
+    from . import ticks
 
     axes.spines[["top", "right"]].set_visible(False)
     if legend and axes.get_legend_handles_labels()[0]:
         for text in axes.legend(fontsize="small", framealpha=0.8, edgecolor="none").get_texts():
             text.set_parse_math(False)
-    for name, axis in (("x", axes.xaxis), ("y", axes.yaxis)):
-        low, high = axis.get_view_interval()
-        if axis.get_scale() not in ("linear", "log") or (axis.get_scale() == "log" and low < 1e-3):
-            continue  # Matplotlib's powers of ten serve better.
-        if axis.get_scale() == "log":
-            steps = (1.0,) if high > 100 * low else (1.0, 2.0, 5.0)
-            near = ticker.MaxNLocator(5)
-            axis.set_major_locator(ticker.LogLocator(subs=steps) if high > 4 * low else near)
-            axis.set_minor_locator(ticker.NullLocator())
+    is_wide = axes.get_position().width > 0.5
+    for name, axis, steps in (("x", axes.xaxis, 8 if is_wide else 4), ("y", axes.yaxis, 6)):
         if name not in named:
-            axis.set_major_formatter(ticker.FuncFormatter(_plain))
-
-
-def _plain(value: float, position: object) -> str:
-    for size, letter in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
-        if abs(value) >= size and len(text := f"{value / size:.12g}") <= 4:
-            return text + letter
-    return f"{value:,.12g}"
+            ticks.span(axis, steps, are_whole=name in whole)
+            ticks.write_plainly(axis)

@@ -10,7 +10,7 @@ from ..._utils.batch import Array
 from ..._utils.checks import figure as digits
 from ..._utils.checks import listing
 from ..._utils.errors import InputError
-from ..estimate import is_marked
+from ..estimate import fell_short
 from ..points import Plain, told_apart
 from ..table import Table
 from .canvas import Style, explain, panels, quantity, wrapped
@@ -37,6 +37,8 @@ class GridAxis(NamedTuple):
 def figure(
     table: Table, x: str | None, names: Sequence[str], is_log: bool, managed: bool, style: Style
 ) -> "Figure":
+    if style.xscale:
+        raise InputError("a heatmap spaces its levels evenly; leave xscale out")
     across, up = _grid_axes(table, x)
     with panels(len(names), style, managed, 3.2, columns=2) as made:
         is_written = max(len(across.levels) * made.columns / 2, len(up.levels)) <= WRITTEN
@@ -46,7 +48,7 @@ def figure(
             outputs = table.by_name[name]
             grid[up.places, across.places] = [one.estimate if one else math.nan for one in outputs]
             image = _colour(axes, grid, table.is_differences, is_log)
-            marks = [bool(one and is_marked(one)) for one in outputs]
+            marks = [bool(one and fell_short(one)) for one in outputs]
             for row, column, is_short in zip(up.places, across.places, marks, strict=True):
                 _annotate(image, row, column, is_short, is_written)
             if any(marks):

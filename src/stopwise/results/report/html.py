@@ -9,13 +9,15 @@ from ..._utils.checks import printable
 from .outline import Block, Cells, Facts, Fold, Heading, Outline, Picture
 
 _STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 60rem; margin: 2rem auto;
+body { font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 72rem; margin: 2rem auto;
        padding: 0 1rem; overflow-wrap: anywhere; }
 h1 { font-size: 1.6rem; line-height: 1.25; } code { background: #f3f3f3; padding: .1rem .3rem; }
 table { margin: 1rem 0; border-collapse: collapse; font-variant-numeric: tabular-nums; }
-th { white-space: nowrap; } th, td { padding: .15rem 1.5rem .15rem 0; }
-caption { font-weight: bold; font-size: 1.1rem; } img { width: 100%; margin: 1rem 0; }
-.grid { overflow: auto; max-height: 80vh; } .grid td { white-space: nowrap; }
+th { white-space: nowrap; } .grid th { white-space: normal; }
+th, td { padding: .15rem 1.5rem .15rem 0; }
+caption { font-weight: bold; font-size: 1.1rem; }
+img { width: 100%; max-width: 60rem; margin: 1rem 0; }
+.grid { overflow: auto; max-height: 80vh; } .grid th, .grid td { overflow-wrap: normal; }
 .grid th, .grid td { border-bottom: 1px solid #ddd; }
 .grid th { position: sticky; top: 0; background: white; }
 details { border-top: 1px solid #ddd; padding: .5rem 0; } summary { cursor: pointer; }

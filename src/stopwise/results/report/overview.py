@@ -3,12 +3,10 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ..._utils.checks import listing, show
-from ..._utils.errors import InputError
 from ..estimate import Estimate
-from ..table import Table
+from ..table import Outputs, Table
 from . import curve_plot, forest, sweep_plot
-from .canvas import Style, caption, panels, tidy
+from .canvas import Style, caption, panels, set_scales, tidy
 from .numbers import percent
 from .plot import ESTIMATE, MOST, figure, shares_an_axis
 
@@ -16,26 +14,17 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def picture(table: Table, outputs: Sequence[str], style: Style) -> "Figure":
+def picture(table: Table, outputs: Outputs, style: Style) -> "Figure":
     """What `plot` draws: the diagnostics of a few outputs, and otherwise the overview."""
     if _are_groups_of_a_number(table):
         return sweep_plot.figure(table, style, managed=True, outputs=outputs)
-    if outputs:
-        table = _picked(table, outputs)
-    is_styled = style.ax is not None or style.yscale or style.xlabel or style.ylabel
-    if table.shows_curves or is_styled or len(table) > MOST:
+    table = table.picked(outputs)
+    if not table.shows_curves:
+        style.refuse_spread()
+    given = (style.xscale, style.yscale, style.xlabel, style.ylabel)
+    if table.shows_curves or style.ax is not None or any(given) or len(table) > MOST:
         return overview(table, style, managed=True)
     return figure(table, style)
-
-
-def _picked(table: Table, names: Sequence[str]) -> Table:
-    """The rows with these names, or of the curves with these names."""
-    known = [*(one.name for one in table), *table.curves]
-    for name in names:
-        if name not in known:
-            raise InputError(f"there is no output {show(name)}; the outputs are {listing(known)}")
-    picked = [one for name in names for one in table if name in (one.name, one.curve)]
-    return Table.of(picked, table.confidence_level, table.joint)
 
 
 def _are_groups_of_a_number(table: Table) -> bool:
@@ -61,8 +50,7 @@ def _each(outputs: Sequence[Estimate], level: float, managed: bool, style: Style
                 caption(axes, one.name or ESTIMATE.title, ESTIMATE.sentence)
             if ESTIMATE.applies(one):
                 ESTIMATE.draw(axes, one, level)
-            if style.yscale:
-                axes.set_yscale(style.yscale)
+            set_scales(axes, style)
             tidy(axes)
     return made.whole
 
@@ -73,8 +61,8 @@ def _side_by_side(
     names = [str(one.name) for one in outputs]
     with panels(1, style, managed, forest.height_for(names, 60)) as made:
         (axes,) = made.axes
-        forest.draw(axes, outputs, names, 60, style.yscale)
-        if outputs[0].threshold is not None and len({one.threshold for one in outputs}) == 1:
-            forest.reference(axes, outputs[0].threshold)
+        thresholds = {one.threshold for one in outputs}
+        lines = [x for x in thresholds if x is not None and len(thresholds) == 1]
+        forest.draw(axes, outputs, names, 60, forest.scale_of_values(style), lines)
         made.legend(f"Estimates and {percent(level)} intervals")
     return made.whole

@@ -2,7 +2,8 @@
 
 import math
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -40,7 +41,7 @@ def shares_an_axis(table: Table) -> bool:
 
 def figure(table: Table, style: Style) -> "Figure":
     """The diagnostics of each output, in the panels that have something to show."""
-    shown = [(one, panels_of(one)) for one in table]
+    shown = [(one, panels_of(one)) for one in with_each_trace_once(table)]
     heights = [_height(panels) for _, panels in shown]
     with canvas(managed=True, height=sum(heights)) as whole:
         parts = whole.subfigures(len(shown), squeeze=False, height_ratios=heights).flat
@@ -53,6 +54,16 @@ def figure(table: Table, style: Style) -> "Figure":
         if style.title:
             whole.suptitle(style.title)
     return whole
+
+
+def with_each_trace_once(outputs: Iterable[Estimate]) -> list[Estimate]:
+    """The estimates, of which only the first statistic of each output keeps its trace."""
+    seen, found = set(), []
+    for one in outputs:
+        trace = b"".join(values.tobytes() for _, _, values in one._trace.runs or ())
+        found.append(replace(one, _trace=replace(one._trace, runs=None)) if trace in seen else one)
+        seen.add(trace)
+    return found
 
 
 def diagnosed(one: Estimate, level: float, with_estimate: bool) -> list[Block]:

@@ -13,7 +13,7 @@ from .facts import REASONS
 from .numbers import how_they_hold
 from .outline import Block, Cells, Facts, Fold, Outline, Picture
 from .overview import overview
-from .plot import ESTIMATE, MOST, diagnosed, pictured, shares_an_axis
+from .plot import ESTIMATE, MOST, diagnosed, pictured, shares_an_axis, with_each_trace_once
 
 
 def _outcome(table: Table) -> str:
@@ -121,7 +121,7 @@ def _facts_below(table: Table, page: bool) -> list[Block]:
 
 def _folds(table: Table) -> Iterator[Block]:
     examined = curves.examined(table)
-    shown = pictured(examined)
+    shown = with_each_trace_once(pictured(examined))
     for one in shown:
         title = f"Diagnostics for {one.name}" if len(examined) > 1 else "Diagnostics"
         yield Fold(title, diagnosed(one, table.confidence_level, shares_an_axis(table)))

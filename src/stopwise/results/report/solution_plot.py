@@ -21,6 +21,7 @@ from .canvas import (
     line_label,
     panels,
     quantity,
+    set_scales,
     tidy,
     wrapped,
 )
@@ -48,7 +49,7 @@ def figure(
         raise InputError("no value was simulated far enough to be drawn; give a larger budget")
     with panels(len(by_row), style, managed) as made:
         for axes, limits in zip(made.axes, by_row.values(), strict=True):
-            _tried(axes, answer, table, vary, limits, is_cropped=style.yscale is None)
+            _tried(axes, answer, table, vary, limits, style)
         made.legend(f"Bars are {percent(table.confidence_level)} intervals, widened for every look")
     return made.whole
 
@@ -59,9 +60,10 @@ def _positions(values: list[Any]) -> list[Any]:
 
 
 def _tried(
-    axes: "Axes", answer: Answer, table: Table, vary: str, limits: list[Limit], is_cropped: bool
+    axes: "Axes", answer: Answer, table: Table, vary: str, limits: list[Limit], style: Style
 ) -> None:
     positions = _positions(table.columns[vary])
+    is_cropped = style.yscale is None
     low, high = _view(answer, table, limits) if is_cropped else (-math.inf, math.inf)
     axes.plot(positions, [limits[0].value] * len(positions), alpha=0)  # It sets their order.
     for place, x in enumerate(positions):
@@ -90,11 +92,15 @@ def _tried(
         axes.set_ylim(low, high)
     axes.set_xlabel(wrapped(vary, 60), parse_math=False)
     axes.set_ylabel(quantity(limits[0].name, limits[0].statistic), parse_math=False)
-    tidy(axes, legend=False, named=_named("x", positions))
+    _finish(axes, style, x=positions)
 
 
-def _named(axis: str, positions: list[Any]) -> str:
-    return "" if is_numeric(positions) else axis
+def _finish(axes: "Axes", style: Style, **positions: list[Any]) -> None:
+    """Set the scales and ticks. `positions` has what stands along x or y, if it is a parameter."""
+    named = "".join(axis for axis, some in positions.items() if not is_numeric(some))
+    whole = "".join(axis for axis, some in positions.items() if set(map(type, some)) == {int})
+    set_scales(axes, style, named)
+    tidy(axes, legend=False, named=named, whole=whole)
 
 
 def _view(answer: Answer, table: Table, limits: list[Limit]) -> tuple[float, float]:
@@ -137,7 +143,7 @@ def _capacity_curve(answers: Sequence[Answer], vary: str, style: Style, managed:
                 _mark_if_unsolved(axes, answers[k], xs[k], ys.get(k), colour)
         axes.set_xlabel(wrapped(along, 60), parse_math=False)
         axes.set_ylabel(wrapped(vary, 32), parse_math=False)
-        tidy(axes, legend=False, named=_named("x", xs) + _named("y", list(ys.values())))
+        _finish(axes, style, x=xs, y=list(ys.values()))
         made.legend("The value at which the targets are just met")
     return made.whole
 

@@ -1,7 +1,6 @@
 """A sweep's picture: a panel for each output, and curves with bands in each."""
 
 import math
-import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -11,9 +10,9 @@ import numpy as np
 from ..._utils.batch import Array
 from ..._utils.checks import choice, listing, printable, show
 from ..._utils.errors import InputError
-from ..estimate import Estimate, is_marked, needs_a_look
+from ..estimate import Estimate, fell_short, is_equal_in_every_pair, needs_a_look
 from ..points import SCENARIO, title_of
-from ..table import Table
+from ..table import Outputs, Table
 from . import curve_plot, forest, heatmap
 from .canvas import (
     COLOURS,
@@ -27,9 +26,11 @@ from .canvas import (
     line_label,
     panels,
     quantity,
+    set_scales,
     tidy,
     wrapped,
 )
+from .marks import EQUAL_PAIRS
 from .sweep_cells import baseline_in_words, cause, level_of, value_in_words
 
 if TYPE_CHECKING:
@@ -41,6 +42,10 @@ MOST_PANELS = 24
 """The most outputs that are drawn unless the user names them."""
 MARKED = 40
 """The most points on a line that each get a mark and a bar."""
+MARK_HEIGHT = 0.025
+"""About how high a mark is, as a fraction of its panel."""
+DODGE = 4
+"""How far apart the marks of two lines are set if they would overlap, in printer's points."""
 
 
 @dataclass(frozen=True)
@@ -96,24 +101,23 @@ def figure(
     style: Style,
     managed: bool,
     *,
-    outputs: Sequence[str] = (),
+    outputs: Outputs = None,
     x: str | None = None,
     kind: str | None = None,
 ) -> "Figure":
     """The picture of a sweep's own estimates, or of its differences."""
-    known = table.curves or table.by_name
-    for name in outputs:
-        if name not in known:
-            raise InputError(f"there is no output {show(name)}; the outputs are {listing(known)}")
-    names = list(outputs) or _first_to_draw(table)
+    table = table.picked(outputs)
+    known = list(table.curves or table.by_name)
+    names = known if outputs else _first_to_draw(table)
     kind = choice("kind", kind or _usual_kind(table, x), KINDS)
-    if len(names) < len(outputs or known) and style.title is None:
+    if len(names) < len(known) and style.title is None:
         title = f"{len(names)} of {len(known):,} outputs. Choose others with plot(outputs=[...])"
         style = replace(style, title=title)
     if table.curves:
         if kind != "line" or x:
             raise InputError("curves are drawn as lines over their steps; leave kind and x out")
         return curve_plot.figure(table, names, style, managed)
+    style.refuse_spread()
     if kind == "heatmap":
         spans = all(_spans_decades(table.by_name[name]) for name in names)
         is_log = style.yscale == "log" or (spans and not style.yscale)
@@ -123,7 +127,7 @@ def figure(
     layout = placement_of(table, x)
     with panels(len(names), style, managed) as made:
         for place, name in enumerate(names):
-            _panel(made.axes[place], table, layout, name, style.yscale)
+            _panel(made.axes[place], table, layout, name, style)
             made.heading(place, name)
         made.legend(f"{'Bands' if layout.joined else 'Bars'} are {level_of(table)}")
     return made.whole
@@ -150,13 +154,12 @@ def _forest(table: Table, names: list[str], managed: bool, style: Style) -> "Fig
     with panels(len(names), style, managed, forest.height_for(table.headings, 28)) as made:
         for place, (name, axes) in enumerate(zip(names, made.axes, strict=True)):
             outputs = table.by_name[name]
-            forest.draw(axes, outputs, table.headings, 28, style.yscale)
+            lines = {one.threshold for one in outputs if one and one.threshold}
+            if table.is_differences and not any(x and x._trace.of_differences for x in outputs):
+                lines.add(0.0)
+            forest.draw(axes, outputs, table.headings, 28, forest.scale_of_values(style), lines)
             starts_a_row = place % made.columns == 0
             axes.tick_params(labelleft=starts_a_row or not made.is_ours)
-            if table.is_differences:
-                forest.reference(axes, 0.0)
-            for value in {one.threshold for one in outputs if one and one.threshold}:
-                forest.reference(axes, value)
             if len(names) > 1:
                 caption(axes, name, width=72 // made.columns)
             else:
@@ -193,18 +196,20 @@ def _upper_bound(one: Estimate) -> float:
     return -math.expm1(math.log((1 - one.confidence_level) / 2) / one.n)
 
 
-def _panel(axes: "Axes", table: Table, layout: Placement, name: str, scale: str | None) -> None:
+def _panel(axes: "Axes", table: Table, layout: Placement, name: str, style: Style) -> None:
     outputs = table.by_name[name]
     numbers = np.array([_numbers(one) for one in outputs])
-    short = np.array([bool(one and is_marked(one)) for one in outputs])
+    short = np.array([bool(one and fell_short(one)) for one in outputs])
     # What an unstable point gave is no estimate of anything, so it bends no curve and no axis.
     wild = short & np.array([cause(part) in ("unstable", "failed") for part in table.scenarios])
-    scale = scale or ("log" if _spans_decades(outputs) else None)
+    scale = style.yscale or ("log" if _spans_decades(outputs) else None)
     is_rate = scale == "log" or any(one and one.statistic == "rate" for one in outputs)
     empty = np.array([bool(is_rate and one and one.n and one.estimate == 0) for one in outputs])
     limits = None if scale else _limits(numbers, short, wild)
     each = zip(layout.lines.items(), colours(len(layout.lines)), strict=True)
+    drawn = []
     for k, ((line, some), colour) in enumerate(each):
+        before = set(axes.get_children())
         x = layout.places[some]
         if layout.words:
             x = x + 0.5 * ((k + 0.5) / len(layout.lines) - 0.5)
@@ -219,21 +224,51 @@ def _panel(axes: "Axes", table: Table, layout: Placement, name: str, scale: str 
             if any(math.isinf(one.high) for one in bounded):
                 note += ", for values up to 1"
             explain(axes, "v", note)
+        drawn.append([artist for artist in axes.get_children() if artist not in before])
+    if any(one and is_equal_in_every_pair(one) for one in outputs):
+        explain(axes, "o", f"with no bar: {EQUAL_PAIRS}", fill=FAINT)
     thresholds = {one.threshold for one in outputs if one and one.threshold is not None}
     for threshold in thresholds:
         axes.axhline(
             threshold, color=FAINT, linestyle="--", linewidth=1, label="threshold", gid=NOTE
         )
-    if scale:
-        axes.set_yscale(scale)
-    _axis(axes, layout)
-    axes.set_ylabel(_quantity(table, name), parse_math=False)
+    set_scales(axes, replace(style, yscale=scale), named="x" if layout.words else "")
     if limits and short.any():
         limit(axes, *limits)
+    _axis(axes, layout, may_choose_a_scale=style.xscale is None)
+    axes.set_ylabel(_quantity(table, name), parse_math=False)
+    if not layout.words and _have_overlaps(
+        axes, layout, np.where(empty, np.nan, numbers[:, 0]), empty
+    ):
+        _dodge(axes, drawn)
+
+
+def _have_overlaps(axes: "Axes", layout: Placement, estimates: Array, empty: Any) -> bool:
+    """Whether the marks of two lines would hide each other. So would two upper bounds."""
+    if not 1 < len(layout.lines) <= len(COLOURS):
+        return False
+    scale = axes.yaxis.get_transform()
+    heights = scale.transform(estimates) / np.ptp(scale.transform(np.array(axes.get_ylim())))
+    for place in np.unique(layout.places):
+        here = layout.places == place
+        if empty[here].sum() > 1 or (np.diff(np.sort(heights[here])) < MARK_HEIGHT).any():
+            return True
+    return False
+
+
+def _dodge(axes: "Axes", lines: list[list[Any]]) -> None:
+    """Move the artists of each line a few points sideways. Their data stay as they are."""
+    from matplotlib.transforms import ScaledTranslation
+
+    for k, artists in enumerate(lines):
+        inches = DODGE / 72 * (k - (len(lines) - 1) / 2)
+        shift = ScaledTranslation(inches, 0, axes.figure.dpi_scale_trans)
+        for artist in artists:
+            artist.set_transform(artist.get_transform() + shift)
 
 
 def _numbers(one: Estimate | None) -> tuple[float, float, float]:
-    if one is None or math.isinf(one.width):
+    if one is None or math.isinf(one.width) or is_equal_in_every_pair(one):
         return one.estimate if one else math.nan, math.nan, math.nan
     return one.estimate, one.low, one.high
 
@@ -286,22 +321,33 @@ def _mark(
             explain(axes, marker, label)
 
 
-def _axis(axes: "Axes", layout: Placement) -> None:
+def _axis(axes: "Axes", layout: Placement, may_choose_a_scale: bool) -> None:
     places = np.unique(layout.places)
     axes.set_xlabel(value_in_words(printable(layout.x)), parse_math=False)
     if layout.words:
         step = math.ceil(len(layout.words) / 20)
-        words = [textwrap.fill(printable(word), 16) for word in layout.words[::step]]
+        words = [wrapped(word, 16) for word in layout.words[::step]]
         turned: Any = {"rotation": 45, "ha": "right"} if sum(map(len, words)) > 30 else {}
         axes.set_xticks(places[::step], words, parse_math=False, **turned)
         axes.set_xlim(-0.5, len(places) - 0.5)
-    elif len(places) > 2 and places[0] > 0 and _is_geometric(places):
+    elif may_choose_a_scale and len(places) > 2 and places[0] > 0 and _is_geometric(places):
         axes.set_xscale("log")
-    tidy(axes, legend=False, named="x" if layout.words else "")
-    if not layout.words and len(places) <= 7:
+    if not layout.words and len(places) <= 7 and _are_apart(axes, places):
+        from . import ticks
+
         axes.set_xticks(places)
-    elif not layout.words and axes.get_xscale() == "linear" and not (places % 1).any():
-        axes.locator_params(axis="x", integer=True)
+        axes.set_xticks([], minor=True)
+        ticks.write_plainly(axes.xaxis)
+        tidy(axes, legend=False, named="x")
+    else:
+        whole = "" if (places % 1).any() else "x"
+        tidy(axes, legend=False, named="x" if layout.words else "", whole=whole)
+
+
+def _are_apart(axes: "Axes", places: Array) -> bool:
+    """Whether each place has room for a label of its own."""
+    spaced = axes.xaxis.get_transform().transform(places)
+    return bool((np.diff(spaced) > 0.09 * np.ptp(spaced)).all())
 
 
 def _is_geometric(places: Array) -> bool:

@@ -35,6 +35,8 @@ class Target:
     """For a mean on a simulated clock: its series by window, which lines up with another run's."""
     lines_up: bool = True
     """False if entry k of its series is from another time than entry k of another run's."""
+    limits_if_binary: Limits = (0.0, 1.0)
+    """Where its interval is cut, if every value so far is 0 or 1."""
     needs_mean = True
     stops_from = 0
     """The fewest values on which it may stop a run, unless they have bounds."""
@@ -144,7 +146,8 @@ def interval_of(
         found = method.interval(series, level, output, stopping)
         found = _with_unseen(found, series, _room(series, allows_jumps), level)
         if series.range == (0, 1) and series.is_two_valued and math.isfinite(found.width):
-            return replace(found, low=max(found.low, 0.0), high=min(found.high, 1.0))
+            least, most = target.limits_if_binary
+            return replace(found, low=max(found.low, least), high=min(found.high, most))
         return found
 
     if target.series.n < target.least:

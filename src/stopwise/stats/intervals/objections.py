@@ -92,7 +92,8 @@ def to_persistent_runs(runs: LocalRuns | None, stationary: bool) -> Findings:
     if runs is None or runs.persistence < PERSISTENT:
         return {}
     mend = (
-        "The output stays correlated for a long time. Run longer, or use the default method without local_runs"
+        "The output stays correlated for a long time. Run longer, or use the default method "
+        "without local_runs"
         if stationary
         else "In a stochastic optimiser, that means that the steps are too small for the slope. "
         "Raise the step size, to about 0.5 / slope or tenfold at a time, or let it decay more "

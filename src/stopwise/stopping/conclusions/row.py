@@ -222,6 +222,7 @@ class RowConclusion:
             quantiles=interval.quantiles,
             deviations=self.seen.deviations,
             runs=self._runs() if len(rule.goals) <= PICTURED else None,
+            single_runs=rule.estimates.single_runs(row),
             traced=self._traced(),
             cut=rule.tally.dropped + target.series.skipped,
             first=first_interval(rule, self.pace),

@@ -68,6 +68,10 @@ class Estimates:
         """The means of all outputs at once, by output and block. NaN where a block has no value."""
         raise NotImplementedError
 
+    def single_runs(self, row: int) -> Array | None:
+        """For a step of a curve: its first values, if they are still stored one by one."""
+        return None
+
     def output_of(self, row: int) -> Series:
         """The whole series of the first output that a row reads."""
         return self.outputs[self.entries[row].outputs[0]]

@@ -7,6 +7,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from ..._utils.batch import Array, Batch
+from ..._utils.grid import block_size
 from ..._utils.steps import spans_of
 from ...stats.diagnostics import tail
 from ...stats.diagnostics.findings import Findings
@@ -21,6 +22,8 @@ from .base import Estimates
 
 ANGLES = 1024
 """The replications, or blocks of them, from which the steps' correlations are read."""
+RUNS_FOR_THE_SPREAD = 1000
+"""The replications that a result keeps, so that a picture can show how single runs spread."""
 
 _UNVARIED = {
     "constant_step": "a step that has not varied need not reach a width. Its interval allows for "
@@ -61,6 +64,11 @@ class Band(Estimates):
 
     def _curve_of(self, row: int) -> str:
         return str(self.entries[row].key.output)
+
+    def single_runs(self, row: int) -> Array | None:
+        if block_size(self.tally.n) > 1:
+            return None
+        return self._means[row, :RUNS_FOR_THE_SPREAD].copy()
 
     def _means_of(self, curve: str) -> Array:
         """A curve's block means, by step and block."""
@@ -156,6 +164,7 @@ class Band(Estimates):
         ends = self._range(curve)
         if ends is None:
             return target
+        target = replace(target, limits_if_binary=ends)  # Its counts may be 0 or 1 by chance.
         if series.range[0] == series.range[1] and series.n > 1:
             target = replace(target, waiver=target.waiver or _UNVARIED)
         if series.unseen or series.is_bounded:
