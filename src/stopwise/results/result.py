@@ -35,6 +35,37 @@ class _Outputs(Reportable):
         pandas = require("pandas", "pandas", "to_frame()")
         return pandas.DataFrame([every_field(one) for one in self._table])
 
+    def table(
+        self,
+        *,
+        outputs: Outputs = None,
+        digits: int | Mapping[str, int] | None = None,
+        standard_error: bool = False,
+    ) -> Any:
+        """A table for a paper, with a row for each estimate, its interval and its n.
+
+        Parameters
+        ----------
+        outputs : str, list or mapping, optional
+            The outputs to show, or a mapping from each to its label.
+        digits : int or mapping, optional
+            Decimal places, for all outputs or by label. By default the intervals decide.
+        standard_error : bool
+            Add the Monte Carlo standard error. Unlike the interval, it assumes ordinary output.
+
+        Returns
+        -------
+        pandas.DataFrame
+            It prints with a note on what its cells are, which is `attrs["note"]`. `to_latex()`
+            escapes the text, and keeps the note.
+        """
+        require("pandas", "pandas", "table()")
+        from .report.for_a_paper import CellFormat, sheet_of
+        from .report.paper_table import PaperTable
+
+        style = CellFormat(digits=digits, standard_error=standard_error)
+        return PaperTable.of(sheet_of(self._table.picked(outputs), style, is_sweep=False))
+
     def values_frame(self) -> Any:
         """A pandas DataFrame of every observation, from a run with `keep_values=True`."""
         kept = self._table.first._trace.kept

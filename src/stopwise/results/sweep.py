@@ -1,7 +1,7 @@
 """What `sweep` gives back."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
@@ -191,18 +191,39 @@ class Sweep(Reportable):
 
         long_tables.write(self._table, Path(path), bom)
 
-    def table(self) -> Any:
-        """A pandas DataFrame for a paper, with outputs as rows and scenarios as columns.
+    def table(
+        self,
+        *,
+        outputs: Outputs = None,
+        digits: int | Mapping[str, int] | None = None,
+        standard_error: bool = False,
+    ) -> Any:
+        """A table for a paper, with outputs as rows and scenarios as columns.
 
-        Each cell is an estimate with its interval, rounded by its precision. Any differences from
-        a baseline follow, and * marks what fell short of its width. `to_latex()` escapes the text.
+        Each cell is an estimate with its interval. Any differences from a baseline follow, and the
+        last row has n.
+
+        Parameters
+        ----------
+        outputs : str, list or mapping, optional
+            The outputs to show, or a mapping from each to its label.
+        digits : int or mapping, optional
+            Decimal places, for all outputs or by label. By default the intervals decide.
+        standard_error : bool
+            Add the Monte Carlo standard error. Unlike the interval, it assumes ordinary output.
+
+        Returns
+        -------
+        pandas.DataFrame
+            It prints with a note on what its cells are, which is `attrs["note"]`. `to_latex()`
+            escapes the text, and keeps the note.
         """
         require("pandas", "pandas", "table()")
-        from .report.long_tables import for_a_paper
+        from .report.for_a_paper import CellFormat, sheet_of
         from .report.paper_table import PaperTable
 
-        columns = for_a_paper(self._table)
-        return PaperTable(columns, index=columns.pop("output"))
+        style = CellFormat(digits=digits, standard_error=standard_error)
+        return PaperTable.of(sheet_of(self._table.picked(outputs), style, is_sweep=True))
 
     def values_frame(self) -> Any:
         """A pandas DataFrame of every observation, from a sweep with `keep_values=True`."""

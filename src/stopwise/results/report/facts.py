@@ -18,7 +18,7 @@ from .numbers import (
     rounded,
     width_in_words,
 )
-from .outputs import warnings_once
+from .outputs import events_of, warnings_once
 
 Rows = list[tuple[str, str]]
 """A label and a text for each fact."""
@@ -83,7 +83,7 @@ def of_several(table: Table) -> Rows:
     """The facts under the table of several outputs."""
     outputs = list(table)
     rows = []
-    if {one.n for one in outputs} == {table.n}:
+    if {one.n for one in outputs} == {table.n} and not events_of(table.first):
         rows.append(("samples", _samples(table.first)))
     rows += simulated_time(outputs) + missing(outputs) + _controls(outputs) + reading.rows(outputs)
     forecasts = [(one.forecast, one.name) for one in outputs if one.forecast]
@@ -239,7 +239,7 @@ def _span(times: Iterable[float]) -> str:
 
 
 def _samples(one: Estimate) -> str:
-    parts = [f"{one.n:,}"]
+    parts = [f"{events_of(one)} events in {one.n:,} trials" if events_of(one) else f"{one.n:,}"]
     if one.clusters:
         parts[0] += f" in {one.clusters:,} clusters, which weigh equally"
     if one.warmup:

@@ -1,17 +1,18 @@
 """The table of estimates as columns, for data frames and for files."""
 
 import dataclasses
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..estimate import JSON_KEYS, Estimate, fell_short
-from ..points import SCENARIO, heading_of
 from ..table import Table
 from . import table_files
-from .sweep_cells import interval_cell, is_tall
+from .columns import beside
+from .for_a_paper import CellFormat, sheet_of
+from .sweep_cells import is_tall
 
 Columns = dict[str, Any]
 
@@ -41,19 +42,12 @@ def every_field(one: Estimate) -> dict[str, object]:
     return row
 
 
-def _beside(name: str, taken: Container[str]) -> str:
-    """A name for a parameter's column. One that is named as another column gives way."""
-    while name in taken:
-        name = f"parameter_{name}"
-    return name
-
-
 def _with_parameters(table: Table, repeats: Sequence[int], columns: Columns) -> Columns:
     """The columns, after one for each parameter. Each scenario has `repeats` rows."""
     found: Columns = {}
     for name, values in table.columns.items():
         taken = {*columns, *found, *table.columns} if name in columns else ()
-        found[_beside(name, taken)] = _repeated(values, repeats)
+        found[beside(name, taken)] = _repeated(values, repeats)
     return found | columns
 
 
@@ -84,6 +78,10 @@ def estimates(table: Table, by_scenario: Mapping[str, Sequence[object]] | None =
     columns["warnings"] = [one and " ".join(one.warning_codes) for one in own]
     if differences:
         columns |= _with_differences(own, [differences.get(key) for key in rows])
+    columns["standard_error"] = [one and one.standard_error for one in own]
+    if differences:
+        paired = (differences.get(key) for key in rows)
+        columns["difference_standard_error"] = [one and one.standard_error for one in paired]
     for name, entries in (by_scenario or {}).items():
         columns[name] = _repeated(entries, repeats)
     return _with_parameters(main, repeats, columns)
@@ -137,28 +135,15 @@ def _deciding(row: Sequence[Estimate]) -> Estimate:
     return difference if own.converged and fell_short(difference) else own
 
 
-def for_a_paper(table: Table) -> dict[str, list[str]]:
-    """A row for each output: its name, its cell in each scenario, and each difference."""
-    names = _names_of(table)
-    columns = {"output": names}
-    for part in table.parts:
-        for place, heading in enumerate(part.headings):
-            if part.is_differences:
-                heading += f" vs {_short_name_of_baseline(part)}"
-            each = (part.by_name[name][place] if name in part.by_name else None for name in names)
-            columns[_beside(heading, columns)] = [interval_cell(x, with_side=False) for x in each]
-    return columns
-
-
-def _short_name_of_baseline(differences: Table) -> str:
-    baseline = differences.baseline or {}
-    return heading_of(baseline) if SCENARIO in baseline else "baseline"
-
-
 def write(table: Table, path: Path, bom: bool) -> None:
     """Write a sweep's rows. A workbook opens on the table for a paper, where that is of use."""
-    is_of_use = bool(table.differences) or is_tall(table)
-    table_files.write(path, estimates(table), bom, for_a_paper(table) if is_of_use else None)
+    summary = None
+    if table.differences or is_tall(table):
+        columns, note = sheet_of(table, CellFormat(), is_sweep=True)
+        summary = {
+            name: [*cells, note if name == "output" else ""] for name, cells in columns.items()
+        }
+    table_files.write(path, estimates(table), bom, summary)
 
 
 def observations(table: Table) -> Columns:

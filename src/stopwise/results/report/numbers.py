@@ -1,6 +1,7 @@
 """Numbers with the digits that they deserve."""
 
 import math
+from collections.abc import Sequence
 
 from ..._utils.checks import figure
 from ..estimate import Estimate
@@ -25,6 +26,12 @@ def rounded(value: float, width: float) -> str:
     if width >= 1e-4 and abs(value) < 1e15:
         return f"{value:z.{max(2 - math.floor(math.log10(width)), 0)}f}"
     return f"{value:.{min(max(digits, 2), 17)}g}"
+
+
+def to_decimals(values: Sequence[float], decimals: int) -> list[str]:
+    """Values with so many decimal places, and with a power of ten if all would read as 0."""
+    are_tiny = all(round(value, decimals) == 0 for value in values) and any(values)
+    return [f"{value:z.{decimals}{'e' if are_tiny and value else 'f'}}" for value in values]
 
 
 def one_end(low: float, high: float) -> str:

@@ -19,6 +19,11 @@ def starred(text: str, is_marked: bool) -> str:
     return f"{text} *" if is_marked else text
 
 
+def events_of(one: Estimate) -> str:
+    """The events behind a rate from counts in trials. Empty for any other estimate."""
+    return f"{round(one.estimate * one.n):,}" if one.basis == "binomial" else ""
+
+
 def cells(table: Table) -> list[list[str]]:
     """A header, and a row for each output. Columns that would be empty are left out."""
     header = [table.row_noun, "first", "second", _what_is_estimated(table)]
@@ -48,13 +53,16 @@ def _estimate(one: Estimate) -> list[str]:
 
 def _details(one: Estimate, counts_differ: bool, total: int) -> dict[str, str]:
     """The other cells of its row, by their headers. `total` is the n of the whole table."""
-    empty = ("target", "verdict", "n", "missing", "clusters", "effective", "std error", "R-hat")
+    counts = ("events", "trials", "n", "missing", "clusters", "effective")
+    empty = ("target", "verdict", *counts, "std error", "R-hat")
     row = {"width": starred(width_in_words(one.width), is_short(one))} | dict.fromkeys(empty, "")
     if one.target_width:
         row["target"] = figure(one.target_width, 3)
     if one.verdict:
         row["verdict"] = one.verdict
-    if counts_differ:
+    if events_of(one):
+        row |= {"events": events_of(one), "trials": f"{one.n:,}"}
+    elif counts_differ:
         row["n"] = f"{one.n:,}"
     if one._trace.missing:
         row["missing"] = f"{one._trace.missing:,}"

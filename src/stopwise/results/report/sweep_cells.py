@@ -4,12 +4,19 @@ import math
 from collections.abc import Mapping, Sequence
 
 from ..._utils.checks import figure
-from ..estimate import Estimate, fell_short, is_marked, is_short, stopped_early
+from ..estimate import (
+    Estimate,
+    fell_short,
+    is_equal_in_every_pair,
+    is_marked,
+    is_short,
+    stopped_early,
+)
 from ..fields import DONE, FAILED
 from ..points import SCENARIO, heading_of, label
 from ..table import Table
 from . import curves
-from .numbers import one_end, percent, rounded
+from .numbers import one_end, percent, rounded, to_decimals
 from .outline import Cells, aligned, one_line
 from .outputs import starred
 
@@ -71,15 +78,18 @@ def baseline_in_words(table: Table) -> str:
     return heading_of(shared)
 
 
-def interval_cell(one: Estimate | None, with_side: bool = True) -> str:
-    """An estimate with its interval, and for a difference its percentage and its side."""
+def interval_cell(one: Estimate | None, with_side: bool = True, interval: str = "") -> str:
+    """An estimate with its interval, and for a difference its percentage and its side.
+
+    `interval` is the first part, if that is not to be written in the usual way.
+    """
     if one is None:
         return ""
     if math.isnan(one.estimate):
         return "no values" if one.skipped else ""
-    if "no_difference" in one.warning_codes:
+    if is_equal_in_every_pair(one):
         return "0 in every pair"
-    text = with_interval(one)
+    text = interval or with_interval(one)
     if one.percent is not None:
         decimals = 1 if abs(one.percent) < 9.95 else 0
         text += f", {one.percent:+,.{decimals}f}%"
@@ -90,15 +100,22 @@ def interval_cell(one: Estimate | None, with_side: bool = True) -> str:
     return starred(text, is_marked(one))
 
 
-def with_interval(one: Estimate) -> str:
+def with_interval(one: Estimate, decimals: int | None = None, more_inside: str = "") -> str:
+    """An estimate and, in brackets, its interval. By default the digits follow from its width."""
     precision = 10 * one.width if one.width < 1e4 else one.width  # A digit less than when alone.
-    ends = f"{rounded(one.low, precision)} to {rounded(one.high, precision)}"
+    if math.isinf(one.width):
+        precision = abs(one.estimate)
+    numbers = (one.estimate, one.low, one.high)
+    if decimals is None:
+        estimate, low, high = (rounded(x, precision) for x in numbers)
+    else:
+        estimate, low, high = to_decimals(numbers, decimals)
+    ends = f"{low} to {high}"
     if math.isinf(one.width):
         ends = one_end(one.low, one.high) or "no interval"
-        precision = abs(one.estimate)
     if is_short(one) and (one.reason == "unstable" or "drift" in one.warning_codes):
         ends = "not settled"  # There may be no mean for an interval to hold.
-    return f"{rounded(one.estimate, precision)} ({ends})"
+    return f"{estimate} ({ends}{more_inside})"
 
 
 def shown(table: Table) -> Mapping[str, Sequence[Estimate | None]]:
@@ -112,7 +129,7 @@ def shown(table: Table) -> Mapping[str, Sequence[Estimate | None]]:
 
 
 def _cell(one: Estimate | None) -> str:
-    if one and one.curve and "no_difference" not in one.warning_codes:
+    if one and one.curve and not is_equal_in_every_pair(one):
         return f"{interval_cell(one, with_side=False)} at {figure(one.at or 0, 6)}"
     return interval_cell(one)
 

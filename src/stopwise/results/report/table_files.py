@@ -127,7 +127,7 @@ def _fit_widths(sheet: Any, columns: Mapping[str, Column]) -> None:
     from openpyxl.utils import get_column_letter
 
     for place, (title, cells) in enumerate(columns.items(), 1):
-        size = max(len(str(x)) for x in (title, *cells))
+        size = max(len(str(x)) for x in (title, *cells[:-1]))  # The last is the note.
         sheet.column_dimensions[get_column_letter(place)].width = size + 2
 
 
