@@ -13,9 +13,19 @@ import typer
 
 from .._utils.checks import show
 from .._utils.errors import InputError, require
-from ..options.declaration import Flag, Group, Option, declared
-from ..options.groups import BUDGET, LONG_RUNS, METHOD, PRECISION, STATISTIC, Widths
-from ..options.reading import READING
+from ..options.declaration import (
+    BUDGET,
+    LONG_RUNS,
+    METHOD,
+    PRECISION,
+    READING,
+    STATISTIC,
+    Flag,
+    Group,
+    Option,
+    declared,
+)
+from ..options.groups import Widths
 from .output import Output
 
 OUTPUT = "Output"

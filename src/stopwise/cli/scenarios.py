@@ -15,7 +15,7 @@ import stopwise
 
 from .._utils.checks import listing, show
 from .._utils.errors import InputError
-from ..options.groups import LONG_RUNS
+from ..options.declaration import LONG_RUNS
 from ..results.points import SCENARIO
 from .flags import Flags, flag
 from .loading import parameters_of, value_of, with_parameters

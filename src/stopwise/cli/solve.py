@@ -7,7 +7,8 @@ import typer
 import stopwise
 
 from ..options import texts
-from ..options.groups import PRECISION, SolveOptions
+from ..options.declaration import PRECISION
+from ..options.groups import SolveOptions
 from . import flags as o
 from .flags import Flags, with_flags
 from .output import Printable, deliver

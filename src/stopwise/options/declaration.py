@@ -17,6 +17,21 @@ from .._utils.errors import InputError
 Group = TypeVar("Group", bound=Mapping[str, object])
 Function = TypeVar("Function", bound=Callable[..., object])
 
+PRECISION, STATISTIC, BUDGET, METHOD = "Precision", "Statistic", "Budget", "Method"
+LONG_RUNS, READING = "Long runs", "Reading"
+"""The groups of options, in `--help` and in `help()`."""
+COMMON = ("half_width", "relative_half_width", "confidence_level", "max_time", "rng", "workers")
+"""The options that `help()` lists first."""
+_SECTIONS = {
+    "": "Common options",
+    PRECISION: "Precision options",
+    STATISTIC: "Statistic options",
+    BUDGET: "Budget options",
+    METHOD: "Method options",
+    LONG_RUNS: "Long-run options",
+    READING: "Reading options",
+}
+
 
 @dataclass(frozen=True)
 class Flag:
@@ -47,6 +62,13 @@ class Option:
 
     takes: str = ""
     """The option's types in words, if its flag or its default does not show them."""
+
+    group: str = LONG_RUNS
+    """Its group, if it has no flag to say so."""
+
+    @property
+    def panel(self) -> str:
+        return self.flags[0].panel if self.flags else self.group
 
     @property
     def kind(self) -> str:
@@ -100,6 +122,7 @@ def takes_options(**defaults: object) -> Callable[[Function], Function]:
         plain = [one.replace(annotation=one.empty) for one in own]
         vars(checked)["__signature__"] = _Brief(plain + keywords, len(own))
         checked.__doc__ = _with_options(inspect.cleandoc(function.__doc__ or ""), options, keywords)
+        function.__doc__ = checked.__doc__  # The site's build looks through the wrapper.
         return cast(Function, checked)
 
     return decorate
@@ -131,14 +154,17 @@ class _Brief(inspect.Signature):
 def _with_options(
     text: str, options: Mapping[str, Option], keywords: list[inspect.Parameter]
 ) -> str:
-    """A docstring in NumPy's style, with a section for the options after its parameters."""
-    lines = ["Other Parameters", "----------------"]
-    for one in keywords:
+    """A docstring in NumPy's style, with a section for each group of options."""
+    sections: dict[str, list[str]] = {title: [] for title in _SECTIONS.values()}
+    for one in sorted(keywords, key=lambda x: COMMON.index(x.name) if x.name in COMMON else 99):
+        option = options[one.name]
         default = "optional" if one.default in (None, ()) else f"default {one.default!r}"
-        lines.append(f"{one.name} : {options[one.name].kind}, {default}")
-        lines.append(textwrap.indent(textwrap.fill(options[one.name].help, 84), "    "))
+        entry = textwrap.indent(textwrap.fill(option.help, 84), "    ")
+        title = _SECTIONS["" if one.name in COMMON else option.panel]
+        sections[title].append(f"{one.name} : {option.kind}, {default}\n{entry}")
+    filled = ["\n".join([x, "-" * len(x), *entries]) for x, entries in sections.items() if entries]
     before, *after = re.split(r"\n\n(?=(?:Returns|Examples)\n-)", text, maxsplit=1)
-    return "\n\n".join([before, "\n".join(lines), *after])
+    return "\n\n".join([before, *filled, *after])
 
 
 def _hint(name: str, known: list[str], arguments: Sequence[object], value: object) -> str:

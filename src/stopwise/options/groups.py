@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypedDict
 
 from .._utils.checks import count
 from . import checks, texts
-from .declaration import Flag, Option
+from .declaration import BUDGET, LONG_RUNS, METHOD, PRECISION, READING, STATISTIC, Flag, Option
 
 if TYPE_CHECKING:
     from ..scalings import Scaling
@@ -18,9 +18,6 @@ if TYPE_CHECKING:
 
 Numbers = float | Mapping[str, float] | None
 Ends = Sequence[float | None]
-
-PRECISION, STATISTIC, BUDGET, METHOD = "Precision", "Statistic", "Budget", "Method"
-LONG_RUNS = "Long runs"
 
 
 def _width(text: str, word: str, in_flag: str = "") -> Option:
@@ -345,11 +342,15 @@ class DataOptions(ResultOptions, total=False):
 
 
 class Shapes(DataOptions, total=False):
-    chains: Annotated[bool, Option("The values are indexed by chain, and then by draw.", False)]
+    chains: Annotated[
+        bool, Option("The values are indexed by chain, and then by draw.", False, group=READING)
+    ]
     outputs: Annotated[
         str | Iterable[str] | None,
         Option(
-            "The fields to take from a mapping, or the names of an array's columns.", takes="list"
+            "The fields to take from a mapping, or the names of an array's columns.",
+            takes="list",
+            group=READING,
         ),
     ]
 
@@ -426,7 +427,10 @@ class IntervalOptions(Shapes, Clustering, Counting, WarmupOfData, total=False):
     curves: Annotated[
         bool,
         Option(
-            "The values are independent runs by steps. Give the mean curve.", False, checks.truth
+            "The values are independent runs by steps. Give the mean curve.",
+            False,
+            checks.truth,
+            group=READING,
         ),
     ]
 
@@ -476,7 +480,8 @@ class RunOptions(ResultOptions, SimulationOptions, Copies, total=False):
         ),
     ]
     keep_values: Annotated[
-        bool, Option("Keep every observation, for values_frame().", False, checks.truth)
+        bool,
+        Option("Keep every observation, for values_frame().", False, checks.truth, group=STATISTIC),
     ]
 
 

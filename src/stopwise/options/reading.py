@@ -7,10 +7,9 @@ from typing import Annotated, Any, TypedDict
 from .._utils.checks import count, pattern
 from . import checks
 from .checks import Column
-from .declaration import Flag, Option
+from .declaration import READING, Flag, Option
 from .groups import Clustering, Counting, DataOptions, Pairing, RunOptions, WarmupOfData
 
-READING = "Reading"
 _COLUMN, _CHARACTER, _NUMBER = (
     Flag(READING),
     Flag(READING, str, "CHARACTER"),

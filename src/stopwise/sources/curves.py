@@ -244,8 +244,8 @@ def curves(
         Call `fn(seed)` with a distinct integer, in the place of `fn(rng)`.
     outputs : str or list of str, optional
         The curves to take, or the names of an array's columns.
-    after_end : {"hold", "omit"}, optional
-        For a run that ends before the last of `at`: keep its last value, or leave the rest out.
+    after_end : str, optional
+        For a run that ends before the last of `at`: "hold" its last value, or "omit" the rest.
         Without it, a run of whole-number steps that ends early is an error. A run of events, whose
         times are floats, keeps the value of its last event.
 

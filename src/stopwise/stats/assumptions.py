@@ -39,8 +39,8 @@ class TailIndex:
         Of the values, of the noise that drives them, or of the lengths of their bursts. From 2 on,
         the variance counts as finite. The rule is then that of "ordinary", and for independent
         values it has room for one more value from this tail.
-    side : {"upper", "lower", "both"}
-        Where the large values lie.
+    side : str
+        Where the large values lie: "upper", which is the default, "lower" or "both".
     """
 
     index: float
