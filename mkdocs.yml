@@ -4,7 +4,9 @@ use_directory_urls: false
 
 theme:
   font: false
-  features: [content.code.copy, navigation.sections, navigation.footer]
+  features: [content.code.copy, navigation.sections, navigation.footer, toc.integrate]
+
+extra_css: [assets/wide.css]
 
 markdown_extensions:
   - tables
@@ -23,6 +25,7 @@ plugins:
           options:
             # The options of each function are added to its docstring on import.
             force_inspection: true
+            extensions: [tools/option_sections.py]
             docstring_style: numpy
             docstring_section_style: list
             docstring_options:
@@ -42,28 +45,31 @@ nav:
   - Tutorials:
       - tutorial.md
       - steady-state.md
-  - Guides:
+  - Running a model:
       - models.md
-      - sweeps.md
+      - assuming.md
+      - programs.md
+      - parallel.md
+      - checkpoints.md
+  - What to estimate:
+      - outputs.md
+      - quantiles.md
+      - functions.md
       - curves.md
       - rates.md
-      - outputs.md
-      - assuming.md
+      - scores.md
+  - Comparing and deciding:
+      - sweeps.md
       - verdicts.md
       - selecting.md
       - solving.md
-      - scores.md
-      - quantiles.md
-      - functions.md
+  - Existing data:
       - monitor.md
-      - chains.md
-      - paper.md
-      - programs.md
       - files.md
-      - pictures.md
-      - parallel.md
-      - checkpoints.md
+      - chains.md
+  - pictures.md
   - gallery.md
+  - faq.md
   - Reference:
       - api.md
       - reference.md
@@ -71,6 +77,12 @@ nav:
   - Evidence:
       - findings.md
       - coverage.md
+      - coverage-long-runs.md
+      - coverage-short-runs.md
+      - coverage-comparisons.md
+      - coverage-options.md
+      - coverage-paper.md
       - performance.md
       - method.md
+      - paper.md
   - architecture.md

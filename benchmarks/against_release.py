@@ -117,7 +117,7 @@ def main(commit: str = RELEASE) -> None:
             print(*rows[-1], sep=" | ", flush=True)
     if commit == RELEASE:
         header = ["Work", "Version 0.2.0", "Now", "Ratio"]
-        publish("docs/performance.md", "against_release", table(header, rows))
+        publish("against_release", table(header, rows))
 
 
 if __name__ == "__main__":

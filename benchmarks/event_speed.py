@@ -87,4 +87,4 @@ if __name__ == "__main__":
         print(*(row for name in names for row in globals()[name]()), sep="\n")
     else:
         rows = [*overhead(), *memory(), *copies()]
-        publish("docs/performance.md", "event_speed", timings(rows))
+        publish("event_speed", timings(rows))

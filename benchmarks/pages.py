@@ -16,19 +16,26 @@ def _marked(name: str) -> re.Pattern[str]:
     return re.compile(rf"(<!-- table: {name} -->\n)(.*?)(<!-- end -->)", re.DOTALL)
 
 
-def publish(page: str, name: str, text: str) -> None:
+def _page_of(name: str) -> Path:
+    """The one page that has a place for this table."""
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    found = [page for page in pages for _ in _marked(name).finditer(page.read_text("utf-8"))]
+    if len(found) != 1:
+        raise SystemExit(f"the docs must have one place for the table {name!r}")
+    return found[0]
+
+
+def publish(name: str, text: str) -> None:
     """Replace what stands between a page's markers for this table."""
     print(f"\n{name}\n{text}", flush=True)
-    path = ROOT / page
-    new, found = _marked(name).subn(lambda m: f"{m[1]}{text}\n{m[3]}", path.read_text("utf-8"))
-    if found != 1:
-        raise SystemExit(f"{page} must have one place for the table {name!r}")
+    path = _page_of(name)
+    new = _marked(name).sub(lambda m: f"{m[1]}{text}\n{m[3]}", path.read_text("utf-8"))
     path.write_text(new, "utf-8")
 
 
-def published(page: str, name: str) -> dict[str, dict[str, str]]:
+def published(name: str) -> dict[str, dict[str, str]]:
     """A table read back, by its first column and its header."""
-    text = _marked(name).search((ROOT / page).read_text("utf-8"))[2]
+    text = _marked(name).search(_page_of(name).read_text("utf-8"))[2]
     header, _, *rows = [line.strip("| ").split(" | ") for line in text.splitlines()]
     return {row[0]: dict(zip(header, row, strict=True)) for row in rows}
 

@@ -188,4 +188,4 @@ def sweeps() -> str:
 
 if __name__ == "__main__":
     for name in sys.argv[1:] or ("sweeps", "coordinator", "crowd"):
-        publish("docs/performance.md", name, globals()[name]())
+        publish(name, globals()[name]())

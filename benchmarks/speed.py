@@ -431,7 +431,7 @@ def main() -> None:
         for name in names:
             print(*globals()[name](), sep="\n")
         return
-    publish("docs/performance.md", "speed", timings([row for m in measures for row in m()]))
+    publish("speed", timings([row for m in measures for row in m()]))
     print(platform.platform(), os.cpu_count(), "cores")
 
 

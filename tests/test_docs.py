@@ -4,6 +4,9 @@ import dataclasses
 import inspect
 import pydoc
 import re
+import shutil
+import subprocess
+import sys
 
 import pytest
 from helpers import ROOT
@@ -73,3 +76,23 @@ def test_links_lead_somewhere(page):
         if anchor and linked.stem != "api":  # The site's build checks those.
             headings = re.findall(r"^#+ (.*)", linked.read_text("utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+@pytest.mark.slow
+def test_the_built_reference_has_every_parameter_that_help_has(tmp_path):
+    for name in ("docs", "examples", "tools"):
+        shutil.copytree(ROOT / name, tmp_path / name)
+    shutil.copy(ROOT / "mkdocs.yml", tmp_path)
+    subprocess.run([sys.executable, "-m", "zensical", "build"], cwd=tmp_path, check=True)
+    page = (tmp_path / "site" / "api.html").read_text("utf-8")
+    parts = dict(re.findall(r'<h3 id="stopwise\.(\w+)"(.*?)(?=<h[23] |$)', page, re.DOTALL))
+    for name in (x for x in PUBLIC if inspect.isfunction(getattr(stopwise, x))):
+        shown = set(re.findall(r"<b><code>(\w+)</code></b>", parts[name]))
+        assert set(inspect.signature(getattr(stopwise, name)).parameters) <= shown, name
+    assert "default" not in parts["select"].split("<code>goal</code>")[1].split("</li>")[0]
+
+
+def test_help_lists_the_common_options_first():
+    headings = re.findall(r"^(.*) options\n-", stopwise.run.__doc__, re.MULTILINE)
+    assert headings == ["Common", "Precision", "Statistic", "Budget", "Method", "Long-run"]
+    assert "Common options\n--------------\nhalf_width" in stopwise.run.__doc__

@@ -1,1 +1,1 @@
-"""The coverage studies. `python -m benchmarks.coverage` regenerates docs/coverage.md."""
+"""The coverage studies. `python -m benchmarks.coverage` regenerates their pages in docs."""

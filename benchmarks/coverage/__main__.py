@@ -1,4 +1,4 @@
-"""Regenerate every table and figure of docs/coverage.md, or just those that are named."""
+"""Regenerate every table and figure of the coverage pages, or just those that are named."""
 
 import sys
 import time
@@ -93,7 +93,6 @@ TABLES = [
     figures.further,
     figures.headline,
 ]
-IN_README = ("headline",)
 
 
 def main(names: list[str]) -> None:
@@ -102,7 +101,7 @@ def main(names: list[str]) -> None:
         raise SystemExit(f"no table {', '.join(unknown)}; choose from {', '.join(tables)}")
     for name in names or tables:
         began = time.monotonic()
-        publish("README.md" if name in IN_README else "docs/coverage.md", name, tables[name]())
+        publish(name, tables[name]())
         print(f"({time.monotonic() - began:.0f} s)", flush=True)
 
 

@@ -168,7 +168,7 @@ def further() -> str:
 
 def headline() -> str:
     """The paper's queue. Our row is the one in the table of ladders."""
-    ours = list(published("docs/coverage.md", "hard")[QUEUE.name].values())[1:4]
+    ours = list(published("hard")[QUEUE.name].values())[1:4]
     rules = {
         "stopwise": [text.partition(": ")[2] for text in ours],
         "kim-convergence": [

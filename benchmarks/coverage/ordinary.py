@@ -16,7 +16,7 @@ from ..pages import table
 from . import cases
 from .cases import Case, on_all_cores, sampler
 from .default_rule import cell
-from .simulators import LENGTH, OUTPUTS, long_run
+from .simulators import LENGTH, NAMES, OUTPUTS, long_run
 
 RUNS, KIM_RUNS, Z = 400, 100, 1.959964
 ASSUMED = {"assume": "ordinary"}
@@ -88,10 +88,11 @@ def _doubted(source, seed: int) -> bool:
     return "assumption_doubted" in found.warning_codes
 
 
-def _summary(cells: np.ndarray) -> list[str]:
+def _summary(cells: np.ndarray, names: list[str]) -> list[str]:
+    """`names` has the output of each cell."""
     coverage, times = cells.T
     return [
-        f"{coverage.mean():.3f} ({coverage.min():.2f})",
+        f"{coverage.mean():.3f} ({coverage.min():.2f} on {names[coverage.argmin()]})",
         f"{np.exp(np.log(times).mean()):.2f} ({times.max():.1f})",
     ]
 
@@ -99,11 +100,15 @@ def _summary(cells: np.ndarray) -> list[str]:
 def choice() -> str:
     found = list(get_reusable_executor().map(_cells, range(len(OUTPUTS))))
     in_hand, stopped = (np.concatenate(x).swapaxes(0, 1) for x in zip(*found, strict=True))
+    fixed_names, stop_names = (
+        [name for name, cells in zip(NAMES, each, strict=True) for _ in cells]
+        for each in zip(*found, strict=True)
+    )
     hard = np.array([_at_a_length(case) for case in HARD]).T
     rows = []
     for k, stop in enumerate((0, 1, None, None, 2)):
-        row = _summary(in_hand[k]) if k < 4 else ["-", "-"]
-        row += ["-", "-"] if stop is None else _summary(stopped[stop])
+        row = _summary(in_hand[k], fixed_names) if k < 4 else ["-", "-"]
+        row += ["-", "-"] if stop is None else _summary(stopped[stop], stop_names)
         rows.append([RULES[k], *row, ", ".join(f"{x:.2f}" for x in hard[k]) if k < 4 else "-"])
     header = ["Fixed n: coverage", "Width / exact", "Stopping: coverage", "Samples / needed"]
     return table(["Rule", *header, "Hard cases, fixed n"], rows)

@@ -102,19 +102,17 @@ def descent(rng, n):
     return out
 
 
-OUTPUTS = [
-    (simulator, column)
-    for simulator, columns in (
-        (clinic, 2),
-        (fork_join, 1),
-        (warehouse, 2),
-        (epidemic, 1),
-        (banana, 2),
-        (molecule, 2),
-        (descent, 2),
-    )
-    for column in range(columns)
-]
+_COLUMNS = {
+    clinic: ("the clinic's wait", "the clinic's long waits"),
+    fork_join: ("the fork-join queue",),
+    warehouse: ("the warehouse's cost", "the warehouse's shortages"),
+    epidemic: ("the epidemic",),
+    banana: ("the chain's first coordinate", "the chain's second coordinate"),
+    molecule: ("the molecule's length", "the molecule's energy"),
+    descent: ("SGD's slope", "SGD's loss"),
+}
+OUTPUTS = [(simulator, k) for simulator, names in _COLUMNS.items() for k in range(len(names))]
+NAMES = [name for names in _COLUMNS.values() for name in names]
 
 
 @functools.lru_cache(maxsize=1)

@@ -32,7 +32,7 @@ _HEADER = ["Case", "Stated", "Widest", "Middle", "Narrowest", "Warned"]
 
 
 def stated() -> str:
-    rows, ratios, default = [], [], published("docs/coverage.md", "hard")
+    rows, ratios, default = [], [], published("hard")
     for case, assume in zip(HARD, TRUE, strict=True):
         row, samples = _row(case, assume)
         texts = (
