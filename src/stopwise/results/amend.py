@@ -65,8 +65,14 @@ def with_skipped(result: R, rows: int) -> R:
 
 def with_values(result: R, kept: "Mapping[str, Array]") -> R:
     """A result that holds the run's observations, by column."""
-    rows = results_of(result)
-    return like(result, (replace(one, _trace=replace(one._trace, kept=kept)) for one in rows))
+    return like(result, (_holding(one, kept) for one in results_of(result)))
+
+
+def _holding(one: Result, kept: "Mapping[str, Array]") -> Result:
+    trace = replace(one._trace, kept=kept)
+    if one.curve and trace.single_runs is None:
+        trace = replace(trace, single_runs=kept.get(str(one.name)))
+    return replace(one, _trace=trace)
 
 
 def with_reads(result: R, reads: Sequence[Sequence[Read]]) -> R:

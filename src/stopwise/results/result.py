@@ -76,6 +76,7 @@ class _Outputs(Reportable):
     def plot(
         self,
         *,
+        x: str | None = None,
         outputs: Outputs = None,
         spread: tuple[float, float] | None = None,
         ax: Any = None,
@@ -91,6 +92,8 @@ class _Outputs(Reportable):
 
         Parameters
         ----------
+        x : str, optional
+            For groups from `by`: the column along the x axis.
         outputs : str, list or mapping, optional
             The outputs to draw, or a mapping from each to the label to show.
         spread : pair of float, optional
@@ -119,7 +122,7 @@ class _Outputs(Reportable):
             xlabel=xlabel,
             ylabel=ylabel,
         )
-        return picture(self._table, outputs, style)
+        return picture(self._table, outputs, style, x)
 
     def _outline(self, page: bool) -> Outline:
         from .report.result import outline

@@ -87,8 +87,6 @@ def _spread(axes: "Axes", steps: Sequence[Estimate], levels: Sequence[float], co
 def _quantiles(step: Estimate, levels: Sequence[float]) -> Any:
     values = step._trace.single_runs
     if values is None:
-        values = (step._trace.kept or {}).get(str(step.name))
-    if values is None:
         raise InputError(
             "this result does not hold its single runs. For spread, give keep_values=True to a "
             "study of 8,192 replications or more, and pair the runs of a difference"

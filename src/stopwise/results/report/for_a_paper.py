@@ -2,16 +2,16 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ..._utils.checks import count, listing, show
+from ..._utils.checks import count, figure, listing, show
 from ..._utils.errors import InputError
 from ..estimate import Estimate, fell_short, is_marked
 from ..points import SCENARIO, heading_of
 from ..table import Row, Table
 from .columns import beside
-from .numbers import how_they_hold, percent, rounded
+from .numbers import how_they_hold, percent
 from .outputs import events_of
 from .sweep_cells import baseline_in_words, interval_cell, value_in_words, with_interval
 
@@ -24,6 +24,8 @@ class CellFormat:
 
     digits: Digits = None
     standard_error: bool = False
+    has_tiny_rates: bool = False
+    """Whether some rates need a power of ten, so that all get one."""
 
     def decimals_for(self, names: Sequence[str]) -> int | None:
         """The decimal places for a row that has these names. None leaves them to its precision."""
@@ -32,14 +34,26 @@ class CellFormat:
             digits = next((digits[name] for name in names if name in digits), None)
         return None if digits is None else count("digits", digits, least=0)
 
+    def number_format(self, row: Row) -> str:
+        """The format of a row's numbers. Empty leaves it to their precision."""
+        one, decimals = row.estimate, self.decimals_for(row.names)
+        if decimals is None:
+            return ".2e" if self.has_tiny_rates and events_of(one) else ""
+        numbers = (one.estimate, one.low, one.high)
+        would_vanish = any(numbers) and all(round(x, decimals) == 0 for x in numbers)
+        return f".{decimals}{'e' if would_vanish else 'f'}"
+
     def cell(self, row: Row | None) -> str:
         if row is None:
             return ""
-        one, decimals = row.estimate, self.decimals_for(row.names)
+        one = row.estimate
+        if "constant_step" in one.warning_codes:
+            return f"{figure(one.estimate, 6)} in every run"
         inside = ""
         if self.standard_error and one.standard_error:
-            inside = f"; SE {rounded(one.standard_error, 10 * one.standard_error)}"
-        return interval_cell(one, with_side=False, interval=with_interval(one, decimals, inside))
+            inside = f"; SE {figure(one.standard_error, 2)}"
+        interval = with_interval(one, self.number_format(row), inside)
+        return interval_cell(one, with_side=False, interval=interval)
 
 
 class Sheet(NamedTuple):
@@ -56,14 +70,17 @@ def sheet_of(table: Table, style: CellFormat, is_sweep: bool) -> Sheet:
         if name not in known:
             shown = listing(table.curves or sorted(known))
             raise InputError(f"digits names {show(name)}, but the table shows {shown}")
+    style = replace(style, has_tiny_rates=any(events_of(x) and x.high < 1e-3 for x in table))
     columns = _by_scenario(table, style) if is_sweep else _by_estimate(table, style)
     return Sheet(columns=columns, note=_note(table, style))
 
 
 def _by_estimate(table: Table, style: CellFormat) -> dict[str, list[str]]:
+    labels = {row.label for row in table.rows}
+    heading = labels.pop() if len(labels) == 1 < len(table) else "estimate"
     columns = {
         table.row_noun: [row.estimate.name or row.label for row in table.rows],
-        beside("estimate", [table.row_noun]): [style.cell(row) for row in table.rows],
+        beside(heading, [table.row_noun]): [style.cell(row) for row in table.rows],
     }
     counts = {"n": [f"{one.n:,}" for one in table]}
     if all(map(events_of, table)):

@@ -1,7 +1,6 @@
 """Numbers with the digits that they deserve."""
 
 import math
-from collections.abc import Sequence
 
 from ..._utils.checks import figure
 from ..estimate import Estimate
@@ -28,10 +27,9 @@ def rounded(value: float, width: float) -> str:
     return f"{value:.{min(max(digits, 2), 17)}g}"
 
 
-def to_decimals(values: Sequence[float], decimals: int) -> list[str]:
-    """Values with so many decimal places, and with a power of ten if all would read as 0."""
-    are_tiny = all(round(value, decimals) == 0 for value in values) and any(values)
-    return [f"{value:z.{decimals}{'e' if are_tiny and value else 'f'}}" for value in values]
+def formatted(value: float, number_format: str) -> str:
+    """A value in a format such as ".2f". A 0 needs no power of ten."""
+    return "0" if value == 0 and number_format.endswith("e") else f"{value:z{number_format}}"
 
 
 def one_end(low: float, high: float) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from ..._utils.errors import InputError
 from ..estimate import Estimate
 from ..table import Outputs, Table
 from . import curve_plot, forest, sweep_plot
@@ -14,10 +15,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def picture(table: Table, outputs: Outputs, style: Style) -> "Figure":
+def picture(table: Table, outputs: Outputs, style: Style, x: str | None = None) -> "Figure":
     """What `plot` draws: the diagnostics of a few outputs, and otherwise the overview."""
-    if _are_groups_of_a_number(table):
-        return sweep_plot.figure(table, style, managed=True, outputs=outputs)
+    if x and len(table.scenarios) < 2:
+        raise InputError("x picks one of the columns that by names; leave it out here")
+    if x or _are_groups_of_a_number(table):
+        return sweep_plot.figure(table, style, managed=True, outputs=outputs, x=x)
     table = table.picked(outputs)
     if not table.shows_curves:
         style.refuse_spread()

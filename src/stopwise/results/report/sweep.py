@@ -33,7 +33,8 @@ def verdict(table: Table) -> str:
 def _outcome(table: Table) -> str:
     main = table.parts[0]
     total = len(main.scenarios)
-    everywhere = f"in all {total:,} scenarios" if total > 1 else "in the one scenario"
+    few = {1: "in the one scenario", 2: "in both scenarios"}
+    everywhere = few.get(total, f"in all {total:,} scenarios")
     if table.has_fixed_length:
         return f"Estimated from all the values {everywhere}"
     shortfalls = _shortfalls(table)

@@ -16,7 +16,7 @@ from ..fields import DONE, FAILED
 from ..points import SCENARIO, heading_of, label
 from ..table import Table
 from . import curves
-from .numbers import one_end, percent, rounded, to_decimals
+from .numbers import formatted, one_end, percent, rounded
 from .outline import Cells, aligned, one_line
 from .outputs import starred
 
@@ -100,16 +100,16 @@ def interval_cell(one: Estimate | None, with_side: bool = True, interval: str = 
     return starred(text, is_marked(one))
 
 
-def with_interval(one: Estimate, decimals: int | None = None, more_inside: str = "") -> str:
+def with_interval(one: Estimate, number_format: str = "", more_inside: str = "") -> str:
     """An estimate and, in brackets, its interval. By default the digits follow from its width."""
     precision = 10 * one.width if one.width < 1e4 else one.width  # A digit less than when alone.
     if math.isinf(one.width):
         precision = abs(one.estimate)
     numbers = (one.estimate, one.low, one.high)
-    if decimals is None:
-        estimate, low, high = (rounded(x, precision) for x in numbers)
+    if number_format:
+        estimate, low, high = (formatted(x, number_format) for x in numbers)
     else:
-        estimate, low, high = to_decimals(numbers, decimals)
+        estimate, low, high = (rounded(x, precision) for x in numbers)
     ends = f"{low} to {high}"
     if math.isinf(one.width):
         ends = one_end(one.low, one.high) or "no interval"

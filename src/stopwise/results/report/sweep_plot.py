@@ -177,7 +177,8 @@ def _quantity(table: Table, name: str) -> str:
         return quantity(name, name, table.is_differences)
     if first._trace.of_differences:
         return quantity(name, name)
-    return quantity(name, first.statistic, table.is_differences)
+    has_own_name = any(key.name == name and key.output not in (None, name) for key, _ in table.rows)
+    return quantity(name, name if has_own_name else first.statistic, table.is_differences)
 
 
 def _spans_decades(outputs: Sequence[Estimate | None]) -> bool:

@@ -9,6 +9,8 @@ from matplotlib import ticker
 
 MOST_DECADES = 8
 """The most steps between the powers of ten that are labelled."""
+MARGIN = 0.03
+"""The room beyond the outer ticks, as a fraction of the axis."""
 
 
 class Spanning(ticker.Locator):
@@ -38,7 +40,7 @@ def span(axis: Any, steps: int, are_whole: bool = False) -> None:
     ticks = _on_a_log_scale(low, high) if is_log else _round_numbers(low, high, steps, are_whole)
     to_even, back = (np.log10, lambda x: 10**x) if is_log else (float, float)
     first, last = to_even(ticks[0]), to_even(ticks[-1])
-    margin = 0.03 * (last - first)
+    margin = MARGIN * (last - first)
     view = [back(first - margin), back(last + margin)]
     set_limits = axis.axes.set_xlim if axis.axis_name == "x" else axis.axes.set_ylim
     set_limits(*view, auto=True)
@@ -52,7 +54,8 @@ def span(axis: Any, steps: int, are_whole: bool = False) -> None:
 
 def _round_numbers(low: float, high: float, steps: int, are_whole: bool) -> list[float]:
     locator = ticker.MaxNLocator(steps, steps=[1, 2, 2.5, 5, 10], integer=are_whole, min_n_ticks=3)
-    return _around(list(locator.tick_values(low, high)), low, high)
+    slack = MARGIN / 3 * (high - low)  # A band that just dips under 0 needs no further tick.
+    return _around(list(locator.tick_values(low, high)), low + slack, high - slack)
 
 
 def _on_a_log_scale(low: float, high: float) -> list[float]:
@@ -61,16 +64,15 @@ def _on_a_log_scale(low: float, high: float) -> list[float]:
     first, last = math.floor(math.log10(low)), math.ceil(math.log10(high))
     if high < 300 * low:
         every = [times * 10.0**power for power in range(first, last + 1) for times in (1, 2, 5)]
-        return _around(every, low, high)
+        return _around(every, 1.001 * low, high / 1.001)
     stride = math.ceil((last - first) / MOST_DECADES)
     return [10.0**power for power in range(first, last + stride, stride)]
 
 
 def _around(ticks: list[float], low: float, high: float) -> list[float]:
     """The ticks from the last one under `low` to the first one over `high`."""
-    slack = 1e-9 * (high - low)
-    first = max((tick for tick in ticks if tick <= low + slack), default=ticks[0])
-    last = min((tick for tick in ticks if tick >= high - slack), default=ticks[-1])
+    first = max((tick for tick in ticks if tick <= low), default=ticks[0])
+    last = min((tick for tick in ticks if tick >= high), default=ticks[-1])
     return [tick for tick in ticks if first <= tick <= last]
 
 
