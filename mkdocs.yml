@@ -36,7 +36,7 @@ plugins:
             show_signature: false
             show_source: false
             show_bases: false
-            inherited_members: [to_dict, to_frame, values_frame, plot, write_report]
+            inherited_members: [to_dict, to_frame, table, values_frame, plot, write_report]
             # Fields are in each class's docstring, so only methods get a heading.
             filters: ["^(at|load|plot|result|save|table|to_.*|update|values_frame|write_report)$"]
 

@@ -40,7 +40,7 @@ def extra_calls() -> Iterator[None]:
 
 @dataclass(frozen=True, kw_only=True)
 class Source(abc.ABC):
-    """A recipe for simulation output. Make one with `replications`, `curves`, `path` or `iid`.
+    """A recipe for simulation output. Make one with a function such as `replications`.
 
     Attributes
     ----------
