@@ -65,13 +65,16 @@ class PaperTable(pandas.DataFrame):
     def _constructor_sliced(self) -> type["PaperColumn"]:
         return PaperColumn
 
-    def to_latex(self, buf: Any = None, *, escape: bool | None = True, **options: Any) -> Any:
+    def to_latex(
+        self, buf: Any = None, *arguments: Any, escape: bool | None = True, **options: Any
+    ) -> Any:
         table = pandas.DataFrame(self)
         if escape:
             table = table.map(as_latex).rename(index=as_latex, columns=as_latex)
             table = table.rename_axis(index=as_latex, columns=as_latex)
             options = _with_escaped_names(options)
-        text = _with_note(table.to_latex(escape=False, **options), self.attrs.get("note", ""))
+        note = self.attrs.get("note", "")
+        text = _with_note(table.to_latex(None, *arguments, escape=False, **options), note)
         if buf is None:
             return text
         if hasattr(buf, "write"):
