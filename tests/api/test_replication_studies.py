@@ -125,3 +125,10 @@ def test_values_that_overflow_a_sheet_go_on_over_further_ones(tmp_path, monkeypa
     parts = [pd.concat(some, ignore_index=True) for some in (sheets[:3], sheets[3:])]
     assert pd.concat(parts, axis=1).equals(table)
     assert "over 6 sheets" in caplog.text
+
+
+def test_differences_of_fractions_are_not_taken_for_repeated_seeds():
+    share = stopwise.replications(lambda rng, p: rng.binomial(60, p * rng.beta(4, 2)) / 60)
+    for seed in range(6):
+        found = stopwise.sweep(share, {"p": [0.7, 1]}, baseline=0.7, max_samples=100, rng=seed)
+        assert "repeated" not in found.differences.results[0].warning_codes

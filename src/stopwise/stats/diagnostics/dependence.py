@@ -107,7 +107,7 @@ def resampled(series: Series) -> Array | None:
     """
     if series.block > 1 or series.copies > 1:
         return None
-    distinct, counts = np.unique(series.values, return_counts=True)
+    distinct, counts = _distinct_but_for_rounding(series.values)
     if not FEWEST_RESAMPLED <= len(distinct) <= series.n / 2:
         return None
     gaps = np.diff(distinct)
@@ -119,6 +119,14 @@ def resampled(series: Series) -> Array | None:
     usual = counts.mean()
     pearson = float(((counts - usual) ** 2).sum() / usual)
     return distinct if chdtrc(len(counts) - 1, pearson) > 1e-3 else None
+
+
+def _distinct_but_for_rounding(values: Array) -> tuple[Array, Array]:
+    """The distinct values and their counts. 0.3 - 0.2 and 0.2 - 0.1 are one value."""
+    ordered = np.sort(values)
+    is_new = np.diff(ordered, prepend=-np.inf) > 1e-12 * (ordered[-1] - ordered[0])
+    starts = np.flatnonzero(is_new)
+    return ordered[starts], np.diff(starts, append=len(values)).astype(float)
 
 
 def _on_a_grid(gaps: Array) -> bool:
