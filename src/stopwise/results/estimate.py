@@ -120,6 +120,11 @@ def is_equal_in_every_pair(one: Estimate) -> bool:
     return "no_difference" in one.warning_codes
 
 
+def is_unsettled(one: Estimate) -> bool:
+    """Whether its run is short of its width and still climbs or falls, so it may have no mean."""
+    return is_short(one) and (one.reason == "unstable" or "drift" in one.warning_codes)
+
+
 def needs_a_look(one: Estimate) -> bool:
     """Whether it has values, and is unfinished or carries a warning about them."""
     is_warned = any(code != "classical" for code in one.warning_codes)

@@ -75,6 +75,24 @@ def test_an_overloaded_scenario_is_marked_and_holds_up_no_other(equal_n, monkeyp
     assert found.results[1:] == without.results
 
 
+def test_an_overloaded_scenario_waits_until_the_others_are_done(monkeypatch):
+    monkeypatch.setattr("stopwise.runner.giving_up.PATH", 2**16)
+    turns = []
+
+    def climbing(rng, slope):
+        for k in range(10**6):
+            turns.append(slope)
+            yield slope * k + rng.normal(size=1024)
+
+    found = stopwise.sweep(
+        stopwise.path(climbing), {"slope": [0, 9]}, baseline=0, width=0.03, rng=1
+    )
+    last_of_steady = found.results[0].n_total // 1024
+    assert last_of_steady > 10
+    assert turns[: 2 * last_of_steady].index(9, 20) >= last_of_steady
+    assert "%" not in found.table().iloc[0, -1]
+
+
 def test_a_scenario_that_drifts_and_then_settles_ends_in_step_with_the_others():
     def climbing(rng, top):
         for k in range(10**6):

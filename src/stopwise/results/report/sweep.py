@@ -4,7 +4,7 @@ import collections
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
-from ..estimate import is_short
+from ..estimate import is_short, is_unsettled
 from ..fields import DONE, FAILED, GIVEN_UP
 from ..table import Table
 from . import curves, facts
@@ -92,7 +92,8 @@ def _still_needed(table: Table) -> Rows:
     samples, seconds = [], []
     for part in table.scenarios:
         ahead = [(one.forecast, one.n_total) for one in part if one.forecast and is_short(one)]
-        if ahead and part.reason not in (*FAILED, *GIVEN_UP, "running"):
+        is_hopeless = part.reason in (*FAILED, *GIVEN_UP) or any(map(is_unsettled, part))
+        if ahead and not is_hopeless and part.reason != "running":
             slowest, done = max(ahead, key=lambda pair: pair[0].likely)
             samples.append([max(n - done, 0) for n in (slowest.low, slowest.likely, slowest.high)])
             seconds.append(slowest.seconds or (0, 0, 0))

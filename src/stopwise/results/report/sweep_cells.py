@@ -10,6 +10,7 @@ from ..estimate import (
     is_equal_in_every_pair,
     is_marked,
     is_short,
+    is_unsettled,
     stopped_early,
 )
 from ..fields import DONE, FAILED
@@ -90,7 +91,7 @@ def interval_cell(one: Estimate | None, with_side: bool = True, interval: str = 
     if is_equal_in_every_pair(one):
         return "0 in every pair"
     text = interval or with_interval(one)
-    if one.percent is not None:
+    if one.percent is not None and not is_unsettled(one):
         decimals = 1 if abs(one.percent) < 9.95 else 0
         text += f", {one.percent:+,.{decimals}f}%"
     if with_side and one.verdict in ("above", "below"):
@@ -113,7 +114,7 @@ def with_interval(one: Estimate, number_format: str = "", more_inside: str = "")
     ends = f"{low} to {high}"
     if math.isinf(one.width):
         ends = one_end(one.low, one.high) or "no interval"
-    if is_short(one) and (one.reason == "unstable" or "drift" in one.warning_codes):
+    if is_unsettled(one):
         ends = "not settled"  # There may be no mean for an interval to hold.
     return f"{estimate} ({ends}{more_inside})"
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..._utils.batch import Array
 from ..._utils.checks import choice, listing, printable, show
 from ..._utils.errors import InputError
-from ..estimate import Estimate, fell_short, is_equal_in_every_pair, needs_a_look
+from ..estimate import Estimate, fell_short, is_equal_in_every_pair, is_unsettled, needs_a_look
 from ..points import SCENARIO, title_of
 from ..table import Outputs, Table
 from . import curve_plot, forest, heatmap
@@ -202,7 +202,7 @@ def _panel(axes: "Axes", table: Table, layout: Placement, name: str, style: Styl
     numbers = np.array([_numbers(one) for one in outputs])
     short = np.array([bool(one and fell_short(one)) for one in outputs])
     # What an unstable point gave is no estimate of anything, so it bends no curve and no axis.
-    wild = short & np.array([cause(part) in ("unstable", "failed") for part in table.scenarios])
+    wild = short & np.array([_is_wild(part) for part in table.scenarios])
     scale = style.yscale or ("log" if _spans_decades(outputs) else None)
     is_rate = scale == "log" or any(one and one.statistic == "rate" for one in outputs)
     empty = np.array([bool(is_rate and one and one.n and one.estimate == 0) for one in outputs])
@@ -242,6 +242,10 @@ def _panel(axes: "Axes", table: Table, layout: Placement, name: str, style: Styl
         axes, layout, np.where(empty, np.nan, numbers[:, 0]), empty
     ):
         _dodge(axes, drawn)
+
+
+def _is_wild(scenario: Table) -> bool:
+    return cause(scenario) in ("unstable", "failed") or any(map(is_unsettled, scenario))
 
 
 def _have_overlaps(axes: "Axes", layout: Placement, estimates: Array, empty: Any) -> bool:

@@ -54,8 +54,14 @@ class InStep(OpenPoints[PairedPoint]):
         self._row_scan = Scan()
         self._resting: list[int] = []
         """The points that are done, but must go on if one that drifts turns out to settle."""
+        self._parked: set[int] = set()
+        """The points that drift. They wait until the others are done, and then catch up."""
         self._queue = collections.deque[int]()
         """Without workers: the points that are behind, so that no step has to search them all."""
+
+    @property
+    def going(self) -> dict[int, PairedPoint]:
+        return {k: point for k, point in super().going.items() if k not in self._parked}
 
     def _new_point(
         self, source: PointSource, share: PoolShare | None, state: bytes | None
@@ -76,7 +82,7 @@ class InStep(OpenPoints[PairedPoint]):
 
         going = self.going
         if not going:
-            raise Ended("every point has its own reason")
+            return self._go_on_with_the_parked()
         if resumed := [index for index, point in going.items() if point.earlier_ending]:
             return self._end_again(resumed[0])
         if not self.n:
@@ -87,6 +93,11 @@ class InStep(OpenPoints[PairedPoint]):
         if self.driver.pool is None:
             self._queue.extend(behind)
         return self._bring(behind, self.n)
+
+    def _go_on_with_the_parked(self) -> None:
+        if not self._parked:
+            raise Ended("every point has its own reason")
+        self._parked.clear()
 
     def _begin(self, going: dict[int, PairedPoint]) -> None:
         """Set the first check. Event simulations must first show enough to share one clock."""
@@ -183,8 +194,8 @@ class InStep(OpenPoints[PairedPoint]):
     def _check_together(self, going: dict[int, PairedPoint]) -> None:
         """Pair the points with their baselines, and end those that need no more values.
 
-        A long run that drifts, as an overloaded queue does, holds up no other. Once the others are
-        done they rest, and it goes on alone until it settles or is given up.
+        A long run that drifts, as an overloaded queue does, holds up no other. It waits until the
+        others are done. Then they rest, and it goes on alone until it settles or is given up.
         """
         bases = {index: going.get(self.baselines.get(index, -1)) for index in going}
         for index, base in bases.items():
@@ -196,9 +207,11 @@ class InStep(OpenPoints[PairedPoint]):
         ready = self._ready_to_end(steady)
         for index, difference_end in ready.items():
             self._end(index, difference_end, bases[index])
-        if drifting:
+        if drifting or self._parked:
             self._resting += [index for index in ready if self.equal_n or index in needed]
-            self._give_up_on_unstable(drifting)
+        self._give_up_on_unstable(drifting)
+        if len(ready) < len(steady):
+            self._parked.update(drifting)
 
     def _wake_those_needed(self, going: dict[int, PairedPoint]) -> None:
         """Let the resting points catch up, if a point that they wait for has stopped drifting."""

@@ -191,6 +191,8 @@ class RowConclusion:
         if self.goal.width or not baseline or difference < SMALL_BASELINE * abs(baseline):
             return {}
         half_width = self.interval.width / 2
+        if half_width > difference / 2 or "drift" in self.seen.found:
+            return {}  # The difference itself is not known yet.
         return {
             "baseline_near_zero": "a relative width is a fraction of the baseline's estimate, "
             f"{figure(baseline, 3)}, which is near 0 beside the difference. The difference itself "
