@@ -80,6 +80,12 @@ def test_a_value_at_the_target_is_too_close_to_call():
     assert "to call at nurses 5" in str(found)
 
 
+def test_the_far_boundary_of_another_target_is_not_too_close():
+    targets = {"at_most": {"wait": 6}, "at_least": {"busy": 2 / 39}}
+    found = solve(DAY, NURSES, **targets, tolerance={"wait": 0.1, "busy": 0.02}, rng=1)
+    assert found.too_close == (5, 5)
+
+
 def test_an_output_that_turns_does_not_converge():
     cost = stopwise.replications(lambda rng, x: rng.normal((x - 20) ** 2))
     found = solve(cost, {"x": range(50)}, at_most=10, tolerance=0.5, rng=1)
@@ -105,6 +111,7 @@ def test_a_budget_too_small_for_anything_gives_a_whole_result(budget):
 def test_a_capacity_curve(curve, staffed):
     assert curve.value == {1: 2, 30: 5, 60: 9, 900: None}
     assert curve.converged
+    assert str(curve).startswith("Solved for nurses at 2 of 4 settings.")
     assert str(curve.at(demand=30)).splitlines()[0] == str(staffed).splitlines()[0]
     assert curve.at(demand=30).n_total == staffed.n_total
     with pytest.raises(InputError, match="name one of 'demand=1'"):

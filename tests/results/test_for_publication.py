@@ -81,17 +81,12 @@ def test_digits_and_standard_errors(clinic):
     one = clinic.at(nurses=3)["wait"]
     table = clinic.table(outputs=LABELS, digits={"Wait (min)": 3}, standard_error=True)
     assert table.loc["Wait (min)", "nurses=3"] == (
-        f"{one.estimate:.3f} ({one.low:.3f} to {one.high:.3f}; SE {one.standard_error:.2g})"
+        f"{one.estimate:.3f} ({one.low:.3f} to {one.high:.3f}; SE {one.standard_error:#.2g})"
     )
     frame = clinic.to_frame().set_index(["nurses", "output"])
     assert frame.standard_error[3, "wait"] == one.standard_error
     difference = clinic.differences.at(nurses=4)["wait"]
     assert frame.difference_standard_error[4, "wait"] == difference.standard_error
-
-
-def test_digits_never_round_a_whole_interval_to_0():
-    tiny = stopwise.interval(np.linspace(1e-6, 3e-6, 50), independent=True)
-    assert tiny.table(digits=1).iloc[0, 0].startswith("2.0e-06 (1.")
 
 
 def test_an_output_with_another_n_has_a_row_for_it():

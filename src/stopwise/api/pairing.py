@@ -188,8 +188,9 @@ def matched(
         if len(own) < len(side.keys):
             twice = next(key for k, key in enumerate(side.keys) if own[key] != k)
             raise InputError(
-                f"the key {show(twice)} is in {side.title} more than once. To pair the means of "
-                "each key's values, name its column as the clusters too (--cluster NAME)"
+                f"the key {show(twice)} is in {side.title} more than once, so it cannot pair rows. "
+                "If another column tells those rows apart, add it to by (--by NAME). To pair the "
+                "means of each key's values, name its column as the clusters too (--cluster NAME)"
             )
         if not counts_lone and (lone := [key for key in own if key not in other]):
             raise InputError(

@@ -109,7 +109,9 @@ def _parameter_to_vary(points: Sequence[Point], vary: str | None) -> str:
     """Scenarios that have names are taken in their order, unless `vary` says otherwise."""
     varied = list(_columns(points))
     if not varied:
-        raise InputError('solve needs two or more values, as in {"nurses": range(2, 40)}')
+        raise InputError(
+            'solve needs two or more values, as in {"nurses": range(2, 40)} (--vary nurses=2..39)'
+        )
     if vary is None and (len(varied) == 1 or SCENARIO in varied):
         return SCENARIO if SCENARIO in varied else varied[0]
     if vary is None:

@@ -206,19 +206,20 @@ class Search:
 
         A value beyond one whose side is clear is on that side too.
         """
-        tried = sorted(self.calls)
-        if crossed := self._crossed_limits():
+        tried, crossed = sorted(self.calls), self._crossed_limits()
+        close = [place for place in tried if self._is_close(place, crossed or self.limits)]
+        if crossed:
             tried = self._towards_meeting(crossed)
-            clear = [place for place in tried if not self._is_close(place)]
+            clear = [place for place in tried if place not in close]
             good = next((k for k in clear if self._surely_meets(k, crossed)), None)
             tried = tried if good is None else tried[: tried.index(good)]
             bad = [k for k in clear if k in tried and self._surely_misses(k, crossed)]
             tried = tried[tried.index(bad[-1]) :] if bad else tried
-        close = [place for place in tried if self._is_close(place)]
+        close = [place for place in close if place in tried]
         return (min(close), max(close)) if close else None
 
-    def _is_close(self, place: int) -> bool:
-        calls = self.calls[place].items()
+    def _is_close(self, place: int, limits: Iterable[Limit]) -> bool:
+        calls = [(x, self.calls[place][x]) for x in limits if x in self.calls[place]]
         if any(not call.meets and not call.is_close_to(limit) for limit, call in calls):
             return False
         return any(call.is_close_to(limit) for limit, call in calls)

@@ -11,7 +11,7 @@ from ..estimate import Estimate, fell_short, is_marked
 from ..points import SCENARIO, heading_of
 from ..table import Row, Table
 from .columns import beside
-from .numbers import how_they_hold, percent
+from .numbers import how_they_hold, percent, two_digits
 from .outputs import events_of
 from .sweep_cells import baseline_in_words, interval_cell, value_in_words, with_interval
 
@@ -39,9 +39,7 @@ class CellFormat:
         one, decimals = row.estimate, self.decimals_for(row.names)
         if decimals is None:
             return ".2e" if self.has_tiny_rates and events_of(one) else ""
-        numbers = (one.estimate, one.low, one.high)
-        would_vanish = any(numbers) and all(round(x, decimals) == 0 for x in numbers)
-        return f".{decimals}{'e' if would_vanish else 'f'}"
+        return f".{decimals}f"
 
     def cell(self, row: Row | None) -> str:
         if row is None:
@@ -51,7 +49,7 @@ class CellFormat:
             return f"{figure(one.estimate, 6)} in every run"
         inside = ""
         if self.standard_error and one.standard_error:
-            inside = f"; SE {figure(one.standard_error, 2)}"
+            inside = f"; SE {two_digits(one.standard_error)}"
         interval = with_interval(one, self.number_format(row), inside)
         return interval_cell(one, with_side=False, interval=interval)
 

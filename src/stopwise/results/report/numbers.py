@@ -32,6 +32,11 @@ def formatted(value: float, number_format: str) -> str:
     return "0" if value == 0 and number_format.endswith("e") else f"{value:z{number_format}}"
 
 
+def two_digits(value: float) -> str:
+    """A value with two significant digits, even if the second is 0."""
+    return figure(value, 2) if value >= 9.95 else f"{value:#.2g}"
+
+
 def one_end(low: float, high: float) -> str:
     """An interval that is open on one side. Empty if it is open on both."""
     if math.isfinite(low):

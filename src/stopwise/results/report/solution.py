@@ -64,14 +64,15 @@ def _verdict(answer: Answer, vary: str, level: float) -> str:
 
 
 def _verdict_of_several(answers: Sequence[Answer], vary: str, level: float) -> str:
-    done = [answer for answer in answers if answer.reason in ANSWERED]
-    if not done:
-        return f"Not solved at any of the {len(answers):,} settings"
-    where = "all" if len(done) == len(answers) else f"{len(done):,} of"
-    limits = done[0].limits
+    solved = [answer for answer in answers if answer.reason == "solved"]
+    if not solved:
+        return f"No boundary was found at any of the {len(answers):,} settings"
+    where = "each" if len(solved) == len(answers) else f"{len(solved):,}"
+    limits = solved[0].limits
     return (
-        f"Solved for {vary} at {where} {len(answers):,} settings. For each, with {percent(level)} "
-        f"confidence {_targets(limits)} at the answer and not at its neighbour, {_within(limits)}"
+        f"Solved for {vary} at {where} of {len(answers):,} settings. At each of those, with "
+        f"{percent(level)} confidence {_targets(limits)} at the answer and not at its neighbour, "
+        f"{_within(limits)}"
     )
 
 

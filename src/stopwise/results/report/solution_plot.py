@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._utils.errors import InputError
 from ..answer import Answer
-from ..limit import Limit
+from ..limit import Calls, Limit
 from ..points import label, title_of, told_apart
 from ..table import Table
 from .canvas import (
@@ -70,19 +70,20 @@ def _tried(
         one = limits[0].estimate_in(table.scenarios[place])
         if one is None or math.isnan(one.estimate):
             continue
-        side = answer.side_at(place)
-        colour = {"meets": INK, "misses": MARK}.get(side, FAINT)
-        name = side if side in ("meets", "misses") else "not called"
+        name = _side(answer.calls.get(place, {}), limits)
+        colour = {"meets": INK, "misses": MARK}.get(name, FAINT)
         if low <= one.estimate <= high:
             axes.plot([x], [one.estimate], "o", color=colour, ms=4, label=name)
             if math.isfinite(one.width):
                 axes.plot([x, x], [one.low, one.high], color=colour, linewidth=1)
         else:
-            marker, edge = ("^", high) if one.estimate > high else ("v", low)
-            axes.plot([x], [edge], marker, color=colour, mfc="white", clip_on=False)
+            marker, edge = ("^", 1) if one.estimate > high else ("v", 0)
+            at_the_edge: Any = {"transform": axes.get_xaxis_transform(), "clip_on": False}
+            axes.plot([x], [edge], marker, color=colour, mfc="white", **at_the_edge)
             explain(axes, marker, "off the scale")
+    target_name = limits[0].in_words if len(answer.limits) == 1 else "target"
     for limit in limits:
-        axes.axhline(limit.value, color="black", linewidth=0.8, label=limit.in_words)
+        axes.axhline(limit.value, color="black", linewidth=0.8, label=target_name)
         band = limit.value - limit.tolerance, limit.value + limit.tolerance
         axes.axhspan(*band, color=FAINT, alpha=0.15, linewidth=0, label="tolerance")
     if answer.reason == "solved":
@@ -93,6 +94,14 @@ def _tried(
     axes.set_xlabel(wrapped(vary, 60), parse_math=False)
     axes.set_ylabel(quantity(limits[0].name, limits[0].statistic), parse_math=False)
     _finish(axes, style, x=positions)
+
+
+def _side(calls: Calls, limits: list[Limit]) -> str:
+    """Whether a value surely meets the limits of one panel."""
+    sure = [calls[limit].meets for limit in limits if limit in calls and calls[limit].is_sure]
+    if not all(sure):
+        return "misses"
+    return "meets" if len(sure) == len(limits) else "not called"
 
 
 def _finish(axes: "Axes", style: Style, **positions: list[Any]) -> None:
