@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 _PLAIN = (bool, int, float, str, type(None), np.number)
-_SINCE_0_1 = {"time_limit", "gaps", "is_curve", "pattern"}
+_SINCE_0_1 = {"time_limit", "gaps", "is_curve", "pattern", "has_clock"}
 """Fields that our sources have gained, and which digests made `with_ours` therefore lack."""
 _MOST = 100_000
 """Objects, and entries of one list, that are looked at."""
