@@ -122,7 +122,7 @@ def takes_options(**defaults: object) -> Callable[[Function], Function]:
         plain = [one.replace(annotation=one.empty) for one in own]
         vars(checked)["__signature__"] = _Brief(plain + keywords, len(own))
         checked.__doc__ = _with_options(inspect.cleandoc(function.__doc__ or ""), options, keywords)
-        function.__doc__ = checked.__doc__  # The site's build looks through the wrapper.
+        inspect.unwrap(function).__doc__ = checked.__doc__  # The site's build looks inside.
         return cast(Function, checked)
 
     return decorate
