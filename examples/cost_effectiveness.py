@@ -33,9 +33,11 @@ found = stopwise.sweep(
     rng=1,
 )
 print(found)
-found.differences.plot()
 
-for point, result in found.differences:
+differences = found.differences
+assert differences is not None  # There is a baseline.
+differences.plot()
+for point, result in differences:
     exact = exact_ratio(point["hazard_ratio"])
     print(f"exact answer at {point['hazard_ratio']}: {exact:,.0f}")
     assert result["ICER"].low < exact < result["ICER"].high

@@ -174,7 +174,7 @@ def test_a_point_that_kills_the_process_is_named_and_runs_last(killer, cli, tmp_
     assert first.returncode == second.returncode == 9
     assert f"died while it simulated k={killer}" in second.stderr
     assert not killer or repeater(second.stderr) % 9 == 0
-    assert cli(*words, "k=2,3", "--max-samples", 1).stdout.startswith("Width reached in all 2")
+    assert cli(*words, "k=2,3", "--max-samples", 1).stdout.startswith("Width reached in both")
 
 
 @pytest.mark.parametrize("command", ["replicate", "watch"])

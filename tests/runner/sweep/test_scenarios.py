@@ -188,7 +188,7 @@ def test_the_table_has_outputs_as_rows_and_its_latex_is_escaped():
         rng=1,
     )
     table = found.table()
-    assert list(table.index) == ["wait", "stay", "arrivals"]
+    assert list(table.index) == ["wait", "stay", "arrivals", "n"]
     assert list(table.columns) == ["to_day", "more", "more vs to_day"]
     assert table.loc["stay", "more vs to_day"] == "0 in every pair"
     assert table.loc["wait", "to_day"] in str(found)
@@ -208,7 +208,9 @@ def test_the_table_has_outputs_as_rows_and_its_latex_is_escaped():
 def test_a_workbook_opens_on_the_table_and_keeps_the_rows(tmp_path):
     (found := study()).to_csv(tmp_path / "x.xlsx")
     sheet = openpyxl.load_workbook(tmp_path / "x.xlsx").active
-    assert [cell.value for cell in sheet["B"]][1:] == list(found.table().iloc[:, 0])
+    _, *cells, _ = (cell.value for cell in sheet["B"])
+    assert cells == list(found.table().iloc[:, 0])
+    assert sheet["A"][-1].value.startswith("Each cell is")
     assert len(pd.read_excel(tmp_path / "x.xlsx")) == len(found.to_frame())
 
 

@@ -69,7 +69,7 @@ def test_it_has_a_row_in_the_tables_and_a_verdict_on_its_own_threshold():
     frame = found.to_frame().set_index(["treated", "output"])
     assert list(frame.index) == [(0, "cost"), (1, "cost"), (1, "ICER")]
     assert frame.loc[(1, "ICER"), "verdict"] == "above"
-    assert list(found.table().index) == ["cost", "ICER"]
+    assert list(found.table().index) == ["cost", "ICER", "n"]
 
 
 def test_it_resumes_on_workers_with_bounds(tmp_path):
@@ -137,10 +137,12 @@ def test_it_covers_at_a_stop_where_a_low_level_does_not():
         return stopwise.iid(draw)
 
     def hits(**options):
-        options |= {"statistic": RATIO, "relative_half_width": 0.3}
+        options["statistic"] = RATIO
         runs = (stopwise.compare(draws(1), draws(0), rng=k, **options) for k in range(100))
         return sum(one.low <= TRUTH <= one.high for one in runs)
 
     least = stats.binom.ppf(0.001, 100, 0.95)
-    assert hits() >= least
-    assert hits(confidence_level=0.5) < least
+    assert hits(relative_half_width=0.3) >= least
+    assert hits(relative_half_width=0.1) >= least
+    # At a large width, the fewest samples that the rule takes would cover at any level.
+    assert hits(relative_half_width=0.02, confidence_level=0.5) < least
