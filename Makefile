@@ -6,7 +6,9 @@ BIN := .venv/bin
 demo: .venv/base
 	$(BIN)/stopwise sweep mm1 --vary load=0.5,0.7,0.8,0.9 --relative-half-width 0.05
 
+# Many tests start a new Python, which would compile the package again if bytecode is turned off.
 test: .venv/dev
+	$(BIN)/python -m compileall -q src tests benchmarks
 	$(BIN)/pytest -q -rsfE -n auto --dist worksteal $(if $(ALL),,-m "not slow")
 
 test-lowest:

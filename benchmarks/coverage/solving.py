@@ -19,6 +19,9 @@ RUNS = 400
 JUST_OVER = 1.01
 """A value lies this many tolerances from the target, so that calling it wrongly is a fault."""
 OFFERED, EFFECT, DEMAND = 2.5, 0.5, 20
+CALLS = 1000
+"""The load of a call centre: so large that some calls wait with 50 spare servers. A sweep could not
+settle a scenario in which none did."""
 Generator = np.random.Generator
 
 
@@ -156,9 +159,10 @@ def solving() -> str:
 
 
 def _days(rng: Generator, n: int, servers: int) -> np.ndarray:
-    """Each day's mean wait over 50 independent customers of a steady M/M/c queue with load 10."""
-    delayed = rng.binomial(50, erlang_wait(servers, 10) * (servers - 10), n)
-    return rng.gamma(delayed) / (servers - 10) / 50
+    """Each day's mean wait over 50 independent customers of a steady M/M/c queue."""
+    spare = servers - CALLS
+    delayed = rng.binomial(50, erlang_wait(servers, CALLS) * spare, n)
+    return rng.gamma(delayed) / spare / 50
 
 
 def _costs(case: Case, limit: float, has_sweep: bool, seed: int) -> list[float]:
@@ -167,19 +171,23 @@ def _costs(case: Case, limit: float, has_sweep: bool, seed: int) -> list[float]:
     if has_sweep:
         options = {"threshold": limit, "half_width": case.widest, "joint": True, **case.options}
         grid = {case.parameter: case.values}
-        costs[2] = stopwise.sweep(case.model, grid, rng=seed, **options).n_total
+        swept = stopwise.sweep(case.model, grid, rng=seed, **options)
+        if not swept.converged:
+            raise RuntimeError(f"the sweep fell short, so it gives no figure:\n{swept}")
+        costs[2] = swept.n_total
     return costs
 
 
 def cost_of_solving() -> str:
     trial = POWER._replace(widest=0.02, options=POWER.options | {"bounds": (0, 1)})
-    days = STAFFING._replace(model=stopwise.iid(_days), values=range(11, 62), widest=0.01)
-    days = days._replace(options={"min_samples": 20})
+    days = STAFFING._replace(model=stopwise.iid(_days), widest=0.01, options={"min_samples": 20})
+    days = days._replace(values=range(CALLS + 1, CALLS + 52))
+    more_days = days._replace(values=range(CALLS + 1, CALLS + 511))
     questions = [
         ("A power of 0.8, within 0.02", trial, 0.8, True),
         ("The same, over more sizes", trial._replace(values=range(10, 1920)), 0.8, False),
         ("A day's mean wait of 0.1, within 0.01", days, 0.1, True),
-        ("The same, over more servers", days._replace(values=range(11, 521)), 0.1, False),
+        ("The same, over more servers", more_days, 0.1, False),
     ]
     rows = []
     for name, case, limit, has_sweep in questions:
