@@ -67,6 +67,12 @@ def test_what_gives_no_curves_is_refused_with_its_mend(analyze, options, mend):
         analyze(HEADER + table(lengths=LENGTHS), "alive", **options)
 
 
+def test_the_scenario_of_a_short_run_is_named(analyze):
+    text = HEADER + table() + table(lengths=LENGTHS, scenario="b")
+    with pytest.raises(stopwise.InputError, match="in 'b', run 1 has other steps"):
+        analyze(text, "alive", **CURVES, by="scenario")
+
+
 def test_scenarios_of_curves_are_a_sweep(analyze):
     more = RUNS + np.random.default_rng(3).poisson(2, RUNS.shape)
     text, options = HEADER + table() + table(more, scenario="b"), CURVES | {"by": "scenario"}

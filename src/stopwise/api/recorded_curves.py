@@ -36,7 +36,7 @@ def curves_of(runs: list[Run], files: Files, title: str, reading: CurveReading) 
         if reading.at is None or is_whole:
             _require_distinct(times, run)
         batches.append(reading.batch(run.title, series))
-        _require_same_steps(batches[0], batches[-1], runs[0], run)
+        _require_same_steps(batches[0], batches[-1], runs[0], run, title)
         if pieces[0].sides("pair_by"):
             labels, places = by_key.of(pieces[0])
             keys.append(labels[places[0]])
@@ -51,12 +51,15 @@ def _require_distinct(times: np.ndarray, run: Run) -> None:
         )
 
 
-def _require_same_steps(first: Batch, batch: Batch, first_run: Run, run: Run) -> None:
+def _require_same_steps(
+    first: Batch, batch: Batch, first_run: Run, run: Run, scenario: str
+) -> None:
     if batch.names != first.names:
+        where = f"in {show(scenario)}, " if scenario else ""
         raise InputError(
-            f"{run.title} has other steps than {first_run.title}. Give the steps at which to read "
-            "every run with at (--at 0,10,20), and say what a run's end means with after_end "
-            "(--after-end hold, or omit)"
+            f"{where}{run.title} has other steps than {first_run.title}. Give the steps at which "
+            "to read every run with at (--at 0,10,20), and say what a run's end means with "
+            "after_end (--after-end hold, or omit)"
         )
 
 
