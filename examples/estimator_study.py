@@ -1,7 +1,7 @@
 """The bias, the spread and the coverage of two estimators of an exponential mean."""
 
 import numpy as np
-from scipy import stats
+from scipy.special import stdtrit
 
 import stopwise
 
@@ -11,7 +11,7 @@ def fit(rng, method, size):
     data = rng.exponential(size=size)
     estimate = data.mean() if method == "mean" else np.median(data) / np.log(2)
     error = data.std(ddof=1) / np.sqrt(size) * (1 if method == "mean" else 1 / np.log(2))
-    half_width = stats.t.ppf(0.975, size - 1) * error
+    half_width = stdtrit(size - 1, 0.975) * error  # Student's quantile.
     return {"error": estimate - 1, "covers": abs(estimate - 1) <= half_width}
 
 

@@ -18,11 +18,14 @@ REFERENCE = (ROOT / "docs" / "reference.md").read_text("utf-8")
 PUBLIC = [name for name in stopwise.__all__ if name not in ("__version__", "models", "scalings")]
 
 
-@pytest.mark.parametrize(
-    "page",
-    [x for x in PAGES if re.search("```(python|sh)", x.read_text("utf-8"))],
-    ids=lambda x: x.stem,
-)
+def pages_with_examples():
+    for page in PAGES:
+        if re.search("```(python|sh)", page.read_text("utf-8")):
+            marks = [] if page.stem == "README" else [pytest.mark.slow]
+            yield pytest.param(page, id=page.stem, marks=marks)
+
+
+@pytest.mark.parametrize("page", list(pages_with_examples()))
 def test_examples_print_what_the_page_shows(page):
     assert with_outputs(page) == page.read_text("utf-8"), "run make pages"
 

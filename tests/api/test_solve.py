@@ -212,6 +212,7 @@ def test_a_failure_ends_only_its_own_search(caplog):
     assert "nurses=20, demand=60: the simulator failed: ZeroDivisionError" in found.warnings[0]
 
 
+@pytest.mark.slow
 def test_workers_change_nothing(curve):
     grid = NURSES | {"demand": [1, 30, 60, 900]}
     assert solve(DAY, grid, vary="nurses", workers=2, **UNDER_7).to_dict() == curve.to_dict()

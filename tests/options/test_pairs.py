@@ -240,7 +240,6 @@ def undeclared(entry, folder):
 
 QUICK = [
     "interval independent",
-    "Monitor",
     "run draws",
     "ratio data",
     "ratio draws",
@@ -249,6 +248,7 @@ QUICK = [
 SLOW = [
     *(
         "interval",
+        "Monitor",
         "Monitor independent",
         "ratio data independent",
         "analyze",

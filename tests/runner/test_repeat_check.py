@@ -85,7 +85,8 @@ def test_the_error_gives_both_values_and_the_output(shop):
 
 
 @pytest.mark.slow
-def test_a_long_run_is_stopped_before_its_end(shop):
+def test_a_long_run_is_stopped_before_its_end(shop, monkeypatch):
+    monkeypatch.setattr("stopwise.runner.repeat_check.CONFIRMATIONS", 1)  # Each waits its turn.
     shop.RATE = 4
     with pytest.raises(stopwise.InputError, match="on a worker"):
         stopwise.run(stopwise.replications(shop.one), width=1e-9, workers=2, max_samples=10**12)

@@ -69,6 +69,7 @@ def test_ctrl_c_keeps_every_value_before_it(kind, react):
 
 @pytest.mark.parametrize("kind", ["replications", "path"])
 @pytest.mark.parametrize("react", [*RAISING, swallowed])
+@pytest.mark.slow
 def test_the_resumed_run_is_the_uninterrupted_one(kind, react, tmp_path):
     options = {"width": 0.015, "rng": 0, "checkpoint": tmp_path / "run"}
     source = source_of(kind, react)

@@ -43,6 +43,7 @@ def contradictions(result):
 
 @pytest.mark.parametrize("source", SOURCES, ids=lambda x: x.label[:30])
 @pytest.mark.parametrize("n", [120, 600, 2000, 20_000])
+@pytest.mark.slow
 def test_no_result_contradicts_itself(source, n, rng):
     for _ in range(6):
         values = source.start(rng).take(n)

@@ -41,6 +41,7 @@ def test_scenarios_are_paired_by_simulated_time():
         (models.mm1, {"load": [0.4, 0.5]}, {"copies": 3, "statistic": stopwise.Variance()}),
     ],
 )
+@pytest.mark.slow
 def test_a_sweep_resumes_on_workers_to_the_same_result(model, grid, options, tmp_path):
     options = {"baseline": next(iter(grid.values()))[0], "relative_width": 1.5, "rng": 1} | options
     whole = stopwise.sweep(model, grid, **options)
@@ -66,6 +67,7 @@ def test_an_output_that_only_some_scenarios_record_is_in_all():
 
 
 @pytest.mark.parametrize("equal_n", [True, False])
+@pytest.mark.slow
 def test_an_overloaded_scenario_is_marked_and_holds_up_no_other(equal_n, monkeypatch):
     monkeypatch.setattr("stopwise.runner.giving_up.PATH", 2**15)
     options = {"baseline": 3, "half_width": 0.4, "equal_n": equal_n, "rng": 1}

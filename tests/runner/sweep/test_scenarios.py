@@ -133,7 +133,9 @@ def test_workers_a_checkpoint_and_a_grown_grid_change_nothing(model, width, tmp_
     assert study(model=model, relative_width=width, checkpoint=file) == whole
 
 
-@pytest.mark.parametrize(("workers", "deadly"), [(1, False), (2, False), (2, True)])
+@pytest.mark.parametrize(
+    ("workers", "deadly"), [(1, False), (2, False), pytest.param(2, True, marks=pytest.mark.slow)]
+)
 def test_a_point_that_fails_stops_no_other(workers, deadly):
     def day(seed, nurses, beds):
         if (nurses, beds) == (4, 10) and seed % 30 == 0:

@@ -16,6 +16,7 @@ SHARED = [kind for kind in KINDS if kind not in ("algorithm 1", "one buffer")]
 
 @pytest.mark.parametrize("threads", [2, 7])
 @pytest.mark.parametrize("kind", SHARED)
+@pytest.mark.slow
 def test_threads_change_no_result(kind, threads, short_turns):
     """Two take whole turns until one point is left. Seven share every point that can be split."""
     model, options = KINDS[kind]

@@ -234,6 +234,7 @@ def test_a_vector_for_each_step_is_pointed_out(rng):
 
 
 @pytest.mark.parametrize("size", [2, 7, 100, 500])
+@pytest.mark.slow
 def test_stretches_of_one_run_are_not(size, rng):
     n = 7000 * 2
     for values in (ar1(rng, n, 0.99), rng.pareto(1.5, n), rng.random(n) < 0.01, ar1(rng, n, -0.9)):

@@ -72,6 +72,7 @@ def test_it_has_a_row_in_the_tables_and_a_verdict_on_its_own_threshold():
     assert list(found.table().index) == ["cost", "ICER", "n"]
 
 
+@pytest.mark.slow
 def test_it_resumes_on_workers_with_bounds(tmp_path):
     options = {"relative_half_width": 0.4, "bounds": {"cost": (0, None)}, "rng": 1}
     study(max_samples=100, checkpoint=tmp_path / "file", **options)
