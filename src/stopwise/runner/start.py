@@ -15,6 +15,7 @@ from ..stopping.choose_rule import choose_rule, choose_scaling
 from ..stopping.request import Request, request_for
 from ..stopping.rule import Rule
 from ..stopping.rule_inputs import RuleInputs
+from ..stopping.settings import Settings
 from .algorithm1 import Algorithm1Run
 from .driver import Driver, log, sample_budget
 from .model_check import ModelCheck
@@ -38,7 +39,7 @@ def start(driver: Driver, source: Source, options: RunOptions) -> SequentialRun 
                 options = options.copy()
                 options["min_samples"] = stored.count(settings["min_samples"], "a floor")
             rule = rule_for(source, options, request, bool(settings["pair"]) or source.is_ratio)
-    source = as_read_by(rule, source)
+    source = as_read_by(rule.settings, source)
     pool = driver.open_pool(source)
     if pool and not (can_spread(source) or rule.fresh):
         log.warning(
@@ -105,14 +106,14 @@ def _with_copies(options: RunOptions) -> RunOptions:
     return options | RunOptions(scaling=Sectioning(copies))
 
 
-def as_read_by(rule: Rule, source: Source) -> Source:
-    """The source in the form that this rule reads."""
+def as_read_by(settings: Settings, source: Source) -> Source:
+    """The source in the form that a rule with these settings reads."""
     if isinstance(source, OnTheClock):
-        source = source.with_warmup_time(rule.settings.warmup_time or 0.0)
-    source = source.with_gaps() if rule.settings.has_gaps else source
-    if source.pair and not rule.settings.pair:
+        source = source.with_warmup_time(settings.warmup_time or 0.0)
+    source = source.with_gaps() if settings.has_gaps else source
+    if source.pair and not settings.pair:
         source = combined.difference_only(source)
-    return _as_scaled(source, rule.settings.copies, rule.settings.scaling)
+    return _as_scaled(source, settings.copies, settings.scaling)
 
 
 def point_out_a_short_budget(rule: Rule, budget: int) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..._utils.checks import show
 from ..._utils.errors import InputError
@@ -14,6 +14,7 @@ from ...results.result import Result, ResultOrResults, as_either
 from ...sources.base import Source
 from ...stopping.request import Request
 from ...stopping.rule import Rule
+from ...stopping.settings import Settings
 from ...storage.contents import CheckpointFormat
 from ..driver import Driver, failure_text
 from ..start import as_read_by, request_of, rule_for
@@ -48,6 +49,8 @@ class Design:
     timed: bool = False
     awaits: bool = False
     timeout_in_process: bool = False
+    _settings: dict[int, Settings] = field(default_factory=dict, init=False, compare=False)
+    """Those of each point's rule. Its source is made again at every turn, but they stay."""
 
     @property
     def request(self) -> Request:
@@ -84,8 +87,11 @@ class Design:
 
     def part(self, index: int) -> "PointSource":
         made, point = self.source(index), self.points[index]
-        read = made if self.is_papers_rule else as_read_by(self.rule(made, point), made)
-        return PointSource(made=made, read=read, point=point)
+        if self.is_papers_rule:
+            return PointSource(made=made, read=made, point=point)
+        if index not in self._settings:
+            self._settings[index] = self.rule(made, point).settings
+        return PointSource(made=made, read=as_read_by(self._settings[index], made), point=point)
 
     def without_values(self, reason: str, error: BaseException | None = None) -> ResultOrResults:
         """The result of a point that was never simulated."""
