@@ -402,9 +402,10 @@ def text_without_extras() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "values.csv")
         path.write_text("id,wait\n" + "".join(f"{k},{x!r}\n" for k, x in rows))
-        rate = 1 / float(python("-c", _BASE, str(path)))
-    name = "`analyze` on 1e6 rows of a two-column CSV, in the base install"
-    yield name, "none", f"{rate:.2f} million a second"
+        ours = min(float(python("-c", _BASE, str(path))) for _ in range(3))
+        (theirs,) = best(lambda: np.loadtxt(path, delimiter=",", skiprows=1))
+    name = "`analyze` on 1e6 rows of a two-column CSV in the base install, against `numpy.loadtxt`"
+    yield name, "at most 3 times", versus(ours, theirs)
 
 
 def main() -> None:
