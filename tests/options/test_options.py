@@ -68,6 +68,13 @@ def test_the_command_line_starts_without_numpy():
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
 
 
+def test_an_interval_imports_no_reader_of_files():
+    code = "import sys, stopwise; stopwise.interval([1, 2]); print(*sys.modules)"
+    assert "stopwise.readers" not in subprocess.check_output(
+        [sys.executable, "-c", code], text=True
+    )
+
+
 @pytest.mark.parametrize("name", ["weights", "times"])
 def test_compare_does_not_advise_an_option_for_files(name):
     with pytest.raises(TypeError, match=f"Only interval and Monitor.update take {name}") as raised:

@@ -36,10 +36,11 @@ from ..stopping.conclusions.conclude import conclude
 from ..stopping.conclusions.verdicts import decided
 from ..stopping.request import request_for, warmup_of
 from ..stopping.targets import TargetList
-from .clusters import clusters_in, for_clusters
+from .clusters import for_clusters
 from .counts import of_counts, refuse_beside_trials
 from .from_rows import batches_of, choices_for, cut_of
 from .pooling import Pooling, Values
+from .recorded_clusters import clusters_in
 from .recorded_curves import drop_outs
 from .recorded_sweep import recorded_sweep
 

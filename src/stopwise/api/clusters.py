@@ -1,7 +1,6 @@
 """The result when each cluster of values is one independent observation."""
 
 import dataclasses
-import itertools
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -11,8 +10,7 @@ from .._utils.batch import Batch, Indices
 from .._utils.checks import show
 from .._utils.errors import InputError
 from ..options.groups import DataOptions
-from ..readers.runs import Run
-from ..results.amend import amend_each, like, within_unit
+from ..results.amend import amend_each, like
 from ..results.result import ResultOrResults, results_of
 from ..sources.clusters import Clusters
 from ..sources.intake import Intake
@@ -22,7 +20,6 @@ from ..stats.diagnostics.records import Forecast
 from ..stats.estimands.base import is_plain_mean
 from ..stopping.bounds_check import BoundsCheck
 from ..stopping.request import warmup_of
-from .from_rows import Labelled, batches_of, cut_of
 from .pooling import Pooling, Values
 
 
@@ -57,30 +54,6 @@ def of_clusters(pooling: Pooling, clusters: Clusters, cut: int, is_auto: bool) -
             )
         )
     return amend_each(like(found, outputs), [_warning(x, is_auto) for x in transients])
-
-
-def clusters_in(
-    runs: list[Run], pooling: Pooling, warmup: int | str, names: tuple[str, ...]
-) -> tuple[ResultOrResults, Clusters]:
-    """The result for the clusters in some runs of a file, and those clusters after any warm-up."""
-    of_means, bounds_check = for_clusters(pooling)
-    intake, clusters, column = Intake(), Clusters(pooling.is_ratio), Labelled("cluster")
-    dropped, is_binary = 0, np.ones(len(names), bool)
-    for run in runs:
-        cut, waiting = cut_of(run, warmup), np.empty(0, np.int64)
-        ours, theirs = itertools.tee(run.after(cut))
-        for rows, batch in zip(ours, batches_of(theirs, intake, names, run.order), strict=True):
-            labels, places = [run.title], np.zeros(len(rows), np.int64)
-            if rows.sides("cluster"):
-                labels, places = column.of(rows)
-            # In a time average, a row waits for the next to end it.
-            places, waiting = np.split(np.append(waiting, places), [len(batch)])
-            bounds_check.check(batch, clusters.rows)
-            clusters.add(batch, labels, places)
-            is_binary &= np.isin(batch.data[:, -1], (0, 1)).all(axis=1)
-        dropped += run.marked + cut
-    result = of_clusters(of_means, clusters, dropped, is_auto=warmup == "auto")
-    return within_unit(result, is_binary.tolist()), clusters
 
 
 def _warning(rows: int, is_auto: bool) -> dict[str, str]:

@@ -23,10 +23,11 @@ from ..stopping.conclusions.conclude import conclude
 from ..stopping.conclusions.verdicts import decided
 from ..stopping.request import Goal, request_for
 from ..stopping.rule import Rule
-from .clusters import clusters_in, for_clusters
+from .clusters import for_clusters
 from .from_rows import choices_for
 from .pairing import PairedValues, gathered, matched, require_same
 from .pooling import Pooling
+from .recorded_clusters import clusters_in
 from .recorded_curves import curves_of, drop_outs
 from .unpaired import difference_of
 

@@ -1,7 +1,6 @@
 """Whether a simulator is the one that a checkpoint was made from, by what it gives."""
 
 import functools
-import importlib.metadata
 import platform
 import re
 import time
@@ -167,8 +166,13 @@ def _same(a: Array, b: Array) -> bool:
 @functools.cache
 def _versions() -> dict[str, str]:
     """The versions of the software that makes a model's random numbers."""
-    libraries = {name: importlib.metadata.version(name) for name in ("NumPy", "SciPy")}
-    return {"Python": platform.python_version(), **libraries}
+    import scipy
+
+    return {
+        "Python": platform.python_version(),
+        "NumPy": np.__version__,
+        "SciPy": scipy.__version__,
+    }
 
 
 def may_be_from_another_python(saved: State, digest: str) -> bool:
