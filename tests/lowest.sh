@@ -8,7 +8,8 @@ if [[ ! .venv-lowest/ready -nt pyproject.toml ]]; then
     python3 -m venv --clear .venv-lowest
     $bin/pip install --quiet uv
     $bin/uv pip install --quiet --python $bin/python --resolution lowest-direct --editable ".[all]"
-    $bin/uv pip install --quiet --python $bin/python hypothesis polars pytest pytest-timeout pytest-xdist
+    $bin/uv pip install --quiet --python $bin/python hypothesis polars simpy \
+        pytest pytest-timeout pytest-xdist
     touch .venv-lowest/ready
 fi
 

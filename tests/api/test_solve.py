@@ -8,7 +8,6 @@ from event_models import clinic, erlang_wait
 from helpers import plausibly_at_least
 
 import stopwise
-from benchmarks.coverage import solving
 from stopwise import InputError, models, solve
 from stopwise.runner.solve import solver
 
@@ -286,6 +285,8 @@ def test_curves_are_refused():
 
 def share_kept(runs):
     """Of searches in which a trial's size lies just outside the tolerance."""
+    from benchmarks.coverage import solving  # It needs Numba, which the quick tests do not.
+
     limit = solving.power(64) + 1.01 * 0.08
     return np.mean([solving._one_search(solving.POWER, limit, 0.08, k)[0] for k in range(runs)])
 
